@@ -1,0 +1,1 @@
+"""Sampling a domain, the mpmath reference, and scoring an evaluator against it."""

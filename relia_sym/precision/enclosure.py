@@ -1,0 +1,267 @@
+"""An interval that is certain to hold the value of an expression, in mpmath's interval arithmetic."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, lru_cache, reduce
+from operator import mul
+from typing import Any
+
+import mpmath
+import sympy as sp
+from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import NoConvergence
+
+from relia_sym.symbolic.functions import Phi
+
+Interval = Any
+# An exact rational plus an interval. Φ(z) is held as 1 + (−Φ(−z)), so the ones cancel exactly in 1 − Φ(z).
+Split = tuple[Fraction | int, Interval]
+TIE_BITS = 4000
+_EXP_LIMIT = 2**4000
+
+
+class Unresolved(Exception):
+    """This precision is too low to enclose the value."""
+
+
+class Singular(Exception):
+    """The expression divides by an exact zero here, or the like."""
+
+
+class NotReal(Exception):
+    """The value is complex, or no branch of a Piecewise applies."""
+
+
+@cache
+def contexts(bits: int) -> tuple[Any, Any]:
+    """An interval context of this precision, and a point context with guard bits."""
+    intervals, points = MPIntervalContext(), mpmath.MPContext()
+    intervals.prec, points.prec = bits, bits + 40
+    return intervals, points
+
+
+@lru_cache(maxsize=4096)
+def _rational(number: Fraction | int, bits: int) -> Interval:
+    return contexts(bits)[0].mpf(number.numerator) / number.denominator
+
+
+@cache
+def _slack(bits: int) -> Interval:
+    intervals, points = contexts(bits)
+    return 1 + intervals.mpf([-1, 1]) * points.ldexp(1, 3 - bits)
+
+
+class Enclosure:
+    """The values of subexpressions at one point and one precision."""
+
+    def __init__(self, point: dict[sp.Symbol, Any], bits: int) -> None:
+        self.iv, self.mp = contexts(bits)
+        self._splits: dict[sp.Basic, Split] = {symbol: (0, self.iv.mpf(value)) for symbol, value in point.items()}
+
+    def __call__(self, expr: sp.Basic) -> Interval:
+        exact, rest = self._split(expr)
+        return rest + self._rational(exact) if exact else rest
+
+    def ends(self, x: Interval) -> tuple[Any, Any]:
+        low, high = x._mpi_
+        return self.mp.make_mpf(low), self.mp.make_mpf(high)
+
+    def _rational(self, number: Fraction | int) -> Interval:
+        return _rational(number, self.iv.prec)
+
+    def _split(self, expr: sp.Basic) -> Split:
+        found = self._splits.get(expr)
+        if found is None:
+            found = self._splits[expr] = self._compute(expr)
+        return found
+
+    def _compute(self, expr: sp.Basic) -> Split:
+        if expr.is_Rational:
+            return Fraction(expr.p, expr.q), self.iv.zero
+        if expr.is_Add:
+            parts = [self._split(arg) for arg in expr.args]
+            return sum(exact for exact, _ in parts), sum((rest for _, rest in parts[1:]), parts[0][1])
+        if expr.is_Mul:
+            if all(self._split(arg)[0] for arg in expr.args):
+                return reduce(self._times, map(self._split, expr.args))
+            return 0, reduce(mul, map(self, expr.args))
+        if isinstance(expr, sp.Piecewise):
+            for value, condition in expr.args:
+                if self._holds(condition):
+                    return self._split(value)
+            raise NotReal
+        if isinstance(expr, Phi | sp.erf | sp.erfc | sp.tanh):
+            return self._saturating(expr)
+        if expr.is_Atom:
+            return 0, self._constant(expr)
+        if expr.is_Pow:
+            return 0, self._power(expr.base, expr.exp)
+        return 0, self._function(type(expr).__name__, *map(self, expr.args))
+
+    def _times(self, left: Split, right: Split) -> Split:
+        (a, x), (b, y) = left, right
+        return a * b, self._rational(a) * y + self._rational(b) * x + x * y
+
+    def _constant(self, number: sp.Basic) -> Interval:
+        if number.is_Float:
+            return +self.iv.make_mpf((number._mpf_, number._mpf_))
+        if not number.is_finite:
+            raise NotReal if number is sp.nan else Singular
+        return self._widened(self.mp.make_mpf(number._as_mpf_val(self.mp.prec)))
+
+    def _holds(self, condition: sp.Basic) -> bool:
+        if isinstance(condition, sp.And | sp.Or):
+            return (all if isinstance(condition, sp.And) else any)(map(self._holds, condition.args))
+        if not isinstance(condition, sp.Rel):
+            return bool(condition)
+        if condition.lhs.is_infinite or condition.rhs.is_infinite:
+            return bool(condition.func(*[side if side.is_infinite else 0 for side in condition.args]))
+        low, high = self.ends(self(condition.lhs) - self(condition.rhs))
+        # Sides that still overlap at this many bits are taken as equal: x/3 against y never separates at x = 3y.
+        if low <= 0 <= high and low != high and self.iv.prec < TIE_BITS:
+            raise Unresolved
+        return bool(condition.func(int(low > 0) - int(high < 0), 0))
+
+    def _saturating(self, expr: sp.Basic) -> Split:
+        """Functions that tend to a rational limit, as that limit plus a tail."""
+        x = self(expr.args[0])
+        sign = 1 if x.mid > 0 else -1
+        if isinstance(expr, sp.erf | sp.tanh):
+            if abs(x.mid) < 1:
+                return 0, self._monotone(getattr(self.mp, type(expr).__name__), x)
+            tail = self._erfc(sign * x) if isinstance(expr, sp.erf) else 2 / (1 + self._exp(2 * sign * x))
+            return sign, -sign * tail
+        if isinstance(expr, sp.erfc):
+            return 1 - sign, sign * self._erfc(sign * x)
+        return (1 + sign) // 2, -sign * self._erfc(sign * x / self.iv.sqrt(2)) / 2
+
+    def _erfc(self, x: Interval) -> Interval:
+        if x.a < 1e20:
+            if x.b > 1e30:
+                raise Unresolved
+            return self._monotone(self.mp.erfc, x)
+        # The asymptotic series alternates, so its first omitted term bounds the error.
+        total, term, order = self.iv.zero, self.iv.one, 1
+        while self.mp.mag(self.ends(abs(term))[1]) > -self.iv.prec:
+            total, term, order = total + term, -term * order / (2 * x**2), order + 2
+        return self._exp(-(x**2)) / (x * self.iv.sqrt(self.iv.pi)) * (total + term * self.iv.mpf([0, 1]))
+
+    def _exp(self, x: Interval) -> Interval:
+        low, high = self.ends(x)
+        if high > _EXP_LIMIT:
+            raise Unresolved
+        if low < -_EXP_LIMIT:
+            return self._exp(self.iv.mpf(max(high, -_EXP_LIMIT))) * self.iv.mpf([0, 1])
+        if max(-low, high) > 1e6:  # mpmath would raise e to this power by repeated squaring
+            first, last = self.ends(x / self.iv.ln2)
+            twos = int(self.mp.floor(first))
+            if last - first > 1:
+                return self.iv.mpf([self.mp.ldexp(1, twos), self.mp.ldexp(2, int(self.mp.floor(last)))])
+            return self._exp(x - twos * self.iv.ln2) * self.mp.ldexp(1, twos)
+        return self._outward(self.iv.exp(x)) if low or high else self.iv.one
+
+    def _power(self, base: sp.Basic, exponent: sp.Basic) -> Interval:
+        x, y = self(base), self(exponent)
+        (low, high), (first, last) = self.ends(x), self.ends(y)
+        if first == last and self.mp.isint(first) and (low <= 0 or abs(first) < 2**16):
+            if first < 0:
+                self._require_nonzero(x)
+            return x ** int(first)
+        if high < 0:
+            raise NotReal
+        if low <= 0:
+            if first > 0 and (low == 0 or self.iv.prec >= TIE_BITS):
+                return self._exp(y * self.iv.log(self.iv.mpf(high))) * self.iv.mpf([0, 1]) if high else self.iv.zero
+            self._require_nonzero(x)
+        if exponent.is_Rational and exponent.q == 2 and abs(exponent) < 2**16:
+            return self.iv.sqrt(x) ** exponent.p
+        return self._exp(y * self._outward(self.iv.log(x)))
+
+    def _require_nonzero(self, x: Interval) -> None:
+        low, high = self.ends(x)
+        if low <= 0 <= high:
+            raise Singular if low == high else Unresolved
+
+    def _within(self, x: Interval, first: float, last: float, *, ends_allowed: bool = True) -> Interval:
+        low, high = self.ends(x)
+        if high < first or low > last:
+            raise NotReal
+        if not ends_allowed:
+            for end in (first, last):
+                if self.mp.isfinite(end):
+                    self._require_nonzero(x - end)
+        if (low < first or high > last) and self.iv.prec < TIE_BITS:
+            raise Unresolved
+        return self.iv.mpf([max(low, first), min(high, last)])
+
+    def _function(self, name: str, x: Interval, *others: Interval) -> Interval:
+        iv, mp = self.iv, self.mp
+        match name:
+            case "exp":
+                return self._exp(x)
+            case "log":
+                return self._outward(iv.log(self._within(x, 0, mp.inf, ends_allowed=False)))
+            case "sin" | "cos" | "tan":
+                if abs(x).b > _EXP_LIMIT:
+                    raise Unresolved
+                if name == "tan":
+                    self._require_nonzero(iv.cos(x))
+                return getattr(iv, name)(x) if x == 0 else self._outward(getattr(iv, name)(x))
+            case "cosh" | "sinh":
+                if abs(x).b > _EXP_LIMIT:
+                    raise Unresolved
+                return self._monotone(getattr(mp, name), abs(x) if name == "cosh" else x)
+            case "atan" | "asinh":
+                return self._monotone(getattr(mp, name), x)
+            case "asin" | "acos" | "atanh":
+                return self._monotone(getattr(mp, name), self._within(x, -1, 1, ends_allowed=name != "atanh"))
+            case "acosh":
+                return self._monotone(mp.acosh, self._within(x, 1, mp.inf))
+            case "atan2":
+                self._require_nonzero(abs(x) + abs(others[0]))
+                return self._outward(iv.atan2(x, others[0]))
+            case "Abs":
+                return abs(x)
+            case "Min" | "Max":
+                pick = min if name == "Min" else max
+                return iv.mpf([pick(ends) for ends in zip(*map(self.ends, (x, *others)), strict=True)])
+            case "gamma":
+                if x.a <= 0:
+                    self._require_nonzero(x - mp.nint(self.ends(x)[0]))
+                return self._smooth(mp.gamma, x)
+            case "loggamma":
+                return self._smooth(mp.loggamma, self._within(x, 0, mp.inf, ends_allowed=False))
+        limit = self._within(others[0], 0, mp.inf)
+        if name == "lowergamma":
+            return self._smooth(
+                lambda a, z: mp.gammainc(a, 0, z), self._within(x, 0, mp.inf, ends_allowed=False), limit
+            )
+        if x.a <= 0:
+            self._require_nonzero(limit)
+        return self._smooth(lambda a, z: mp.gammainc(a, z), x, limit)
+
+    def _widened(self, *values: Any) -> Interval:
+        """The hull of values that mpmath computed with guard bits, with room for their rounding."""
+        return self._outward(self.iv.mpf([min(values), max(values)]))
+
+    def _outward(self, x: Interval) -> Interval:
+        """mpmath's directed rounding of functions can be off by a last place: exp(-1e-230) is not enclosed."""
+        return x * _slack(self.iv.prec)
+
+    def _monotone(self, function: Callable[[Any], Any], x: Interval) -> Interval:
+        return self._widened(*map(function, set(self.ends(x))))
+
+    def _smooth(self, function: Callable[..., Any], *args: Interval) -> Interval:
+        """Over so narrow a box the function is linear to within the second-order term that is added."""
+        boxes = [self.ends(x) for x in args]
+        width = max((high - low) * (1 + 1 / max(abs(low), abs(high))) if low != high else 0 for low, high in boxes)
+        if width > 1e-12:
+            raise Unresolved
+        corner = [low for low, _ in boxes]
+        try:
+            centre = function(*corner)
+            moved = [function(*corner[:i], high, *corner[i + 1 :]) for i, (low, high) in enumerate(boxes) if high > low]
+        except (NoConvergence, ValueError) as error:
+            raise Unresolved from error
+        spread = 2 * sum(abs(value - centre) for value in moved) + (abs(centre) * width**2 if moved else 0)
+        return self._widened(self.mp.re(centre)) + self.iv.mpf([-spread, spread])

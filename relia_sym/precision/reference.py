@@ -1,0 +1,129 @@
+"""The exact value of a formula at given doubles, with its condition number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import sympy as sp
+
+from relia_sym.precision.enclosure import Enclosure, NotReal, Singular, Unresolved, contexts
+from relia_sym.symbolic.derivation import Formula
+
+SMALLEST, LARGEST = 1e-300, 1e300
+_PRECISIONS = (160, 480, 1440, 4320, 12960)
+_LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
+_SETTLED_BITS = 90
+_STEP_BITS = 65
+_mp = contexts(200)[1]
+
+
+class Kind(Enum):
+    VALUE = "a value that the promise covers"
+    TINY = "below 1e-300 in size"
+    HUGE = "above 1e300 in size"
+    UNDEFINED = "a pole, or a singularity with no limit"
+    NOT_REAL = "the formula has no real value"
+    UNSETTLED = "mpmath could not settle the exact value"
+
+
+@dataclass(frozen=True)
+class Exact:
+    kind: Kind
+    value: Any = 0
+    bits: int = 0  # the precision that settled it
+
+
+class Reference:
+    """Exact values of one formula, remembered by point."""
+
+    def __init__(self, formula: Formula) -> None:
+        self._formula = formula
+        self._values: dict[tuple[float, ...], Exact] = {}
+        self._singular: dict[tuple[int, ...], bool] = {}
+        self._sensitivities: dict[tuple[float, ...], Any] = {}
+
+    def exact(self, point: Sequence[float]) -> Exact:
+        key = tuple(map(float, point))
+        if key not in self._values:
+            self._values[key] = self._value_or_limit(key)
+        return self._values[key]
+
+    def sensitivity(self, point: Sequence[float]) -> Any:
+        """Σ|xᵢ ∂f/∂xᵢ|, which is κ·|f|. Each term is the smaller one-sided slope, so a jump excuses nothing."""
+        key = tuple(map(float, point))
+        if key not in self._sensitivities:
+            self._sensitivities[key] = sum(self._slope(key, index) for index, x in enumerate(key) if x)
+        return self._sensitivities[key]
+
+    def _slope(self, point: tuple[float, ...], index: int) -> Any:
+        slopes = []
+        for side in (1, -1):
+            moved: list[Any] = list(point)
+            moved[index] *= 1 + _mp.ldexp(side, -_STEP_BITS)
+            there = self._value_or_limit(moved, self.exact(point).bits)
+            if there.kind in (Kind.VALUE, Kind.TINY):
+                slopes.append(_mp.ldexp(abs(there.value - self.exact(point).value), _STEP_BITS))
+        return min(slopes, default=0)
+
+    def _value_or_limit(self, point: Sequence[Any], least_bits: int = 0) -> Exact:
+        precisions = [bits for bits in _PRECISIONS if bits >= min(least_bits, _PRECISIONS[-1])]
+        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions)
+        if direct.kind not in (Kind.UNDEFINED, Kind.UNSETTLED):
+            return direct
+        # Approach from two directions and at two distances. A limit is what all of them agree on.
+        nearby = [
+            self._settle(self._nudged(point, bits, turn), _LIMIT_PRECISIONS)
+            for bits, turn in ((150, 1), (200, -1), (250, 1))
+        ]
+        real = [near for near in nearby if near.kind is not Kind.NOT_REAL]
+        if any(near.kind is Kind.UNSETTLED for near in real):
+            return direct
+        if len(real) > 1 and all(near.kind is real[-1].kind for near in real):
+            if real[-1].kind is not Kind.VALUE or all(abs(near.value / real[-1].value - 1) < 1e-20 for near in real):
+                return real[-1]
+        # A power of the distance falls without ever agreeing with itself.
+        if len(real) > 1 and all(near.kind in (Kind.VALUE, Kind.TINY) for near in real):
+            if all(abs(b.value) <= 1e-10 * abs(a.value) for a, b in zip(real, real[1:], strict=False)):
+                return Exact(Kind.TINY)
+        return direct
+
+    def _is_singular(self, point: Sequence[Any]) -> bool:
+        """Whether equal arguments make it 0/0. Intervals would never show that log(a) − log(b) is exactly zero."""
+        twins = tuple(list(point).index(x) for x in point)
+        if twins not in self._singular:
+            args, plain = self._formula.args, self._formula._plain
+            merged = {arg: args[twin] for arg, twin in zip(args, twins, strict=True) if arg != args[twin]}
+            self._singular[twins] = (
+                bool(merged) and not plain.has(sp.Piecewise, sp.Min, sp.Max) and plain.xreplace(merged) is sp.nan
+            )
+        return self._singular[twins]
+
+    def _nudged(self, point: Sequence[Any], bits: int, turn: int) -> list[Any]:
+        """The point moved into the domain by far less than the spacing of doubles, each argument differently."""
+        smallest = min([abs(x) for x in point if x] + [1 / abs(_mp.mpf(x)) for x in point if x] + [1])
+        step = _mp.ldexp(_mp.mpf(smallest), -bits)
+        moved = []
+        for index, (x, (low, high)) in enumerate(zip(point, self._formula._domain.values(), strict=True)):
+            side = 1 if x <= low else -1 if x >= high else turn
+            moved.append(_mp.fadd(x, side * step * _mp.sqrt(index + 2) ** turn, exact=True))
+        return moved
+
+    def _settle(self, point: Sequence[Any], precisions: Sequence[int]) -> Exact:
+        for bits in precisions:
+            enclosure = Enclosure(dict(zip(self._formula.args, point, strict=True)), bits)
+            try:
+                low, high = enclosure.ends(enclosure(self._formula._plain))
+            except Unresolved:
+                continue
+            except Singular:
+                return Exact(Kind.UNDEFINED)
+            except NotReal:
+                return Exact(Kind.NOT_REAL)
+            if max(-low, high) < SMALLEST:
+                return Exact(Kind.TINY, _mp.mpf(low + high) / 2)
+            if max(low, -high) > LARGEST:
+                return Exact(Kind.HUGE)
+            if high - low < _mp.ldexp(min(abs(low), abs(high)), -_SETTLED_BITS):
+                return Exact(Kind.VALUE, _mp.mpf(low), bits)
+        return Exact(Kind.UNSETTLED)

@@ -1,0 +1,1 @@
+"""Derivations, formulas, claims and Laplace inversion."""

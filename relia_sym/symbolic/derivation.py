@@ -1,0 +1,180 @@
+"""A derivation: parameters, the formulas to generate, the steps that lead to them, and claims about them."""
+
+import keyword
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+import sympy as sp
+
+from relia_sym import limits
+from relia_sym.errors import InputError
+from relia_sym.symbolic.claims import BASES, VERDICTS, Claim, Finding
+from relia_sym.symbolic.display import latex, latex_text
+from relia_sym.symbolic.vocabulary import Domain, plain_form
+
+Shown = TypeVar("Shown")
+Drawing = Callable[[Any], None]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression to generate, with its arguments in order and their domain."""
+
+    name: str
+    expr: sp.Expr
+    args: tuple[sp.Symbol, ...]
+    description: str
+    source: str
+    _domain: Domain
+    _plain: sp.Expr
+    _origin: str
+
+    def _repr_latex_(self) -> str:
+        arguments = ", ".join(map(latex, self.args))
+        return rf"${latex_text(self.name)}\left({arguments}\right) = {latex(self.expr)}$"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A sentence of the derivation, and the SymPy object that it introduces."""
+
+    text: str
+    shown: sp.Basic
+    reconstructed: bool
+
+
+class Derivation:
+    """What a derivation file defines under the name ``derivation``.
+
+    >>> from relia_sym import Phi
+    >>> derivation = Derivation("bearing")
+    >>> margin = derivation.parameter("margin", -30, 30)
+    >>> derivation.formula("failure", 1 - Phi(margin), args=[margin]).expr
+    1 - Phi(margin)
+    """
+
+    def __init__(self, name: str, *, title: str = "", summary: str = "", citation: str = "") -> None:
+        if not (isinstance(name, str) and _is_public_name(name.replace("-", "_"))) or name.lower() == "compiled":
+            raise InputError(
+                f"the derivation's name {name!r} must be letters, digits, '-' and '_', start with a letter, "
+                "and be neither a Python keyword nor 'compiled'"
+            )
+        self.name, self.title, self.summary, self.citation = name, title or name, summary, citation
+        self.formulas: dict[str, Formula] = {}
+        self.claims: dict[str, Claim] = {}
+        self._module = name.replace("-", "_")
+        self._domain: Domain = {}
+        self._steps: list[Step] = []
+        self._named: dict[str, Any] = {}
+        self._figures: list[tuple[str, Drawing]] = []
+
+    def parameter(self, name: str, low: float, high: float) -> sp.Symbol:
+        """A real symbol whose domain is [low, high], ends included."""
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a parameter's name must be text, not {name!r}")
+        try:
+            ends = float(low), float(high)
+        except (TypeError, ValueError):
+            raise InputError(f"the domain of {name!r} must be two numbers, not {low!r} and {high!r}") from None
+        if not ends[0] < ends[1]:
+            raise InputError(f"the domain of {name!r} is empty: {low} is not below {high}")
+        symbol = sp.Symbol(name, real=True)
+        if self._domain.setdefault(symbol, ends) != ends:
+            raise InputError(f"the parameter {name!r} is declared twice, with different domains")
+        return symbol
+
+    def formula(
+        self, name: str, expr: sp.Expr | float, args: Iterable[sp.Symbol], *, description: str = "", source: str = ""
+    ) -> Formula:
+        """Have `expr` generated as the function `name` of `args`. `source` cites its equation."""
+        if not isinstance(name, str) or not _is_public_name(name):
+            raise InputError(f"the formula's name {name!r} must be a Python name that starts with a letter")
+        if name in self.formulas:
+            raise InputError(f"the formula {name!r} is defined twice")
+        if isinstance(expr, int | float):
+            expr = sp.sympify(expr)
+        if not isinstance(expr, sp.Expr) or expr.is_Matrix:
+            raise InputError(f"formula {name!r} must be a scalar SymPy expression, not {type(expr).__name__}")
+        arguments = (args,) if isinstance(args, sp.Symbol) else tuple(args)
+        limits.require_within(len(arguments), limits.ARGUMENTS, f"arguments of formula {name!r}")
+        for argument in arguments:
+            if argument not in self._domain:
+                raise InputError(f"formula {name!r}: the argument {argument} was not made by derivation.parameter")
+            if arguments.count(argument) > 1:
+                raise InputError(f"formula {name!r} lists the argument {argument} twice")
+        domain = {argument: self._domain[argument] for argument in arguments}
+        try:
+            plain = plain_form(expr, domain)
+        except InputError as error:
+            raise InputError(f"formula {name!r}: {error}") from None
+        if stray := sorted(map(str, plain.free_symbols - set(arguments))):
+            raise InputError(f"formula {name!r} has a free symbol that is not an argument: {', '.join(stray)}")
+        if any(math.isnan(end) for ends in domain.values() for end in ends) or plain is sp.nan:
+            raise InputError(f"formula {name!r} is NaN")
+        self.formulas[name] = Formula(name, expr, arguments, str(description), str(source), domain, plain, _caller())
+        return self.formulas[name]
+
+    def step(self, text: str, shown: Shown, *, equals: str = "", reconstructed: bool = False, key: str = "") -> Shown:
+        """Record a step for the report and return `shown`, which appears as ``equals = shown``.
+
+        With a `key`, ``derivation[key]`` gives it back.
+        """
+        if not isinstance(shown, sp.Basic | sp.MatrixBase):
+            raise InputError(f"the step {text!r} must show a SymPy object, not {type(shown).__name__}")
+        display = sp.Eq(sp.Symbol(equals), shown, evaluate=False) if equals else shown
+        self._steps.append(Step(text, display, reconstructed))
+        if key:
+            self._named[key] = shown
+        return shown
+
+    def __getitem__(self, key: str) -> Any:
+        return self._named[key]
+
+    def claim(
+        self,
+        name: str,
+        statement: str,
+        *,
+        expect: str,
+        basis: Literal["printed", "reconstructed", "inferred"] = "printed",
+        assumes: str = "",
+    ) -> Callable[[Callable[[], Finding]], Claim]:
+        """Decorate a function that computes a finding. `expect` records the verdict, so that a change is noticed."""
+        if expect not in VERDICTS:
+            raise InputError(f"claim {name!r}: expect must be one of {', '.join(VERDICTS)}")
+        if basis not in BASES:
+            raise InputError(f"claim {name!r}: basis must be one of {', '.join(BASES)}")
+        if name in self.claims:
+            raise InputError(f"the claim {name!r} is defined twice")
+
+        def register(check: Callable[[], Finding]) -> Claim:
+            self.claims[name] = Claim(f"{self.name}/{name}", statement, basis, assumes, expect, check)
+            return self.claims[name]
+
+        return register
+
+    def figure(self, caption: str) -> Callable[[Drawing], Drawing]:
+        """Decorate a function that draws on a Matplotlib figure, for the report."""
+
+        def register(draw: Drawing) -> Drawing:
+            self._figures.append((caption, draw))
+            return draw
+
+        return register
+
+    def _repr_latex_(self) -> str:
+        rows = [formula._repr_latex_()[1:-1] for formula in self.formulas.values()] or [latex_text(self.title)]
+        return r"$\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}$"
+
+
+def _is_public_name(name: str) -> bool:
+    return name.isidentifier() and not keyword.iskeyword(name) and not re.match("_", name)
+
+
+def _caller() -> str:
+    frame = sys._getframe(2)
+    return f"{frame.f_code.co_filename}, line {frame.f_lineno}"

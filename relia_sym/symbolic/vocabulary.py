@@ -1,0 +1,103 @@
+"""What a formula may contain, and the expansion of finite sums and products into that."""
+
+import sympy as sp
+
+from relia_sym import limits
+from relia_sym.errors import InputError
+from relia_sym.symbolic.functions import Phi
+
+Domain = dict[sp.Symbol, tuple[float, float]]
+
+_FUNCTIONS = (
+    *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
+    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh),
+    *(sp.erf, sp.erfc, Phi, sp.gamma, sp.loggamma, sp.lowergamma, sp.uppergamma, sp.Abs, sp.Min, sp.Max),
+)
+_STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
+_ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
+_SYNONYMS = {
+    sp.cot: lambda x: sp.cos(x) / sp.sin(x),
+    sp.sec: lambda x: 1 / sp.cos(x),
+    sp.csc: lambda x: 1 / sp.sin(x),
+    sp.coth: lambda x: 1 / sp.tanh(x),
+    sp.sech: lambda x: 1 / sp.cosh(x),
+    sp.csch: lambda x: 1 / sp.sinh(x),
+    sp.sinc: lambda x: sp.sin(x) / x,
+    sp.acot: lambda x: sp.atan(1 / x),
+    sp.asec: lambda x: sp.acos(1 / x),
+    sp.acsc: lambda x: sp.asin(1 / x),
+    sp.acoth: lambda x: sp.atanh(1 / x),
+    sp.asech: lambda x: sp.acosh(1 / x),
+    sp.acsch: lambda x: sp.asinh(1 / x),
+    sp.factorial: lambda n: sp.gamma(n + 1),
+    sp.binomial: lambda n, k: (
+        sp.Mul(*[n - j for j in range(k)]) / sp.factorial(k)
+        if k.is_Integer and 0 <= k <= limits.SUM_TERMS
+        else sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1))
+    ),
+    sp.UnevaluatedExpr: lambda x: x,
+}
+
+
+def plain_form(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """The same expression in the supported functions alone. Anything else is refused by name."""
+    _require_size(expr)
+    plain = _expand(expr, domain, {})
+    for node in _require_size(plain):
+        if not isinstance(node, _FUNCTIONS + _STRUCTURE + _ATOMS):
+            name = str(node) if node.is_Atom else type(node).__name__
+            raise InputError(f"{name} is not supported in a formula; docs/extending.md lists what is")
+    return plain
+
+
+def _require_size(expr: sp.Basic) -> list[sp.Basic]:
+    """The distinct subexpressions, outermost first."""
+    seen: dict[sp.Basic, None] = {}
+    level, depth = [expr], 0
+    while level:
+        depth += 1
+        seen.update(dict.fromkeys(level))
+        limits.require_within(len(seen), limits.EXPRESSION_NODES, "subexpressions in a formula")
+        limits.require_within(depth, limits.EXPRESSION_DEPTH, "levels of nesting in a formula")
+        level = list(dict.fromkeys(arg for node in level for arg in node.args))
+    return list(seen)
+
+
+def _expand(expr: sp.Basic, domain: Domain, done: dict[sp.Basic, sp.Basic]) -> sp.Basic:
+    if expr not in done:
+        if isinstance(expr, sp.Sum | sp.Product):
+            done[expr] = _expand(_unroll(expr, domain), domain, done)
+        elif isinstance(expr, sp.Not | sp.ITE | sp.Xor | sp.Implies):
+            done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, done)
+        else:
+            args = tuple(_expand(arg, domain, done) for arg in expr.args)
+            build = _SYNONYMS.get(expr.func)
+            done[expr] = build(*args) if build else expr if args == expr.args else expr.func(*args)
+    return done[expr]
+
+
+def _unroll(expr: sp.Sum | sp.Product, domain: Domain) -> sp.Expr:
+    """Write out the outermost sum or product. A limit that is an argument switches terms on and off."""
+    *inner, (index, first, last) = expr.limits
+    term = expr.func(expr.function, *inner) if inner else expr.function
+    combine = sp.Add if isinstance(expr, sp.Sum) else sp.Mul
+    lowest, highest = _range_of(first, domain)[0], _range_of(last, domain)[1]
+    limits.require_within(highest - lowest + 1, limits.SUM_TERMS, "terms in a sum or product")
+    if first.is_Integer and last.is_Integer:
+        if last < first:
+            return expr.doit()
+        return combine(*[term.subs(index, k) for k in range(lowest, highest + 1)])
+    terms = [
+        sp.Piecewise((term.subs(index, k), (first <= k) & (last >= k)), (combine.identity, True))
+        for k in range(lowest, highest + 1)
+    ]
+    # Past the declared limits there are no more terms, and a truncated total would be silently wrong.
+    return sp.Piecewise((combine(*terms), (first > lowest - 1) & (last < highest + 1)), (sp.nan, True))
+
+
+def _range_of(limit: sp.Expr, domain: Domain) -> tuple[int, int]:
+    span = limit.subs({symbol: sp.AccumBounds(*ends) for symbol, ends in domain.items() if ends[0] < ends[1]})
+    low, high = (span.min, span.max) if isinstance(span, sp.AccumBounds) else (span, span)
+    if not (low.is_number and low.is_finite and high.is_finite):
+        raise InputError(f"a Sum or Product must be finite, and its limit {limit} is not")
+    return int(sp.ceiling(low)), int(sp.floor(high))
