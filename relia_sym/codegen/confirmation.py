@@ -1,0 +1,60 @@
+"""Choosing the program for a formula: the first that agrees with mpmath on fresh points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relia_sym.codegen.error_bound import ErrorBound
+from relia_sym.codegen.graph import Values
+from relia_sym.codegen.in_memory import evaluator
+from relia_sym.codegen.stabiliser import Program, Stabiliser
+from relia_sym.codegen.trial import probes, unassured
+from relia_sym.errors import PromiseError
+from relia_sym.precision.reference import Reference
+from relia_sym.precision.sampling import Points, sample
+from relia_sym.precision.scoring import PROMISE, Score, score
+from relia_sym.symbolic.derivation import Formula
+
+_POINTS, _POOL = 150, 4_000
+
+
+@dataclass(frozen=True)
+class Confirmed:
+    program: Program
+    fallback_share: float
+
+
+def confirmed(formula: Formula) -> Confirmed:
+    reference = Reference(formula)
+    pool = sample(list(formula._domain.values()), _POOL, seed=101)
+    fresh = sample(list(formula._domain.values()), _POINTS, seed=102)
+    # A formula with no value is refused before any search.
+    result = score(reference, fresh, np.zeros(fresh.shape[1]), floor=np.inf)
+    if not result.unsettled:
+        for program in Stabiliser(formula, reference).programs():
+            points, share = _test_points(program, fresh, pool)
+            values = np.broadcast_to(evaluator(program)(*points), points.shape[1])
+            result = score(reference, points, values, floor=PROMISE / 2)
+            if result.passed and (result.worst_error <= PROMISE / 2 or program.exact is not None):
+                return Confirmed(program, share)
+    raise PromiseError(_explanation(formula, result))
+
+
+def _test_points(program: Program, fresh: Points, pool: Points) -> tuple[Points, float]:
+    """Fresh points, both sides of each boundary, and the points with the largest bounds; and the fallback's share."""
+    if not len(pool):
+        return fresh, 0.0
+    values, bound = Values(pool), ErrorBound()(program.value)
+    allowed = ~unassured(program.value, bound, values)
+    with np.errstate(all="ignore"):
+        relative = np.where(allowed, values(bound) / (abs(values(program.value)) + 1e-290), 0)
+    riskiest = pool[:, np.argsort(-np.nan_to_num(relative), kind="stable")[:20]]
+    edges = probes(program.value, pool, seed=103, boundaries_only=True)
+    return np.concatenate([fresh, riskiest, edges], axis=1), float(1 - allowed.mean()) if program.exact else 0.0
+
+
+def _explanation(formula: Formula, result: Score) -> str:
+    index, problem = result.unsettled[0] if result.unsettled else (result.worst_index, "")
+    where = ", ".join(f"{arg} = {x!r}" for arg, x in zip(formula.args, result.points[:, index].tolist(), strict=True))
+    problem = problem or f"the relative error is {result.worst_error:.1e}"
+    return f"{formula._origin}: formula {formula.name!r} cannot keep the promise of 1e-12: at {where}, {problem}"

@@ -1,0 +1,85 @@
+"""SymPy heads for the stabiliser's own constructs. None of them simplifies itself."""
+
+import sympy as sp
+
+
+class Head(sp.Function):
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+
+class Kernel(Head):
+    """A function that is one operation of the program, of the same name."""
+
+
+class expm1(Kernel): ...
+
+
+class log1p(Kernel): ...
+
+
+class hypot(Kernel): ...
+
+
+class erfcx(Kernel):
+    """exp(x²) erfc(x)."""
+
+
+class gammainc(Kernel):
+    """The regularised lower incomplete gamma function."""
+
+
+class gammaincc(Kernel): ...
+
+
+class uppergamma(Kernel):
+    """For an order that may be zero or negative, which only mpmath can evaluate."""
+
+
+class absolute(Kernel): ...
+
+
+class minimum(Kernel): ...
+
+
+class maximum(Kernel): ...
+
+
+class Group(Head):
+    """Brackets that SymPy cannot remove."""
+
+
+class Ratio(Head):
+    """Ratio(f, h, slope) is f/h, where f vanishes with h, and `slope` at h = 0."""
+
+
+class NormalMass(Head):
+    """NormalMass(a, b, h) is Φ(b) − Φ(a), where h = b − a."""
+
+
+class Region(Head):
+    """Region(feature, threshold, below, above) picks between two forms of the same value."""
+
+
+class Series(Head):
+    """Series(exact, h, first, step, c₀, c₁, …) is Σ cₖ h^(first + k·step), which approximates `exact`.
+
+    The last two coefficients are left out of the value, and bound its error.
+    """
+
+
+class Rewritten(Head):
+    """Rewritten(new, old) is `new`, and remembers what it replaced."""
+
+
+class Cases(Head):
+    """Cases(condition, then, otherwise) is a step of the author's Piecewise."""
+
+
+class Test(Head):
+    """Test(operator, left, right) is a condition. The operator is an index into OPERATORS."""
+
+    OPERATORS = ("<", "<=", "==", "!=", "&", "|")

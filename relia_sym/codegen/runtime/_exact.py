@@ -1,0 +1,260 @@
+"""A formula at one point in mpmath's interval arithmetic, at whatever precision makes the interval narrow."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import mpmath
+from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import NoConvergence, to_float
+
+_BITS = (128, 512, 2048, 8192, 32768)
+_TIE_BITS = 8192
+_VAST = 2**4000
+_local = threading.local()
+
+
+class _Undecided(Exception):
+    """A comparison needs more precision."""
+
+
+class Kernels:
+    """The kernels over intervals. Where a function is undefined it gives the whole line, for `where` to discard."""
+
+    def __init__(self) -> None:
+        self.iv, self.mp = MPIntervalContext(), mpmath.MPContext()
+        self.number, self.absolute = self.iv.mpf, abs
+        self.nan = self.iv.mpf(["-inf", "inf"])
+        self.inf = self.iv.inf
+        self.divided_by_zero = False
+
+    def set_precision(self, bits: int) -> None:
+        self.iv.prec, self.mp.prec = bits, bits + 30
+        # mpmath's directed rounding of functions can be off by a last place.
+        self.slack = 1 + self.number([-8, 8]) * self.mp.ldexp(1, -bits)
+        self.divided_by_zero = False
+
+    def ends(self, x: Any) -> list[Any]:
+        return [self.mp.make_mpf(end) for end in x._mpi_]
+
+    def constant(self, name: str) -> Any:
+        return +getattr(self.iv, name)
+
+    def divide(self, x: Any, y: Any) -> Any:
+        self.divided_by_zero |= y == 0
+        return self.nan if 0 in y else x / y
+
+    def compare(self, x: Any, y: Any) -> int:
+        low, high = self.ends(x - y)
+        if low <= 0 <= high and low != high and self.iv.prec < _TIE_BITS and self.mp.isfinite(high - low):
+            raise _Undecided
+        return int(low > 0) - int(high < 0)
+
+    def region(self, feature: Any, threshold: Any, below: Any, above: Any) -> Any:
+        """Either form is exact everywhere, so take the one that came out narrower."""
+        return below if self.ends(below.delta)[1] <= self.ends(above.delta)[1] else above
+
+    def where(self, condition: bool, then: Any, otherwise: Any) -> Any:
+        return then if condition else otherwise
+
+    def minimum(self, x: Any, y: Any) -> Any:
+        return self.number(list(map(min, self.ends(x), self.ends(y))))
+
+    def maximum(self, x: Any, y: Any) -> Any:
+        return -self.minimum(-x, -y)
+
+    def _monotone(self, name: str, x: Any, first: Any = -_VAST, last: Any = _VAST) -> Any:
+        low, high = self.ends(x)
+        if self.iv.prec >= _TIE_BITS and high - low < 1e-300 and low <= last and high >= first:
+            low, high = max(low, first), min(high, last)  # rounding may straddle an end of the function's domain
+        if not first <= low <= high <= last:
+            return self.nan
+        function = getattr(self.mp, name)
+        return self._hull([function(end) for end in {low, high}])
+
+    def _hull(self, values: list[Any]) -> Any:
+        if not all(map(self.mp.isfinite, values)):
+            self.divided_by_zero = True
+            return self.nan
+        room = max(map(abs, values)) * self.mp.ldexp(1, -self.iv.prec)
+        return self.number([min(values) - room, max(values) + room])
+
+    def _varying(self, function: Callable[..., Any], *args: Any) -> Any:
+        """A function that need not be monotone, over a box so narrow that it is close to linear."""
+        boxes = [self.ends(x) for x in args]
+        if not all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes):
+            return self.nan
+        centre = [(low + high) / 2 for low, high in boxes]
+        try:
+            values = [function(*centre)] + [
+                function(*centre[:index], centre[index] + side * len(args) * (high - low), *centre[index + 1 :])
+                for index, (low, high) in enumerate(boxes)
+                for side in ((1, -1) if high > low else ())
+            ]
+        except (ValueError, NoConvergence):
+            self.divided_by_zero = True
+            return self.nan
+        return self.nan if any(value.imag for value in values) else self._hull([value.real for value in values])
+
+    def exp(self, x: Any) -> Any:
+        low, high = self.ends(x)
+        if high < -1e6 and not high - low < 1:
+            return self.number([0, self.mp.ldexp(1, int(max(high, -_VAST)))])
+        if 1e6 < abs(low) < _VAST and high - low < 1:  # mpmath's own way is slow here
+            twos = int(low / self.mp.ln2)
+            return self.exp(x - twos * self.iv.ln2) * self.mp.ldexp(1, twos)
+        if low == high == 0:
+            return self.iv.one
+        return self.iv.exp(x) * self.slack if low > -1e7 and high < 1e7 else self.nan
+
+    def log(self, x: Any) -> Any:
+        self.divided_by_zero |= x == 0
+        return self.iv.log(x) * self.slack if x.a > 0 else self.nan
+
+    def power(self, x: Any, y: Any) -> Any:
+        low, high = self.ends(y)
+        if low == high and self.mp.isint(low) and (x.a <= 0 or abs(low) < 1000):
+            return x ** int(low) if low >= 0 else self.divide(self.iv.one, x ** -int(low))
+        return x if x == 0 and low > 0 else self.exp(y * self.log(x))
+
+    def sqrt(self, x: Any) -> Any:
+        return self.iv.sqrt(x) if x.a >= 0 else self._monotone("sqrt", x, 0)
+
+    def hypot(self, x: Any, y: Any) -> Any:
+        return self.iv.sqrt(x**2 + y**2)
+
+    def expm1(self, x: Any) -> Any:
+        return self._monotone("expm1", x) if abs(x).b < 1 else self.exp(x) - 1
+
+    def log1p(self, x: Any) -> Any:
+        return self._monotone("log1p", x) if abs(x).b < 0.5 else self.log(1 + x)
+
+    def sin(self, x: Any) -> Any:
+        return self.iv.sin(x) * self.slack if abs(x).b <= _VAST else self.nan
+
+    def cos(self, x: Any) -> Any:
+        return self.iv.cos(x) * self.slack if abs(x).b <= _VAST else self.nan
+
+    def tan(self, x: Any) -> Any:
+        return self.divide(self.sin(x), self.cos(x))
+
+    def atan(self, x: Any) -> Any:
+        return self.atan2(x, self.iv.one)
+
+    def atan2(self, y: Any, x: Any) -> Any:
+        return self.iv.atan2(y, x) * self.slack
+
+    def asin(self, x: Any) -> Any:
+        return self._monotone("asin", x, -1, 1)
+
+    def acos(self, x: Any) -> Any:
+        return self._monotone("acos", x, -1, 1)
+
+    def sinh(self, x: Any) -> Any:
+        return self._monotone("sinh", x)
+
+    def cosh(self, x: Any) -> Any:
+        return self._monotone("cosh", abs(x))
+
+    def tanh(self, x: Any) -> Any:
+        return self._monotone("tanh", x)
+
+    def asinh(self, x: Any) -> Any:
+        return self._monotone("asinh", x)
+
+    def acosh(self, x: Any) -> Any:
+        return self._monotone("acosh", x, 1)
+
+    def atanh(self, x: Any) -> Any:
+        return self._monotone("atanh", x, -1, 1)
+
+    def erf(self, x: Any) -> Any:
+        return self._monotone("erf", x) if abs(x).a < 1 else 1 - self.erfc(x)
+
+    def erfc(self, x: Any) -> Any:
+        if x.b < -1e20:
+            return 2 - self.erfc(-x)
+        return self.exp(-(x**2)) * self.erfcx(x) if x.a > 1e20 else self._monotone("erfc", x, -1e30, 1e30)
+
+    def erfcx(self, x: Any) -> Any:
+        if not x.a > 1e20:
+            return self.exp(x**2) * self.erfc(x)
+        # The continued fraction's tail lies between 0 and its next term.
+        depth = self.iv.prec // 100 + 2
+        tail = self.number([0, depth]) / x
+        for level in range(depth, 0, -1):
+            tail = level / (2 * (x + tail))
+        return 1 / (self.iv.sqrt(self.iv.pi) * (x + tail))
+
+    def ndtr(self, x: Any) -> Any:
+        return self.erfc(-x / self.iv.sqrt(2)) / 2
+
+    def ndtr_step(self, x: Any) -> Any:
+        return self.iv.one if x.a > 0 else self.iv.zero
+
+    def ndtr_tail(self, x: Any) -> Any:
+        return -self.ndtr(-x) if x.a > 0 else self.ndtr(x)
+
+    def gamma(self, x: Any) -> Any:
+        return self._varying(self.mp.gamma, x)
+
+    def loggamma(self, x: Any) -> Any:
+        return self._varying(self.mp.loggamma, x)
+
+    def gammainc(self, a: Any, x: Any) -> Any:
+        return self._varying(lambda shape, end: self.mp.gammainc(shape, 0, end, regularized=True), a, x)
+
+    def gammaincc(self, a: Any, x: Any) -> Any:
+        return self._varying(lambda shape, end: self.mp.gammainc(shape, end, regularized=True), a, x)
+
+    def uppergamma(self, a: Any, x: Any) -> Any:
+        return self._varying(self.mp.gammainc, a, x)
+
+
+def value(formula: Callable[..., Any], point: Sequence[float]) -> float:
+    """The formula's value or, at a removable singularity, its limit. NaN if it has neither."""
+    if not hasattr(_local, "kernels"):
+        _local.kernels = Kernels()
+    kernels = _local.kernels
+    direct = _narrowed(kernels, formula, point, _BITS)
+    if not math.isnan(direct):
+        return direct
+    # A step far below the spacing of doubles and the size of every argument, and different for each of them.
+    mp = kernels.mp
+    step = mp.ldexp(1, -400 - max(abs(math.frexp(x)[1]) for x in point))
+    sides = []
+    for side in (1, -1):
+        moved = [mp.fadd(x, side * step * (index + 1.5), exact=True) for index, x in enumerate(point)]
+        near = _narrowed(kernels, formula, moved, _BITS[2:])
+        if not math.isnan(near):
+            sides.append(near if abs(near) > 1e-100 else _vanishing(kernels, formula, point, moved, near))
+    # Where the sides differ, the domain can only be the one that ends here: at 0, that is the side above.
+    agree = sides and (math.isclose(sides[0], sides[-1], rel_tol=1e-14) or 0 in point)
+    return sides[0] if agree else math.nan
+
+
+def _vanishing(
+    kernels: Kernels, formula: Callable[..., Any], point: Sequence[float], moved: Sequence[Any], near: float
+) -> float:
+    """Zero if the small value `near` is only a power of the step."""
+    mp = kernels.mp
+    closer = [mp.fadd(x, mp.ldexp(y - x, -100), exact=True) for x, y in zip(point, moved, strict=True)]
+    return 0.0 if abs(_narrowed(kernels, formula, closer, _BITS[2:])) < abs(near) / 2 else near
+
+
+def _narrowed(kernels: Kernels, formula: Callable[..., Any], point: Sequence[Any], precisions: Sequence[int]) -> float:
+    for bits in precisions:
+        kernels.set_precision(bits)
+        try:
+            low, high = kernels.ends(formula(kernels, *map(kernels.number, point)))
+        except _Undecided:
+            continue
+        if not kernels.mp.isfinite(high - low):
+            if kernels.divided_by_zero or bits >= _TIE_BITS:
+                break
+        elif high - low <= 1e-18 * abs(low):
+            return to_float(low._mpf_, rnd="n")
+        elif max(-low, high) < kernels.mp.ldexp(1, -1075):
+            return 0.0
+    return math.nan

@@ -1,0 +1,282 @@
+"""The functions that generated Numba code calls.
+
+LLVM vectorises a loop only if everything in it is inlined and free of branches, which rules out libm. So the
+common functions are polynomials with range reduction, and `where` selects between values already computed.
+"""
+
+import math
+from typing import Any
+
+import llvmlite.binding
+import numba
+import numpy as np
+from numba import types
+from numba.extending import get_cython_function_address, intrinsic
+
+from ._coefficients import COS, ERF, EXP, HALF_PI, LN2, LOG, SIN, TAIL
+
+# Only contraction into fused multiply-adds: the other fast-math licences would undo the stabilising rewrites.
+OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+
+inf, nan = math.inf, math.nan
+absolute, sqrt, gamma = abs, np.sqrt, math.gamma
+asin, acos, atan, atan2 = math.asin, math.acos, math.atan, math.atan2
+asinh, acosh, atanh = math.asinh, math.acosh, math.atanh
+
+_ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer, which then stands in the low bits
+_ROUNDER_BITS = 0x4338000000000000
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_LOG2_E = 1 / math.log(2)
+_SQRT_2 = math.sqrt(2)
+
+
+@intrinsic
+def _bits(context: Any, x: Any) -> Any:
+    return types.int64(types.float64), lambda c, builder, _, args: builder.bitcast(
+        args[0], c.get_value_type(types.int64)
+    )
+
+
+@intrinsic
+def _from_bits(context: Any, bits: Any) -> Any:
+    double = types.float64
+    return double(types.int64), lambda c, builder, _, args: builder.bitcast(args[0], c.get_value_type(double))
+
+
+@intrinsic
+def where(context: Any, condition: Any, then: Any, otherwise: Any) -> Any:
+    double = types.float64
+    return double(types.boolean, double, double), lambda c, builder, _, args: builder.select(*args)
+
+
+@intrinsic
+def _polynomial(context: Any, x: Any, coefficients: Any) -> Any:
+    """Horner's rule, unrolled into interleaved chains so that the processor can overlap them."""
+
+    def emit(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def horner(terms: list[Any], point: Any) -> Any:
+            total = terms[-1]
+            for term in terms[-2::-1]:
+                total = builder.fadd(builder.fmul(total, point, flags=["contract"]), term, flags=["contract"])
+            return total
+
+        terms = [builder.extract_value(args[1], order) for order in range(coefficients.count)]
+        chains, stride = (4 if len(terms) > 16 else 2), builder.fmul(args[0], args[0])
+        if chains == 4:
+            stride = builder.fmul(stride, stride)
+        return horner([horner(terms[first::chains], stride) for first in range(chains)], args[0])
+
+    return types.float64(types.float64, coefficients), emit
+
+
+def _from_scipy(name: str, arguments: int) -> Any:
+    """A function of scipy.special, linked by name so that code which calls it can be cached."""
+    address = get_cython_function_address("scipy.special.cython_special", name)
+    llvmlite.binding.add_symbol(f"relia_{name}", address)
+    return types.ExternalFunction(f"relia_{name}", types.float64(*[types.float64] * arguments, types.intc))
+
+
+_gammaln, _gammainc, _gammaincc = _from_scipy("gammaln", 1), _from_scipy("gammainc", 2), _from_scipy("gammaincc", 2)
+
+
+@inline
+def loggamma(x: float) -> float:
+    return _gammaln(x, 0)
+
+
+@inline
+def gammainc(a: float, x: float) -> float:
+    return _gammainc(a, x, 0)
+
+
+@inline
+def gammaincc(a: float, x: float) -> float:
+    return _gammaincc(a, x, 0)
+
+
+@inline
+def minimum(x: float, y: float) -> float:
+    return where((x < y) | (x != x), x, y)
+
+
+@inline
+def maximum(x: float, y: float) -> float:
+    return where((x > y) | (x != x), x, y)
+
+
+@inline
+def _clamped(x: float, low: float, high: float) -> float:
+    above = where(x < low, low, x)
+    return where(above > high, high, above)
+
+
+@inline
+def _normaliser(x: float, y: float) -> float:
+    """A power of two that brings the larger of the two near 1, so that its square is in range."""
+    size = abs(x) + abs(y)
+    return _from_bits((2045 << 52) - (_bits(where(size < 1e300, size, 1e300)) & (2047 << 52)))
+
+
+@inline
+def hypot(x: float, y: float) -> float:
+    scale = _normaliser(x, y)
+    return sqrt((x * scale) * (x * scale) + (y * scale) * (y * scale)) * _from_bits((2046 << 52) - _bits(scale))
+
+
+@inline
+def over_hypot(top: float, x: float, y: float) -> float:
+    scale = _normaliser(x, y)
+    return top * scale / sqrt((x * scale) * (x * scale) + (y * scale) * (y * scale))
+
+
+@inline
+def _reduced_exp(x: float, low: float) -> tuple[float, int]:
+    """p and k such that exp(x + low) = (1 + p) 2**k."""
+    rounded = (x + low) * _LOG2_E + _ROUNDER
+    count = rounded - _ROUNDER
+    r = (x - count * LN2[0]) + (low - count * LN2[1])
+    return r + r * r * _polynomial(r, EXP), _bits(rounded) - _ROUNDER_BITS
+
+
+@inline
+def _scaled(x: float, exponent: int) -> float:
+    """x 2**exponent in two steps, so that it underflows gradually and overflows to infinity."""
+    half = exponent >> 1
+    return x * _from_bits((half + 1023) << 52) * _from_bits((exponent - half + 1023) << 52)
+
+
+@inline
+def exp(x: float) -> float:
+    p, exponent = _reduced_exp(_clamped(x, -750.0, 750.0), -0.0)
+    return _scaled(1.0 + p, exponent)
+
+
+@inline
+def expm1(x: float) -> float:
+    p, exponent = _reduced_exp(_clamped(x, -40.0, 710.0), -0.0)
+    half = _from_bits((exponent + 1022) << 52)
+    return where(abs(x) < 1e-300, x, 2.0 * (half * p + (half - 0.5)))
+
+
+@inline
+def _reduced_log(x: float) -> tuple[float, float]:
+    """k and log(m), where x = m 2**k and m is between the square roots of 1/2 and 2."""
+    subnormal = x < 2.0**-1000
+    bits = _bits(where(subnormal, x * 2.0**100, x))
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    f = _from_bits(bits - (exponent << 52)) - 1.0
+    s = f / (2.0 + f)
+    count = _from_bits(_ROUNDER_BITS + exponent) - where(subnormal, _ROUNDER + 100.0, _ROUNDER)
+    return count, f - s * (f - s * s * _polynomial(s * s, LOG))
+
+
+@inline
+def log(x: float) -> float:
+    count, fraction = _reduced_log(x)
+    special = where(x == 0.0, -inf, where(x < 0.0, nan, x))
+    return where((x > 0.0) & (x < inf), count * LN2[0] + (fraction + count * LN2[1]), special)
+
+
+@inline
+def log1p(x: float) -> float:
+    rounded = 1.0 + x
+    return log(rounded) + where((x > -1.0) & (x < 1e18), (x - (rounded - 1.0)) / rounded, 0.0)
+
+
+@inline
+def _leading(x: float) -> float:
+    """The upper 26 bits, so that the product of two is exact."""
+    return _from_bits(_bits(x) & -(1 << 27))
+
+
+@inline
+def power(x: float, y: float) -> float:
+    """For finite x >= 0. The exponent y log(x) is carried in two doubles."""
+    count, fraction = _reduced_log(x)
+    head = _leading(count * LN2[0] + fraction)
+    rest = ((count * LN2[0] - head) + fraction) + count * LN2[1]
+    high, low = _leading(y) * head, (y - _leading(y)) * head + y * rest
+    p, exponent = _reduced_exp(_clamped(high, -750.0, 750.0), where(abs(high) > 750.0, 0.0, low))
+    return where(x == 0.0, where(y == 0.0, 1.0, where(y > 0.0, 0.0, inf)), _scaled(1.0 + p, exponent))
+
+
+@inline
+def _sine(x: float, quarter_turns: int) -> float:
+    """sin(x + quarter_turns pi/2), for |x| up to 2**20."""
+    rounded = x * (2 / math.pi) + _ROUNDER
+    count = rounded - _ROUNDER
+    r = ((x - count * HALF_PI[0]) - count * HALF_PI[1]) - count * HALF_PI[2]
+    quadrant, square = _bits(rounded) + quarter_turns, r * r
+    value = where(quadrant & 1 == 1, 1.0 + square * _polynomial(square, COS), r + r * square * _polynomial(square, SIN))
+    return where(quadrant & 2 == 2, -value, value)
+
+
+@inline
+def sin(x: float) -> float:
+    return _sine(x, 0)
+
+
+@inline
+def cos(x: float) -> float:
+    return _sine(x, 1)
+
+
+@inline
+def tan(x: float) -> float:
+    return _sine(x, 0) / _sine(x, 1)
+
+
+@inline
+def sinh(x: float) -> float:
+    grown = expm1(0.5 * abs(x))
+    # 2 sinh(x/2) cosh(x/2), which overflows no sooner than the result does
+    shrunk = 1.0 / (1.0 + grown)
+    size = where(grown < inf, (0.5 * (grown + grown * shrunk)) * (1.0 + grown + shrunk), grown)
+    return where(abs(x) < 1e-100, x, where(x < 0.0, -size, size))
+
+
+@inline
+def cosh(x: float) -> float:
+    root = exp(0.5 * abs(x))
+    return (0.5 * root) * root + 0.5 / (root * root)
+
+
+@inline
+def tanh(x: float) -> float:
+    fallen = expm1(-2.0 * abs(x))
+    size = -fallen / (fallen + 2.0)
+    return where(x < 0.0, -size, size)
+
+
+@inline
+def _scaled_tail(x: float) -> float:
+    """Phi(-x) exp(x**2/2), for x >= 0."""
+    inverse = 1.0 / (x + 4.0)
+    return _polynomial(1.0 - 8.0 * inverse, TAIL) * inverse
+
+
+@inline
+def ndtr(x: float) -> float:
+    exponent = -0.5 * x * x
+    p, count = _reduced_exp(where(exponent < -750.0, -750.0, exponent), -0.0)
+    tail = _scaled((1.0 + p) * _scaled_tail(abs(x)), count)
+    return where(x > 0.0, 1.0 - tail, tail)
+
+
+@inline
+def erfc(x: float) -> float:
+    tail = 2.0 * _scaled_tail(_SQRT_2 * abs(x)) * exp(-x * x)
+    return where(x < 0.0, 2.0 - tail, tail)
+
+
+@inline
+def erfcx(x: float) -> float:
+    tail = 2.0 * _scaled_tail(_SQRT_2 * abs(x))
+    return where(x < 0.0, 2.0 * exp(x * x) - tail, tail)
+
+
+@inline
+def erf(x: float) -> float:
+    size = 1.0 - erfc(abs(x))
+    return where(abs(x) < 1.0, x * _polynomial(x * x, ERF), where(x < 0.0, -size, size))
