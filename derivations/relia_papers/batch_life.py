@@ -1,0 +1,229 @@
+"""The service life of a batch whose quality parameter is normal."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from relia_papers.normal_law import in_phi, normal_density, partial_moment
+from relia_sym import (
+    APPROXIMATE,
+    CORRECTED,
+    PROVED,
+    UNVERIFIABLE,
+    Derivation,
+    Finding,
+    Phi,
+    all_of,
+    approximation,
+    identity,
+    inequality,
+    misprint,
+    unverifiable,
+)
+
+BEST_LIFE = 1800  # days
+GROUPS = 30
+ASSUMED_WORST_LIVES = (1800, 1440, 1080, 720, 360, 0)  # the copy has lost the paper's six
+
+derivation = Derivation(
+    "batch-life",
+    title="Service life of a batch",
+    summary="An item's life falls linearly with a normal quality parameter, measured from the best end of its "
+    "tolerance. The paper sums life over groups of items to get the life that a whole batch delivers. Here the lot may "
+    "have any mean and sd, and items outside the tolerance are scrapped; the paper's lot follows by substitution.",
+    citation="Rasulov and Nadirov, Mathematical model of service life parties of machine-building products and its analysis",
+)
+x = derivation.parameter("x", 0, 1e6)
+width = derivation.parameter("width", 1e-12, 1e6)
+mean = derivation.parameter("mean", -1e6, 1e6)
+sd = derivation.parameter("sd", 1e-9, 1e6)
+tolerance = derivation.parameter("tolerance", 1e-6, 1e6)
+best_life = derivation.parameter("best_life", 1e-6, 1e9)
+worst_life = derivation.parameter("worst_life", 0, 1e9)
+
+# In standard units the life is B − κz, and the tolerance runs from z₀ to z₁.
+z, z_0, z_1, B, kappa = sp.symbols("z z_0 z_1 B kappa", real=True)
+slope = (best_life - worst_life) / tolerance
+
+
+def life(quality: sp.Expr) -> sp.Expr:
+    return best_life - slope * quality
+
+
+def standard(quality: sp.Expr) -> sp.Expr:
+    return (quality - mean) / sd
+
+
+def life_moment(order: int, low: sp.Expr = z_0, high: sp.Expr = z_1) -> sp.Expr:
+    """∫ zⁿ (B − κz) φ(z) dz."""
+    terms = sp.Poly(z**order * (B - kappa * z), z).terms()
+    return sp.Add(*[coefficient * partial_moment(power, low, high) for (power,), coefficient in terms])
+
+
+def of_lot(expr: sp.Expr) -> sp.Expr:
+    return expr.xreplace({B: life(mean), kappa: slope * sd, z_0: standard(0), z_1: standard(tolerance)})
+
+
+def skewness_from(moments: list[sp.Expr]) -> sp.Expr:
+    """The third central moment over the second to the power 3/2, from moments about zero."""
+    raw = sp.symbols("m:4")
+
+    def central(order: int) -> sp.Expr:
+        terms = sp.Poly((z - raw[1]) ** order, z).terms()
+        return sp.expand(sum(c * raw[power] for (power,), c in terms).subs(raw[0], 1))
+
+    shape = central(3) / central(2) ** sp.Rational(3, 2)
+    return shape.xreplace({symbol: moment / moments[0] for symbol, moment in zip(raw, moments, strict=True)})
+
+
+curve = derivation.step(
+    "Eq. 2: the life that items of quality x add, per item made, is their life times their density.",
+    life(x) * normal_density(x, mean, sd),
+    equals="u",
+    reconstructed=True,
+)
+group_share = partial_moment(0, standard(x), standard(x + width))
+group_sum = derivation.step(
+    "Eq. 8: a group adds the life at its midpoint times its share of the lot.",
+    life(x + width / 2) * group_share,
+    equals="U_i",
+    reconstructed=True,
+)
+derivation.step(
+    "In standard units the life is B − κz. Without the midpoint rule, the items from z₀ to z₁ add",
+    life_moment(0),
+    equals="U",
+)
+group_exact = of_lot(life_moment(0, standard(x), standard(x + width)))
+centroid = derivation.step("The curve's centroid is at", life_moment(1) / life_moment(0), equals="z_c")
+turning_points = sp.solve(sp.diff((B - kappa * z) * normal_density(z), z), z)
+(peak,) = [root for root in turning_points if (B - kappa * root).subs({B: 1, kappa: 1}) > 0]
+derivation.step("Of its two turning points, the one where life is positive is the mode.", peak, equals="z_m")
+skewness = skewness_from([life_moment(order) for order in range(4)])
+
+lot = [mean, sd, tolerance, best_life, worst_life]
+derivation.formula(
+    "curve", curve, [x, *lot], description="Life per item made and unit of quality.", source="eq. 2 (reconstructed)"
+)
+derivation.formula(
+    "group_sum",
+    group_sum,
+    [x, width, *lot],
+    description="The life that the group [x, x + width] adds per item made.",
+    source="eq. 8 (reconstructed)",
+)
+derivation.formula(
+    "group_exact",
+    group_exact,
+    [x, width, *lot],
+    description="A group's life without the midpoint rule.",
+    source="eq. 2, integrated",
+)
+derivation.formula(
+    "in_tolerance",
+    of_lot(partial_moment(0, z_0, z_1)),
+    lot[:3],
+    description="The share of items in tolerance.",
+    source="eq. 6",
+)
+derivation.formula(
+    "total", of_lot(life_moment(0)), lot, description="The life per item made.", source="eq. 2, integrated"
+)
+derivation.formula(
+    "centroid", mean + sd * of_lot(centroid), lot, description="The curve's centroid.", source="eq. 2, first moment"
+)
+derivation.formula(
+    "mode",
+    sp.Min(tolerance, sp.Max(0, mean + sd * of_lot(peak))),
+    lot,
+    description="The curve's highest point within the tolerance.",
+    source="eq. 2, differentiated",
+)
+derivation.formula("skewness", of_lot(skewness), lot, description="The curve's skewness.", source="eq. 2, third moment")
+
+sigma, k = sp.symbols("sigma k", positive=True)
+PAPER = {mean: 3 * sigma, sd: sigma, tolerance: 6 * sigma, worst_life: best_life - 6 * k * sigma}
+
+
+def laplace_function(argument: sp.Expr) -> sp.Expr:
+    return Phi(argument) - sp.S.Half
+
+
+@derivation.claim("group-sum", "Eq. 8 follows from eqs. 4 to 6", expect=PROVED, basis="reconstructed")
+def eq_8() -> Finding:
+    printed = (best_life - k * (x + width / 2)) * (
+        laplace_function((x + width - 3 * sigma) / sigma) - laplace_function((x - 3 * sigma) / sigma)
+    )
+    return identity(printed, group_sum.subs(PAPER), "eq. 8 is the midpoint life times the integral of the density")
+
+
+@derivation.claim("flat-is-normal", "With k = 0 the curve is normal", expect=PROVED)
+def flat_is_normal() -> Finding:
+    normal = best_life * normal_density(x, 3 * sigma, sigma)
+    return identity(normal, curve.subs(PAPER).subs(k, 0), "the curve is b₀ times the normal density")
+
+
+@derivation.claim("centre-shift", "The centre moves toward the longest life, and further as k grows", expect=PROVED)
+def centre_shift() -> Finding:
+    b_0, b_6 = sp.Symbol("b_0", positive=True), sp.Symbol("b_6", positive=True)
+    shift = sp.simplify(in_phi(centroid.subs({z_0: -3, z_1: 3}).rewrite(sp.erf))).subs(
+        {B: b_0 - 3 * k * sigma, kappa: k * sigma}
+    )
+    lives_positive = {b_0: b_6 + 6 * k * sigma}
+    return all_of(
+        inequality(sp.factor(shift.subs(lives_positive)), 0, "the centroid is on the better side", strict=True),
+        inequality(sp.factor(shift.diff(k).subs(lives_positive)), 0, "it moves further as k grows", strict=True),
+    )
+
+
+@derivation.claim("asymmetry", "With k > 0 the curve is not symmetric", expect=PROVED)
+def asymmetry() -> Finding:
+    # The range is symmetric about 3σ, so that is the only axis that the curve could have.
+    offset, paper = sp.Symbol("d", positive=True), curve.subs(PAPER)
+    sides = [paper.subs(x, 3 * sigma + side * offset) for side in (1, -1)]
+    return inequality(sides[0], sides[1], "at any distance from the middle the better side is higher", strict=True)
+
+
+@derivation.claim(
+    "midpoint",
+    "A group's mean life is the life at its midpoint",
+    expect=APPROXIMATE,
+    assumes="The steepest variant has b₆σ = 0.",
+)
+def midpoint() -> Finding:
+    step = sp.Rational(6, GROUPS)
+    last = {x: 6 - step, width: step, mean: 3, sd: 1, tolerance: 6, best_life: BEST_LIFE, worst_life: 0}
+    return approximation(group_sum.subs(last), group_exact.subs(last), "the last group, when b₆σ = 0", within=0.15)
+
+
+@derivation.claim("whole-batch", "The range of 6σ holds the whole batch", expect=APPROXIMATE)
+def whole_batch() -> Finding:
+    return approximation(1, of_lot(partial_moment(0, z_0, z_1)).subs(PAPER), "the share in tolerance", within=0.01)
+
+
+@derivation.claim("range", "After the shift of origin, x runs from −3σ to 3σ", expect=CORRECTED)
+def shifted_range() -> Finding:
+    def share(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        return partial_moment(0, standard(low), standard(high)).subs(PAPER)
+
+    return misprint(
+        share(-3 * sigma, 3 * sigma), share(0, 6 * sigma), partial_moment(0, -3, 3), "x from 0 to 6σ"
+    ).noting("Compared is the share of the lot that the range holds.")
+
+
+@derivation.claim("six-variants", "The six curves of figure 2", expect=UNVERIFIABLE)
+def six_variants() -> Finding:
+    return unverifiable("the six values of b₆σ and the figure itself are lost from the copy.")
+
+
+@derivation.figure("The family of six curves (figure 2). The six values of b₆σ are assumed.")
+def six_curves(figure: Any) -> None:
+    from relia_generated import batch_life
+
+    axes = figure.subplots()
+    quality = np.linspace(0, 6, 200)
+    for worst in ASSUMED_WORST_LIVES:
+        axes.plot(quality, batch_life.curve(quality, 3, 1, 6, BEST_LIFE, worst), label=f"{worst}")
+    axes.set(xlabel="quality parameter from its best end, in σ", ylabel="life per item made, days per σ")
+    figure.legend(loc="outside right upper", title="worst life,\ndays")

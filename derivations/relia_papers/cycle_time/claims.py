@@ -1,0 +1,170 @@
+"""What the cycle-time paper claims."""
+
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+import relia_sym as rs
+from relia_papers.cycle_time import formulas, printed, renewal
+from relia_papers.cycle_time.renewal import C_hat, derivation, f, m, mu, q, s, v, y, z
+from relia_sym import APPROXIMATE, CONTRADICTED, PROVED, REPRODUCED, Finding, agreement, all_of, identity, inequality
+
+SEED = 0
+_BATCHES, _BATCH_ITEMS = 100, 10_000
+_SHARES = "The shares of the failure kinds are not printed; they are taken as proportional to Table 2's failure rates."
+
+
+def law(pair: Sequence[str]) -> Any:
+    return rs.Hypoexponential([float(rate) for rate in pair])
+
+
+def simulated_cycles() -> Any:
+    """Successive cycles of the paper's machine, in batches, since neighbours are dependent."""
+    shares = [1 / float(hours) for hours in printed.MEAN_UPTIMES]
+    machine = rs.CycleTime(
+        law(printed.SERVICE_RATES), law(printed.UPTIME_RATES), list(map(law, printed.REPAIR_RATES)), shares
+    )
+    return machine.simulate(_BATCHES * _BATCH_ITEMS, seed=SEED).reshape(_BATCHES, _BATCH_ITEMS)
+
+
+def mean_of(pair: Sequence[str]) -> float:
+    return float(formulas.moment_of(list(map(sp.Rational, pair)), 1))
+
+
+@derivation.claim(
+    "renewal-system", "System 5 determines the law of the cycle time", expect=PROVED, basis="reconstructed"
+)
+def renewal_system() -> Finding:
+    solved = [equation.subs(renewal.solution) for equation in (renewal.system[0].lhs, renewal.system[0].rhs)]
+    # Back in y, for an Erlang uptime, the solution must satisfy the integral equation itself. z = w² gives real poles.
+    nu, w = sp.symbols("nu w", positive=True)
+    uptime_density = nu**2 * v * sp.exp(-nu * v)
+    resumed = rs.invert_laplace(solved[0].subs({f: (nu / (nu + q)) ** 2, z: w**2}), q, y) * sp.exp(-s * y)
+    unhurt = sp.integrate(uptime_density, (v, y, sp.oo)) * sp.exp(-s * y)
+    failing = sp.expand(uptime_density * sp.exp(-s * v) * w**2 * resumed.subs(y, y - v))
+    integral = sp.Add(*[sp.integrate(sp.powsimp(term), (v, 0, y), conds="none") for term in failing.args])
+    return all_of(
+        identity(
+            renewal.P,
+            1 / q + (z - 1) * (1 - f) / (q**2 * mu * (1 - z * f)),
+            "the transformed system is linear, with this one solution",
+        ),
+        identity(solved[0], solved[1], "it satisfies that system for any laws"),
+        identity(resumed, unhurt + integral, "inverted for an Erlang uptime, it satisfies the integral equation"),
+    )
+
+
+@derivation.claim(
+    "successive-approximations",
+    "The successive approximations converge to the solution",
+    expect=PROVED,
+    basis="reconstructed",
+)
+def successive_approximations() -> Finding:
+    odds = sp.Symbol("o", positive=True)
+    remainder = sp.simplify((1 - renewal.C_m / renewal.solution[C_hat]).subs(z, 1 / ((1 + odds) * f)))
+    return all_of(
+        identity(
+            renewal.C_m.subs(m, m + 1),
+            renewal.iteration.subs(C_hat, renewal.C_m),
+            "each is the system applied to the last",
+        ),
+        identity(sp.limit(remainder, m, sp.oo), 0, "the relative remainder (g*f₂*)ᵐ tends to 0, since g*f₂* < 1"),
+    )
+
+
+@derivation.claim(
+    "stationary-start",
+    "Averaging over the stationary start gives the long-run law",
+    expect=REPRODUCED,
+    basis="reconstructed",
+    assumes=f"{_SHARES} The simulation has seed {SEED}.",
+)
+def stationary_start() -> Finding:
+    cycles = simulated_cycles()
+
+    def against(derived: sp.Expr, outcomes: Any, what: str) -> Finding:
+        means = outcomes.mean(axis=1)
+        return agreement(float(derived), means.mean(), what, standard_error=means.std(ddof=1) / np.sqrt(_BATCHES))
+
+    return all_of(
+        against(
+            formulas.mean.xreplace(formulas.EXAMPLE),
+            cycles,
+            f"derived against {cycles.size:,} simulated cycles, the mean",
+        ),
+        *[against(formulas.cdf.subs(formulas.t, hours), cycles <= hours, f"F({hours} h)") for hours in (0.1, 1, 10)],
+    )
+
+
+@derivation.claim(
+    "mean",
+    f"The mean cycle time is {printed.MEAN_CYCLE} h",
+    expect=CONTRADICTED,
+    basis="reconstructed",
+    assumes=_SHARES,
+)
+def mean_cycle() -> Finding:
+    # The mean is linear in the shares, so it is least when one kind has them all.
+    least = min(
+        formulas.mean.xreplace(formulas.EXAMPLE | {share: sp.Integer(share == only) for share in formulas.shares})
+        for only in formulas.shares
+    )
+    return agreement(
+        printed.MEAN_CYCLE, formulas.mean.xreplace(formulas.EXAMPLE), "printed against derived, in hours"
+    ).noting(
+        f"No choice of shares gives less than {float(least):.3f} h. Eq. 25 is lost from the copy and was reconstructed. "
+        f"The paper also mentions 5 s a blank, while its service law has a mean of {mean_of(printed.SERVICE_RATES):.2f} h."
+    )
+
+
+def furthest(comparisons: list[tuple[str, float, str]]) -> Finding:
+    figure, computed, what = max(comparisons, key=lambda row: abs(float(row[0]) / row[1] - 1))
+    return agreement(figure, computed, f"the furthest apart of {len(comparisons)} is {what}, in hours")
+
+
+@derivation.claim("table-2", "Table 2 holds the means of Table 1", expect=CONTRADICTED, basis="inferred")
+def table_2() -> Finding:
+    tables = (("uptime", printed.MEAN_UPTIMES, printed.UPTIMES), ("repair", printed.MEAN_REPAIRS, printed.REPAIRS))
+    return furthest(
+        [
+            (figure, statistics.mean(minutes) / 60, f"the {event} for {kind}")
+            for event, means, series in tables
+            for figure, (kind, minutes) in zip(means, series.items(), strict=True)
+        ]
+    )
+
+
+@derivation.claim(
+    "repair-rates", "The repair rates give Table 2's mean repair times", expect=APPROXIMATE, basis="inferred"
+)
+def repair_rates() -> Finding:
+    rows = zip(printed.MEAN_REPAIRS, printed.REPAIR_RATES, printed.REPAIRS, strict=True)
+    return furthest([(figure, mean_of(pair), f"the repair for {kind}") for figure, pair, kind in rows])
+
+
+@derivation.claim("uptime-rates", "The uptime law stands for Table 2's uptimes", expect=CONTRADICTED, basis="inferred")
+def uptime_rates() -> Finding:
+    pooled = 1 / sum(1 / float(hours) for hours in printed.MEAN_UPTIMES)
+    return agreement(mean_of(printed.UPTIME_RATES), pooled, "the law's mean against the four kinds pooled, in hours")
+
+
+@derivation.claim("second-order", "The data follow a second-order Erlang law", expect=CONTRADICTED)
+def second_order() -> Finding:
+    pair = sp.symbols("a b", positive=True)
+    squared = formulas.variance_of(pair) / formulas.moment_of(pair, 1) ** 2
+    series = [*printed.UPTIMES.values(), *printed.REPAIRS.values()]
+    variations = [statistics.stdev(times) / statistics.mean(times) for times in series]
+    fits = [rs.fit_law(times, family="erlang") for times in series]
+    orders = [fit.law.order for fit in fits]
+    return all_of(
+        inequality(sp.S.Half, squared, "such a law has a squared coefficient of variation of at least 1/2"),
+        inequality(sp.sqrt(sp.S.Half), max(variations), "the coefficient of variation of some series reaches 0.707"),
+    ).noting(
+        f'The data have {min(variations):.2f} to {max(variations):.2f}. The methods section allows "second and higher" '
+        f"orders, and Erlang laws of order {min(orders)} to {max(orders)} pass the χ² test in "
+        f"{sum(fit.chi_square_p > 0.05 for fit in fits)} of the {len(fits)} series."
+    )

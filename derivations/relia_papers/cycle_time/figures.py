@@ -1,0 +1,51 @@
+"""The cycle-time paper's figures, redrawn."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+import relia_sym as rs
+from relia_papers.cycle_time import claims, formulas, printed
+from relia_papers.cycle_time.renewal import derivation
+
+
+@derivation.figure(
+    "Table 1 (figure 1), with the paper's second-order laws and the Erlang laws fitted here. "
+    "The paper has one uptime law for all four kinds."
+)
+def histograms(figure: Any) -> None:
+    figure.set_size_inches(7, 8)
+    for row, kind, repair in zip(figure.subplots(4, 2), printed.UPTIMES, printed.REPAIR_RATES, strict=True):
+        series = (("uptime", printed.UPTIMES[kind], printed.UPTIME_RATES), ("repair", printed.REPAIRS[kind], repair))
+        for axes, (event, minutes, rates) in zip(row, series, strict=True):
+            grid = np.linspace(0, 1.3 * max(minutes), 300)
+            axes.hist(minutes, bins=6, density=True, color="0.82", label="measured")
+            axes.plot(grid, rs.fit_law(minutes, family="erlang").law.pdf(grid), label="fitted")
+            axes.plot(grid, claims.law(rates).pdf(grid / 60) / 60, label="the paper's law")
+            axes.set(title=kind, xlabel=f"{event}, min", ylabel="density, 1/min")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+@derivation.figure(
+    "The cycle time (figure 3), its successive approximations, and a simulation of the machine. Shares are assumed."
+)
+def distribution(figure: Any) -> None:
+    from relia_generated import cycle_time
+
+    whole, tail = figure.subplots(1, 2)
+    hours, marks = np.linspace(0.02, 15, 300), np.arange(0.5, 15)
+    cycles = np.sort(claims.simulated_cycles(), axis=None)
+    simulated = np.searchsorted(cycles, marks) / cycles.size
+    whole.plot(hours, cycle_time.cdf(hours), label="closed form")
+    tail.semilogy(hours, cycle_time.sf(hours))
+    for failures in range(3):
+        approximation = sp.lambdify(formulas.t, formulas.approximate_cdf(failures), "mpmath")
+        values = np.array([float(approximation(time)) for time in hours])
+        whole.plot(hours, values, label=f"approximation {failures}")
+        tail.semilogy(hours, 1 - values)
+    whole.plot(marks, simulated, "o", color="black", markersize=3, linestyle="none", label="simulation")
+    tail.plot(marks, 1 - simulated, "o", color="black", markersize=3, linestyle="none")
+    whole.set(xlabel="cycle time, h", ylabel="F(t)", xlim=(0, 8))
+    tail.set(xlabel="cycle time, h", ylabel="1 − F(t)")
+    figure.legend(loc="outside lower center", ncols=3)

@@ -1,0 +1,50 @@
+"""The normal law, as the papers use it."""
+
+from functools import cache
+
+import sympy as sp
+
+from relia_sym import Phi
+
+_z = sp.Dummy("z", real=True)
+
+
+def normal_density(x: sp.Expr, mean: sp.Expr = 0, sd: sp.Expr = 1) -> sp.Expr:
+    return sp.exp(-(((x - mean) / sd) ** 2) / 2) / (sd * sp.sqrt(2 * sp.pi))
+
+
+def in_phi(expr: sp.Expr) -> sp.Expr:
+    """SymPy integrates to erf and erfc; the papers write Φ."""
+    return expr.replace(sp.erfc, lambda x: 1 - sp.erf(x)).replace(sp.erf, lambda x: 2 * Phi(sp.sqrt(2) * x) - 1)
+
+
+@cache
+def _antiderivative(order: int) -> tuple[sp.Expr, sp.Expr]:
+    """c and r(z) in ∫ zⁿ φ(z) dz = c·Φ(z) + r(z)."""
+    integral = sp.expand(in_phi(sp.integrate(_z**order * normal_density(_z), _z, meijerg=True)))
+    rest = integral.subs(Phi(_z), 0)
+    return integral.coeff(Phi(_z)), sp.factor(rest.as_independent(_z, as_Add=True)[1])
+
+
+def partial_moment(order: int, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """∫ zⁿ φ(z) dz from `low` to `high`."""
+    weight, rest = _antiderivative(order)
+    return weight * (Phi(high) - Phi(low)) + (rest.subs(_z, high) - rest.subs(_z, low))
+
+
+def upper_tail(z: sp.Expr) -> sp.Expr:
+    """The integral of φ from z upward."""
+    start = sp.Dummy(real=True)
+    return sp.expand(in_phi(sp.integrate(normal_density(_z), (_z, start, sp.oo)))).subs(start, z)
+
+
+def chance_positive(mean: sp.Expr, sd: sp.Expr) -> sp.Expr:
+    """The chance that a normal margin is positive: its density, standardised, integrated from zero."""
+    margin, centre, spread = sp.Dummy(real=True), sp.Dummy(real=True), sp.Dummy(positive=True)
+    integral = sp.Integral(normal_density(margin, centre, spread), (margin, 0, sp.oo))
+    standard = integral.transform(margin, (centre + spread * _z, _z))
+    start = standard.limits[0][1]
+    antiderivative = sp.expand(in_phi(sp.integrate(standard.function, _z)))
+    chance = antiderivative.subs(_z, sp.oo) - antiderivative.subs(_z, start)
+    # Φ(−x) = 1 − Φ(x), as the tables have it.
+    return chance.subs(Phi(start), 1 - Phi(-start)).xreplace({centre: mean, spread: sd})
