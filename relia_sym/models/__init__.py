@@ -1,0 +1,1 @@
+"""Laws, fitting and the five models: numbers in, numbers out."""

@@ -1,0 +1,47 @@
+"""The generated evaluators, on whichever back end suits the size of a call."""
+
+import importlib
+import math
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+# Importing Numba and loading a loop takes about a second, which small calls never repay.
+_WORTH_LOADING, _WORTH_CALLING = 100_000, 4_000
+
+
+@cache
+def has_numba() -> bool:
+    try:
+        importlib.import_module("numba")
+    except ImportError:
+        return False
+    return True
+
+
+class Evaluators:
+    """``Evaluators("tool_wear").failure(...)`` calls that paper's generated function."""
+
+    def __init__(self, paper: str, *, worth_loading: int = _WORTH_LOADING) -> None:
+        self._paper, self._worth_loading = paper, worth_loading
+        self._points = 0
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        plain = getattr(importlib.import_module(f"relia_generated.{self._paper}"), name)
+        compiled = f"relia_generated.compiled.{self._paper}"
+
+        def evaluate(*args: Any) -> Any:
+            shapes = [arg.shape for arg in args if isinstance(arg, np.ndarray)]
+            if shapes and (size := math.prod(np.broadcast_shapes(*shapes))) >= _WORTH_CALLING:
+                self._points += size
+                if (self._points >= self._worth_loading or compiled in sys.modules) and has_numba():
+                    return getattr(importlib.import_module(compiled), name)(*args)
+            return plain(*args)
+
+        setattr(self, name, evaluate)
+        return evaluate
