@@ -1,0 +1,3 @@
+from relia_sym.cli import main
+
+main()

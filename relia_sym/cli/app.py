@@ -1,0 +1,48 @@
+"""The commands, and what becomes of their errors."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from relia_sym.cli import (
+    assemble,
+    batch_life,
+    cycle_time,
+    example,
+    generate,
+    mechanism,
+    precision,
+    series,
+    tool_wear,
+    verify,
+)
+from relia_sym.errors import InputError, PromiseError
+
+app = typer.Typer(
+    help="Reliability models of machine parts: derived in SymPy, generated as fast code, checked with mpmath.",
+    epilog="Exit status: 0 done, 1 a check failed, 2 bad input.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for module in (verify, generate, precision, cycle_time, series, assemble, batch_life, tool_wear, mechanism, example):
+    examples = "\n".join(f"  {line}" for line in module.EXAMPLE.splitlines())
+    app.command(module.__name__.rsplit(".", 1)[1].replace("_", "-"), epilog=f"\b\nExample:\n{examples}")(module.command)
+
+
+def run(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A pipe on Windows, or a bare locale, would otherwise refuse Φ and Cyrillic.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+    try:
+        app(args=list(arguments), prog_name="relia-sym")
+    except (InputError, PromiseError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    return 0

@@ -1,0 +1,128 @@
+"""The options that commands share, and the way each delivers its result."""
+
+import json
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from relia_sym.errors import InputError, ModelWarning
+
+if TYPE_CHECKING:
+    from relia_sym.io.source import Source
+
+TableFile = Annotated[str, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX, XLS or ODS; - for standard input.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a figure: PNG, SVG or PDF.")]
+Seed = Annotated[int, typer.Option(min=0, help="The seed of everything random.")]
+Columns = Annotated[
+    list[str] | None, typer.Option("--column", metavar="WANTED=THEIRS", help="Your header for a column. Repeats.")
+]
+Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name or number.")]
+Encoding = Annotated[str | None, typer.Option(help="The text's encoding, such as cp1251, if it cannot be told.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help="The decimal mark, ',' or '.', if it cannot be told.")
+]
+TimeUnit = Annotated[
+    str | None, typer.Option(metavar="UNIT", help="Count durations such as 1:30:00 in s, min, h or d.")
+]
+Targets = Annotated[
+    list[str] | None, typer.Argument(metavar="[PAPER or FILE]...", help="Default: every registered derivation.")
+]
+Points = Annotated[int, typer.Option(min=10, help="Points at which to check each evaluator.")]
+
+
+def source(
+    file: str,
+    columns: list[str] | None,
+    sheet: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    time_unit: str | None = None,
+) -> "Source":
+    from relia_sym.io.headers import SECONDS
+    from relia_sym.io.source import Source
+
+    renames = {}
+    for pair in columns or []:
+        wanted, _, theirs = pair.partition("=")
+        if not (wanted.strip() and theirs.strip()):
+            raise InputError(f"--column must be WANTED=THEIRS, such as time=Hours, not {pair!r}")
+        renames[wanted.strip().lower()] = theirs
+    if decimal not in (None, ",", "."):
+        raise InputError(f"--decimal must be ',' or '.', not {decimal!r}")
+    if time_unit is not None and time_unit not in SECONDS:
+        raise InputError(f"--time-unit must be s, min, h or d, not {time_unit!r}")
+    return Source(file, sheet, encoding, decimal, time_unit, renames)
+
+
+def jsonable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class Run:
+    """Collects a command's outputs, so that nothing is printed or written unless all of it succeeds."""
+
+    def __init__(self, plot: Path | None, caught: list[warnings.WarningMessage]) -> None:
+        self._plot, self._caught = plot, caught
+        self.files: dict[Path, bytes] = {}
+
+    def draw(self, drawing: Callable[[Any], None]) -> None:
+        if self._plot:
+            from relia_sym.report import canvas
+
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ModelWarning)  # a figure's margins are no result
+                self.files[self._plot] = canvas.rendered(drawing, canvas.format_of(self._plot))
+
+    def finish(self, result: dict[str, Any], show: Callable[[], None], *, as_json: bool) -> None:
+        from relia_sym.files import replace_files
+
+        notes = list(dict.fromkeys(str(each.message) for each in self._caught if each.category is ModelWarning))
+        replace_files(self.files, make_folders=True)
+        if as_json:
+            print(json.dumps(jsonable(result | {"warnings": notes}), ensure_ascii=False, allow_nan=False, indent=2))
+        else:
+            show()
+        for note in notes:
+            print(f"warning: {note}", file=sys.stderr)
+
+
+@contextmanager
+def running(*inputs: str | None, plot: Path | None = None, output: Path | None = None) -> Iterator[Run]:
+    """Refuses a bad output path before the work starts."""
+    from relia_sym.files import require_writable
+    from relia_sym.report.canvas import format_of
+
+    if plot and output and plot.resolve() == output.resolve():
+        raise InputError(f"{plot} is given for two outputs")
+    for path in filter(None, (plot, output)):
+        require_writable(path, [Path(name) for name in inputs if name])
+    if plot:
+        format_of(plot)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ModelWarning)
+        yield Run(plot, caught)
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Say which series or option a model's error or warning is about."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+    for each in caught:
+        warnings.warn(f"{subject}: {each.message}", each.category, stacklevel=1)

@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relia_sym.cli import common
+from relia_sym.errors import InputError
+
+EXAMPLE = "relia-sym verify tool-wear --report report.html"
+POINTS = 300
+
+
+def command(
+    targets: common.Targets = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a report: .html or .md.")] = None,
+    points: common.Points = POINTS,
+    seed: common.Seed = 0,
+    as_json: common.Json = False,
+) -> None:
+    """Give each claim's verdict, and each evaluator's worst error."""
+    if report and report.suffix.lower() not in (".html", ".htm", ".md"):
+        raise InputError(f"--report {report}: the name must end in .html or .md")
+    check(targets, points, seed, report, claims=True, as_json=as_json)
+
+
+def check(
+    targets: list[str] | None, points: int, seed: int, report: Path | None, *, claims: bool, as_json: bool
+) -> None:
+    import sys
+    from contextlib import redirect_stdout
+
+    from relia_sym import limits, verification
+    from relia_sym.report import summary, terminal
+    from relia_sym.symbolic import registry
+
+    limits.require_within(points, limits.CHECK_POINTS, "--points")
+    with common.running(*targets or [], output=report) as run:
+        names = list(dict.fromkeys(targets or registry.registered()))
+        with redirect_stdout(sys.stderr):  # a derivation file may print
+            with terminal.progress("Deriving", len(names)) as advance:
+                derivations = registry.load_all(names, advance)
+            steps = sum(len(each.formulas) + claims * len(each.claims) for each in derivations.values())
+            with terminal.progress("Checking", steps) as advance:
+                results = verification.verify(derivations, points, seed, claims=claims, advance=advance)
+            if report:
+                from relia_sym.report.document import report_files
+
+                run.files |= report_files(results, report, points, seed)
+        run.finish(
+            summary.as_json(results, with_claims=claims),
+            lambda: summary.show(results, with_inputs=not claims),
+            as_json=as_json,
+        )
+    if summary.failures(results):
+        raise typer.Exit(1)

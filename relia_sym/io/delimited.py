@@ -1,0 +1,80 @@
+"""Splitting text into rows and cells, whatever separates them."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from relia_sym.io.headers import SEARCHED_ROWS, Wanted, find_header, looks_numeric
+from relia_sym.io.source import Source
+
+WIDE_GAPS, SPACES, NO_SEPARATOR = "  ", " ", "\x1f"
+_SEPARATORS = ("\t", ";", ",", "|", NO_SEPARATOR, WIDE_GAPS, SPACES)
+
+
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    lines: Iterator[str] = io.StringIO(text, newline=None)
+    if separator == WIDE_GAPS:
+        lines, separator = (re.sub(r" {2,}| *\t\s*", "\t", line.strip()) for line in lines), "\t"
+    elif separator == SPACES:  # a unit stays with its header
+        lines = (
+            re.sub(r"(?<=[^\W\d]),? (?=[(\[])|(?<=[^\W\d],) ", "\xa0", line.strip().replace("\t", " "))
+            for line in lines
+        )
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def split(source: Source, text: str, wanted: Wanted) -> tuple[list[list[str]], str]:
+    """The rows, and the separator that was found."""
+    declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE)
+    rows: list[list[str]] = []
+    try:
+        if declared and declared[1] not in '"\r':
+            text, separator = text[declared.end() :], declared[1]
+        else:
+            separator = max(_SEPARATORS, key=lambda candidate: _fitness(source, text[:300_000], candidate, wanted))
+        rows.extend(_rows(text, separator, strict=True))
+    except csv.Error as error:
+        problem = (
+            "a cell is too long" if "limit" in str(error) else "a quotation mark is not closed where its cell ends"
+        )
+        raise source.error(f"row {len(rows) + 1}: {problem}") from None
+    if separator == ",":
+        _rejoin_units(source, text, rows, wanted)
+    return rows, separator
+
+
+def _fitness(source: Source, text: str, separator: str, wanted: Wanted) -> tuple[int, bool, int]:
+    """The right separator reveals the most wanted headers, and gives rows as long as the header."""
+    rows = list(itertools.islice(_rows(text, separator, strict=False), 2 * SEARCHED_ROWS))
+    index, count = find_header(rows, wanted, source.renames)
+    filled = [row for row in rows[index:] if any(row)]
+    if not filled:
+        return 0, False, 0
+    header, body = filled[0], filled[1:]
+    if (
+        separator in (",", SPACES)
+        and body
+        and all(looks_numeric(separator.join(row)) and len(row) == 2 for row in body)
+    ):
+        # "Quality, mm" over "1,5" is one column with decimal commas, and so is "1,5" with no header.
+        is_one_header = f"{header[0]}, {header[-1]}" in text and not re.search(r"[0-9], [0-9]", text)
+        if count <= 1 and (is_one_header or looks_numeric(separator.join(header))):
+            return count, False, 0
+    regular = sum(len(row) == len(header) for row in body) >= 0.8 * len(body)
+    if not count:
+        return 0, True, 0 if separator in (SPACES, WIDE_GAPS) else sorted(map(len, filled))[len(filled) // 4]
+    return count, regular, 0 if separator == SPACES and count == 1 else len(header)
+
+
+def _rejoin_units(source: Source, text: str, rows: list[list[str]], wanted: Wanted) -> None:
+    """An unquoted "Time, min" in a comma-separated header is one cell too many."""
+    index, count = find_header(rows, wanted, source.renames)
+    if not count:
+        return
+    header, width = rows[index], max(map(len, rows[index + 1 : index + SEARCHED_ROWS]), default=0)
+    spaced = [k for k in range(1, len(header)) if header[k] and f"{header[k - 1]}, {header[k]}" in text[:300_000]]
+    if len(header) - len(spaced) == width:
+        for k in reversed(spaced):
+            header[k - 1 : k + 1] = [f"{header[k - 1]}, {header[k]}"]

@@ -1,0 +1,101 @@
+"""Finding the header row, and the wanted columns in it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+SECONDS = {
+    **dict.fromkeys(["s", "sec", "seconds", "с", "сек"], 1.0),
+    **dict.fromkeys(["min", "mins", "minutes", "мин", "хв"], 60.0),
+    **dict.fromkeys(["h", "hr", "hrs", "hours", "ч", "час"], 3600.0),
+    **dict.fromkeys(["d", "days", "сут"], 86400.0),
+}
+_LENGTHS = {
+    "mm": "mm",
+    "мм": "mm",
+    "μm": "μm",
+    "um": "μm",
+    "мкм": "μm",
+    "microns": "μm",
+    "cm": "cm",
+    "m": "m",
+    "in": "in",
+}
+_WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|[,/] ?(.*))")
+SEARCHED_ROWS = 200
+
+
+def text_of(cell: Any) -> str:
+    """A cell as a label: with single spaces, and without the marks that nobody sees."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return unicodedata.normalize("NFC", " ".join(re.sub("[\u200b-\u200f\u2060\ufeff]", "", str(cell)).split()))
+
+
+def key_of(cell: Any) -> str:
+    return unicodedata.normalize("NFKC", text_of(cell)).casefold()
+
+
+def name_and_unit(cell: Any) -> tuple[str, str]:
+    key = key_of(cell).rstrip(":*")
+    if len(key) < 200 and (found := _WITH_UNIT.fullmatch(key)):
+        return found[1], (found[2] or found[3] or found[4] or "").strip(" .")
+    name, _, last = key.replace("_", " ").rpartition(" ")
+    return (name, last) if name and (last in SECONDS or last in _LENGTHS) else (key, "")
+
+
+def known_unit(cell: Any) -> float | str | None:
+    unit = name_and_unit(cell)[1]
+    return SECONDS.get(unit) or _LENGTHS.get(unit)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The sets of columns that a command accepts, the fullest first."""
+
+    layouts: Sequence[Sequence[str]]
+    optional: Sequence[str] = ()
+    any_single_header: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for layout in (*self.layouts, self.optional) for name in layout))
+
+
+def matches(row: Sequence[Any], wanted: Wanted, renames: dict[str, str]) -> dict[str, list[int]]:
+    """For each wanted name, the columns whose header it is. An exact header beats one with a unit."""
+    cells = [(index, cell) for index, cell in enumerate(row) if cell != ""]
+    keys = [(index, key_of(cell), name_and_unit(cell)[0]) for index, cell in cells]
+    found: dict[str, list[int]] = {}
+    for name in sorted(wanted.names, key=lambda name: name not in renames):
+        theirs, taken = key_of(renames.get(name, name)), {index for columns in found.values() for index in columns}
+        free = [entry for entry in keys if entry[0] not in taken]
+        columns = [index for index, key, _ in free if key == theirs] or [
+            index for index, _, bare in free if bare == theirs
+        ]
+        if columns:
+            found[name] = columns
+    return found
+
+
+def find_header(rows: Sequence[Sequence[Any]], wanted: Wanted, renames: dict[str, str]) -> tuple[int, int]:
+    """The row that names the most wanted columns, and how many. Of equals the last wins: titles come first."""
+    best = (0, 0)
+    for index, row in enumerate(rows[:SEARCHED_ROWS]):
+        count = len(matches(row, wanted, renames))
+        follows_title = index - best[0] <= 5 and not any(map(_is_data, rows[best[0] + 1 : index]))
+        if count > best[1] or (count == best[1] > 0 and follows_title and not _is_data(row)):
+            best = index, count
+    return best
+
+
+def _is_data(row: Sequence[Any]) -> bool:
+    return any(looks_numeric(cell) for cell in row)
+
+
+def looks_numeric(cell: Any) -> bool:
+    return isinstance(cell, int | float) or bool(
+        re.fullmatch(r"['+−-]?[.,]?[0-9][0-9\s.,:]*([eE][+−-]?[0-9]+)?", str(cell).strip())
+    )

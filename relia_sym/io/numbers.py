@@ -1,0 +1,125 @@
+"""Numbers as people write them. The decimal mark is decided for a whole column."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
+_SPACES = "[ \u00a0\u202f\u2009'’]"
+_EXPONENT = "(?:[eE][+-]?[0-9]+)?"
+_WHOLE = rf"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{_SPACES}[0-9]{{3}})+)"
+
+
+def _form(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:{_WHOLE}|[+-]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+(?![0-9{mark}]*[eE]))"
+    return re.compile(rf"(?:{whole}(?:[{mark}][0-9]*)?|[+-]?[{mark}][0-9]+){_EXPONENT}")
+
+
+_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
+_DATE = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}([ T].*)?|[0-9]{1,2}[ .-][^\W\d]{3,}.*")
+
+
+class BadCell(Exception):
+    def __init__(self, cell: Any, problem: str) -> None:
+        super().__init__(problem)
+        self.cell = cell
+
+
+def parse_column(
+    cells: Sequence[Any], decimal: str | None, seconds: float | None, *, is_time: bool, european: bool
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The values, with NaN for missing ones, and which were durations, counted in units of `seconds`.
+
+    In a `european` file even 1.250 may be a thousand and more.
+    """
+    values: dict[Any, float] = {}
+    durations, texts = set(), {}
+    if bool in set(map(type, cells)):  # as a key, True would pass for 1
+        raise BadCell(next(cell for cell in cells if isinstance(cell, bool)), "is not a number")
+    for cell in dict.fromkeys(cells):
+        if isinstance(cell, int | float):
+            values[cell] = float(cell)
+        elif not isinstance(cell, str) or ":" in cell:
+            values[cell] = _duration(cell, seconds, is_time)
+            durations.add(cell)
+        elif (text := _cleaned(cell)).casefold() in MISSING:
+            values[cell] = math.nan
+        else:
+            texts[cell] = text
+    for (cell, text), mark in zip(texts.items(), _marks(texts, decimal, european), strict=True):
+        plain = text.replace("." if mark == "," else ",", "").replace(",", ".")
+        values[cell] = float(
+            plain if plain.isascii() and " " not in plain and "'" not in plain else re.sub(_SPACES, "", plain)
+        )
+    for cell, value in values.items():
+        if math.isinf(value):
+            raise BadCell(cell, "is too large a number")
+    is_duration = (
+        np.fromiter((cell in durations for cell in cells), bool, len(cells))
+        if durations
+        else np.zeros(len(cells), bool)
+    )
+    return np.fromiter(map(values.__getitem__, cells), float, len(cells)), is_duration
+
+
+def _cleaned(cell: str) -> str:
+    text = cell.strip() if cell.isascii() else cell.replace("\u200b", "").strip().replace("−", "-")
+    if text.startswith("'"):  # the spreadsheet's marks of a number stored as text
+        return text[1:]
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def _marks(texts: dict[str, str], decimal: str | None, european: bool) -> list[str]:
+    """The decimal mark of each text: its own if it shows one, or else the column's."""
+    marks, doubtful, evidence = [], {}, set()
+    as_point, as_comma = _FORMS["."].fullmatch, _FORMS[","].fullmatch
+    for cell, text in texts.items():
+        point, comma = decimal != "," and as_point(text), decimal != "." and as_comma(text)
+        if not (point or comma):
+            is_date = _DATE.fullmatch(text)
+            raise BadCell(
+                cell,
+                "is a date, not a number"
+                if is_date
+                else f"is not a number{f' with --decimal {decimal!r}' * bool(decimal)}",
+            )
+        if not (point and comma):
+            evidence.add(mark := "." if point else ",")
+            evidence |= {"grouped"} if "." in text and mark == "," else set()
+        elif "," in text or "." in text:
+            doubtful.setdefault("," if "," in text else ".", cell)
+        marks.append("" if point and comma else "." if point else ",")
+    shown = evidence - {"grouped"}
+    if not shown and "," not in doubtful:
+        # Points before three digits are decimal, unless they come and go as thousands do.
+        if not (european and doubtful and any("." not in text and text != "0" for text in texts.values())):
+            shown = {"."}
+    if doubtful and (len(shown) != 1 or (shown == {","} and "." in doubtful and "grouped" not in evidence)):
+        cell = doubtful.get("." if shown == {","} else ",") or next(iter(doubtful.values()))
+        raise BadCell(cell, "could have a decimal mark or a thousands separator; give --decimal ',' or --decimal '.'")
+    default = min(shown, default=".")
+    return [mark or default for mark in marks]
+
+
+def _duration(cell: Any, seconds: float | None, is_time: bool) -> float:
+    if isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell.strip())):
+        raise BadCell(cell, "is a date, not a number")
+    if isinstance(cell, datetime.timedelta):
+        total = cell.total_seconds()
+    elif found := _DURATION.fullmatch(str(cell).strip()):
+        total = 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3].replace(",", "."))
+    elif is_time and re.fullmatch(r"[0-9]+:[0-5][0-9]", cell.strip()):
+        raise BadCell(cell, "is a duration in hours and minutes, or in minutes and seconds; write it as h:mm:ss")
+    else:
+        raise BadCell(cell, "is not a number")
+    if not is_time:
+        raise BadCell(cell, "is a duration, not a number")
+    if seconds is None:
+        raise BadCell(cell, "is a duration; say which unit to count it in, with --time-unit s, min, h or d")
+    return total / seconds

@@ -1,0 +1,263 @@
+"""The one reader of tables."""
+
+import gc
+import re
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relia_sym.errors import InputError, ModelWarning
+from relia_sym.io import delimited, workbook
+from relia_sym.io.headers import (
+    SEARCHED_ROWS,
+    SECONDS,
+    Wanted,
+    find_header,
+    key_of,
+    known_unit,
+    looks_numeric,
+    matches,
+    text_of,
+)
+from relia_sym.io.numbers import MISSING, BadCell, parse_column
+from relia_sym.io.source import COMPOUND, ZIP, Source, decode, read_bytes
+
+SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|razem|mean|average|avg|итого?|всего|сумма|среднее|разом|всього|усього|сума):?"
+)
+_TIMES = {"time", "uptime", "repair", "life", "service"}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Each row's index into `names`, or −1 where the label is missing."""
+
+    names: list[str]
+    codes: NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns go by their wanted name, or by their index. Rows are numbered as a spreadsheet shows them."""
+
+    source: Source
+    place: str
+    headers: list[str]
+    columns: dict[str, int]
+    rows: list[list[Any]]
+    row_numbers: NDArray[np.intp]
+    european: bool
+
+    def _index(self, column: str | int) -> int:
+        return self.columns[column] if isinstance(column, str) else column
+
+    def cells(self, column: str | int) -> list[Any]:
+        index = self._index(column)
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def error(self, row: int, column: str | int, problem: str) -> InputError:
+        index = self._index(column)
+        content = str(self.rows[row][index]) if index < len(self.rows[row]) else ""
+        header = repr(self.headers[index]) if self.headers[index] else index + 1
+        shown = "the cell" if not content.strip() else repr(content if len(content) <= 40 else content[:39] + "…")
+        return InputError(f"{self.place}, row {self.row_numbers[row]}, column {header}: {shown} {problem}")
+
+    def require(self, column: str | int, holds: Any, problem: str) -> None:
+        if not holds.all():
+            raise self.error(int(np.argmin(holds)), column, problem)
+
+    def numbers(self, column: str | int) -> NDArray[np.float64]:
+        """NaN where a value is missing."""
+        cells, is_time = self.cells(column), column in _TIMES
+        own = known_unit(self.headers[self._index(column)])
+        own_seconds = own if is_time and isinstance(own, float) else None
+        asked = SECONDS[self.source.time_unit] if self.source.time_unit else own_seconds
+        try:
+            values, is_duration = parse_column(
+                cells, self.source.decimal, asked, is_time=is_time, european=self.european
+            )
+        except BadCell as bad:
+            row = next(index for index, cell in enumerate(cells) if type(cell) is type(bad.cell) and cell == bad.cell)
+            raise self.error(row, column, str(bad)) from None
+        if own_seconds and asked and asked != own_seconds:
+            values[~is_duration] *= own_seconds / asked
+        is_alone = sum(text_of(cell) != "" for cell in self.rows[-1] if not looks_numeric(cell)) == 0
+        if is_alone and len(values) > 4 and values[-1] > np.nanmax(values[:-1], initial=0) * 1.5 and not is_time:
+            if abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-6:
+                raise self.error(
+                    len(values) - 1, column, "is the sum of the column; delete that row, or label it Total"
+                )
+        return values
+
+    def present(self, column: str | int, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Which values are there. The others are counted in a warning."""
+        missing = np.isnan(values)
+        name = self.headers[self._index(column)] or column
+        if missing.all():
+            raise InputError(f"{self.place}: the column {name!r} holds no numbers")
+        if count := int(missing.sum()):
+            first = self.row_numbers[missing][0]
+            warnings.warn(
+                f"skipped {count} missing value{'s' * (count > 1)} in {name!r}, first in row {first}",
+                ModelWarning,
+                stacklevel=2,
+            )
+        return ~missing
+
+    def labels(self, column: str) -> Labels:
+        """Labels that differ only by case or spaces are one label, spelt as it first appears."""
+        cells, by_key, by_cell = self.cells(column), dict[str, int](), {}
+        names = []
+        for cell in dict.fromkeys(cells):
+            text = text_of(cell)
+            key = text.casefold().replace(" ", "")
+            if key not in MISSING and key not in by_key:
+                by_key[key] = len(names)
+                names.append(text)
+            by_cell[cell] = by_key.get(key, -1)
+        return Labels(names, np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells)))
+
+    def require_one_unit(self, *columns: str | int) -> None:
+        headers = [self.headers[self._index(column)] for column in columns]
+        units = {known_unit(header): header for header in headers if known_unit(header)}
+        are_times = all(isinstance(unit, float) for unit in units) and columns[0] in _TIMES
+        if len(units) > 1 and not (are_times and self.source.time_unit):
+            cure = "give --time-unit to convert them" if are_times else "convert them to one"
+            raise InputError(f"{self.place}: {' and '.join(map(repr, units.values()))} are in different units; {cure}")
+
+
+def read_table(source: Source, wanted: Wanted) -> Table:
+    for name in source.renames:
+        if name not in wanted.names:
+            raise InputError(f"--column {name}=…: this command's columns are {', '.join(wanted.names)}")
+    data, collecting = read_bytes(source), gc.isenabled()
+    gc.disable()  # a million new lists would be searched for cycles over and over
+    try:
+        if data.startswith((ZIP, COMPOUND)):
+            return _from_workbook(source, data, wanted)
+        if source.sheet is not None:
+            raise source.error("--sheet is for workbooks, and this is a text file")
+        rows, separator = delimited.split(source, decode(source, data), wanted)
+        return _table(source, source.name, rows, wanted, separator)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _from_workbook(source: Source, data: bytes, wanted: Wanted) -> Table:
+    found, errors = {}, []
+    for name, rows in workbook.sheets(source, data):
+        try:
+            found[name] = _table(source, f"{source.name}, sheet {name!r}", rows, wanted, "")
+        except InputError as error:
+            errors.append((find_header(rows, wanted, source.renames)[1], bool(rows), error))
+    if len(found) > 1:
+        raise source.error(f"the sheets {', '.join(map(repr, found))} all hold such a table; choose one with --sheet")
+    if not found:
+        raise (
+            max(errors, key=lambda entry: entry[:2])[2] if errors else source.error("the workbook has no visible sheet")
+        )
+    return next(iter(found.values()))
+
+
+def _is_blank(row: list[Any]) -> bool:
+    return all(isinstance(cell, str) and not cell.strip() for cell in row)
+
+
+def _table(source: Source, place: str, rows: list[list[Any]], wanted: Wanted, separator: str) -> Table:
+    start, count = find_header(rows, wanted, source.renames)
+    if count:
+        headers, found = list(map(text_of, rows[start])), matches(rows[start], wanted, source.renames)
+    else:
+        start, headers, found = _without_known_header(place, rows, wanted)
+    _require_layout(place, headers, found, wanted, source.renames)
+    repeated = rows[start] if count > 1 or len(headers) == 1 and start >= 0 else None
+    kept = [
+        index
+        for index, row in enumerate(rows[start + 1 :], start + 1)
+        if row and (row[0].__class__ is not str or row[0].strip() or not _is_blank(row)) and row != repeated
+    ]
+    columns = {name: indices[0] for name, indices in found.items()}
+    table = Table(
+        source,
+        place,
+        headers,
+        columns,
+        [rows[index] for index in kept],
+        np.array(kept, dtype=np.intp) + 1,
+        separator == ";",
+    )
+    table = _without_summary(table)
+    if not table.rows:
+        raise InputError(f"{place}: there are no rows of data under the header")
+    _require_aligned(table, separator)
+    return table
+
+
+def _without_known_header(
+    place: str, rows: list[list[Any]], wanted: Wanted
+) -> tuple[int, list[str], dict[str, list[int]]]:
+    """A single column of numbers, if that is all the command needs; otherwise the likeliest header, for the message."""
+    filled = [(index, row) for index, row in enumerate(rows[: 2 * SEARCHED_ROWS]) if not _is_blank(row)]
+    if not filled:
+        raise InputError(f"{place}: the table is empty")
+    first = next((k for k, (_, row) in enumerate(filled) if any(map(looks_numeric, row))), 0)
+    body = [row for _, row in filled[first:] if not any(SUMMARY.fullmatch(key_of(cell)) for cell in row)]
+    used = {index for row in body for index, cell in enumerate(row) if text_of(cell)}
+    if len(wanted.layouts[0]) == 1 == len(used) and (not first or wanted.any_single_header):
+        headers = [text_of(cell) for cell in filled[first - 1][1]] if first else []
+        width = max(len(row) for _, row in filled)
+        return filled[first][0] - 1, headers + [""] * (width - len(headers)), {wanted.layouts[0][0]: list(used)}
+    return 0, list(map(text_of, filled[max(first - 1, 0)][1])), {}
+
+
+def _require_layout(
+    place: str, headers: list[str], found: dict[str, list[int]], wanted: Wanted, renames: dict[str, str]
+) -> None:
+    lacking = min(([name for name in layout if name not in found] for layout in wanted.layouts), key=len)
+    if lacking := [name for name in renames if name not in found] or lacking:
+        shown = ", ".join(repr(header[:40]) for header in headers[:30] if header)
+        names = " or ".join(repr(renames.get(name, name)) for name in lacking)
+        raise InputError(
+            f"{place}: there is no column {names}. The headers are {shown}. Name yours with --column {lacking[0]}=HEADER"
+        )
+    for name, columns in found.items():
+        if len(columns) > 1:
+            twins = " and ".join(repr(headers[index]) for index in columns)
+            raise InputError(
+                f"{place}: both {twins} could be {name!r}; rename one, or choose with --column {name}=HEADER"
+            )
+
+
+def _without_summary(table: Table) -> Table:
+    """Totals stand at the end. A word such as Total that also labels other rows is a name."""
+    end = len(table.rows)
+    while end:
+        cells = [(index, key) for index, cell in enumerate(table.rows[end - 1]) if (key := key_of(cell))]
+        index, word = next(((index, key) for index, key in cells if SUMMARY.fullmatch(key)), (0, ""))
+        if not word or word in map(key_of, set(table.cells(index)[: end - 1])):
+            break
+        end -= 1
+        warnings.warn(f"skipped row {table.row_numbers[end]}, which is labelled {word!r}", ModelWarning, stacklevel=2)
+    return replace(table, rows=table.rows[:end], row_numbers=table.row_numbers[:end])
+
+
+def _require_aligned(table: Table, separator: str) -> None:
+    """A row that is out of step with the header would put its values under the wrong names."""
+    width = max((index + 1 for index, header in enumerate(table.headers) if header), default=len(table.headers))
+    by_gaps = separator in (delimited.SPACES, delimited.WIDE_GAPS)
+    for index in np.flatnonzero(np.fromiter(map(len, table.rows), np.intp) != width) if separator else ():
+        row = table.rows[index]
+        spills = separator == "," and len(row) > width and row[width].strip()[:1].isdigit()
+        if by_gaps or spills or not _is_blank(row[len(table.headers) :]):
+            cause = (
+                "a missing value needs a mark such as NA, and a label with spaces needs quotes"
+                if by_gaps
+                else "a cell that holds the separator, as a decimal comma does, needs quotes"
+            )
+            raise InputError(
+                f"{table.place}, row {table.row_numbers[index]}: {len(row)} cells under {width} headers; {cause}"
+            )

@@ -1,0 +1,92 @@
+"""The verification report, as one HTML page or as Markdown with its figures beside it."""
+
+import base64
+import platform
+import re
+from collections.abc import Sequence
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+from markupsafe import Markup
+
+from relia_sym.report import canvas, error_plot, summary
+from relia_sym.report.mathml import mathml
+from relia_sym.symbolic import registry
+from relia_sym.symbolic.derivation import Derivation, Drawing
+from relia_sym.symbolic.display import latex
+from relia_sym.verification import Verified
+
+MEANINGS = {
+    "proved": "A symbolic identity or inequality holds.",
+    "reproduced": "A computation agrees, to the printed digits or within its sampling error.",
+    "approximate": "A simplification made knowingly, with its error measured; or a printed number within 3 %.",
+    "corrected": "Wrong as printed, and proved after a stated small change.",
+    "contradicted": "A computation disagrees by more than that.",
+    "unverifiable": "The inputs were not published.",
+    "reconstructed": "The equation is lost from the copy, and was rebuilt from the text around it.",
+    "inferred": "A consistency check on the printed figures, not a sentence of the authors'.",
+}
+
+
+def _versions() -> dict[str, str]:
+    versions = {"Python": platform.python_version()}
+    for package in ("relia-sym", "sympy", "mpmath", "numpy", "scipy", "numba"):
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return versions
+
+
+def _markdown_text(value: Any) -> str:
+    if isinstance(value, Markup):
+        return value
+    return (
+        re.sub(r"[\\`*_\[\]|$#~!]", r"\\\g<0>", " ".join(str(value).split())).replace("&", "&amp;").replace("<", "&lt;")
+    )
+
+
+def report_files(results: Sequence[Verified], path: Path, points: int, seed: int) -> dict[Path, bytes]:
+    is_page = path.suffix.lower() != ".md"
+    files: dict[Path, bytes] = {}
+
+    def picture(derivation: Derivation, name: str, draw: Drawing, file_format: str) -> Markup:
+        with registry.located(derivation.name):
+            data = canvas.rendered(draw, file_format if is_page else "png")
+        if is_page:
+            return Markup(
+                f"data:image/{file_format.replace('svg', 'svg+xml')};base64,{base64.b64encode(data).decode()}"
+            )
+        relative = f"{path.stem}-figures/{derivation.name}-{name}.png"
+        files[path.parent / relative] = data
+        return Markup(quote(relative))
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("relia_sym.report"),
+        autoescape=is_page,
+        finalize=None if is_page else _markdown_text,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["math"] = lambda expr: Markup(mathml(expr) if is_page else latex(expr))
+    text = environment.get_template("report.html" if is_page else "report.md").render(
+        results=results,
+        groups=summary.grouped(results),
+        failures=summary.failures(results),
+        evaluators=len(summary.precisions(results)),
+        meanings=MEANINGS,
+        error_measure=summary.ERROR_MEASURE,
+        point_text=summary.point_text,
+        picture=picture,
+        error_plot=lambda precision: partial(error_plot.draw, precision=precision),
+        versions=_versions(),
+        points=points,
+        seed=seed,
+    )
+    return {**files, path: text.encode()}

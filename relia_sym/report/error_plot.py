@@ -1,0 +1,54 @@
+"""An evaluator's error over its domain, beside that of the formula evaluated as printed."""
+
+from typing import Any
+
+import numpy as np
+
+from relia_sym.codegen.in_memory import evaluator
+from relia_sym.codegen.stabiliser import Stabiliser
+from relia_sym.precision.scoring import PROMISE, error_at
+from relia_sym.report.canvas import COLOURS, plain
+from relia_sym.verification import Precision
+
+_EXACT, _LOST = 1e-17, 10.0
+
+
+def draw(figure: Any, precision: Precision) -> None:
+    from scipy.stats import rankdata
+
+    points, reference = precision.scores["numpy"].points, precision.reference
+    printed = np.broadcast_to(
+        evaluator(Stabiliser(precision.formula, reference).as_printed())(*points), points.shape[1]
+    )
+    errors = [
+        np.clip(
+            [error_at(reference, x, float(y), scaled=False) for x, y in zip(points.T, values, strict=True)],
+            _EXACT,
+            _LOST,
+        )
+        for values in (printed, precision.values)
+    ]
+    # The axis is the argument that tells most about the printed form's error.
+    ranks = rankdata(np.nan_to_num(errors[0], nan=_EXACT))
+    telling = [abs(np.cov(rankdata(abs(row)), ranks)[0, 1]) for row in points] if points.shape[1] > 1 else [0]
+    index = int(np.argmax(telling))
+    across = points[index] if len(points) else np.zeros(1)
+    figure.set_size_inches(4.6, 2.7)
+    axes = figure.subplots()
+    axes.scatter(across, errors[0], 14, COLOURS[1], "x", linewidths=0.7, label="as printed")
+    axes.scatter(across, errors[1], 5, COLOURS[0], "o", linewidths=0, label="generated")
+    axes.axhline(PROMISE, color="0.3", linestyle=":", label="promise")
+    if np.ptp(across) > 200 or (across.min() >= 0 and np.median(across) < across.max() / 20):
+        smallest = max(abs(across[across != 0]).min(), 1e-12 if across.min() >= 0 else 1e-2)
+        axes.set_xscale("log") if across.min() > 0 else axes.set_xscale("symlog", linthresh=smallest)
+        axes.xaxis.get_major_locator().set_params(numticks=6)
+        axes.set_xlim(across.min(), across.max())
+    name = plain(precision.formula.args[index].name) if len(points) else "no argument"
+    axes.set(
+        yscale="log",
+        ylim=(_EXACT / 3, _LOST * 5),
+        yticks=[1e-16, 1e-12, 1e-8, 1e-4, 1],
+        xlabel=name,
+        ylabel="relative error",
+    )
+    figure.legend(loc="outside upper center", ncols=3)

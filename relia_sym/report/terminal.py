@@ -1,0 +1,79 @@
+"""Tables, paragraphs and progress on the terminal. Users' text is never read as markup."""
+
+import math
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+_WIDTH = 80
+
+
+def _console() -> Console:
+    return Console(width=min(_WIDTH, max(40, shutil.get_terminal_size().columns)), highlight=False, emoji=False)
+
+
+def _plain(text: str, style: str = "") -> Text:
+    """Without control characters, which could drive the terminal."""
+    return Text("".join(c if c.isprintable() else " " for c in text), style)
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "unlimited"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def heading(text: str) -> None:
+    _console().print(Text("\n") + _plain(text, "bold"))
+
+
+def say(text: str, *, indent: int = 0, style: str = "") -> None:
+    console = _console()
+    for line in _plain(text, style).wrap(console, console.width - indent):
+        line.rstrip()
+        console.print(Padding(line, (0, 0, 0, indent), expand=False))
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    cells = [list(row) for row in rows]
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        is_text = any(isinstance(row[index], str) for row in cells)
+        drawn.add_column(_plain(header), justify="left" if is_text else "right", overflow="fold")
+    for row in cells:
+        drawn.add_row(*[_plain(str(cell) if isinstance(cell, str | int) else number(cell)) for cell in row])
+    _console().print(drawn)
+
+
+def facts(rows: Iterable[tuple[str, Any]]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    for label, value in rows:
+        grid.add_row(_plain(label), _plain(value if isinstance(value, str) else number(value)))
+    _console().print(grid)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[..., Any]]:
+    """Gives `advance(result, steps=1)`, which returns its result. The bar goes to standard error, on a terminal only."""
+    from rich.progress import Progress
+
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(label, total=total)
+
+        def advance(result: Any = None, steps: int = 1) -> Any:
+            bar.advance(task, steps)
+            return result
+
+        yield advance

@@ -1,0 +1,130 @@
+"""Verifying derivations: the verdict of each claim, and the precision of each evaluator on each back end."""
+
+import importlib
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relia_sym.codegen.confirmation import confirmed
+from relia_sym.codegen.package import package_files, write_package
+from relia_sym.errors import InputError, PromiseError
+from relia_sym.models.evaluators import has_numba
+from relia_sym.precision.reference import Reference
+from relia_sym.precision.sampling import sample
+from relia_sym.precision.scoring import Score, score
+from relia_sym.symbolic import registry
+from relia_sym.symbolic.claims import UNDECIDED, Claim, Finding
+from relia_sym.symbolic.derivation import Derivation, Formula
+
+
+@dataclass(frozen=True)
+class Verdict:
+    claim: Claim
+    finding: Finding
+
+    @property
+    def passed(self) -> bool:
+        return self.finding.verdict == self.claim.expect
+
+    @property
+    def evidence(self) -> str:
+        return self.finding.evidence + (f" Assumed: {self.claim.assumes}" if self.claim.assumes else "")
+
+
+@dataclass(frozen=True)
+class Precision:
+    name: str
+    formula: Formula
+    reference: Reference
+    scores: dict[str, Score]  # by back end
+    values: Any  # of the NumPy back end
+    fallback_share: float | None
+
+    @property
+    def passed(self) -> bool:
+        return all(own.passed for own in self.scores.values())
+
+    def input_at(self, own: Score) -> dict[str, float]:
+        return dict(zip(map(str, self.formula.args), own.points[:, own.worst_index].tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Verified:
+    derivation: Derivation
+    verdicts: list[Verdict] = field(default_factory=list)
+    precisions: list[Precision] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return all(part.passed for parts in (self.verdicts, self.precisions) for part in parts)
+
+
+def verify(
+    derivations: Mapping[str, Derivation], points: int, seed: int, *, claims: bool, advance: Callable[[Any], Any]
+) -> list[Verified]:
+    """The papers' evaluators are checked as they are installed. Any other derivation is generated afresh."""
+    results, shipped = [], registry.shipped()
+    for target, derivation in derivations.items():
+        is_shipped = target.replace("_", "-") in shipped
+        with _installed() if is_shipped else _generated(derivation) as package:
+            precisions = [
+                advance(_measure(package, derivation, formula, points, seed))
+                for formula in derivation.formulas.values()
+            ]
+        verdicts = [advance(_judge(claim, target, is_shipped)) for claim in derivation.claims.values() if claims]
+        results.append(Verified(derivation, verdicts, precisions))
+    return results
+
+
+def _judge(claim: Claim, target: str, is_shipped: bool) -> Verdict:
+    try:
+        with registry.located(target):
+            return Verdict(claim, claim())
+    except InputError as error:
+        if not is_shipped:
+            raise
+        return Verdict(claim, Finding(UNDECIDED, f"The check did not run: {error}"))
+
+
+@contextmanager
+def _installed() -> Iterator[str]:
+    yield "relia_generated"
+
+
+@contextmanager
+def _generated(derivation: Derivation) -> Iterator[str]:
+    name = f"_evaluators_{uuid.uuid4().hex}"
+    with tempfile.TemporaryDirectory() as folder:
+        programs = [confirmed(formula).program for formula in derivation.formulas.values()]
+        write_package(Path(folder, name), package_files({derivation: programs}))
+        sys.path.append(folder)
+        try:
+            yield name
+        finally:
+            sys.path.remove(folder)
+
+
+def _measure(package: str, derivation: Derivation, formula: Formula, count: int, seed: int) -> Precision:
+    name, reference = f"{derivation.name}/{formula.name}", Reference(formula)
+    points = sample(list(formula._domain.values()), count, seed)
+    values = {}
+    try:
+        plain = importlib.import_module(f"{package}.{derivation._module}")
+        modules = {"numpy": plain}
+        if has_numba():
+            modules["compiled"] = importlib.import_module(f"{package}.compiled.{derivation._module}")
+        for backend, module in modules.items():
+            values[backend] = np.broadcast_to(getattr(module, formula.name)(*points), points.shape[1])
+    except (ImportError, AttributeError, TypeError, SyntaxError, NameError) as error:
+        raise PromiseError(f"the evaluator {name} does not run ({error}); run relia-sym generate") from error
+    guarded = getattr(plain, f"_{formula.name}_guarded", None)
+    share = float(np.mean(guarded.needs_mpmath(*points))) if guarded else None
+    scores = {backend: score(reference, points, own) for backend, own in values.items()}
+    return Precision(name, formula, reference, scores, values["numpy"], share)
