@@ -32,7 +32,8 @@ derivation = Derivation(
     summary="An item's life falls linearly with a normal quality parameter, measured from the best end of its "
     "tolerance. The paper sums life over groups of items to get the life that a whole batch delivers. Here the lot may "
     "have any mean and sd, and items outside the tolerance are scrapped; the paper's lot follows by substitution.",
-    citation="Rasulov and Nadirov, Mathematical model of service life parties of machine-building products and its analysis",
+    citation="Rasulov and Nadirov, Mathematical model of service life parties "
+    "of machine-building products and its analysis",
 )
 x = derivation.parameter("x", 0, 1e6)
 width = derivation.parameter("width", 1e-12, 1e6)
@@ -71,7 +72,7 @@ def skewness_from(moments: list[sp.Expr]) -> sp.Expr:
 
     def central(order: int) -> sp.Expr:
         terms = sp.Poly((z - raw[1]) ** order, z).terms()
-        return sp.expand(sum(c * raw[power] for (power,), c in terms).subs(raw[0], 1))
+        return sp.expand(sp.Add(*[c * raw[power] for (power,), c in terms]).subs(raw[0], 1))
 
     shape = central(3) / central(2) ** sp.Rational(3, 2)
     return shape.xreplace({symbol: moment / moments[0] for symbol, moment in zip(raw, moments, strict=True)})

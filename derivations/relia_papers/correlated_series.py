@@ -25,9 +25,10 @@ derivation = Derivation(
     "correlated-series",
     title="Correlation and selective assembly",
     summary="Elements in series fail when a normal parameter passes its limit. If the parameters are positively "
-    "correlated, as sorting parts by wear makes them, the system is more reliable than the product rule says. The paper "
-    "gives the two limits and joins them by a straight line; the exact curve is derived here.",
-    citation="Теоретичне обгрунтування впливу кореляції і селекції на підвищення імовірності безвідмовної роботи системи (UDC 631.3.004.67)",
+    "correlated, as sorting parts by wear makes them, the system is more reliable than the product rule says. "
+    "The paper gives the two limits and joins them by a straight line; the exact curve is derived here.",
+    citation="Теоретичне обгрунтування впливу кореляції і селекції на підвищення "
+    "імовірності безвідмовної роботи системи (UDC 631.3.004.67)",
 )
 F_1 = derivation.parameter("F_1", 0, 1)
 F_2 = derivation.parameter("F_2", 0, 1)
@@ -104,7 +105,7 @@ def gain_expansion(indices: list[sp.Symbol], order: int) -> list[sp.Expr]:
     ratios = {zi: sp.Dummy() for zi in indices}
     product = sp.Poly(1, root, u)
     for zi in indices:
-        product *= sp.Poly(sum(taylor).subs({z: zi, ratio: ratios[zi]}), root, u)
+        product *= sp.Poly(sp.Add(*taylor).subs({z: zi, ratio: ratios[zi]}), root, u)
     coefficients = [sp.S.Zero] * (order + 1)
     for (power, degree), coefficient in product.terms():
         if power <= 2 * order and power % 2 == degree % 2 == 0:
@@ -254,8 +255,10 @@ def sorting_is_best() -> Finding:
         sorted_lives.append(result.selective.mean_life)
         chance.append(result.random.mean_life)
     what = "mean life when sorted, against the best of all 576 assignments in each of 20 lots"
-    return rs.agreement(float(np.mean(sorted_lives)), float(np.mean(best)), what).noting(
-        f"Random assembly gives {np.mean(chance):.4g}."
+    return (
+        rs.agreement(float(np.mean(sorted_lives)), float(np.mean(best)), what)
+        .unprinted()
+        .noting(f"Random assembly gives {np.mean(chance):.4g}.")
     )
 
 
@@ -289,7 +292,8 @@ def empirical_gain() -> Finding:
 )
 def gain_curves(figure: Any) -> None:
     grid = np.linspace(0, 1, 101)
-    for axes, indices in zip(figure.subplots(1, 2), ([0, 0], [1, 1.5, 2]), strict=True):
+    systems: list[list[float]] = [[0, 0], [1, 1.5, 2]]
+    for axes, indices in zip(figure.subplots(1, 2), systems, strict=True):
         for method in ("exact", "linear"):
             axes.plot(grid, rs.reliability_gain(indices, grid, method=method), label=method)
         axes.set(xlabel="correlation r", ylabel="gain η", title=f"z = {', '.join(map(str, indices))}")

@@ -30,7 +30,8 @@ derivation = Derivation(
     title="Linkage accuracy under wear",
     summary="Each dimension of a linkage starts with a manufacturing error and then wears at a random rate. "
     "The errors move the driven link, and the mechanism fails when that position error passes a limit.",
-    citation="Usenbekov, Temirbekov and Seitov, The probability of failure-free operation of mechanisms machines of light industry",
+    citation="Usenbekov, Temirbekov and Seitov, The probability of failure-free operation "
+    "of mechanisms machines of light industry",
 )
 initial_error = derivation.parameter("initial_error", -1e9, 1e9)
 initial_sd = derivation.parameter("initial_sd", 0, 1e9)

@@ -2,7 +2,7 @@
 # Needs: NumPy, SciPy.
 """Broadcasting as a ufunc does it, in blocks that stay in the cache."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 __all__ = ["ArrayLike", "Result", "evaluate", "operands"]
 
 Result: TypeAlias = NDArray[np.float64]
-BLOCK = 12_288
+BLOCK = 16_000
 
 
 def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
@@ -25,18 +25,24 @@ def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
     return arrays
 
 
-def blocks(inputs: list[Any], out: Result, *, contiguous: bool = False) -> Any:
-    """An iterator over matching float64 blocks of the result and the inputs."""
-    layout: list[Any] = ["contig", "aligned"] if contiguous else []
-    modes: list[Any] = [["writeonly", *layout]] + [["readonly", *layout]] * len(inputs)
-    return np.nditer(
+def blocks(inputs: list[Any], out: Result, start: int, stop: int, longest: int) -> Iterator[Any]:
+    """Matching contiguous float64 blocks of the result and the inputs, over a range of the result."""
+    if all(x.size == out.size and x.dtype == np.float64 and x.flags.c_contiguous and x.flags.aligned for x in inputs):
+        flat = [array.reshape(-1) for array in (out, *inputs)]
+        for first in range(start, stop, longest):
+            yield [array[first : min(first + longest, stop)] for array in flat]
+        return
+    modes: list[Any] = [["writeonly", "contig", "aligned"]] + [["readonly", "contig", "aligned"]] * len(inputs)
+    with np.nditer(
         [out, *inputs],
-        flags=["external_loop", "buffered", "ranged", "zerosize_ok", "delay_bufalloc"],
+        flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
         op_flags=modes,
-        op_dtypes=[np.float64] * (len(inputs) + 1),
+        op_dtypes=[np.float64] * len(modes),
         casting="same_kind",
         buffersize=BLOCK,
-    )
+    ) as iterator:
+        iterator.iterrange = (start, stop)
+        yield from iterator
 
 
 @np.errstate(all="ignore")
@@ -55,10 +61,8 @@ def evaluate(body: Callable[..., Any], *args: Any) -> Any:
     # Scalars stay scalars, so that what depends on them alone is computed once a block.
     values = [np.float64(array.flat[0]) for array in arrays]
     varying = [index for index, array in enumerate(arrays) if array.size > 1]
-    with blocks([arrays[index] for index in varying], out) as iterator:
-        iterator.reset()
-        for target, *block in iterator:
-            for index, values_in_block in zip(varying, block, strict=True):
-                values[index] = values_in_block
-            target[...] = body(*values)
+    for target, *block in blocks([arrays[index] for index in varying], out, 0, out.size, BLOCK):
+        for index, values_in_block in zip(varying, block, strict=True):
+            values[index] = values_in_block
+        target[...] = body(*values)
     return out

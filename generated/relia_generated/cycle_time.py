@@ -199,7 +199,7 @@ def transform(
     share_3: _ArrayLike,
     share_4: _ArrayLike,
 ) -> _Result:
-    """The transform of the cycle time, when every law is a sum of two exponentials. Shares are normalised.
+    """The transform of the cycle time, when each law is a sum of two exponentials. Shares are relative.
 
     Source: eq. 25 (reconstructed)
     Formula: service_a*service_b*(uptime_a**3 + 3*uptime_a**2*uptime_b -
@@ -291,7 +291,7 @@ def mean(
     share_3: _ArrayLike,
     share_4: _ArrayLike,
 ) -> _Result:
-    """The mean of the cycle time, when every law is a sum of two exponentials. Shares are normalised.
+    """The mean of the cycle time, when each law is a sum of two exponentials. Shares are relative.
 
     Source: eq. 25 (reconstructed)
     Formula: (1 + (share_1*(1/repair_1b + 1/repair_1a) + share_2*(1/repair_2b + 1/repair_2a) +
@@ -351,7 +351,7 @@ def variance(
     share_3: _ArrayLike,
     share_4: _ArrayLike,
 ) -> _Result:
-    """The variance of the cycle time, when every law is a sum of two exponentials. Shares are normalised.
+    """The variance of the cycle time, when each law is a sum of two exponentials. Shares are relative.
 
     Source: eq. 25 (reconstructed)
     Formula: (service_b**(-2) + service_a**(-2))*((share_1*(1/repair_1b + 1/repair_1a) +

@@ -46,9 +46,8 @@ def command(
                 if result.program.exact
                 else "by rewriting alone"
             )
-            typer.echo(
-                f"{derivation.name}/{result.program.formula.name}: {operation_count(result.program.value)} operations, {way}"
-            )
+            name, operations = result.program.formula.name, operation_count(result.program.value)
+            typer.echo(f"{derivation.name}/{name}: {operations} operations, {way}")
     for path in removed:
         typer.echo(f"Removed {path}, which is no longer generated.")
     typer.echo(f"Wrote {folder}: {len(texts)} files.")

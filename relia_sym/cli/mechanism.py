@@ -45,7 +45,8 @@ def command(
         times = np.linspace(0, max(2 * life if life < math.inf else 0, 1.25 * time) or 1, 21)
         curve = model.reliability(times, found.angle, seed=seed)
         result = asdict(found) | {
-            "whole_turn": turn.throughout,
+            # The turn has fewer samples, whose noise could put it above one of its own angles.
+            "whole_turn": min(turn.throughout, found.reliability),
             "time_to_target": life,
             "against_time": [
                 {"time": moment, "reliability": value} for moment, value in zip(times, curve, strict=True)

@@ -3,7 +3,7 @@
 Each rule pushes the subtraction inside a function that both sides share, down to where it is exact.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
@@ -145,7 +145,7 @@ def _less_constant(a: sp.Expr, constant: sp.Expr) -> Iterator[sp.Expr]:
     level, x = _unit(constant / coefficient), core.args[0]
     if level.is_Float and sp.Rational(level).q <= 2:
         level = sp.Rational(level)
-    forms = {
+    forms: dict[tuple[type, sp.Expr], Callable[[], sp.Expr]] = {
         (Phi, 1): lambda: -Phi(-x),
         (Phi, sp.S.Half): lambda: sp.erf(x / _ROOT_2) / 2,
         (sp.erf, 1): lambda: -sp.erfc(x),
@@ -177,7 +177,7 @@ def _less_constant(a: sp.Expr, constant: sp.Expr) -> Iterator[sp.Expr]:
 def _same_function(function: type, x: sp.Expr, y: sp.Expr) -> Iterator[sp.Expr]:
     step = _best(x, y) if x.is_Function or x.is_Pow else _simplest(x - y)
     middle = (x + y) / 2
-    forms = {
+    forms: dict[type, Callable[[], sp.Expr]] = {
         Phi: lambda: NormalMass(y, x, step),
         sp.erf: lambda: 2 * NormalMass(_ROOT_2 * y, _ROOT_2 * x, _ROOT_2 * step),
         sp.erfc: lambda: -2 * NormalMass(_ROOT_2 * y, _ROOT_2 * x, _ROOT_2 * step),

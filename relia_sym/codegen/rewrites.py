@@ -100,7 +100,7 @@ def _exposed(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
             return expr.exp * Group(sp.log(x)), sp.S.One
         exponent, factor = _exposed(x)
         return exponent * expr.exp, factor**expr.exp
-    forms = {
+    forms: dict[type, Callable[[], tuple[sp.Expr, sp.Expr]]] = {
         Group: lambda: _exposed(x),
         sp.exp: lambda: (x, sp.S.One),
         Phi: lambda: (-(x**2) / 2, erfcx(-x / sp.sqrt(2)) / 2),

@@ -143,7 +143,7 @@ class Search:
             values = self._trial.value(pivot)
             small = (abs(values) < 0.05) & ((values >= 0) | (not sp.denom(pivot).free_symbols))
             hits = np.count_nonzero(small & bad)
-            promise[pivot] = round(hits**2 / (np.count_nonzero(bad) * max(np.count_nonzero(small), 1)), 3)
+            promise[pivot] = round(hits**2 / (np.count_nonzero(bad) * max(int(np.count_nonzero(small)), 1)), 3)
         for pivot in sorted(written, key=lambda pivot: -promise[pivot])[:3]:
             if promise[pivot] > 0.02 and (self._expanded < budget or (expr, pivot) in self._series):
                 if (expr, pivot) not in self._series:

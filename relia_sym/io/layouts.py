@@ -10,7 +10,7 @@ from relia_sym import limits
 from relia_sym.errors import InputError, ModelWarning
 from relia_sym.io.headers import Wanted, key_of, looks_numeric, name_and_unit
 from relia_sym.io.source import Source
-from relia_sym.io.table import SUMMARY, Labels, Table, read_table
+from relia_sym.io.table import SUMMARY, Labels, Table, no_such_column, read_table
 from relia_sym.models.arguments import Floats
 
 ALL_KINDS = "all kinds"
@@ -114,10 +114,7 @@ def read_wear(source: Source) -> Readings:
     timed = table.present("time", time)
     if table.columns.keys() & {"tool", "wear"}:
         if lacking := {"tool", "wear"} - table.columns.keys():
-            name, headers = lacking.pop(), ", ".join(map(repr, table.headers))
-            raise InputError(
-                f"{table.place}: there is no column {name!r}. The headers are {headers}. Name yours with --column {name}=HEADER"
-            )
+            raise no_such_column(table.place, table.headers, sorted(lacking), {})
         wear, header = table.numbers("wear"), table.headers[table.columns["wear"]]
         used = timed & table.present("wear", wear)
         tools, rows = _required_labels(table, "tool", used), np.flatnonzero(used)
@@ -167,9 +164,7 @@ def _tool_columns(table: Table) -> list[int]:
         else:
             columns.append(index)
     if not columns:
-        raise InputError(
-            f"{table.place}: beside time there must be the columns tool and wear, or a column for each tool; see --column"
-        )
+        raise no_such_column(table.place, table.headers, ["tool", "wear"], {})
     table.require_one_unit(*columns)
     return columns
 

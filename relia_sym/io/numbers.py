@@ -77,7 +77,7 @@ def _cleaned(cell: str) -> str:
 
 def _marks(texts: dict[str, str], decimal: str | None, european: bool) -> list[str]:
     """The decimal mark of each text: its own if it shows one, or else the column's."""
-    marks, doubtful, evidence = [], {}, set()
+    marks, doubtful, evidence = [], dict[str, str](), set()
     as_point, as_comma = _FORMS["."].fullmatch, _FORMS[","].fullmatch
     for cell, text in texts.items():
         point, comma = decimal != "," and as_point(text), decimal != "." and as_comma(text)
@@ -96,10 +96,10 @@ def _marks(texts: dict[str, str], decimal: str | None, european: bool) -> list[s
             doubtful.setdefault("," if "," in text else ".", cell)
         marks.append("" if point and comma else "." if point else ",")
     shown = evidence - {"grouped"}
-    if not shown and "," not in doubtful:
-        # Points before three digits are decimal, unless they come and go as thousands do.
-        if not (european and doubtful and any("." not in text and text != "0" for text in texts.values())):
-            shown = {"."}
+    # Points before three digits are decimal, unless they come and go as thousands do.
+    come_and_go = european and doubtful and any("." not in text and text != "0" for text in texts.values())
+    if not shown and "," not in doubtful and not come_and_go:
+        shown = {"."}
     if doubtful and (len(shown) != 1 or (shown == {","} and "." in doubtful and "grouped" not in evidence)):
         cell = doubtful.get("." if shown == {","} else ",") or next(iter(doubtful.values()))
         raise BadCell(cell, "could have a decimal mark or a thousands separator; give --decimal ',' or --decimal '.'")

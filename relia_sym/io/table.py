@@ -26,7 +26,8 @@ from relia_sym.io.numbers import MISSING, BadCell, parse_column
 from relia_sym.io.source import COMPOUND, ZIP, Source, decode, read_bytes
 
 SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|razem|mean|average|avg|итого?|всего|сумма|среднее|разом|всього|усього|сума):?"
+    r"((grand|sub) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|razem|"
+    r"mean|average|avg|итого?|всего|сумма|среднее|разом|всього|усього|сума):?"
 )
 _TIMES = {"time", "uptime", "repair", "life", "service"}
 
@@ -84,12 +85,10 @@ class Table:
             raise self.error(row, column, str(bad)) from None
         if own_seconds and asked and asked != own_seconds:
             values[~is_duration] *= own_seconds / asked
-        is_alone = sum(text_of(cell) != "" for cell in self.rows[-1] if not looks_numeric(cell)) == 0
-        if is_alone and len(values) > 4 and values[-1] > np.nanmax(values[:-1], initial=0) * 1.5 and not is_time:
-            if abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-6:
-                raise self.error(
-                    len(values) - 1, column, "is the sum of the column; delete that row, or label it Total"
-                )
+        is_unlabelled = not any(text_of(cell) for cell in self.rows[-1] if not looks_numeric(cell))
+        stands_out = len(values) > 4 and values[-1] > np.nanmax(values[:-1], initial=0) * 1.5 and column != "time"
+        if is_unlabelled and stands_out and abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-6:
+            raise self.error(len(values) - 1, column, "is the sum of the column; delete that row, or label it Total")
         return values
 
     def present(self, column: str | int, values: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -110,7 +109,7 @@ class Table:
     def labels(self, column: str) -> Labels:
         """Labels that differ only by case or spaces are one label, spelt as it first appears."""
         cells, by_key, by_cell = self.cells(column), dict[str, int](), {}
-        names = []
+        names: list[str] = []
         for cell in dict.fromkeys(cells):
             text = text_of(cell)
             key = text.casefold().replace(" ", "")
@@ -214,16 +213,20 @@ def _without_known_header(
     return 0, list(map(text_of, filled[max(first - 1, 0)][1])), {}
 
 
+def no_such_column(place: str, headers: list[str], lacking: list[str], renames: dict[str, str]) -> InputError:
+    shown = ", ".join(repr(header[:40]) for header in headers[:30] if header)
+    names = " or ".join(repr(renames.get(name, name)) for name in lacking)
+    return InputError(
+        f"{place}: there is no column {names}. The headers are {shown}. Name yours with --column {lacking[0]}=HEADER"
+    )
+
+
 def _require_layout(
     place: str, headers: list[str], found: dict[str, list[int]], wanted: Wanted, renames: dict[str, str]
 ) -> None:
     lacking = min(([name for name in layout if name not in found] for layout in wanted.layouts), key=len)
     if lacking := [name for name in renames if name not in found] or lacking:
-        shown = ", ".join(repr(header[:40]) for header in headers[:30] if header)
-        names = " or ".join(repr(renames.get(name, name)) for name in lacking)
-        raise InputError(
-            f"{place}: there is no column {names}. The headers are {shown}. Name yours with --column {lacking[0]}=HEADER"
-        )
+        raise no_such_column(place, headers, lacking, renames)
     for name, columns in found.items():
         if len(columns) > 1:
             twins = " and ".join(repr(headers[index]) for index in columns)
@@ -259,5 +262,5 @@ def _require_aligned(table: Table, separator: str) -> None:
                 else "a cell that holds the separator, as a decimal comma does, needs quotes"
             )
             raise InputError(
-                f"{table.place}, row {table.row_numbers[index]}: {len(row)} cells under {width} headers; {cause}"
+                f"{table.place}, row {table.row_numbers[index]}: {len(row)} cells, {width} headers; {cause}"
             )

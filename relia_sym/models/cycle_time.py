@@ -126,7 +126,7 @@ class CycleTime(Law):
         return lost / (self.mean() * np.array(others))
 
     def for_parts(self, n: int) -> "CycleTime":
-        """The time for n items in a row: one cycle whose service is n services, since successive cycles are dependent."""
+        """The time for n items in a row: one cycle whose service is n services, as cycles are dependent."""
         n = arguments.count("n", n, most=limits.PARTS)
         return self if n == 1 else CycleTime(self.service._repeated(n), self.uptime, self.repairs, self.shares)
 

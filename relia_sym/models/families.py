@@ -82,12 +82,11 @@ def erlang(samples: Samples) -> Mixture:
 
 def improved(samples: Samples, mixture: Mixture, rounds: int) -> Mixture:
     """Expectation-maximisation. The orders are real at first: whole ones would stick where they start."""
-    highest = min(_COMPONENT_ORDER, max(10, int(samples.counts[0].sum())))
     for round_ in range(rounds):
         joint = mixture.joint(samples.times, samples.logs)
         membership = np.exp(joint - joint.max(axis=1, keepdims=True))
         membership /= membership.sum(axis=1, keepdims=True)
-        mixture = _maximised(samples, membership, highest, whole=round_ >= rounds * 2 // 3)
+        mixture = _maximised(samples, membership, _COMPONENT_ORDER, whole=round_ >= rounds * 2 // 3)
     return mixture
 
 

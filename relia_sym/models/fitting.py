@@ -51,8 +51,9 @@ class _Candidate:
 def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Any = 0) -> Fit:
     """Fit Erlang, two-rate hypoexponential and Erlang-mixture laws by maximum likelihood, and choose among them.
 
-    The lowest Hannan–Quinn criterion wins. The Kolmogorov–Smirnov p-value comes from refitting samples drawn from the law, so it allows for the fitted
-    parameters. Warns with `ModelWarning` if the chosen law is rejected. Equal values give a `Deterministic` law.
+    The lowest Hannan–Quinn criterion wins. The Kolmogorov–Smirnov p-value comes from refitting samples drawn from
+    the law, so it allows for the fitted parameters. Warns with `ModelWarning` if the chosen law is rejected.
+    Equal values give a `Deterministic` law.
 
     >>> fit_law([19, 21, 24, 25, 27, 29, 30, 33, 36, 41], family="erlang").law.order
     20
@@ -76,8 +77,10 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Any = 0) -> Fit
         _penalty(each.parameters, len(times)) - 2 * value for each, value in zip(candidates, likelihoods, strict=True)
     ]
     rng, tested = arguments.generator(seed), []
-    # In a small sample the penalty outweighs the data, so a law that fails the test yields to the next best.
-    for index in np.argsort(np.round(criteria, 4), kind="stable")[: 3 if len(times) < _SMALL else 1]:
+    # In a small sample the penalty outweighs the data, so a law that fails the test yields to a likelier one.
+    first, *others = np.argsort(np.round(criteria, 4), kind="stable")
+    likelier = [index for index in others if likelihoods[index] > likelihoods[first] + 1 and len(times) < _SMALL]
+    for index in (first, *likelier[:2]):
         positions = candidates[index].fitted.cdf(scaled)
         distance = float(_ks_distance(positions)[0])
         tested.append((index, positions, distance, _ks_p_value(candidates[index], distance, len(times), rng)))

@@ -60,7 +60,7 @@ def _quantile(law: Any, chance: Any) -> Floats:
 
 def _require_continuous(name: str, law: Any) -> None:
     problem = InputError(f"{name} must be one continuous SciPy distribution with valid parameters, such as norm(20, 6)")
-    if not all(hasattr(law, method) for method in ("pdf", "cdf", "support")) or getattr(law, "atoms", ()):
+    if not all(hasattr(law, method) for method in ("pdf", "cdf", "support")) or getattr(law, "atoms", None):
         raise problem
     try:
         median = _quantile(law, 0.5)
@@ -93,11 +93,7 @@ def _exceeds(larger: Any, smaller: Any, edges: Floats) -> tuple[float, float]:
     for end, side in ((low, 1), (high, -1)):
         if len(edges) > 2 and edges[::side][0] == end and not larger.pdf(end) < np.inf:
             inner = edges[::side][1]
-            mass = (
-                larger.cdf(inner)
-                if side == 1
-                else getattr(larger, "sf", None) and larger.sf(inner) or 1 - larger.cdf(inner)
-            )
+            mass = larger.cdf(inner) if side == 1 else (larger.sf if hasattr(larger, "sf") else larger.ccdf)(inner)
             below = smaller.cdf([end, inner])
             total, error = total + mass * below.mean(), error + mass * abs(below[1] - below[0]) / 2
             edges = edges[::side][1:][::side]

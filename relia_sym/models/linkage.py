@@ -189,7 +189,7 @@ def from_points(dimensions: Mapping[str, Dimension], points: Mapping[str, Point]
     for name in order:
         builder.points[name] = builder.place(name, points[name]).applyfunc(builder.step)
     if output.link:
-        offset = builder.points[wanted[1]] - builder.points[wanted[0]]
+        offset = builder.points[output.link[1]] - builder.points[output.link[0]]
         result = sp.atan2(builder.step(offset[1]), builder.step(offset[0])) / _DEGREE
     else:
         result = builder.points[wanted[0]][int(output.coordinate == "y")]

@@ -122,7 +122,7 @@ class Mechanism:
         within = interference_reliability(abs(mean), sd, self.limit, self.limit_sd)
         beyond = interference_failure(-abs(mean), sd, self.limit, self.limit_sd)
         return FirstOrder(
-            float(mean), float(sd), float(max(within - beyond, 0) if np.isfinite(sd) else np.nan), influences
+            float(mean), float(sd), float(np.maximum(within - beyond, 0) if np.isfinite(sd) else np.nan), influences
         )
 
     def _sampler(self, angles: Floats, time: float) -> Sampler:
@@ -270,7 +270,7 @@ class Mechanism:
     def time_to(
         self, target: float, angle: float | None = None, *, samples: int = _CURVE_SAMPLES, seed: int = 0
     ) -> float:
-        """The first time at which R, at this angle or at the worst one, falls to `target`. Infinite if it never does."""
+        """The first time at which R, at this angle or the worst one, falls to `target`; or infinity."""
         target = arguments.single("target", arguments.probability("target", target))
         _, samples, seed = _checked(0, samples, seed)
         if target > 1 - 10 / samples:

@@ -14,7 +14,7 @@ _BLOCK = 16_384  # samples × angles in the cache at once
 
 @dataclass(frozen=True)
 class Tally:
-    """For each angle, sums over the samples. Errors are counted from `Sampler.centres`, so their squares do not cancel."""
+    """Sums over the samples, by angle. Errors are counted from `Sampler.centres`, so their squares do not cancel."""
 
     samples: int
     assembled: Floats

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -79,14 +80,14 @@ class Reference:
         real = [near for near in nearby if near.kind is not Kind.NOT_REAL]
         if any(near.kind is Kind.UNSETTLED for near in real):
             return direct
-        if len(real) > 1 and all(near.kind is real[-1].kind for near in real):
-            if real[-1].kind is not Kind.VALUE or all(abs(near.value / real[-1].value - 1) < 1e-20 for near in real):
-                return real[-1]
+        kinds, values = {near.kind for near in real}, [near.value for near in real]
+        if len(real) < 2:
+            return direct
+        if len(kinds) == 1 and (kinds != {Kind.VALUE} or all(abs(x / values[-1] - 1) < 1e-20 for x in values)):
+            return real[-1]
         # A power of the distance falls without ever agreeing with itself.
-        if len(real) > 1 and all(near.kind in (Kind.VALUE, Kind.TINY) for near in real):
-            if all(abs(b.value) <= 1e-10 * abs(a.value) for a, b in zip(real, real[1:], strict=False)):
-                return Exact(Kind.TINY)
-        return direct
+        falls = all(abs(b) <= 1e-10 * abs(a) for a, b in pairwise(values))
+        return Exact(Kind.TINY) if kinds <= {Kind.VALUE, Kind.TINY} and falls else direct
 
     def _is_singular(self, point: Sequence[Any]) -> bool:
         """Whether equal arguments make it 0/0. Intervals would never show that log(a) − log(b) is exactly zero."""

@@ -39,9 +39,9 @@ def draw(figure: Any, precision: Precision) -> None:
     axes.scatter(across, errors[1], 5, COLOURS[0], "o", linewidths=0, label="generated")
     axes.axhline(PROMISE, color="0.3", linestyle=":", label="promise")
     if np.ptp(across) > 200 or (across.min() >= 0 and np.median(across) < across.max() / 20):
-        smallest = max(abs(across[across != 0]).min(), 1e-12 if across.min() >= 0 else 1e-2)
-        axes.set_xscale("log") if across.min() > 0 else axes.set_xscale("symlog", linthresh=smallest)
-        axes.xaxis.get_major_locator().set_params(numticks=6)
+        smallest = max(abs(across[across != 0]).min(), 1e-12 if across.min() >= 0 else 1)
+        axes.set_xscale("log") if across.min() > 0 else axes.set_xscale("symlog", linthresh=smallest, linscale=2)
+        axes.xaxis.get_major_locator().set_params(numticks=5)
         axes.set_xlim(across.min(), across.max())
     name = plain(precision.formula.args[index].name) if len(points) else "no argument"
     axes.set(

@@ -26,7 +26,7 @@ class _Printer(MathMLPresentationPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> Any:
         if hatted := re.fullmatch(r"([A-Za-z])hat", symbol.name):
             return self._element("mover", self._element("mi", hatted[1]), self._element("mo", "^"))
-        return self._element("mi", symbol.name) if is_wordy(symbol.name) else super()._print_Symbol(symbol, style)
+        return self._element("mtext", symbol.name) if is_wordy(symbol.name) else super()._print_Symbol(symbol, style)
 
     def _print_Function(self, call: sp.Function) -> Any:
         name = {"gamma": "Gamma", "Heaviside": "H"}.get(type(call).__name__, type(call).__name__)
@@ -57,10 +57,12 @@ class _Printer(MathMLPresentationPrinter):
 
 def mathml(expr: sp.Basic) -> str:
     """One element for each term of a sum, since a browser breaks lines only between elements."""
-    pieces = [
-        f'<math displaystyle="true">{f"<mo form={chr(34)}infix{chr(34)}>{sign}</mo>" if sign else ""}{_Printer().doprint(term)}</math>'
-        for sign, term in _terms(shortened(expr), "")
-    ]
+    pieces = []
+    for sign, term in _terms(shortened(expr), ""):
+        # SymPy would set exp(−x) as a fraction, with x in tiny type below the line.
+        body = _Printer().doprint(term.replace(sp.exp, sp.Function("exp"))).replace("<mo>-</mo>", "<mo>−</mo>")
+        operator = f'<mo form="infix">{sign}</mo>' if sign else ""
+        pieces.append(f'<math displaystyle="true">{operator}{body}</math>')
     return " ".join(pieces)
 
 

@@ -100,7 +100,7 @@ def batch_life(figure: Any, batches: Mapping[str, Any], best: float, worst: floa
     for label, batch in list(batches.items())[:_MOST_LINES]:
         # A narrow lot would fall between evenly spaced points.
         around = batch.mode() + np.outer([-1, 1], abs(worst - best) * np.geomspace(1e-6, 1, 200)).ravel()
-        quality = np.union1d(np.linspace(best, worst, 300), np.clip(around, *sorted((best, worst))))
+        quality = np.union1d(np.linspace(best, worst, 300), np.clip(around, min(best, worst), max(best, worst)))
         axes.plot(quality, batch.curve(quality), label=plain(label))
     axes.set(xlabel=f"quality parameter (best at {best:g})", ylabel="life per item made and unit of quality")
     _legend(figure, axes, 4)

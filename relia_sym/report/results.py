@@ -195,7 +195,7 @@ def mechanism(result: Result, target: float, *, is_worst: bool) -> None:
             ("Samples that cannot be assembled", f"{result['unassembled']:,} of {result['samples']:,}"),
             ("The paper's one-sided reliability", result["one_sided"]),
             ("Safety factor, limit/(|M| + 3√D)", result["safety_factor"]),
-            ("Accurate over the whole turn", result["whole_turn"]),
+            ("Accurate over the whole turn", number(result["whole_turn"], 3 if result["whole_turn"] < 0.99 else 5)),
             (f"Time until the reliability is {target:g}", number(life, 4) if life < float("inf") else "not reached"),
         ]
     )

@@ -64,7 +64,7 @@ def facts(rows: Iterable[tuple[str, Any]]) -> None:
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[..., Any]]:
-    """Gives `advance(result, steps=1)`, which returns its result. The bar goes to standard error, on a terminal only."""
+    """Gives `advance(result, steps=1)`, which returns its result. It shows on a terminal's standard error."""
     from rich.progress import Progress
 
     with Progress(

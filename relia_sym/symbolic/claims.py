@@ -41,6 +41,10 @@ class Finding:
         """The same finding, with a sentence added to its evidence."""
         return replace(self, evidence=f"{self.evidence} {remark}")
 
+    def unprinted(self) -> "Finding":
+        """The same finding for a check between two computations, neither of which the authors printed."""
+        return replace(self, printed=None, derived=None)
+
     def _repr_latex_(self) -> str:
         return _stacked(self._latex_rows())
 

@@ -1,5 +1,7 @@
 """What a formula may contain, and the expansion of finite sums and products into that."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
 from relia_sym import limits
@@ -15,7 +17,7 @@ _FUNCTIONS = (
 )
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
-_SYNONYMS = {
+_SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),

@@ -73,7 +73,7 @@ def successive_approximations() -> Finding:
             "each is the system applied to the last",
         ),
         identity(sp.limit(remainder, m, sp.oo), 0, "the relative remainder (g*f₂*)ᵐ tends to 0, since g*f₂* < 1"),
-    )
+    ).unprinted()
 
 
 @derivation.claim(
@@ -97,7 +97,7 @@ def stationary_start() -> Finding:
             f"derived against {cycles.size:,} simulated cycles, the mean",
         ),
         *[against(formulas.cdf.subs(formulas.t, hours), cycles <= hours, f"F({hours} h)") for hours in (0.1, 1, 10)],
-    )
+    ).unprinted()
 
 
 @derivation.claim(
@@ -116,8 +116,10 @@ def mean_cycle() -> Finding:
     return agreement(
         printed.MEAN_CYCLE, formulas.mean.xreplace(formulas.EXAMPLE), "printed against derived, in hours"
     ).noting(
-        f"No choice of shares gives less than {float(least):.3f} h. Eq. 25 is lost from the copy and was reconstructed. "
-        f"The paper also mentions 5 s a blank, while its service law has a mean of {mean_of(printed.SERVICE_RATES):.2f} h."
+        f"No choice of shares gives less than {float(least):.3f} h. "
+        "Eq. 25 is lost from the copy and was reconstructed. "
+        f"The paper also mentions 5 s a blank, "
+        f"while its service law has a mean of {mean_of(printed.SERVICE_RATES):.2f} h."
     )
 
 

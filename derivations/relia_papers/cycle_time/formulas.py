@@ -114,7 +114,7 @@ for name, expr, arguments in (
         name,
         expr,
         arguments,
-        description=f"The {name} of the cycle time, when every law is a sum of two exponentials. Shares are normalised.",
+        description=f"The {name} of the cycle time, when each law is a sum of two exponentials. Shares are relative.",
         source="eq. 25 (reconstructed)",
     )
 

@@ -99,7 +99,7 @@ service_mean, service_variance, repair_mean, repair_variance, count_variance = s
     "a_1 a_2 b_1 b_2 V_N", positive=True
 )
 count_mean = derivation.step(
-    "P is the transform of the generating function of N, the number of failures in a service time y. So the mean of N is",
+    "P is the transform of the generating function of N, the failures in a service time y. So the mean of N is",
     sp.inverse_laplace_transform(sp.simplify(P.diff(z).subs(z, 1)), q, y),
     equals="EN",
 )

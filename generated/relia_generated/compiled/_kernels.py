@@ -35,7 +35,9 @@ _SQRT_2 = math.sqrt(2)
 
 @intrinsic
 def _bits(context: Any, x: Any) -> Any:
-    return types.int64(types.float64), lambda c, builder, _, args: builder.bitcast(args[0], c.get_value_type(types.int64))
+    return types.int64(types.float64), lambda c, builder, _, args: builder.bitcast(
+        args[0], c.get_value_type(types.int64)
+    )
 
 
 @intrinsic

@@ -57,7 +57,7 @@ class Chain:
 
     def occupancy(self, start: Floats) -> Floats:
         """The mean time spent in each phase."""
-        return np.linalg.solve(-self.generator.T, start)
+        return np.linalg.solve(-self.generator.T, start).astype(np.float64)
 
     def moment(self, order: int) -> float:
         weights = self.start

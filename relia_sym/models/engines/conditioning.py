@@ -143,7 +143,7 @@ class Conditioning:
             if place < len(self._panels) and shift in self._panels[place]:
                 for block in np.array_split(own, 1 + len(own) // 500):
                     values[block] += self._within(
-                        curve, self._panels[place][shift].head, *edges[place : place + 2], times[block]
+                        curve, self._panels[place][shift].head, edges[place], edges[place + 1], times[block]
                     )
         return values
 

@@ -44,7 +44,7 @@ def _expanded(service: Law, clocks: Sequence[Clock], s: Any, log_weights: list[A
     converges = np.all(np.isfinite(log_weights), axis=0)
     modes = [clock.modes(np.where(converges, weight, 0)) for clock, weight in zip(clocks, log_weights, strict=True)]
     leading = [rates.real.max(axis=1, keepdims=True) for _, rates in modes]
-    growth = sum(leading)
+    growth = np.sum(leading, axis=0)
     # Terms are judged beside the transform on the real axis, since that is what the inversion must resolve.
     top = service._log_transform(s.real[:, None] - growth + 0j).real
     converges &= np.isfinite(top[:, 0])

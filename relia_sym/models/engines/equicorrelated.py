@@ -35,7 +35,7 @@ def chances(systems: Floats, r: Floats) -> Floats:
             logarithm = generated.log_survival(indices[:, plain]).sum(axis=0)
             result[:, plain] = 0 - np.expm1(logarithm), logarithm
     for index in np.flatnonzero(known & ~alike & (r < 0)):
-        result[:, index] = _opposed_pair(*np.sort(z[:, index]), r[index])
+        result[:, index] = _opposed_pair(z[:, index].min(), z[:, index].max(), r[index])
     general = known & ~alike & (r > 0)
     for swapped, chosen in ((False, general & (r <= 0.5)), (True, general & (r > 0.5))):
         if chosen.any():

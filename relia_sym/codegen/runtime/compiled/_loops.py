@@ -70,17 +70,8 @@ class Loop:
         return out[()] if out.ndim == 0 else out
 
     def _fill(self, out: Any, inputs: list[Any], start: int, stop: int) -> None:
-        if all(
-            x.size == out.size and x.dtype == np.float64 and x.flags.c_contiguous and x.flags.aligned for x in inputs
-        ):
-            self._run(*[array.reshape(-1)[start:stop] for array in (out, *inputs)])
-            return
-        with _arrays.blocks(inputs, out, contiguous=True) as iterator:
-            iterator.iterrange = (start, stop)
-            for block in iterator:
-                self._run(*block)
-
-    def _run(self, out: Any, *inputs: Any) -> None:
-        if (self._compiled or self.compiled())(out, *inputs) and self._fallback:
-            left = np.flatnonzero(np.isnan(out))
-            out[left] = self._fallback(*[array[left] for array in inputs])
+        loop = self._compiled or self.compiled()
+        for target, *block in _arrays.blocks(inputs, out, start, stop, out.size):
+            if loop(target, *block) and self._fallback:
+                left = np.flatnonzero(np.isnan(target))
+                target[left] = self._fallback(*[array[left] for array in block])

@@ -1,0 +1,83 @@
+import mpmath
+import numpy as np
+import pytest
+
+from relia_sym.codegen.confirmation import confirmed
+from relia_sym.codegen.in_memory import compiled_evaluator, evaluator
+from relia_sym.codegen.runtime._rescue import excused
+from relia_sym.codegen.stabiliser import Stabiliser
+from relia_sym.precision.reference import Reference
+from relia_sym.precision.sampling import sample
+from relia_sym.precision.scoring import score
+from support import close, formula
+
+BY_REWRITING = [
+    ("1 - Phi(z)", {"z": (-37, 37)}),
+    ("Phi(x + p) - Phi(x)", {"x": (-30, 30), "p": (1e-12, 5)}),
+    ("phi(z)/(1 - Phi(z))", {"z": (-30, 1000)}),
+    ("1 - (1 - q)**n", {"q": (0, 1), "n": (1, 1e6)}),
+    ("1 - (1 - exp(-x))/x", {"x": (0, 100)}),
+    ("a*b*(exp(-a*t) - exp(-b*t))/(b - a)", {"a": (1e-6, 100), "b": (1e-6, 100), "t": (0, 100)}),
+    ("(1/r + d)*(exp(r*x) - 1)", {"r": (0, 1), "d": (0, 100), "x": (0, 100)}),
+    ("(sqrt(B**2 + 4*k**2) - B)/(2*k)", {"B": (1, 1e4), "k": (0, 1e3)}),
+    ("(1 + erf(z/sqrt(2)))/2", {"z": (-37, 37)}),
+    ("(x - sin(x))/x**3", {"x": (-10, 10)}),
+    ("log(1 + exp(x))", {"x": (-800, 800)}),
+    ("log(x)/(x - 1)", {"x": (1e-5, 100)}),
+    ("1 - exp(-(t/s)**b)", {"t": (0, 1e4), "s": (1, 1e4), "b": (0.5, 10)}),
+    ("gamma(1 + 2/k) - gamma(1 + 1/k)**2", {"k": (0.2, 1e4)}),
+    ("gamma(n + 0.5)/gamma(n)", {"n": (0.1, 1e6)}),
+    ("1 - lowergamma(a, x)/gamma(a)", {"a": (0.5, 50), "x": (0, 500)}),
+    ("1 - Sum(exp(-x)*x**j/factorial(j), (j, 0, 4))", {"x": (0, 100)}),
+    ("1 - Product(1 - q/j, (j, 1, 6))", {"q": (0, 1)}),
+    ("phi(z) - z*(1 - Phi(z))", {"z": (-30, 35)}),
+    ("x**3/(exp(x) - 1)", {"x": (0, 1000)}),
+    ("atan(x + 1) - atan(x)", {"x": (-1e8, 1e8)}),
+    ("1 - (b*exp(-a*t) - a*exp(-b*t))/(b - a)", {"a": (1e-3, 100), "b": (1e-3, 100), "t": (0, 100)}),
+]
+WITH_FALLBACK = [
+    ("-p*log(p) - (1 - p)*log(1 - p)", {"p": (0, 1)}),
+    ("Piecewise((0, x*y < 1), (x, True))", {"x": (0, 5), "y": (0, 5)}),
+    ("r**n*t**(n - 1)*exp(-r*t)/gamma(n)", {"r": (0.01, 10), "t": (0, 1000), "n": (1, 200)}),
+    ("acos(1 - x) + asinh(x) - atanh(x/3)", {"x": (0, 2)}),
+]
+
+
+@pytest.mark.parametrize(("text", "domain"), BY_REWRITING + WITH_FALLBACK, ids=lambda value: str(value)[:40])
+def test_keeps_the_promise_on_fresh_points(text, domain):
+    typed = formula(text, **domain)
+    program, reference, points = confirmed(typed).program, Reference(typed), sample(list(domain.values()), 250, seed=77)
+    assert (program.exact is None) == ((text, domain) in BY_REWRITING)
+    for function in (evaluator(program), compiled_evaluator(program)):
+        result = score(reference, points, function(*points))
+        assert result.passed, points[:, result.worst_index]
+
+
+@pytest.mark.parametrize(("text", "domain"), BY_REWRITING[:8], ids=lambda value: str(value)[:40])
+def test_the_printed_form_does_not(text, domain):
+    typed = formula(text, **domain)
+    reference, points = Reference(typed), sample(list(domain.values()), 100, seed=77)
+    assert not score(reference, points, evaluator(Stabiliser(typed, reference).as_printed())(*points)).passed
+
+
+def test_against_plain_mpmath():
+    x = np.array([-29.5, -3, 0, 8, 29])
+    with mpmath.workdps(400):
+        expected = [mpmath.ncdf(mpmath.mpf(at) + 1e-9) - mpmath.ncdf(at) for at in x]
+    close(
+        evaluator(confirmed(formula("Phi(x + p) - Phi(x)", x=(-30, 30), p=(1e-12, 5))).program)(x, 1e-9),
+        expected,
+        1e-12,
+    )
+
+
+def test_noise_does_not_excuse_itself():
+    def noisy(x):
+        return np.sin(1e17 * x), np.full(np.shape(x), 2.0**53)
+
+    points = np.linspace(1, 2, 50)[None]
+    assert not excused(noisy, points, *noisy(points[0])).any()
+
+
+def test_the_share_of_the_fallback_is_reported():
+    assert 0 < confirmed(formula(WITH_FALLBACK[0][0], p=(0, 1))).fallback_share < 0.2

@@ -1,0 +1,80 @@
+import sys
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import relia_sym as rs
+from support import close
+
+pytestmark = pytest.mark.filterwarnings("error::relia_sym.ModelWarning")
+
+
+def test_reference_values():
+    close(rs.interference_failure([20, 50], [6, 1], [40, 62], [7, 1]), [0.0150297839, 1.0759868356e-17], 1e-8)
+    close(rs.interference_reliability(52, 3, 0, 4), mp.ncdf(-10.4), 1e-13)
+
+
+def test_no_spread_gives_a_step():
+    assert rs.interference_reliability([1, 2, 3], 0, 2, 0).tolist() == [1, 1, 0]
+    assert rs.interference_failure(2, 0, 2, 0) == 0
+
+
+def test_large_arrays_use_the_compiled_twin_and_agree():
+    load = np.linspace(-200, 60, 200_000)
+    close(rs.interference_failure(load, 6, 40, 7)[::1000], rs.interference_failure(load[::1000], 6, 40, 7), 1e-12)
+    assert "relia_generated.compiled.tool_wear" in sys.modules
+
+
+@given(st.floats(-50, 50), st.floats(0.1, 9), st.floats(0, 9), st.floats(1e-9, 1 - 1e-9))
+def test_the_required_limit_gives_its_reliability(mean, sd, limit_sd, target):
+    close(rs.interference_reliability(mean, sd, rs.required_limit(mean, sd, limit_sd, target), limit_sd), target, 1e-10)
+
+
+@pytest.mark.parametrize(
+    ("load", "limit", "failure"),
+    [
+        (stats.lognorm(1.68, scale=np.exp(5.07)), stats.weibull_min(3, scale=250), 0.43950022664046),
+        (stats.norm(50, 1), stats.norm(62, 1), mp.ncdf(-12 / mp.sqrt(2))),
+        (stats.lognorm(0.3, scale=1e-9), stats.lognorm(0.4, scale=1e-9 * np.exp(5.6)), mp.ncdf(-11.2)),
+        (stats.expon(scale=1e-3), stats.expon(scale=1e3), 1 / (1 + 1e6)),
+        (stats.weibull_min(5), stats.weibull_min(5, scale=1e6), 1e-30),
+        (stats.weibull_min(0.3), stats.weibull_min(0.3, scale=1e6), 1 / (1 + 10**1.8)),
+        (stats.cauchy(0, 1), stats.cauchy(1e6, 1), np.arctan(2e-6) / np.pi),
+        (stats.pareto(0.5), stats.pareto(1.5), 0.75),
+        (stats.gumbel_r(0), stats.gumbel_r(60), 1 / (1 + np.exp(60))),
+        (stats.uniform(0, 1), stats.uniform(0.5, 1), 0.125),
+        (stats.uniform(0, 1), stats.uniform(2, 1), 0),
+        (stats.beta(0.5, 0.5), stats.uniform(0, 2), 0.25),
+        (stats.triang(0.3), stats.triang(0.3), 0.5),
+        (stats.t(1.5), stats.t(1.5), 0.5),
+        (stats.gamma(0.5, loc=3), stats.gamma(0.5, loc=3), 0.5),
+        (stats.Uniform(a=0, b=1), rs.Exponential(1), np.exp(-1)),
+    ],
+)
+def test_any_two_laws(load, limit, failure):
+    result, swapped = rs.interference(load, limit), rs.interference(limit, load)
+    close([result.failure, result.reliability, swapped.reliability], [failure, 1 - failure, failure], 1e-9)
+
+
+def test_warns_when_doubles_are_too_coarse():
+    with pytest.warns(rs.ModelWarning, match="relative error"):
+        rs.interference(stats.logistic(1e9, 1e-5), stats.logistic(1e9 + 1e-5, 1e-5))
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: rs.interference_failure(1, -1, 2, 1), "load_sd"),
+        (lambda: rs.interference_failure(1, 1, 2, [np.nan, -1]), "limit_sd"),
+        (lambda: rs.interference_failure([1, 2], 1, [1, 2, 3], 1), "broadcast"),
+        (lambda: rs.interference(stats.poisson(3), stats.norm()), "load"),
+        (lambda: rs.interference(stats.norm(), stats.norm(0, -1)), "limit"),
+    ],
+)
+def test_bad_arguments_are_named(call, message):
+    with pytest.raises(rs.InputError, match=message):
+        call()

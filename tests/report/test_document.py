@@ -1,0 +1,57 @@
+import os
+import re
+import shutil
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+
+from support import HEADER
+
+MARKUP = "<script>document.title='run'</script><img src=http://localhost:9/x> *[a](b)*"
+OWN = HEADER + (
+    f"text = {MARKUP!r}\n"
+    "y = derivation.parameter(text, 1, 2)\n"
+    "derivation.formula('f', sp.exp(x) - y, [x, y], description=text)\n"
+    "derivation.formula('g', 1, [])\n"
+    "derivation.claim('c', text, expect=PROVED)(lambda: identity(sp.Function(text)(y), sp.Function(text)(y), text))\n"
+)
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+
+
+def test_the_page_in_a_browser(cli):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    Path("own.py").write_text(OWN)
+    papers = ["batch-life", "correlated-series", "cycle-time", "tool-wear"]
+    assert cli("verify", *papers, "own.py", "--points", 20, "--report", "report.html")[0] == 0
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser, args=FLAGS).new_page(
+            viewport={"width": 360, "height": 740}
+        )
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(Path("report.html").resolve().as_uri())
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 100).length") == 5 + 29 + 2
+        assert page.evaluate("document.images.length") == 5 + 29 + 2
+        stacked = "f => f.children[0].getBoundingClientRect().bottom <= f.children[1].getBoundingClientRect().top + 1"
+        assert page.evaluate(f"[...document.querySelectorAll('mfrac')].filter({stacked}).length") > 50
+        assert (page.locator("script, merror").count(), page.title()) == (0, "Verification report")
+        assert MARKUP in page.locator("h4", has_text="document.title").inner_text()
+        assert page.locator("h3").first.inner_text() == "Wrong as printed"
+
+
+def test_markdown_with_its_figures(cli):
+    Path("own.py").write_text(OWN)
+    assert cli("verify", "tool-wear", "own.py", "--points", 20, "--seed", 7, "--report", "my report.md")[0] == 0
+    text = Path("my report.md").read_text()
+    pictures = re.findall(r"^!\[.*\]\((.*)\)$", text, re.MULTILINE)
+    assert [Path(unquote(picture)).read_bytes()[:4] for picture in pictures] == [b"\x89PNG"] * 7
+    assert r"R = \Phi\left(\frac{" in text
+    assert "--seed 7" in text
+    assert "<script" not in text

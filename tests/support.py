@@ -1,0 +1,39 @@
+"""What several test modules need."""
+
+import importlib
+import sys
+import uuid
+from pathlib import Path
+
+import numpy as np
+import sympy as sp
+
+import relia_sym as rs
+from relia_sym.codegen.confirmation import confirmed
+from relia_sym.codegen.package import package_files, write_package
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLES = ROOT / "examples"
+HEADER = (
+    "import sympy as sp\nfrom relia_sym import *\nderivation = Derivation('own')\nx = derivation.parameter('x', 0, 2)\n"
+)
+
+
+def close(actual, expected, tolerance):
+    np.testing.assert_allclose(actual, np.array(expected, dtype=float), rtol=tolerance, atol=0)
+
+
+def formula(text, **domain):
+    derivation = rs.Derivation("sample")
+    symbols = {name: derivation.parameter(name, *ends) for name, ends in domain.items()}
+    names = {**vars(sp), "Phi": rs.Phi, "phi": lambda z: sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi), "j": sp.Symbol("j")}
+    return derivation.formula("f", eval(text, names | symbols), list(symbols.values()))
+
+
+def generated(derivation, folder):
+    """The NumPy and the compiled module of a derivation."""
+    name = f"package_{uuid.uuid4().hex}"
+    programs = [confirmed(each).program for each in derivation.formulas.values()]
+    write_package(folder / name, package_files({derivation: programs}))
+    sys.path.append(str(folder))
+    return [importlib.import_module(f"{name}.{part}{derivation._module}") for part in ("", "compiled.")]

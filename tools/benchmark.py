@@ -1,0 +1,35 @@
+"""Time the product beside its peers, in one run: python tools/benchmark.py [SECTION]...
+
+Prints Markdown tables. A ratio above 1 means that relia-sym is faster, unless its row says otherwise.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from environment import HOME, prepare
+
+SECTIONS = ("evaluators", "targets", "growth", "assembly")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"Unknown section {unknown.pop()}; the sections are {', '.join(SECTIONS)}.")
+    python = prepare("fast", "peers")
+    if Path(sys.prefix).resolve() != HOME.resolve():
+        sys.exit(subprocess.call([python, *sys.argv]))
+    # One thread for every library, unless a row asks for two.
+    os.environ |= {
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "NUMEXPR_NUM_THREADS": "1",
+        "NUMBA_NUM_THREADS": "2",
+    }
+    import importlib
+
+    import numba
+
+    numba.set_num_threads(1)
+    for section in sys.argv[1:] or SECTIONS:
+        print(f"\n## {section}\n", flush=True)
+        importlib.import_module(f"benchmarks.{section}").run()

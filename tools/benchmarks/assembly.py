@@ -1,0 +1,28 @@
+"""Whether each compiled loop is vectorised, read from its machine code, and what compiling it costs."""
+
+import importlib
+import re
+import time
+
+from benchmarks.timing import header, row
+from relia_sym.symbolic import registry
+
+_PACKED = re.compile(r"v?(mul|add|sub|div|fn?m(add|sub)\d*)pd\b|\.2d\b")  # x86, or Arm
+
+
+def run() -> None:
+    header("loops", "vectorised", "median compile time, s", "longest, s")
+    times, scalar = [], []
+    for name in registry.shipped():
+        derivation = registry.load(name)
+        module = importlib.import_module(f"relia_generated.compiled.{derivation._module}")
+        for formula in derivation.formulas:
+            # Cached code cannot be inspected.
+            loop, start = module._Loop(getattr(module, f"_{formula}_loop")), time.perf_counter()
+            compiled = loop.compiled(cached=False)
+            times.append(time.perf_counter() - start)
+            if not _PACKED.search(compiled.inspect_asm(compiled.signatures[0])):
+                scalar.append(f"{name}/{formula}")
+    row(len(times), len(times) - len(scalar), sorted(times)[len(times) // 2], max(times))
+    if scalar:
+        print(f"\nNot vectorised: {', '.join(scalar)}")

@@ -1,0 +1,27 @@
+"""Timing, and printing tables."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def seconds(job: Callable[[], Any], repeats: int = 7, budget: float = 1.0) -> float:
+    """The best of several runs after a first one, which may compile. A slow job is run less often."""
+    job()
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < budget:
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def row(*cells: Any) -> None:
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def header(*cells: str) -> None:
+    row(*cells)
+    print("|" + "---|" * len(cells))
