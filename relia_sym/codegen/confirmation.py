@@ -12,7 +12,7 @@ from relia_sym.codegen.trial import probes, unassured
 from relia_sym.errors import PromiseError
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import Points, sample
-from relia_sym.precision.scoring import PROMISE, Score, score
+from relia_sym.precision.scoring import FAILING, PROMISE, score
 from relia_sym.symbolic.derivation import Formula
 
 _POINTS, _POOL = 150, 4_000
@@ -29,15 +29,16 @@ def confirmed(formula: Formula) -> Confirmed:
     pool = sample(list(formula._domain.values()), _POOL, seed=101)
     fresh = sample(list(formula._domain.values()), _POINTS, seed=102)
     # A formula with no value is refused before any search.
-    result = score(reference, fresh, np.zeros(fresh.shape[1]), floor=np.inf)
-    if not result.unsettled:
-        for program in Stabiliser(formula, reference).programs():
-            points, share = _test_points(program, fresh, pool)
-            values = np.broadcast_to(evaluator(program)(*points), points.shape[1])
-            result = score(reference, points, values, floor=PROMISE / 2)
-            if result.passed and (result.worst_error <= PROMISE / 2 or program.exact is not None):
-                return Confirmed(program, share)
-    raise PromiseError(_explanation(formula, result))
+    for point in fresh.T:
+        if (kind := reference.exact(point.tolist()).kind) in FAILING:
+            raise _broken(formula, point, kind.value)
+    for program in Stabiliser(formula, reference).programs():
+        points, share = _test_points(program, fresh, pool)
+        values = np.broadcast_to(evaluator(program)(*points), points.shape[1])
+        result = score(reference, points, values, floor=PROMISE / 2)
+        if result.passed and (result.worst_error <= PROMISE / 2 or program.exact is not None):
+            return Confirmed(program, share)
+    raise _broken(formula, points[:, result.worst_index], result.problem)
 
 
 def _test_points(program: Program, fresh: Points, pool: Points) -> tuple[Points, float]:
@@ -53,8 +54,8 @@ def _test_points(program: Program, fresh: Points, pool: Points) -> tuple[Points,
     return np.concatenate([fresh, riskiest, edges], axis=1), float(1 - allowed.mean()) if program.exact else 0.0
 
 
-def _explanation(formula: Formula, result: Score) -> str:
-    index, problem = result.unsettled[0] if result.unsettled else (result.worst_index, "")
-    where = ", ".join(f"{arg} = {x!r}" for arg, x in zip(formula.args, result.points[:, index].tolist(), strict=True))
-    problem = problem or f"the relative error is {result.worst_error:.1e}"
-    return f"{formula._origin}: formula {formula.name!r} cannot keep the promise of 1e-12: at {where}, {problem}"
+def _broken(formula: Formula, point: Points, problem: str) -> PromiseError:
+    where = ", ".join(f"{arg} = {x!r}" for arg, x in zip(formula.args, point.tolist(), strict=True))
+    return PromiseError(
+        f"{formula._origin}: formula {formula.name!r} cannot keep the promise of 1e-12: at {where}, {problem}"
+    )

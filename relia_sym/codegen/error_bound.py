@@ -42,7 +42,7 @@ def own_error(node: Node) -> Node:
             # Beyond this order SciPy's series stops before it has converged.
             return (
                 call(
-                    "where", call("<", a, 5e4), call("minimum", size, 1 - size) * 4 * logarithms + 100 * size, math.inf
+                    "where", call("<", a, 5e4), call("minimum", size, 1 - size) * 4 * logarithms + 250 * size, math.inf
                 )
                 + flushed
             )

@@ -56,11 +56,11 @@ def _fitness(source: Source, text: str, separator: str, wanted: Wanted) -> tuple
     if (
         separator in (",", SPACES)
         and body
-        and all(looks_numeric(separator.join(row)) and len(row) == 2 for row in body)
+        and all(looks_numeric(separator.join(row)) and len(row) <= 2 for row in body)
     ):
         # "Quality, mm" over "1,5" is one column with decimal commas, and so is "1,5" with no header.
         is_one_header = f"{header[0]}, {header[-1]}" in text and not re.search(r"[0-9], [0-9]", text)
-        if count <= 1 and (is_one_header or looks_numeric(separator.join(header))):
+        if count <= 1 and len(header) <= 2 and (is_one_header or looks_numeric(separator.join(header))):
             return count, False, 0
     regular = sum(len(row) == len(header) for row in body) >= 0.8 * len(body)
     if not count:

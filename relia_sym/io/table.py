@@ -206,7 +206,8 @@ def _without_known_header(
     first = next((k for k, (_, row) in enumerate(filled) if any(map(looks_numeric, row))), 0)
     body = [row for _, row in filled[first:] if not any(SUMMARY.fullmatch(key_of(cell)) for cell in row)]
     used = {index for row in body for index, cell in enumerate(row) if text_of(cell)}
-    if len(wanted.layouts[0]) == 1 == len(used) and (not first or wanted.any_single_header):
+    is_numeric = any(map(looks_numeric, filled[first][1]))
+    if is_numeric and len(wanted.layouts[0]) == 1 == len(used) and (not first or wanted.any_single_header):
         headers = [text_of(cell) for cell in filled[first - 1][1]] if first else []
         width = max(len(row) for _, row in filled)
         return filled[first][0] - 1, headers + [""] * (width - len(headers)), {wanted.layouts[0][0]: list(used)}

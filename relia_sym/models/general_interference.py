@@ -42,12 +42,21 @@ def interference(load: Any, limit: Any) -> Interference:
             moments = [float(value) for law in (load, limit) for value in (law.mean(), _sd(law))]
             return Interference(float(interference_failure(*moments)), float(interference_reliability(*moments)))
         edges = np.unique(np.concatenate([_landmarks(load), _landmarks(limit)]))
+        coarseness = max(map(_coarseness, (load, limit)))
         (failure, error), (reliability, other_error) = _exceeds(load, limit, edges), _exceeds(limit, load, edges)
-    doubt = max(error / max(failure, 1e-30), other_error / max(reliability, 1e-30), abs(failure + reliability - 1))
+    doubt = max(
+        error / max(failure, 1e-30), other_error / max(reliability, 1e-30), abs(failure + reliability - 1), coarseness
+    )
     if not doubt <= _PROMISE:
         message = f"the interference integral holds a relative error of only about {doubt:.0e}, not 1e-9"
         warnings.warn(message, ModelWarning, stacklevel=2)
     return Interference(min(failure, 1.0), min(reliability, 1.0))
+
+
+def _coarseness(law: Any) -> float:
+    """The error that comes from rounding the nodes, when a law is narrow beside its distance from zero."""
+    low, high = _quantile(law, np.array([0.25, 0.75]))
+    return float(np.spacing(max(abs(low), abs(high))) / (10 * (high - low)))
 
 
 def _sd(law: Any) -> float:

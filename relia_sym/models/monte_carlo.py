@@ -27,7 +27,7 @@ class Tally:
         return Tally(*[mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # Dask hashes what it runs
 class Sampler:
     """The dimensions at one time. A normal scatter and the wear are merged, so that each needs one draw."""
 

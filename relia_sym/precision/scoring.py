@@ -11,6 +11,7 @@ from relia_sym.precision.sampling import Points
 
 PROMISE = 1e-12
 CONDITION_KNEE = 1000
+FAILING = (Kind.UNSETTLED, Kind.NOT_REAL)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,11 @@ class Score:
         if self.unsettled and self.worst_error <= PROMISE:
             return self.unsettled[0][0]
         return int(np.nanargmax(self.errors)) if self.checked else 0
+
+    @property
+    def problem(self) -> str:
+        """What is wrong at the worst point."""
+        return dict(self.unsettled).get(self.worst_index) or f"the relative error is {self.worst_error:.1e}"
 
     @property
     def passed(self) -> bool:
@@ -70,5 +76,5 @@ def score(reference: Reference, points: Points, values: NDArray[np.float64], *, 
     if worst > PROMISE:  # one failure decides; the unscaled errors that remain must not pose as the worst
         errors = np.minimum(errors, np.nextafter(worst, 0), where=errors != worst, out=errors)
     kinds = [reference.exact(point.tolist()).kind for point in points.T]
-    unsettled = [(index, kind.value) for index, kind in enumerate(kinds) if kind in (Kind.UNSETTLED, Kind.NOT_REAL)]
+    unsettled = [(index, kind.value) for index, kind in enumerate(kinds) if kind in FAILING]
     return Score(points, errors, unsettled)

@@ -48,9 +48,9 @@ def failures(results: Sequence[Verified]) -> list[str]:
     for precision in precisions(results):
         for backend, own in precision.scores.items():
             if not own.passed:
-                unsettled = dict(own.unsettled).get(own.worst_index)
-                problem = unsettled or f"the error is {own.worst_error:.1e}"
-                problems.append(f"{precision.name} ({backend}): {problem} at {point_text(precision.input_at(own))}.")
+                problems.append(
+                    f"{precision.name} ({backend}): {own.problem} at {point_text(precision.input_at(own))}."
+                )
     return problems
 
 

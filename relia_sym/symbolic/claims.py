@@ -179,10 +179,14 @@ def _values(*exprs: sp.Expr) -> Iterator[tuple[dict[sp.Symbol, sp.Expr], list[sp
     """Real values of the expressions at seeded points that respect the symbols' assumptions."""
     symbols = sorted(set().union(*(expr.free_symbols for expr in exprs)), key=str)
     draw = random.Random(0)
-    for attempt in range(8 if symbols else 1):
+    for attempt in range(16 if symbols else 1):
         point = {}
         for symbol in symbols:
-            size = sp.Integer(draw.randint(1, 6)) if symbol.is_integer else sp.Rational(draw.randint(1, 60), 20)
+            size = (
+                sp.Integer(draw.randint(1, 6))
+                if symbol.is_integer
+                else sp.Rational(draw.randint(1, 60), 20 if attempt % 2 == 0 else 100)
+            )
             may_be_negative = not symbol.is_nonnegative and attempt > 1 and draw.random() < 0.5
             point[symbol] = -size if symbol.is_nonpositive or may_be_negative else size
         values = [expr.subs(point).evalf(40) for expr in exprs]

@@ -3,6 +3,7 @@
 import re
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 
 def shortened(expr: sp.Basic, digits: int = 8) -> sp.Basic:
@@ -15,7 +16,10 @@ def shortened(expr: sp.Basic, digits: int = 8) -> sp.Basic:
 
 
 def latex(expr: sp.Basic) -> str:
-    short = shortened(expr)
+    short = shortened(expr).replace(
+        lambda part: isinstance(part, AppliedUndef) and is_wordy(part.name),
+        lambda call: sp.Function(re.sub(r"[^\w ]", " ", call.name))(*call.args),
+    )
     # A name of several words would otherwise be set as a product with subscripts; an odd one could be markup.
     names = {symbol: latex_text(symbol.name) for symbol in short.atoms(sp.Symbol) if is_wordy(symbol.name)}
     return sp.latex(short, symbol_names=names)

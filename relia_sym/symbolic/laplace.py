@@ -1,7 +1,10 @@
 """Inversion of a rational Laplace transform by poles and residues."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import combinations
 from math import factorial
+from operator import truediv
 from typing import Any
 
 import mpmath
@@ -27,7 +30,7 @@ def invert_laplace(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, *, digits: in
         return sp.S.Zero
     denominator = sp.prod([factor**power for factor, power in factors])
     # Near t = 0 the terms cancel down to t to the power of the relative degree.
-    digits = digits or 30 + 8 * (denominator.degree() - numerator.degree())
+    digits = digits or 30 + 5 * (denominator.degree() - numerator.degree())
     symbolic = bool(numerator.free_symbols_in_domain or denominator.free_symbols_in_domain)
     all_exact = all(factor.degree() <= 2 for factor, _ in factors) and (symbolic or denominator.degree() <= 12)
     if all_exact:
@@ -185,5 +188,14 @@ def _roots(factor: sp.Poly, context: Any) -> list[Any]:
     with context.extraprec(context.prec):
         scaled = [c / scale**order for order, c in enumerate(coefficients)]
     start = np.roots([float(c) for c in scaled]) * np.exp(1e-7j * np.arange(1, len(scaled)))
-    roots = context.polyroots(scaled, maxsteps=2000, extraprec=context.prec, roots_init=list(start))
+    roots: list[Any] = []
+    with context.workdps(30), suppress(context.NoConvergence):
+        roots = context.polyroots(scaled, maxsteps=200, extraprec=100 + 8 * len(scaled), roots_init=list(start))
+    apart = roots and all(abs(one - other) > 1e-15 * (1 + abs(one)) for one, other in combinations(roots, 2))
+    if not apart or min(map(abs, roots)) < 1e-15:
+        roots = context.polyroots(scaled, maxsteps=2000, extraprec=context.prec, roots_init=list(start))
+    # Once the roots are told apart, Newton's method doubles their digits far more cheaply.
+    with context.extraprec(context.prec // 2):
+        for _ in range(context.dps.bit_length() - 2):
+            roots = [root - truediv(*context.polyval(scaled, root, derivative=True)) for root in roots]
     return [root * scale for root in roots]

@@ -4,6 +4,7 @@ import runpy
 
 import mpmath as mp
 import numba
+import numpy as np
 import pytest
 
 from relia_sym.codegen.error_bound import own_error
@@ -45,7 +46,7 @@ def test_within_the_assumed_error(name):
     points, kernel = sample(box, 300, seed=3), getattr(compiled, name)
     allowed = Values(points)(own_error(call(name, *[leaf("argument", k) for k in range(len(box))])))
     wrapped = numba.njit((lambda x: kernel(x)) if len(box) == 1 else (lambda x, y: kernel(x, y)), **compiled.OPTIONS)
-    with mp.workdps(40):
+    with mp.workdps(40), np.errstate(all="ignore"):
         for point, bound in zip(points.T, allowed, strict=True):
             exact = definition(*map(mp.mpf, point))
             for value in (getattr(plain, name)(*point), wrapped(*point)):

@@ -1,0 +1,87 @@
+"""Every example in the README, the docs, the docstrings and --help runs."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import relia_sym
+from support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = [
+    "verify",
+    "generate",
+    "precision",
+    "cycle-time",
+    "series",
+    "assemble",
+    "batch-life",
+    "tool-wear",
+    "mechanism",
+    "example",
+]
+
+
+def run_commands(cli, text):
+    lines = re.findall(r"^ *relia-sym (.*)$", text, re.MULTILINE)
+    for line in lines:
+        status, _, err = cli(*shlex.split(line))
+        assert status == 0, (line, err)
+    return lines
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(cli, page, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
+    text, names = page.read_text(encoding="utf-8"), {}
+    for language, file, code in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language == "sh":
+            run_commands(cli, code)
+        elif language == "python" and file.startswith("evaluators/"):
+            assert all(line in Path(file).read_text(encoding="utf-8") for line in code.splitlines())
+        elif language == "python":
+            Path(file).write_text(code, encoding="utf-8")
+        elif language == "pycon":
+            importlib.invalidate_caches()
+            example, report = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0), []
+            assert not doctest.DocTestRunner().run(example, out=report.append, clear_globs=False).failed, "".join(
+                report
+            )
+            names = example.globs
+    for name in [name for name in sys.modules if name.split(".")[0] == "evaluators"]:
+        del sys.modules[name]
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help(cli, command):
+    status, out, _ = cli(command, "--help")
+    assert status == 0
+    assert any(line.startswith(command) for line in run_commands(cli, out))
+
+
+def test_docstrings():
+    packages = [importlib.import_module(f"relia_sym.{name}") for name in ("models", "symbolic")]
+    names = [
+        found.name for package in packages for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
+    ]
+    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 40
+
+
+def test_every_public_name_loads():
+    assert all(getattr(relia_sym, name) for name in relia_sym.__all__)
+
+
+def test_an_example_never_overwrites_a_file(refusal, cli):
+    Path("bearing.py").write_text("mine")
+    assert "already exists" in refusal("example", "bearing.py")
+    assert cli("example")[1].split() == sorted(path.name for path in EXAMPLES.iterdir() if path.is_file())
