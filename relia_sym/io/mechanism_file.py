@@ -13,7 +13,7 @@ _TABLES = ("dimensions", "points", "output")
 def read_mechanism(source: Source) -> Mechanism:
     text = decode(source, read_bytes(source, limits.TOML_BYTES))
     try:
-        tables = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        tables = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         raise source.error(f"this is not valid TOML: {error}") from None
     for name in tables:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
+SEMICOLONS, DECIMAL_COMMAS = 1, 2  # levels of suspicion
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _EXPONENT = "(?:[eE][+-]?[0-9]+)?"
 _WHOLE = rf"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{_SPACES}[0-9]{{3}})+)"
@@ -32,11 +33,11 @@ class BadCell(Exception):
 
 
 def parse_column(
-    cells: Sequence[Any], decimal: str | None, seconds: float | None, *, is_time: bool, european: bool
+    cells: Sequence[Any], decimal: str | None, seconds: float | None, *, is_time: bool, suspicion: int
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The values, with NaN for missing ones, and which were durations, counted in units of `seconds`.
 
-    In a `european` file even 1.250 may be a thousand and more.
+    `suspicion` says how far the file suggests that 1.250 is a thousand and more.
     """
     values: dict[Any, float] = {}
     durations, texts = set(), {}
@@ -52,7 +53,7 @@ def parse_column(
             values[cell] = math.nan
         else:
             texts[cell] = text
-    for (cell, text), mark in zip(texts.items(), _marks(texts, decimal, european), strict=True):
+    for (cell, text), mark in zip(texts.items(), _marks(texts, decimal, suspicion), strict=True):
         plain = text.replace("." if mark == "," else ",", "").replace(",", ".")
         values[cell] = float(
             plain if plain.isascii() and " " not in plain and "'" not in plain else re.sub(_SPACES, "", plain)
@@ -75,7 +76,7 @@ def _cleaned(cell: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
-def _marks(texts: dict[str, str], decimal: str | None, european: bool) -> list[str]:
+def _marks(texts: dict[str, str], decimal: str | None, suspicion: int) -> list[str]:
     """The decimal mark of each text: its own if it shows one, or else the column's."""
     marks, doubtful, evidence = [], dict[str, str](), set()
     as_point, as_comma = _FORMS["."].fullmatch, _FORMS[","].fullmatch
@@ -97,8 +98,8 @@ def _marks(texts: dict[str, str], decimal: str | None, european: bool) -> list[s
         marks.append("" if point and comma else "." if point else ",")
     shown = evidence - {"grouped"}
     # Points before three digits are decimal, unless they come and go as thousands do.
-    come_and_go = european and doubtful and any("." not in text and text != "0" for text in texts.values())
-    if not shown and "," not in doubtful and not come_and_go:
+    come_and_go = bool(doubtful) and any("." not in text and text != "0" for text in texts.values())
+    if not shown and "," not in doubtful and suspicion + come_and_go < DECIMAL_COMMAS:
         shown = {"."}
     if doubtful and (len(shown) != 1 or (shown == {","} and "." in doubtful and "grouped" not in evidence)):
         cell = doubtful.get("." if shown == {","} else ",") or next(iter(doubtful.values()))

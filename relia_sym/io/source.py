@@ -53,7 +53,7 @@ def read_bytes(source: Source, limit: int = limits.FILE_BYTES) -> bytes:
             head = stream.read(_HEAD)
             is_text = _wide_encoding(head) or source.encoding or not _CONTROL.search(head.decode("latin-1"))
             if not (is_text or head.startswith((ZIP, COMPOUND))):
-                raise source.error("this is a binary file, not text or a workbook")
+                raise source.error("this is a binary file, or text with control characters in it")
             data = head + stream.read(limit + 1 - len(head))
     except OSError as error:
         raise source.error(f"cannot read it: {error.strerror}") from None
@@ -82,12 +82,18 @@ def decode(source: Source, data: bytes) -> str:
     except LookupError:
         raise InputError(f"--encoding: {encoding!r} is not a text encoding") from None
     except UnicodeError:
-        if encoding != "utf-8" or source.encoding or data.startswith(codecs.BOM_UTF8):
+        if encoding != "utf-8" or source.encoding or data.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(data):
             raise source.error(f"the file is not valid {encoding}; name its encoding with --encoding") from None
         text = _from_code_page(source, data)
     if _CONTROL.search(text):
-        raise source.error("this is a binary file, not text or a workbook")
+        raise source.error("this is a binary file, or text with control characters in it")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Then a stray byte has damaged it, and a code page would garble every other letter."""
+    letters = re.findall("[^\x00-\x7f]", data[:1_000_000].decode("utf-8", "replace"))
+    return 2 * letters.count("\ufffd") < len(letters)
 
 
 def _from_code_page(source: Source, data: bytes) -> str:

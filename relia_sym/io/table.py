@@ -22,7 +22,7 @@ from relia_sym.io.headers import (
     matches,
     text_of,
 )
-from relia_sym.io.numbers import MISSING, BadCell, parse_column
+from relia_sym.io.numbers import DECIMAL_COMMAS, MISSING, SEMICOLONS, BadCell, parse_column
 from relia_sym.io.source import COMPOUND, ZIP, Source, decode, read_bytes
 
 SUMMARY = re.compile(
@@ -50,7 +50,7 @@ class Table:
     columns: dict[str, int]
     rows: list[list[Any]]
     row_numbers: NDArray[np.intp]
-    european: bool
+    suspicion: int
 
     def _index(self, column: str | int) -> int:
         return self.columns[column] if isinstance(column, str) else column
@@ -78,7 +78,7 @@ class Table:
         asked = SECONDS[self.source.time_unit] if self.source.time_unit else own_seconds
         try:
             values, is_duration = parse_column(
-                cells, self.source.decimal, asked, is_time=is_time, european=self.european
+                cells, self.source.decimal, asked, is_time=is_time, suspicion=self.suspicion
             )
         except BadCell as bad:
             row = next(index for index, cell in enumerate(cells) if type(cell) is type(bad.cell) and cell == bad.cell)
@@ -179,6 +179,9 @@ def _table(source: Source, place: str, rows: list[list[Any]], wanted: Wanted, se
         for index, row in enumerate(rows[start + 1 :], start + 1)
         if row and (row[0].__class__ is not str or row[0].strip() or not _is_blank(row)) and row != repeated
     ]
+    sampled = (cell for index in kept[:SEARCHED_ROWS] for cell in rows[index] if isinstance(cell, str))
+    has_commas = any(re.fullmatch(r"\s*-?[0-9][0-9.]*,[0-9]+\s*", cell) for cell in sampled)
+    suspicion = DECIMAL_COMMAS if has_commas else SEMICOLONS if separator == ";" else 0
     columns = {name: indices[0] for name, indices in found.items()}
     table = Table(
         source,
@@ -187,7 +190,7 @@ def _table(source: Source, place: str, rows: list[list[Any]], wanted: Wanted, se
         columns,
         [rows[index] for index in kept],
         np.array(kept, dtype=np.intp) + 1,
-        separator == ";",
+        suspicion,
     )
     table = _without_summary(table)
     if not table.rows:

@@ -111,6 +111,8 @@ def test_numbers(read, content, values):
     [
         ("quality\n1,250\n2,500\n", "row 2, column 'quality': '1,250' could have .* --decimal"),
         ("maker;quality\na;980\na;1.250\n", "--decimal"),
+        ("size;quality\n0,5;4.600\n0,7;5.100\n", "--decimal"),
+        ("maker,quality\nSociété,1\n".encode() + b"\xeb,2", "not valid utf-8"),
         ("maker,quality\na,1,5\n", "row 2: 3 cells, 2 headers"),
         ("maker,quality,\na,1,5\n", "row 2: 3 cells"),
         ("maker quality\na 1\n2\n", "row 3: 1 cells"),

@@ -82,7 +82,7 @@ def run() -> None:
             compiled, plain = (1e9 * seconds(job) / len(own[0]) for job in ours)
             jobs = peers(formula, points)
             with np.errstate(all="ignore"):
-                times = {peer: 1e9 * seconds(job, 4, 0.3) / POINTS for peer, job in jobs.items()}
+                times = {peer: 1e9 * seconds(job, 5, 0.15) / POINTS for peer, job in jobs.items()}
                 best = min(times, key=times.__getitem__)
                 scored = np.array([values[:SCORED] for values in points])
                 errors = [

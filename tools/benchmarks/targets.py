@@ -1,5 +1,6 @@
 """The speed targets other than the table of evaluators."""
 
+import os
 import subprocess
 import sys
 import timeit
@@ -149,8 +150,13 @@ def monte_carlo() -> None:
 
 
 def start_up() -> None:
+    # An installed package has its bytecode, as SciPy does.
+    installed = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
     def process(*arguments: str) -> float:
-        return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 7, 4)
+        return seconds(
+            lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=installed), 7, 4
+        )
 
     theirs = process("-c", "import scipy.special")
     call = "import relia_sym; relia_sym.interference_reliability(20, 6, 40, 7)"

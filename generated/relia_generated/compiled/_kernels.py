@@ -262,7 +262,9 @@ def _scaled_tail(x: float) -> float:
 def ndtr(x: float) -> float:
     exponent = -0.5 * x * x
     p, count = _reduced_exp(where(exponent < -750.0, -750.0, exponent), -0.0)
-    tail = _scaled((1.0 + p) * _scaled_tail(abs(x)), count)
+    # The exponent is never positive, so a fixed offset makes the underflow gradual more cheaply than _scaled does.
+    scaled = _scaled_tail(abs(x)) * _from_bits((count + 1123) << 52)
+    tail = (scaled + scaled * p) * 2.0**-100
     return where(x > 0.0, 1.0 - tail, tail)
 
 
