@@ -33,31 +33,37 @@ def blocks(inputs: list[Any], out: Result, start: int, stop: int, longest: int) 
             yield [array[first : min(first + longest, stop)] for array in flat]
         return
     modes: list[Any] = [["writeonly", "contig", "aligned"]] + [["readonly", "contig", "aligned"]] * len(inputs)
-    with np.nditer(
+    iterator: Any = np.nditer(
         [out, *inputs],
         flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
         op_flags=modes,
         op_dtypes=[np.float64] * len(modes),
         casting="same_kind",
         buffersize=BLOCK,
-    ) as iterator:
+    )
+    with iterator:
         iterator.iterrange = (start, stop)
         yield from iterator
 
 
 @np.errstate(all="ignore")
-def evaluate(body: Callable[..., Any], *args: Any) -> Any:
-    """Apply `body`, which is written for float64 scalars or arrays, to any real arguments."""
+def evaluate(body: Callable[..., Any], *args: Any, short: bool = False) -> Any:
+    """Apply `body`, which is written for float64, to any real arguments. A `short` one gains nothing from blocks."""
     for arg in args:
         if not isinstance(arg, (float, int)):
             break
     else:
         return np.float64(body(*map(np.float64, args)))
     arrays = operands(args)
-    out = np.empty(np.broadcast_shapes(*[array.shape for array in arrays]))
-    if out.size <= BLOCK:
-        out[...] = body(*[array.astype(np.float64, copy=False) for array in arrays])
-        return out[()] if out.ndim == 0 else out
+    common = np.broadcast(*arrays)
+    if short or common.size <= BLOCK:
+        doubles = [array.astype(np.float64, copy=False) for array in arrays]
+        result = body(*doubles)
+        is_own = isinstance(result, np.ndarray) and not any(result is array for array in doubles)
+        if not (is_own and result.shape == common.shape):
+            result = np.full(common.shape, result)
+        return result if common.shape else result[()]
+    out = np.empty(common.shape)
     # Scalars stay scalars, so that what depends on them alone is computed once a block.
     values = [np.float64(array.flat[0]) for array in arrays]
     varying = [index for index, array in enumerate(arrays) if array.size > 1]

@@ -18,7 +18,7 @@ def pair_reliability(F_1: _ArrayLike, F_2: _ArrayLike, F_22: _ArrayLike) -> _Res
     Domain: F_1 in [0, 1], F_2 in [0, 1], F_22 in [0, 1]
     Operations: 3
     """
-    return _evaluate(_pair_reliability_value, F_1, F_2, F_22)
+    return _evaluate(_pair_reliability_value, F_1, F_2, F_22, short=True)
 
 
 def _pair_reliability_value(F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
@@ -33,7 +33,7 @@ def safety_index(safety_factor: _ArrayLike, variation: _ArrayLike) -> _Result:
     Domain: safety_factor in [0, 1000000], variation in [1e-09, 1000]
     Operations: 2
     """
-    return _evaluate(_safety_index_value, safety_factor, variation)
+    return _evaluate(_safety_index_value, safety_factor, variation, short=True)
 
 
 def _safety_index_value(safety_factor: _Any, variation: _Any) -> _Any:
@@ -48,7 +48,7 @@ def survival(z: _ArrayLike) -> _Result:
     Domain: z in [-1000000000, 1000000000]
     Operations: 1
     """
-    return _evaluate(_survival_value, z)
+    return _evaluate(_survival_value, z, short=True)
 
 
 def _survival_value(z: _Any) -> _Any:
@@ -79,7 +79,7 @@ def log_survival_slope(z: _ArrayLike) -> _Result:
     Domain: z in [-1000000000, 1000000000]
     Operations: 3
     """
-    return _evaluate(_log_survival_slope_value, z)
+    return _evaluate(_log_survival_slope_value, z, short=True)
 
 
 def _log_survival_slope_value(z: _Any) -> _Any:
@@ -94,7 +94,7 @@ def factor_density(z: _ArrayLike) -> _Result:
     Domain: z in [-1000000000, 1000000000]
     Operations: 4
     """
-    return _evaluate(_factor_density_value, z)
+    return _evaluate(_factor_density_value, z, short=True)
 
 
 def _factor_density_value(z: _Any) -> _Any:
@@ -125,7 +125,7 @@ def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
     Domain: z_2 in [-38, 38], z_3 in [-38, 38]
     Operations: 4
     """
-    return _evaluate(_full_gain_of_three_value, z_2, z_3)
+    return _evaluate(_full_gain_of_three_value, z_2, z_3, short=True)
 
 
 def _full_gain_of_three_value(z_2: _Any, z_3: _Any) -> _Any:
@@ -140,7 +140,7 @@ def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
     Domain: r in [0, 1], full_gain in [1, 1e+300]
     Operations: 3
     """
-    return _evaluate(_linear_gain_value, r, full_gain)
+    return _evaluate(_linear_gain_value, r, full_gain, short=True)
 
 
 def _linear_gain_value(r: _Any, full_gain: _Any) -> _Any:

@@ -458,7 +458,7 @@ def general_mean(service_mean: _ArrayLike, uptime_mean: _ArrayLike, repair_mean:
     [0, 1000000000000]
     Operations: 3
     """
-    return _evaluate(_general_mean_value, service_mean, uptime_mean, repair_mean)
+    return _evaluate(_general_mean_value, service_mean, uptime_mean, repair_mean, short=True)
 
 
 def _general_mean_value(service_mean: _Any, uptime_mean: _Any, repair_mean: _Any) -> _Any:

@@ -53,7 +53,7 @@ def quantile(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, li
     1000000000000], limit_sd in [0, 1000000000000]
     Operations: 2
     """
-    return _evaluate(_quantile_value, error_mean, error_sd, limit, limit_sd)
+    return _evaluate(_quantile_value, error_mean, error_sd, limit, limit_sd, short=True)
 
 
 def _quantile_value(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
@@ -69,7 +69,7 @@ def reliability(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike,
     1000000000000], limit_sd in [0, 1000000000000]
     Operations: 3
     """
-    return _evaluate(_reliability_value, error_mean, error_sd, limit, limit_sd)
+    return _evaluate(_reliability_value, error_mean, error_sd, limit, limit_sd, short=True)
 
 
 def _reliability_value(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:

@@ -19,7 +19,7 @@ def reliability(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLi
     [-1000000000000, 1000000000000], limit_sd in [0, 1000000000000]
     Operations: 3
     """
-    return _evaluate(_reliability_value, load_mean, load_sd, limit_mean, limit_sd)
+    return _evaluate(_reliability_value, load_mean, load_sd, limit_mean, limit_sd, short=True)
 
 
 def _reliability_value(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
@@ -36,7 +36,7 @@ def failure(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLike, 
     [-1000000000000, 1000000000000], limit_sd in [0, 1000000000000]
     Operations: 4
     """
-    return _evaluate(_failure_value, load_mean, load_sd, limit_mean, limit_sd)
+    return _evaluate(_failure_value, load_mean, load_sd, limit_mean, limit_sd, short=True)
 
 
 def _failure_value(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:

@@ -12,6 +12,7 @@ from relia_sym.codegen.runtime._rescue import PROMISE, SMALLEST, UNIT
 from relia_sym.codegen.stabiliser import Program
 from relia_sym.symbolic.display import text
 
+_SHORT = 4  # operations
 _TRIGONOMETRIC_RANGE = 2.0**20
 # A NaN need not come through these: 1**NaN is 1, and hypot(inf, NaN) is inf.
 _SWALLOWING_NAN = {"power", "hypot", "gammainc", "gammaincc"}
@@ -91,7 +92,7 @@ def _deferring(value: Node) -> Node:
     return call("where", reduce(lambda a, b: call("|", a, b), tests), math.nan, value) if tests else value
 
 
-def _public(program: Program, delegate: str) -> list[str]:
+def _public(program: Program, delegate: str, options: str = "") -> list[str]:
     formula, names = program.formula, _names(program)
     domain = [
         f"{name} in [{low:.15g}, {high:.15g}]"
@@ -105,7 +106,7 @@ def _public(program: Program, delegate: str) -> list[str]:
         *(["Points that fail the running error bound are recomputed with mpmath."] if program.exact else []),
     ]
     statements = docstring([formula.description.strip() or f"Evaluate {formula.name}.", "\n".join(facts)])
-    statements.append(f"return {delegate}{', '.join(names)})")
+    statements.append(f"return {delegate}{', '.join(names)}{options})")
     return function(formula.name, [f"{name}: _ArrayLike" for name in names], "_Result", statements)
 
 
@@ -115,7 +116,8 @@ def _numpy_parts(program: Program) -> list[list[str]]:
     result = _nan_preserving(program.value, _arguments(program))
     if program.exact is None:
         value = function(f"_{name}_value", typed, "_Any", body([result], names))
-        return [_public(program, f"_evaluate(_{name}_value{', ' if names else ''}"), value]
+        options = ", short=True" if operation_count(result) <= _SHORT else ""
+        return [_public(program, f"_evaluate(_{name}_value{', ' if names else ''}", options), value]
     return [
         _public(program, f"_{name}_guarded("),
         function(f"_{name}_bounded", typed, "_Any", body([result, ErrorBound()(program.value)], names)),

@@ -39,6 +39,8 @@ def parse_column(
 
     `suspicion` says how far the file suggests that 1.250 is a thousand and more.
     """
+    if (plain := _all_plain(cells, decimal, suspicion)) is not None:
+        return plain, np.zeros(len(cells), bool)
     values: dict[Any, float] = {}
     durations, texts = set(), {}
     if bool in set(map(type, cells)):  # as a key, True would pass for 1
@@ -54,9 +56,9 @@ def parse_column(
         else:
             texts[cell] = text
     for (cell, text), mark in zip(texts.items(), _marks(texts, decimal, suspicion), strict=True):
-        plain = text.replace("." if mark == "," else ",", "").replace(",", ".")
+        bare = text.replace("." if mark == "," else ",", "").replace(",", ".")
         values[cell] = float(
-            plain if plain.isascii() and " " not in plain and "'" not in plain else re.sub(_SPACES, "", plain)
+            bare if bare.isascii() and " " not in bare and "'" not in bare else re.sub(_SPACES, "", bare)
         )
     for cell, value in values.items():
         if math.isinf(value):
@@ -67,6 +69,23 @@ def parse_column(
         else np.zeros(len(cells), bool)
     )
     return np.fromiter(map(values.__getitem__, cells), float, len(cells)), is_duration
+
+
+def _all_plain(cells: Sequence[Any], decimal: str | None, suspicion: int) -> NDArray[np.float64] | None:
+    """The usual column, at a tenth of the cost: digits and one kind of mark, which some cell shows to be decimal."""
+    if set(map(type, cells)) != {str}:
+        return None
+    text = " ".join(cells)
+    mark = "," if "," in text else "."
+    is_decimal = mark not in text or (mark == "." and not suspicion) or re.search(r"[.,](?![0-9]{3}(?![0-9]))", text)
+    if decimal not in (None, mark) or not is_decimal or re.search(f"[^0-9eE+ {mark}-]", text):
+        return None
+    try:
+        parts = text.replace(",", ".").split(" ")
+        values = np.fromiter((float(part) if part else math.nan for part in parts), float, len(parts))
+    except ValueError:
+        return None
+    return values if len(values) == len(cells) and not np.isinf(values).any() else None
 
 
 def _cleaned(cell: str) -> str:

@@ -10,7 +10,7 @@ from relia_sym import limits
 from relia_sym.errors import InputError
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_HEAD = 65_536
+_HEAD, _CHUNK = 65_536, 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,7 +54,10 @@ def read_bytes(source: Source, limit: int = limits.FILE_BYTES) -> bytes:
             is_text = _wide_encoding(head) or source.encoding or not _CONTROL.search(head.decode("latin-1"))
             if not (is_text or head.startswith((ZIP, COMPOUND))):
                 raise source.error("this is a binary file, or text with control characters in it")
-            data = head + stream.read(limit + 1 - len(head))
+            chunks = [head]
+            while len(chunks) <= limit // _CHUNK + 2 and (chunk := stream.read(_CHUNK)):
+                chunks.append(chunk)
+            data = b"".join(chunks)
     except OSError as error:
         raise source.error(f"cannot read it: {error.strerror}") from None
     if len(data) > limit:

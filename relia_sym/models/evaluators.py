@@ -1,7 +1,6 @@
 """The generated evaluators, on whichever back end suits the size of a call."""
 
 import importlib
-import math
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -36,8 +35,8 @@ class Evaluators:
         compiled = f"relia_generated.compiled.{self._paper}"
 
         def evaluate(*args: Any) -> Any:
-            shapes = [arg.shape for arg in args if isinstance(arg, np.ndarray)]
-            if shapes and (size := math.prod(np.broadcast_shapes(*shapes))) >= _WORTH_CALLING:
+            arrays = [arg for arg in args if isinstance(arg, np.ndarray)]
+            if arrays and (size := np.broadcast(*arrays).size) >= _WORTH_CALLING:
                 self._points += size
                 if (self._points >= self._worth_loading or compiled in sys.modules) and has_numba():
                     return getattr(importlib.import_module(compiled), name)(*args)

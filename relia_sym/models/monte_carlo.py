@@ -55,9 +55,9 @@ class Sampler:
         for mean, sd, width, normal, uniform in zip(
             self.means, self.normal_sds, self.uniform_widths, rngs[1::2], rngs[2::2], strict=True
         ):
-            size = normal.normal(mean, sd, count) if sd else mean
+            size = _normal(normal, mean, sd, count) if sd else mean
             sizes.append(size + uniform.uniform(-width, width, count) if width else size)
-        limit = rngs[0].normal(self.limit, self.limit_sd, count) if self.limit_sd else self.limit
+        limit = _normal(rngs[0], self.limit, self.limit_sd, count) if self.limit_sd else self.limit
         angles = self.angles[0] if len(self.angles) == 1 else self.angles[:, None]
         errors = np.broadcast_to(self.position(angles, *sizes), (len(self.angles), count)) - self.nominals[:, None]
         if self.is_angle:
@@ -72,6 +72,13 @@ class Sampler:
         always = np.count_nonzero(accurate.all(axis=0) if len(errors) > 1 else accurate)
         each = accurate.sum(axis=1, dtype=float) if len(errors) > 1 else np.array([float(always)])
         return Tally(count, assembled, each, sums, np.einsum("ij,ij->i", errors, errors), int(always))
+
+
+def _normal(rng: np.random.Generator, mean: float, sd: float, count: int) -> Floats:
+    draws = rng.standard_normal(count)  # a tighter loop than that of rng.normal
+    draws *= sd
+    draws += mean
+    return draws
 
 
 def total(tallies: Iterable[Tally]) -> Tally:

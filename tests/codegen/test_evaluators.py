@@ -29,6 +29,7 @@ def modules(tmp_path_factory):
     named, j = [derivation.parameter(name, 1, 2) for name in NAMES], sp.Symbol("j")
     derivation.formula("constant", sp.pi, [x])
     derivation.formula("nothing", 2, [])
+    derivation.formula("same", x, [x])
     derivation.formula("ignores", x + 1, [x, y], description=DESCRIPTION)
     derivation.formula(
         "branches", sp.Piecewise((sp.log(x), x > 0), (sp.sqrt(-x), ~(x > -1) | (y > 1)), (y, True)), [x, y]
@@ -52,6 +53,7 @@ def test_the_shape_is_always_the_broadcast_one(odd):
     assert odd.ignores(1, [[0], [1]]).tolist() == [[2], [2]]
     assert odd.ignores(np.ones((300, 1)), np.ones(1000)).shape == (300, 1000)
     assert odd.nothing() == 2
+    assert not np.shares_memory(odd.same(given := np.ones(3)), given)
 
 
 @pytest.mark.parametrize(
