@@ -5,8 +5,8 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +47,6 @@ class Precision:
     values: Any  # of the NumPy back end
     fallback_share: float | None
 
-    @property
-    def passed(self) -> bool:
-        return all(own.passed for own in self.scores.values())
-
     def input_at(self, own: Score) -> dict[str, float]:
         return dict(zip(map(str, self.formula.args), own.points[:, own.worst_index].tolist(), strict=True))
 
@@ -58,12 +54,8 @@ class Precision:
 @dataclass(frozen=True)
 class Verified:
     derivation: Derivation
-    verdicts: list[Verdict] = field(default_factory=list)
-    precisions: list[Precision] = field(default_factory=list)
-
-    @property
-    def passed(self) -> bool:
-        return all(part.passed for parts in (self.verdicts, self.precisions) for part in parts)
+    verdicts: list[Verdict]
+    precisions: list[Precision]
 
 
 def verify(
@@ -73,7 +65,7 @@ def verify(
     results, shipped = [], registry.shipped()
     for target, derivation in derivations.items():
         is_shipped = target.replace("_", "-") in shipped
-        with _installed() if is_shipped else _generated(derivation) as package:
+        with nullcontext("relia_generated") if is_shipped else _generated(derivation) as package:
             precisions = [
                 advance(_measure(package, derivation, formula, points, seed))
                 for formula in derivation.formulas.values()
@@ -91,11 +83,6 @@ def _judge(claim: Claim, target: str, is_shipped: bool) -> Verdict:
         if not is_shipped:
             raise
         return Verdict(claim, Finding(UNDECIDED, f"The check did not run: {error}"))
-
-
-@contextmanager
-def _installed() -> Iterator[str]:
-    yield "relia_generated"
 
 
 @contextmanager

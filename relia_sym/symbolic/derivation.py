@@ -1,7 +1,6 @@
 """A derivation: parameters, the formulas to generate, the steps that lead to them, and claims about them."""
 
 import keyword
-import math
 import re
 import sys
 from collections.abc import Callable, Iterable
@@ -113,7 +112,7 @@ class Derivation:
             raise InputError(f"formula {name!r}: {error}") from None
         if stray := sorted(map(str, plain.free_symbols - set(arguments))):
             raise InputError(f"formula {name!r} has a free symbol that is not an argument: {', '.join(stray)}")
-        if any(math.isnan(end) for ends in domain.values() for end in ends) or plain is sp.nan:
+        if plain is sp.nan:
             raise InputError(f"formula {name!r} is NaN")
         self.formulas[name] = Formula(name, expr, arguments, str(description), str(source), domain, plain, _caller())
         return self.formulas[name]
