@@ -1,5 +1,9 @@
 """What the package raises and warns."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A bad argument or file. The message names it."""
@@ -11,3 +15,15 @@ class ModelWarning(UserWarning):
 
 class PromiseError(Exception):
     """No evaluator that keeps the accuracy promise could be generated."""
+
+
+@contextmanager
+def concerning(subject: str) -> Iterator[None]:
+    """Say which series or option a model's error or warning is about."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
+    for each in caught:
+        warnings.warn(f"{subject}: {each.message}", each.category, stacklevel=1)

@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from relia_sym.arrays import Floats
 from relia_sym.codegen.confirmation import confirmed
-from relia_sym.codegen.package import package_files, write_package
+from relia_sym.codegen.emit.package import package_files, write_package
 from relia_sym.errors import InputError, PromiseError
+from relia_sym.internals import internals
 from relia_sym.models.evaluators import has_numba
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample
@@ -44,7 +46,7 @@ class Precision:
     formula: Formula
     reference: Reference
     scores: dict[str, Score]  # by back end
-    values: Any  # of the NumPy back end
+    values: Floats  # of the NumPy back end
     fallback_share: float | None
 
     def input_at(self, own: Score) -> dict[str, float]:
@@ -100,13 +102,13 @@ def _generated(derivation: Derivation) -> Iterator[str]:
 
 def _measure(package: str, derivation: Derivation, formula: Formula, count: int, seed: int) -> Precision:
     name, reference = f"{derivation.name}/{formula.name}", Reference(formula)
-    points = sample(list(formula._domain.values()), count, seed)
+    points = sample(list(internals(formula).domain.values()), count, seed)
     values = {}
     try:
-        plain = importlib.import_module(f"{package}.{derivation._module}")
+        plain = importlib.import_module(f"{package}.{internals(derivation).module}")
         modules = {"numpy": plain}
         if has_numba():
-            modules["compiled"] = importlib.import_module(f"{package}.compiled.{derivation._module}")
+            modules["compiled"] = importlib.import_module(f"{package}.compiled.{internals(derivation).module}")
         for backend, module in modules.items():
             values[backend] = np.broadcast_to(getattr(module, formula.name)(*points), points.shape[1])
     except (ImportError, AttributeError, TypeError, SyntaxError, NameError) as error:

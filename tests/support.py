@@ -10,7 +10,8 @@ import sympy as sp
 
 import relia_sym as rs
 from relia_sym.codegen.confirmation import confirmed
-from relia_sym.codegen.package import package_files, write_package
+from relia_sym.codegen.emit.package import package_files, write_package
+from relia_sym.internals import internals
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
@@ -36,4 +37,4 @@ def generated(derivation, folder):
     programs = [confirmed(each).program for each in derivation.formulas.values()]
     write_package(folder / name, package_files({derivation: programs}))
     sys.path.append(str(folder))
-    return [importlib.import_module(f"{name}.{part}{derivation._module}") for part in ("", "compiled.")]
+    return [importlib.import_module(f"{name}.{part}{internals(derivation).module}") for part in ("", "compiled.")]

@@ -1,51 +1,115 @@
 import ast
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
 from support import ROOT
 
-SHARED = {"errors", "limits", "files"}
+MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy", "tool_wear"]
+SHARED = {"arguments", "arrays", "errors", "files", "internals", "limits", "quadrature"}
 MAY_IMPORT = {
-    "cli": {"report", "io", "models", "verification", "codegen", "symbolic"},
-    "report": {"models", "verification", "codegen", "precision", "symbolic"},
+    "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
+    "report": {"io", "models", "verification", "codegen", "precision", "symbolic"},
     "io": {"models"},
-    "verification": {"models", "codegen", "precision", "symbolic"},
-    "models": {"codegen", "symbolic"},
+    "verification": {"models", "claims", "codegen", "precision", "symbolic"},
+    "models": {"laws", "codegen", "symbolic"},
+    "laws": set(),
     "codegen": {"precision", "symbolic"},
+    "codegen.emit": {"codegen.program", "codegen.runtime", "symbolic"},
+    "codegen.stabilise": {"codegen.program", "codegen.runtime", "precision", "symbolic"},
+    "codegen.program": {"codegen.runtime", "symbolic"},
     "precision": {"symbolic"},
     "symbolic": set(),
-}
+} | {shared: set() for shared in sorted(SHARED)}
 
 
-def imports(place):
-    for path in place.rglob("*.py") if place.is_dir() else [place.with_suffix(".py")]:
+def import_graph(root, package):
+    """For each module, the dotted names that it imports, also inside functions."""
+    graph = {}
+    for path in (root / package).rglob("*.py"):
+        parts = path.relative_to(root).with_suffix("").parts
+        names = graph[".".join(parts).removesuffix(".__init__")] = set()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and not node.level:
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = [*(parts[: -node.level] if node.level else ()), *filter(None, [node.module])]
+                names |= {".".join([*base, alias.name]) for alias in node.names}
+    return graph
+
+
+def circle(graph):
+    modules = {
+        module: {name if name in graph else name.rpartition(".")[0] for name in names} & graph.keys()
+        for module, names in graph.items()
+    }
+    try:
+        TopologicalSorter(modules).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+def is_within(name, *places):
+    return any(f"{name}.".startswith(f"{place}.") for place in places)
+
+
+SOURCE = import_graph(ROOT, "relia_sym")
+PAPERS = import_graph(ROOT / "derivations", "relia_papers")
+GENERATED = import_graph(ROOT / "generated", "relia_generated")
+
+
+def imported_by(place):
+    return {name for module, names in SOURCE.items() if is_within(module, place) for name in names}
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_go_one_way(layer):
-    names = set(imports(ROOT / "relia_sym" / layer))
-    assert {name.split(".")[1] for name in names if name.startswith("relia_sym.")} <= MAY_IMPORT[layer] | SHARED | {
-        layer
-    }
-    assert not [name for name in names if name.startswith("relia_papers")]
+    allowed = [f"relia_sym.{place}" for place in MAY_IMPORT[layer] | SHARED | {layer}]
+    ours = [name for name in imported_by(f"relia_sym.{layer}") if is_within(name, "relia_sym", "relia_papers")]
+    assert not [name for name in ours if not is_within(name, *allowed)]
+
+
+def test_every_layer_is_listed():
+    assert {module.split(".")[1] for module in SOURCE if "." in module} - {"__main__"} <= MAY_IMPORT.keys()
+
+
+@pytest.mark.parametrize("graph", [SOURCE, PAPERS, GENERATED], ids=["source", "papers", "generated"])
+def test_no_circle_of_imports(graph):
+    assert not circle(graph)
+
+
+def test_a_circle_through_a_function_is_found(tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own/a.py").write_text("from own.b import f")
+    (tmp_path / "own/b.py").write_text("def f():\n    from . import a")
+    assert set(circle(import_graph(tmp_path, "own"))) == {"own.a", "own.b"}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_model_has_its_name_everywhere_and_imports_no_other(model):
+    assert f"relia_papers.{model}" in PAPERS
+    assert f"relia_generated.{model}" in GENERATED
+    assert list((ROOT / "tests/models" / model).glob("test_*.py"))
+    assert (ROOT / "docs" / f"{model.replace('_', '-')}.md").is_file()
+    layers = ("models", "io", "report")
+    others = [f"relia_sym.{layer}.{other}" for layer in layers for other in MODELS if other != model]
+    for layer in layers:
+        assert f"relia_sym.{layer}.{model}" in SOURCE
+        assert not [name for name in imported_by(f"relia_sym.{layer}.{model}") if is_within(name, *others)]
 
 
 def test_the_papers_use_only_the_public_api():
     import relia_sym
 
-    used = {name.removeprefix("relia_sym.") for name in imports(ROOT / "derivations") if name.startswith("relia_sym.")}
-    assert used <= set(relia_sym.__all__)
+    used = {name for names in PAPERS.values() for name in names if name.startswith("relia_sym.")}
+    assert used <= {f"relia_sym.{name}" for name in relia_sym.__all__}
 
 
 def test_generated_code_stands_alone():
-    assert not [name for name in imports(ROOT / "generated") if name.startswith(("relia_", "sympy"))]
+    assert not [name for names in GENERATED.values() for name in names if name.startswith(("relia_sym", "sympy"))]
 
 
 def test_heavy_libraries_load_only_when_used():

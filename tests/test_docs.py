@@ -68,11 +68,8 @@ def test_help(cli, command):
 
 
 def test_docstrings():
-    packages = [importlib.import_module(f"relia_sym.{name}") for name in ("models", "symbolic")]
-    names = [
-        found.name for package in packages for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
-    ]
-    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    names = [found.name for found in pkgutil.walk_packages(relia_sym.__path__, "relia_sym.")]
+    results = [doctest.testmod(importlib.import_module(name)) for name in names if "__main__" not in name]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 40
 

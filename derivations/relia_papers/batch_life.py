@@ -1,6 +1,6 @@
 """The service life of a batch whose quality parameter is normal."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -21,6 +21,9 @@ from relia_sym import (
     misprint,
     unverifiable,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BEST_LIFE = 1800  # days
 GROUPS = 30
@@ -219,7 +222,7 @@ def six_variants() -> Finding:
 
 
 @derivation.figure("The family of six curves (figure 2). The six values of b₆σ are assumed.")
-def six_curves(figure: Any) -> None:
+def six_curves(figure: "Figure") -> None:
     from relia_generated import batch_life
 
     axes = figure.subplots()

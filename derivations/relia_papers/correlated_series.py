@@ -1,7 +1,7 @@
 """Elements in series whose parameters are correlated, and selective assembly."""
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -20,6 +20,9 @@ from relia_sym import (
     identity,
     inequality,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 derivation = Derivation(
     "correlated-series",
@@ -290,7 +293,7 @@ def empirical_gain() -> Finding:
 @derivation.figure(
     "The gain against r: exact (solid) and the paper's straight line (dashed). The systems are illustrative."
 )
-def gain_curves(figure: Any) -> None:
+def gain_curves(figure: "Figure") -> None:
     grid = np.linspace(0, 1, 101)
     systems: list[list[float]] = [[0, 0], [1, 1.5, 2]]
     for axes, indices in zip(figure.subplots(1, 2), systems, strict=True):

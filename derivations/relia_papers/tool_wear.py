@@ -1,12 +1,15 @@
 """Tool wear against a random limit."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 
 from relia_papers.normal_law import chance_positive, normal_density, upper_tail
 from relia_sym import CORRECTED, PROVED, Derivation, Finding, Phi, all_of, identity, misprint
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 derivation = Derivation(
     "tool-wear",
@@ -96,7 +99,7 @@ def lower_limit() -> Finding:
 
 
 @derivation.figure("The overlapping densities of wear and limit (figure 1). The two laws are illustrative.")
-def overlap(figure: Any) -> None:
+def overlap(figure: "Figure") -> None:
     from relia_generated import tool_wear
 
     axes = figure.subplots()

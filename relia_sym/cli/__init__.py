@@ -1,4 +1,8 @@
-"""The command line. Modules here import the heavy libraries only when a command runs, so that --help is quick."""
+"""The command line: it parses arguments, calls a model, and prints.
+
+`app` lists the commands, a module each, and `common` has what they share. They import the heavy libraries only when
+they run, so that --help is quick.
+"""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -9,7 +9,6 @@ EXAMPLE = (
     "relia-sym example synthetic-makers.csv\n"
     "relia-sym batch-life synthetic-makers.csv --best 2 --worst 8 --best-life 1800 --worst-life 600"
 )
-_PAPER = {"best": 0.0, "worst": 6.0, "best_life": 1800.0, "worst_life": 0.0}
 
 
 def command(
@@ -34,47 +33,23 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """Which maker's lot lasts longer. With no options, the paper's own lot."""
-    import numpy as np
-
-    import relia_sym as rs
-    from relia_sym.io import layouts
-    from relia_sym.report import plots, results
+    from relia_sym.io.batch_life import read_qualities
+    from relia_sym.models.batch_life.study import Scale, study_lot, study_makers
+    from relia_sym.report import batch_life as report
 
     with common.running(file, plot=plot) as run:
-        given = dict(zip(_PAPER, (best, worst, best_life, worst_life), strict=True))
+        given = dict(zip(Scale._fields, (best, worst, best_life, worst_life), strict=True))
         lacking = [f"--{name.replace('_', '-')}" for name, value in given.items() if value is None]
         if lacking and (file or len(lacking) < len(given)):
             raise InputError(f"give {', '.join(lacking)} too")
-        scale: dict[str, Any] = _PAPER if lacking else given
-        lot = rs.BatchLife(**scale, quality_mean=mean, quality_sd=sd)
-        if file:
-            if mean is not None or sd is not None:
-                raise InputError("give either a file or --mean and --sd, not both")
-            makers = rs.compare_makers(
-                layouts.read_qualities(common.source(file, column, sheet, encoding, decimal)), **scale, seed=seed
-            )
-            batches = {maker.maker: maker.batch for maker in makers}
-            rows = [
-                {key: value for key, value in vars(maker).items() if key != "batch"}
-                | {"groups": maker.batch.group_sums(groups)}
-                for maker in makers
-            ]
+        scale = Scale(*(value for value in given.values() if value is not None))
+        if not file:
+            study = study_lot(mean, sd, scale, groups)
+        elif mean is not None or sd is not None:
+            raise InputError("give either a file or --mean and --sd, not both")
         else:
-            total = lot.total()
-            rows = [
-                {
-                    "maker": "lot",
-                    "total": total,
-                    "in_tolerance": lot.in_tolerance(),
-                    "interval": (total, total),
-                    "groups": lot.group_sums(groups),
-                }
-            ]
-            lives = np.linspace(scale["best_life"], 0, 6)
-            batches = {
-                f"worst life {life:g}": rs.BatchLife(**scale | {"worst_life": life}, quality_mean=mean, quality_sd=sd)
-                for life in lives
-            }
-        edges = np.linspace(scale["best"], scale["worst"], groups + 1)
-        run.draw(lambda figure: plots.batch_life(figure, batches, scale["best"], scale["worst"]))
-        run.finish({"makers": rows}, lambda: results.batch_life(rows, edges), as_json=as_json)
+            samples = read_qualities(common.source(file, column, sheet, encoding, decimal))
+            study = study_makers(samples, scale, groups, seed)
+        result = report.as_json(study)
+        run.draw(lambda figure: report.draw(figure, study))
+        run.finish(result, lambda: report.show(result, study.edges), as_json=as_json)

@@ -1,19 +1,19 @@
 """The options that commands share, and the way each delivers its result."""
 
-import json
-import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from relia_sym.errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from relia_sym.io.source import Source
 
 TableFile = Annotated[str, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX, XLS or ODS; - for standard input.")]
@@ -61,16 +61,6 @@ def source(
     return Source(file, sheet, encoding, decimal, time_unit, renames)
 
 
-def jsonable(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: jsonable(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 class Run:
     """Collects a command's outputs, so that nothing is printed or written unless all of it succeeds."""
 
@@ -78,7 +68,7 @@ class Run:
         self._plot, self._caught = plot, caught
         self.files: dict[Path, bytes] = {}
 
-    def draw(self, drawing: Callable[[Any], None]) -> None:
+    def draw(self, drawing: Callable[["Figure"], None]) -> None:
         if self._plot:
             from relia_sym.report import canvas
 
@@ -86,13 +76,14 @@ class Run:
                 warnings.simplefilter("ignore", ModelWarning)  # a figure's margins are no result
                 self.files[self._plot] = canvas.rendered(drawing, canvas.format_of(self._plot))
 
-    def finish(self, result: dict[str, Any], show: Callable[[], None], *, as_json: bool) -> None:
+    def finish(self, result: Mapping[str, object], show: Callable[[], None], *, as_json: bool) -> None:
         from relia_sym.files import replace_files
+        from relia_sym.report.json_output import json_text
 
         notes = list(dict.fromkeys(str(each.message) for each in self._caught if each.category is ModelWarning))
         replace_files(self.files, make_folders=True)
         if as_json:
-            print(json.dumps(jsonable(result | {"warnings": notes}), ensure_ascii=False, allow_nan=False, indent=2))
+            print(json_text({**result, "warnings": notes}))
         else:
             show()
         for note in notes:
@@ -114,15 +105,3 @@ def running(*inputs: str | None, plot: Path | None = None, output: Path | None =
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ModelWarning)
         yield Run(plot, caught)
-
-
-@contextmanager
-def concerning(subject: str) -> Iterator[None]:
-    """Say which series or option a model's error or warning is about."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
-    for each in caught:
-        warnings.warn(f"{subject}: {each.message}", each.category, stacklevel=1)

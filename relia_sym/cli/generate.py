@@ -17,8 +17,8 @@ def command(
 ) -> None:
     """Write a package of accurate evaluators, for NumPy and for Numba."""
     from relia_sym.codegen.confirmation import confirmed
-    from relia_sym.codegen.graph import operation_count
-    from relia_sym.codegen.package import package_files, shipped_folder, stale_files, write_package
+    from relia_sym.codegen.emit.package import package_files, shipped_folder, stale_files, write_package
+    from relia_sym.codegen.program.graph import operation_count
     from relia_sym.files import require_writable
     from relia_sym.report.terminal import progress
     from relia_sym.symbolic import registry

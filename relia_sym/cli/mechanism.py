@@ -22,35 +22,26 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """How likely a linkage is to stay accurate as it wears."""
-    import math
-    from dataclasses import asdict
-
-    import numpy as np
-
-    from relia_sym.io.mechanism_file import read_mechanism
-    from relia_sym.models import arguments
-    from relia_sym.report import plots, results, terminal
+    from relia_sym import arguments
+    from relia_sym.io.mechanism_accuracy import read_mechanism
+    from relia_sym.models.mechanism_accuracy.study import study_mechanism
+    from relia_sym.report import mechanism_accuracy as report
+    from relia_sym.report import terminal
 
     with common.running(file, plot=plot) as run:
         arguments.probability("--target", target)
         model = read_mechanism(common.source(file, None, None, encoding, None))
         with terminal.progress("Sampling", samples) as advance:
-            found = model.accuracy(
-                angle, time, samples=samples, seed=seed, jobs=jobs, progress=lambda done: advance(steps=done)
+            study = study_mechanism(
+                model,
+                angle,
+                time,
+                target,
+                samples=samples,
+                seed=seed,
+                jobs=jobs,
+                progress=lambda done: advance(steps=done),
             )
-        turn = model.turn(time, seed=seed)
-        life = model.time_to(
-            target, angle, samples=max(100_000, min(math.ceil(100 / (1 - target)), 10_000_000)), seed=seed
-        )
-        times = np.linspace(0, max(2 * life if life < math.inf else 0, 1.25 * time) or 1, 21)
-        curve = model.reliability(times, found.angle, seed=seed)
-        result = asdict(found) | {
-            # The turn has fewer samples, whose noise could put it above one of its own angles.
-            "whole_turn": min(turn.throughout, found.reliability),
-            "time_to_target": life,
-            "against_time": [
-                {"time": moment, "reliability": value} for moment, value in zip(times, curve, strict=True)
-            ],
-        }
-        run.draw(lambda figure: plots.mechanism(figure, model, found, turn, (times, curve)))
-        run.finish(result, lambda: results.mechanism(result, target, is_worst=angle is None), as_json=as_json)
+        result = report.as_json(study)
+        run.draw(lambda figure: report.draw(figure, study))
+        run.finish(result, lambda: report.show(result, target, is_worst=study.is_worst_angle), as_json=as_json)

@@ -21,23 +21,20 @@ def command(
     """The reliability of correlated elements in series."""
     import numpy as np
 
-    import relia_sym as rs
-    from relia_sym.models import arguments
-    from relia_sym.report import plots, results
+    from relia_sym import arguments
+    from relia_sym.models.correlated_series.series import safety_index
+    from relia_sym.models.correlated_series.study import study_system
+    from relia_sym.report import correlated_series as report
 
     with common.running(plot=plot) as run:
         factors, variations = safety_factor or [], variation or []
         if len(variations) not in ({1, len(factors)} if factors else {0}):
             raise InputError("give --variation once, or once for each --safety-factor")
-        indices = np.append(arguments.finite("--index", index or []), rs.safety_index(factors, variations))
+        indices = np.append(arguments.finite("--index", index or []), safety_index(factors, variations))
         if not indices.size:
             raise InputError("give the elements, with --index or with --safety-factor and --variation")
         arguments.finite("--correlation", correlation)
-        result = {
-            "reliability": rs.series_reliability(indices, correlation),
-            "failure": rs.series_failure(indices, correlation),
-            "gain": rs.reliability_gain(indices, correlation),
-            "linear_gain": rs.reliability_gain(indices, correlation, "linear"),
-        }
-        run.draw(lambda figure: plots.gain(figure, indices, correlation))
-        run.finish(result, lambda: results.series(result), as_json=as_json)
+        study = study_system(indices, correlation)
+        result = report.system_json(study)
+        run.draw(lambda figure: report.draw_system(figure, study))
+        run.finish(result, lambda: report.show_system(result), as_json=as_json)

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -29,30 +29,22 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """When to change a tool, from the wear of several."""
-    import relia_sym as rs
-    from relia_sym.io import layouts
-    from relia_sym.report import plots, results
+    from relia_sym.io.columns import read_sample
+    from relia_sym.io.tool_wear import read_wear
+    from relia_sym.models.tool_wear.study import study_tools
+    from relia_sym.models.tool_wear.tools import ToolWear
+    from relia_sym.report import tool_wear as report
 
     with common.running(file, limit_sample, plot=plot) as run:
         if (limit is None) == (limit_sample is None):
             raise InputError("give the limit: either --limit, with --limit-sd if it varies, or --limit-sample")
-        withdrawn: Any = limit
-        if limit_sample:
-            withdrawn = layouts.read_sample(common.source(limit_sample, None, None, encoding, decimal), "wear")
-        data = layouts.read_wear(common.source(file, column, sheet, encoding, decimal, time_unit))
-        model = rs.ToolWear(data.tool, data.time, data.wear, withdrawn, limit_sd)
-        reliability, change = model.reliability(at or []), model.change_time(target, seed=seed)
-        measured = vars(model.measured)
-        result = {
-            "measured": [
-                dict(zip(measured, row, strict=True))
-                for row in zip(*(part.tolist() for part in measured.values()), strict=True)
-            ],
-            "reliability": reliability,
-            "change_time": change.time,
-            "interval": change.interval,
-            "shape": model.shape,
-            "sd_shape": model.sd_shape,
-        }
-        run.draw(lambda figure: plots.tool_wear(figure, model, change.time, target, data.units))
-        run.finish(result, lambda: results.tool_wear(result, at or [], target), as_json=as_json)
+        withdrawn = (
+            read_sample(common.source(str(limit_sample), None, None, encoding, decimal), "wear")
+            if limit is None
+            else limit
+        )
+        data = read_wear(common.source(file, column, sheet, encoding, decimal, time_unit))
+        study = study_tools(ToolWear(data.tool, data.time, data.wear, withdrawn, limit_sd), at or [], target, seed)
+        result = report.as_json(study)
+        run.draw(lambda figure: report.draw(figure, study, data.units))
+        run.finish(result, lambda: report.show(result, study.times, target), as_json=as_json)

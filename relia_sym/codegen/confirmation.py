@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.codegen.error_bound import ErrorBound
-from relia_sym.codegen.graph import Values
-from relia_sym.codegen.in_memory import evaluator
-from relia_sym.codegen.stabiliser import Program, Stabiliser
-from relia_sym.codegen.trial import probes, unassured
+from relia_sym.codegen.emit.in_memory import evaluator
+from relia_sym.codegen.program.error_bound import ErrorBound
+from relia_sym.codegen.program.graph import Values
+from relia_sym.codegen.program.program import Program
+from relia_sym.codegen.stabilise.stabiliser import Stabiliser
+from relia_sym.codegen.stabilise.trial import probes, unassured
 from relia_sym.errors import PromiseError
+from relia_sym.internals import internals
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import Points, sample
 from relia_sym.precision.scoring import FAILING, PROMISE, score
 from relia_sym.symbolic.derivation import Formula
 
+# Fresh points, which cost a call of mpmath each; and the cheap pool from which the riskiest are picked.
 _POINTS, _POOL = 150, 4_000
 
 
@@ -26,8 +29,8 @@ class Confirmed:
 
 def confirmed(formula: Formula) -> Confirmed:
     reference = Reference(formula)
-    pool = sample(list(formula._domain.values()), _POOL, seed=101)
-    fresh = sample(list(formula._domain.values()), _POINTS, seed=102)
+    pool = sample(list(internals(formula).domain.values()), _POOL, seed=101)
+    fresh = sample(list(internals(formula).domain.values()), _POINTS, seed=102)
     # A formula with no value is refused before any search.
     for point in fresh.T:
         if (kind := reference.exact(point.tolist()).kind) in FAILING:
@@ -57,5 +60,5 @@ def _test_points(program: Program, fresh: Points, pool: Points) -> tuple[Points,
 def _broken(formula: Formula, point: Points, problem: str) -> PromiseError:
     where = ", ".join(f"{arg} = {x!r}" for arg, x in zip(formula.args, point.tolist(), strict=True))
     return PromiseError(
-        f"{formula._origin}: formula {formula.name!r} cannot keep the promise of 1e-12: at {where}, {problem}"
+        f"{internals(formula).origin}: formula {formula.name!r} cannot keep the promise of 1e-12: at {where}, {problem}"
     )

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
+
+Cell: TypeAlias = Any  # text, or from a workbook also a number, a date or a duration
 
 SECONDS = {
     **dict.fromkeys(["s", "sec", "seconds", "с", "сек"], 1.0),
@@ -24,21 +26,22 @@ _LENGTHS = {
     "in": "in",
 }
 _WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|[,/] ?(.*))")
+# For the header: room for any title, without scanning a large table for each separator.
 SEARCHED_ROWS = 200
 
 
-def text_of(cell: Any) -> str:
+def text_of(cell: Cell) -> str:
     """A cell as a label: with single spaces, and without the marks that nobody sees."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return unicodedata.normalize("NFC", " ".join(re.sub("[\u200b-\u200f\u2060\ufeff]", "", str(cell)).split()))
 
 
-def key_of(cell: Any) -> str:
+def key_of(cell: Cell) -> str:
     return unicodedata.normalize("NFKC", text_of(cell)).casefold()
 
 
-def name_and_unit(cell: Any) -> tuple[str, str]:
+def name_and_unit(cell: Cell) -> tuple[str, str]:
     key = key_of(cell).rstrip(":*")
     if len(key) < 200 and (found := _WITH_UNIT.fullmatch(key)):
         return found[1], (found[2] or found[3] or found[4] or "").strip(" .")
@@ -46,7 +49,7 @@ def name_and_unit(cell: Any) -> tuple[str, str]:
     return (name, last) if name and (last in SECONDS or last in _LENGTHS) else (key, "")
 
 
-def known_unit(cell: Any) -> float | str | None:
+def known_unit(cell: Cell) -> float | str | None:
     unit = name_and_unit(cell)[1]
     return SECONDS.get(unit) or _LENGTHS.get(unit)
 
@@ -64,7 +67,7 @@ class Wanted:
         return list(dict.fromkeys(name for layout in (*self.layouts, self.optional) for name in layout))
 
 
-def matches(row: Sequence[Any], wanted: Wanted, renames: dict[str, str]) -> dict[str, list[int]]:
+def matches(row: Sequence[Cell], wanted: Wanted, renames: dict[str, str]) -> dict[str, list[int]]:
     """For each wanted name, the columns whose header it is. An exact header beats one with a unit."""
     cells = [(index, cell) for index, cell in enumerate(row) if cell != ""]
     keys = [(index, key_of(cell), name_and_unit(cell)[0]) for index, cell in cells]
@@ -80,7 +83,7 @@ def matches(row: Sequence[Any], wanted: Wanted, renames: dict[str, str]) -> dict
     return found
 
 
-def find_header(rows: Sequence[Sequence[Any]], wanted: Wanted, renames: dict[str, str]) -> tuple[int, int]:
+def find_header(rows: Sequence[Sequence[Cell]], wanted: Wanted, renames: dict[str, str]) -> tuple[int, int]:
     """The row that names the most wanted columns, and how many. Of equals the last wins: titles come first."""
     best = (0, 0)
     for index, row in enumerate(rows[:SEARCHED_ROWS]):
@@ -91,11 +94,11 @@ def find_header(rows: Sequence[Sequence[Any]], wanted: Wanted, renames: dict[str
     return best
 
 
-def _is_data(row: Sequence[Any]) -> bool:
+def _is_data(row: Sequence[Cell]) -> bool:
     return any(looks_numeric(cell) for cell in row)
 
 
-def looks_numeric(cell: Any) -> bool:
+def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, int | float) or bool(
         re.fullmatch(r"['+−-]?[.,]?[0-9][0-9\s.,:]*([eE][+−-]?[0-9]+)?", str(cell).strip())
     )

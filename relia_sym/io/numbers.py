@@ -4,10 +4,11 @@ import datetime
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from relia_sym.io.headers import Cell
 
 MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
 SEMICOLONS, DECIMAL_COMMAS = 1, 2  # levels of suspicion
@@ -27,13 +28,13 @@ _DATE = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}([ T].*)?|[0-9]{1,2
 
 
 class BadCell(Exception):
-    def __init__(self, cell: Any, problem: str) -> None:
+    def __init__(self, cell: Cell, problem: str) -> None:
         super().__init__(problem)
         self.cell = cell
 
 
 def parse_column(
-    cells: Sequence[Any], decimal: str | None, seconds: float | None, *, is_time: bool, suspicion: int
+    cells: Sequence[Cell], decimal: str | None, seconds: float | None, *, is_time: bool, suspicion: int
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The values, with NaN for missing ones, and which were durations, counted in units of `seconds`.
 
@@ -41,7 +42,7 @@ def parse_column(
     """
     if (plain := _all_plain(cells, decimal, suspicion)) is not None:
         return plain, np.zeros(len(cells), bool)
-    values: dict[Any, float] = {}
+    values: dict[Cell, float] = {}
     durations, texts = set(), {}
     if bool in set(map(type, cells)):  # as a key, True would pass for 1
         raise BadCell(next(cell for cell in cells if isinstance(cell, bool)), "is not a number")
@@ -71,7 +72,7 @@ def parse_column(
     return np.fromiter(map(values.__getitem__, cells), float, len(cells)), is_duration
 
 
-def _all_plain(cells: Sequence[Any], decimal: str | None, suspicion: int) -> NDArray[np.float64] | None:
+def _all_plain(cells: Sequence[Cell], decimal: str | None, suspicion: int) -> NDArray[np.float64] | None:
     """The usual column, at a tenth of the cost: digits and one kind of mark, which some cell shows to be decimal."""
     if set(map(type, cells)) != {str}:
         return None
@@ -127,7 +128,7 @@ def _marks(texts: dict[str, str], decimal: str | None, suspicion: int) -> list[s
     return [mark or default for mark in marks]
 
 
-def _duration(cell: Any, seconds: float | None, is_time: bool) -> float:
+def _duration(cell: Cell, seconds: float | None, is_time: bool) -> float:
     if isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell.strip())):
         raise BadCell(cell, "is a date, not a number")
     if isinstance(cell, datetime.timedelta):

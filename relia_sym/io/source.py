@@ -10,6 +10,7 @@ from relia_sym import limits
 from relia_sym.errors import InputError
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Bytes that are looked at to tell the kind of file; and read at once, so that an endless input is refused early.
 _HEAD, _CHUNK = 65_536, 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

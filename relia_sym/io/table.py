@@ -4,16 +4,17 @@ import gc
 import re
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from relia_sym.arrays import Mask
 from relia_sym.errors import InputError, ModelWarning
 from relia_sym.io import delimited, workbook
 from relia_sym.io.headers import (
     SEARCHED_ROWS,
     SECONDS,
+    Cell,
     Wanted,
     find_header,
     key_of,
@@ -48,14 +49,14 @@ class Table:
     place: str
     headers: list[str]
     columns: dict[str, int]
-    rows: list[list[Any]]
+    rows: list[list[Cell]]
     row_numbers: NDArray[np.intp]
     suspicion: int
 
     def _index(self, column: str | int) -> int:
         return self.columns[column] if isinstance(column, str) else column
 
-    def cells(self, column: str | int) -> list[Any]:
+    def cells(self, column: str | int) -> list[Cell]:
         index = self._index(column)
         return [row[index] if index < len(row) else "" for row in self.rows]
 
@@ -66,7 +67,7 @@ class Table:
         shown = "the cell" if not content.strip() else repr(content if len(content) <= 40 else content[:39] + "…")
         return InputError(f"{self.place}, row {self.row_numbers[row]}, column {header}: {shown} {problem}")
 
-    def require(self, column: str | int, holds: Any, problem: str) -> None:
+    def require(self, column: str | int, holds: Mask, problem: str) -> None:
         if not holds.all():
             raise self.error(int(np.argmin(holds)), column, problem)
 
@@ -162,11 +163,11 @@ def _from_workbook(source: Source, data: bytes, wanted: Wanted) -> Table:
     return next(iter(found.values()))
 
 
-def _is_blank(row: list[Any]) -> bool:
+def _is_blank(row: list[Cell]) -> bool:
     return all(isinstance(cell, str) and not cell.strip() for cell in row)
 
 
-def _table(source: Source, place: str, rows: list[list[Any]], wanted: Wanted, separator: str) -> Table:
+def _table(source: Source, place: str, rows: list[list[Cell]], wanted: Wanted, separator: str) -> Table:
     start, count = find_header(rows, wanted, source.renames)
     if count:
         headers, found = list(map(text_of, rows[start])), matches(rows[start], wanted, source.renames)
@@ -200,7 +201,7 @@ def _table(source: Source, place: str, rows: list[list[Any]], wanted: Wanted, se
 
 
 def _without_known_header(
-    place: str, rows: list[list[Any]], wanted: Wanted
+    place: str, rows: list[list[Cell]], wanted: Wanted
 ) -> tuple[int, list[str], dict[str, list[int]]]:
     """A single column of numbers, if that is all the command needs; otherwise the likeliest header, for the message."""
     filled = [(index, row) for index, row in enumerate(rows[: 2 * SEARCHED_ROWS]) if not _is_blank(row)]

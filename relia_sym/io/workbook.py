@@ -5,17 +5,19 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 from xml.parsers import expat
 
 from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.io.headers import Cell
 from relia_sym.io.source import ZIP, Source
 
+# Bytes unpacked at once: fewer reads against more memory.
 _CHUNK = 1 << 22
 
 
-def sheets(source: Source, data: bytes) -> Iterator[tuple[str, list[list[Any]]]]:
+def sheets(source: Source, data: bytes) -> Iterator[tuple[str, list[list[Cell]]]]:
     """The sheet that was asked for, or else every visible one."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 

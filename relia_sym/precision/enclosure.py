@@ -13,10 +13,13 @@ from mpmath.libmp import NoConvergence
 
 from relia_sym.symbolic.functions import Phi
 
-Interval = Any
+Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
+Real = Any
 # An exact rational plus an interval. Φ(z) is held as 1 + (−Φ(−z)), so the ones cancel exactly in 1 − Φ(z).
 Split = tuple[Fraction | int, Interval]
+# Sides that agree this far count as equal. More would tell closer ones apart, and make each true tie slower.
 TIE_BITS = 4000
+# Beyond it the exponent alone is a number too long to reduce in reasonable time.
 _EXP_LIMIT = 2**4000
 
 
@@ -33,7 +36,7 @@ class NotReal(Exception):
 
 
 @cache
-def contexts(bits: int) -> tuple[Any, Any]:
+def contexts(bits: int) -> tuple[MPIntervalContext, mpmath.MPContext]:
     """An interval context of this precision, and a point context with guard bits."""
     intervals, points = MPIntervalContext(), mpmath.MPContext()
     intervals.prec, points.prec = bits, bits + 40
@@ -54,7 +57,7 @@ def _slack(bits: int) -> Interval:
 class Enclosure:
     """The values of subexpressions at one point and one precision."""
 
-    def __init__(self, point: dict[sp.Symbol, Any], bits: int) -> None:
+    def __init__(self, point: dict[sp.Symbol, Real], bits: int) -> None:
         self.iv, self.mp = contexts(bits)
         self._splits: dict[sp.Basic, Split] = {symbol: (0, self.iv.mpf(value)) for symbol, value in point.items()}
 
@@ -62,7 +65,7 @@ class Enclosure:
         exact, rest = self._split(expr)
         return rest + self._rational(exact) if exact else rest
 
-    def ends(self, x: Interval) -> tuple[Any, Any]:
+    def ends(self, x: Interval) -> tuple[Real, Real]:
         low, high = x._mpi_
         return self.mp.make_mpf(low), self.mp.make_mpf(high)
 
@@ -240,7 +243,7 @@ class Enclosure:
             self._require_nonzero(limit)
         return self._smooth(lambda a, z: mp.gammainc(a, z), x, limit)
 
-    def _widened(self, *values: Any) -> Interval:
+    def _widened(self, *values: Real) -> Interval:
         """The hull of values that mpmath computed with guard bits, with room for their rounding."""
         return self._outward(self.iv.mpf([min(values), max(values)]))
 
@@ -248,10 +251,10 @@ class Enclosure:
         """mpmath's directed rounding of functions can be off by a last place: exp(-1e-230) is not enclosed."""
         return x * _slack(self.iv.prec)
 
-    def _monotone(self, function: Callable[[Any], Any], x: Interval) -> Interval:
+    def _monotone(self, function: Callable[[Real], Real], x: Interval) -> Interval:
         return self._widened(*map(function, set(self.ends(x))))
 
-    def _smooth(self, function: Callable[..., Any], *args: Interval) -> Interval:
+    def _smooth(self, function: Callable[..., Real], *args: Interval) -> Interval:
         """Over so narrow a box the function is linear to within the second-order term that is added."""
         boxes = [self.ends(x) for x in args]
         width = max((high - low) * (1 + 1 / max(abs(low), abs(high))) if low != high else 0 for low, high in boxes)

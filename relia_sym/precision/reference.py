@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from itertools import pairwise
-from typing import Any
 
 import sympy as sp
 
-from relia_sym.precision.enclosure import Enclosure, NotReal, Singular, Unresolved, contexts
+from relia_sym.internals import internals
+from relia_sym.precision.enclosure import Enclosure, NotReal, Real, Singular, Unresolved, contexts
 from relia_sym.symbolic.derivation import Formula
 
 SMALLEST, LARGEST = 1e-300, 1e300
+# Bits, tried in turn. Tripling wastes little on the low ones; past the last a point costs seconds.
 _PRECISIONS = (160, 480, 1440, 4320, 12960)
 _LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
+# Far more than a double's 53, so that the reference's own error never shows in a score.
 _SETTLED_BITS = 90
+# Of the step in a slope: below a double's spacing, yet leaving digits of the 90 that are settled.
 _STEP_BITS = 65
 _mp = contexts(200)[1]
 
@@ -31,7 +34,7 @@ class Kind(Enum):
 @dataclass(frozen=True)
 class Exact:
     kind: Kind
-    value: Any = 0
+    value: Real = 0
     bits: int = 0  # the precision that settled it
 
 
@@ -42,7 +45,7 @@ class Reference:
         self._formula = formula
         self._values: dict[tuple[float, ...], Exact] = {}
         self._singular: dict[tuple[int, ...], bool] = {}
-        self._sensitivities: dict[tuple[float, ...], Any] = {}
+        self._sensitivities: dict[tuple[float, ...], Real] = {}
 
     def exact(self, point: Sequence[float]) -> Exact:
         key = tuple(map(float, point))
@@ -50,24 +53,24 @@ class Reference:
             self._values[key] = self._value_or_limit(key)
         return self._values[key]
 
-    def sensitivity(self, point: Sequence[float]) -> Any:
+    def sensitivity(self, point: Sequence[float]) -> Real:
         """Σ|xᵢ ∂f/∂xᵢ|, which is κ·|f|. Each term is the smaller one-sided slope, so a jump excuses nothing."""
         key = tuple(map(float, point))
         if key not in self._sensitivities:
             self._sensitivities[key] = sum(self._slope(key, index) for index, x in enumerate(key) if x)
         return self._sensitivities[key]
 
-    def _slope(self, point: tuple[float, ...], index: int) -> Any:
+    def _slope(self, point: tuple[float, ...], index: int) -> Real:
         slopes = []
         for side in (1, -1):
-            moved: list[Any] = list(point)
+            moved: list[Real] = list(point)
             moved[index] *= 1 + _mp.ldexp(side, -_STEP_BITS)
             there = self._value_or_limit(moved, self.exact(point).bits)
             if there.kind in (Kind.VALUE, Kind.TINY):
                 slopes.append(_mp.ldexp(abs(there.value - self.exact(point).value), _STEP_BITS))
         return min(slopes, default=0)
 
-    def _value_or_limit(self, point: Sequence[Any], least_bits: int = 0) -> Exact:
+    def _value_or_limit(self, point: Sequence[Real], least_bits: int = 0) -> Exact:
         precisions = [bits for bits in _PRECISIONS if bits >= min(least_bits, _PRECISIONS[-1])]
         direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions)
         if direct.kind not in (Kind.UNDEFINED, Kind.UNSETTLED):
@@ -89,32 +92,32 @@ class Reference:
         falls = all(abs(b) <= 1e-10 * abs(a) for a, b in pairwise(values))
         return Exact(Kind.TINY) if kinds <= {Kind.VALUE, Kind.TINY} and falls else direct
 
-    def _is_singular(self, point: Sequence[Any]) -> bool:
+    def _is_singular(self, point: Sequence[Real]) -> bool:
         """Whether equal arguments make it 0/0. Intervals would never show that log(a) − log(b) is exactly zero."""
         twins = tuple(list(point).index(x) for x in point)
         if twins not in self._singular:
-            args, plain = self._formula.args, self._formula._plain
+            args, plain = self._formula.args, internals(self._formula).plain
             merged = {arg: args[twin] for arg, twin in zip(args, twins, strict=True) if arg != args[twin]}
             self._singular[twins] = (
                 bool(merged) and not plain.has(sp.Piecewise, sp.Min, sp.Max) and plain.xreplace(merged) is sp.nan
             )
         return self._singular[twins]
 
-    def _nudged(self, point: Sequence[Any], bits: int, turn: int) -> list[Any]:
+    def _nudged(self, point: Sequence[Real], bits: int, turn: int) -> list[Real]:
         """The point moved into the domain by far less than the spacing of doubles, each argument differently."""
         smallest = min([abs(x) for x in point if x] + [1 / abs(_mp.mpf(x)) for x in point if x] + [1])
         step = _mp.ldexp(_mp.mpf(smallest), -bits)
         moved = []
-        for index, (x, (low, high)) in enumerate(zip(point, self._formula._domain.values(), strict=True)):
+        for index, (x, (low, high)) in enumerate(zip(point, internals(self._formula).domain.values(), strict=True)):
             side = 1 if x <= low else -1 if x >= high else turn
             moved.append(_mp.fadd(x, side * step * _mp.sqrt(index + 2) ** turn, exact=True))
         return moved
 
-    def _settle(self, point: Sequence[Any], precisions: Sequence[int]) -> Exact:
+    def _settle(self, point: Sequence[Real], precisions: Sequence[int]) -> Exact:
         for bits in precisions:
             enclosure = Enclosure(dict(zip(self._formula.args, point, strict=True)), bits)
             try:
-                low, high = enclosure.ends(enclosure(self._formula._plain))
+                low, high = enclosure.ends(enclosure(internals(self._formula).plain))
             except Unresolved:
                 continue
             except Singular:

@@ -1,1 +1,5 @@
-"""What people read: terminal tables, figures, and the verification report."""
+"""What people read.
+
+A module for each model gives its result as JSON (`json_output`), on the `terminal` and on a `canvas`. A verification
+has its `summary` for the terminal, and a `document` from `templates`, with `mathml` and an `error_plot`.
+"""

@@ -4,13 +4,18 @@ import io
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relia_sym.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's palette for colour-blind readers. Line styles differ too, for print in grey.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000"]
+MOST_LINES = 12  # more could not be told apart
 _LINES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3))]
 
 
@@ -27,7 +32,7 @@ def plain(label: str) -> str:
     return (" " if short.startswith("_") else "") + short.replace("$", r"\$")
 
 
-def rendered(draw: Callable[[Any], None], file_format: str) -> bytes:
+def rendered(draw: Callable[["Figure"], None], file_format: str) -> bytes:
     import matplotlib
     from cycler import cycler
     from matplotlib.figure import Figure
@@ -51,3 +56,11 @@ def rendered(draw: Callable[[Any], None], file_format: str) -> bytes:
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(file_format)
         figure.savefig(stream, format=file_format, dpi=130, metadata=undated)
     return stream.getvalue()
+
+
+def axis_label(name: str, unit: str) -> str:
+    return f"{name}, {plain(unit) or 'in the units of the table'}"
+
+
+def legend(figure: "Figure | SubFigure", axes: "Axes", columns: int = 3) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)

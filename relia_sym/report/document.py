@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import jinja2
 from markupsafe import Markup
 
+from relia_sym.internals import internals
 from relia_sym.report import canvas, error_plot, summary
 from relia_sym.report.mathml import mathml
 from relia_sym.symbolic import registry
@@ -42,7 +42,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _markdown_text(value: Any) -> str:
+def _markdown_text(value: object) -> str:
     if isinstance(value, Markup):
         return value
     return (
@@ -77,6 +77,7 @@ def report_files(results: Sequence[Verified], path: Path, points: int, seed: int
     environment.filters["math"] = lambda expr: Markup(mathml(expr) if is_page else latex(expr))
     text = environment.get_template("report.html" if is_page else "report.md").render(
         results=results,
+        internals=internals,
         groups=summary.grouped(results),
         failures=summary.failures(results),
         evaluators=len(summary.precisions(results)),

@@ -1,19 +1,19 @@
 """An evaluator's error over its domain, beside that of the formula evaluated as printed."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.figure import Figure
 
-from relia_sym.codegen.in_memory import evaluator
-from relia_sym.codegen.stabiliser import Stabiliser
+from relia_sym.codegen.emit.in_memory import evaluator
+from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.precision.scoring import PROMISE, error_at
 from relia_sym.report.canvas import COLOURS, plain
 from relia_sym.verification import Precision
 
+# Errors are drawn within these, so that zero and infinity have a place on a logarithmic axis.
 _EXACT, _LOST = 1e-17, 10.0
 
 
-def draw(figure: Any, precision: Precision) -> None:
+def draw(figure: Figure, precision: Precision) -> None:
     from scipy.stats import rankdata
 
     points, reference = precision.scores["numpy"].points, precision.reference
@@ -35,13 +35,13 @@ def draw(figure: Any, precision: Precision) -> None:
     across = points[index] if len(points) else np.zeros(1)
     figure.set_size_inches(4.6, 2.7)
     axes = figure.subplots()
-    axes.scatter(across, errors[0], 14, COLOURS[1], "x", linewidths=0.7, label="as printed")
-    axes.scatter(across, errors[1], 5, COLOURS[0], "o", linewidths=0, label="generated")
+    axes.scatter(across, errors[0], 14, COLOURS[1], marker="x", linewidths=0.7, label="as printed")
+    axes.scatter(across, errors[1], 5, COLOURS[0], marker="o", linewidths=0, label="generated")
     axes.axhline(PROMISE, color="0.3", linestyle=":", label="promise")
     if np.ptp(across) > 200 or (across.min() >= 0 and np.median(across) < across.max() / 20):
         smallest = max(abs(across[across != 0]).min(), 1e-12 if across.min() >= 0 else 1)
         axes.set_xscale("log") if across.min() > 0 else axes.set_xscale("symlog", linthresh=smallest, linscale=2)
-        axes.xaxis.get_major_locator().set_params(numticks=5)
+        axes.locator_params("x", numticks=5)
         axes.set_xlim(across.min(), across.max())
     name = plain(precision.formula.args[index].name) if len(points) else "no argument"
     axes.set(

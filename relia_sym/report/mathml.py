@@ -2,7 +2,8 @@
 
 import html
 import re
-from typing import Any
+from collections.abc import Iterable
+from xml.dom.minidom import Element
 
 import sympy as sp
 from sympy.printing.mathml import MathMLPresentationPrinter
@@ -13,36 +14,36 @@ from relia_sym.symbolic.display import is_wordy, shortened
 class _Printer(MathMLPresentationPrinter):
     """SymPy writes names into the markup as they are, so they are escaped here."""
 
-    def _element(self, tag: str, *children: Any) -> Any:
+    def _element(self, tag: str, *children: Element | str) -> Element:
         element = self.dom.createElement(tag)
         for child in children:
             element.appendChild(self.dom.createTextNode(html.escape(child)) if isinstance(child, str) else child)
         return element
 
-    def _listed(self, items: Any) -> Any:
+    def _listed(self, items: Iterable[sp.Basic]) -> Element:
         parts = [part for item in items for part in (self._element("mo", ","), self._print(item))][1:]
         return self._element("mrow", self._element("mo", "("), *parts, self._element("mo", ")"))
 
-    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> Any:
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> Element:
         if hatted := re.fullmatch(r"([A-Za-z])hat", symbol.name):
             return self._element("mover", self._element("mi", hatted[1]), self._element("mo", "^"))
         return self._element("mtext", symbol.name) if is_wordy(symbol.name) else super()._print_Symbol(symbol, style)
 
-    def _print_Function(self, call: sp.Function) -> Any:
+    def _print_Function(self, call: sp.Function) -> Element:
         name = {"gamma": "Gamma", "Heaviside": "H"}.get(type(call).__name__, type(call).__name__)
         args = call.args[:1] if isinstance(call, sp.Heaviside) else call.args
         return self._element("mrow", self._print_Symbol(sp.Symbol(name)), self._listed(args))
 
-    def _print_Basic(self, expr: sp.Basic) -> Any:
+    def _print_Basic(self, expr: sp.Basic) -> Element:
         return self._element("mtext", str(expr))
 
-    def _print_Tuple(self, items: sp.Tuple) -> Any:
+    def _print_Tuple(self, items: sp.Tuple) -> Element:
         return self._listed(items)
 
-    def _print_Order(self, order: sp.Order) -> Any:
+    def _print_Order(self, order: sp.Order) -> Element:
         return self._element("mrow", self._element("mi", "O"), self._listed([order.expr]))
 
-    def _print_Product(self, product: sp.Product) -> Any:
+    def _print_Product(self, product: sp.Product) -> Element:
         signs = [
             self._element(
                 "munderover",

@@ -1,9 +1,9 @@
 """A verification on the terminal and as JSON, leading with what is wrong."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from relia_sym.report import terminal
+from relia_sym.report.json_output import Json
 from relia_sym.symbolic import claims
 from relia_sym.verification import Precision, Verdict, Verified
 
@@ -54,7 +54,7 @@ def failures(results: Sequence[Verified]) -> list[str]:
     return problems
 
 
-def as_json(results: Sequence[Verified], *, with_claims: bool) -> dict[str, Any]:
+def as_json(results: Sequence[Verified], *, with_claims: bool) -> Json:
     claim_rows = [
         {
             "id": verdict.claim.id,

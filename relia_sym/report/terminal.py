@@ -13,6 +13,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+Cell = str | float | None
 _WIDTH = 80
 
 
@@ -33,6 +34,10 @@ def number(value: float | None, digits: int = 6) -> str:
     return f"{value:.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
+def percent(share: float) -> str:
+    return f"{number(100 * share, 4)} %"
+
+
 def heading(text: str) -> None:
     _console().print(Text("\n") + _plain(text, "bold"))
 
@@ -44,7 +49,7 @@ def say(text: str, *, indent: int = 0, style: str = "") -> None:
         console.print(Padding(line, (0, 0, 0, indent), expand=False))
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     cells = [list(row) for row in rows]
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
@@ -55,7 +60,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     _console().print(drawn)
 
 
-def facts(rows: Iterable[tuple[str, Any]]) -> None:
+def facts(rows: Iterable[tuple[str, Cell]]) -> None:
     grid = Table.grid(padding=(0, 2))
     for label, value in rows:
         grid.add_row(_plain(label), _plain(value if isinstance(value, str) else number(value)))

@@ -1,1 +1,5 @@
-"""Derivations, formulas, claims and Laplace inversion."""
+"""What a derivation is made of.
+
+A `derivation` collects steps, formulas in a fixed `vocabulary`, and `claims`; the `registry` finds it by name or file.
+`functions` has Φ, `laplace` inverts transforms, and `display` gives text and LaTeX.
+"""

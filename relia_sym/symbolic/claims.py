@@ -9,7 +9,7 @@ from decimal import Decimal, InvalidOperation
 import sympy as sp
 
 from relia_sym.errors import InputError
-from relia_sym.symbolic.display import latex, latex_text, text
+from relia_sym.symbolic.display import latex, latex_text, stacked, text
 from relia_sym.symbolic.functions import Phi
 
 PROVED = "proved"
@@ -46,14 +46,15 @@ class Finding:
         return replace(self, printed=None, derived=None)
 
     def _repr_latex_(self) -> str:
-        return _stacked(self._latex_rows())
+        return stacked(_latex_rows(self))
 
-    def _latex_rows(self) -> list[str]:
-        rows = [latex_text(f"{self.verdict}: {self.evidence}")]
-        for label, shown in (("printed", self.printed), ("derived", self.derived)):
-            if shown is not None:
-                rows.append(rf"\text{{{label}: }}" + (latex_text(shown) if isinstance(shown, str) else latex(shown)))
-        return rows
+
+def _latex_rows(finding: Finding) -> list[str]:
+    rows = [latex_text(f"{finding.verdict}: {finding.evidence}")]
+    for label, shown in (("printed", finding.printed), ("derived", finding.derived)):
+        if shown is not None:
+            rows.append(rf"\text{{{label}: }}" + (latex_text(shown) if isinstance(shown, str) else latex(shown)))
+    return rows
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Claim:
         return finding
 
     def _repr_latex_(self) -> str:
-        return _stacked([latex_text(self.statement), *self()._latex_rows()])
+        return stacked([latex_text(self.statement), *_latex_rows(self())])
 
 
 def identity(printed: sp.Expr, derived: sp.Expr, what: str = "") -> Finding:
@@ -208,7 +209,3 @@ def _sentence(phrase: str) -> str:
     first = phrase.split(" ", 1)[0].rstrip(".,")
     is_word = first.isascii() and first.isalpha() and (len(first) > 1 or first == "a")
     return phrase[:1].upper() + phrase[1:] if is_word else phrase
-
-
-def _stacked(rows: list[str]) -> str:
-    return r"$\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}$"

@@ -4,19 +4,32 @@ import keyword
 import re
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import sympy as sp
 
 from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.internals import internals
 from relia_sym.symbolic.claims import BASES, VERDICTS, Claim, Finding
-from relia_sym.symbolic.display import latex, latex_text
+from relia_sym.symbolic.display import latex, latex_text, stacked
 from relia_sym.symbolic.vocabulary import Domain, plain_form
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Shown = TypeVar("Shown")
-Drawing = Callable[[Any], None]
+Drawing = Callable[["Figure"], None]
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What the generator and the reference work from."""
+
+    domain: Domain
+    plain: sp.Expr  # in the supported functions alone
+    origin: str  # file and line
 
 
 @dataclass(frozen=True)
@@ -28,13 +41,15 @@ class Formula:
     args: tuple[sp.Symbol, ...]
     description: str
     source: str
-    _domain: Domain
-    _plain: sp.Expr
-    _origin: str
+    __internals__: Definition
 
     def _repr_latex_(self) -> str:
-        arguments = ", ".join(map(latex, self.args))
-        return rf"${latex_text(self.name)}\left({arguments}\right) = {latex(self.expr)}$"
+        return f"${_equation(self)}$"
+
+
+def _equation(formula: Formula) -> str:
+    arguments = ", ".join(map(latex, formula.args))
+    return rf"{latex_text(formula.name)}\left({arguments}\right) = {latex(formula.expr)}"
 
 
 @dataclass(frozen=True)
@@ -44,6 +59,16 @@ class Step:
     text: str
     shown: sp.Basic
     reconstructed: bool
+
+
+@dataclass
+class Record:
+    """What a derivation has collected for the generator and the report."""
+
+    module: str
+    domain: Domain = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    figures: list[tuple[str, Drawing]] = field(default_factory=list)
 
 
 class Derivation:
@@ -65,11 +90,8 @@ class Derivation:
         self.name, self.title, self.summary, self.citation = name, title or name, summary, citation
         self.formulas: dict[str, Formula] = {}
         self.claims: dict[str, Claim] = {}
-        self._module = name.replace("-", "_")
-        self._domain: Domain = {}
-        self._steps: list[Step] = []
+        self.__internals__ = Record(name.replace("-", "_"))
         self._named: dict[str, Any] = {}
-        self._figures: list[tuple[str, Drawing]] = []
 
     def parameter(self, name: str, low: float, high: float) -> sp.Symbol:
         """A real symbol whose domain is [low, high], ends included."""
@@ -82,7 +104,7 @@ class Derivation:
         if not ends[0] < ends[1]:
             raise InputError(f"the domain of {name!r} is empty: {low} is not below {high}")
         symbol = sp.Symbol(name, real=True)
-        if self._domain.setdefault(symbol, ends) != ends:
+        if internals(self).domain.setdefault(symbol, ends) != ends:
             raise InputError(f"the parameter {name!r} is declared twice, with different domains")
         return symbol
 
@@ -101,11 +123,11 @@ class Derivation:
         arguments = (args,) if isinstance(args, sp.Symbol) else tuple(args)
         limits.require_within(len(arguments), limits.ARGUMENTS, f"arguments of formula {name!r}")
         for argument in arguments:
-            if argument not in self._domain:
+            if argument not in internals(self).domain:
                 raise InputError(f"formula {name!r}: the argument {argument} was not made by derivation.parameter")
             if arguments.count(argument) > 1:
                 raise InputError(f"formula {name!r} lists the argument {argument} twice")
-        domain = {argument: self._domain[argument] for argument in arguments}
+        domain = {argument: internals(self).domain[argument] for argument in arguments}
         try:
             plain = plain_form(expr, domain)
         except InputError as error:
@@ -114,7 +136,8 @@ class Derivation:
             raise InputError(f"formula {name!r} has a free symbol that is not an argument: {', '.join(stray)}")
         if plain is sp.nan:
             raise InputError(f"formula {name!r} is NaN")
-        self.formulas[name] = Formula(name, expr, arguments, str(description), str(source), domain, plain, _caller())
+        definition = Definition(domain, plain, _caller())
+        self.formulas[name] = Formula(name, expr, arguments, str(description), str(source), definition)
         return self.formulas[name]
 
     def step(self, text: str, shown: Shown, *, equals: str = "", reconstructed: bool = False, key: str = "") -> Shown:
@@ -125,7 +148,7 @@ class Derivation:
         if not isinstance(shown, sp.Basic | sp.MatrixBase):
             raise InputError(f"the step {text!r} must show a SymPy object, not {type(shown).__name__}")
         display = sp.Eq(sp.Symbol(equals), shown, evaluate=False) if equals else shown
-        self._steps.append(Step(text, display, reconstructed))
+        internals(self).steps.append(Step(text, display, reconstructed))
         if key:
             self._named[key] = shown
         return shown
@@ -160,14 +183,14 @@ class Derivation:
         """Decorate a function that draws on a Matplotlib figure, for the report."""
 
         def register(draw: Drawing) -> Drawing:
-            self._figures.append((caption, draw))
+            internals(self).figures.append((caption, draw))
             return draw
 
         return register
 
     def _repr_latex_(self) -> str:
-        rows = [formula._repr_latex_()[1:-1] for formula in self.formulas.values()] or [latex_text(self.title)]
-        return r"$\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}$"
+        rows = [_equation(formula) for formula in self.formulas.values()] or [latex_text(self.title)]
+        return stacked(rows)
 
 
 def _is_public_name(name: str) -> bool:

@@ -40,3 +40,7 @@ def latex_text(text: str) -> str:
 def text(expr: sp.Basic, width: int = 160) -> str:
     full = sp.sstr(shortened(expr, 6), full_prec=False)
     return full if len(full) <= width else full[: width - 1] + "…"
+
+
+def stacked(rows: list[str]) -> str:
+    return r"$\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}$"

@@ -173,11 +173,11 @@ def _numeric_terms(
             yield t**order * envelope * (number(weight.real) * sp.cos(angle) - number(weight.imag) * sp.sin(angle))
 
 
-def _numbers(polynomial: sp.Poly, context: Any) -> list[Any]:
+def _numbers(polynomial: sp.Poly, context: mpmath.MPContext) -> list[Any]:
     return [context.mpf(sp.Float(c.evalf(context.dps), context.dps)._mpf_) for c in polynomial.all_coeffs()]
 
 
-def _roots(factor: sp.Poly, context: Any) -> list[Any]:
+def _roots(factor: sp.Poly, context: mpmath.MPContext) -> list[Any]:
     """All roots of a square-free polynomial, to the context's precision."""
     with context.extraprec(context.prec):
         coefficients = _numbers(factor, context)

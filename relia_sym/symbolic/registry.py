@@ -10,6 +10,7 @@ from pathlib import Path
 
 from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.internals import internals
 from relia_sym.symbolic.derivation import Derivation
 
 GROUP = "relia_sym.derivations"
@@ -46,9 +47,9 @@ def load_all(
     targets: Sequence[str], advance: Callable[[Derivation], Derivation] = lambda loaded: loaded
 ) -> dict[str, Derivation]:
     loaded = {target: advance(load(target)) for target in targets}
-    modules = [derivation._module.lower() for derivation in loaded.values()]
+    modules = [internals(derivation).module.lower() for derivation in loaded.values()]
     for derivation in loaded.values():
-        if modules.count(derivation._module.lower()) > 1:
+        if modules.count(internals(derivation).module.lower()) > 1:
             raise InputError(f"two derivations are named {derivation.name!r}")
     return loaded
 

@@ -7,8 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from relia_sym.codegen.error_bound import own_error
-from relia_sym.codegen.graph import Values, call, leaf
+from relia_sym.codegen.program.error_bound import own_error
+from relia_sym.codegen.program.graph import Values, call, leaf
 from relia_sym.codegen.runtime import _kernels as plain
 from relia_sym.codegen.runtime.compiled import _kernels as compiled
 from relia_sym.precision.sampling import sample

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from relia_sym.codegen.confirmation import confirmed
-from relia_sym.codegen.in_memory import compiled_evaluator, evaluator
+from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
 from relia_sym.codegen.runtime._rescue import excused
-from relia_sym.codegen.stabiliser import Stabiliser
+from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample
 from relia_sym.precision.scoring import score

@@ -12,8 +12,11 @@ from hypothesis import strategies as st
 from odf import opendocument, table, text
 
 import relia_sym as rs
-from relia_sym.io import layouts
+from relia_sym.io.batch_life import read_qualities
+from relia_sym.io.correlated_series import read_parts
+from relia_sym.io.cycle_time import read_stoppages
 from relia_sym.io.source import Source
+from relia_sym.io.tool_wear import read_wear
 
 pytestmark = pytest.mark.filterwarnings("ignore::relia_sym.ModelWarning")
 LABELS = {"cp1251": ["Завод №1", "Київ"], "cp1252": ["Müller, Söhne", "Société"]}
@@ -23,7 +26,7 @@ LABELS = {"cp1251": ["Завод №1", "Київ"], "cp1252": ["Müller, Söhne
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "table.csv"
 
-    def call(data, reader=layouts.read_qualities, **options):
+    def call(data, reader=read_qualities, **options):
         path.write_bytes(data.encode() if isinstance(data, str) else data)
         result = reader(Source(str(path), **options))
         return {name: values.tolist() for name, values in result.items()} if isinstance(result, dict) else result
@@ -82,7 +85,7 @@ PIECES += [bytes([byte]) for byte in b',;\t\n\n\r" -.e\xff\xe0'] + [
 @settings(max_examples=600)
 @given(st.binary(max_size=200) | st.lists(st.sampled_from(PIECES), max_size=40).map(b"".join))
 def test_any_bytes_give_a_table_or_an_input_error(read, data):
-    for reader in (layouts.read_qualities, layouts.read_stoppages, layouts.read_wear, layouts.read_parts):
+    for reader in (read_qualities, read_stoppages, read_wear, read_parts):
         with contextlib.suppress(rs.InputError):
             assert read(data, reader)
 
@@ -149,15 +152,15 @@ def test_missing_values_are_counted(read):
 
 def test_durations_and_units(read):
     log = "kind,uptime (h),repair (min)\njam,2,0:30:00\njam,1:30:00,15\n"
-    data = read(log, layouts.read_stoppages, time_unit="min")
-    assert (data.uptimes["all kinds"].tolist(), data.repairs["jam"].tolist()) == ([120, 90], [30, 15])
+    data = read(log, read_stoppages, time_unit="min")
+    assert (data.uptimes.tolist(), data.repairs["jam"].tolist()) == ([120, 90], [30, 15])
     for content, message in (
         (log, "different units"),
         ("kind,uptime,repair\na,1:30:00,1", "--time-unit"),
         ("kind,uptime,repair\na,1:30,1", "h:mm:ss"),
     ):
         with pytest.raises(rs.InputError, match=message):
-            read(content, layouts.read_stoppages)
+            read(content, read_stoppages)
 
 
 def workbook(kind, sheets):
@@ -206,8 +209,8 @@ def test_workbooks(read, kind):
 
 def test_time_and_date_cells(read):
     rows = [["kind", "uptime", "repair"], ["a", datetime.timedelta(hours=30), datetime.time(0, 30)]]
-    data = read(workbook("xlsx", {"log": rows}), layouts.read_stoppages, time_unit="h")
-    assert (data.uptimes["all kinds"][0], data.repairs["a"][0]) == (30, 0.5)
+    data = read(workbook("xlsx", {"log": rows}), read_stoppages, time_unit="h")
+    assert (data.uptimes[0], data.repairs["a"][0]) == (30, 0.5)
     for cell, message in ((datetime.date(2024, 5, 1), "is a date"), (True, "not a number")):
         with pytest.raises(rs.InputError, match=f"row 3.*{message}"):
             read(workbook("xlsx", {"a": [["quality"], [1], [cell]]}))
@@ -236,4 +239,4 @@ def test_limits(read, tmp_path):
         (tmp_path / "none", "cannot read"),
     ):
         with pytest.raises(rs.InputError, match=message):
-            layouts.read_qualities(Source(str(path)))
+            read_qualities(Source(str(path)))

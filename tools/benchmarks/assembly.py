@@ -5,6 +5,7 @@ import re
 import time
 
 from benchmarks.timing import header, row
+from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 
 _PACKED = re.compile(r"v?(mul|add|sub|div|fn?m(add|sub)\d*)pd\b|\.2d\b")  # x86, or Arm
@@ -15,7 +16,7 @@ def run() -> None:
     times, scalar = [], []
     for name in registry.shipped():
         derivation = registry.load(name)
-        module = importlib.import_module(f"relia_generated.compiled.{derivation._module}")
+        module = importlib.import_module(f"relia_generated.compiled.{internals(derivation).module}")
         for formula in derivation.formulas:
             # Cached code cannot be inspected.
             loop, start = module._Loop(getattr(module, f"_{formula}_loop")), time.perf_counter()

@@ -13,6 +13,7 @@ import sympy as sp
 
 from benchmarks.timing import header, row, seconds
 from relia_sym import Phi
+from relia_sym.internals import internals
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.scoring import score
 from relia_sym.symbolic import registry
@@ -43,7 +44,9 @@ def usual_points(formula: Formula, count: int = POINTS) -> list[Any]:
 
 
 def in_doubles(formula: Formula) -> sp.Expr:
-    return formula._plain.xreplace({number: sp.Float(number, 17) for number in formula._plain.atoms(sp.Float)})
+    return internals(formula).plain.xreplace(
+        {number: sp.Float(number, 17) for number in internals(formula).plain.atoms(sp.Float)}
+    )
 
 
 def lambdified(formula: Formula) -> Callable[..., Any]:
@@ -71,7 +74,10 @@ def run() -> None:
     special, arithmetic, unguarded, on_numpy = [], [], [], []
     for name in registry.shipped():
         derivation = registry.load(name)
-        modules = [importlib.import_module(f"relia_generated.{part}{derivation._module}") for part in ("compiled.", "")]
+        modules = [
+            importlib.import_module(f"relia_generated.{part}{internals(derivation).module}")
+            for part in ("compiled.", "")
+        ]
         for formula in derivation.formulas.values():
             points, reference = usual_points(formula), Reference(formula)
             guarded = getattr(modules[1], f"_{formula.name}_guarded", None)
@@ -89,8 +95,10 @@ def run() -> None:
                     score(reference, scored, np.ravel(job())[:SCORED]).worst_error for job in (ours[0], jobs[best])
                 ]
             ratio = times[best] / compiled
-            powers = formula._plain.atoms(sp.Pow)
-            is_special = formula._plain.has(Phi, sp.exp, sp.log) or any(not power.exp.is_Number for power in powers)
+            powers = internals(formula).plain.atoms(sp.Pow)
+            is_special = internals(formula).plain.has(Phi, sp.exp, sp.log) or any(
+                not power.exp.is_Number for power in powers
+            )
             (special if is_special else arithmetic).append(ratio)
             unguarded += [ratio] if is_special and not guarded else []
             on_numpy.append(plain / times["lambdify"])

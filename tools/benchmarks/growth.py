@@ -13,7 +13,7 @@ import relia_sym as rs
 from benchmarks.targets import four_bar
 from benchmarks.timing import header, row, seconds
 from relia_generated.compiled import tool_wear
-from relia_sym.io.layouts import read_qualities
+from relia_sym.io.batch_life import read_qualities
 from relia_sym.io.source import Source
 
 Job = Callable[[], Any]

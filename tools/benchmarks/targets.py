@@ -16,6 +16,7 @@ import relia_sym as rs
 from benchmarks.evaluators import lambdified, usual_points
 from benchmarks.timing import header, row, seconds
 from relia_generated.compiled import cycle_time, tool_wear
+from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 
 FOUR_BAR = {"frame": 60.0, "crank": 8.0, "coupler": 62.0, "rocker": 35.0}
@@ -71,7 +72,7 @@ def cycle() -> None:
         repairs = [rs.Erlang(order, order / mean) for order, mean in ((24, 30), (25, 140), (20, 260), (23, 310))]
         return rs.CycleTime(rs.Erlang(2, 2 / 60), rs.Erlang(8, 8 / 80), repairs, [6, 1, 1, 0.5])
 
-    times, chain = np.linspace(1, 2000, 1000), model()._chain
+    times, chain = np.linspace(1, 2000, 1000), internals(model()).chain
     generator, some = chain.generator, times[::10]
 
     def by_expm() -> list[float]:

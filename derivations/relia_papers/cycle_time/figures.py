@@ -1,6 +1,6 @@
 """The cycle-time paper's figures, redrawn."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -9,12 +9,15 @@ import relia_sym as rs
 from relia_papers.cycle_time import claims, formulas, printed
 from relia_papers.cycle_time.renewal import derivation
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @derivation.figure(
     "Table 1 (figure 1), with the paper's second-order laws and the Erlang laws fitted here. "
     "The paper has one uptime law for all four kinds."
 )
-def histograms(figure: Any) -> None:
+def histograms(figure: "Figure") -> None:
     figure.set_size_inches(7, 8)
     for row, kind, repair in zip(figure.subplots(4, 2), printed.UPTIMES, printed.REPAIR_RATES, strict=True):
         series = (("uptime", printed.UPTIMES[kind], printed.UPTIME_RATES), ("repair", printed.REPAIRS[kind], repair))
@@ -30,7 +33,7 @@ def histograms(figure: Any) -> None:
 @derivation.figure(
     "The cycle time (figure 3), its successive approximations, and a simulation of the machine. Shares are assumed."
 )
-def distribution(figure: Any) -> None:
+def distribution(figure: "Figure") -> None:
     from relia_generated import cycle_time
 
     whole, tail = figure.subplots(1, 2)

@@ -1,0 +1,243 @@
+"""From SymPy expressions to programs: in doubles, or in the interval arithmetic of the fallback."""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from operator import mul
+
+import sympy as sp
+from mpmath.libmp import to_float
+
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.graph import Node, call, leaf, wrap
+from relia_sym.codegen.runtime import _kernels
+from relia_sym.symbolic.functions import Phi
+
+# Up to this, repeated squaring is faster than the power kernel, and about as accurate.
+_MULTIPLIED_POWER = 32
+# Enough for double precision up to the width at which the plain difference takes over.
+_HERMITE_TERMS = 18
+_OPERATIONS = {Phi: "ndtr", heads.Region: "region", heads.Cases: "where"}
+
+
+class Lowering:
+    """Gives the program for an expression, in doubles."""
+
+    def __init__(self, args: Sequence[sp.Symbol]) -> None:
+        self.arguments = [leaf("argument", index) for index in range(len(args))]
+        self._known: dict[sp.Basic, Node] = dict(zip(args, self.arguments, strict=True))
+
+    def define(self, symbol: sp.Symbol, expr: sp.Expr) -> None:
+        """Let later expressions refer to this one by a symbol, so that they stay small."""
+        self._known[symbol] = self(expr)
+
+    def __call__(self, expr: sp.Basic) -> Node:
+        node = self._known.get(expr)
+        if node is None:
+            node = self._known[expr] = self._lower(expr)
+        return node
+
+    def _lower(self, expr: sp.Basic) -> Node:
+        if is_constant(expr):
+            return self._constant(expr)
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul or (expr.is_Pow and expr.exp.is_Number and expr.exp < 0):
+            return self._product(expr)
+        return self._power(*expr.args) if expr.is_Pow else self._function(expr)
+
+    def _constant(self, number: sp.Expr) -> Node:
+        if number in (sp.oo, -sp.oo):
+            return wrap(float(number))
+        precise = number if number.is_Number else number.evalf(40, maxn=2000)
+        if not precise.is_Number or precise is sp.nan:
+            return wrap(math.nan)
+        value = to_float(precise._as_mpf_val(200), rnd="n")
+        exact = number.is_Number and math.isfinite(value) and sp.Rational(value) == sp.Rational(number)
+        return leaf("constant" if exact else "rounded", value)
+
+    def _sum(self, expr: sp.Add) -> Node:
+        # SymPy turns 3(a − b) into 3a − 3b, which loses the exact subtraction. Terms of one size are regrouped.
+        groups: dict[sp.Expr, list[Node]] = {}
+        constants, terms = sp.sift(sorted_args(expr), is_constant, binary=True)
+        for term in terms:
+            coefficient, rest = term.as_coeff_Mul()
+            groups.setdefault(abs(coefficient), []).append(-self(rest) if coefficient < 0 else self(rest))
+        parts = []
+        for size, members in groups.items():
+            if len(members) == 1 and members[0].op == "neg":
+                parts.append(-(self(size) * -members[0]))
+            else:
+                parts.append(self(size) * sum(members[1:], members[0]))
+        total = sum(parts[1:], parts[0])
+        return total + self(sp.Add(*constants)) if constants else total
+
+    def _product(self, expr: sp.Expr) -> Node:
+        constants, factors = sp.sift(sorted_args(expr) if expr.is_Mul else [expr], is_constant, binary=True)
+        below, above = sp.sift(factors, lambda f: bool(f.is_Pow and f.exp.is_Number and f.exp < 0), binary=True)
+        nodes = [self(sp.Mul(*constants)), *map(self, above)]
+        # x·(1/hypot) would overflow where x/hypot does not.
+        reciprocal = next((node for node in nodes if node.op == "over_hypot" and node.args[0].equals(1)), None)
+        top = reduce(mul, [node for node in nodes if node is not reciprocal])
+        if reciprocal:
+            top = call("over_hypot", top, *reciprocal.args[1:])
+        if not below:
+            return top
+        return self._quotient(top, reduce(mul, [self._power(factor.base, -factor.exp) for factor in below]))
+
+    def _quotient(self, top: Node, bottom: Node) -> Node:
+        return call("over_hypot", top, *bottom.args) if bottom.op == "hypot" else call("/", top, bottom)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
+        if exponent.is_Rational and exponent.q <= 2 and 0 < exponent <= _MULTIPLIED_POWER:
+            whole = integer_power(self(base), exponent.p // exponent.q)
+            return whole * call("sqrt", self(base)) if exponent.q == 2 else whole
+        return call("power", self(base), self(exponent))
+
+    def _function(self, expr: sp.Basic) -> Node:
+        if isinstance(expr, heads.Group | heads.Rewritten):
+            return self(expr.args[0])
+        if isinstance(expr, heads.Series):
+            return self._series(expr)
+        if isinstance(expr, heads.Test):
+            return self._test(heads.Test.OPERATORS[expr.args[0]], *expr.args[1:])
+        args = [self(arg) for arg in expr.args]
+        if isinstance(expr, heads.Ratio):
+            return self._ratio(*args)
+        if isinstance(expr, heads.NormalMass):
+            return self._normal_mass(*args)
+        if isinstance(expr, heads.uppergamma):
+            return self._upper_gamma(*args)
+        if isinstance(expr, heads.absolute | sp.Abs):
+            return abs(args[0])
+        name = _OPERATIONS.get(expr.func, expr.func.__name__)
+        # SymPy may simplify a candidate into a function that has no kernel. As NaN, it is never chosen.
+        return call(name, *args) if name in _OPERATIONS.values() or hasattr(_kernels, name) else self(sp.nan)
+
+    def _test(self, operator: str, left: sp.Expr, right: sp.Expr) -> Node:
+        sides = [self(left), self(right)]
+        for index, side in enumerate((left, right)):
+            if sides[index].op == "rounded" and math.isfinite(sides[index].value) and operator in ("<", "<="):
+                # No double lies between a number and its rounding, so this comparison is exact.
+                rounded_up = bool((sp.Rational(sides[index].value) - side).evalf(60) > 0)
+                operator = "<" if rounded_up == (index == 1) else "<="
+                sides[index] = wrap(sides[index].value)
+        return call(operator, *sides)
+
+    def _upper_gamma(self, a: Node, x: Node) -> Node:
+        return call("where", call("<", 0, a), call("gamma", a) * call("gammaincc", a, x), math.nan)
+
+    def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
+        return call("region", abs(step), 2.0**-60, call("truncated", slope, abs(step)), self._quotient(value, step))
+
+    def _series(self, series: heads.Series) -> Node:
+        _, pivot, first, step, *coefficients = series.args
+        stride = integer_power(self(pivot), int(step))
+        *kept, next_term, last_term = map(self, coefficients)
+        value = reduce(lambda total, term: total * stride + term, reversed(kept))
+        tail = (abs(next_term) + abs(last_term * stride)) * abs(integer_power(stride, len(kept)))
+        value = call("truncated", value, tail)
+        leading = integer_power(self(pivot), abs(int(first)))
+        return value * leading if first >= 0 else value / leading
+
+    def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
+        """Over a narrow interval, the density's Taylor series about the middle, whose terms are Hermite polynomials."""
+        middle = a + 0.5 * width
+        tilt, spread = 0.5 * width * middle, 0.25 * width * width
+        terms = [wrap(1), tilt]
+        for order in range(1, _HERMITE_TERMS):
+            terms.append(tilt * terms[-1] - order * spread * terms[-2])
+        weighted = [term * (1 / math.factorial(order + 1)) for order, term in enumerate(terms)][::2]
+        series = call("truncated", sum(reversed(weighted[:-1]), wrap(0)), abs(weighted[-1]))
+        density = call("exp", -0.5 * (middle * middle)) * self(1 / sp.sqrt(2 * sp.pi))
+        narrowness = abs(width) * (abs(middle) + 5)
+        return call("region", narrowness, 1.5, width * series * density, self._wide_normal_mass(a, b))
+
+    def _wide_normal_mass(self, a: Node, b: Node) -> Node:
+        """Reflected into the lower tail, where Φ is not close to 1."""
+        return call("ndtr", call("minimum", b, -a)) - call("ndtr", call("minimum", a, -b))
+
+
+class ExactLowering(Lowering):
+    """Gives the program for the fallback: constants to any precision, and no truncated series."""
+
+    def _lower(self, expr: sp.Basic) -> Node:
+        if expr.is_Atom:
+            return self._atom(expr)
+        if isinstance(expr, heads.Region) and isinstance(expr.args[2], heads.Series):
+            return self(expr.args[3])
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul:
+            return reduce(lambda total, factor: call("*", total, factor), map(self, sorted_args(expr)))
+        if expr.is_Pow:
+            return call("sqrt", self(expr.base)) if expr.exp is sp.S.Half else call("power", *map(self, expr.args))
+        return self._function(expr)
+
+    def _sum(self, expr: sp.Add) -> Node:
+        """Each Φ is split into 0 or 1 and a tail. The whole numbers are added first, so that they cancel exactly."""
+        whole, rest = [], []
+        for term in sorted_args(expr):
+            coefficient, core = term.as_coeff_Mul()
+            if isinstance(core, Phi):
+                whole.append(call("*", self(coefficient), call("ndtr_step", self(core.args[0]))))
+                rest.append(call("*", self(coefficient), call("ndtr_tail", self(core.args[0]))))
+            else:
+                (whole if term.is_Number else rest).append(self(term))
+        return reduce(lambda total, term: call("+", total, term), whole + rest)
+
+    def _atom(self, number: sp.Expr) -> Node:
+        names = {sp.pi: "pi", sp.E: "e", sp.EulerGamma: "euler", sp.Catalan: "catalan", sp.GoldenRatio: "phi"}
+        if number in names:
+            return leaf("literal", f"_k.constant({names[number]!r})")
+        if not (number.is_Number and number.is_finite):
+            return leaf("literal", {sp.oo: "_k.inf", -sp.oo: "(-_k.inf)"}.get(number, "_k.nan"))
+        exact = sp.Rational(number)
+        return leaf("literal", f"_k.number({exact.p})" if exact.q == 1 else f"(_k.number({exact.p}) / {exact.q})")
+
+    def _quotient(self, top: Node, bottom: Node) -> Node:
+        return call("divide", top, bottom)
+
+    def _test(self, operator: str, left: sp.Expr, right: sp.Expr) -> Node:
+        if operator in "&|":
+            return call(operator, self(left), self(right))
+        return call(operator, call("compare", self(left), self(right)), 0)
+
+    def _upper_gamma(self, a: Node, x: Node) -> Node:
+        return call("uppergamma", a, x)
+
+    def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
+        return call("where", call("==", step, 0), slope, self._quotient(value, step))
+
+    def _series(self, series: heads.Series) -> Node:
+        return self(series.args[0])
+
+    def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
+        return self._wide_normal_mass(a, b)
+
+
+@sp.cacheit
+def is_constant(expr: sp.Basic) -> bool:
+    return not isinstance(expr, sp.Symbol | heads.Head) and all(map(is_constant, expr.args))
+
+
+def sorted_args(expr: sp.Basic) -> list[sp.Expr]:
+    """In an order that does not depend on how SymPy came to hold them."""
+    return sorted(expr.args, key=_order_key)
+
+
+@sp.cacheit
+def _order_key(expr: sp.Basic) -> tuple[int, str, float, tuple[object, ...]]:
+    if expr.is_Number:
+        return 0, "", float(expr), ()
+    if expr.is_Atom:
+        return 1, str(expr), 0.0, ()
+    keys = [_order_key(arg) for arg in expr.args]
+    return 2, type(expr).__name__, 0.0, tuple(sorted(keys) if expr.is_Add or expr.is_Mul else keys)
+
+
+def integer_power(base: Node, exponent: int) -> Node:
+    if exponent <= 1:
+        return base if exponent else wrap(1)
+    root = integer_power(base, exponent // 2)
+    return root * root * base if exponent % 2 else root * root

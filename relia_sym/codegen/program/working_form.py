@@ -1,0 +1,62 @@
+"""From an author's expression to the form that the stabiliser rewrites."""
+
+from functools import reduce
+
+import sympy as sp
+
+from relia_sym.codegen.program import heads
+from relia_sym.symbolic.vocabulary import Domain
+
+# Enough that rounding in a rewritten coefficient stays below the smallest double.
+DIGITS = 400
+
+
+def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
+    """Floats made exact, and the functions that SymPy would keep re-simplifying replaced by inert heads."""
+    done: dict[sp.Basic, sp.Expr] = {}
+
+    def convert(expr: sp.Basic) -> sp.Expr:
+        if expr not in done:
+            done[expr] = build(expr)
+        return done[expr]
+
+    def build(expr: sp.Basic) -> sp.Expr:
+        if expr.is_Float:
+            exact = sp.Rational(expr)
+            return exact if exact.q <= 1024 and abs(exact) < 2**53 else sp.Float(exact, DIGITS)
+        if expr.is_Atom:
+            return expr
+        if isinstance(expr, sp.Piecewise):
+            result = sp.nan
+            for value, condition in reversed(expr.args):
+                taken = convert(value)
+                result = taken if condition is sp.true else heads.Cases(convert(condition), taken, result)
+            return result
+        args = [convert(arg) for arg in expr.args]
+        if isinstance(expr, sp.Rel):
+            if expr.rel_op in (">", ">="):
+                args.reverse()
+            return _test(expr.rel_op.replace(">", "<"), *args)
+        if isinstance(expr, sp.And | sp.Or):
+            return reduce(lambda a, b: _test("&" if isinstance(expr, sp.And) else "|", a, b), args)
+        if isinstance(expr, sp.Min | sp.Max):
+            return reduce(heads.minimum if isinstance(expr, sp.Min) else heads.maximum, args)
+        if isinstance(expr, sp.Abs):
+            return heads.absolute(*args)
+        if isinstance(expr, sp.uppergamma) and not _is_positive(expr.args[0], domain):
+            return heads.uppergamma(*args)
+        if isinstance(expr, sp.lowergamma | sp.uppergamma):
+            regularised = heads.gammainc if isinstance(expr, sp.lowergamma) else heads.gammaincc
+            return sp.gamma(args[0]) * regularised(*args)
+        return expr if tuple(args) == expr.args else expr.func(*args)
+
+    return convert(plain)
+
+
+def _test(operator: str, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+    return heads.Test(heads.Test.OPERATORS.index(operator), left, right)
+
+
+def _is_positive(expr: sp.Expr, domain: Domain) -> bool:
+    positive = {symbol: sp.Dummy(positive=True) + sp.Rational(low) for symbol, (low, _) in domain.items() if low >= 0}
+    return bool(expr.xreplace(positive).is_positive)

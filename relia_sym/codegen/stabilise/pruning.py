@@ -1,0 +1,41 @@
+"""Keeping the cheapest form: undoing the rewrites and regions that the whole formula does not need."""
+
+import numpy as np
+import sympy as sp
+
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.graph import cost
+from relia_sym.codegen.stabilise.expansions import subexpressions
+from relia_sym.codegen.stabilise.trial import Trial
+
+# More could make a large formula a little cheaper, at one trial each.
+_ATTEMPTS = 80
+
+
+def pruned(expr: sp.Expr, trial: Trial, share: float) -> sp.Expr:
+    def failures(form: sp.Expr) -> tuple[int, int]:
+        return int(np.count_nonzero(trial.failing(form))), int(np.count_nonzero(trial.failing(form, share)))
+
+    def price(form: sp.Expr) -> int:
+        return cost(trial.lowering(form))
+
+    allowed = [count + count // 20 for count in failures(expr)]
+    tried: set[sp.Expr] = set()
+    while len(tried) < _ATTEMPTS:
+        part = next((part for part in _choices(expr) if part not in tried), None)
+        if part is None:
+            break
+        tried.add(part)
+        # A series keeps its region, so that it is never used far from its centre, even outside the domain.
+        simpler = part.args[1:] if isinstance(part, heads.Rewritten) else part.args[2:]
+        forms = [expr.xreplace({part: form}) for form in simpler if not isinstance(form, heads.Series)]
+        for form in sorted(forms, key=price):
+            if price(form) < price(expr) and all(np.less_equal(failures(form), allowed)):
+                expr = form
+                break
+    return expr
+
+
+def _choices(expr: sp.Expr) -> list[sp.Expr]:
+    """Outermost first."""
+    return [part for part in subexpressions(expr) if isinstance(part, heads.Rewritten | heads.Region)]

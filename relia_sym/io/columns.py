@@ -1,0 +1,36 @@
+"""What the models' readers share. Faults are named by row here, where rows are known."""
+
+import numpy as np
+
+from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.io.headers import Wanted
+from relia_sym.io.source import Source
+from relia_sym.io.table import Labels, Table, read_table
+
+
+def grouped(labels: Labels, values: Floats, chosen: Mask) -> dict[str, Floats]:
+    codes = labels.codes[chosen]
+    order = np.argsort(codes, kind="stable")
+    used, starts = np.unique(codes[order], return_index=True)
+    return dict(zip([labels.names[code] for code in used], np.split(values[chosen][order], starts[1:]), strict=False))
+
+
+def required_labels(table: Table, column: str, needed: Mask) -> Labels:
+    labels = table.labels(column)
+    table.require(column, (labels.codes >= 0) | ~needed, f"is missing, and every row needs its {column}")
+    return labels
+
+
+def first_repeat(*keys: Floats | Indices) -> tuple[int, int] | None:
+    """Two rows that agree in every key."""
+    order = np.lexsort(keys)
+    same = np.flatnonzero(np.all([key[order][1:] == key[order][:-1] for key in keys], axis=0))
+    first = same[np.argmin(order[same + 1])] if same.size else None
+    return None if first is None else (int(order[first]), int(order[first + 1]))
+
+
+def read_sample(source: Source, name: str) -> Floats:
+    table = read_table(source, Wanted([[name]], any_single_header=True))
+    values = table.numbers(name)
+    table.require(name, ~(values < 0), "is negative")
+    return values[table.present(name, values)]

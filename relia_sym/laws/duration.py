@@ -1,0 +1,158 @@
+"""What the engines need of a law. Arguments here are checked already."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relia_sym.arrays import Complexes, Floats
+from relia_sym.laws.chain import Chain
+from relia_sym.laws.lattice import Curve
+from relia_sym.quadrature import integrate
+
+if TYPE_CHECKING:
+    import sympy as sp
+
+
+class Duration(ABC):
+    """A random duration, as the numerical methods see it. Users hold a `Law`, which has one inside."""
+
+    @property
+    def atoms(self) -> tuple[tuple[float, float], ...]:
+        """The times that have a probability of their own, each with that probability. `pdf` leaves them out."""
+        return ()
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def var(self) -> float:
+        return self.moment(2) - self.moment(1) ** 2
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    @abstractmethod
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        """At finite times within the support."""
+
+    @abstractmethod
+    def moment(self, order: int) -> float: ...
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Floats: ...
+
+    @abstractmethod
+    def transform(self, s: "sp.Symbol") -> "sp.Expr": ...
+
+    @abstractmethod
+    def log_transform(self, s: Complexes) -> Complexes:
+        """log E exp(−sT) at complex s; infinite where it diverges."""
+
+    @property
+    @abstractmethod
+    def phases(self) -> float:
+        """How many phases its Markov chain has: infinity if it has none."""
+
+    @property
+    @abstractmethod
+    def chain(self) -> Chain: ...
+
+    @property
+    @abstractmethod
+    def fastest(self) -> float:
+        """The highest rate in it, or 0 if it has no density."""
+
+    def log_envelope(self, damping: float, frequency: Floats) -> Floats:
+        """A bound on the logarithm of the transform's size, from this frequency on."""
+        return self.log_transform(damping + 1j * frequency).real
+
+    def breaks(self) -> Floats:
+        """The times at which the density starts anew or is not smooth."""
+        return np.array(self.support()[:1])
+
+    def sequence(self, rng: np.random.Generator, count: int) -> Floats:
+        """Successive durations, which need not be independent."""
+        return self.draw(rng, count)
+
+    def evaluate_to(self, curve: Curve, times: Floats, floor: float) -> Floats:
+        """As `evaluate`, for a caller that needs no digits below `floor`."""
+        return self.evaluate(curve, times)
+
+    def curve(self, curve: Curve, t: Floats | float, floor: float = 0.0) -> Floats:
+        """At any times."""
+        times = np.asarray(t, dtype=float)
+        first, highest = self.support()[0], math.inf if curve is Curve.PDF else 1.0
+        if times.size and first <= times.min() and times.max() < math.inf:
+            values = self.evaluate_to(curve, times.ravel(), floor).reshape(times.shape)
+        else:
+            values = np.where(
+                times < first, float(curve is Curve.SF), np.where(times > 0, float(curve is Curve.CDF), np.nan)
+            )
+            if (inside := (times >= first) & (times < math.inf)).any():
+                values[inside] = self.evaluate_to(curve, times[inside], floor)
+        return np.clip(values, 0, highest, out=values)[()]
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        """The times with these chances below and above. Both are given, since the small one has the digits."""
+        first, last = self.support()
+        times = np.where((below == 0) & (above == 1), first, np.where((below == 1) & (above == 0), last, np.nan))
+        inner = (below > 0) & (above > 0)
+        for curve, chances, own in ((Curve.CDF, below, below <= above), (Curve.SF, above, below > above)):
+            if (own := own & inner).any():
+                times[own] = first if first == last else self._solve(curve, chances[own])
+        return times[()]
+
+    def _solve(self, curve: Curve, chances: Floats) -> Floats:
+        """Solved in the logarithms of both time and chance, so that each tail keeps its relative accuracy."""
+        from scipy.optimize.elementwise import find_root
+
+        first, sign = self.support()[0], 1 if curve is Curve.CDF else -1
+        centre, spread = max(self.mean() - first, 1e-300), max(self.std(), 1e-300)
+
+        def excess(log_delay: Floats, wanted: Floats) -> Floats:
+            return sign * np.log(np.maximum(self.curve(curve, first + np.exp(log_delay)), 1e-320) / wanted)
+
+        with np.errstate(over="ignore"):
+            ends = []
+            for side in (-1, 1):
+                end, pending = np.empty(len(chances)), np.ones(len(chances), dtype=bool)
+                for widening in 1.6 ** np.arange(200):
+                    delay = centre + side * spread * widening
+                    end[pending] = max(math.log(delay if delay > 0 else centre) - (0 if delay > 0 else widening), -744)
+                    pending &= side * excess(end[pending][:1], chances) <= 0
+                    if not pending.any() or end[pending][0] == -744:
+                        break
+                ends.append(end)
+            root = find_root(excess, ends, args=(chances,), tolerances={"xatol": 2e-15, "xrtol": 2e-16, "fatol": 1e-15})
+        times = np.where(root.status == -1, first, first + np.exp(root.x))
+        if self.atoms:  # inside a jump the search only closes in on it
+            places = np.array([place for place, _ in self.atoms])
+            nearest = places[abs(times[:, None] - places).argmin(axis=1)]
+            times = np.where(abs(times - nearest) <= 1e-12 * nearest, nearest, times)
+        return times
+
+    def edges(self, floor: float) -> Floats:
+        """Panels that resolve the density, out to where the tail is below `floor`."""
+        mean, spread, breaks = self.mean(), self.std(), self.breaks()
+        last = mean + 4 * spread
+        while self.curve(Curve.SF, last, floor) > floor:
+            last = mean + 1.5 * (last - mean)
+        octaves = 4.0 ** np.arange(-2, max(0, math.log(last * self.fastest, 4)) + 1) / self.fastest
+        bulk = mean + spread * np.arange(-40, 41, 4)
+        marks = np.concatenate([breaks, (breaks[:50, None] + octaves).ravel(), bulk, [last]])
+        return np.unique(marks[(marks >= breaks[0]) & (marks <= last)])
+
+    def expect(self, function: Callable[[Floats], Floats], floor: float = 1e-18) -> float:
+        """The mean of a smooth function, whose weight in the upper tail beyond `floor` does not matter."""
+        places, chances = np.array(self.atoms).reshape(-1, 2).T
+        total = float(chances @ function(places)) if self.atoms else 0.0
+        if not self.fastest:
+            return total
+        edges = self.edges(floor)
+        rough = total + integrate(lambda t: self.curve(Curve.PDF, t, 1e-34) * function(t), edges)[0]
+        return rough if rough > 1e-20 else total + integrate(lambda t: self.curve(Curve.PDF, t) * function(t), edges)[0]

@@ -1,0 +1,177 @@
+"""Fitting a law to measured durations, and testing the fit."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from relia_sym import arguments, limits
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats
+from relia_sym.errors import InputError, ModelWarning
+from relia_sym.internals import internals
+from relia_sym.laws import families
+from relia_sym.laws.families import Fitted, Samples
+from relia_sym.laws.law import Law
+from relia_sym.laws.standard import Deterministic
+
+Family = Literal["auto", "erlang", "hypoexponential", "mixture"]
+FEWEST = 5
+# A larger sample is binned: the fit's time stops growing, and its parameters hardly move.
+_BINS = 1_000
+# More give a finer p-value (now in steps of 0.005), at one fit each.
+_RESAMPLES, _RESAMPLE_SIZE = 199, 400
+# Below this many values the penalty can outweigh the data.
+_SMALL = 100
+# P-values at which another law is tried, and at which there is a warning: missed misfits against false alarms.
+_DOUBTFUL, _REJECTED = 0.05, 0.02
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`p_value` is the Kolmogorov–Smirnov test's. A test that the sample is too small for has NaN."""
+
+    law: Any  # the family's own class, with its parameters
+    family: str
+    log_likelihood: float
+    criterion: float
+    ks_statistic: float
+    p_value: float
+    chi_square: float
+    chi_square_p: float
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    family: str
+    fitted: Fitted
+    parameters: int
+    refit: Callable[[Samples], Fitted]
+
+
+def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Seed = 0) -> Fit:
+    """Fit Erlang, two-rate hypoexponential and Erlang-mixture laws by maximum likelihood, and choose among them.
+
+    The lowest Hannan–Quinn criterion wins. The Kolmogorov–Smirnov p-value comes from refitting samples drawn from
+    the law, so it allows for the fitted parameters. Warns with `ModelWarning` if the chosen law is rejected.
+    Equal values give a `Deterministic` law.
+
+    >>> fit_law([19, 21, 24, 25, 27, 29, 30, 33, 36, 41], family="erlang").law.order
+    20
+    """
+    if family not in ("auto", "erlang", "hypoexponential", "mixture"):
+        raise InputError(f"family must be 'auto', 'erlang', 'hypoexponential' or 'mixture', not {family!r}")
+    times = np.sort(arguments.vector("sample", arguments.positive("sample", sample)))
+    if len(times) < FEWEST:
+        raise InputError(f"sample is too small to fit: it has {len(times)} values, and needs at least {FEWEST}")
+    if times[0] == times[-1]:
+        return Fit(Deterministic(times[0]), "deterministic", math.inf, -math.inf, 0.0, math.nan, math.nan, math.nan)
+    unit = float(times.mean())
+    scaled = times[None] / unit
+    logs, candidates = np.log(scaled), _candidates(_binned(scaled[0]), family)
+    if not candidates:
+        raise InputError(f"sample is too small to fit a mixture: it has {len(times)} values")
+    likelihoods = [
+        float(each.fitted.log_density(scaled, logs).sum()) - len(times) * math.log(unit) for each in candidates
+    ]
+    criteria = [
+        _penalty(each.parameters, len(times)) - 2 * value for each, value in zip(candidates, likelihoods, strict=True)
+    ]
+    rng, tested = arguments.generator(seed), []
+    # In a small sample the penalty outweighs the data, so a law that fails the test yields to a likelier one.
+    first, *others = np.argsort(np.round(criteria, 4), kind="stable")
+    likelier = [index for index in others if likelihoods[index] > likelihoods[first] + 1 and len(times) < _SMALL]
+    for index in (first, *likelier[:2]):
+        positions = candidates[index].fitted.cdf(scaled)
+        distance = float(_ks_distance(positions)[0])
+        tested.append((index, positions, distance, _ks_p_value(candidates[index], distance, len(times), rng)))
+        if tested[-1][-1] >= _DOUBTFUL:
+            break
+    index, positions, distance, p_value = tested[-1 if tested[-1][-1] >= _DOUBTFUL else 0]
+    best = candidates[index]
+    law: Law = best.fitted.law(unit)
+    if p_value < _REJECTED:
+        subject = (
+            "no law fits this sample well: the best"
+            if family == "auto"
+            else "this family does not fit the sample: its best"
+        )
+        message = f"{subject}, {law!r}, is off by {distance:.2g} in the cdf (Kolmogorov–Smirnov p = {p_value:.2g})"
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    elif internals(law).phases == limits.PHASES:
+        warnings.warn(f"the sample varies less than {law!r}, whose order is at its limit", ModelWarning, stacklevel=2)
+    return Fit(
+        law,
+        best.family,
+        likelihoods[index],
+        criteria[index],
+        distance,
+        p_value,
+        *_chi_square(positions[0], best.parameters),
+    )
+
+
+def _penalty(parameters: int, count: int) -> float:
+    """Hannan–Quinn's, corrected for small samples. AIC overfits large samples; BIC misses heavy tails in small ones."""
+    return 2 * parameters * max(1, math.log(math.log(count))) * count / max(count - parameters - 2, 0.5)
+
+
+def _binned(times: Floats) -> Samples:
+    """Bins hold few values and span little in log time, and keep the means that an Erlang fit needs exactly."""
+    logs, starts = np.log(times), np.arange(len(times))
+    if len(times) > _BINS:
+        by_width = np.searchsorted(logs, np.linspace(logs[0], logs[-1], _BINS // 2, endpoint=False))
+        starts = np.union1d(by_width, np.linspace(0, len(times), _BINS // 2, endpoint=False).astype(int))
+    counts = np.diff(starts, append=len(times)).astype(float)
+    return Samples(
+        (np.add.reduceat(times, starts) / counts)[None], (np.add.reduceat(logs, starts) / counts)[None], counts[None]
+    )
+
+
+def _candidates(sample: Samples, family: str) -> list[_Candidate]:
+    found = []
+    if family in ("auto", "erlang"):
+        single = families.erlang(sample)
+        found.append(_Candidate("erlang", single, 1 if single.orders[0, 0] == 1 else 2, families.erlang))
+    if family in ("auto", "hypoexponential"):
+        found.append(_Candidate("hypoexponential", families.hypoexponential(sample), 2, families.hypoexponential))
+    if family in ("auto", "mixture"):
+        for components in range(2, min(5, int(sample.counts.sum()) // 5) + 1):
+            if mixture := families.mixture(sample, components):
+                parameters = 2 * components - 1 + int(np.count_nonzero(mixture.orders > 1))
+                found.append(_Candidate("mixture", mixture, parameters, _refitter(mixture)))
+    return found
+
+
+def _refitter(start: families.Mixture) -> Callable[[Samples], Fitted]:
+    return lambda samples: families.improved(samples, start, 30)
+
+
+def _ks_distance(positions: Floats) -> Floats:
+    count = positions.shape[1]
+    return abs(positions - (np.arange(count) + 0.5) / count).max(axis=1) + 0.5 / count
+
+
+def _ks_p_value(best: _Candidate, distance: float, count: int, rng: np.random.Generator) -> float:
+    """The distance times √n hardly depends on n, so a large sample is compared with smaller resamples."""
+    size = min(count, _RESAMPLE_SIZE)
+    draws = np.sort(internals(best.fitted.law(1.0)).draw(rng, _RESAMPLES * size).reshape(_RESAMPLES, size), axis=1)
+    refitted = best.refit(Samples(draws, np.log(draws), np.ones_like(draws)))
+    as_far = _ks_distance(refitted.cdf(draws)) * math.sqrt(size) >= distance * math.sqrt(count)
+    return (1 + int(np.count_nonzero(as_far))) / (1 + _RESAMPLES)
+
+
+def _chi_square(positions: Floats, parameters: int) -> tuple[float, float]:
+    """Pearson's test on classes of equal probability, with about five values or more in each."""
+    count = len(positions)
+    classes = max(min(count // 5, round(2 * count**0.4)), parameters + 2)
+    if count < 2.5 * classes:
+        return math.nan, math.nan
+    observed = np.bincount(np.clip((positions * classes).astype(int), 0, classes - 1), minlength=classes)
+    statistic = float(((observed - count / classes) ** 2).sum() * classes / count)
+    return statistic, float(special.chdtrc(classes - 1 - parameters, statistic))

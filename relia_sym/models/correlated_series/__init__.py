@@ -1,0 +1,5 @@
+"""Correlated elements in series, and selective assembly.
+
+`series` gives the exact reliability and gain, by the integral in `equicorrelated`. `assembly` compares ways to put
+parts together, with `survival_fits` for their lives, and `reshuffling` runs the paper's experiment. `study` joins them.
+"""

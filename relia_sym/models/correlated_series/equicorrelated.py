@@ -1,0 +1,178 @@
+"""The one integral of a series system with a common correlation, by the trapezoid rule.
+
+Over the common factor u, the elements are steps of width √((1 − r)/r), which no fixed rule resolves as r nears 1.
+Above r = 1/2 the roles are therefore swapped: the variable is the largest of the elements' own parts, and the
+common factor is integrated exactly. Either way the integrand is smooth, and the rule converges geometrically.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relia_sym.arrays import Floats, Indices
+from relia_sym.models.evaluators import Evaluators
+from relia_sym.quadrature import integrate
+
+generated = Evaluators("correlated_series", worth_loading=3_000_000)
+_CELLS = 48_000  # elements × nodes × systems evaluated at once
+_DEPTH = 56  # twice the logarithm of what may be neglected
+# Halving the step squares the error at least, so a change this small leaves less than 1e-11.
+_CONVERGED = 2e-7
+_Integrand = Callable[[Floats, Floats, Floats], Floats]
+
+
+def chances(systems: Floats, r: Floats) -> Floats:
+    """The failure probability and the logarithm of the reliability, for a row of indices and an r for each system."""
+    z = np.ascontiguousarray(systems.T)
+    weakest = z.min(axis=0)
+    result = np.full((2, len(r)), np.nan)
+    known = ~np.isnan(weakest + r)
+    alike = known & ((r == 1) | (len(z) == 1) | (weakest > 39))
+    apart = known & ~alike & (r == 0)
+    for plain, indices in ((alike, weakest[None]), (apart, z)):
+        if plain.any():
+            logarithm = generated.log_survival(indices[:, plain]).sum(axis=0)
+            result[:, plain] = 0 - np.expm1(logarithm), logarithm
+    for index in np.flatnonzero(known & ~alike & (r < 0)):
+        result[:, index] = _opposed_pair(z[:, index].min(), z[:, index].max(), r[index])
+    general = known & ~alike & (r > 0)
+    for swapped, chosen in ((False, general & (r <= 0.5)), (True, general & (r > 0.5))):
+        if chosen.any():
+            result[:, chosen] = _correlated(z[:, chosen], weakest[chosen], r[chosen], swapped)
+    return result
+
+
+def _correlated(z: Floats, weakest: Floats, r: Floats, swapped: bool) -> Floats:
+    along, across = (np.sqrt(1 - r), np.sqrt(r)) if swapped else (np.sqrt(r), np.sqrt(1 - r))
+    # Failures lie beyond the weakest index, and within a ball that holds all the probability that matters.
+    near = np.maximum(weakest, 0)
+    radius = np.sqrt(near**2 + _DEPTH + 2 * np.log(len(z)))
+    far = np.maximum(near, along * radius)
+    low = np.where(weakest > 0, along * near - across * np.sqrt(radius**2 - near**2), -radius)
+    high = along * far + across * np.sqrt(radius**2 - far**2)
+    failure = _trapezoid(_swapped_failure if swapped else _failure, z, r, low, high)
+    result = np.array([failure, np.log1p(-np.minimum(failure, 0.9))])
+    if (weak := failure > 0.9).any():
+        result[1, weak] = _log_reliability(z[:, weak], r[weak], swapped)
+        result[0, weak] = -np.expm1(result[1, weak])
+    return result
+
+
+def _failure(z: Floats, r: Floats, u: Floats) -> Floats:
+    fails = generated.conditional_failure(z[:, None], r, u)
+    while len(fails) > 1:  # either of two fails: only positive terms, unlike 1 − Π(1 − q)
+        half = len(fails) // 2
+        fails[:half] += (1 - fails[:half]) * fails[-half:]
+        fails = fails[:-half]
+    return fails[0] * generated.factor_density(u)
+
+
+def _swapped_parts(z: Floats, r: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """Each element's index when the largest own part is v, and the index left for the common factor."""
+    weakest, own = z.min(axis=0), np.sqrt(1 - r)
+    return v + ((z - weakest) / own)[:, None], (own * v - weakest) / np.sqrt(r)
+
+
+def _swapped_failure(z: Floats, r: Floats, v: Floats) -> Floats:
+    indices, common = _swapped_parts(z, r, v)
+    below, density = generated.survival(indices), generated.factor_density(indices)
+    while len(below) > 1:  # the product rule, for the density of the largest
+        half = len(below) // 2
+        density[:half] *= below[-half:]
+        density[:half] += below[:half] * density[-half:]
+        below[:half] *= below[-half:]
+        below, density = below[:-half], density[:-half]
+    return density[0] * generated.survival(common)
+
+
+def _log_integrand(z: Floats, r: Floats, x: Floats, swapped: bool) -> Floats:
+    """Of the reliability, which may be far below the smallest double."""
+    if not swapped:
+        indices = (z[:, None] - np.sqrt(r) * x) / np.sqrt(1 - r)
+        return generated.log_survival(indices).sum(axis=0) - x * x / 2 + np.log(generated.factor_density(0.0))
+    indices, common = _swapped_parts(z, r, x)
+    # Far above the bulk the slope underflows, where the integrand is negligible anyway.
+    slope = np.maximum(generated.log_survival_slope(indices).sum(axis=0), 1e-300)
+    return generated.log_survival(indices).sum(axis=0) + np.log(slope) + generated.log_survival(-common)
+
+
+def _log_reliability(z: Floats, r: Floats, swapped: bool) -> Floats:
+    reach = 50 + 2 * np.maximum(-z.min(axis=0), 0) * np.sqrt(len(z))
+    low, high, shares = -reach, reach, np.linspace(0, 1, 33)[:, None]
+
+    def logarithm(own: Floats, correlation: Floats, x: Floats) -> Floats:
+        return _log_integrand(own, correlation, x, swapped)
+
+    for _ in range(12):  # zoom in on the single peak
+        grid = low + (high - low) * shares
+        values = _in_blocks(logarithm, z, r, grid)
+        peak = values.max(axis=0)
+        matters = values > peak - _DEPTH * 0.6
+        first, last = matters.argmax(axis=0), len(grid) - 1 - matters[::-1].argmax(axis=0)
+        step = (high - low) / (len(grid) - 1)
+        low, high = low + (first - 1) * step, low + (last + 1) * step
+        if (last - first > 10).all():
+            break
+
+    def scaled(own: Floats, correlation: Floats, x: Floats) -> Floats:
+        return np.exp(logarithm(own[1:], correlation, x) - own[0])
+
+    return peak + np.log(_trapezoid(scaled, np.vstack([peak, z]), r, low, high))
+
+
+def _in_blocks(integrand: _Integrand, z: Floats, r: Floats, x: Floats) -> Floats:
+    step = max(1, _CELLS // (len(z) * len(x)))
+    return np.hstack(
+        [integrand(z[:, k : k + step], r[k : k + step], x[:, k : k + step]) for k in range(0, len(r), step)]
+    )
+
+
+def _trapezoid(integrand: _Integrand, z: Floats, r: Floats, low: Floats, high: Floats) -> Floats:
+    """Halve the step until each system has converged. The integrand is negligible at both ends."""
+
+    def total_at(shares: Floats, chosen: Indices) -> Floats:
+        step = max(1, _CELLS // (len(z) * len(shares)))
+        parts = [chosen[k : k + step] for k in range(0, len(chosen), step)]
+        return np.concatenate(
+            [integrand(z[:, part], r[part], low[part] + width[part] * shares[:, None]).sum(axis=0) for part in parts]
+        )
+
+    width, panels, open_systems = high - low, 24, np.arange(len(r))
+    estimate = total_at(np.arange(1, panels) / panels, open_systems) / panels
+    while open_systems.size and panels < 50_000:
+        middles = total_at((np.arange(panels) + 0.5) / panels, open_systems) / panels
+        change = abs(middles - estimate[open_systems]) / 2
+        estimate[open_systems] = (estimate[open_systems] + middles) / 2
+        open_systems, panels = open_systems[change > _CONVERGED * estimate[open_systems]], 2 * panels
+    return estimate * width
+
+
+def _opposed_pair(weaker: float, stronger: float, r: float) -> tuple[float, float]:
+    """Two elements with negative r. Both fail too rarely for the subtraction to cancel."""
+    either = generated.survival(-weaker) + generated.survival(-stronger)
+    failure = either - np.exp(_log_both_below(-stronger, -weaker, r))
+    if failure < 0.5:
+        return failure, np.log1p(-failure)
+    logarithm = _log_both_below(weaker, stronger, r)
+    return -np.expm1(logarithm), logarithm
+
+
+def _log_both_below(first: float, second: float, r: float) -> float:
+    """log ∫ φ(x) Φ((second − r·x)/√(1 − r²)) dx up to `first`, in the distance d below it."""
+    spread = np.sqrt((1 - r) * (1 + r))
+    # Written so that the near cancellation of second + first, at r close to −1, is exact.
+    start = (second + first) - (1 + r) * first
+
+    def logarithm(d: Floats) -> Floats:
+        margin = start + r * d
+        other = generated.log_survival(margin / spread) if spread else np.where(margin >= 0, 0.0, -np.inf)
+        return other - (first - d) ** 2 / 2 + np.log(generated.factor_density(0.0))
+
+    octaves, reach = 2.0 ** np.arange(-60, 8), max(first, 0) + 40
+    marks = np.concatenate(
+        [octaves, -start / r + octaves, -start / r - octaves, first + np.arange(-40, 40, 4), [0, reach, -start / r]]
+    )
+    edges = np.unique(marks[(marks >= 0) & (marks <= reach)])
+    peak = logarithm(edges).max()
+    area = integrate(lambda d: np.exp(logarithm(d) - peak), edges, 1e-12)[0] if peak > -1e9 else 0.0
+    return peak + np.log(area) if area else -np.inf

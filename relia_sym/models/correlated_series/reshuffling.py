@@ -1,0 +1,127 @@
+"""Reassembling a lot to a chosen correlation of wear, and the paper's experiment on the gain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relia_sym import arguments
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats, Indices
+from relia_sym.errors import InputError
+from relia_sym.models.correlated_series.assembly import mean_correlation, part_table, standardised
+from relia_sym.models.correlated_series.series import reliability_gain
+
+TOLERANCE = 0.05
+# Well inside the paper's ± 0.05; closer would take more swaps, and make the shuffle less random.
+_AIM = 0.01
+# More would reach correlations nearer a lot's extreme, and take longer to refuse one beyond it.
+_SWAP_ROUNDS, _SWAPS_TRIED = 300, 200
+_EXPERIMENT_UNITS = 2_000  # small lots are reshuffled until this many assemblies have been seen
+
+
+def reshuffle(wear: ArrayLike, correlation: float, *, seed: Seed = 0) -> Indices:
+    """A plan whose mean pairwise correlation of wear is within 0.05 of `correlation`.
+
+    ``plan[k, j]`` is the row whose part of type j goes into assembly k.
+
+    >>> wear = np.random.default_rng(1).lognormal(size=(40, 2))
+    >>> shuffled = np.take_along_axis(wear, reshuffle(wear, 0.6), axis=0)
+    >>> bool(abs(np.corrcoef(shuffled.T)[0, 1] - 0.6) < 0.05)
+    True
+    """
+    table = arguments.finite("wear", part_table("wear", wear))
+    target = arguments.single("correlation", arguments.finite("correlation", correlation))
+    arguments.require("correlation", target, abs(target) <= 1, "from -1 to 1")
+    if standardised(table).shape[1] < 2:
+        raise InputError("a correlation needs two types of part whose wear varies")
+    rng = arguments.generator(seed)
+    plan = _swapped(table, _reordered(table, target, rng), target, rng)
+    reached = mean_correlation(np.take_along_axis(table, plan, axis=0))
+    if abs(reached - target) > TOLERANCE:
+        raise InputError(f"this lot cannot reach a correlation of {target:g}: the nearest found is {reached:.3f}")
+    return plan
+
+
+def _reordered(table: Floats, target: float, rng: np.random.Generator) -> Indices:
+    """Give the parts the ranks of normal scores, whose own correlation is found by bisection."""
+    ranked, noise = np.argsort(table, axis=0), rng.standard_normal(table.shape)
+    common = noise.mean(axis=1, keepdims=True)
+    plan, low, high = np.empty_like(ranked), 0.0, np.pi / 2
+    for _ in range(12):
+        angle = (low + high) / 2
+        np.put_along_axis(
+            plan, np.argsort(np.sin(angle) * common + np.cos(angle) * (noise - common), axis=0), ranked, 0
+        )
+        gap = mean_correlation(np.take_along_axis(table, plan, axis=0)) - target
+        if abs(gap) < _AIM:
+            break
+        low, high = (angle, high) if gap < 0 else (low, angle)
+    return plan
+
+
+def _swapped(table: Floats, plan: Indices, target: float, rng: np.random.Generator) -> Indices:
+    """Make the best of some random swaps, round after round, while that brings the correlation closer."""
+    varying = np.flatnonzero(table.max(axis=0) > table.min(axis=0))
+    scores = standardised(np.take_along_axis(table, plan, axis=0))
+    (units, types), sums = scores.shape, scores.sum(axis=1)
+    gap = mean_correlation(scores) - target
+    for _ in range(_SWAP_ROUNDS):
+        if abs(gap) < _AIM:
+            break
+        (one, other), part = rng.integers(0, units, (2, _SWAPS_TRIED)), rng.integers(0, types, _SWAPS_TRIED)
+        moved = scores[other, part] - scores[one, part]
+        gaps = gap + 2 * moved * (sums[one] - sums[other] + moved) / (units * types * (types - 1))
+        best = np.argmin(abs(gaps))
+        if abs(gaps[best]) < abs(gap):
+            rows, gap = np.array([one[best], other[best]]), gaps[best]
+            scores[rows, part[best]] = scores[rows[::-1], part[best]]
+            plan[rows, varying[part[best]]] = plan[rows[::-1], varying[part[best]]]
+            sums[rows] = scores[rows].sum(axis=1)
+    return plan
+
+
+@dataclass(frozen=True)
+class GainExperiment:
+    """The gain at `time` against the correlation. `empirical` is NaN where the lot cannot reach it."""
+
+    time: float
+    correlation: Floats
+    empirical: Floats
+    exact: Floats
+    linear: Floats
+
+
+def gain_experiment(life: ArrayLike, *, time: float | None = None, seed: Seed = 0) -> GainExperiment:
+    """Reshuffle a lot to correlations from 0 to 1, and set the gain found at `time` beside theory.
+
+    `time` defaults to the median life of the weakest type of part.
+
+    >>> lives = 1 / np.random.default_rng(1).normal(1, 0.15, size=(2000, 3))
+    >>> experiment = gain_experiment(lives)
+    >>> bool(abs(experiment.empirical[5] / experiment.exact[5] - 1) < 0.1)
+    True
+    """
+    lives = part_table("life", life)
+    arguments.require("life", lives, lives > 0, "positive")
+    moment = float(np.median(lives, axis=0).min()) if time is None else time
+    moment = arguments.single("time", arguments.positive("time", moment))
+    used = moment / lives  # the share of its limit that each part has worn by then
+    independent = np.prod((used < 1).mean(axis=0))
+    if not independent or standardised(used).shape[1] < 2:
+        raise InputError(
+            f"the experiment needs two types of part whose lives vary, and survivors of every type at time {moment:g}"
+        )
+    rng, correlations = arguments.generator(seed), np.linspace(0, 1, 11)
+    repeats = min(20, -(-_EXPERIMENT_UNITS // len(lives)))
+
+    def gain_at(correlation: float) -> float:
+        try:
+            plans = [reshuffle(used, correlation, seed=rng) for _ in range(repeats)]
+        except InputError:
+            return np.nan
+        return float(np.mean([np.take_along_axis(used < 1, plan, axis=0).all(axis=1) for plan in plans]) / independent)
+
+    indices = (1 - used.mean(axis=0)) / np.maximum(used.std(axis=0, ddof=1), 1e-100)
+    exact, linear = reliability_gain(indices, correlations), reliability_gain(indices, correlations, "linear")
+    return GainExperiment(moment, correlations, np.array([gain_at(r) for r in correlations]), exact, linear)

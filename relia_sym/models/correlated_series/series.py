@@ -1,0 +1,135 @@
+"""Elements in series with correlated normal parameters."""
+
+import warnings
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relia_sym import arguments, limits
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats
+from relia_sym.errors import InputError, ModelWarning
+from relia_sym.models.correlated_series import equicorrelated
+from relia_sym.models.correlated_series.equicorrelated import generated
+
+_CERTAIN = 1e4  # an index beyond which an element's chances are 0 and 1 in any arithmetic
+
+
+def safety_index(safety_factor: ArrayLike, variation: ArrayLike) -> Floats:
+    """z = (K − 1)/V, for a safety factor K and a coefficient of variation V.
+
+    >>> print(safety_index(1.5, 0.25))
+    2.0
+    """
+    factor, spread = arguments.positive("safety_factor", safety_factor), arguments.positive("variation", variation)
+    arguments.common_shape(safety_factor=factor, variation=spread)
+    return generated.safety_index(factor, spread)
+
+
+def series_failure(
+    z: ArrayLike, r: ArrayLike | None = None, *, matrix: ArrayLike | None = None, seed: Seed = 0
+) -> Floats:
+    """The chance that any element fails: 1 − ∫ φ(u) Π Φ((zᵢ − √r·u)/√(1 − r)) du, to a relative 1e-10.
+
+    The last axis of `z` runs over the elements, and `r` broadcasts over the others. A full correlation `matrix`
+    goes to SciPy's seeded quasi-Monte Carlo, whose error is absolute, about 1e-5.
+
+    >>> print(f"{series_failure([8, 8, 9], 0.9):.6e}")
+    1.205310e-15
+    """
+    return _chances(_indices(z), r, matrix, seed)[0][()]
+
+
+def series_reliability(
+    z: ArrayLike, r: ArrayLike | None = None, *, matrix: ArrayLike | None = None, seed: Seed = 0
+) -> Floats:
+    """The chance that every element survives. The arguments are those of `series_failure`.
+
+    >>> print(f"{series_reliability([0, 0], 0.5):.6f}")
+    0.333333
+    """
+    return np.exp(_chances(_indices(z), r, matrix, seed)[1])
+
+
+def reliability_gain(
+    z: ArrayLike,
+    r: ArrayLike | None = None,
+    method: Literal["exact", "linear"] = "exact",
+    *,
+    matrix: ArrayLike | None = None,
+    seed: Seed = 0,
+) -> Floats:
+    """η = R/ΠΦ(zᵢ), or the paper's linear 1 + r·(η(1) − 1).
+
+    >>> print(f"{reliability_gain([0, 0], 0.5):.4f} {reliability_gain([0, 0], 0.5, method='linear'):.4f}")
+    1.3333 1.5000
+    """
+    if method not in ("exact", "linear"):
+        raise InputError(f"method must be 'exact' or 'linear', not {method!r}")
+    indices = _indices(z)
+    logarithms = np.sort(generated.log_survival(indices), axis=-1)
+    with np.errstate(over="ignore"):
+        if method == "exact":
+            return np.exp(_chances(indices, r, matrix, seed)[1] - logarithms.sum(axis=-1))
+        if matrix is not None:
+            raise InputError("the linear gain needs a common correlation r, not a matrix")
+        full = np.exp(-logarithms[..., 1:].sum(axis=-1)) + 0 * logarithms.sum(axis=-1)  # keeps a NaN
+    correlation = _correlation(indices, r)
+    return np.where((correlation == 0) & np.isinf(full), 1.0, generated.linear_gain(correlation, full))[()]
+
+
+def _indices(z: ArrayLike) -> Floats:
+    indices = np.atleast_1d(arguments.reals("z", z))
+    if not indices.shape[-1]:
+        raise InputError("z must hold at least one element")
+    limits.require_within(indices.shape[-1], limits.ELEMENTS, "elements in z")
+    return np.clip(indices, -_CERTAIN, _CERTAIN)
+
+
+def _correlation(indices: Floats, r: ArrayLike | None) -> Floats:
+    if r is None:
+        raise InputError("give the correlation, as r or as matrix")
+    correlation = arguments.reals("r", r)
+    lowest = -1 if indices.shape[-1] == 2 else 0
+    allowed = (
+        "a correlation from -1 to 1" if lowest else "a correlation from 0 to 1 (only two elements take a negative one)"
+    )
+    arguments.require("r", correlation, ~((correlation < lowest) | (correlation > 1)), allowed)
+    arguments.common_shape(**{"z without its last axis": indices[..., 0], "r": correlation})
+    return correlation
+
+
+def _chances(indices: Floats, r: ArrayLike | None, matrix: ArrayLike | None, seed: Seed) -> Floats:
+    """The failure probability and the logarithm of the reliability, stacked."""
+    if matrix is not None:
+        if r is not None:
+            raise InputError("give either r or matrix, not both")
+        return _by_scipy(indices, matrix, seed)
+    correlation = _correlation(indices, r)
+    shape, elements = np.broadcast_shapes(indices.shape[:-1], correlation.shape), indices.shape[-1]
+    systems = np.broadcast_to(indices, (*shape, elements)).reshape(-1, elements)
+    return equicorrelated.chances(systems, np.broadcast_to(correlation, shape).ravel()).reshape(2, *shape)
+
+
+def _by_scipy(indices: Floats, matrix: ArrayLike, seed: Seed) -> Floats:
+    from scipy.stats import multivariate_normal
+
+    elements, correlations = indices.shape[-1], arguments.finite("matrix", matrix)
+    limits.require_within(elements, limits.MATRIX_ELEMENTS, "elements for a full matrix")
+    if correlations.shape != (elements, elements):
+        raise InputError(f"matrix must be {elements} by {elements}, one row for each element, not {correlations.shape}")
+    if not (np.allclose(correlations, correlations.T, 0, 1e-12) and np.allclose(np.diag(correlations), 1, 0, 1e-12)):
+        raise InputError("matrix must be symmetric, with ones on its diagonal")
+    if (least := np.linalg.eigvalsh(correlations)[0]) < -1e-12:
+        raise InputError(f"matrix is not positive semidefinite: it has the eigenvalue {least:.3g}")
+    law = multivariate_normal(cov=correlations, allow_singular=True, seed=arguments.generator(seed))
+    systems = indices.reshape(-1, elements)
+    reliability = np.array([np.nan if np.isnan(row).any() else np.clip(law.cdf(row), 0, 1) for row in systems])
+    if (np.minimum(reliability, 1 - reliability) < 1e-3).any():
+        message = (
+            "with matrix=, SciPy's absolute error of about 1e-5 leaves few or no digits in a probability this small"
+        )
+        warnings.warn(message, ModelWarning, stacklevel=4)
+    with np.errstate(divide="ignore"):
+        return np.array([1 - reliability, np.log(reliability)]).reshape(2, *indices.shape[:-1])

@@ -1,0 +1,123 @@
+"""A stationary stream of failures in working time, with the repairs that follow them."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from relia_sym.arrays import Complexes, Floats
+from relia_sym.laws.chain import Chain, one_of
+from relia_sym.laws.duration import Duration
+from relia_sym.laws.durations import EqualStages
+from relia_sym.laws.lattice import Curve
+
+
+class Clock:
+    def __init__(self, uptime: Duration, repairs: Sequence[Duration], shares: Floats) -> None:
+        self.uptime, self.chain = uptime, uptime.chain
+        self.repairs, self.shares = (
+            [repair for repair, share in zip(repairs, shares, strict=True) if share],
+            shares[shares > 0],
+        )
+        occupancy = self.chain.occupancy(self.chain.start)
+        self.stationary = occupancy / occupancy.sum()
+        self.restart = np.outer(self.chain.ends, self.chain.start)
+
+    def repair_moment(self, order: int) -> float:
+        return float(self.shares @ [repair.moment(order) for repair in self.repairs])
+
+    @cached_property
+    def repair_chain(self) -> Chain:
+        return one_of(self.shares, [repair.chain for repair in self.repairs])
+
+    def until(self, share: float) -> Chain:
+        """The working time to the first failure that counts, when each counts with this chance."""
+        moves = self.chain.moves + (1 - share) * self.restart
+        return Chain(self.stationary, moves - np.diag(np.diag(moves)), share * self.chain.ends)
+
+    def spared(self, share: float) -> Callable[[Floats], Floats]:
+        """The chance of no such failure, as a function of working time."""
+        chain = self.until(share)
+        return lambda work: chain.evaluate(Curve.SF, work) if share else np.ones(len(work))
+
+    def log_repair_transform(self, s: Complexes) -> Complexes:
+        logarithms = [repair.log_transform(s) for repair in self.repairs]
+        return logarithms[0] if len(logarithms) == 1 else np.log(np.tensordot(self.shares, np.exp(logarithms), 1))
+
+    def modes(self, log_weight: Complexes) -> tuple[Complexes, Complexes]:
+        """c and ρ, along a new last axis, such that E w^N = Σ c·exp(ρy) over working time y."""
+        if isinstance(self.uptime, EqualStages):  # a cycle of phases, whose eigenvalues are roots of w
+            order = self.uptime.order
+            root = (log_weight[..., None] + 2j * np.pi * (np.arange(order) - order // 2)) / order
+            root = np.where(root == 0, 1e-100, root)
+            whole = np.where(log_weight == 0, 1e-100 * order, log_weight)[..., None]
+            return (np.sinh(whole / 2) / (order * np.sinh(root / 2))) ** 2, self.uptime.rate * special.expm1(root)
+        rates, vectors = np.linalg.eig(self.chain.generator + np.exp(log_weight)[..., None, None] * self.restart)
+        return (self.stationary @ vectors) * np.linalg.solve(vectors, np.ones((*rates.shape, 1)))[..., 0], rates
+
+    def delay_series(self, work: Floats, order: int, unit: float) -> Floats:
+        """The Taylor coefficients of E exp(ε(D − E D)/unit) for the total repair time D, a row for each `work`."""
+        size = len(self.chain)
+        blocks = [self.restart * (self.repair_moment(k) / unit**k / math.factorial(k)) for k in range(order + 1)]
+        blocks[0] = blocks[0] + self.chain.generator
+        blocks[1] = blocks[1] - np.eye(size) * (self.repair_moment(1) / unit / self.uptime.mean())
+        # Block Toeplitz matrices multiply as truncated power series do.
+        matrix = sum(np.kron(np.eye(order + 1, k=k), block) for k, block in enumerate(blocks))
+        start = np.append(self.stationary, np.zeros(size * order))
+        return _propagated(start, matrix, work).reshape(len(work), order + 1, size).sum(axis=2)
+
+    def first_failures(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.until(1.0).draw(rng, count)
+
+    def draw_repairs(self, rng: np.random.Generator, count: int) -> Floats:
+        kinds, times = rng.choice(len(self.repairs), count, p=self.shares), np.empty(count)
+        for kind, repair in enumerate(self.repairs):
+            times[kinds == kind] = repair.draw(rng, int(np.count_nonzero(kinds == kind)))
+        return times
+
+
+def _propagated(start: Floats, matrix: Any, times: Floats) -> Floats:
+    """start·exp(matrix·t) for many t: a Taylor series for the fraction of a step, and squaring for the rest."""
+    step = 1 / max(abs(matrix).sum(axis=1).max(), 1e-300)
+    whole, fraction = np.divmod(times / step, 1)
+    terms = [start]
+    for order in range(1, 22):
+        terms.append(terms[-1] @ matrix * (step / order))
+    states, leap = np.vander(fraction, len(terms), increasing=True) @ terms, linalg.expm(matrix * step)
+    while whole.any():
+        odd = whole % 2 == 1
+        states[odd] = states[odd] @ leap
+        whole, leap = np.floor(whole / 2), leap @ leap
+    return states
+
+
+def joint_phases(service_phases: float, clocks: Sequence[Clock]) -> float:
+    working = math.prod(float(len(clock.chain)) for clock in clocks)
+    repairing = sum(working / len(clock.chain) * sum(law.phases for law in clock.repairs) for clock in clocks)
+    return service_phases * (working + repairing) if service_phases else 0
+
+
+def joint_chain(service: Chain, clocks: Sequence[Clock]) -> Chain:
+    """The whole machine as one chain: a block of working phases, then a block for each clock's repairs."""
+    sizes = [len(service), *(len(clock.chain) for clock in clocks)]
+
+    def acting(position: int, matrix: Floats) -> Floats:
+        return np.kron(np.kron(np.eye(math.prod(sizes[:position])), matrix), np.eye(math.prod(sizes[position + 1 :])))
+
+    working, start = acting(0, service.moves), service.start
+    failing, resuming, repairing = [], [], []
+    for position, clock in enumerate(clocks, 1):
+        repair = clock.repair_chain
+        working = working + acting(position, clock.chain.moves + repair.instant * clock.restart)
+        failing.append(np.kron(acting(position, clock.chain.ends[:, None]), repair.start[None]))
+        resuming.append(np.kron(acting(position, clock.chain.start[None]), repair.ends[:, None]))
+        repairing.append(np.kron(np.eye(len(working) // sizes[position]), repair.moves))
+        start = np.kron(start, clock.stationary)
+    np.fill_diagonal(working, 0)
+    moves = np.block([[working, np.hstack(failing)], [np.vstack(resuming), linalg.block_diag(*repairing)]])
+    padding = (0, len(moves) - len(working))
+    ends = np.repeat(service.ends, len(working) // len(service))
+    return Chain(np.pad(start, padding), moves, np.pad(ends, padding), service.instant)

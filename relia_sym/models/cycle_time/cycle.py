@@ -1,0 +1,124 @@
+"""The time to finish an item on a machine that fails, is repaired, and resumes."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relia_sym import arguments, limits
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats
+from relia_sym.errors import InputError
+from relia_sym.internals import internals
+from relia_sym.laws.law import Law
+from relia_sym.laws.standard import Deterministic, in_a_row
+from relia_sym.models.cycle_time.engine import Cycle, Method
+
+if TYPE_CHECKING:
+    import sympy as sp
+
+
+class CycleTime(Law):
+    """The service time plus the repairs that interrupt it. Uptime is counted in working time.
+
+    With one `uptime` law the kinds of failure share a clock, and `shares` (equal by default) says how often each is
+    the cause. With a list, one law for each repair, each kind has its own clock. `service` may be another CycleTime.
+
+    >>> from relia_sym import Erlang, Exponential
+    >>> cycle = CycleTime(Erlang(20, 20 / 15), Exponential(1 / 744), [Exponential(1 / 248)])
+    >>> print(f"{cycle.mean():.2f} {cycle.var() / cycle.mean() ** 2:.2f}")
+    20.00 6.25
+    """
+
+    __internals__: Cycle
+
+    def __init__(
+        self,
+        service: Law,
+        uptime: Law | Sequence[Law],
+        repairs: Law | Sequence[Law],
+        shares: ArrayLike | None = None,
+        *,
+        method: Method = "auto",
+    ) -> None:
+        if not isinstance(service, Law) or not service.mean() > 0:
+            raise InputError(f"service must be a law with a positive mean, such as Deterministic(60), not {service!r}")
+        if method not in ("auto", "closed-form", "uniformization"):
+            raise InputError(f"method must be 'auto', 'closed-form' or 'uniformization', not {method!r}")
+        self.service, self.repairs = service, _laws("repairs", repairs)
+        uptimes = _laws("uptime", uptime)
+        for law in uptimes:
+            if law.atoms:
+                raise InputError(
+                    f"uptime must be random with no atom, and {law!r} has one; use an Erlang law of high order"
+                )
+        if isinstance(uptime, Law):
+            self.uptime: Law | list[Law] = uptime
+            self.shares: Floats | None = arguments.normalised(
+                "shares", np.ones(len(self.repairs)) if shares is None else shares, len(self.repairs)
+            )
+        else:
+            if len(uptimes) != len(self.repairs):
+                raise InputError(
+                    f"uptime must be one law, or one for each of the {len(self.repairs)} repairs, not {len(uptimes)}"
+                )
+            if shares is not None:
+                raise InputError("shares belong to one shared uptime law; with a clock for each kind, leave them out")
+            self.uptime, self.shares = uptimes, None
+        self.__internals__ = Cycle(
+            internals(service), [*map(internals, uptimes)], [*map(internals, self.repairs)], self.shares, method
+        )
+
+    def __repr__(self) -> str:
+        return f"CycleTime({self.service!r}, {self.uptime!r}, {self.repairs!r})"
+
+    def throughput(self) -> float:
+        """Cycles per unit of time, in the long run."""
+        return 1 / self.mean()
+
+    def availability(self) -> float:
+        """The share of time that is not spent in repair."""
+        return internals(self).availability()
+
+    def uninterrupted(self, kind: int | None = None) -> float:
+        """The share of items that no failure touched; or no failure of one `kind`, an index into `repairs`."""
+        index = None if kind is None else arguments.count("kind", kind, 0, len(self.repairs) - 1)
+        return internals(self).uninterrupted(index)
+
+    def cure_gains(self) -> Floats:
+        """For each kind, the throughput gained if its repairs took no time."""
+        return internals(self).cure_gains()
+
+    def for_parts(self, n: int) -> "CycleTime":
+        """The time for n items in a row: one cycle whose service is n services, as cycles are dependent."""
+        n = arguments.count("n", n, most=limits.PARTS)
+        if n == 1:
+            return self
+        services = self.service.for_parts(n) if isinstance(self.service, CycleTime) else in_a_row(self.service, n)
+        return CycleTime(services, self.uptime, self.repairs, self.shares)
+
+    def simulate(self, items: int, seed: Seed = 0) -> Floats:
+        """The cycle times of successive items on a simulated machine. `rvs` gives independent ones."""
+        return internals(self).sequence(arguments.generator(seed), arguments.count("items", items, most=limits.DRAWS))
+
+    def closed_form(self, t: "sp.Expr | float") -> "sp.Expr":
+        """The cdf for t ≥ 0, as a real SymPy expression."""
+        from relia_sym.models.cycle_time.closed_form import closed_cdf
+
+        return closed_cdf(internals(self), t)
+
+
+def _laws(name: str, given: Law | Sequence[Law]) -> list[Law]:
+    laws: list[Any] = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+    if not laws:
+        raise InputError(f"{name} must hold at least one law")
+    limits.require_within(len(laws), limits.KINDS, f"kinds of failure in {name}")
+    for law in laws:
+        if not isinstance(law, Law) or isinstance(law, CycleTime):
+            raise InputError(
+                f"{name} must hold phase-type or deterministic laws, such as Exponential(0.1), not {law!r}"
+            )
+        if not isinstance(law, Deterministic):
+            limits.require_within(internals(law).phases, limits.PHASES, f"phases in a law of {name}")
+    return laws

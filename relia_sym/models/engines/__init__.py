@@ -1,1 +1,0 @@
-"""Numerical methods behind the laws and the cycle time."""

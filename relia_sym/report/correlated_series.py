@@ -1,0 +1,150 @@
+"""The results of the `series` and `assemble` commands: as JSON, on the terminal, and drawn."""
+
+from dataclasses import asdict
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from relia_sym.io.correlated_series import Parts
+from relia_sym.models.correlated_series.assembly import Assemblies, Outcome
+from relia_sym.models.correlated_series.series import reliability_gain
+from relia_sym.models.correlated_series.study import AssemblyStudy, SystemStudy
+from relia_sym.report.canvas import COLOURS, axis_label, legend
+from relia_sym.report.json_output import Json
+from relia_sym.report.terminal import facts, heading, number, say, table
+
+
+def system_json(study: SystemStudy) -> Json:
+    return {key: getattr(study, key) for key in ("reliability", "failure", "gain", "linear_gain")}
+
+
+def show_system(result: Json) -> None:
+    labels = {
+        "reliability": "Reliability",
+        "failure": "Failure probability",
+        "gain": "Exact gain",
+        "linear_gain": "The paper's linear gain",
+    }
+    facts((label, f"{result[key]:.10g}") for key, label in labels.items())
+
+
+def draw_system(figure: Figure, study: SystemStudy) -> None:
+    indices, correlation = study.indices, study.correlation
+    axes, grid = figure.subplots(), np.linspace(-1 if correlation < 0 else 0, 1, 81)
+    axes.plot(grid, reliability_gain(indices, grid), label="exact")
+    axes.plot(grid, reliability_gain(indices, grid, "linear"), label="the paper's straight line")
+    axes.plot(
+        correlation,
+        study.gain,
+        "o",
+        color="black",
+        linestyle="none",
+        label="this system",
+    )
+    axes.set(xlabel="correlation r", ylabel="reliability gain η")
+    legend(figure, axes)
+
+
+def assembly_json(study: AssemblyStudy, parts: Parts) -> Json:
+    chosen, places = study.chosen, tuple(study.leftovers.T)
+    result = _ways_json(chosen) | {"assemblies": len(chosen.plan), "whole_lot": _ways_json(study.whole)}
+    result["leftovers"] = [
+        {
+            "part": parts.types[part],
+            "unit": None if parts.spare[row] else parts.units[row],
+            "row": line,
+            "screened": screened,
+        }
+        for (row, part), line, screened in zip(
+            study.leftovers.tolist(), parts.row_numbers[places].tolist(), chosen.screened[places].tolist(), strict=True
+        )
+    ]
+    if study.reshuffled:
+        result["reshuffled"] = _outcome_json(study.reshuffled)
+    if study.experiment:
+        result["experiment"] = asdict(study.experiment)
+    return result
+
+
+def _ways_json(result: Assemblies) -> Json:
+    return {way: _outcome_json(getattr(result, way)) for way in ("as_built", "random", "selective")}
+
+
+def _outcome_json(outcome: Outcome | None) -> Json:
+    figures = {key: getattr(outcome, key, None) for key in ("mean_life", "median_life", "life_90", "correlation")}
+    return figures | {"fits": [vars(fit) for fit in outcome.fits] if outcome else []}
+
+
+def show_assembly(result: Json, keep: int | None) -> None:
+    chosen = {way: result[way] for way in result["whole_lot"]}
+    _show_ways(
+        "The whole lot", result["whole_lot"] | ({"reshuffled": result["reshuffled"]} if "reshuffled" in result else {})
+    )
+    if keep is not None:
+        _show_ways(f"The best {keep}", chosen)
+    fits = [
+        [
+            way.replace("_", " "),
+            fit["law"],
+            ", ".join(f"{name} {number(value, 4)}" for name, value in fit["parameters"].items()),
+            number(fit["rms_error"], 2),
+        ]
+        for way, own in chosen.items()
+        for fit in own["fits"]
+    ]
+    if fits:
+        heading("Laws fitted to R(t), best first" + ("" if keep is None else f", for the best {keep}"))
+        table(["", "law", "parameters", "rms error"], fits)
+    if trial := result.get("experiment"):
+        heading(f"The gain at time {number(trial['time'])}")
+        keys = ["correlation", "empirical", "exact", "linear"]
+        table(keys, zip(*map(trial.get, keys), strict=True))
+    if left := result["leftovers"]:
+        heading(f"Parts in none of the {result['assemblies']:,} assemblies ({len(left):,})")
+        rows = [
+            [row["row"], row["part"], row["unit"] or "spare", "screened out" if row["screened"] else "left over"]
+            for row in left[:10]
+        ]
+        table(["row", "part", "unit", "why"], rows)
+        if len(left) > len(rows):
+            say("--plan lists them all.")
+
+
+def _show_ways(title: str, ways: Json) -> None:
+    heading(title)
+    keys = ("mean_life", "median_life", "life_90", "correlation")
+    table(
+        ["", "mean life", "median life", "90 % life", "correlation"],
+        [[way.replace("_", " "), *map(own.get, keys)] for way, own in ways.items()],
+    )
+
+
+def draw_assembly(figure: Figure, study: AssemblyStudy, unit: str) -> None:
+    experiment = study.experiment
+    lots = {"whole lot": study.whole} | ({} if study.keep is None else {f"best {study.keep}": study.chosen})
+    figure.set_size_inches(7, 7 if experiment else 4.2)
+    panels = figure.subfigures(2 if experiment else 1, 1, squeeze=False)[:, 0]
+    axes = panels[0].subplots()
+    for (lot, result), width in zip(lots.items(), (1.2, 2.4), strict=False):
+        ways = {"as built": result.as_built, "random": result.random, "selective": result.selective}
+        for (way, outcome), colour, line in zip(ways.items(), COLOURS, (":", "--", "-"), strict=False):
+            if outcome:
+                every = max(1, len(outcome.times) // 2000)
+                steps = np.append(0, outcome.times[::every]), np.append(1, outcome.reliability[::every])
+                axes.step(*steps, where="post", color=colour, linestyle=line, linewidth=width, label=f"{way}, {lot}")
+    axes.set(xlabel=axis_label("time", unit), ylabel="reliability R(t)")
+    panels[0].legend(loc="outside lower center", ncols=2 if len(lots) > 1 else 3)
+    if experiment:
+        axes = panels[1].subplots()
+        axes.plot(experiment.correlation, experiment.exact, label="exact")
+        axes.plot(experiment.correlation, experiment.linear, label="the paper's straight line")
+        axes.plot(
+            experiment.correlation,
+            experiment.empirical,
+            "o",
+            color="black",
+            linestyle="none",
+            label="this lot, reshuffled",
+        )
+        axes.set(xlabel="correlation of wear r", ylabel=f"reliability gain at time {experiment.time:.5g}")
+        legend(panels[1], axes)
