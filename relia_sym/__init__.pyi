@@ -1,3 +1,10 @@
+from .claims.approximations import approximation as approximation
+from .claims.figures import agreement as agreement
+from .claims.findings import all_of as all_of
+from .claims.findings import unverifiable as unverifiable
+from .claims.statements import identity as identity
+from .claims.statements import inequality as inequality
+from .claims.statements import misprint as misprint
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
 from .laws.fitting import fit_law as fit_law
@@ -31,15 +38,9 @@ from .symbolic.claims import CONTRADICTED as CONTRADICTED
 from .symbolic.claims import CORRECTED as CORRECTED
 from .symbolic.claims import PROVED as PROVED
 from .symbolic.claims import REPRODUCED as REPRODUCED
+from .symbolic.claims import TESTED as TESTED
 from .symbolic.claims import UNVERIFIABLE as UNVERIFIABLE
 from .symbolic.claims import Finding as Finding
-from .symbolic.claims import agreement as agreement
-from .symbolic.claims import all_of as all_of
-from .symbolic.claims import approximation as approximation
-from .symbolic.claims import identity as identity
-from .symbolic.claims import inequality as inequality
-from .symbolic.claims import misprint as misprint
-from .symbolic.claims import unverifiable as unverifiable
 from .symbolic.derivation import Derivation as Derivation
 from .symbolic.functions import Phi as Phi
 from .symbolic.laplace import invert_laplace as invert_laplace

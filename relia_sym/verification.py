@@ -8,21 +8,21 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from relia_sym.arrays import Floats
+from relia_sym.claims.isolation import ClaimRunner
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.package import package_files, write_package
-from relia_sym.errors import InputError, PromiseError
+from relia_sym.errors import PromiseError
 from relia_sym.internals import internals
 from relia_sym.models.evaluators import has_numba
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample
 from relia_sym.precision.scoring import Score, score
 from relia_sym.symbolic import registry
-from relia_sym.symbolic.claims import UNDECIDED, Claim, Finding
+from relia_sym.symbolic.claims import PROVED, TESTED, Claim, Finding
 from relia_sym.symbolic.derivation import Derivation, Formula
 
 
@@ -33,7 +33,10 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        return self.finding.verdict == self.claim.expect
+        return self.finding.verdict == self.claim.expect or (self.claim.expect, self.finding.verdict) == (
+            TESTED,
+            PROVED,
+        )
 
     @property
     def evidence(self) -> str:
@@ -61,30 +64,31 @@ class Verified:
 
 
 def verify(
-    derivations: Mapping[str, Derivation], points: int, seed: int, *, claims: bool, advance: Callable[[Any], Any]
+    derivations: Mapping[str, Derivation],
+    points: int,
+    seed: int,
+    *,
+    claims: bool,
+    timeout: float,
+    advance: Callable[[], object],
 ) -> list[Verified]:
     """The papers' evaluators are checked as they are installed. Any other derivation is generated afresh."""
-    results, shipped = [], registry.shipped()
-    for target, derivation in derivations.items():
-        is_shipped = target.replace("_", "-") in shipped
-        with nullcontext("relia_generated") if is_shipped else _generated(derivation) as package:
-            precisions = [
-                advance(_measure(package, derivation, formula, points, seed))
-                for formula in derivation.formulas.values()
-            ]
-        verdicts = [advance(_judge(claim, target, is_shipped)) for claim in derivation.claims.values() if claims]
-        results.append(Verified(derivation, verdicts, precisions))
-    return results
-
-
-def _judge(claim: Claim, target: str, is_shipped: bool) -> Verdict:
-    try:
-        with registry.located(target):
-            return Verdict(claim, claim())
-    except InputError as error:
-        if not is_shipped:
-            raise
-        return Verdict(claim, Finding(UNDECIDED, f"The check did not run: {error}"))
+    results, shipped = {}, registry.shipped()
+    tasks = {
+        (target, name): claim for target, each in derivations.items() for name, claim in each.claims.items() if claims
+    }
+    with ClaimRunner(tasks, timeout) as runner:
+        for target, derivation in derivations.items():
+            results[target] = Verified(derivation, [], [])
+            is_shipped = target.replace("_", "-") in shipped
+            with nullcontext("relia_generated") if is_shipped else _generated(derivation) as package:
+                for formula in derivation.formulas.values():
+                    results[target].precisions.append(_measure(package, derivation, formula, points, seed))
+                    advance()
+        for task, finding in runner.findings():
+            results[task[0]].verdicts.append(Verdict(tasks[task], finding))
+            advance()
+    return list(results.values())
 
 
 @contextmanager

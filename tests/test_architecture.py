@@ -20,6 +20,7 @@ MAY_IMPORT = {
     "codegen.emit": {"codegen.program", "codegen.runtime", "symbolic"},
     "codegen.stabilise": {"codegen.program", "codegen.runtime", "precision", "symbolic"},
     "codegen.program": {"codegen.runtime", "symbolic"},
+    "claims": {"precision", "symbolic"},
     "precision": {"symbolic"},
     "symbolic": set(),
 } | {shared: set() for shared in sorted(SHARED)}

@@ -8,6 +8,7 @@ from relia_sym.errors import InputError
 
 EXAMPLE = "relia-sym verify tool-wear --report report.html"
 POINTS = 300
+_LONGEST = 1_000_000  # seconds; timers on Windows go little further
 
 
 def command(
@@ -15,16 +16,26 @@ def command(
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a report: .html or .md.")] = None,
     points: common.Points = POINTS,
     seed: common.Seed = 0,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The longest that one claim may take.")] = 60.0,
     as_json: common.Json = False,
 ) -> None:
     """Give each claim's verdict, and each evaluator's worst error."""
     if report and report.suffix.lower() not in (".html", ".htm", ".md"):
         raise InputError(f"--report {report}: the name must end in .html or .md")
-    check(targets, points, seed, report, claims=True, as_json=as_json)
+    if not 0 < timeout <= _LONGEST:
+        raise InputError(f"--timeout must be more than 0 and at most {_LONGEST:,} seconds, not {timeout:g}")
+    check(targets, points, seed, report, claims=True, timeout=timeout, as_json=as_json)
 
 
 def check(
-    targets: list[str] | None, points: int, seed: int, report: Path | None, *, claims: bool, as_json: bool
+    targets: list[str] | None,
+    points: int,
+    seed: int,
+    report: Path | None,
+    *,
+    claims: bool,
+    as_json: bool,
+    timeout: float = 0.0,
 ) -> None:
     import sys
     from contextlib import redirect_stdout
@@ -41,7 +52,9 @@ def check(
                 derivations = registry.load_all(names, advance)
             steps = sum(len(each.formulas) + claims * len(each.claims) for each in derivations.values())
             with terminal.progress("Checking", steps) as advance:
-                results = verification.verify(derivations, points, seed, claims=claims, advance=advance)
+                results = verification.verify(
+                    derivations, points, seed, claims=claims, timeout=timeout, advance=advance
+                )
             if report:
                 from relia_sym.report.document import report_files
 

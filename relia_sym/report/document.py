@@ -22,11 +22,13 @@ from relia_sym.verification import Verified
 
 MEANINGS = {
     "proved": "A symbolic identity or inequality holds.",
+    "tested": "No proof was found, and a thorough search of the domain found no counterexample.",
     "reproduced": "A computation agrees, to the printed digits or within its sampling error.",
     "approximate": "A simplification made knowingly, with its error measured; or a printed number within 3 %.",
     "corrected": "Wrong as printed, and proved after a stated small change.",
     "contradicted": "A computation disagrees by more than that.",
     "unverifiable": "The inputs were not published.",
+    "undecided": "The claim could not be evaluated.",
     "reconstructed": "The equation is lost from the copy, and was rebuilt from the text around it.",
     "inferred": "A consistency check on the printed figures, not a sentence of the authors'.",
 }

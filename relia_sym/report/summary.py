@@ -12,6 +12,7 @@ GROUPS = {
     "Not decided": (claims.UNDECIDED,),
     "Cannot be checked": (claims.UNVERIFIABLE,),
     "Holds approximately": (claims.APPROXIMATE,),
+    "Tested, not proved": (claims.TESTED,),
     "Holds": (claims.PROVED, claims.REPRODUCED),
 }
 ERROR_MEASURE = (

@@ -12,7 +12,7 @@ import sympy as sp
 from relia_sym import limits
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
-from relia_sym.symbolic.claims import BASES, VERDICTS, Claim, Finding
+from relia_sym.symbolic.claims import BASES, VERDICTS, Check, Claim, Finding
 from relia_sym.symbolic.display import latex, latex_text, stacked
 from relia_sym.symbolic.vocabulary import Domain, plain_form
 
@@ -67,6 +67,7 @@ class Record:
 
     module: str
     domain: Domain = field(default_factory=dict)
+    typed_domain: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)  # π stays π, for claims
     steps: list[Step] = field(default_factory=list)
     figures: list[tuple[str, Drawing]] = field(default_factory=list)
 
@@ -106,6 +107,8 @@ class Derivation:
         symbol = sp.Symbol(name, real=True)
         if internals(self).domain.setdefault(symbol, ends) != ends:
             raise InputError(f"the parameter {name!r} is declared twice, with different domains")
+        typed = [end if isinstance(end, sp.Expr) else sp.sympify(float(end)) for end in (low, high)]
+        internals(self).typed_domain[symbol] = typed[0], typed[1]
         return symbol
 
     def formula(
@@ -174,7 +177,8 @@ class Derivation:
             raise InputError(f"the claim {name!r} is defined twice")
 
         def register(check: Callable[[], Finding]) -> Claim:
-            self.claims[name] = Claim(f"{self.name}/{name}", statement, basis, assumes, expect, check)
+            own = Check(check, internals(self).typed_domain, _caller())
+            self.claims[name] = Claim(f"{self.name}/{name}", statement, basis, assumes, expect, own)
             return self.claims[name]
 
         return register

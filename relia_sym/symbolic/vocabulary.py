@@ -10,7 +10,7 @@ from relia_sym.symbolic.functions import Phi
 
 Domain = dict[sp.Symbol, tuple[float, float]]
 
-_FUNCTIONS = (
+FUNCTIONS = (
     *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
     *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh),
     *(sp.erf, sp.erfc, Phi, sp.gamma, sp.loggamma, sp.lowergamma, sp.uppergamma, sp.Abs, sp.Min, sp.Max),
@@ -46,10 +46,21 @@ def plain_form(expr: sp.Expr, domain: Domain) -> sp.Expr:
     _require_size(expr)
     plain = _expand(expr, domain, {})
     for node in _require_size(plain):
-        if not isinstance(node, _FUNCTIONS + _STRUCTURE + _ATOMS):
+        if not isinstance(node, FUNCTIONS + _STRUCTURE + _ATOMS):
             name = str(node) if node.is_Atom else type(node).__name__
             raise InputError(f"{name} is not supported in a formula; docs/extending.md lists what is")
     return plain
+
+
+def in_plain_functions(expr: sp.Basic) -> sp.Basic:
+    """For a claim, which may hold anything: each function that has a plainer synonym replaced by it."""
+    jumps = expr.replace(lambda part: isinstance(part, sp.sign | sp.Heaviside), _as_cases)
+    return jumps.replace(lambda part: part.func in _SYNONYMS, lambda part: _SYNONYMS[part.func](*part.args))
+
+
+def _as_cases(jump: sp.sign | sp.Heaviside) -> sp.Expr:
+    below, at_zero = (-1, 0) if isinstance(jump, sp.sign) else (0, jump.args[1])
+    return sp.Piecewise((below, jump.args[0] < 0), (1, jump.args[0] > 0), (at_zero, True))
 
 
 def _require_size(expr: sp.Basic) -> list[sp.Basic]:

@@ -1,0 +1,126 @@
+"""The error of a simplification that is made knowingly."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from relia_sym.claims.candidates import extreme_points, plain_points
+from relia_sym.claims.effort import attempt
+from relia_sym.claims.problem import Problem, Where, expression, posed
+from relia_sym.claims.region import Point
+from relia_sym.claims.search import Search
+from relia_sym.claims.values import with_digits
+from relia_sym.claims.wording import figure, percent, place, sentence
+from relia_sym.errors import InputError
+from relia_sym.precision.enclosure import Real
+from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
+from relia_sym.symbolic.display import text
+
+_EXACT = 1e-12  # an error below this is rounding
+_POINT_CALLS = 300_000
+_STEPS = [sp.Rational(1, 2**halvings) for halvings in range(1, 15)]  # of the climb, relative to each coordinate
+
+
+class _Error(NamedTuple):
+    share: float
+    point: Point
+    simplified: Real
+    exact: Real
+
+
+def approximation(
+    simplified: sp.Expr | float, exact: sp.Expr | float, what: str, *, within: float, where: Where = None
+) -> Finding:
+    """A simplification made knowingly: approximate while its relative error is at most `within`.
+
+    For expressions that is the worst error found over the domain, which is that of `identity`.
+
+    >>> x = sp.Symbol("x", positive=True)
+    >>> print(approximation(x, 1 - sp.exp(-x), "the rare-event rule", within=0.06, where=x <= 0.1).evidence)
+    The rare-event rule: at worst 5.1 % off, at x = 0.1, with 0.1 against an exact 0.0951626.
+    """
+    if not within >= 0:
+        raise InputError(f"{what}: within must be zero or more, not {within!r}")
+    sides = [
+        side if isinstance(side, sp.Expr) else expression(name, _as_float(side))
+        for name, side in (("simplified", simplified), ("exact", exact))
+    ]
+    problem = posed(sides[0], sides[1], where)
+    if not problem.gap.has(sp.nan) and any(side.is_infinite for side in (problem.left, problem.right)):
+        return Finding(
+            CONTRADICTED, f"{sentence(what)}: {text(problem.left)} against an exact {text(problem.right)}.", *sides
+        )
+    worst = _worst(problem, within)
+    if worst is None:
+        return Finding(
+            UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides
+        )
+    verdict = (
+        REPRODUCED if worst.share <= _EXACT else APPROXIMATE if worst.share <= within * (1 + _EXACT) else CONTRADICTED
+    )
+    values = f"{figure(worst.simplified)} against an exact {figure(worst.exact)}"
+    if not (problem.box or problem.solved):
+        return Finding(
+            verdict,
+            f"{sentence(what)}: {values}, {percent(worst.share)} off.",
+            figure(worst.simplified),
+            figure(worst.exact),
+        )
+    at = place({symbol: sp.Rational(str(value.evalf(6))) for symbol, value in problem.completed(worst.point).items()})
+    return Finding(verdict, f"{sentence(what)}: at worst {percent(worst.share)} off, at {at}, with {values}.", *sides)
+
+
+def _as_float(value: Any) -> object:
+    with suppress(TypeError, ValueError):
+        return float(value)
+    return value
+
+
+def _worst(problem: Problem, within: float) -> _Error | None:
+    def error_at(point: Point) -> _Error | None:
+        return attempt(_POINT_CALLS, lambda: _error(problem, point) if problem.contains(point) else None)
+
+    points = plain_points(problem)
+    if problem.box:
+        points += extreme_points(problem)
+    errors = sorted(filter(None, map(error_at, points if problem.box else [{}])), key=lambda error: -error.share)
+    if not errors or not problem.box:
+        return next(iter(errors), None)
+    worst = max((_climbed(problem, start, error_at) for start in errors[:2]), key=lambda error: error.share)
+    if worst.share <= within:  # a narrow excess could lie between the points
+        excess = replace(
+            problem, left=abs(problem.left - problem.right), right=sp.Rational(within) * abs(problem.right)
+        )
+        if (point := Search(excess, "<=").thorough()) is not None and (found := error_at(point)):
+            return max(worst, _climbed(problem, found, error_at), key=lambda error: error.share)
+    return worst
+
+
+def _climbed(problem: Problem, best: _Error, error_at: Callable[[Point], _Error | None]) -> _Error:
+    for step in _STEPS:
+        for symbol, span in problem.box.items():
+            for side in (1, -1):
+                for _ in range(4):
+                    here = best.point[symbol]
+                    moved = sp.Rational(str((here * (1 + side * step)).evalf(12)))
+                    moved = here + side * sp.ceiling(abs(here) * step) if symbol in problem.whole else moved
+                    moved = min(max(moved, span.low), span.high)
+                    there = moved != here and error_at(best.point | {symbol: moved})
+                    if not there or there.share <= best.share * (1 + 1e-9):
+                        break
+                    best = there
+    return best
+
+
+def _error(problem: Problem, point: Point) -> _Error | None:
+    """None where either has no value, or both are zero."""
+    known = point | problem.readings
+    simplified, exact, gap = (with_digits(part, known) for part in problem.plain)
+    if simplified is None or exact is None or (problem.box and not (simplified or exact)):
+        return None
+    share = 0.0 if simplified == exact and not gap else abs((gap or simplified - exact) / exact) if exact else math.inf
+    return _Error(float(share), point, simplified, exact)

@@ -1,0 +1,232 @@
+"""Points at which a statement is likeliest to fail."""
+
+import itertools
+import math
+import random
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+import sympy as sp
+
+from relia_sym.arrays import Floats
+from relia_sym.claims.effort import attempt
+from relia_sym.claims.integrals import OPERATIONS
+from relia_sym.claims.numeric import in_doubles
+from relia_sym.claims.problem import Problem
+from relia_sym.claims.region import Point, Span, everyday, excess, linear_parts
+from relia_sym.claims.values import FINE, NO_VALUE, Values
+from relia_sym.precision.sampling import Points, sample
+
+_CORNERS = 40
+_SCREENED = 60_000  # points in doubles: a failure on a thousandth of the region is met sixty times
+_EXTREMES = 150  # points in intervals, which see what doubles round away, at a millisecond each
+_FEATURES = 20  # the shortest sums whose zeros are looked for, at up to a tenth of a second each
+_STARTS = 6  # of the descent to local minima
+_NEWTON_STEPS = 12  # enough to double 8 digits to over 300
+
+
+def plain_points(problem: Problem) -> list[Point]:
+    """The simplest first, since the first that fails is the one shown."""
+    box = problem.box
+    inner = [
+        [everyday(span, turn + place * (1 + turn // 4)) for place, span in enumerate(box.values())]
+        for turn in range(12)
+    ]
+    marks = [
+        [*span.closed_ends, *(mark for mark in (0, 1) if span.low < mark < span.high), everyday(span, 0)]
+        for span in box.values()
+    ]
+    if math.prod(map(len, marks)) <= _CORNERS:
+        corners = [list(corner) for corner in itertools.product(*marks)]
+    else:
+        draw = random.Random(0)
+        corners = [[draw.choice(each) for each in marks] for _ in range(_CORNERS)]
+    spread = [
+        [span.at(sp.Rational(1 + (7 * turn + 3 * place * turn) % 19, 20)) for place, span in enumerate(box.values())]
+        for turn in range(8)
+    ]
+    return [_point(problem, values) for values in (*inner, *corners, *spread)]
+
+
+def _point(problem: Problem, values: Iterable[sp.Expr | float]) -> Point:
+    exact = [sp.Rational(repr(float(value))) if isinstance(value, float) else sp.sympify(value) for value in values]
+    return {
+        symbol: sp.floor(value) if symbol in problem.whole else value
+        for symbol, value in zip(problem.box, exact, strict=True)
+    }
+
+
+def _drawn(problem: Problem, count: int, seed: int) -> Points:
+    points = sample([(float(span.low), float(span.high)) for span in problem.box.values()], count, seed)
+    return _snapped(problem, points)
+
+
+def _snapped(problem: Problem, points: Points) -> Points:
+    for row, (symbol, span) in zip(points, problem.box.items(), strict=True):
+        np.clip(
+            np.rint(row) if symbol in problem.whole else row,
+            max(float(span.low), -1e300),
+            min(float(span.high), 1e300),
+            out=row,
+        )
+    return points
+
+
+def extreme_points(problem: Problem) -> list[Point]:
+    """Random points of every size, then points ever nearer to each end."""
+    count = _EXTREMES // (5 if problem.gap.has(sp.Integral) else 1)
+    points = [_point(problem, column) for column in _drawn(problem, count, seed=1).T.tolist()]
+    for symbol, span in problem.box.items():
+        for digits in (3, 8, 20, 60, 200):
+            for share in (sp.Rational(1, 10**digits), 1 - sp.Rational(1, 10**digits)):
+                near = {
+                    other: span.at(share) if other == symbol else everyday(its, digits)
+                    for other, its in problem.box.items()
+                }
+                points.append(_point(problem, near.values()))
+    return points
+
+
+def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
+    """Where the gap is least beside the sides, in doubles; and the local minima near there, to 300 digits."""
+    symbols = tuple(problem.box)
+    left, right, gap = (in_doubles(part.xreplace(problem.readings), symbols) for part in problem.plain)
+    tests = [in_doubles(sp.Piecewise((1, test), (0, True)), symbols) for test in problem.conditions]
+
+    def shortfall(points: Points) -> Floats:
+        with np.errstate(all="ignore"):
+            share = gap(*points) / (abs(left(*points)) + abs(right(*points)))
+        usable = np.isfinite(share) & np.all([test(*points) == 1 for test in tests], axis=0)
+        return np.where(usable, -abs(share) if either_sign else share, np.inf)
+
+    if problem.gap.has(sp.Integral, sp.Sum, sp.Product):
+        return []
+    rng, points = np.random.default_rng(0), _drawn(problem, _SCREENED, seed=0)
+    shares = shortfall(points)
+    negative = np.flatnonzero(shares < 0)
+    # Rounding makes false suspects at the extremes, so a true one need not be among the very worst.
+    chosen = [
+        *np.argsort(shares)[:10],
+        *rng.permutation(negative)[:25],
+        *rng.permutation(negative[shares[negative] < -1e-9])[:25],
+    ]
+    found = [_point(problem, points[:, index].tolist()) for index in chosen]
+    if not either_sign:
+        for start in _starts(problem, points, gap, shares):
+            lowest = _descended(
+                problem, start, lambda near: np.where(np.isfinite(shortfall(near)), gap(*near), np.inf), rng
+            )
+            found += _polished(problem, _point(problem, lowest.tolist()))
+    return found
+
+
+def _starts(problem: Problem, points: Points, gap: Callable[..., Floats], shares: Floats) -> list[Floats]:
+    """Points with a low gap in several slices of the region, since the lowest all lie where the sides touch."""
+    usable = np.isfinite(shares) & (abs(points) < 1e6).all(axis=0) & (abs(points) > 1e-6).all(axis=0)
+    points, shares = points[:, usable], shares[usable]
+    slices = np.array_split(np.argsort(points[0]), _STARTS)
+    return [points[:, part[np.argmin(shares[part])]] for part in slices if part.size]
+
+
+def _descended(problem: Problem, point: Floats, height: Callable[[Points], Floats], rng: np.random.Generator) -> Floats:
+    for reach in np.geomspace(0.2, 1e-9, 30):
+        near = _snapped(problem, point[:, None] * (1 + reach * rng.uniform(-1, 1, (len(point), 200))))
+        near[:, 0] = point
+        point = near[:, np.argmin(np.nan_to_num(height(near), nan=np.inf))]
+    return point
+
+
+def _polished(problem: Problem, point: Point) -> list[Point]:
+    """The point, the simple fractions next to it, and the stationary point that Newton's method finds from it."""
+    simple = {symbol: value.limit_denominator(1000) for symbol, value in point.items()}
+    free = [
+        symbol
+        for symbol, span in problem.box.items()
+        if symbol not in problem.whole
+        and all(abs(point[symbol] - end) > 1e-6 * abs(end) for end in (span.low, span.high) if end.is_finite)
+    ]
+    gap = problem.plain[2].xreplace(problem.readings)
+    angles = {
+        symbol: sp.Rational(float(value / sp.pi)).limit_denominator(12) * sp.pi for symbol, value in point.items()
+    }
+    return [
+        point,
+        simple,
+        *[angles] * gap.has(sp.sin, sp.cos),
+        *filter(None, [attempt(400_000, lambda: _root([gap.diff(x) for x in free], free, point))]),
+    ]
+
+
+def _root(equations: list[sp.Expr], unknowns: list[sp.Symbol], start: Point) -> Point | None:
+    slopes = sp.Matrix(equations).jacobian(unknowns)
+    point, last = dict(start), math.inf
+    for _ in range(_NEWTON_STEPS):
+        values = Values(point, FINE)
+        try:
+            matrix, residuals = (
+                [[values.ends(values(x))[0] for x in row] for row in rows] for rows in (slopes.tolist(), [equations])
+            )
+        except NO_VALUE:
+            return None
+        steps = values.mp.lu_solve(matrix, residuals[0])
+        if not 0 < (size := values.mp.norm(steps)) < last / 2 or size > 1e6:
+            break
+        last = size
+        point |= {
+            x: sp.Rational(sp.Float(point[x] - sp.Float(step, 330), 330))
+            for x, step in zip(unknowns, steps, strict=True)
+        }
+        if size < 1e-300:
+            break
+    return point
+
+
+def kinks(problem: Problem, bases: list[Point]) -> list[Point]:
+    """On and beside the zeros of every sum and condition: where a narrow spike, a pole, a jump or a corner can be."""
+    whole = sp.Tuple(*problem.plain[:2], *problem.tests).xreplace(problem.readings)
+    pairs = [a - b for extreme in whole.atoms(sp.Min, sp.Max) for a, b in itertools.combinations(extreme.args, 2)]
+    features = {*whole.atoms(sp.Add), *map(excess, whole.atoms(sp.Rel)), *pairs}
+    features = {each for each in features if each.free_symbols <= problem.box.keys() and not each.has(*OPERATIONS)}
+    found, centre = [], dict((bases or plain_points(problem))[0])
+    for base in bases or plain_points(problem)[:3]:
+        for symbol, span in problem.box.items():
+            roots = {
+                root
+                for each in sorted(sorted(features, key=sp.default_sort_key), key=sp.count_ops)[:_FEATURES]
+                for root in _zeros(each, symbol, base, span)
+            }
+            places = sorted(root for root in roots if span.low <= root <= span.high)[:12]
+            beside = [
+                root + side * (abs(root) or 1) / 10**digits for root in places for digits in (4, 40) for side in (1, -1)
+            ]
+            between = [(one + other) / 2 for one, other in itertools.pairwise(places)]
+            found += [base | {symbol: place} for place in (*places, *between, *beside)]
+    # A spike in several symbols is met only where all of them are at their own zeros.
+    own = [
+        [root for each in features if each.free_symbols == {symbol} for root in _zeros(each, symbol, centre, span)]
+        or [centre[symbol]]
+        for symbol, span in problem.box.items()
+    ]
+    crossings = itertools.islice(itertools.product(*map(sorted, own)), 3 * _CORNERS)
+    return [_point(problem, values) for values in (*crossings, *(point.values() for point in found))]
+
+
+def _zeros(feature: sp.Expr, symbol: sp.Symbol, base: Point, span: Span) -> list[sp.Expr]:
+    if symbol not in feature.free_symbols:
+        return []
+    if parts := linear_parts(feature, symbol):
+        root = sp.sympify((-parts[1] / parts[0]).xreplace(base))
+        return [root] if root.is_real and root.is_comparable else []
+    others = [other for other in base if other != symbol]
+    line = np.unique(sample([(float(span.low), float(span.high))], 2000, seed=2))
+    signs = attempt(
+        400_000, lambda: np.sign(in_doubles(feature, (symbol, *others))(line, *(np.float64(base[x]) for x in others)))
+    )
+    changes: list[int] = [] if signs is None else np.flatnonzero(signs[1:] * signs[:-1] < 0).tolist()
+    if len(changes) > 50:  # that is rounding, where the sum cancels
+        return []
+    starts = [base | {symbol: sp.Rational(line[index])} for index in changes[:: 1 + len(changes) // 3]]
+    return [
+        found[symbol] for start in starts if (found := attempt(400_000, partial(_root, [feature], [symbol], start)))
+    ]

@@ -1,0 +1,57 @@
+"""A bound on the work of one step, since a SymPy call may never return.
+
+Work is counted in Python calls, about a million a second, so that a slow machine reaches the same verdict.
+"""
+
+import inspect
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import TypeVar
+
+import mpmath
+import sympy as sp
+from mpmath.libmp import NoConvergence
+from sympy.core.parameters import global_parameters
+from sympy.polys.polyerrors import BasePolynomialError
+
+Result = TypeVar("Result")
+# The ways in which SymPy and mpmath say that something is beyond them.
+_BEYOND_THEM = (
+    *(ArithmeticError, AttributeError, LookupError, NameError, RuntimeError, TypeError, ValueError),
+    *(BasePolynomialError, NoConvergence, sp.PoleError),
+)
+
+
+class _Exhausted(BaseException):
+    """No Exception, so that no handler in SymPy takes it for its own."""
+
+
+class _Allowance:
+    def __init__(self, calls: int) -> None:
+        self.left = calls
+
+    def spend(self, frame: FrameType, event: str, argument: object) -> None:
+        self.left -= 1
+        # Raised while a generator is being closed, or in a clean-up, the exception would be lost or do harm.
+        if self.left < 0 and not frame.f_code.co_flags & inspect.CO_GENERATOR and frame.f_code.co_name.isalpha():
+            raise _Exhausted
+
+
+def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
+    """The step's result; or None if it fails, or needs more than that many calls. Attempts may be nested."""
+    tracer = sys.gettrace()
+    outer = getattr(tracer, "__self__", None)
+    granted = min(calls, outer.left) if isinstance(outer, _Allowance) else calls
+    allowance, settings = _Allowance(granted), (mpmath.mp.prec, global_parameters.evaluate)
+    try:
+        sys.settrace(allowance.spend)
+        return step()
+    except (_Exhausted, *_BEYOND_THEM):
+        return None
+    finally:
+        sys.settrace(None)
+        mpmath.mp.prec, global_parameters.evaluate = settings
+        if isinstance(outer, _Allowance):
+            outer.left -= granted - allowance.left
+        sys.settrace(tracer)

@@ -1,0 +1,112 @@
+"""Comparing a printed figure with a computed one."""
+
+import math
+import re
+import unicodedata
+from fractions import Fraction
+
+import sympy as sp
+
+from relia_sym.claims.integrals import carried_out
+from relia_sym.claims.proof.algebra import is_zero
+from relia_sym.claims.values import with_digits
+from relia_sym.claims.wording import figure, percent, sentence
+from relia_sym.errors import InputError
+from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
+from relia_sym.symbolic.vocabulary import in_plain_functions
+
+_STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
+_COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
+_FIGURE = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9][0-9., ']*?) ?"
+    r"(?:(?:e|[x×·⋅*] ?10 ?(?:\^|\*\*)?) ?[({]?(?P<power>[-+]?[0-9]{1,4})[)}]?)? ?(?P<per>[%‰]?)"
+)
+
+
+def read_figure(printed: str) -> tuple[Fraction, Fraction]:
+    """Its value, and the unit of its last digit. A lone comma is a decimal comma."""
+    plain = unicodedata.normalize("NFKC", printed).strip().lower().translate(str.maketrans("−–‒’е", "---'e", "_"))
+    if re.fullmatch(r"[-+]?10 ?\^.*", plain) or re.fullmatch(r"[-+−]?10[⁻⁰¹²³⁴-⁹]+", printed.strip()):
+        plain = plain.replace("10", "1×10", 1)
+    if not (found := _FIGURE.fullmatch(plain)):
+        raise ValueError(printed)
+    marks = re.findall("[.,]", found["digits"])
+    has_fraction = bool(marks) and marks.count(marks[-1]) == 1
+    whole, _, fraction = found["digits"].rpartition(marks[-1]) if has_fraction else (found["digits"], "", "")
+    if not re.fullmatch(r"[0-9]*|[0-9]{1,3}([., '][0-9]{3})+", whole):
+        raise ValueError(printed)
+    fraction = fraction.replace(" ", "")
+    unit = Fraction(10) ** (int(found["power"] or 0) - len(fraction) - {"": 0, "%": 2, "‰": 3}[found["per"]])
+    return int(found["sign"] + re.sub("[^0-9]", "", whole) + fraction) * unit, unit
+
+
+def _number(value: sp.Expr | float) -> Fraction | float:
+    """Exact, and with enough digits for its complement; or an infinity or NaN."""
+    if not isinstance(value, sp.Expr) or value.is_Float or value.free_symbols:
+        return float(value)
+    number = in_plain_functions(carried_out(sp.sympify(value), {}))
+    if number in (sp.oo, -sp.oo, sp.zoo):
+        return -math.inf if number is -sp.oo else math.inf
+    digits = with_digits(number, {})
+    if digits is None:
+        rough = sp.S.Zero if is_zero(number) else number.evalf(30)
+        return float(rough) if rough.is_Number else math.nan
+    if abs(1 - digits) < 0.1 and (complement := with_digits(1 - number, {})) and abs(complement) > 1e-300:
+        return 1 - Fraction(str(complement))
+    return Fraction(str(digits)) if 1e-300 < abs(digits) < 1e300 else float(digits)
+
+
+def agreement(
+    printed: str | float,
+    computed: float,
+    what: str,
+    *,
+    standard_error: float = 0.0,
+    within: float = 0.03,
+    probability: bool = False,
+) -> Finding:
+    """Compare a figure with a computed one.
+
+    Reproduced: equal to the printed digits, or within four standard errors. Approximate: within that share of the
+    computed value. Contradicted otherwise. Give the figure as text, as it is printed: "1,015", "−0.5" or "87 %".
+    For a `probability` the complements must agree too. NaN, or too much noise to tell, is undecided.
+
+    >>> agreement("1,015", 1.118, "the mean").verdict, agreement("87 %", 0.873, "the share").verdict
+    ('contradicted', 'reproduced')
+    """
+    try:
+        stated, unit = read_figure(printed) if isinstance(printed, str) else (_number(printed), Fraction(0))
+        found, noise = _number(computed), _STANDARD_ERRORS * float(standard_error)
+    except (TypeError, ValueError):
+        raise InputError(f"{what}: {printed!r} and {computed!r} must both be numbers") from None
+    if noise < 0 or not within >= 0:
+        raise InputError(f"{what}: standard_error and within must be zero or more")
+    shown = printed if isinstance(printed, str) else figure(stated)
+    result = figure(found) + (f" ± {standard_error:.2g}" if standard_error else "")
+    # Doubles near 1 hold their complements only to a rounding.
+    slack = unit / 2 + sum(
+        _ROUNDING * abs(Fraction(x)) for x in (stated, found) if isinstance(x, float) and math.isfinite(x)
+    )
+    verdict, remark = _compared(stated, found, slack, noise, within)
+    if probability and verdict not in (CONTRADICTED, UNDECIDED):
+        other, its_remark = _compared(1 - stated, 1 - found, slack, noise, within)
+        if other != REPRODUCED:
+            verdict = other
+            remark += f"; the complements are {figure(1 - stated)} and {figure(1 - found)}{its_remark}"
+    return Finding(verdict, f"{sentence(what)}: {shown} against {result}{remark}.", shown, result)
+
+
+def _compared(
+    stated: Fraction | float, found: Fraction | float, slack: Fraction, noise: float, within: float
+) -> tuple[str, str]:
+    if stated != stated or found != found or noise != noise:
+        return UNDECIDED, ", which is not a number"
+    if math.inf in (abs(stated), abs(found)):
+        return (REPRODUCED if stated == found else CONTRADICTED), ""
+    gap, size = abs(Fraction(stated) - Fraction(found)), abs(Fraction(found))
+    if gap <= slack + _COMPUTING_ERROR * size or gap <= noise:
+        return (UNDECIDED, ", which is too noisy to tell") if noise > size / 2 else (REPRODUCED, "")
+    share = float(min(gap / size, Fraction(10**300))) if size else math.inf
+    if noise > size / 2 and gap <= slack + noise:
+        return UNDECIDED, ", which is too noisy to tell"
+    return (APPROXIMATE if share <= within else CONTRADICTED), f", {percent(share)} apart"

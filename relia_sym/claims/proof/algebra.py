@@ -1,0 +1,146 @@
+"""An expression as a rational function of its transcendental parts, where SymPy's polynomials decide quickly."""
+
+import math
+import operator
+from collections.abc import Iterable
+from functools import lru_cache, reduce
+
+import sympy as sp
+
+from relia_sym.claims.region import Box
+from relia_sym.symbolic.functions import Phi
+
+_MOST_TERMS = 400  # in a numerator that is still worth factoring
+_LARGEST_COEFFICIENT = 10**60  # likewise: factoring searches for a prime beyond it
+_HIGHEST_POWER = 40  # beyond it a power is left whole
+
+
+def is_modest(expr: sp.Expr) -> bool:
+    """Whether SymPy may have it. It takes exp(10¹²x) for a polynomial of that degree, which no count of calls stops."""
+    exponents = [part.exp for part in expr.atoms(sp.Pow, sp.exp)]
+    return not _is_long(expr) and all(
+        abs(number.p) <= 1000 for exponent in exponents for number in sp.expand(exponent).atoms(sp.Rational)
+    )
+
+
+def _is_long(expr: sp.Expr) -> bool:
+    return any(max(abs(number.p), number.q) > _LARGEST_COEFFICIENT for number in expr.atoms(sp.Rational))
+
+
+def with_tails(expr: sp.Expr) -> sp.Expr:
+    """Φ, erf and erfc as the lower tail of Φ alone, so that equal things look equal and the ones cancel exactly."""
+
+    def tail(z: sp.Expr) -> sp.Expr:
+        z = sp.expand(z)
+        return Phi(z) if z.is_negative or (not z.is_positive and z.could_extract_minus_sign()) else 1 - Phi(-z)
+
+    as_phi = expr.replace(sp.erfc, lambda x: 1 - sp.erf(x)).replace(sp.erf, lambda x: 2 * Phi(sp.sqrt(2) * x) - 1)
+    return as_phi.replace(Phi, tail)
+
+
+class Algebraic:
+    """`rational` is the expression in the unknowns of `parts`. Powers of one base share one: exp(2x) is exp(x)²."""
+
+    def __init__(self, expr: sp.Expr) -> None:
+        self._powers: dict[tuple[sp.Expr, sp.Expr], sp.Symbol] = {}
+        self.parts: dict[sp.Symbol, sp.Expr] = {}
+        self._gammas = [sp.expand(each.args[0]) for each in expr.atoms(sp.gamma)]
+        rational = self._hidden(with_tails(expr))
+        for (base, exponent), unknown in self._powers.items():
+            raised = [power.exp for power in rational.atoms(sp.Pow) if power.base == unknown]
+            root = math.lcm(*(each.q for each in raised))
+            self.parts[unknown] = base ** (exponent / root)
+            rational = rational.xreplace({unknown: unknown**root})
+        self.rational = rational
+
+    def _unknown(self, base: sp.Expr, exponent: sp.Expr = sp.S.One) -> sp.Symbol:
+        return self._powers.setdefault((base, exponent), sp.Dummy(positive=True))
+
+    def _hidden(self, expr: sp.Expr) -> sp.Expr:
+        if expr.is_Rational:
+            return expr
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(self._hidden, expr.args))
+        base, exponent = expr.as_base_exp()
+        if exponent == 1 and base is not sp.E:
+            return self._function(expr)
+        if exponent.is_Integer and abs(exponent) <= _HIGHEST_POWER and base is not sp.E:
+            return self._hidden(base) ** exponent
+        if exponent.is_Integer and base is not sp.E:
+            return self._unknown(expr)
+        bases = sp.Mul.make_args(sp.factor_terms(base))
+        if not all(each.is_positive for each in bases):
+            bases = (base,)
+        return sp.Mul(*(self._power(each, term) for each in bases for term in sp.Add.make_args(sp.expand(exponent))))
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if base.is_Pow and base.base.is_positive and base.exp.is_real:
+            return self._hidden(sp.Pow(base.base, base.exp * exponent))
+        multiple, rest = exponent.as_coeff_Mul(rational=True)
+        if max(abs(multiple.p), multiple.q) > _HIGHEST_POWER:
+            multiple, rest = sp.sign(multiple), abs(multiple) * rest
+        if rest == 1 and not (base.is_Symbol or isinstance(base, sp.NumberSymbol)):
+            whole = sp.floor(multiple)
+            return self._hidden(base) ** whole * self._unknown(base, multiple - whole) ** int(multiple != whole)
+        return self._unknown(base, rest) ** multiple
+
+    def _function(self, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, sp.log):
+            opened = sp.expand_log(sp.log(sp.factor(expr.args[0]) if is_modest(expr) else expr.args[0]))
+            return self._unknown(opened) if isinstance(opened, sp.log) else self._hidden(opened)
+        if isinstance(expr, sp.gamma):
+            x = sp.expand(expr.args[0])
+            steps = max((x - other for other in self._gammas if (x - other).is_Integer), default=0)
+            if 0 < steps <= _HIGHEST_POWER and (x - steps).is_positive:
+                return self._hidden(sp.rf(x - steps, steps) * sp.gamma(x - steps))
+            return self._unknown(sp.gamma(x))
+        return self._unknown(expr)
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """Whether it cancels as a rational function of its parts. A root's square shows only once it is put back."""
+    for _ in range(2):
+        view = Algebraic(expr)
+        expr = sp.expand(sp.numer(sp.together(view.rational))).xreplace(view.parts)
+        if expr == 0:
+            return True
+    return False
+
+
+@lru_cache(maxsize=512)
+def factors(expr: sp.Expr) -> list[tuple[sp.Expr, int]]:
+    """Expanded factors with their whole powers. Their product is the expression, wherever that has a value."""
+    view = Algebraic(expr)
+    found = []
+    for part, sign in zip(sp.together(view.rational).as_numer_denom(), (1, -1), strict=True):
+        for piece in sp.Mul.make_args(part):
+            base, power = piece.as_base_exp() if piece.is_Pow else (piece, 1)
+            base = sp.expand(base)
+            if base.is_Number or _is_long(base) or len(sp.Add.make_args(base)) > _MOST_TERMS:
+                constant, pieces = sp.S.One, [(base, 1)]
+            else:
+                constant, pieces = sp.factor_list(base)
+            found += [(each.xreplace(view.parts), int(sign * power * own)) for each, own in [(constant, 1), *pieces]]
+    return [(factor, power) for factor, power in found if factor != 1]
+
+
+def product_of(powers: Iterable[tuple[sp.Expr, int]]) -> sp.Expr:
+    return sp.Mul(*(base**power for base, power in powers))
+
+
+def has_positive_coefficients(expr: sp.Expr, box: Box) -> bool:
+    """Whether a polynomial has only positive coefficients once each span is mapped onto the positive numbers."""
+    polynomial = sp.Poly(expr, *box)
+    for symbol, span in box.items():
+        if not (span.low.is_finite or span.high.is_finite) or polynomial.degree(symbol) > _HIGHEST_POWER:
+            return False
+        if span.low.is_finite and span.high.is_finite:
+            top, bottom = span.low + span.high * symbol, 1 + symbol
+        else:
+            top, bottom = span.low + symbol if span.low.is_finite else span.high - symbol, sp.S.One
+        coefficients = sp.Poly(polynomial.as_expr(), symbol).all_coeffs()
+        top, bottom, degree = sp.Poly(top, *box), sp.Poly(bottom, *box), len(coefficients) - 1
+        polynomial = reduce(
+            operator.add, (sp.Poly(c, *box) * top ** (degree - k) * bottom**k for k, c in enumerate(coefficients))
+        )
+    return all(c.is_positive for c in polynomial.coeffs())

@@ -1,0 +1,40 @@
+"""The arguments that a proof can use, in the words and the order in which evidence names them."""
+
+from collections.abc import Iterable
+from enum import Enum
+
+
+class Argument(Enum):
+    CASES = "taking each case in turn"
+    SUBSTITUTION = "a change of variable"
+    LOGARITHMS = "comparing logarithms"
+    SQUARES = "comparing squares"
+    DERIVATIVES = "following derivatives from an end of the range"
+    FACTORS = "factoring"
+    ROOTS = "counting a polynomial's roots"
+    SUBDIVISION = "interval subdivision"
+    SIGNS = "the signs that the domain gives"
+    INTERVALS = "interval arithmetic"
+    ALGEBRA = "algebra"
+    IDENTITIES = "the functions' identities"
+
+
+Proof = frozenset[Argument]
+
+
+def by(*arguments: Argument) -> Proof:
+    return frozenset(arguments)
+
+
+def all_proved(proofs: Iterable[Proof | None], *arguments: Argument) -> Proof | None:
+    """Stops at the first that is missing."""
+    used = by(*arguments)
+    for proof in proofs:
+        if proof is None:
+            return None
+        used |= proof
+    return used
+
+
+def first_proved(proofs: Iterable[Proof | None]) -> Proof | None:
+    return next((proof for proof in proofs if proof is not None), None)

@@ -1,0 +1,161 @@
+"""From an expression with kinks, over a region with conditions, to smooth expressions over boxes."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from relia_sym.claims.proof.algebra import is_modest, is_zero
+from relia_sym.claims.proof.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.proof.signs import Signs, goal_of
+from relia_sym.claims.region import Box, Point, Span, excess, linear_parts, narrowed, ordered
+
+Settle = Callable[[sp.Expr, Box], Proof | None]
+_KINKS = (sp.Abs, sp.Min, sp.Max, sp.Piecewise)
+_SIDE_DEPTH = 2  # for the sign of a condition or a slope, which is seldom the hard part
+_MOST_CHARTS = 4
+
+
+class Cases:
+    """A strict statement does not reach the faces by continuity, so it must be proved `on_faces` too."""
+
+    def __init__(self, signs: Signs, *, on_faces: bool = False) -> None:
+        self._signs, self._on_faces = signs, on_faces
+
+    def positive(self, expr: sp.Expr, box: Box, *, strict: bool = True, depth: int = _SIDE_DEPTH) -> Proof | None:
+        """That the expression is positive, or not negative, on the box and its closed faces, where it has a value."""
+        own = {symbol: box[symbol] for symbol in ordered(expr.free_symbols)}
+        if fixed := {symbol: span.low for symbol, span in own.items() if span.low == span.high}:
+            return self.positive(expr.xreplace(fixed), box, strict=strict, depth=depth)
+        if expr.has(sp.nan, sp.zoo):
+            return None
+        proof = self._signs.prove_smooth(goal_of(expr, own, strict=strict), depth)
+        if proof is None or not strict:
+            return proof
+        faces = (expr.xreplace({symbol: end}) for symbol, span in own.items() for end in span.closed_ends)
+        on_faces = (self.positive(face, box, depth=depth) for face in faces if face not in (sp.nan, sp.zoo))
+        return all_proved(itertools.chain([proof], on_faces))
+
+    def prove(self, expr: sp.Expr, box: Box, conditions: Sequence[sp.Basic], settle: Settle) -> Proof | None:
+        """Have `settle` prove its statement about each smooth piece, on boxes that cover the piece's region."""
+        box, conditions = narrowed(box, [condition for condition in conditions if condition is not sp.true])
+        if (
+            sp.false in conditions
+            or any(span.is_empty for span in box.values())
+            or expr in (sp.nan, sp.zoo, sp.oo, -sp.oo)
+        ):
+            return by()
+        whole = sp.Tuple(expr, *conditions)
+        if fixed := {x: box[x].low for x in whole.free_symbols if box[x].low == box[x].high}:
+            expr, *conditions = whole.subs(fixed).doit()
+            return self.prove(expr, box, conditions, settle)
+        branches = self._alternatives(whole) or self._branches(whole, box)
+        if branches:
+            proofs = (self.prove(each[0], box, each[1:], settle) for each in branches)
+            return all_proved(proofs, Argument.CASES if len(branches) > 1 else Argument.SIGNS)
+        relations = [each for each in conditions if isinstance(each, sp.Rel) and each.rel_op != "!="]
+        if any(self._is_refuted(relation, box) for relation in relations):
+            return by(Argument.SIGNS)
+        if (proof := settle(expr, box)) is not None:
+            return proof
+        relations = [
+            each for each in relations if each.rel_op == "==" or self.positive(excess(each), box, strict=False) is None
+        ]
+        if relations:
+            charts = itertools.islice(self._charts(relations[0], box), _MOST_CHARTS)
+            rest = sp.Tuple(expr, *relations[1:])
+            proofs = (
+                self.prove((moved := rest.xreplace(change))[0], new, [*moved[1:], *kept], settle)
+                for change, new, kept in charts
+            )
+            return all_proved([first_proved(proofs)], Argument.SUBSTITUTION)
+        return None
+
+    def _alternatives(self, whole: sp.Tuple) -> list[list[sp.Basic]]:
+        for index, condition in enumerate(whole[1:], 1):
+            rest = [*whole[:index], *whole[index + 1 :]]
+            if isinstance(condition, sp.And):
+                return [[*rest, *condition.args]]
+            if isinstance(condition, sp.Or):
+                return [[*rest, each] for each in condition.args]
+        return []
+
+    def _branches(self, whole: sp.Tuple, box: Box) -> list[list[sp.Basic]]:
+        """The expression and conditions on each side of the innermost kink."""
+        kink = next(
+            (
+                part
+                for part in sp.postorder_traversal(whole)
+                if isinstance(part, _KINKS) and part.free_symbols <= box.keys()
+            ),
+            None,
+        )
+        if kink is None:
+            return []
+        if isinstance(kink, sp.Piecewise):
+            tests = [test for _, test in kink.args]
+            sides = [
+                (value, [test, *(sp.to_nnf(~each, simplify=False) for each in tests[:index])])
+                for index, (value, test) in enumerate(kink.args)
+            ]
+        else:
+            choices = (kink.args[0], -kink.args[0]) if isinstance(kink, sp.Abs) else kink.args
+            sign = -1 if isinstance(kink, sp.Min) else 1
+            leads = {
+                value: [sp.factor_terms(sign * (value - other)) for other in choices if other != value]
+                for value in choices
+            }
+            always = [
+                value for value, own in leads.items() if all(self.positive(lead, box, strict=False) for lead in own)
+            ]
+            sides = (
+                [(always[0], [])] if always else [(value, [lead >= 0 for lead in own]) for value, own in leads.items()]
+            )
+        return [[*whole.xreplace({kink: value}), *tests] for value, tests in sides]
+
+    def _is_refuted(self, relation: sp.Rel, box: Box) -> bool:
+        opposites = (1, -1) if relation.rel_op == "==" else (-1,)
+        strict = relation.rel_op not in ("<", ">")
+        return any(self.positive(sign * excess(relation), box, strict=strict) for sign in opposites)
+
+    def _charts(self, relation: sp.Rel, box: Box) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
+        """Changes of one symbol whose new box covers where the relation holds; each with conditions that remain."""
+        expr, is_open = excess(relation), relation.rel_op in ("<", ">")
+        for symbol in ordered(expr.free_symbols):
+            if not (found := self._boundary(expr, symbol, box)):
+                continue
+            edge, sign = found
+            span, new = box[symbol], sp.Dummy(symbol.name, real=True)
+            far, far_open = (span.high, span.high_open) if sign > 0 else (span.low, span.low_open)
+            if relation.rel_op == "==":
+                yield {symbol: edge}, box, [edge >= span.low, edge <= span.high]
+            elif not edge.free_symbols:
+                yield {}, {**box, symbol: span.cut(edge, keep_above=sign > 0, is_open=is_open)}, []
+            else:
+                if far.is_finite:
+                    room = sp.Rel(sign * (far - edge), 0, ">" if is_open else ">=")
+                    yield (
+                        {symbol: far + (edge - far) * new},
+                        {**box, new: Span(sp.S.Zero, sp.S.One, far_open, is_open)},
+                        [room],
+                    )
+                yield {symbol: edge + sign * new}, {**box, new: Span(sp.S.Zero, sp.oo, is_open)}, []
+
+    def _boundary(self, expr: sp.Expr, symbol: sp.Symbol, box: Box) -> tuple[sp.Expr, int] | None:
+        """The value of the symbol at which the expression is zero, and the side of it on which that is positive."""
+        line, slope = linear_parts(expr, symbol), expr.diff(symbol)
+        sign = next((sign for sign in (1, -1) if self.positive(sign * slope, box)), None)
+        if line and sign is None and line[1].is_positive and line[1].is_number:
+            # As in λt < 1 with λ from 0. Where the slope is 0 the relation holds with room, so continuity covers it.
+            inside = {x: replace(span, low_open=True, high_open=True) for x, span in box.items()}
+            sign = next((sign for sign in (1, -1) if not self._on_faces and self.positive(sign * slope, inside)), None)
+        if sign is None or line:
+            return None if sign is None or not line else (-line[1] / line[0], sign)
+        if not (is_modest(expr) and self._signs.is_smooth(goal_of(expr, box, strict=False), _SIDE_DEPTH)):
+            return None
+        span, others = box[symbol], ordered(expr.free_symbols - {symbol})
+        roots = [x for x in others if span.low <= box[x].low and box[x].high <= span.high]
+        if not others:
+            roots = [root for root in sp.solve(expr, symbol) if root.is_real and span.low <= root <= span.high]
+        return next(((root, sign) for root in roots if is_zero(expr.xreplace({symbol: root}))), None)

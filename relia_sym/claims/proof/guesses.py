@@ -1,0 +1,93 @@
+"""Guesses that lead a proof on. Whatever is guessed is then proved, so a bad guess costs only time."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import sympy as sp
+
+from relia_sym.claims.effort import attempt
+from relia_sym.claims.proof.algebra import factors, is_modest, is_zero, product_of
+from relia_sym.claims.region import linear_parts, ordered
+from relia_sym.symbolic.functions import Phi
+
+Solution = Callable[[sp.Expr], sp.Expr]
+_SIMPLER_DERIVATIVE = (sp.log, Phi, sp.atan, sp.asin, sp.acos, sp.atanh, sp.asinh, sp.lowergamma, sp.uppergamma)
+_CALLS = 150_000  # for solving one equation
+
+
+def groupings(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Symbol, Solution]]:
+    """Combinations of symbols that may be all that matters; each with one of its symbols, solved for."""
+    symbols = ordered(expr.free_symbols)
+    inner = [
+        arg
+        for part in expr.atoms(sp.Function, sp.Pow)
+        if not (part.is_Pow and part.exp.is_Integer)
+        for arg in part.args
+    ]
+    ratios = [a / b for a, b in itertools.combinations(symbols, 2) if b.is_positive]
+    found = [
+        term.as_independent(*symbols, as_Add=False)[1] for each in inner for term in (each, *sp.Add.make_args(each))
+    ]
+    groups = [
+        each for each in dict.fromkeys([*sorted(found, key=sp.default_sort_key), *ratios]) if len(each.free_symbols) > 1
+    ]
+    for group in groups[:6]:
+        for symbol in ordered(group.free_symbols):
+            scale, core = sp.expand_power_base(group).as_independent(symbol, as_Add=False)
+            base, power = core.as_base_exp()
+            if (line := linear_parts(group, symbol)) and line[0].is_nonzero:
+                yield group, symbol, partial(_on_line, *line)
+                break
+            if (
+                base == symbol
+                and symbol.is_positive
+                and scale.is_positive
+                and power.is_nonzero
+                and not power.has(symbol)
+            ):
+                yield group, symbol, partial(_root_of, scale, power)
+                break
+
+
+def _on_line(slope: sp.Expr, offset: sp.Expr, value: sp.Expr) -> sp.Expr:
+    return (value - offset) / slope
+
+
+def _root_of(scale: sp.Expr, power: sp.Expr, value: sp.Expr) -> sp.Expr:
+    return sp.expand_power_base((value / scale) ** (1 / power))
+
+
+def quotients(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Divisors of a sum, each with its quotient, such that a function or an exponential leaves the derivative."""
+    for part in sorted(expr.atoms(*_SIMPLER_DERIVATIVE), key=sp.default_sort_key)[:2]:
+        divisor, rest = expr.coeff(part), expr.coeff(part, 0)
+        if part.has(symbol) and divisor.has(symbol) and sp.expand(expr - rest - divisor * part) == 0:
+            yield divisor, part + product_of(factors(rest / divisor))
+    yield sp.S.One, expr
+    terms = sp.Add.make_args(expr)
+    growing = (
+        sp.Mul(*(each for each in sp.Mul.make_args(term) if not each.as_base_exp()[1].is_Rational)) for term in terms
+    )
+    for divisor in [each for each in dict.fromkeys(growing) if each.has(symbol)][:2]:
+        yield divisor, sp.Add(*(term / divisor for term in terms))
+
+
+def touching_places(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
+    """Values of the symbol, perhaps in terms of the others, at which the expression is zero; and zero itself."""
+    others = ordered(expr.free_symbols - {symbol})
+    simple = [sp.S.One, sp.S.Half, *others]
+    yield sp.S.Zero
+    yield from (place for place in simple if is_zero(expr.xreplace({symbol: place})))
+    if not is_modest(expr):
+        return
+    solutions = (
+        attempt(
+            _CALLS,
+            lambda: sp.solve(expr.diff(symbol), symbol, check=False, simplify=False, cubics=False, quartics=False),
+        )
+        or []
+    )
+    for place in solutions[:3]:
+        if place not in (0, *simple) and place.is_real and is_zero(expr.xreplace({symbol: place})):
+            yield place

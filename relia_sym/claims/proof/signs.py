@@ -1,0 +1,428 @@
+"""Proving that a smooth expression is not negative inside a box.
+
+Each tactic turns a goal into simpler ones. Most of those are false, which a few sampled points show at once, so the
+search stays narrow. Samples only ever reject: what is accepted rests on algebra, calculus and interval bounds.
+"""
+
+import itertools
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from relia_sym.claims.proof.algebra import Algebraic, factors, has_positive_coefficients, is_zero, product_of
+from relia_sym.claims.proof.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.proof.bounds import Bounds, intervals_of, mp, range_over
+from relia_sym.claims.proof.ends import at_end
+from relia_sym.claims.proof.guesses import groupings, quotients, touching_places
+from relia_sym.claims.proof.subdivision import by_subdivision
+from relia_sym.claims.region import Box, Point, Span, everyday, ordered, signed
+from relia_sym.claims.values import FINE, QUICK, certain_sign
+from relia_sym.precision.enclosure import Real
+from relia_sym.symbolic.functions import Phi
+
+_FEW_CELLS, _MANY_CELLS = 40, 1_500  # of subdivision: before the other tactics, and after them
+_SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
+_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.atan, sp.asinh, sp.erf, sp.erfc, Phi)
+_KEEPING_SIGN = (sp.erf, sp.tanh, sp.sinh, sp.atan, sp.asinh, sp.asin, sp.atanh)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`expr` ≥ 0, or > 0 if strict, inside the box. Its symbols tell SymPy their signs."""
+
+    expr: sp.Expr
+    spans: tuple[tuple[sp.Symbol, Span], ...]
+    strict: bool
+
+    @cached_property
+    def box(self) -> dict[sp.Symbol, Span]:
+        return dict(self.spans)
+
+    def of(self, expr: sp.Expr, spans: Box | None = None, *, strict: bool | None = None) -> "Goal":
+        box = {**self.box, **(spans or {})}
+        own = tuple((symbol, box[symbol]) for symbol in ordered(expr.free_symbols))
+        return Goal(expr, own, self.strict if strict is None else strict)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        spans = self.box.items()
+        plain = [{x: everyday(span, turn + place) for place, (x, span) in enumerate(spans)} for turn in range(3)]
+        draw = random.Random(0)
+        mixed = [
+            {x: span.at(draw.choice(_SHARES) if place else share) for place, (x, span) in enumerate(spans)}
+            for share in _SHARES
+        ]
+        return plain + mixed
+
+
+def goal_of(expr: sp.Expr, box: Box, *, strict: bool) -> Goal:
+    symbols = signed({symbol: box[symbol] for symbol in expr.free_symbols}, inside=True)
+    return Goal(sp.S.Zero, (), strict).of(expr.xreplace(symbols), {new: box[old] for old, new in symbols.items()})
+
+
+def required_signs(part: sp.Basic) -> tuple[list[sp.Expr], list[sp.Expr]] | None:
+    """What must be positive, and what must not be zero, for this operation to be smooth. None if it may never be."""
+    if part.is_Atom or part.is_Add or part.is_Mul or isinstance(part, _ENTIRE):
+        return None if part in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) else ([], [])
+    if part.is_Pow:
+        return ([], [part.base] if part.exp < 0 else []) if part.exp.is_Integer else ([part.base], [])
+    if isinstance(part, sp.log | sp.gamma | sp.loggamma | sp.lowergamma | sp.uppergamma):
+        return list(part.args), []
+    if isinstance(part, sp.asin | sp.acos | sp.atanh):
+        return [1 - part.args[0], 1 + part.args[0]], []
+    if isinstance(part, sp.polygamma | sp.acosh):
+        return [part.args[-1] - int(isinstance(part, sp.acosh))], []
+    return ([], [sp.cos(part.args[0])]) if isinstance(part, sp.tan) else None
+
+
+class Signs:
+    """`depth` is how many tactics that do not shrink an expression may still be stacked."""
+
+    def __init__(self) -> None:
+        self._proofs: dict[Goal, Proof] = {}
+        self._failed_at: dict[Goal, float] = {}
+        self._plausible: dict[Goal, bool] = {}
+        self._too_fine: set[tuple[Goal, int]] = set()
+
+    def prove(self, goal: Goal, depth: int) -> Proof | None:
+        """The goal, wherever inside the box its expression has a value."""
+        if goal not in self._proofs and self._failed_at.get(goal, -1) < depth:
+            self._failed_at[goal] = depth  # also while it is being tried, so that no argument is circular
+            if (proof := self._proof(goal, depth)) is not None:
+                self._proofs[goal] = proof
+        return self._proofs.get(goal)
+
+    def prove_smooth(self, goal: Goal, depth: int) -> Proof | None:
+        """The goal, and that its expression is smooth inside the box. Continuity then carries it to the faces."""
+        return self.prove(goal, depth) if self.is_smooth(goal, depth) else None
+
+    def sign(self, goal: Goal, depth: int) -> tuple[int, Proof] | None:
+        for sign in (1, -1):
+            if (proof := self.prove(goal.of(sign * goal.expr), depth)) is not None:
+                return sign, proof
+        return None
+
+    def is_smooth(self, goal: Goal, depth: int) -> bool:
+        for part in sp.postorder_traversal(goal.expr):
+            if (required := required_signs(part)) is None:
+                return False
+            if any(self.prove(goal.of(each, strict=True), max(depth, 2)) is None for each in required[0]):
+                return False
+            if any(self.sign(goal.of(each, strict=True), max(depth, 2)) is None for each in required[1]):
+                return False
+        return True
+
+    def _is_plausible(self, goal: Goal) -> bool:
+        if goal not in self._plausible:
+            bounds = (
+                Bounds(intervals_of({x: Span(at, at) for x, at in point.items()}))(goal.expr) for point in goal.points
+            )
+            self._plausible[goal] = not any(value.b < 0 or (goal.strict and value.b == 0) for value in bounds)
+        return self._plausible[goal]
+
+    def _proof(self, goal: Goal, depth: int) -> Proof | None:
+        least, most = range_over(goal.expr, goal.box)
+        if least > 0 or (least == 0 and not goal.strict):
+            return by(Argument.SIGNS if goal.box or goal.expr.is_Rational else Argument.INTERVALS)
+        if not goal.box:
+            if sign := certain_sign(goal.expr, {}, (QUICK, FINE)):
+                return by(Argument.INTERVALS) if sign > 0 else None
+            return by(Argument.ALGEBRA) if not goal.strict and is_zero(goal.expr) else None
+        if most < 0 or not self._is_plausible(goal):
+            return None
+        if goal.expr.is_Symbol:
+            return by(Argument.SIGNS) if goal.box[goal.expr].low >= 0 else None
+        if (proof := self._by_structure(goal, depth)) is not None:
+            return proof
+        if depth > 0 and (proof := self._in_fewer_symbols(goal, depth)) is not None:
+            return proof
+        parts = factors(goal.expr)
+        rest = [(base, power) for base, power in parts if not base.is_Number]
+        if len(rest) != 1 or rest[0][1] != 1 or not rest[0][0].is_Add:
+            return all_proved([self._of_product(goal, parts, depth)], Argument.FACTORS)
+        expanded = goal.of(sp.sign(product_of(part for part in parts if part[0].is_Number)) * rest[0][0])
+        tactics = [self._of_polynomial, self._by_structure]
+        if depth > 0:
+            has_powers = any(power.exp.free_symbols for power in expanded.expr.atoms(sp.Pow))
+            calculus = [self._by_slopes, self._by_few_cells]
+            tactics += [self._with_parts_as_symbols, self._by_squares]
+            tactics += [self._by_logarithms, *calculus] if has_powers else [*calculus, self._by_logarithms]
+            tactics += [self._split_where_it_touches, self._by_concavity]
+        if depth > 2:
+            tactics += [self._ends_apart]
+        return first_proved(tactic(expanded, depth) for tactic in tactics)
+
+    def _by_structure(self, goal: Goal, depth: int) -> Proof | None:
+        expr = goal.expr
+        if expr.is_Add:
+            terms = [goal.of(term, strict=False) for term in expr.args]
+            if not all(map(self._is_plausible, terms)):
+                return None
+            one_strict = first_proved(self.prove(goal.of(term), depth) for term in expr.args)
+            return all_proved(itertools.chain([one_strict], (self.prove(term, depth) for term in terms)))
+        if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+            powers = [
+                each.args if each.is_Pow and each.exp.is_Integer else (each, 1) for each in sp.Mul.make_args(expr)
+            ]
+            return self._of_product(goal, powers, depth)
+        return self._of_product(goal, [(expr, 1)], depth)
+
+    def _of_product(self, goal: Goal, powers: Sequence[tuple[sp.Expr, int]], depth: int) -> Proof | None:
+        total, proof = 1, by(Argument.SIGNS)
+        for base, power in powers:
+            if power % 2 == 0 and (power < 0 or not goal.strict):
+                continue
+            if base.is_positive:
+                continue
+            like = (
+                base.args[0] - 1
+                if isinstance(base, sp.log)
+                else base.args[0]
+                if isinstance(base, _KEEPING_SIGN)
+                else base
+            )
+            if base.is_Pow and not base.exp.is_Integer:
+                if self.prove(goal.of(base.base, strict=True), depth) is None:
+                    return None
+                continue
+            own = goal.of(like, strict=goal.strict and power > 0)
+            found = self._sign_of_function(own, depth) if like in (goal.expr, -goal.expr) else self.sign(own, depth)
+            if found is None:
+                return None
+            total, proof = total * found[0] ** abs(power), proof | found[1]
+        return proof if total > 0 else None
+
+    def _sign_of_function(self, goal: Goal, depth: int) -> tuple[int, Proof] | None:
+        """Of one function, such as a sine, which no algebra makes simpler."""
+        if isinstance(goal.expr, sp.sin | sp.cos):
+            angle = goal.expr.args[0] + (sp.pi / 2 if isinstance(goal.expr, sp.cos) else 0)
+            if proof := all_proved(self.prove(goal.of(room), depth) for room in (angle, sp.pi - angle)):
+                return 1, proof
+        for sign in (1, -1) if depth > 0 else ():
+            own = goal.of(sign * goal.expr)
+            tactics = (self._by_few_cells, self._by_slopes, self._by_concavity) if self._is_plausible(own) else ()
+            if (proof := first_proved(tactic(own, depth) for tactic in tactics)) is not None:
+                return sign, proof
+        return None
+
+    def _of_polynomial(self, goal: Goal, depth: int) -> Proof | None:
+        if not goal.expr.is_polynomial(*goal.box):
+            return None
+        if has_positive_coefficients(goal.expr, goal.box):
+            return (
+                by(Argument.SIGNS)
+                if goal.expr.is_Add and sp.total_degree(goal.expr, *goal.box) == 1
+                else by(Argument.SUBSTITUTION, Argument.SIGNS)
+            )
+        polynomial, (_, span) = sp.Poly(goal.expr, *goal.box), goal.spans[0]
+        ends = [end if end.is_finite else None for end in (span.low, span.high)]
+        if (
+            len(goal.box) == 1
+            and polynomial.domain in (sp.ZZ, sp.QQ)
+            and all(end is None or end.is_Rational for end in ends)
+        ):
+            inside = polynomial.count_roots(*ends) - sum(end is not None and polynomial.eval(end) == 0 for end in ends)
+            return by(Argument.ROOTS) if inside == 0 and polynomial.eval(span.at(sp.S.Half)) > 0 else None
+        for symbol in goal.box if depth > 0 else ():
+            if polynomial.degree(symbol) == 2:
+                a, b, c = sp.Poly(goal.expr, symbol).all_coeffs()
+                needed = (goal.of(a, strict=True), goal.of(sp.expand(4 * a * c - b**2)))
+                if proof := all_proved((self.prove(each, depth - 1) for each in needed), Argument.ROOTS):
+                    return proof
+        return None
+
+    def _new_symbol(self, goal: Goal, part: sp.Expr) -> tuple[sp.Symbol, Span] | None:
+        """A symbol that ranges over at least the values of this part."""
+        low, high = range_over(part, goal.box)
+        span = Span(_outward(low, -1), _outward(high, 1))
+        gaps = [gap for gap in (part - span.low, span.high - part) if gap is not sp.oo]
+        if span.low == span.high or (goal.strict and any(self.prove(goal.of(gap), 1) is None for gap in gaps)):
+            return None
+        return signed({(symbol := sp.Dummy("w")): span}, inside=True)[symbol], span
+
+    def _in_fewer_symbols(self, goal: Goal, depth: int) -> Proof | None:
+        """Such as λt in place of λ and t."""
+        for group, symbol, solution in groupings(goal.expr):
+            if new := self._new_symbol(goal, group):
+                changed = goal.of(goal.expr.xreplace({symbol: solution(new[0])}), dict([new]))
+                sums = [base for base, _ in factors(changed.expr) if base.is_Add]
+                before = max((len(base.free_symbols) for base, _ in factors(goal.expr) if base.is_Add), default=0)
+                if max((len(each.free_symbols) for each in sums), default=0) < before:
+                    product = changed.of(product_of(factors(changed.expr)))
+                    if (proof := self.prove_smooth(product, depth)) is not None:
+                        return proof | by(Argument.SUBSTITUTION)
+        return None
+
+    def _with_parts_as_symbols(self, goal: Goal, depth: int) -> Proof | None:
+        """Knowing nothing of exp(−λt), say, but its range."""
+        view = Algebraic(goal.expr)
+        hard = [unknown for unknown, part in view.parts.items() if part.free_symbols and not part.is_Symbol]
+        fresh = [self._new_symbol(goal, view.parts[unknown]) for unknown in hard]
+        found = [new for new in fresh if new]
+        if not hard or len(found) < len(hard):
+            return None
+        general = view.rational.xreplace(
+            view.parts | {unknown: new[0] for unknown, new in zip(hard, found, strict=True)}
+        )
+        return all_proved([self.prove_smooth(goal.of(general, dict(found)), depth - 1)], Argument.SUBSTITUTION)
+
+    def _by_squares(self, goal: Goal, depth: int) -> Proof | None:
+        roots = [part for part in goal.expr.atoms(sp.Pow) if part.exp is sp.S.Half and part.free_symbols]
+        for root in sorted(roots, key=sp.default_sort_key)[:2]:
+            plain, rooted = goal.expr.as_independent(root, as_Add=True)
+            for larger, other in ((plain, rooted), (rooted, plain)):
+                needed = (goal.of(larger, strict=False), goal.of(sp.expand(larger**2 - other**2)))
+                if proof := all_proved((self.prove(each, depth - 1) for each in needed), Argument.SQUARES):
+                    return proof
+        return None
+
+    def _by_logarithms(self, goal: Goal, depth: int) -> Proof | None:
+        if not any(part.exp.free_symbols for part in goal.expr.atoms(sp.Pow, sp.exp)) and not goal.expr.has(sp.gamma):
+            return None
+        above, below = sp.sift(goal.expr.args, lambda term: self._is_plausible(goal.of(term)), binary=True)
+        difference, bases = sp.S.Zero, []
+        for sign, side in ((1, sp.Add(*above)), (-1, -sp.Add(*below))):
+            for factor, power in factors(side):
+                if not self._is_plausible(goal.of(factor, strict=True)):
+                    factor = -factor  # signs that do not pair up are caught by the side's own goal
+                base, exponent = factor.as_base_exp()
+                difference += (
+                    sign * power * exponent * (sp.loggamma(*base.args) if isinstance(base, sp.gamma) else sp.log(base))
+                )
+                bases.append(base)
+            bases.append(side)
+        if not above or not below or not self._is_plausible(goal.of(difference)):
+            return None
+        needed = [*(goal.of(base, strict=True) for base in bases), goal.of(difference)]
+        return all_proved((self.prove(each, depth - 1) for each in needed), Argument.LOGARITHMS)
+
+    def _by_slopes(self, goal: Goal, depth: int) -> Proof | None:
+        """It rises from an end at which it is not negative; perhaps after a division that simplifies its derivative."""
+        if not self.is_smooth(goal, depth):
+            return None
+        for symbol in goal.box:
+            for divisor, quotient in quotients(goal.expr, symbol):
+                if found := self.sign(goal.of(divisor, strict=True), depth - 1):
+                    scaled = found[0] * quotient
+                    if (proof := self._by_slope(goal.of(scaled), symbol, goal.box[symbol], depth)) is not None:
+                        return proof
+        return None
+
+    def _by_slope(self, goal: Goal, symbol: sp.Symbol, span: Span, depth: int) -> Proof | None:
+        slope = goal.expr.diff(symbol)
+        for sign, end in ((1, span.low), (-1, span.high)):
+            rising = goal.of(sign * slope, strict=False)
+            if not self._is_plausible(rising) or (start := self._at_end(goal, symbol, end, sign)) is None:
+                continue
+            # SymPy's limits are wrong now and then, and a function that rises stays above its start.
+            if start is sp.oo or not self._is_plausible(goal.of(goal.expr - start, strict=False)):
+                continue
+            for strict_start in (True, False) if goal.strict else (False,):
+                beginning = self.prove_smooth(goal.of(start, strict=strict_start), depth - 1)
+                # An analytic slope in one symbol that is positive somewhere has only isolated zeros.
+                lifts = (
+                    goal.strict
+                    and not strict_start
+                    and not (len(goal.box) == 1 and certain_sign(rising.expr, goal.points[0]))
+                )
+                if (
+                    beginning is not None
+                    and (proof := self.prove(rising.of(rising.expr, strict=lifts), depth - 1)) is not None
+                ):
+                    return proof | beginning | by(Argument.DERIVATIVES)
+        return None
+
+    def _at_end(self, goal: Goal, symbol: sp.Symbol, end: sp.Expr, inward: int) -> sp.Expr | None:
+        def is_positive(expr: sp.Expr) -> bool:
+            return self.prove(goal.of(expr, strict=True), 1) is not None
+
+        return at_end(goal.expr, symbol, end, "+" if inward > 0 else "-", is_positive)
+
+    def _by_concavity(self, goal: Goal, depth: int) -> Proof | None:
+        for symbol, span in goal.box.items() if self.is_smooth(goal, depth) else ():
+            bending = goal.of(-goal.expr.diff(symbol, 2), strict=False)
+            if span.low.is_finite and span.high.is_finite and self._is_plausible(bending):
+                ends = [self._at_end(goal, symbol, span.low, 1), self._at_end(goal, symbol, span.high, -1)]
+                needed = [
+                    bending.of(bending.expr, strict=goal.strict),
+                    *(goal.of(end, strict=False) for end in ends if end is not None),
+                ]
+                proofs = (self.prove_smooth(each, depth - 1) for each in needed)
+                if len(needed) == 3 and (proof := all_proved(proofs, Argument.DERIVATIVES)):
+                    return proof
+        return None
+
+    def _by_few_cells(self, goal: Goal, depth: int) -> Proof | None:
+        return self.by_cells(goal, _FEW_CELLS, depth)
+
+    def by_cells(self, goal: Goal, cells: int, depth: int) -> Proof | None:
+        if (goal, cells) in self._too_fine:
+            return None
+        proof = by_subdivision(goal.expr, goal.box, cells, strict=goal.strict, smooth=self.is_smooth(goal, depth))
+        if proof is None:
+            self._too_fine.add((goal, cells))
+        return proof
+
+    def _split(self, goal: Goal, symbol: sp.Symbol, cuts: Sequence[sp.Expr]) -> list[Goal]:
+        """The goal between the cuts, and on each."""
+        edges = [goal.box[symbol].low, *cuts, goal.box[symbol].high]
+        pieces = [
+            goal_of(goal.expr, goal.box | {symbol: Span(*pair)}, strict=goal.strict)
+            for pair in itertools.pairwise(edges)
+        ]
+        return pieces + [goal.of(goal.expr.xreplace({symbol: cut})) for cut in cuts]
+
+    def _split_where_it_touches(self, goal: Goal, depth: int) -> Proof | None:
+        for symbol, span in goal.box.items():
+            for place in touching_places(goal.expr, symbol):
+                if place.free_symbols:
+                    # Measured from there, the place becomes a number, and is met at the next level.
+                    is_ratio = bool(symbol.is_positive and place.is_positive)
+                    new = self._new_symbol(goal, symbol / place if is_ratio else symbol - place)
+                    if new is None:
+                        continue
+                    moved = goal.of(
+                        goal.expr.xreplace({symbol: place * new[0] if is_ratio else place + new[0]}), dict([new])
+                    )
+                    cut = sp.Integer(int(is_ratio))
+                    pieces = (
+                        self._split(moved, new[0], [cut])
+                        if new[0] in moved.box and new[1].low < cut < new[1].high
+                        else [moved]
+                    )
+                elif span.low < place < span.high:
+                    pieces = self._split(goal, symbol, [place])
+                else:
+                    continue
+                if proof := all_proved((self.prove_smooth(piece, depth - 1) for piece in pieces), Argument.CASES):
+                    return proof
+        return None
+
+    def _ends_apart(self, goal: Goal, depth: int) -> Proof | None:
+        """In one symbol: derivatives near each end, where the sides may touch, and subdivision between."""
+        if len(goal.box) > 1:
+            return None
+        ((symbol, span),) = goal.spans
+        places = sorted({point[symbol] for point in goal.points})
+        slopes = [certain_sign(goal.expr.diff(symbol), {symbol: place}) for place in places]
+        steady = [len(list(run)) for _, run in itertools.groupby(slopes)]
+        cuts = [places[min(steady[0] - 1, len(places) // 3)], places[-min(steady[-1], len(places) // 3)]]
+        if (proof := self.by_cells(goal, 4 * _FEW_CELLS, depth)) is not None:
+            return proof
+        low, middle, high, *on_cuts = self._split(goal, symbol, cuts)
+        outer = (self.prove_smooth(piece, depth - 1) for piece in (low, high, *on_cuts))
+        proof = all_proved(outer)
+        return proof and all_proved([proof, self.by_cells(middle, _MANY_CELLS, depth)])
+
+
+def _outward(end: Real, side: int) -> sp.Expr:
+    """A short rational at or beyond this end of an interval."""
+    if abs(end) > 1e40:
+        return side * sp.oo if side * end > 0 else -side * sp.Integer(10) ** 40
+    if abs(end) < 1e-40:
+        return sp.S.Zero if side * end <= 0 else side * sp.Rational(1, 10**40)
+    unit = sp.Integer(2) ** (int(mp.mag(end)) - 40)
+    return side * sp.ceiling(side * sp.Rational(sp.Float(end, 50)) / unit) * unit

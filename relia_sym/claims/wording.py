@@ -1,0 +1,48 @@
+"""Phrases that evidence shares."""
+
+import math
+from collections.abc import Sequence
+
+import mpmath
+import sympy as sp
+
+from relia_sym.claims.region import Point
+from relia_sym.precision.enclosure import Real
+from relia_sym.symbolic.display import text
+
+
+def sentence(phrase: str) -> str:
+    """Capitalised, unless it starts with a symbol."""
+    first = phrase.split(" ", 1)[0].rstrip(".,")
+    is_word = first.isascii() and first.isalpha() and (len(first) > 1 or first == "a")
+    return phrase[:1].upper() + phrase[1:] if is_word else phrase
+
+
+def percent(share: float) -> str:
+    if share > 10:
+        return f"a factor of {share + 1:.3g}" if share < math.inf else "infinitely far"
+    return f"{100 * share:.0f} %" if share >= 0.1 else f"{100 * share:.2g} %"
+
+
+def figure(value: Real, digits: int = 6) -> str:
+    """Also for a number beyond the range of doubles."""
+    return f"{float(value):.{digits}g}" if not value or 1e-300 < abs(value) < 1e300 else mpmath.nstr(value, digits)
+
+
+def exact_figure(value: sp.Expr) -> str:
+    """With the digits that tell it from a simpler neighbour."""
+    if not value.is_Rational:
+        return text(value)
+    for digits in (6, 17, 50):
+        shown = mpmath.nstr(value.evalf(60), digits, min_fixed=-5, max_fixed=8).replace(".0e", "e").removesuffix(".0")
+        if sp.Rational(shown) == value:
+            return shown
+    return str(value) if value.q < 10**6 else f"{mpmath.nstr(value.evalf(60), 20)}…"
+
+
+def place(point: Point) -> str:
+    return ", ".join(f"{text(symbol)} = {exact_figure(value)}" for symbol, value in point.items())
+
+
+def listed(phrases: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

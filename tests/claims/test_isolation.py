@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+
+from support import HEADER
+
+CLAIMS = """import os, time
+print("loading")
+def claim(name, expect=PROVED):
+    return derivation.claim(name, name, expect=expect)
+claim("raises")(lambda: 1 / 0)
+@claim("loops")
+def loops():
+    while True:
+        try:
+            time.sleep(100)
+        except BaseException:
+            pass
+claim("stays-in-c")(lambda: sp.Integer(7) ** 10**10)
+claim("exits")(lambda: os._exit(3))
+claim("returns-nothing")(lambda: print("noise"))
+claim("holds")(lambda: inequality(x, 2))
+claim("better-than-expected", TESTED)(lambda: inequality(0, x))
+@claim("has-its-own-function")
+def own():
+    class f(sp.Function):
+        pass
+    return identity(f(x), f(x))
+"""
+
+
+def test_one_bad_claim_spoils_no_other(cli):
+    Path("own.py").write_text(HEADER + CLAIMS)
+    status, out, _ = cli("verify", "own.py", "--timeout", 3, "--json")
+    claims = json.loads(out)["claims"]
+    assert (status, [claim["verdict"] for claim in claims]) == (1, ["undecided"] * 5 + ["proved"] * 3)
+    reasons = [
+        "9: ZeroDivisionError",
+        "14: it was stopped after 3 s",
+        "17: it was stopped",
+        "18: it ended",
+        "19: claim",
+    ]
+    for claim, reason in zip(claims, reasons, strict=False):
+        assert f"own.py, line {reason}" in claim["evidence"]
+
+
+def test_tested_passes_only_where_it_is_expected(cli):
+    for expect, status in (("TESTED", 0), ("PROVED", 1)):
+        Path("own.py").write_text(
+            HEADER + f"derivation.claim('c', 'J', expect={expect})(lambda: inequality(sp.besselj(0, x), 1))"
+        )
+        code, out, _ = cli("verify", "own.py")
+        assert code == status
+        assert "Tested, not proved" in out
+
+
+def test_a_timeout_must_be_a_positive_number(refusal):
+    assert all("--timeout" in refusal("verify", "tool-wear", "--timeout", value) for value in (0, -1, "nan", "inf"))
