@@ -43,4 +43,5 @@ from .symbolic.claims import UNVERIFIABLE as UNVERIFIABLE
 from .symbolic.claims import Finding as Finding
 from .symbolic.derivation import Derivation as Derivation
 from .symbolic.functions import Phi as Phi
-from .symbolic.laplace import invert_laplace as invert_laplace
+from .symbolic.laplace.inversion import invert_laplace as invert_laplace
+from .symbolic.laplace.renewal import solve_renewal as solve_renewal

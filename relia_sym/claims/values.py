@@ -71,7 +71,10 @@ class Values(Enclosure):
 
     def _by_sympy(self, function: sp.FunctionClass, *args: Real) -> Real:
         numbers = [sp.Integer(int(x)) if self.mp.isint(x) and abs(x) < 1e3 else sp.Float(x, self.mp.dps) for x in args]
-        value = function(*numbers).evalf(self.mp.dps)
+        value = function(*numbers)
+        if any(number._prec < self.iv.prec for number in value.atoms(sp.Float)):
+            raise Unresolved
+        value = value.evalf(self.mp.dps)
         if not (value.is_Number and value.is_finite):
             raise NotReal
         return self.mp.make_mpf(value._as_mpf_val(self.mp.prec))

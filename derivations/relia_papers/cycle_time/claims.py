@@ -8,12 +8,15 @@ import numpy as np
 import sympy as sp
 
 import relia_sym as rs
-from relia_papers.cycle_time import formulas, printed, renewal
-from relia_papers.cycle_time.renewal import C_hat, derivation, f, m, mu, q, s, v, y, z
+from relia_papers.cycle_time import checks, formulas, printed, renewal
+from relia_papers.cycle_time.renewal import C_hat, m
+from relia_papers.cycle_time.system import derivation, mu, q
+from relia_papers.cycle_time.transforms import f, z
 from relia_sym import APPROXIMATE, CONTRADICTED, PROVED, REPRODUCED, Finding, agreement, all_of, identity, inequality
 
 SEED = 0
 _BATCHES, _BATCH_ITEMS = 100, 10_000
+_RESIDUAL = 1e-9  # the check's series and quadrature leave under a hundredth of this
 _SHARES = "The shares of the failure kinds are not printed; they are taken as proportional to Table 2's failure rates."
 
 
@@ -38,22 +41,17 @@ def mean_of(pair: Sequence[str]) -> float:
     "renewal-system", "System 5 determines the law of the cycle time", expect=PROVED, basis="reconstructed"
 )
 def renewal_system() -> Finding:
-    solved = [equation.subs(renewal.solution) for equation in (renewal.system[0].lhs, renewal.system[0].rhs)]
-    # Back in y, for an Erlang uptime, the solution must satisfy the integral equation itself. z = w² gives real poles.
-    nu, w = sp.symbols("nu w", positive=True)
-    uptime_density = nu**2 * v * sp.exp(-nu * v)
-    resumed = rs.invert_laplace(solved[0].subs({f: (nu / (nu + q)) ** 2, z: w**2}), q, y) * sp.exp(-s * y)
-    unhurt = sp.integrate(uptime_density, (v, y, sp.oo)) * sp.exp(-s * y)
-    failing = sp.expand(uptime_density * sp.exp(-s * v) * w**2 * resumed.subs(y, y - v))
-    integral = sp.Add(*[sp.integrate(sp.powsimp(term), (v, 0, y), conds="none") for term in failing.args])
-    return all_of(
-        identity(
-            renewal.P,
-            1 / q + (z - 1) * (1 - f) / (q**2 * mu * (1 - z * f)),
-            "the transformed system is linear, with this one solution",
-        ),
-        identity(solved[0], solved[1], "it satisfies that system for any laws"),
-        identity(resumed, unhurt + integral, "inverted for an Erlang uptime, it satisfies the integral equation"),
+    residual = checks.worst_residual()
+    if not residual <= _RESIDUAL:
+        return inequality(residual, _RESIDUAL, "the solution satisfies the integral equations").unprinted()
+    closed_form = 1 / q + (z - 1) * (1 - f) / (q**2 * mu * (1 - z * f))
+    return (
+        identity(closed_form, renewal.P, "for any laws the transformed system has one solution, which averages to P")
+        .unprinted()
+        .noting(
+            "As a check, it was inverted for exponential service and Erlang uptime and repair, and put into system 5 "
+            f"and into the kernel's own equations. Integrated numerically, all six hold to within {_RESIDUAL:g}."
+        )
     )
 
 
@@ -64,15 +62,22 @@ def renewal_system() -> Finding:
     basis="reconstructed",
 )
 def successive_approximations() -> Finding:
-    odds = sp.Symbol("o", positive=True)
-    remainder = sp.simplify((1 - renewal.C_m / renewal.solution[C_hat]).subs(z, 1 / ((1 + odds) * f)))
+    w = sp.Symbol("w", positive=True)  # the product of two transforms of densities, and so below 1
+    remainder = sp.factor(((renewal.P_m - renewal.P) / (renewal.P_m - renewal.P).subs(m, 0)).subs(z, w / f))
     return all_of(
         identity(
             renewal.C_m.subs(m, m + 1),
             renewal.iteration.subs(C_hat, renewal.C_m),
             "each is the system applied to the last",
         ),
-        identity(sp.limit(remainder, m, sp.oo), 0, "the relative remainder (g*f₂*)ᵐ tends to 0, since g*f₂* < 1"),
+        identity(
+            renewal.P_m, renewal.stationary_average(renewal.C_m), "averaged over the start, they are the series shown"
+        ),
+        identity(
+            sp.Limit(remainder.subs(w, 1 / (1 + w)), m, sp.oo),
+            0,
+            "their error shrinks by the factor z·f < 1 each time, and so tends to 0",
+        ),
     ).unprinted()
 
 
@@ -91,6 +96,7 @@ def stationary_start() -> Finding:
         return agreement(float(derived), means.mean(), what, standard_error=means.std(ddof=1) / np.sqrt(_BATCHES))
 
     return all_of(
+        checks.stationarity(),
         against(
             formulas.mean.xreplace(formulas.EXAMPLE),
             cycles,

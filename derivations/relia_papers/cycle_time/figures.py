@@ -7,7 +7,7 @@ import sympy as sp
 
 import relia_sym as rs
 from relia_papers.cycle_time import claims, formulas, printed
-from relia_papers.cycle_time.renewal import derivation
+from relia_papers.cycle_time.system import derivation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,9 @@ from functools import cache
 import sympy as sp
 
 from relia_papers.cycle_time import printed, renewal
-from relia_papers.cycle_time.renewal import P, derivation, f, mu, q, z
+from relia_papers.cycle_time.renewal import P
+from relia_papers.cycle_time.system import derivation, mu, q
+from relia_papers.cycle_time.transforms import f, z
 from relia_sym import invert_laplace
 
 # Near t = 0 the residues cancel to nothing. With this many digits what is left is below the smallest double.

@@ -2,81 +2,68 @@
 
 import sympy as sp
 
-from relia_sym import Derivation
+from relia_papers.cycle_time import system
+from relia_papers.cycle_time.system import A, B, C, derivation, f_1, mu, q, s, x, y
+from relia_papers.cycle_time.transforms import STARRED, f, in_time, in_work, z
+from relia_sym import InputError
 
-derivation = Derivation(
-    "cycle-time",
-    title="Cycle time with failures and repairs",
-    summary="A machine works on one item after another, fails in several ways, is repaired, and resumes where it "
-    "stopped. The cycle time is the service time plus the repairs that interrupt it. The paper writes a Markov renewal "
-    "system for its distribution and solves it by successive approximations; transforms solve it in closed form.",
-    citation="Voronezh Scientific and Technical Bulletin 3(37), 2021",
-)
-
-x, y, t, u, v, s, q, rate, mu = sp.symbols("x y t u v s q lambda mu", positive=True)
+rate = sp.Symbol("lambda", positive=True)
 m, j = sp.symbols("m j", integer=True, nonnegative=True)
-# The transforms of the repair law, mixed over the kinds, at s; and of the uptime density, at q.
-z, f = sp.symbols("z f", real=True)
-A, B, C, F_1, F_2, f_1, f_2, g = sp.symbols("A B C F_1 F_2 f_1 f_2 g", cls=sp.Function)
-
-new_item = derivation.step(
-    "System 5. A new item starts with x left until the next failure. It ends within t with the chance",
-    sp.Eq(A(x, t), F_1(sp.Min(x, t)) + sp.Integral(f_1(x + y) * C(y, t - x), (y, 0, t - x))),
-    reconstructed=True,
-)
-resumed = derivation.step(
-    "Work resumes after a repair with y left to do.",
-    sp.Eq(B(y, t), (1 - F_2(y)) * sp.Heaviside(t - y) + sp.Integral(f_2(v) * C(y - v, t - v), (v, 0, y))),
-    reconstructed=True,
-)
-repairing = derivation.step(
-    "A repair starts with y left to do. Its density g is the mixture of the kinds' densities.",
-    sp.Eq(C(y, t), sp.Integral(g(u) * B(y, t - u), (u, 0, t))),
-    reconstructed=True,
-)
-
 B_hat, C_hat = sp.symbols("Bhat Chat")
+A_s, B_s, C_s = STARRED[A](x), STARRED[B](y), STARRED[C](y)
 
-
-def transformed(side: sp.Expr) -> sp.Expr:
-    """The transform in t (Stieltjes, at s) and y (Laplace, at q − s).
-
-    A convolution becomes a product. Working time shifts t and y alike, so it is transformed at q.
-    """
-    table = {B: B_hat, C: C_hat, g: z, f_2: f, F_2: f / q}
-    if side.is_Add:
-        return sp.Add(*map(transformed, side.args))
-    if isinstance(side, sp.Integral):
-        return sp.Mul(*map(transformed, side.function.args))
-    if side.has(sp.Heaviside):
-        return transformed(side / sp.Heaviside(t - y))
-    if side.is_Mul:
-        return side.as_coeff_Mul()[0] * transformed(side.as_coeff_Mul()[1])
-    return side / q if side.is_number else table[side.func]
-
-
-system = [sp.Eq(transformed(equation.lhs), transformed(equation.rhs)) for equation in (resumed, repairing)]
-derivation.step(
-    "Transformed in both t and y the last two are linear. Here z is the transform of g at s, and f that of f₂ at q.",
-    sp.Tuple(*system),
+first, *in_y = derivation.step(
+    "Transformed in t, at s, a delay becomes a factor, and so does the repair: z is the transform of g.",
+    sp.Tuple(
+        *(sp.Eq(in_time(each.lhs), in_time(each.rhs)) for each in (system.new_item, system.resumed, system.repairing))
+    ),
 )
-solution = sp.solve(system, [B_hat, C_hat])
-derivation.step("Their solution is", solution[C_hat], equals="Chat")
+solved = in_work(in_y, [B_s, C_s], y)
+solution = {
+    each.lhs: each.rhs
+    for each in derivation.step(
+        "The last two are renewal equations in y. Transformed at q − s, with f the transform of f₂ at q, they give",
+        sp.Tuple(sp.Eq(B_hat, solved[B_s]), sp.Eq(C_hat, solved[C_s])),
+    )
+}
+
+
+def for_exponential_service(equation: sp.Eq) -> sp.Expr:
+    """The first equation, solved. Its integral over y is then the transform of C at λ, which is Ĉ at q = s + λ."""
+
+    def taken(integral: sp.Integral) -> sp.Expr:
+        constant, varying = sp.expand(integral.function).as_independent(*integral.variables, as_Add=False)
+        if not varying.has(C_s.func):
+            return sp.expand(integral.doit())
+        if (varying, integral.limits) != (C_s * sp.exp(-rate * y), ((y, 0, sp.oo),)):
+            raise InputError(f"{integral} is not the transform of C")
+        return constant * C_hat
+
+    concrete = equation.replace(f_1, lambda time: rate * sp.exp(-rate * time))
+    (chance,) = sp.solve(concrete.replace(lambda part: isinstance(part, sp.Integral), taken).subs(s, q - rate), A_s)
+    return sp.collect(sp.expand(chance), sp.exp(-q * x), sp.factor)
+
+
+from_start = derivation.step(
+    "For service of rate λ, and q = s + λ, the first equation becomes", for_exponential_service(first), equals="A_s"
+)
 
 
 def stationary_average(after_failure: sp.Expr) -> sp.Expr:
-    """P(q, z): the first equation for service of rate λ, transformed, averaged over x, and divided by λ."""
-    unhurt = sp.integrate(rate * sp.exp(-(rate + s) * u), (u, 0, x))
-    interrupted = rate * sp.exp(-(rate + s) * x) * C_hat
-    decay = sp.Dummy()
-    start = sp.expand((unhurt + interrupted).subs(s, q - rate)).subs(sp.exp(-q * x), decay)
-    # The stationary density of x is (1 − F₂)/μ.
-    average = start.subs(decay, transformed((1 - F_2(y)) * sp.Heaviside(t - y)) / mu)
+    """P(q, z): eq. 21 for service of rate λ, divided by λ."""
+    constant, integral = in_time(system.long_run).as_independent(sp.Integral, as_Add=False)
+    if integral.limits != ((x, 0, sp.oo),):
+        raise InputError(f"{system.long_run} does not run over every start")
+    density, weighted = constant * integral.function / A_s, sp.Function("w")(x)
+    at_q = in_work([sp.Eq(weighted, density * sp.exp(-s * x))], [weighted], x)[weighted]
+    mass = sp.limit(at_q.subs(f, 1 - mu * q), q, 0)  # the slope of f at 0 is −μ
+    steady, decaying = sp.expand(from_start).as_independent(x, as_Add=True)
+    average = steady * mass + sp.expand(decaying * sp.exp(q * x)) * at_q
     return sp.expand(average / rate).subs(C_hat, after_failure)
 
 
 P = derivation.step(
-    "Eqs. 21 to 25. Averaged over the stationary start, service of rate λ gives the transform λ·P, with q = s + λ and",
+    "Eq. 25. Averaged over the stationary start, that is λ·P. Any sum of exponentials is a sum of such terms, with",
     1 / q + sp.factor(stationary_average(solution[C_hat]) - 1 / q),
     equals="P",
     reconstructed=True,
@@ -84,8 +71,10 @@ P = derivation.step(
 )
 
 # Successive approximations: start from no repair at all, and put each approximation into the right-hand side.
-iteration = system[1].rhs.subs(B_hat, system[0].rhs)
-first_term, ratio = iteration.subs(C_hat, 0), iteration.diff(C_hat)
+last = sp.Function("last")
+once = in_work([in_y[0].replace(C_s.func, last), in_y[1]], [B_s, C_s], y)[C_s]
+iteration = once.replace(lambda part: isinstance(part, sp.LaplaceTransform) and part.has(last), lambda _: C_hat)
+first_term, ratio = sp.factor(iteration.subs(C_hat, 0)), sp.factor(iteration.diff(C_hat))
 rho = sp.Dummy(positive=True)
 C_m = first_term * sp.summation(rho**j, (j, 0, m - 1)).args[-1][0].subs(rho, ratio)
 P_m = derivation.step(
@@ -96,7 +85,7 @@ P_m = derivation.step(
 )
 
 service_mean, service_variance, repair_mean, repair_variance, count_variance = sp.symbols(
-    "a_1 a_2 b_1 b_2 V_N", positive=True
+    "a_1 a_2 b_1 b_2 V", positive=True
 )
 count_mean = derivation.step(
     "P is the transform of the generating function of N, the failures in a service time y. So the mean of N is",
@@ -106,7 +95,7 @@ count_mean = derivation.step(
 
 
 def general_moments() -> tuple[sp.Expr, sp.Expr]:
-    """The mean and variance, from θ*(s) = E exp(−sy)·g*(s)^N. V_N is the variance of N given y, averaged."""
+    """The mean and variance, from θ*(s) = E exp(−sy)·g*(s)^N. V is the variance of N given y, averaged."""
     N, noise = sp.symbols("N e")
     kernel = sp.exp(-s * y + N * (-repair_mean * s + repair_variance * s**2 / 2))
 
@@ -120,12 +109,12 @@ def general_moments() -> tuple[sp.Expr, sp.Expr]:
     return sp.collect(sp.expand(first), service_mean), spread
 
 
-cycle_mean, cycle_variance = general_moments()
-derivation.step(
-    "For any laws, with service mean a₁ and repair mean b₁, the mean cycle time is", cycle_mean, equals="E_theta"
+moments = general_moments()
+cycle_mean = derivation.step(
+    "For any laws, with service mean a₁ and repair mean b₁, the mean cycle time is", moments[0], equals="E_theta"
 )
-derivation.step(
-    "With variances a₂ and b₂, and V_N the mean variance of N given the service time, its variance is",
-    cycle_variance,
+cycle_variance = derivation.step(
+    "With variances a₂ and b₂, and V the mean variance of N given the service time, its variance is",
+    moments[1],
     equals="D_theta",
 )

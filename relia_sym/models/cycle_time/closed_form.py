@@ -18,7 +18,7 @@ from relia_sym.models.cycle_time.clock import Clock
 from relia_sym.models.evaluators import has_numba
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.derivation import Derivation
-from relia_sym.symbolic.laplace import invert_laplace
+from relia_sym.symbolic.laplace.inversion import invert_laplace
 
 # Near t = 0 the residues cancel to nothing. With this many digits what is left is below the smallest double.
 _EVALUATOR_DIGITS = 345
