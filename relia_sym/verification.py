@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample
 from relia_sym.precision.scoring import Score, score
 from relia_sym.symbolic import registry
-from relia_sym.symbolic.claims import PROVED, TESTED, Claim, Finding
+from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, Claim, Finding
 from relia_sym.symbolic.derivation import Derivation, Formula
 
 
@@ -39,8 +40,17 @@ class Verdict:
         )
 
     @property
+    def disagreement(self) -> Literal["printed", "reconstruction", "consistency"] | None:
+        """What a claim that fails disagrees with. Only an error in what was printed counts against the authors."""
+        if self.finding.verdict not in (CONTRADICTED, CORRECTED):
+            return None
+        if self.claim.basis == "inferred":
+            return "consistency"
+        return "reconstruction" if self.claim.basis == "reconstructed" or self.claim.assumes else "printed"
+
+    @property
     def evidence(self) -> str:
-        return self.finding.evidence + (f" Assumed: {self.claim.assumes}" if self.claim.assumes else "")
+        return self.finding.evidence.strip() + (f" Assumed: {self.claim.assumes}" if self.claim.assumes else "")
 
 
 @dataclass(frozen=True)

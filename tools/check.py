@@ -10,7 +10,7 @@ CHECKS = [
     ["ruff", "format", "--check", "."],
     ["mypy"],
     ["relia_sym", "generate", "--check"],
-    ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"],
+    ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"],
 ]
 
 if __name__ == "__main__":

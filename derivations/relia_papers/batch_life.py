@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from relia_papers.normal_law import in_phi, normal_density, partial_moment
+from relia_papers.normal_law import normal_density, normal_integral, partial_moment
 from relia_sym import (
     APPROXIMATE,
-    CORRECTED,
     PROVED,
     UNVERIFIABLE,
     Derivation,
@@ -18,7 +17,6 @@ from relia_sym import (
     approximation,
     identity,
     inequality,
-    misprint,
     unverifiable,
 )
 
@@ -38,35 +36,16 @@ derivation = Derivation(
     citation="Rasulov and Nadirov, Mathematical model of service life parties "
     "of machine-building products and its analysis",
 )
-x = derivation.parameter("x", 0, 1e6)
-width = derivation.parameter("width", 1e-12, 1e6)
-mean = derivation.parameter("mean", -1e6, 1e6)
-sd = derivation.parameter("sd", 1e-9, 1e6)
-tolerance = derivation.parameter("tolerance", 1e-6, 1e6)
-best_life = derivation.parameter("best_life", 1e-6, 1e9)
-worst_life = derivation.parameter("worst_life", 0, 1e9)
+x = derivation.parameter("x", 0, 1e6, latex="x")
+width = derivation.parameter("width", 1e-12, 1e6, latex="p")
+mean = derivation.parameter("mean", -1e6, 1e6, latex="a")
+sd = derivation.parameter("sd", 1e-9, 1e6, latex=r"\sigma")
+tolerance = derivation.parameter("tolerance", 1e-6, 1e6, latex="T")
+best_life = derivation.parameter("best_life", 1e-6, 1e9, latex="b_0")
+worst_life = derivation.parameter("worst_life", 0, 1e9, latex=r"b_{6\sigma}")
 
-# In standard units the life is B − κz, and the tolerance runs from z₀ to z₁.
-z, z_0, z_1, B, kappa = sp.symbols("z z_0 z_1 B kappa", real=True)
-slope = (best_life - worst_life) / tolerance
-
-
-def life(quality: sp.Expr) -> sp.Expr:
-    return best_life - slope * quality
-
-
-def standard(quality: sp.Expr) -> sp.Expr:
-    return (quality - mean) / sd
-
-
-def life_moment(order: int, low: sp.Expr = z_0, high: sp.Expr = z_1) -> sp.Expr:
-    """∫ zⁿ (B − κz) φ(z) dz."""
-    terms = sp.Poly(z**order * (B - kappa * z), z).terms()
-    return sp.Add(*[coefficient * partial_moment(power, low, high) for (power,), coefficient in terms])
-
-
-def of_lot(expr: sp.Expr) -> sp.Expr:
-    return expr.xreplace({B: life(mean), kappa: slope * sd, z_0: standard(0), z_1: standard(tolerance)})
+z, z_0, z_1, B, kappa, xi = sp.symbols("z z_0 z_1 B kappa xi", real=True)
+sigma, k = sp.symbols("sigma k", positive=True)
 
 
 def skewness_from(moments: list[sp.Expr]) -> sp.Expr:
@@ -81,29 +60,61 @@ def skewness_from(moments: list[sp.Expr]) -> sp.Expr:
     return shape.xreplace({symbol: moment / moments[0] for symbol, moment in zip(raw, moments, strict=True)})
 
 
+slope = derivation.step(
+    "Life falls in a straight line over the tolerance T, which in the paper is 6σ. Its slope is",
+    (best_life - worst_life) / tolerance,
+    equals="k",
+    reconstructed=True,
+)
+life = derivation.step("So an item of quality x lives", best_life - k * x, equals="b")
 curve = derivation.step(
-    "Eq. 2: the life that items of quality x add, per item made, is their life times their density.",
-    life(x) * normal_density(x, mean, sd),
+    "Eq. 2: the life that items of quality x add, per item made, is their life times their density. "
+    "The quality has the mean a, which in the paper is 3σ.",
+    life * normal_density(x, mean, sd),
     equals="u",
     reconstructed=True,
+).subs(k, slope)
+group_life = derivation.step(
+    "Eq. 5: the group from x to x + p is given the life at its midpoint.", life.subs(x, x + width / 2), equals="b_i"
 )
-group_share = partial_moment(0, standard(x), standard(x + width))
-group_sum = derivation.step(
-    "Eq. 8: a group adds the life at its midpoint times its share of the lot.",
-    life(x + width / 2) * group_share,
-    equals="U_i",
+group_share = derivation.step(
+    "Eq. 6: its share of the lot is the integral of the density.",
+    sp.Integral(normal_density(xi, mean, sd), (xi, x, x + width)),
+    equals="F_i",
     reconstructed=True,
 )
-derivation.step(
-    "In standard units the life is B − κz. Without the midpoint rule, the items from z₀ to z₁ add",
+group_sum = derivation.step(
+    "Eq. 8: by eq. 4 the group adds their product.",
+    group_life * normal_integral(group_share, mean, sd),
+    equals="U_i",
+    reconstructed=True,
+).subs(k, slope)
+
+
+def life_moment(order: int) -> sp.Expr:
+    """∫ zⁿ (B − κz) φ(z) dz."""
+    return normal_integral(sp.Integral(z**order * (B - kappa * z) * normal_density(z), (z, z_0, z_1)))
+
+
+def of_lot(expr: sp.Expr, low: sp.Expr = 0, high: sp.Expr = tolerance) -> sp.Expr:
+    """From standard units to the lot's own, for the items between two qualities."""
+    middle = life.subs(x, mean).subs(k, slope)
+    return expr.xreplace({B: middle, kappa: slope * sd, z_0: (low - mean) / sd, z_1: (high - mean) / sd})
+
+
+between = derivation.step(
+    "In standard units, z = (x − a)/σ, the life is B − κz. Without the midpoint rule, the items from z₀ to z₁ add",
     life_moment(0),
     equals="U",
 )
-group_exact = of_lot(life_moment(0, standard(x), standard(x + width)))
-centroid = derivation.step("The curve's centroid is at", life_moment(1) / life_moment(0), equals="z_c")
+group_exact = of_lot(between, x, x + width)
+centroid = derivation.step("The curve's centroid is at", life_moment(1) / between, equals="z_c")
 turning_points = sp.solve(sp.diff((B - kappa * z) * normal_density(z), z), z)
-(peak,) = [root for root in turning_points if (B - kappa * root).subs({B: 1, kappa: 1}) > 0]
-derivation.step("Of its two turning points, the one where life is positive is the mode.", peak, equals="z_m")
+peak = derivation.step(
+    "Of its two turning points, the one where life is positive is the mode.",
+    next(root for root in turning_points if (B - kappa * root).subs({B: 1, kappa: 1}) > 0),
+    equals="z_m",
+)
 skewness = skewness_from([life_moment(order) for order in range(4)])
 
 lot = [mean, sd, tolerance, best_life, worst_life]
@@ -131,9 +142,7 @@ derivation.formula(
     description="The share of items in tolerance.",
     source="eq. 6",
 )
-derivation.formula(
-    "total", of_lot(life_moment(0)), lot, description="The life per item made.", source="eq. 2, integrated"
-)
+derivation.formula("total", of_lot(between), lot, description="The life per item made.", source="eq. 2, integrated")
 derivation.formula(
     "centroid", mean + sd * of_lot(centroid), lot, description="The curve's centroid.", source="eq. 2, first moment"
 )
@@ -146,7 +155,6 @@ derivation.formula(
 )
 derivation.formula("skewness", of_lot(skewness), lot, description="The curve's skewness.", source="eq. 2, third moment")
 
-sigma, k = sp.symbols("sigma k", positive=True)
 PAPER = {mean: 3 * sigma, sd: sigma, tolerance: 6 * sigma, worst_life: best_life - 6 * k * sigma}
 
 
@@ -156,29 +164,42 @@ def laplace_function(argument: sp.Expr) -> sp.Expr:
 
 @derivation.claim("group-sum", "Eq. 8 follows from eqs. 4 to 6", expect=PROVED, basis="reconstructed")
 def eq_8() -> Finding:
-    printed = (best_life - k * (x + width / 2)) * (
+    stated = (best_life - k * (x + width / 2)) * (
         laplace_function((x + width - 3 * sigma) / sigma) - laplace_function((x - 3 * sigma) / sigma)
     )
-    return identity(printed, group_sum.subs(PAPER), "eq. 8 is the midpoint life times the integral of the density")
+    derived, step = group_sum.subs(PAPER), 6 * sigma / GROUPS
+    groups = sum(derived.subs({x: number * step, width: step}) for number in range(GROUPS))
+    mirrored = derived + derived.subs(x, 6 * sigma - x - width)
+    exact = group_exact.subs(PAPER)
+    return all_of(
+        identity(stated, derived, "eq. 8 is the midpoint life times the integral of the density"),
+        identity(
+            mirrored,
+            exact + exact.subs(x, 6 * sigma - x - width),
+            "the midpoint rule's errors cancel between any group and its mirror image",
+        ),
+        identity(
+            groups,
+            of_lot(between).subs(PAPER),
+            f"so equal groups, such as the paper's {GROUPS}, add up to the exact total",
+        ),
+    )
 
 
 @derivation.claim("flat-is-normal", "With k = 0 the curve is normal", expect=PROVED)
 def flat_is_normal() -> Finding:
     normal = best_life * normal_density(x, 3 * sigma, sigma)
-    return identity(normal, curve.subs(PAPER).subs(k, 0), "the curve is b₀ times the normal density")
+    return identity(normal, curve.subs(PAPER).subs(k, 0), "the curve is then b₀ times the normal density").unprinted()
 
 
 @derivation.claim("centre-shift", "The centre moves toward the longest life, and further as k grows", expect=PROVED)
 def centre_shift() -> Finding:
-    b_0, b_6 = sp.Symbol("b_0", positive=True), sp.Symbol("b_6", positive=True)
-    shift = sp.simplify(in_phi(centroid.subs({z_0: -3, z_1: 3}).rewrite(sp.erf))).subs(
-        {B: b_0 - 3 * k * sigma, kappa: k * sigma}
-    )
-    lives_positive = {b_0: b_6 + 6 * k * sigma}
+    shift = sp.factor(of_lot(centroid).subs(PAPER).subs(Phi(-3), 1 - Phi(3)))
+    lives = {best_life: worst_life + 6 * k * sigma}  # the domain keeps the worst life from being negative
     return all_of(
-        inequality(sp.factor(shift.subs(lives_positive)), 0, "the centroid is on the better side", strict=True),
-        inequality(sp.factor(shift.diff(k).subs(lives_positive)), 0, "it moves further as k grows", strict=True),
-    )
+        inequality(shift.subs(lives), 0, "the centroid is on the better side of 3σ", strict=True),
+        inequality(sp.factor(shift.diff(k)).subs(lives), 0, "it moves further as k grows", strict=True),
+    ).unprinted()
 
 
 @derivation.claim("asymmetry", "With k > 0 the curve is not symmetric", expect=PROVED)
@@ -186,7 +207,9 @@ def asymmetry() -> Finding:
     # The range is symmetric about 3σ, so that is the only axis that the curve could have.
     offset, paper = sp.Symbol("d", positive=True), curve.subs(PAPER)
     sides = [paper.subs(x, 3 * sigma + side * offset) for side in (1, -1)]
-    return inequality(sides[0], sides[1], "at any distance from the middle the better side is higher", strict=True)
+    return inequality(
+        sides[0], sides[1], "at any distance from the middle the better side is higher", strict=True
+    ).unprinted()
 
 
 @derivation.claim(
@@ -206,19 +229,21 @@ def whole_batch() -> Finding:
     return approximation(1, of_lot(partial_moment(0, z_0, z_1)).subs(PAPER), "the share in tolerance", within=0.01)
 
 
-@derivation.claim("range", "After the shift of origin, x runs from −3σ to 3σ", expect=CORRECTED)
-def shifted_range() -> Finding:
-    def share(low: sp.Expr, high: sp.Expr) -> sp.Expr:
-        return partial_moment(0, standard(low), standard(high)).subs(PAPER)
-
-    return misprint(
-        share(-3 * sigma, 3 * sigma), share(0, 6 * sigma), partial_moment(0, -3, 3), "x from 0 to 6σ"
-    ).noting("Compared is the share of the lot that the range holds.")
+@derivation.claim(
+    "range", "The groups, from x₁ = 0 to a last one that starts at 6σ − p, cover the lot's ± 3σ", expect=PROVED
+)
+def covered_range() -> Finding:
+    ((_, start, stop),) = group_share.limits
+    first, last = start.subs(x, 0), stop.subs(x, 6 * sigma - width)
+    return all_of(
+        identity(-3 * sigma, (first - mean).subs(PAPER), "the first group starts 3σ below the mean"),
+        identity(3 * sigma, (last - mean).subs(PAPER), "the last ends 3σ above it"),
+    ).unprinted()
 
 
 @derivation.claim("six-variants", "The six curves of figure 2", expect=UNVERIFIABLE)
 def six_variants() -> Finding:
-    return unverifiable("the six values of b₆σ and the figure itself are lost from the copy.")
+    return unverifiable("the six values of b₆σ, and the figure itself.", lost=True)
 
 
 @derivation.figure("The family of six curves (figure 2). The six values of b₆σ are assumed.")

@@ -1,5 +1,7 @@
 """The accuracy of a linkage under wear."""
 
+from dataclasses import replace
+
 import sympy as sp
 
 from relia_papers.normal_law import chance_positive, partial_moment
@@ -33,20 +35,20 @@ derivation = Derivation(
     citation="Usenbekov, Temirbekov and Seitov, The probability of failure-free operation "
     "of mechanisms machines of light industry",
 )
-initial_error = derivation.parameter("initial_error", -1e9, 1e9)
-initial_sd = derivation.parameter("initial_sd", 0, 1e9)
-rate = derivation.parameter("rate", -1e9, 1e9)
-rate_sd = derivation.parameter("rate_sd", 0, 1e9)
-time = derivation.parameter("time", 0, 1e12)
-exponent = derivation.parameter("exponent", 0.05, 10)
-error_mean = derivation.parameter("error_mean", -1e12, 1e12)
-error_sd = derivation.parameter("error_sd", 0, 1e12)
-limit = derivation.parameter("limit", 0, 1e12)
-limit_sd = derivation.parameter("limit_sd", 0, 1e12)
+initial_error = derivation.parameter("initial_error", -1e9, 1e9, latex="M_0")
+initial_sd = derivation.parameter("initial_sd", 0, 1e9, latex=r"\sigma_0")
+rate = derivation.parameter("rate", -1e9, 1e9, latex=r"\bar v")
+rate_sd = derivation.parameter("rate_sd", 0, 1e9, latex=r"\sigma_v")
+time = derivation.parameter("time", 0, 1e12, latex="t")
+exponent = derivation.parameter("exponent", 0.05, 10, latex="p")
+error_mean = derivation.parameter("error_mean", -1e12, 1e12, latex=r"\overline{\Delta Z}")
+error_sd = derivation.parameter("error_sd", 0, 1e12, latex=r"\sigma_{\Delta Z}")
+limit = derivation.parameter("limit", 0, 1e12, latex=r"\overline{\Delta Z}_{\text{lim}}")
+limit_sd = derivation.parameter("limit_sd", 0, 1e12, latex=r"\sigma_{\text{lim}}")
 
 t, tau, t_1, t_2, p = sp.symbols("t tau t_1 t_2 p", positive=True)
-new_error, v = sp.symbols("q_0 v", real=True)
-psi = sp.diff(tau**p, tau)
+new_error, v = sp.symbols("Δq₀ v", real=True)
+psi, Psi = sp.symbols("psi Psi", cls=sp.Function)
 
 
 def expectation(quantity: sp.Expr) -> sp.Expr:
@@ -62,15 +64,22 @@ def covariance(one: sp.Expr, other: sp.Expr) -> sp.Expr:
 
 def correlation_function(first: sp.Expr, second: sp.Expr) -> sp.Expr:
     """K(t₁, t₂), the covariance of the wear rate at two times."""
-    return covariance(v * psi.subs(tau, first), v * psi.subs(tau, second))
+    return covariance(v * psi(first), v * psi(second))
+
+
+def with_wear(expr: sp.Expr, growth: sp.Expr) -> sp.Expr:
+    """For wear v·growth(τ), with the integrals taken."""
+    concrete = expr.replace(psi, lambda at: growth.diff(tau).subs(tau, at))
+    return sp.simplify(concrete.doit())
 
 
 definition = derivation.step(
-    "Eq. 1: a dimension's error is that of the new part plus the wear, whose rate has the canonical form v·ψ.",
-    new_error + sp.Integral(v * psi, (tau, 0, t)),
-    equals="q",
+    "Eq. 1: a dimension's error is that of the new part plus the wear. Its rate has the canonical form v·ψ, "
+    "with v random and ψ any function of time.",
+    new_error + sp.Integral(v * psi(tau), (tau, 0, t)),
+    equals="Δq",
 )
-worn = sp.simplify(definition.doit())
+worn = sp.factor_terms(definition)  # v comes out of the integral
 worn_mean = derivation.step("Its mean over the batch is", expectation(worn), equals="M")
 worn_variance = derivation.step("Its variance is", covariance(worn, worn), equals="D")
 margin_sd = sp.sqrt(limit_sd**2 + error_sd**2)
@@ -80,21 +89,21 @@ reliability = derivation.step(
     equals="P",
 )
 u_p = sp.Symbol("u_p", real=True)
-(quantile,) = sp.solve(sp.Eq(error_mean - limit, u_p * margin_sd), u_p, check=False)
-derivation.step("The paper's design condition, solved for the quantile, is", quantile, equals="u_p")
+condition = derivation.step("The paper's design condition is", sp.Eq(error_mean - limit, u_p * margin_sd))
+quantile = derivation.step("so the quantile is", sp.solve(condition, u_p, check=False)[0], equals="u_p")
 
 named = {t: time, p: exponent}
 criterion = [error_mean, error_sd, limit, limit_sd]
 derivation.formula(
     "worn_mean",
-    worn_mean.subs(named),
+    with_wear(worn_mean, tau**p).subs(named),
     [initial_error, rate, time, exponent],
     description="The mean error of a worn dimension.",
     source="eq. 2",
 )
 derivation.formula(
     "worn_variance",
-    worn_variance.subs(named),
+    with_wear(worn_variance, tau**p).subs(named),
     [initial_sd, rate_sd, time, exponent],
     description="The variance of a worn dimension.",
     source="eq. 2, with K(t₁, t₂)",
@@ -113,32 +122,47 @@ derivation.formula(
     "wear-mean", "The mean error is the new part's plus the integral of the mean wear rate (eq. 2)", expect=PROVED
 )
 def wear_mean() -> Finding:
-    printed = initial_error + sp.Integral(expectation(v * psi), (tau, 0, t))
-    return identity(printed, worn_mean, "eq. 2 is the mean of eq. 1, for wear v·tᵖ")
+    mean_rate = sp.Function("M_gamma")
+    printed = initial_error + sp.Integral(mean_rate(tau), (tau, 0, t))
+    canonical = printed.replace(mean_rate, lambda at: expectation(v * psi(at)))
+    found = identity(
+        with_wear(canonical, Psi(tau)),
+        with_wear(worn_mean, Psi(tau)),
+        "eq. 2 is the mean of eq. 1, for a rate v·ψ with any ψ",
+    )
+    return replace(found, printed=printed, derived=worn_mean)
 
 
 @derivation.claim("wear-variance", "The variance grows by the double integral of K(t, t) (eq. 2)", expect=CORRECTED)
 def wear_variance() -> Finding:
+    K = sp.Function("K")
     printed, corrected = (
-        initial_sd**2 + sp.Integral(correlation_function(t_1, second), (t_1, 0, t), (t_2, 0, t))
-        for second in (t_1, t_2)
-    )
-    growth = covariance(worn.subs(t, t_1), worn.subs(t, t_2)).diff(t_1, t_2)
-    return all_of(
-        misprint(printed.subs(p, 2), corrected.subs(p, 2), worn_variance.subs(p, 2), "K(t₁, t₂)").noting(
-            "That is for wear v·t²."
-        ),
-        identity(correlation_function(t_1, t_2), growth, "for any exponent, K(t₁, t₂) is the integrand"),
-        identity(printed.subs(p, 1), worn_variance.subs(p, 1), "for linear wear, the paper's case, both agree"),
+        initial_sd**2 + sp.Integral(K(t_1, second), (t_1, 0, t), (t_2, 0, t)) for second in (t_1, t_2)
     )
 
+    def for_wear(growth: sp.Expr, *forms: sp.Expr) -> list[sp.Expr]:
+        return [with_wear(each.replace(K, correlation_function), growth) for each in (*forms, worn_variance)]
 
-@derivation.claim("quantile", "The reliability P follows from the quantile u_p", expect=PROVED)
+    square, any_wear, linear = (
+        for_wear(tau**2, printed, corrected),
+        for_wear(Psi(tau), corrected),
+        for_wear(tau, printed),
+    )
+    found = all_of(
+        misprint(square[0], square[1], square[2], "K(t₁, t₂)"),
+        identity(any_wear[0], any_wear[1], "the corrected form is the variance for any ψ"),
+        identity(linear[0], linear[1], "the printed one is right for linear wear, the only case that the paper uses"),
+    )
+    opening = "Unless wear is linear, the variance needs K(t₁, t₂), not K(t, t). Take wear v·t²."
+    return Finding(found.verdict, opening * (found.verdict == CORRECTED), printed, corrected).noting(found.evidence)
+
+
+@derivation.claim("quantile", "The reliability P follows from the quantile uₚ", expect=PROVED)
 def from_quantile() -> Finding:
     printed = -(limit - error_mean) / sp.sqrt(limit_sd**2 + error_sd**2)
     return all_of(
-        identity(printed, quantile, "the printed u_p solves the design condition"),
-        identity(Phi(-printed), reliability, "Φ(−u_p) is the chance of a positive margin"),
+        identity(printed, quantile, "the printed uₚ solves the design condition"),
+        identity(Phi(-printed), reliability, "Φ(−uₚ) is the chance of a positive margin"),
     )
 
 

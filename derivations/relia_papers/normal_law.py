@@ -26,16 +26,24 @@ def _antiderivative(order: int) -> tuple[sp.Expr, sp.Expr]:
     return integral.coeff(Phi(_z)), sp.factor(rest.as_independent(_z, as_Add=True)[1])
 
 
+def _at(rest: sp.Expr, z: sp.Expr) -> sp.Expr:
+    return sp.S.Zero if z in (sp.oo, -sp.oo) else rest.subs(_z, z)
+
+
 def partial_moment(order: int, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """∫ zⁿ φ(z) dz from `low` to `high`."""
     weight, rest = _antiderivative(order)
-    return weight * (Phi(high) - Phi(low)) + (rest.subs(_z, high) - rest.subs(_z, low))
+    return weight * (Phi(high) - Phi(low)) + (_at(rest, high) - _at(rest, low))
 
 
-def upper_tail(z: sp.Expr) -> sp.Expr:
-    """The integral of φ from z upward."""
-    start = sp.Dummy(real=True)
-    return sp.expand(in_phi(sp.integrate(normal_density(_z), (_z, start, sp.oo)))).subs(start, z)
+def normal_integral(integral: sp.Integral, mean: sp.Expr = 0, sd: sp.Expr = 1) -> sp.Expr:
+    """The value of an integral of a polynomial times that normal density, between its own limits."""
+    ((variable, *ends),) = integral.limits
+    weight = sp.cancel(
+        sp.powsimp(sp.expand(integral.function.subs(variable, mean + sd * _z) * sd / normal_density(_z)))
+    )
+    low, high = ((end - mean) / sd for end in ends)
+    return sp.Add(*[c * partial_moment(power, low, high) for (power,), c in sp.Poly(weight, _z).terms()])
 
 
 def chance_positive(mean: sp.Expr, sd: sp.Expr) -> sp.Expr:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from relia_papers.normal_law import chance_positive, normal_density, upper_tail
+from relia_papers.normal_law import chance_positive, normal_density
 from relia_sym import CORRECTED, PROVED, Derivation, Finding, Phi, all_of, identity, misprint
 
 if TYPE_CHECKING:
@@ -18,13 +18,13 @@ derivation = Derivation(
     "Wear and limit are independent and normal, and the reliability is the chance that the wear is the smaller.",
     citation="Прогнозирование вероятности безотказной работы инструмента при случайном критерии износа",
 )
-load_mean = derivation.parameter("load_mean", -1e12, 1e12)
-load_sd = derivation.parameter("load_sd", 0, 1e12)
-limit_mean = derivation.parameter("limit_mean", -1e12, 1e12)
-limit_sd = derivation.parameter("limit_sd", 0, 1e12)
-index = derivation.parameter("index", -38, 38)
-wear = derivation.parameter("wear", -1e12, 1e12)
-sd = derivation.parameter("sd", 1e-12, 1e12)
+load_mean = derivation.parameter("load_mean", -1e12, 1e12, latex="h_0")
+load_sd = derivation.parameter("load_sd", 0, 1e12, latex=r"\sigma_h")
+limit_mean = derivation.parameter("limit_mean", -1e12, 1e12, latex="h_{c0}")
+limit_sd = derivation.parameter("limit_sd", 0, 1e12, latex=r"\sigma_{h_c}")
+index = derivation.parameter("index", -38, 38, latex="z")
+wear = derivation.parameter("wear", -1e12, 1e12, latex="h")
+sd = derivation.parameter("sd", 1e-12, 1e12, latex=r"\sigma_h")
 
 u = sp.Symbol("u", real=True)
 
@@ -77,12 +77,16 @@ derivation.formula(
 )
 
 
-@derivation.claim("margin-law", "The margin is normal, with mean h_c0 − h₀ and sd √(σ_c² + σ²)", expect=PROVED)
+@derivation.claim(
+    "margin-law", "The margin is normal, with the difference of the means and the sum of the variances", expect=PROVED
+)
 def margin_law() -> Finding:
-    printed = cumulants(limit_mean - load_mean, sp.sqrt(limit_sd**2 + load_sd**2))
+    centre, spread = limit_mean - load_mean, sp.sqrt(limit_sd**2 + load_sd**2)
     return all_of(
-        identity(printed, margin_cumulants, "the margin has that normal law's cumulant function"),
-        identity(Phi((limit_mean - load_mean) / sp.sqrt(limit_sd**2 + load_sd**2)), reliability, "so R = Φ(z)"),
+        identity(spread, margin_sd, "the margin's sd is the printed one"),
+        identity(centre, margin_mean, "so is its mean"),
+        identity(cumulants(centre, spread), margin_cumulants, "it has that normal law's cumulant function"),
+        identity(Phi(centre / spread), reliability, "so R = Φ(z)"),
     )
 
 
@@ -94,8 +98,10 @@ def margin_law() -> Finding:
     assumes='The copy shows the lower limit as "z=0", and defines z just below.',
 )
 def lower_limit() -> Finding:
-    z = margin_mean / margin_sd
-    return misprint(upper_tail(z), upper_tail(-z), reliability, "−z as the lower limit")
+    Z, spread = sp.Symbol("Z", real=True), sp.Dummy(positive=True)
+    printed, corrected = (sp.Integral(normal_density(Z), (Z, start, sp.oo)) for start in (index, -index))
+    in_z = reliability.subs(limit_mean, needed_limit).subs(margin_sd, spread)
+    return misprint(printed, corrected, in_z, "−z as the lower limit").noting("From z it is the chance of failure.")
 
 
 @derivation.figure("The overlapping densities of wear and limit (figure 1). The two laws are illustrative.")

@@ -17,7 +17,7 @@ from relia_sym.claims.values import with_digits
 from relia_sym.claims.wording import figure, percent, place, sentence
 from relia_sym.errors import InputError
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
+from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding, written
 from relia_sym.symbolic.display import text
 
 _EXACT = 1e-12  # an error below this is rounding
@@ -71,7 +71,9 @@ def approximation(
             figure(worst.exact),
         )
     at = place({symbol: sp.Rational(str(value.evalf(6))) for symbol, value in problem.completed(worst.point).items()})
-    return Finding(verdict, f"{sentence(what)}: at worst {percent(worst.share)} off, at {at}, with {values}.", *sides)
+    return Finding(
+        verdict, written(f"{sentence(what)}: at worst {percent(worst.share)} off, at ", at, f", with {values}."), *sides
+    )
 
 
 def _as_float(value: Any) -> object:

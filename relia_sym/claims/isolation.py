@@ -112,4 +112,4 @@ def _portable(finding: Finding) -> Finding:
         return pickle.loads(pickle.dumps(finding))
     except (pickle.PickleError, AttributeError, TypeError, RecursionError):
         sides = [None if side is None else str(side) for side in (finding.printed, finding.derived)]
-        return Finding(finding.verdict, str(finding.evidence), *sides)
+        return Finding(finding.verdict, finding.evidence[:], *sides)

@@ -1,5 +1,6 @@
 """Findings about expressions: identities, inequalities and misprints."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -14,10 +15,10 @@ from relia_sym.claims.region import Point
 from relia_sym.claims.search import Relation, Search
 from relia_sym.claims.values import with_digits
 from relia_sym.claims.wording import figure, listed, place, sentence
-from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, UNDECIDED, Finding
-from relia_sym.symbolic.display import text
+from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, UNDECIDED, Finding, written
 from relia_sym.symbolic.vocabulary import FUNCTIONS
 
+_MOST_NAMED = 3  # arguments in the evidence. Those that come later in their order are in nearly every proof
 _FEWEST_CHECKED = 5  # points with a value, below which a search says too little to count as a test
 
 
@@ -38,7 +39,7 @@ def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where
         return replace(weakest(entries), printed=printed, derived=derived)
     verdict, reason = _judged(posed(printed, derived, where), "==")
     return Finding(
-        verdict, _evidence(verdict, what or f"{text(printed, 60)} equals the derived form", reason), printed, derived
+        verdict, _evidence(verdict, what or written(sp.Eq(printed, derived, evaluate=False)), reason), printed, derived
     )
 
 
@@ -54,23 +55,37 @@ def inequality(
     smaller, larger = expression("smaller", smaller), expression("larger", larger)
     relation = (sp.Lt if strict else sp.Le)(smaller, larger, evaluate=False)
     verdict, reason = _judged(posed(smaller, larger, where), "<" if strict else "<=")
-    return Finding(verdict, _evidence(verdict, what or text(relation, 80), reason), relation, larger - smaller)
+    return Finding(verdict, _evidence(verdict, what or written(relation), reason), relation, larger - smaller)
 
 
 def misprint(
     printed: sp.Expr, corrected: sp.Expr, derived: sp.Expr, change: str = "", *, where: Where = None
 ) -> Finding:
     """Corrected if the printed form fails at some point and the corrected one is proved. `change` says what differs."""
-    as_printed = identity(printed, derived, "the printed form equals the derived one", where=where)
-    if as_printed.verdict != CONTRADICTED:
-        return as_printed
-    mended = identity(corrected, derived, f"with {change or text(sp.sympify(corrected), 60)} it holds", where=where)
+    printed, corrected, derived = (
+        expression(*each) for each in (("printed", printed), ("corrected", corrected), ("derived", derived))
+    )
+    verdict, reason = _judged(posed(printed, derived, where), "==", ("the stated form", "the derived one"))
+    if verdict != CONTRADICTED:
+        return Finding(verdict, _evidence(verdict, "the stated form equals the derived one", reason), printed, derived)
+    mended, its_reason = _judged(posed(corrected, derived, where), "==", ("the corrected form", "the derived one"))
+    changed = written(change or corrected)
+    if mended == PROVED:
+        return Finding(
+            CORRECTED, written(reason, "; with ", changed, " the two agree, by ", its_reason, "."), printed, corrected
+        )
     # The printed form is wrong whatever becomes of the correction.
-    verdict = CORRECTED if mended.verdict == PROVED else CONTRADICTED
-    return Finding(verdict, f"{as_printed.evidence} {mended.evidence}", as_printed.printed, mended.printed)
+    return Finding(
+        CONTRADICTED,
+        written(reason, ". ", _evidence(mended, written("it holds with ", changed), its_reason)),
+        printed,
+        derived,
+    )
 
 
-def _judged(problem: Problem, relation: Relation) -> tuple[str, str]:
+def _judged(
+    problem: Problem, relation: Relation, names: Sequence[str] = ("the left side", "the right")
+) -> tuple[str, str]:
     search, proof, strict = Search(problem, relation), None, relation == "<"
     point = search.quick()
     if point is None:
@@ -80,9 +95,11 @@ def _judged(problem: Problem, relation: Relation) -> tuple[str, str]:
         if proof is None and point is None and relation != "==":
             proof = prove_positive(problem, strict=strict, brief=False)
     if point is not None:
-        return CONTRADICTED, _failure(problem, point, relation)
+        return CONTRADICTED, _failure(problem, point, relation, names)
     if proof is not None and (search.checked or _is_abstract(problem)):
-        return PROVED, listed([argument.value for argument in Argument if argument in proof] or [Argument.SIGNS.value])
+        return PROVED, listed(
+            [each.value for each in Argument if each in proof][:_MOST_NAMED] or [Argument.SIGNS.value]
+        )
     if search.checked >= (_FEWEST_CHECKED if any(span.low != span.high for span in problem.box.values()) else 1):
         return TESTED, f"{search.checked} points" if search.checked > 1 else "its one point"
     return UNDECIDED, _obstacle(problem)
@@ -98,27 +115,30 @@ def _is_abstract(problem: Problem) -> bool:
 def _obstacle(problem: Problem) -> str:
     sides = sp.Tuple(problem.left, problem.right)
     if opaque := sorted(sides.atoms(AppliedUndef, sp.Indexed) or sides.atoms(*OPERATIONS), key=sp.default_sort_key):
-        return f"{text(opaque[0], 60)} cannot be evaluated"
+        return written(opaque[0], " cannot be evaluated")
     return "too few points were found in the domain at which both sides have a real value"
 
 
-def _failure(problem: Problem, point: Point, relation: Relation) -> str:
+def _failure(problem: Problem, point: Point, relation: Relation, names: Sequence[str]) -> str:
     left, right, gap = (with_digits(part, point | problem.readings) for part in problem.plain)
-    whole = problem.completed(point)
-    at = f"at {place(whole)} " if whole else ""
-    how = ", by quadrature" * problem.gap.has(sp.Integral)
+    left, right = figure(left or 0), figure(right or 0)
     if not gap:
-        return f"{at}the two sides are equal" if relation == "<" else f"{at}the two sides differ{how}"
-    left, right = left or 0, right or 0
-    if figure(left) == figure(right):
+        found = "the two sides are equal" if relation == "<" else "the two sides differ"
+    elif left == right:
         side = "smaller" if gap > 0 else "larger"
-        return f"{at}both sides are near {figure(left)}, but the left is {side} by {figure(abs(gap), 3)}{how}"
-    return f"{at}the left side is {figure(left)} and the right {figure(right)}{how}"
+        found = f"both sides are near {left}, but {names[0]} is {side} by {figure(abs(gap), 3)}"
+    else:
+        found = f"{names[0]} is {left} and {names[1]} {right}"
+    found += " (by quadrature)" * problem.gap.has(sp.Integral)
+    whole = problem.completed(point)
+    return written("At ", place(whole), ", ", found) if whole else sentence(found)
 
 
 def _evidence(verdict: str, subject: str, reason: str) -> str:
-    return {
-        PROVED: f"{sentence(subject)}: by {reason}.",
-        TESTED: f"No proof was found that {subject}, and no counterexample at {reason}.",
-        CONTRADICTED: f"It is not true that {subject}: {reason}.",
-    }.get(verdict, f"It is not decided whether {subject}: {reason}.")
+    if verdict == PROVED:
+        return written(sentence(subject), ", by ", reason, ".")
+    if verdict == TESTED:
+        return written("No proof was found that ", subject, ", and no counterexample at ", reason, ".")
+    if verdict == CONTRADICTED:
+        return written(reason, ", so it is not true that ", subject, ".")
+    return written("It is not decided whether ", subject, ": ", reason, ".")

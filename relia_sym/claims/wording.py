@@ -8,11 +8,14 @@ import sympy as sp
 
 from relia_sym.claims.region import Point
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.display import text
+from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.prose import Prose
 
 
 def sentence(phrase: str) -> str:
     """Capitalised, unless it starts with a symbol."""
+    if isinstance(phrase, Prose):
+        return phrase
     first = phrase.split(" ", 1)[0].rstrip(".,")
     is_word = first.isascii() and first.isalpha() and (len(first) > 1 or first == "a")
     return phrase[:1].upper() + phrase[1:] if is_word else phrase
@@ -32,7 +35,7 @@ def figure(value: Real, digits: int = 6) -> str:
 def exact_figure(value: sp.Expr) -> str:
     """With the digits that tell it from a simpler neighbour."""
     if not value.is_Rational:
-        return text(value)
+        return written(value)
     for digits in (6, 17, 50):
         shown = mpmath.nstr(value.evalf(60), digits, min_fixed=-5, max_fixed=8).replace(".0e", "e").removesuffix(".0")
         if sp.Rational(shown) == value:
@@ -40,8 +43,10 @@ def exact_figure(value: sp.Expr) -> str:
     return str(value) if value.q < 10**6 else f"{mpmath.nstr(value.evalf(60), 20)}…"
 
 
-def place(point: Point) -> str:
-    return ", ".join(f"{text(symbol)} = {exact_figure(value)}" for symbol, value in point.items())
+def place(point: Point) -> Prose:
+    return written(
+        *[part for symbol, value in point.items() for part in (", ", symbol, " = ", exact_figure(value))][1:]
+    )
 
 
 def listed(phrases: Sequence[str]) -> str:

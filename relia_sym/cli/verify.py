@@ -17,6 +17,9 @@ def command(
     points: common.Points = POINTS,
     seed: common.Seed = 0,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The longest that one claim may take.")] = 60.0,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show every claim's evidence, and every evaluator.")
+    ] = False,
     as_json: common.Json = False,
 ) -> None:
     """Give each claim's verdict, and each evaluator's worst error."""
@@ -24,7 +27,7 @@ def command(
         raise InputError(f"--report {report}: the name must end in .html or .md")
     if not 0 < timeout <= _LONGEST:
         raise InputError(f"--timeout must be more than 0 and at most {_LONGEST:,} seconds, not {timeout:g}")
-    check(targets, points, seed, report, claims=True, timeout=timeout, as_json=as_json)
+    check(targets, points, seed, report, claims=True, timeout=timeout, verbose=verbose, as_json=as_json)
 
 
 def check(
@@ -36,6 +39,7 @@ def check(
     claims: bool,
     as_json: bool,
     timeout: float = 0.0,
+    verbose: bool = True,
 ) -> None:
     import sys
     from contextlib import redirect_stdout
@@ -61,7 +65,7 @@ def check(
                 run.files |= report_files(results, report, points, seed)
         run.finish(
             summary.as_json(results, with_claims=claims),
-            lambda: summary.show(results, with_inputs=not claims),
+            lambda: summary.show(results, with_inputs=not claims) if verbose else summary.show_briefly(results),
             as_json=as_json,
         )
     if summary.failures(results):

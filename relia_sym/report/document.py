@@ -1,6 +1,7 @@
 """The verification report, as one HTML page or as Markdown with its figures beside it."""
 
 import base64
+import html
 import platform
 import re
 from collections.abc import Sequence
@@ -10,14 +11,17 @@ from pathlib import Path
 from urllib.parse import quote
 
 import jinja2
+import sympy as sp
 from markupsafe import Markup
 
 from relia_sym.internals import internals
 from relia_sym.report import canvas, error_plot, summary
 from relia_sym.report.mathml import mathml
 from relia_sym.symbolic import registry
+from relia_sym.symbolic.claims import shown_sides
 from relia_sym.symbolic.derivation import Derivation, Drawing
-from relia_sym.symbolic.display import latex
+from relia_sym.symbolic.prose import blocks, parts_of, prose
+from relia_sym.symbolic.typeset import latex
 from relia_sym.verification import Verified
 
 MEANINGS = {
@@ -25,11 +29,11 @@ MEANINGS = {
     "tested": "No proof was found, and a thorough search of the domain found no counterexample.",
     "reproduced": "A computation agrees, to the printed digits or within its sampling error.",
     "approximate": "A simplification made knowingly, with its error measured; or a printed number within 3 %.",
-    "corrected": "Wrong as printed, and proved after a stated small change.",
+    "corrected": "Wrong as stated, and proved after a small change.",
     "contradicted": "A computation disagrees by more than that.",
-    "unverifiable": "The inputs were not published.",
+    "unverifiable": "The inputs were not published, or are lost from our copy.",
     "undecided": "The claim could not be evaluated.",
-    "reconstructed": "The equation is lost from the copy, and was rebuilt from the text around it.",
+    "reconstructed": "Lost from the copy, and rebuilt from the text around it. A disagreement may be our fault.",
     "inferred": "A consistency check on the printed figures, not a sentence of the authors'.",
 }
 
@@ -76,7 +80,19 @@ def report_files(results: Sequence[Verified], path: Path, points: int, seed: int
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["math"] = lambda expr: Markup(mathml(expr) if is_page else latex(expr))
+
+    def typeset(sentence: str) -> Markup:
+        notation, pieces = getattr(sentence, "notation", {}), []
+        for part in parts_of(sentence):
+            if isinstance(part, sp.Basic):
+                pieces.append(mathml(part, notation, inline=True) if is_page else f"${latex(part, notation)}$")
+            else:
+                words = prose(part, notation=notation)[:]
+                pieces.append(html.escape(words) if is_page else _markdown_text(f"a{words}a")[1:-1])
+        return Markup("".join(pieces).strip())
+
+    environment.filters["math"] = lambda expr, notation: Markup((mathml if is_page else latex)(expr, notation))
+    environment.filters["typeset"] = typeset
     text = environment.get_template("report.html" if is_page else "report.md").render(
         results=results,
         internals=internals,
@@ -84,6 +100,11 @@ def report_files(results: Sequence[Verified], path: Path, points: int, seed: int
         failures=summary.failures(results),
         evaluators=len(summary.precisions(results)),
         meanings=MEANINGS,
+        explained=summary.EXPLAINED,
+        lead=summary.lead,
+        blocks=blocks,
+        shown_sides=shown_sides,
+        worst_error=summary.worst_error,
         error_measure=summary.ERROR_MEASURE,
         point_text=summary.point_text,
         picture=picture,

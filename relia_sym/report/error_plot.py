@@ -5,8 +5,11 @@ from matplotlib.figure import Figure
 
 from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
+from relia_sym.internals import internals
 from relia_sym.precision.scoring import PROMISE, error_at
 from relia_sym.report.canvas import COLOURS, plain
+from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.notation import as_unicode
 from relia_sym.verification import Precision
 
 # Errors are drawn within these, so that zero and infinity have a place on a logarithmic axis.
@@ -43,7 +46,9 @@ def draw(figure: Figure, precision: Precision) -> None:
         axes.set_xscale("log") if across.min() > 0 else axes.set_xscale("symlog", linthresh=smallest, linscale=2)
         axes.locator_params("x", numticks=5)
         axes.set_xlim(across.min(), across.max())
-    name = plain(precision.formula.args[index].name) if len(points) else "no argument"
+        with np.errstate(over="ignore"):  # near 1e300 Matplotlib puts a tick at infinity, and then fails on it
+            axes.set_xticks([tick for tick in axes.get_xticks() if across.min() <= tick <= across.max()])
+    name = plain(_label(precision.formula, index)) if len(points) else "no argument"
     axes.set(
         yscale="log",
         ylim=(_EXACT / 3, _LOST * 5),
@@ -52,3 +57,10 @@ def draw(figure: Figure, precision: Precision) -> None:
         ylabel="relative error",
     )
     figure.legend(loc="outside upper center", ncols=3)
+
+
+def _label(formula: Formula, index: int) -> str:
+    """The name that the evaluator takes, with the paper's symbol for it."""
+    symbol, notation = formula.args[index], internals(formula).notation
+    form = as_unicode(notation[symbol]) if symbol in notation else symbol.name
+    return form if form == symbol.name else f"{symbol.name} ({form})"

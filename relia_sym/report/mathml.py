@@ -4,14 +4,17 @@ import html
 import re
 from collections.abc import Iterable
 from xml.dom.minidom import Element
+from xml.etree import ElementTree
 
 import sympy as sp
 from sympy.printing.mathml import MathMLPresentationPrinter
 
-from relia_sym.symbolic.display import is_wordy, shortened
+from relia_sym.symbolic.display import is_wordy
+from relia_sym.symbolic.notation import Notation, as_element
+from relia_sym.symbolic.typeset import Written, as_written, is_hatted, is_taken_away, ordered_terms
 
 
-class _Printer(MathMLPresentationPrinter):
+class _Printer(Written, MathMLPresentationPrinter):
     """SymPy writes names into the markup as they are, so they are escaped here."""
 
     def _element(self, tag: str, *children: Element | str) -> Element:
@@ -24,15 +27,38 @@ class _Printer(MathMLPresentationPrinter):
         parts = [part for item in items for part in (self._element("mo", ","), self._print(item))][1:]
         return self._element("mrow", self._element("mo", "("), *parts, self._element("mo", ")"))
 
+    def _copied(self, form: ElementTree.Element) -> Element:
+        element = self._element(form.tag, *filter(None, [form.text]), *map(self._copied, form))
+        for name, value in form.items():
+            element.setAttribute(name, re.sub("[^a-z-]", "", value))
+        return element
+
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> Element:
-        if hatted := re.fullmatch(r"([A-Za-z])hat", symbol.name):
-            return self._element("mover", self._element("mi", hatted[1]), self._element("mo", "^"))
+        if symbol in self.notation or is_hatted(symbol.name):
+            return self._copied(as_element(self.notation.get(symbol, rf"\hat {symbol.name[0]}")))
         return self._element("mtext", symbol.name) if is_wordy(symbol.name) else super()._print_Symbol(symbol, style)
 
     def _print_Function(self, call: sp.Function) -> Element:
-        name = {"gamma": "Gamma", "Heaviside": "H"}.get(type(call).__name__, type(call).__name__)
+        name = {"gamma": "Gamma", "Heaviside": "H", "varphi": "φ"}.get(type(call).__name__, type(call).__name__)
         args = call.args[:1] if isinstance(call, sp.Heaviside) else call.args
         return self._element("mrow", self._print_Symbol(sp.Symbol(name)), self._listed(args))
+
+    def _print_Pow(self, power: sp.Pow) -> Element:
+        """σ₀² with its two indices above each other."""
+        element = super()._print_Pow(power)
+        if element.tagName != "msup" or not power.base.is_Symbol:
+            return element
+        base, exponent = element.childNodes
+        while base.tagName == "mrow" and len(base.childNodes) == 1:
+            base = base.firstChild
+        return self._element("msubsup", *base.childNodes, exponent) if base.tagName == "msub" else element
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> Element:
+        rows = []
+        for value, condition in cases.args:
+            when = self._element("mtext", "otherwise") if condition is sp.true else self._print(condition)
+            rows.append(self._element("mtr", self._element("mtd", self._print(value)), self._element("mtd", when)))
+        return self._element("mrow", self._element("mo", "{"), self._element("mtable", *rows))
 
     def _print_Basic(self, expr: sp.Basic) -> Element:
         return self._element("mtext", str(expr))
@@ -56,23 +82,30 @@ class _Printer(MathMLPresentationPrinter):
         return self._element("mrow", *signs, self._print(product.function))
 
 
-def mathml(expr: sp.Basic) -> str:
+_NEXT = ";"  # between the equations of a system, each of which gets a line
+
+
+def mathml(expr: sp.Basic, notation: Notation, *, inline: bool = False) -> str:
     """One element for each term of a sum, since a browser breaks lines only between elements."""
     pieces = []
-    for sign, term in _terms(shortened(expr), ""):
+    for sign, term in _terms(as_written(expr), "", notation):
         # SymPy would set exp(−x) as a fraction, with x in tiny type below the line.
-        body = _Printer().doprint(term.replace(sp.exp, sp.Function("exp"))).replace("<mo>-</mo>", "<mo>−</mo>")
+        body = _Printer(notation).doprint(term.replace(sp.exp, sp.Function("exp"))).replace("<mo>-</mo>", "<mo>−</mo>")
         operator = f'<mo form="infix">{sign}</mo>' if sign else ""
-        pieces.append(f'<math displaystyle="true">{operator}{body}</math>')
+        pieces.append(f'<math displaystyle="{str(not inline).lower()}">{operator}{body}</math>')
+        if sign == _NEXT:
+            pieces[-1] = "<br>" + pieces[-1].replace(operator, "", 1)
     return " ".join(pieces)
 
 
-def _terms(expr: sp.Basic, sign: str) -> list[tuple[str, sp.Basic]]:
+def _terms(expr: sp.Basic, sign: str, notation: Notation) -> list[tuple[str, sp.Basic]]:
     if isinstance(expr, sp.Tuple):
-        return [piece for index, item in enumerate(expr) for piece in _terms(item, ";&#8195;" if index else sign)]
-    if isinstance(expr, sp.Eq):
-        return _terms(expr.lhs, sign) + _terms(expr.rhs, "=")
+        return [piece for index, item in enumerate(expr) for piece in _terms(item, _NEXT if index else sign, notation)]
+    if isinstance(expr, sp.Eq | sp.Le | sp.Lt):
+        return _terms(expr.lhs, sign, notation) + _terms(
+            expr.rhs, {"==": "=", "<=": "≤", "<": "&lt;"}[expr.rel_op], notation
+        )
     if not isinstance(expr, sp.Add):
         return [(sign, expr)]
-    first, *others = expr.as_ordered_terms()
-    return [(sign, first)] + [("−", -term) if term.as_coeff_Mul()[0] < 0 else ("+", term) for term in others]
+    first, *others = ordered_terms(expr, notation)
+    return [(sign, first)] + [("−", -term) if is_taken_away(term) else ("+", term) for term in others]

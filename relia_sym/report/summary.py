@@ -1,20 +1,32 @@
 """A verification on the terminal and as JSON, leading with what is wrong."""
 
+import re
 from collections.abc import Sequence
 
 from relia_sym.report import terminal
 from relia_sym.report.json_output import Json
 from relia_sym.symbolic import claims
+from relia_sym.symbolic.prose import Part, Prose, blocks, prose
 from relia_sym.verification import Precision, Verdict, Verified
 
-GROUPS = {
-    "Wrong as printed": (claims.CONTRADICTED, claims.CORRECTED),
-    "Not decided": (claims.UNDECIDED,),
-    "Cannot be checked": (claims.UNVERIFIABLE,),
-    "Holds approximately": (claims.APPROXIMATE,),
-    "Tested, not proved": (claims.TESTED,),
-    "Holds": (claims.PROVED, claims.REPRODUCED),
+WRONG, UNSURE, OUR_CHECKS = (
+    "Wrong as printed",
+    "At odds with our reconstruction or assumption",
+    "Fails our own consistency check",
+)
+# Each group's title, by disagreement or else by verdict.
+_TITLES = {
+    "printed": WRONG,
+    "reconstruction": UNSURE,
+    "consistency": OUR_CHECKS,
+    claims.UNDECIDED: "Not decided",
+    claims.UNVERIFIABLE: "Cannot be checked",
+    claims.APPROXIMATE: "Holds approximately",
+    claims.TESTED: "Tested, not proved",
+    claims.PROVED: "Holds",
+    claims.REPRODUCED: "Holds",
 }
+EXPLAINED = (WRONG, UNSURE, OUR_CHECKS, "Not decided")
 ERROR_MEASURE = (
     "Errors are relative, against mpmath. Where the condition number κ is above 1000 they are divided by κ/1000, "
     "so the promise is 1e-12 throughout."
@@ -22,11 +34,30 @@ ERROR_MEASURE = (
 
 
 def grouped(results: Sequence[Verified]) -> dict[str, list[Verdict]]:
-    verdicts = [verdict for result in results for verdict in result.verdicts]
-    groups = {
-        title: [v for kind in kinds for v in verdicts if v.finding.verdict == kind] for title, kinds in GROUPS.items()
-    }
+    groups: dict[str, list[Verdict]] = {title: [] for title in _TITLES.values()}
+    for result in results:
+        for verdict in result.verdicts:
+            groups[_TITLES.get(verdict.disagreement or verdict.finding.verdict, "Not decided")].append(verdict)
     return {title: members for title, members in groups.items() if members}
+
+
+def lead(verdict: Verdict) -> str:
+    """The evidence's first sentence, which gives the reason; or all of it, if that is why nothing was decided."""
+    opening = blocks(verdict.finding.evidence)[0]
+    if verdict.finding.verdict == claims.UNDECIDED or not isinstance(opening, Prose):
+        return verdict.finding.evidence
+    parts: list[Part] = []
+    for part in opening.parts:
+        if isinstance(part, str) and (end := re.search(r"(?<![Ee]q)(?<![Ff]ig)\.( |$)", part)):
+            return prose(*parts, part[: end.start() + 1], notation=opening.notation)
+        parts.append(part)
+    return opening
+
+
+def worst_error(results: Sequence[Verified]) -> tuple[float, str]:
+    """Of all evaluators, and whose it is."""
+    errors = [(own.worst_error, each.name) for each in precisions(results) for own in each.scores.values()]
+    return max(errors, default=(0.0, ""))
 
 
 def precisions(results: Sequence[Verified]) -> list[Precision]:
@@ -64,6 +95,7 @@ def as_json(results: Sequence[Verified], *, with_claims: bool) -> Json:
             "verdict": verdict.finding.verdict,
             "evidence": verdict.evidence,
             "expected": verdict.claim.expect,
+            "disagreement": verdict.disagreement,
         }
         for result in results
         for verdict in result.verdicts
@@ -87,6 +119,34 @@ def as_json(results: Sequence[Verified], *, with_claims: bool) -> Json:
     }
 
 
+def show_briefly(results: Sequence[Verified]) -> None:
+    """One screen for the five papers."""
+    groups = grouped(results)
+    if groups:
+        counts = "; ".join(f"{title[0].lower()}{title[1:]}: {len(verdicts)}" for title, verdicts in groups.items())
+        terminal.say(f"Claims: {sum(map(len, groups.values()))}. {counts[0].upper()}{counts[1:]}.")
+    for title in (title for title in EXPLAINED if title in groups):
+        terminal.heading(title)
+        for verdict in groups[title]:
+            terminal.say(f"{verdict.claim.id} ({verdict.finding.verdict}). {lead(verdict)}", indent=2, hanging=2)
+    terminal.blank_line()
+    terminal.facts((result.derivation.name, _tally(result)) for result in results)
+    if measured := precisions(results):
+        error, name = worst_error(results)
+        alone = "" if "compiled" in measured[0].scores else ", on NumPy alone: Numba is not installed"
+        terminal.say(f"The worst error of {len(measured)} evaluators is {error:.1e}, in {name}{alone}.")
+    for line in failures(results):
+        terminal.say(f"FAILED: {line}", style="bold")
+    if not failures(results):
+        terminal.say("Passed: every verdict is the recorded one. --verbose gives all the evidence.")
+
+
+def _tally(result: Verified) -> str:
+    verdicts = [verdict.finding.verdict for verdict in result.verdicts]
+    kinds = (*claims.VERDICTS, claims.UNDECIDED)
+    return ", ".join(f"{verdicts.count(kind)} {kind}" for kind in kinds if kind in verdicts) or "no claims"
+
+
 def show(results: Sequence[Verified], *, with_inputs: bool) -> None:
     groups, measured = grouped(results), precisions(results)
     for title, verdicts in groups.items():
@@ -95,7 +155,13 @@ def show(results: Sequence[Verified], *, with_inputs: bool) -> None:
             basis = "" if verdict.claim.basis == "printed" else f" ({verdict.claim.basis})"
             terminal.say(f"{verdict.claim.id}: {verdict.finding.verdict}{basis}", style="bold")
             terminal.say(verdict.claim.statement, indent=2)
-            terminal.say(verdict.evidence, indent=4)
+            for block in blocks(verdict.finding.evidence):
+                if isinstance(block, str):
+                    terminal.say(block.strip(), indent=4)
+                else:
+                    terminal.table(block[0], block[1:], indent=4)
+            if verdict.claim.assumes:
+                terminal.say(f"Assumed: {verdict.claim.assumes}", indent=4)
     if measured:
         backends = list(measured[0].scores)
         terminal.heading("Worst error of each evaluator")

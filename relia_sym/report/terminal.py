@@ -42,14 +42,18 @@ def heading(text: str) -> None:
     _console().print(Text("\n") + _plain(text, "bold"))
 
 
-def say(text: str, *, indent: int = 0, style: str = "") -> None:
+def blank_line() -> None:
+    _console().print()
+
+
+def say(text: str, *, indent: int = 0, hanging: int = 0, style: str = "") -> None:
     console = _console()
-    for line in _plain(text, style).wrap(console, console.width - indent):
+    for place, line in enumerate(_plain(text, style).wrap(console, console.width - indent - hanging)):
         line.rstrip()
-        console.print(Padding(line, (0, 0, 0, indent), expand=False))
+        console.print(Padding(line, (0, 0, 0, indent + hanging * bool(place)), expand=False))
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, indent: int = 0) -> None:
     cells = [list(row) for row in rows]
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
@@ -57,7 +61,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
         drawn.add_column(_plain(header), justify="left" if is_text else "right", overflow="fold")
     for row in cells:
         drawn.add_row(*[_plain(str(cell) if isinstance(cell, str | int) else number(cell)) for cell in row])
-    _console().print(drawn)
+    _console().print(Padding(drawn, (0, 0, 0, indent), expand=False) if indent else drawn)
 
 
 def facts(rows: Iterable[tuple[str, Cell]]) -> None:

@@ -1,6 +1,6 @@
 """Claims, findings, and the names of the verdicts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
@@ -8,7 +8,10 @@ import sympy as sp
 
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
-from relia_sym.symbolic.display import latex, latex_text, stacked
+from relia_sym.symbolic.display import latex_text, stacked
+from relia_sym.symbolic.notation import Notation
+from relia_sym.symbolic.prose import Part, Prose, parts_of, prose
+from relia_sym.symbolic.typeset import latex
 
 PROVED = "proved"
 TESTED = "tested"
@@ -31,6 +34,7 @@ class Check:
 
     function: Callable[[], "Finding"]
     domain: Ends  # of its derivation's parameters, as they were typed
+    notation: Notation
     origin: str  # file and line
 
 
@@ -43,6 +47,13 @@ def declared_domain() -> Ends:
     return check.domain if check else {}
 
 
+def written(*parts: Part) -> Prose:
+    """Evidence, in the notation of the claim that is running."""
+    check = _running.get()
+    known = [part.notation for part in parts if isinstance(part, Prose)]
+    return prose(*parts, notation=dict(check.notation) if check else next(iter(known), {}))
+
+
 @dataclass(frozen=True)
 class Finding:
     """A verdict with its evidence, and what was printed and derived."""
@@ -52,24 +63,51 @@ class Finding:
     printed: sp.Basic | str | None = None
     derived: sp.Basic | str | None = None
 
-    def noting(self, remark: str) -> "Finding":
-        """The same finding, with a sentence added to its evidence."""
-        return replace(self, evidence=f"{self.evidence} {remark}")
+    def noting(self, remark: str, *more: str | sp.Basic | Sequence[Sequence[str]]) -> "Finding":
+        """The same finding, with a sentence added to its evidence.
+
+        It may go on in `more` parts: text, an expression to typeset, or a table as rows of text after a header.
+        """
+        parts = [
+            part if isinstance(part, str | sp.Basic) else tuple(tuple(map(str, row)) for row in part) for part in more
+        ]
+        if any(len({len(row) for row in part}) != 1 for part in parts if isinstance(part, tuple)):
+            raise InputError("a table needs a header, and rows of the same length")
+        return replace(self, evidence=written(self.evidence, " " * bool(self.evidence and remark), remark, *parts))
 
     def unprinted(self) -> "Finding":
         """The same finding for a check between two computations, neither of which the authors printed."""
         return replace(self, printed=None, derived=None)
 
     def _repr_latex_(self) -> str:
-        return stacked(_latex_rows(self))
+        return stacked(_latex_rows(self, "printed"))
 
 
-def _latex_rows(finding: Finding) -> list[str]:
-    rows = [latex_text(f"{finding.verdict}: {finding.evidence}")]
-    for label, shown in (("printed", finding.printed), ("derived", finding.derived)):
-        if shown is not None:
-            rows.append(rf"\text{{{label}: }}" + (latex_text(shown) if isinstance(shown, str) else latex(shown)))
-    return rows
+def shown_sides(finding: Finding, basis: str) -> list[tuple[str, sp.Basic | str]]:
+    """What was compared, each with its label. Only what the authors printed is called so."""
+    label = {"printed": "Printed", "reconstructed": "Reconstructed", "inferred": "Inferred"}[basis]
+    if isinstance(finding.printed, sp.Rel) and not isinstance(finding.derived, sp.Rel):
+        return [("Checked", finding.printed)]
+    if finding.printed is not None and finding.printed == finding.derived:
+        return [(f"{label} and derived", finding.printed)]
+    sides = ((label, finding.printed), ("Corrected" if finding.verdict == CORRECTED else "Derived", finding.derived))
+    return [
+        (name, side)
+        for name, side in sides
+        if side is not None and not (isinstance(side, str) and side in finding.evidence)
+    ]
+
+
+def _latex_rows(finding: Finding, basis: str) -> list[str]:
+    notation = getattr(finding.evidence, "notation", {})
+
+    def typeset(*parts: Part) -> str:
+        return r"\ ".join(
+            latex(part, notation) if isinstance(part, sp.Basic) else latex_text(written(part)) for part in parts
+        )
+
+    sides = [typeset(f"{label}:", side) for label, side in shown_sides(finding, basis)]
+    return [typeset(f"{finding.verdict}:", *parts_of(finding.evidence)), *sides]
 
 
 @dataclass(frozen=True)
@@ -87,11 +125,11 @@ class Claim:
         token = _running.set(internals(self))
         try:
             finding = internals(self).function()
+            if not isinstance(finding, Finding):
+                raise InputError(f"claim {self.id} must return a finding, not {type(finding).__name__}")
+            return replace(finding, evidence=written(finding.evidence))
         finally:
             _running.reset(token)
-        if not isinstance(finding, Finding):
-            raise InputError(f"claim {self.id} must return a finding, not {type(finding).__name__}")
-        return finding
 
     def _repr_latex_(self) -> str:
-        return stacked([latex_text(self.statement), *_latex_rows(self())])
+        return stacked([latex_text(self.statement), *_latex_rows(self(), self.basis)])

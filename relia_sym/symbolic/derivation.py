@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 import sympy as sp
 
 from relia_sym import limits
-from relia_sym.errors import InputError
+from relia_sym.errors import InputError, concerning
 from relia_sym.internals import internals
 from relia_sym.symbolic.claims import BASES, VERDICTS, Check, Claim, Finding
-from relia_sym.symbolic.display import latex, latex_text, stacked
+from relia_sym.symbolic.display import latex_text, stacked
+from relia_sym.symbolic.notation import Notation, as_element
+from relia_sym.symbolic.typeset import latex
 from relia_sym.symbolic.vocabulary import Domain, plain_form
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ class Definition:
 
     domain: Domain
     plain: sp.Expr  # in the supported functions alone
+    notation: Notation
     origin: str  # file and line
 
 
@@ -48,8 +51,9 @@ class Formula:
 
 
 def _equation(formula: Formula) -> str:
-    arguments = ", ".join(map(latex, formula.args))
-    return rf"{latex_text(formula.name)}\left({arguments}\right) = {latex(formula.expr)}"
+    notation = internals(formula).notation
+    arguments = ", ".join(latex(argument, notation) for argument in formula.args)
+    return rf"{latex_text(formula.name)}\left({arguments}\right) = {latex(formula.expr, notation)}"
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,7 @@ class Record:
     module: str
     domain: Domain = field(default_factory=dict)
     typed_domain: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)  # π stays π, for claims
+    notation: dict[sp.Symbol, str] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     figures: list[tuple[str, Drawing]] = field(default_factory=list)
 
@@ -94,8 +99,8 @@ class Derivation:
         self.__internals__ = Record(name.replace("-", "_"))
         self._named: dict[str, Any] = {}
 
-    def parameter(self, name: str, low: float, high: float) -> sp.Symbol:
-        """A real symbol whose domain is [low, high], ends included."""
+    def parameter(self, name: str, low: float, high: float, *, latex: str | None = None) -> sp.Symbol:
+        """A real symbol whose domain is [low, high], ends included. `latex`, such as "b_0", is how it is displayed."""
         if not isinstance(name, str) or not name:
             raise InputError(f"a parameter's name must be text, not {name!r}")
         try:
@@ -104,11 +109,16 @@ class Derivation:
             raise InputError(f"the domain of {name!r} must be two numbers, not {low!r} and {high!r}") from None
         if not ends[0] < ends[1]:
             raise InputError(f"the domain of {name!r} is empty: {low} is not below {high}")
+        if latex is not None:
+            with concerning(f"the parameter {name!r}"):
+                as_element(str(latex))
         symbol = sp.Symbol(name, real=True)
         if internals(self).domain.setdefault(symbol, ends) != ends:
             raise InputError(f"the parameter {name!r} is declared twice, with different domains")
         typed = [end if isinstance(end, sp.Expr) else sp.sympify(float(end)) for end in (low, high)]
         internals(self).typed_domain[symbol] = typed[0], typed[1]
+        if latex is not None:
+            internals(self).notation[symbol] = str(latex)
         return symbol
 
     def formula(
@@ -139,7 +149,7 @@ class Derivation:
             raise InputError(f"formula {name!r} has a free symbol that is not an argument: {', '.join(stray)}")
         if plain is sp.nan:
             raise InputError(f"formula {name!r} is NaN")
-        definition = Definition(domain, plain, _caller())
+        definition = Definition(domain, plain, internals(self).notation, _caller())
         self.formulas[name] = Formula(name, expr, arguments, str(description), str(source), definition)
         return self.formulas[name]
 
@@ -177,7 +187,7 @@ class Derivation:
             raise InputError(f"the claim {name!r} is defined twice")
 
         def register(check: Callable[[], Finding]) -> Claim:
-            own = Check(check, internals(self).typed_domain, _caller())
+            own = Check(check, internals(self).typed_domain, internals(self).notation, _caller())
             self.claims[name] = Claim(f"{self.name}/{name}", statement, basis, assumes, expect, own)
             return self.claims[name]
 

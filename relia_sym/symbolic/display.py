@@ -1,9 +1,8 @@
-"""SymPy objects as text and LaTeX, with long floats cut to a readable length."""
+"""Small helpers for showing SymPy objects and users' text."""
 
 import re
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 
 def shortened(expr: sp.Basic, digits: int = 8) -> sp.Basic:
@@ -13,16 +12,6 @@ def shortened(expr: sp.Basic, digits: int = 8) -> sp.Basic:
     if isinstance(expr, sp.Rel):
         return expr.func(*(side.xreplace(floats | dummies) for side in expr.args), evaluate=False)
     return expr.xreplace(floats | dummies)
-
-
-def latex(expr: sp.Basic) -> str:
-    short = shortened(expr).replace(
-        lambda part: isinstance(part, AppliedUndef) and is_wordy(part.name),
-        lambda call: sp.Function(re.sub(r"[^\w ]", " ", call.name))(*call.args),
-    )
-    # A name of several words would otherwise be set as a product with subscripts; an odd one could be markup.
-    names = {symbol: latex_text(symbol.name) for symbol in short.atoms(sp.Symbol) if is_wordy(symbol.name)}
-    return sp.latex(short, symbol_names=names)
 
 
 def is_wordy(name: str) -> bool:

@@ -51,7 +51,7 @@ def test_tested_passes_only_where_it_is_expected(cli):
         )
         code, out, _ = cli("verify", "own.py")
         assert code == status
-        assert "Tested, not proved" in out
+        assert "Tested, not proved: 1" in out
 
 
 def test_a_timeout_must_be_a_positive_number(refusal):

@@ -19,7 +19,7 @@ from relia_sym.claims.search import Search
         ("le(1 + x, exp(x))", "derivatives"),
         ("le(sin(w) + cos(3*w)/2, 1.45)", "interval subdivision"),
         ("le(1 - exp(-lam*t), lam*t)", "a change of variable"),
-        ("le(t, 5)", "at t = 100 the left side is 100 and the right 5"),
+        ("le(t, 5)", "At t = 100, the left side is 100 and the right 5, so it is not true that t ≤ 5."),
         ("le(x + 1e-200, x)", "larger by 1e-200"),
         ("le(Integral(exp(-u**3 - sin(u)*q), (u, 0, oo)), 0.8)", "by quadrature"),
     ],

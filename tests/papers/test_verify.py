@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from relia_generated import batch_life, correlated_series, cycle_time
+from relia_papers.correlated_series import axles
 from relia_papers.cycle_time import printed
 from support import EXAMPLES, ROOT, close
 
@@ -35,13 +36,26 @@ def test_the_five_papers(as_json):
     result = as_json("verify", "--points", 100)
     verdicts = collections.Counter(claim["verdict"] for claim in result["claims"])
     assert verdicts == {
-        "proved": 14,
+        "proved": 15,
         "reproduced": 2,
         "approximate": 5,
-        "corrected": 3,
+        "corrected": 2,
         "contradicted": 4,
         "unverifiable": 4,
     }
+    disagreements = {
+        claim["id"].split("/")[1]: claim["disagreement"] for claim in result["claims"] if claim["disagreement"]
+    }
+    assert disagreements == {
+        **dict.fromkeys(["second-order", "wear-variance"], "printed"),
+        **dict.fromkeys(["mean", "lower-limit"], "reconstruction"),
+        **dict.fromkeys(["table-2", "uptime-rates"], "consistency"),
+    }
+    evidence = {claim["id"].split("/")[1]: claim["evidence"] for claim in result["claims"]}
+    assert "7 of its 8" in evidence["second-order"]
+    assert all(evidence[name].count(" for ") >= 8 for name in ("second-order", "table-2"))
+    assert "3 elements (z = 0: 26 %, z = 1: 7 %" in evidence["linear-gain"]
+    assert evidence["six-variants"].startswith("Published, but lost")
     assert "1.118" in next(claim["evidence"] for claim in result["claims"] if claim["id"] == "cycle-time/mean")
     assert collections.Counter(row["backend"] for row in result["precision"]) == {"numpy": 33, "compiled": 33}
     assert max(row["worst_error"] for row in result["precision"]) <= 1e-12
@@ -50,8 +64,14 @@ def test_the_five_papers(as_json):
 def test_the_terminal_leads_with_what_is_wrong_and_fits_80_columns(cli):
     status, out, _ = cli("verify", "tool-wear", "mechanism-accuracy", "--points", 20)
     assert status == 0
-    assert out.strip().startswith("Wrong as printed")
-    assert max(map(len, out.splitlines())) <= 80
+    assert out.startswith("Claims: 7. Wrong as printed: 1; at odds with our reconstruction or assumption")
+    assert all(
+        words in out for words in ("wear-variance (corrected). Unless", "1 proved, 1 corrected", "of 8 evaluators")
+    )
+    assert len(out.splitlines()) < 20
+    verbose = cli("verify", "tool-wear", "--points", 20, "--verbose")[1]
+    assert all(words in verbose for words in ("margin-law: proved", "Assumed: The copy", "tool-wear/density"))
+    assert max(map(len, (out + verbose).splitlines())) <= 80
 
 
 @pytest.mark.parametrize(
@@ -94,3 +114,12 @@ def test_the_example_file_is_table_1():
         series[row["event"], row["kind"]].append(int(row["time"]))
     tables = {"uptime": printed.UPTIMES, "repair": printed.REPAIRS}
     assert series == {(event, kind): list(times) for event, table in tables.items() for kind, times in table.items()}
+
+
+def test_the_example_file_is_the_figures_axles():
+    rows = list(csv.DictReader((EXAMPLES / "synthetic-axles.csv").read_text().splitlines()[1:]))
+    assert [(row["part"], float(row["wear"]), float(row["limit"]), int(row["time"])) for row in rows] == [
+        (part, wear[axle], limit, hours)
+        for axle, hours in enumerate(axles.HOURS)
+        for (part, wear), limit in zip(axles.WEAR.items(), axles.LIMITS, strict=True)
+    ]

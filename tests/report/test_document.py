@@ -37,12 +37,22 @@ def test_the_page_in_a_browser(cli):
         page.goto(Path("report.html").resolve().as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [page.url]
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 100).length") == 5 + 29 + 2
-        assert page.evaluate("document.images.length") == 5 + 29 + 2
+        assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 100).length") == 9 + 29 + 2
+        assert page.evaluate("document.images.length") == 9 + 29 + 2
         stacked = "f => f.children[0].getBoundingClientRect().bottom <= f.children[1].getBoundingClientRect().top + 1"
-        assert page.evaluate(f"[...document.querySelectorAll('mfrac')].filter({stacked}).length") > 50
+        fractions = page.evaluate(f"[...document.querySelectorAll('mfrac')].filter({stacked}).length")
+        assert fractions == page.locator("mfrac").count() > 0
         assert (page.locator("script, merror").count(), page.title()) == (0, "Verification report")
         assert MARKUP in page.locator("h4", has_text="document.title").inner_text()
+        assert page.locator("details img").count() == 29 + 2
+        assert page.locator("details img:visible").count() == 0
+        assert (
+            page.evaluate("[...document.querySelectorAll('nav a')].filter(a => document.querySelector(a.hash)).length")
+            == 7
+        )
+        assert page.locator("[id='cycle-time/table-2'] tr").count() == 1 + 8
+        assert page.locator("[id='batch-life/group-sum'] dt").first.inner_text() == "Reconstructed and derived"
+        assert "best_life" not in page.locator("#on-batch-life ol").inner_text()
         assert page.locator("h3").first.inner_text() == "Wrong as printed"
 
 

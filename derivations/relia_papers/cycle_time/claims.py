@@ -1,11 +1,13 @@
 """What the cycle-time paper claims."""
 
 import statistics
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy import stats
 
 import relia_sym as rs
 from relia_papers.cycle_time import checks, formulas, printed, renewal
@@ -17,6 +19,7 @@ from relia_sym import APPROXIMATE, CONTRADICTED, PROVED, REPRODUCED, Finding, ag
 SEED = 0
 _BATCHES, _BATCH_ITEMS = 100, 10_000
 _RESIDUAL = 1e-9  # the check's series and quadrature leave under a hundredth of this
+_LEVEL = 0.05
 _SHARES = "The shares of the failure kinds are not printed; they are taken as proportional to Table 2's failure rates."
 
 
@@ -50,7 +53,9 @@ def renewal_system() -> Finding:
         .unprinted()
         .noting(
             "As a check, it was inverted for exponential service and Erlang uptime and repair, and put into system 5 "
-            f"and into the kernel's own equations. Integrated numerically, all six hold to within {_RESIDUAL:g}."
+            "and into the kernel's own equations. Integrated numerically, all six hold to within ",
+            sp.Float(_RESIDUAL),
+            ".",
         )
     )
 
@@ -90,20 +95,20 @@ def successive_approximations() -> Finding:
 )
 def stationary_start() -> Finding:
     cycles = simulated_cycles()
-
-    def against(derived: sp.Expr, outcomes: Any, what: str) -> Finding:
+    quantities = {"mean, h": (formulas.mean.xreplace(formulas.EXAMPLE), cycles)}
+    quantities |= {f"F({hours} h)": (formulas.cdf.subs(formulas.t, hours), cycles <= hours) for hours in (0.1, 1, 10)}
+    compared = []
+    for what, (derived, outcomes) in quantities.items():
         means = outcomes.mean(axis=1)
-        return agreement(float(derived), means.mean(), what, standard_error=means.std(ddof=1) / np.sqrt(_BATCHES))
-
-    return all_of(
-        checks.stationarity(),
-        against(
-            formulas.mean.xreplace(formulas.EXAMPLE),
-            cycles,
-            f"derived against {cycles.size:,} simulated cycles, the mean",
-        ),
-        *[against(formulas.cdf.subs(formulas.t, hours), cycles <= hours, f"F({hours} h)") for hours in (0.1, 1, 10)],
-    ).unprinted()
+        compared.append(
+            agreement(float(derived), means.mean(), what, standard_error=means.std(ddof=1) / np.sqrt(_BATCHES))
+        )
+    rows = [[what, str(each.printed), str(each.derived)] for what, each in zip(quantities, compared, strict=True)]
+    stationary = checks.stationarity()
+    return Finding(all_of(stationary, *compared).verdict, stationary.evidence).noting(
+        f"For the paper's laws, {cycles.size:,} cycles in a row were also simulated.",
+        [["", "derived", "simulated"], *rows],
+    )
 
 
 @derivation.claim(
@@ -120,7 +125,7 @@ def mean_cycle() -> Finding:
         for only in formulas.shares
     )
     return agreement(
-        printed.MEAN_CYCLE, formulas.mean.xreplace(formulas.EXAMPLE), "printed against derived, in hours"
+        printed.MEAN_CYCLE, formulas.mean.xreplace(formulas.EXAMPLE), "the printed mean against ours, in hours"
     ).noting(
         f"No choice of shares gives less than {float(least):.3f} h. "
         "Eq. 25 is lost from the copy and was reconstructed. "
@@ -129,9 +134,14 @@ def mean_cycle() -> Finding:
     )
 
 
-def furthest(comparisons: list[tuple[str, float, str]]) -> Finding:
+def furthest(comparisons: list[tuple[str, float, str]], source: str) -> Finding:
     figure, computed, what = max(comparisons, key=lambda row: abs(float(row[0]) / row[1] - 1))
-    return agreement(figure, computed, f"the furthest apart of {len(comparisons)} is {what}, in hours")
+    rows = [
+        [name, shown, f"{value:.4g}", f"{100 * (float(shown) / value - 1):+.1f} %"]
+        for shown, value, name in comparisons
+    ]
+    found = agreement(figure, computed, f"Table 2 is furthest from {source} in the {what}, in hours")
+    return found.noting("", [["mean in hours", "Table 2", source, "apart"], *rows])
 
 
 @derivation.claim("table-2", "Table 2 holds the means of Table 1", expect=CONTRADICTED, basis="inferred")
@@ -139,10 +149,11 @@ def table_2() -> Finding:
     tables = (("uptime", printed.MEAN_UPTIMES, printed.UPTIMES), ("repair", printed.MEAN_REPAIRS, printed.REPAIRS))
     return furthest(
         [
-            (figure, statistics.mean(minutes) / 60, f"the {event} for {kind}")
+            (figure, statistics.mean(minutes) / 60, f"{event} for {kind}")
             for event, means, series in tables
             for figure, (kind, minutes) in zip(means, series.items(), strict=True)
-        ]
+        ],
+        "Table 1",
     )
 
 
@@ -151,28 +162,48 @@ def table_2() -> Finding:
 )
 def repair_rates() -> Finding:
     rows = zip(printed.MEAN_REPAIRS, printed.REPAIR_RATES, printed.REPAIRS, strict=True)
-    return furthest([(figure, mean_of(pair), f"the repair for {kind}") for figure, pair, kind in rows])
+    return furthest([(figure, mean_of(pair), f"repair for {kind}") for figure, pair, kind in rows], "the rates")
 
 
 @derivation.claim("uptime-rates", "The uptime law stands for Table 2's uptimes", expect=CONTRADICTED, basis="inferred")
 def uptime_rates() -> Finding:
     pooled = 1 / sum(1 / float(hours) for hours in printed.MEAN_UPTIMES)
-    return agreement(mean_of(printed.UPTIME_RATES), pooled, "the law's mean against the four kinds pooled, in hours")
+    return agreement(
+        mean_of(printed.UPTIME_RATES), pooled, "the uptime law's mean against Table 2's four kinds pooled, in hours"
+    )
 
 
-@derivation.claim("second-order", "The data follow a second-order Erlang law", expect=CONTRADICTED)
+def chi_square_p(times: Sequence[int], law: Any) -> float:
+    """One parameter counts as fitted, which favours the paper: for these data the best two rates are equal."""
+    classes = max(4, len(times) // 5)
+    counts = np.histogram(law.cdf(times), classes, (0, 1))[0]
+    return float(stats.chisquare(counts, ddof=1).pvalue)
+
+
+@derivation.claim("second-order", "The data follow a second-order Erlang law, by the χ² test", expect=CONTRADICTED)
 def second_order() -> Finding:
-    pair = sp.symbols("a b", positive=True)
-    squared = formulas.variance_of(pair) / formulas.moment_of(pair, 1) ** 2
-    series = [*printed.UPTIMES.values(), *printed.REPAIRS.values()]
-    variations = [statistics.stdev(times) / statistics.mean(times) for times in series]
-    fits = [rs.fit_law(times, family="erlang") for times in series]
-    orders = [fit.law.order for fit in fits]
-    return all_of(
-        inequality(sp.S.Half, squared, "such a law has a squared coefficient of variation of at least 1/2"),
-        inequality(sp.sqrt(sp.S.Half), max(variations), "the coefficient of variation of some series reaches 0.707"),
-    ).noting(
-        f'The data have {min(variations):.2f} to {max(variations):.2f}. The methods section allows "second and higher" '
-        f"orders, and Erlang laws of order {min(orders)} to {max(orders)} pass the χ² test in "
-        f"{sum(fit.chi_square_p > 0.05 for fit in fits)} of the {len(fits)} series."
+    tables = (("uptime", printed.UPTIMES), ("repair", printed.REPAIRS))
+    series = {f"{event} for {kind}": times for event, table in tables for kind, times in table.items()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rs.ModelWarning)  # that a law fits badly is the finding
+        second = [chi_square_p(times, rs.fit_law(times, "hypoexponential").law) for times in series.values()]
+        higher = [rs.fit_law(times, "erlang") for times in series.values()]
+    rows = [
+        [name, str(len(times)), f"{chance:.2g}", str(fit.law.order), f"{fit.chi_square_p:.2g}"]
+        for (name, times), chance, fit in zip(series.items(), second, higher, strict=True)
+    ]
+    rejected = sum(chance < _LEVEL for chance in second)
+    # Of eight tests one may fail by chance, so the level is shared among them.
+    verdict = CONTRADICTED if min(second) < _LEVEL / len(series) else REPRODUCED
+    return (
+        Finding(verdict, f"The paper's own χ² test rejects second order for {rejected} of its {len(series)} series.")
+        .noting(
+            f"That is at the {100 * _LEVEL:g} % level, for the best sum of two exponentials, on classes of equal "
+            "probability; the paper does not give its classes.",
+            [["series", "n", "p, order 2", "best order", "its p"], *rows],
+        )
+        .noting(
+            'The methods section allows "second and higher" orders, and the best of those pass in '
+            f"{sum(fit.chi_square_p >= _LEVEL for fit in higher)} of the {len(series)}."
+        )
     )

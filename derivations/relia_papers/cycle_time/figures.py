@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 import relia_sym as rs
-from relia_papers.cycle_time import claims, formulas, printed
+from relia_papers.cycle_time import claims, formulas, printed, system
 from relia_papers.cycle_time.system import derivation
 
 if TYPE_CHECKING:
@@ -28,6 +28,35 @@ def histograms(figure: "Figure") -> None:
             axes.plot(grid, claims.law(rates).pdf(grid / 60) / 60, label="the paper's law")
             axes.set(title=kind, xlabel=f"{event}, min", ylabel="density, 1/min")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+@derivation.figure("The graph of transitions (figure 2), drawn from the reconstructed kernel.")
+def state_graph(figure: "Figure") -> None:
+    states = {
+        "10": ((0, 1), "10x\nan item starts"),
+        "11": ((2, 1), "11x\nit is finished"),
+        "21": ((0, 0), "21ix\nfailure i, repair"),
+        "20": ((2, 0), "20x\nwork resumes"),
+    }
+    figure.set_size_inches(5.5, 2.8)
+    axes = figure.subplots()
+    style = {"boxstyle": "round,pad=0.6", "facecolor": "white"}
+    boxes = {
+        name: axes.text(*place, label, ha="center", va="center", bbox=style) for name, (place, label) in states.items()
+    }
+    kernel = (*system.starting, system.mending, *system.resuming)
+    moves = [*(tuple(each.lhs.name.split("_")[1:]) for each in kernel), ("11", "10")]  # 11x takes no time
+    for start, end in moves:
+        ends = {"patchA": boxes[start].get_bbox_patch(), "patchB": boxes[end].get_bbox_patch()}
+        arrow = {
+            "arrowstyle": "-|>",
+            "color": "C0",
+            "connectionstyle": f"arc3,rad={0.12 * ((end, start) in moves)}",
+            **ends,
+        }
+        axes.annotate("", states[end][0], states[start][0], arrowprops=arrow)
+    axes.set(xlim=(-0.6, 2.6), ylim=(-0.35, 1.35))
+    axes.set_axis_off()
 
 
 @derivation.figure(

@@ -16,10 +16,13 @@ DIGITS = 345
 
 t = derivation.parameter("t", 0, 1e4)
 s = derivation.parameter("s", 0, 1e6)
-service = [derivation.parameter(f"service_{phase}", 1e-6, 1e6) for phase in "ab"]
-uptime = [derivation.parameter(f"uptime_{phase}", 1e-6, 1e6) for phase in "ab"]
-repairs = [[derivation.parameter(f"repair_{kind}{phase}", 1e-6, 1e6) for phase in "ab"] for kind in range(1, 5)]
-shares = [derivation.parameter(f"share_{kind}", 1e-9, 1e3) for kind in range(1, 5)]
+service = [derivation.parameter(f"service_{phase}", 1e-6, 1e6, latex=rf"\lambda_{phase}") for phase in "ab"]
+uptime = [derivation.parameter(f"uptime_{phase}", 1e-6, 1e6, latex=rf"\nu_{phase}") for phase in "ab"]
+repairs = [
+    [derivation.parameter(f"repair_{kind}{phase}", 1e-6, 1e6, latex=rf"\gamma_{{{kind}{phase}}}") for phase in "ab"]
+    for kind in range(1, 5)
+]
+shares = [derivation.parameter(f"share_{kind}", 1e-9, 1e3, latex=f"p_{kind}") for kind in range(1, 5)]
 rates = [*service, *uptime, *(rate for pair in repairs for rate in pair), *shares]
 
 

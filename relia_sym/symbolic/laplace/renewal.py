@@ -15,6 +15,8 @@ from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
 
+_TIME, _S = sp.Dummy("t", nonnegative=True), sp.Dummy("s", positive=True)
+
 
 class _Unreadable(Exception):
     """Why a term is not of the kind that a transform solves."""
@@ -40,13 +42,13 @@ def solve_renewal(
     {M(t): rate*t}
     """
     system, wanted = _checked(equations, unknowns, t, s)
-    reader = _Reader(wanted, t, sp.Dummy("s", positive=True))
+    reader = _Reader(wanted, t)
     balances = [
         reader.of_sum(with_decimals(equation.lhs)) - reader.of_sum(with_decimals(equation.rhs)) for equation in system
     ]
     transforms = dict(zip(wanted, _solved(balances, list(reader.transforms.values())), strict=True))
     if s is not None:
-        return {unknown: transform.xreplace({reader.s: s}) for unknown, transform in transforms.items()}
+        return {unknown: transform.xreplace({_S: s}) for unknown, transform in transforms.items()}
     solutions = {}
     for unknown, transform in transforms.items():
         if undefined := sorted(transform.atoms(sp.LaplaceTransform), key=sp.default_sort_key):
@@ -55,7 +57,7 @@ def solve_renewal(
                 "the transforms, and see mpmath.invertlaplace"
             )
         with concerning(f"{unknown} (s= gives its transform)"):
-            solutions[unknown] = invert_laplace(transform, reader.s, t)
+            solutions[unknown] = invert_laplace(transform, _S, t)
     return solutions
 
 
@@ -84,8 +86,8 @@ def _checked(
 
 
 class _Reader:
-    def __init__(self, unknowns: Sequence[sp.Expr], t: sp.Symbol, s: sp.Symbol) -> None:
-        self.t, self.s = t, s
+    def __init__(self, unknowns: Sequence[sp.Expr], t: sp.Symbol) -> None:
+        self.t = t
         self.transforms = {unknown.func: sp.Dummy(unknown.name) for unknown in unknowns}
 
     def of_sum(self, side: sp.Expr) -> sp.Expr:
@@ -122,7 +124,7 @@ class _Reader:
         )
         if delay.has(time) or not (starts_then or (delay == 0 and varying == 1)):
             raise _Unreadable("is not a convolution, nor a constant times an unknown at the same time")
-        return constant * sp.exp(-delay * self.s) * self.transforms[unknown[0].func]
+        return constant * sp.exp(-delay * _S) * self.transforms[unknown[0].func]
 
     def _of_convolution(self, integral: sp.Integral, outside: sp.Expr, time: sp.Symbol) -> sp.Expr:
         *inner, (variable, *ends) = integral.limits
@@ -153,20 +155,21 @@ class _Reader:
         if isinstance(integral, sp.Integral):
             with suppress(_Unreadable):
                 return self._of_convolution(integral, outside, time)
-        # A parameter of unknown sign is a rate or a delay, and SymPy needs to be told so.
-        signs = {
-            x: sp.Dummy(x.name, positive=True)
-            for x in function.free_symbols
-            if not (x.is_nonnegative or x.is_nonpositive)
-        }
-        signs[time] = sp.Dummy("t", nonnegative=True)
-        own, back = signs[time], {dummy: symbol for symbol, dummy in signs.items()} | {signs[time]: self.t}
-        plain = function.xreplace(signs).doit()
-        if plain.has(sp.Integral):
+        transform = _known_transform(function.xreplace({time: _TIME}))
+        if transform is None:
             raise _Unreadable(f"is not a convolution from 0 to {self.t}, and its integral could not be taken")
-        if plain.has(sp.Piecewise, sp.Min, sp.Max):
-            plain = plain.rewrite([sp.Min, sp.Max], sp.Piecewise)
-        return sp.laplace_transform(plain, own, self.s, noconds=True).xreplace(back)
+        return transform.xreplace({_TIME: self.t})
+
+
+@sp.cacheit
+def _known_transform(function: sp.Expr) -> sp.Expr | None:
+    # A parameter of unknown sign is a rate or a delay, and SymPy needs to be told so.
+    unsigned = [x for x in function.free_symbols if not (x.is_nonnegative or x.is_nonpositive)]
+    signs = {x: sp.Dummy(x.name, positive=True) for x in unsigned}
+    plain = function.xreplace(signs).doit().rewrite([sp.Min, sp.Max], sp.Piecewise)
+    if plain.has(sp.Integral):
+        return None
+    return sp.laplace_transform(plain, _TIME, _S, noconds=True).xreplace({new: old for old, new in signs.items()})
 
 
 def _with_constants_outside(integrand: sp.Expr, ranges: Sequence[sp.Tuple]) -> sp.Expr:
