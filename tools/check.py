@@ -5,17 +5,19 @@ import sys
 
 from environment import ROOT, prepare
 
-CHECKS = [
-    ["ruff", "check", "."],
-    ["ruff", "format", "--check", "."],
-    ["mypy"],
-    ["relia_sym", "generate", "--check"],
-    ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"],
+# The checks of one stage run side by side, since only pytest fills more than one core.
+STAGES = [
+    [["ruff", "check", "."], ["ruff", "format", "--check", "."]],
+    [
+        ["mypy"],
+        ["relia_sym", "generate", "--check"],
+        ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"],
+    ],
 ]
 
 if __name__ == "__main__":
     python = prepare("fast", "dev")
-    for check in CHECKS:
-        print("==", *check, flush=True)
-        if status := subprocess.call([python, "-m", *check], cwd=ROOT):
-            sys.exit(status)
+    for stage in STAGES:
+        running = [(check, subprocess.Popen([python, "-m", *check], cwd=ROOT)) for check in stage]
+        if failed := [" ".join(check) for check, process in running if process.wait()]:
+            sys.exit(f"Failed: {'; '.join(failed)}")

@@ -44,7 +44,8 @@ def integral_range(integral: sp.Integral, point: Point, *, careful: bool) -> lis
     at_point = integral.function.xreplace({symbol: point[symbol] for symbol in symbols})
     function, numbers = in_doubles(integral.function, (variable, *symbols)), [np.float64(point[s]) for s in symbols]
     edges = _edges(at_point, variable, min(start, stop), max(start, stop))
-    sizes = abs(function(edges[:-1] / 2 + edges[1:] / 2, *numbers)) * np.diff(edges)
+    with np.errstate(all="ignore"):
+        sizes = abs(function(edges[:-1] / 2 + edges[1:] / 2, *numbers)) * np.diff(edges)
     # Far out, a product such as u·exp(−u) overflows to NaN, long after it has stopped mattering.
     matter = np.flatnonzero(sizes > 1e-18 * np.nanmax(sizes, initial=0))
     if not matter.size or np.isnan(sizes[matter[0] : matter[-1]]).any():
@@ -52,8 +53,9 @@ def integral_range(integral: sp.Integral, point: Point, *, careful: bool) -> lis
     outer = sizes[[max(matter[0] - 1, 0), min(matter[-1] + 1, len(sizes) - 1)]]
     starts = edges[:-1]
     edges, size = edges[max(matter[0] - 1, 0) : matter[-1] + 3], np.nansum(sizes)
-    value, error = integrate(lambda u: function(u, *numbers), edges)
-    if not (1e-280 < size < np.inf and max(error, *outer) < 1e-3 * _TRUSTED * size):
+    with np.errstate(all="ignore"):
+        value, error = integrate(lambda u: function(u, *numbers), edges)
+    if not (1e-280 < size < np.inf and np.max([error, *outer]) < 1e-3 * _TRUSTED * size):
         raise Unresolved
     values = [value]
     if careful:

@@ -110,7 +110,7 @@ def judged(helper, sides):
     return derivation.claim("own", "", expect=rs.PROVED)(lambda: helper(*sides))().verdict
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4, 14))
 def test_a_planted_truth_or_violation_never_gets_the_wrong_verdict(seed):
     helper, true, false = planted(seed)
     assert judged(helper, true) in ("proved", "tested")

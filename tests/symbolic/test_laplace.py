@@ -112,6 +112,8 @@ SURVIVAL = sp.cancel(sum((s * sp.eye(3) - THREE_UNITS).inv()[0, :]))
         1 / sp.expand(s * (s + mu) * (s + sp.sqrt(2) * lam)),
         1 / sp.expand((s + sp.sqrt(lam)) ** 2 * (s + lam)),
         1 / ((s + sp.exp(-lam)) ** 2 * (s**2 + sp.pi * mu)),
+        1 / sp.expand((s + sp.sqrt(lam + mu)) ** 2),
+        1 / sp.expand((s + sp.sqrt(1 + sp.pi)) ** 2 * (s + lam)),
         SURVIVAL,
         (1 / s - SURVIVAL) * mu / (s + mu),
         SURVIVAL**2,

@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -144,3 +145,32 @@ def test_a_term_that_cannot_be_read_is_named(term, reason):
 def test_refusals(equations, unknowns, message):
     with pytest.raises(rs.InputError, match=message):
         rs.solve_renewal(equations, unknowns, t)
+
+
+@pytest.mark.parametrize(
+    "density",
+    [
+        2 * u * sp.exp(-(u**2)),
+        sp.exp(-u) / sp.sqrt(sp.pi * u),
+        sp.Piecewise((sp.S.Half, u < 2), (0, True)),
+        sp.Piecewise((u, u < 1), (2 - u, u < 2), (0, True)),
+        sp.Heaviside(u - 1) * sp.exp(1 - u),
+        sp.log(2) * 2**-u,
+        sp.exp(-u) * (1 + sp.sin(u)) / 1.5,
+    ],
+    ids=str,
+)
+def test_the_transform_of_a_law_against_quadrature(density):
+    found = rs.solve_renewal([sp.Eq(A(t), 1 + convolved(density, A))], [A(t)], t, s=s)[A(t)]
+    found = found.replace(
+        sp.LaplaceTransform, lambda law, time, at: sp.Integral(law * sp.exp(-at * time), (time, 0, sp.oo))
+    )
+    transform = mpmath.quad(sp.lambdify(u, density * sp.exp(-u), "mpmath"), [0, 1, 2, 10, 60])
+    close(float(found.subs(s, 1).evalf()), 1 / (1 - transform), 1e-7)
+
+
+def test_a_survival_function_as_an_integral_and_a_kernel_multiplied_out():
+    assert solved(sp.Integral(lam * sp.exp(-lam * u), (u, t, sp.oo)) + convolved(lam * sp.exp(-lam * u), A)) == 1
+    assert sp.simplify(solved(1 + sp.Integral(t * A(u) - u * A(u), (u, 0, t))) - sp.cosh(t)) == 0
+    general = rs.solve_renewal([sp.Eq(A(t), sp.Integral(f(u), (u, t, sp.oo)) + convolved(f(u), A))], [A(t)], t, s=s)
+    assert sp.cancel(general[A(t)].subs(sp.Integral(f(u), (u, 0, sp.oo)), 1)) == 1 / s

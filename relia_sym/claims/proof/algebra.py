@@ -68,6 +68,10 @@ class Algebraic:
             return self._hidden(base) ** exponent
         if exponent.is_Integer and base is not sp.E:
             return self._unknown(expr)
+        if exponent.is_integer and base.is_rational_function() and len(parts := sp.Mul.make_args(sp.factor(base))) > 1:
+            return sp.Mul(
+                *(self._hidden(each.as_base_exp()[0] ** (each.as_base_exp()[1] * exponent)) for each in parts)
+            )
         bases = sp.Mul.make_args(sp.factor_terms(base))
         if not all(each.is_positive for each in bases):
             bases = (base,)
@@ -76,6 +80,9 @@ class Algebraic:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if base.is_Pow and base.base.is_positive and base.exp.is_real:
             return self._hidden(sp.Pow(base.base, base.exp * exponent))
+        logarithms = [each for each in sp.Mul.make_args(exponent) if isinstance(each, sp.log)]
+        if base is sp.E and len(logarithms) == 1:
+            return self._hidden(logarithms[0].args[0] ** (exponent / logarithms[0]))
         multiple, rest = exponent.as_coeff_Mul(rational=True)
         if max(abs(multiple.p), multiple.q) > _HIGHEST_POWER:
             multiple, rest = sp.sign(multiple), abs(multiple) * rest

@@ -16,15 +16,19 @@ _DIGITS = (60, 1200)  # the second is for poles so close that their residues can
 
 def is_inverse(parts: Mapping[sp.Expr, sp.Expr], transform: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> bool:
     """Whether the functions of t in `parts`, each after its delay, have this transform. Symbols get seeded values."""
-    unknowns = sorted(transform.free_symbols - {s}, key=sp.default_sort_key)
     draw = random.Random(0)
-    for _ in range(2 if unknowns else 1):
-        values = {call: _drawn(call, draw) for call in sorted(transform.atoms(AppliedUndef), key=sp.default_sort_key)}
-        values |= {symbol: _drawn(symbol, draw) for symbol in unknowns}
+    for _ in range(2 if transform.free_symbols - {s} else 1):
+        values = drawn_values(transform, s, draw)
         own = {delay.xreplace(values): part.xreplace(values) for delay, part in parts.items()}
         if not any(_agrees(own, transform.xreplace(values), s, t, digits) for digits in _DIGITS):
             return False
     return True
+
+
+def drawn_values(expr: sp.Expr, variable: sp.Symbol, draw: random.Random) -> dict[sp.Expr, sp.Expr]:
+    """For everything in it that is not known, but the variable."""
+    unknowns = (expr.free_symbols - {variable}) | expr.atoms(AppliedUndef)
+    return {unknown: _drawn(unknown, draw) for unknown in sorted(unknowns, key=sp.default_sort_key)}
 
 
 def _drawn(unknown: sp.Expr, draw: random.Random) -> sp.Expr:

@@ -89,4 +89,16 @@ def _hidden(exprs: list[sp.Expr], hides: Callable[[sp.Expr], bool]) -> tuple[lis
             symbols |= {
                 leaf: symbol ** (multiple * root) for leaf, (other, multiple) in powers.items() if other == base
             }
-    return [expr.xreplace(symbols) for expr in exprs], constants
+    hidden = [expr.xreplace(symbols) for expr in exprs]
+    for symbol, value in constants.items():
+        # If c is √(a + b), then a is c² − b.
+        total, exponent = value.as_base_exp()
+        if total.is_Add and exponent.is_Rational and exponent.p == 1:
+            total = total.xreplace(symbols)
+            for own in sorted(total.free_symbols, key=sp.default_sort_key):
+                if total.diff(own).is_Rational and total.diff(own) != 0:
+                    hidden = [
+                        expr.xreplace({own: own + (symbol**exponent.q - total) / total.diff(own)}) for expr in hidden
+                    ]
+                    break
+    return hidden, constants

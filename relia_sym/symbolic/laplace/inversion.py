@@ -51,7 +51,7 @@ def _by_delay(transform: sp.Expr, s: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     if transform.is_rational_function(s):
         return {sp.S.Zero: transform}
     refusal = InputError(
-        f"transform is not a rational function of {s}, nor a finite sum of them with delays, so no closed form is "
+        f"transform is not a rational function of {s.name}, nor a finite sum of them with delays, so no closed form is "
         f"known here: {text(transform)}. {_POINTER}"
     )
     waves = transform.rewrite([sp.sinh, sp.cosh], sp.exp).replace(

@@ -11,11 +11,10 @@ from sympy.polys.matrices import DomainMatrix
 from relia_sym import limits
 from relia_sym.errors import InputError, concerning
 from relia_sym.symbolic.display import text
+from relia_sym.symbolic.laplace.forward import TIME, S, known_transform
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
-
-_TIME, _S = sp.Dummy("t", nonnegative=True), sp.Dummy("s", positive=True)
 
 
 class _Unreadable(Exception):
@@ -48,7 +47,7 @@ def solve_renewal(
     ]
     transforms = dict(zip(wanted, _solved(balances, list(reader.transforms.values())), strict=True))
     if s is not None:
-        return {unknown: transform.xreplace({_S: s}) for unknown, transform in transforms.items()}
+        return {unknown: transform.xreplace({S: s}) for unknown, transform in transforms.items()}
     solutions = {}
     for unknown, transform in transforms.items():
         if undefined := sorted(transform.atoms(sp.LaplaceTransform), key=sp.default_sort_key):
@@ -57,7 +56,7 @@ def solve_renewal(
                 "the transforms, and see mpmath.invertlaplace"
             )
         with concerning(f"{unknown} (s= gives its transform)"):
-            solutions[unknown] = invert_laplace(transform, _S, t)
+            solutions[unknown] = invert_laplace(transform, S, t)
     return solutions
 
 
@@ -124,7 +123,7 @@ class _Reader:
         )
         if delay.has(time) or not (starts_then or (delay == 0 and varying == 1)):
             raise _Unreadable("is not a convolution, nor a constant times an unknown at the same time")
-        return constant * sp.exp(-delay * _S) * self.transforms[unknown[0].func]
+        return constant * sp.exp(-delay * S) * self.transforms[unknown[0].func]
 
     def _of_convolution(self, integral: sp.Integral, outside: sp.Expr, time: sp.Symbol) -> sp.Expr:
         *inner, (variable, *ends) = integral.limits
@@ -134,6 +133,9 @@ class _Reader:
             )
         first, second = sp.Dummy("u", nonnegative=True), sp.Dummy("v", nonnegative=True)
         integrand = outside * (_with_constants_outside(integral.function, inner) if inner else integral.function)
+        integrand = integrand.replace(
+            lambda part: isinstance(part, sp.Piecewise) and not self._is_known(part), _unfolded
+        )
         # A convolution is a function of u times a function of v = t − u.
         split = (
             integrand.subs(variable, first)
@@ -141,7 +143,7 @@ class _Reader:
             .replace(lambda part: part.is_Add, partial(_collected, first, second))
         )
         total = sp.S.Zero
-        for term in terms_in(split, first, second):
+        for term in sp.Add.make_args(sp.Add(*terms_in(split, first, second))):
             of_second, of_first = term.as_independent(first, as_Add=False)
             if not (self._is_known(of_first) or self._is_known(of_second)):
                 raise _Unreadable("is not linear in the unknowns")
@@ -155,21 +157,28 @@ class _Reader:
         if isinstance(integral, sp.Integral):
             with suppress(_Unreadable):
                 return self._of_convolution(integral, outside, time)
-        transform = _known_transform(function.xreplace({time: _TIME}))
+            ((variable, *ends), *others) = integral.limits
+            if (
+                outside == 1
+                and ends == [time, sp.oo]
+                and not (others or integral.function.has(time))
+                and integral.has(AppliedUndef)
+            ):
+                whole = sp.Integral(integral.function, (variable, 0, sp.oo))
+                return (whole - self._of(integral.function, variable)) / S
+        transform = known_transform(function.xreplace({time: TIME}))
         if transform is None:
             raise _Unreadable(f"is not a convolution from 0 to {self.t}, and its integral could not be taken")
-        return transform.xreplace({_TIME: self.t})
+        return transform.xreplace({TIME: self.t})
 
 
-@sp.cacheit
-def _known_transform(function: sp.Expr) -> sp.Expr | None:
-    # A parameter of unknown sign is a rate or a delay, and SymPy needs to be told so.
-    unsigned = [x for x in function.free_symbols if not (x.is_nonnegative or x.is_nonpositive)]
-    signs = {x: sp.Dummy(x.name, positive=True) for x in unsigned}
-    plain = function.xreplace(signs).doit().rewrite([sp.Min, sp.Max], sp.Piecewise)
-    if plain.has(sp.Integral):
-        return None
-    return sp.laplace_transform(plain, _TIME, _S, noconds=True).xreplace({new: old for old, new in signs.items()})
+def _unfolded(cases: sp.Piecewise) -> sp.Expr:
+    """SymPy folds the whole integrand into a law's Piecewise. Here each value stands beside its own switch again."""
+    switches = (
+        sp.Piecewise(*((int(other == case), test) for other, (_, test) in enumerate(cases.args)))
+        for case in range(len(cases.args))
+    )
+    return sp.Add(*(value * switch for (value, _), switch in zip(cases.args, switches, strict=True)))
 
 
 def _with_constants_outside(integrand: sp.Expr, ranges: Sequence[sp.Tuple]) -> sp.Expr:
@@ -187,7 +196,7 @@ def _solved(balances: list[sp.Expr], unknowns: list[sp.Symbol]) -> list[sp.Expr]
     """Each known transform that is not rational stands as a symbol, so that elimination is exact and quick."""
     whole = sp.Tuple(*balances)
     opaque = [
-        *whole.atoms(sp.LaplaceTransform, sp.Function),
+        *whole.atoms(sp.LaplaceTransform, sp.Integral, sp.Function),
         *(part for part in whole.atoms(sp.Pow) if not part.exp.is_Integer),
     ]
     symbols = {part: sp.Dummy() for part in sorted(opaque, key=sp.default_sort_key)}

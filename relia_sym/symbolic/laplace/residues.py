@@ -49,7 +49,7 @@ def exact_terms(
         *[sp.factor(part.as_expr().subs(part.gen, centre)) * k for part, k in zip(laurent, times, strict=True)]
     )
     if factor.degree() == 1:
-        return (even * sp.exp(centre * t)).xreplace(constants)
+        return (even * sp.exp(sp.factor_terms(centre * t))).xreplace(constants)
     odd = sp.Add(*[sp.factor(part.nth(1)) * k for part, k in zip(laurent, times, strict=True)])
     spread = sp.factor(centre**2 - factor.nth(0))  # the poles are centre ± sqrt(spread)
     centre, even, odd, spread = (part.xreplace(constants) for part in (centre, even, odd, spread))
