@@ -33,6 +33,7 @@ def test_the_evidence_names_the_argument(text, words):
     [
         ("le(besselj(0, a), 1)", "tested"),
         ("eq(2**0.5*x, sqrt(2)*x)", "tested"),
+        ("eq(exp(w + S.Half), exp(w + 1/2))", "tested"),  # SymPy rounds exp(0.5) as it is typed
         ("eq((1 - 0.9999)*x, 0.0001*x)", "tested"),
         ("le(a**2, 2, where=a <= 2**0.5)", "tested"),
         ("le(Function('f')(x), 1)", "undecided"),
