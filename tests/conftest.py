@@ -1,6 +1,7 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
+os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # as in a plain install, though the tests bring python-flint
 
 import json
 

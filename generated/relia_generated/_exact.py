@@ -21,21 +21,38 @@ class _Undecided(Exception):
     """A comparison needs more precision."""
 
 
+class _Unknown:
+    """The result of comparing a value that has no bounds, in three-valued logic."""
+
+    def __lt__(self, _: object) -> Any:
+        return self
+
+    def __and__(self, other: object) -> Any:
+        return False if other is False else self
+
+    def __or__(self, other: object) -> Any:
+        return True if other is True else self
+
+    __le__ = __eq__ = __ne__ = __lt__
+    __rand__, __ror__ = __and__, __or__
+
+
 class Kernels:
     """The kernels over intervals. Where a function is undefined it gives the whole line, for `where` to discard."""
 
     def __init__(self) -> None:
         self.iv, self.mp = MPIntervalContext(), mpmath.MPContext()
         self.number, self.absolute = self.iv.mpf, abs
-        self.nan = self.iv.mpf(["-inf", "inf"])
+        # The formula's own `nan` stands past the last case of a Piecewise.
+        self.unbounded, self.nan = (self.iv.mpf(["-inf", "inf"]) for _ in range(2))
         self.inf = self.iv.inf
-        self.divided_by_zero = False
+        self.divided_by_zero = self.left_domain = False
 
     def set_precision(self, bits: int) -> None:
         self.iv.prec, self.mp.prec = bits, bits + 30
         # mpmath's directed rounding of functions can be off by a last place.
         self.slack = 1 + self.number([-8, 8]) * self.mp.ldexp(1, -bits)
-        self.divided_by_zero = False
+        self.divided_by_zero = self.left_domain = False
 
     def ends(self, x: Any) -> list[Any]:
         return [self.mp.make_mpf(end) for end in x._mpi_]
@@ -45,20 +62,30 @@ class Kernels:
 
     def divide(self, x: Any, y: Any) -> Any:
         self.divided_by_zero |= y == 0
-        return self.nan if 0 in y else x / y
+        return self.unbounded if 0 in y else x / y
 
-    def compare(self, x: Any, y: Any) -> int:
+    def compare(self, x: Any, y: Any) -> int | _Unknown:
         low, high = self.ends(x - y)
-        if low <= 0 <= high and low != high and self.iv.prec < _TIE_BITS and self.mp.isfinite(high - low):
-            raise _Undecided
+        if low <= 0 <= high and low != high:
+            if not self.mp.isfinite(high - low):
+                return _Unknown()
+            if self.iv.prec < _TIE_BITS:
+                raise _Undecided
+            # Sides that agree this far count as equal: x/3 and y never separate at x = 3y.
+            if high - low > self.mp.ldexp(1, -_TIE_BITS // 2):
+                return _Unknown()
         return int(low > 0) - int(high < 0)
 
     def region(self, feature: Any, threshold: Any, below: Any, above: Any) -> Any:
         """Either form is exact everywhere, so take the one that came out narrower."""
         return below if self.ends(below.delta)[1] <= self.ends(above.delta)[1] else above
 
-    def where(self, condition: bool, then: Any, otherwise: Any) -> Any:
-        return then if condition else otherwise
+    def where(self, condition: bool | _Unknown, then: Any, otherwise: Any) -> Any:
+        if isinstance(condition, _Unknown):
+            return self.unbounded
+        chosen = then if condition else otherwise
+        self.left_domain |= chosen is self.nan
+        return chosen
 
     def minimum(self, x: Any, y: Any) -> Any:
         return self.number(list(map(min, self.ends(x), self.ends(y))))
@@ -71,14 +98,15 @@ class Kernels:
         if self.iv.prec >= _TIE_BITS and high - low < 1e-300 and low <= last and high >= first:
             low, high = max(low, first), min(high, last)  # rounding may straddle an end of the function's domain
         if not first <= low <= high <= last:
-            return self.nan
+            self.left_domain |= -_VAST < high < first or last < low < _VAST
+            return self.unbounded
         function = getattr(self.mp, name)
         return self._hull([function(end) for end in {low, high}])
 
     def _hull(self, values: list[Any]) -> Any:
         if not all(map(self.mp.isfinite, values)):
             self.divided_by_zero = True
-            return self.nan
+            return self.unbounded
         room = max(map(abs, values)) * self.mp.ldexp(1, -self.iv.prec)
         return self.number([min(values) - room, max(values) + room])
 
@@ -86,7 +114,7 @@ class Kernels:
         """A function that need not be monotone, over a box so narrow that it is close to linear."""
         boxes = [self.ends(x) for x in args]
         if not all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes):
-            return self.nan
+            return self.unbounded
         centre = [(low + high) / 2 for low, high in boxes]
         try:
             values = [function(*centre)] + [
@@ -94,10 +122,15 @@ class Kernels:
                 for index, (low, high) in enumerate(boxes)
                 for side in ((1, -1) if high > low else ())
             ]
-        except (ValueError, NoConvergence):
+        except ValueError:
             self.divided_by_zero = True
-            return self.nan
-        return self.nan if any(value.imag for value in values) else self._hull([value.real for value in values])
+            return self.unbounded
+        except (NoConvergence, OverflowError):
+            return self.unbounded
+        if any(value.imag for value in values):
+            self.left_domain = True
+            return self.unbounded
+        return self._hull([value.real for value in values])
 
     def exp(self, x: Any) -> Any:
         low, high = self.ends(x)
@@ -108,11 +141,12 @@ class Kernels:
             return self.exp(x - twos * self.iv.ln2) * self.mp.ldexp(1, twos)
         if low == high == 0:
             return self.iv.one
-        return self.iv.exp(x) * self.slack if low > -1e7 and high < 1e7 else self.nan
+        return self.iv.exp(x) * self.slack if low > -1e7 and high < 1e7 else self.unbounded
 
     def log(self, x: Any) -> Any:
         self.divided_by_zero |= x == 0
-        return self.iv.log(x) * self.slack if x.a > 0 else self.nan
+        self.left_domain |= x.b < 0
+        return self.iv.log(x) * self.slack if x.a > 0 else self.unbounded
 
     def power(self, x: Any, y: Any) -> Any:
         low, high = self.ends(y)
@@ -133,10 +167,10 @@ class Kernels:
         return self._monotone("log1p", x) if abs(x).b < 0.5 else self.log(1 + x)
 
     def sin(self, x: Any) -> Any:
-        return self.iv.sin(x) * self.slack if abs(x).b <= _VAST else self.nan
+        return self.iv.sin(x) * self.slack if abs(x).b <= _VAST else self.unbounded
 
     def cos(self, x: Any) -> Any:
-        return self.iv.cos(x) * self.slack if abs(x).b <= _VAST else self.nan
+        return self.iv.cos(x) * self.slack if abs(x).b <= _VAST else self.unbounded
 
     def tan(self, x: Any) -> Any:
         return self.divide(self.sin(x), self.cos(x))
@@ -145,6 +179,12 @@ class Kernels:
         return self.atan2(x, self.iv.one)
 
     def atan2(self, y: Any, x: Any) -> Any:
+        # mpmath's result is no enclosure for a box that touches the cut or the origin.
+        if x.a <= 0 and 0 in y:
+            if x.b < 0 and (self.compare(y, self.iv.zero) == 0) is True:
+                return self.iv.pi * self.slack
+            self.divided_by_zero |= x == 0 and y == 0
+            return self.unbounded
         return self.iv.atan2(y, x) * self.slack
 
     def asin(self, x: Any) -> Any:
@@ -214,14 +254,15 @@ class Kernels:
         return self._varying(self.mp.gammainc, a, x)
 
 
-def value(formula: Callable[..., Any], point: Sequence[float]) -> float:
-    """The formula's value or, at a removable singularity, its limit. NaN if it has neither."""
+def value(formula: Callable[..., Any], point: Sequence[float]) -> float | None:
+    """The formula's value or its limit at a removable singularity; NaN if it has neither; None if that stays open."""
     if not hasattr(_local, "kernels"):
         _local.kernels = Kernels()
     kernels = _local.kernels
     direct = _narrowed(kernels, formula, point, _BITS)
     if not math.isnan(direct):
         return direct
+    is_undefined = kernels.divided_by_zero or kernels.left_domain
     # A step far below the spacing of doubles and the size of every argument, and different for each of them.
     mp = kernels.mp
     step = mp.ldexp(1, -400 - max(abs(math.frexp(x)[1]) for x in point))
@@ -233,7 +274,7 @@ def value(formula: Callable[..., Any], point: Sequence[float]) -> float:
             sides.append(near if abs(near) > 1e-100 else _vanishing(kernels, formula, point, moved, near))
     # Where the sides differ, the domain can only be the one that ends here: at 0, that is the side above.
     agree = sides and (math.isclose(sides[0], sides[-1], rel_tol=1e-14) or 0 in point)
-    return sides[0] if agree else math.nan
+    return sides[0] if agree else math.nan if is_undefined else None
 
 
 def _vanishing(

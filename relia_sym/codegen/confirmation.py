@@ -1,5 +1,6 @@
 """Choosing the program for a formula: the first that agrees with mpmath on fresh points."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.program.error_bound import ErrorBound
 from relia_sym.codegen.program.graph import Values
 from relia_sym.codegen.program.program import Program
+from relia_sym.codegen.runtime._rescue import UnsettledWarning
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.codegen.stabilise.trial import probes, unassured
 from relia_sym.errors import PromiseError
@@ -37,7 +39,8 @@ def confirmed(formula: Formula) -> Confirmed:
             raise _broken(formula, point, kind.value)
     for program in Stabiliser(formula, reference).programs():
         points, share = _test_points(program, fresh, pool)
-        values = np.broadcast_to(evaluator(program)(*points), points.shape[1])
+        with warnings.catch_warnings(action="ignore", category=UnsettledWarning):  # the score reports such a point
+            values = np.broadcast_to(evaluator(program)(*points), points.shape[1])
         result = score(reference, points, values, floor=PROMISE / 2)
         if result.passed and (result.worst_error <= PROMISE / 2 or program.exact is not None):
             return Confirmed(program, share)

@@ -221,8 +221,7 @@ class Enclosure:
             case "acosh":
                 return self._monotone(mp.acosh, self._within(x, 1, mp.inf))
             case "atan2":
-                self._require_nonzero(abs(x) + abs(others[0]))
-                return self._outward(iv.atan2(x, others[0]))
+                return self._angle(x, others[0])
             case "Abs":
                 return abs(x)
             case "Min" | "Max":
@@ -242,6 +241,14 @@ class Enclosure:
         if x.a <= 0:
             self._require_nonzero(limit)
         return self._smooth(lambda a, z: mp.gammainc(a, z), x, limit)
+
+    def _angle(self, y: Interval, x: Interval) -> Interval:
+        self._require_nonzero(abs(y) + abs(x))
+        if x.b < 0 and 0 in y:  # on the cut, where mpmath's result is no enclosure
+            if y != 0 and self.iv.prec < TIE_BITS or abs(y).b > self.mp.ldexp(1, -TIE_BITS // 2):
+                raise Unresolved
+            return self._outward(self.iv.pi)
+        return self._outward(self.iv.atan2(y, x))
 
     def _widened(self, *values: Real) -> Interval:
         """The hull of values that mpmath computed with guard bits, with room for their rounding."""
@@ -264,7 +271,7 @@ class Enclosure:
         try:
             centre = function(*corner)
             moved = [function(*corner[:i], high, *corner[i + 1 :]) for i, (low, high) in enumerate(boxes) if high > low]
-        except (NoConvergence, ValueError) as error:
+        except (NoConvergence, OverflowError, ValueError) as error:
             raise Unresolved from error
         spread = 2 * sum(abs(value - centre) for value in moved) + (abs(centre) * width**2 if moved else 0)
         return self._widened(self.mp.re(centre)) + self.iv.mpf([-spread, spread])

@@ -37,7 +37,7 @@ SLOPES: dict[str, Callable[..., tuple[Node, ...]]] = {
     "asin": lambda v, x: (1 / call("sqrt", (1 - x) * (1 + x)),),
     "acos": lambda v, x: (-1 / call("sqrt", (1 - x) * (1 + x)),),
     "atan": lambda v, x: (1 / (1 + x * x),),
-    "atan2": lambda v, y, x: (x / (x * x + y * y), -y / (x * x + y * y)),
+    "atan2": lambda v, y, x: tuple(side / call("hypot", x, y) / call("hypot", x, y) for side in (x, -y)),
     "sinh": lambda v, x: (call("cosh", x),),
     "cosh": lambda v, x: (call("sinh", x),),
     "tanh": lambda v, x: (1 - v * v,),

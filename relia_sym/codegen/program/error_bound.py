@@ -9,6 +9,8 @@ from relia_sym.codegen.runtime._rescue import UNIT
 _UNDERFLOW = 2.0**-1074 / UNIT
 _ROUNDINGS = {"sqrt": 1, "hypot": 2.5, "log": 3, "sin": 3, "cos": 3, "tan": 7, "sinh": 10, "cosh": 7}
 _ROUNDINGS |= {"expm1": 5, "log1p": 5, "tanh": 7, "erf": 7}
+_SELECTING = {"where", "region", "minimum", "maximum", "neg", "absolute", "truncated"}  # these do not round
+_VANISHING = {"exp", "ndtr", "erfc"}  # far enough down, their zero is given no error: see _underflow_above
 _BOUNDED_SLOPE = {"exp", "expm1", "sin", "cos", "sinh", "cosh", "tanh", "atan", "asinh", "ndtr", "erf", "erfc", "erfcx"}
 
 
@@ -54,11 +56,19 @@ def _underflow_above(exponent: Node) -> Node:
     return call("where", call("<", exponent, -2200), 0, _UNDERFLOW)
 
 
-def _underflow_unless_zero(*factors: Node) -> Node:
-    loss = wrap(_UNDERFLOW)
-    for factor in factors:
-        loss = loss if factor.is_number else call("where", call("==", factor, 0), 0, loss)
-    return loss
+def _reach(node: Node, place: int) -> Node:
+    """About how far one argument can move before the function's slope is another, or the function jumps."""
+    first, last = node.args[0], node.args[-1]
+    match node.op, place:
+        case "atan2", 0:
+            return call("where", call("<", last, 0), abs(first), abs(first) + abs(last))
+        case "atan2", 1:
+            return abs(first) + abs(last)
+        case "power", 0 if not (last.is_number and abs(last.value) < 1e6):  # a huge power of about 1 can be anything
+            return call("minimum", abs(first), abs(1 - abs(first)) + 1 / abs(last))
+        case "power", 1:  # a power of 0 jumps where the exponent is 0
+            return abs(last) + (1 if first.is_number and first.value else call("where", call("==", first, 0), 0, 1))
+    return abs(node.args[place]) + int(node.op in ("asin", "acos", "atanh"))
 
 
 class ErrorBound:
@@ -66,9 +76,12 @@ class ErrorBound:
 
     def __init__(self) -> None:
         self._known: dict[Node, Node] = {}
+        self._may_vanish: set[Node] = set()
 
     def __call__(self, root: Node) -> Node:
         for node in in_order([root], self._known, tails=False):
+            if node.op in _VANISHING or not self._may_vanish.isdisjoint(node.args):
+                self._may_vanish.add(node)
             self._known[node] = self._bound(node)
         return self._known[root]
 
@@ -88,13 +101,13 @@ class ErrorBound:
                 rounding = ZERO if any(map(is_power_of_two, args)) else abs(node)
                 # The second-order term matters when a factor has cancelled to zero.
                 carried = (abs(args[0]) + UNIT * errors[0]) * errors[1] + abs(args[1]) * errors[0]
-                return carried + rounding + _underflow_unless_zero(*args)
+                return carried + rounding + self._underflow_unless_zero(*args)
             case "/":
                 divisor = abs(args[1])
                 if errors[1] is not ZERO:
                     divisor = call("maximum", divisor - 2 * UNIT * errors[1], 0)
                 carried = errors[0] / divisor + abs(node) * (errors[1] / divisor)
-                return carried + abs(node) + _underflow_unless_zero(args[0])
+                return carried + abs(node) + self._underflow_unless_zero(args[0])
             case "over_hypot":
                 top, side = (
                     e if e is ZERO else call(node.op, e, *args[1:]) for e in (errors[0], errors[1] + errors[2])
@@ -102,7 +115,7 @@ class ErrorBound:
                 return (
                     top
                     + abs(node) * (side / call("maximum", 1 - 2 * UNIT * side, 0) + 3 if side is not ZERO else 3)
-                    + 4 * _underflow_unless_zero(args[0])
+                    + 4 * self._underflow_unless_zero(args[0])
                 )
             case "minimum" | "maximum":
                 chosen = call("where", call("==", node, args[0]), *errors)
@@ -120,18 +133,38 @@ class ErrorBound:
             return errors[0] + errors[1]
         if node.op in COMPARISONS:
             return ZERO if errors[0] is errors[1] is ZERO else call("where", self._too_close(*args), 1, 0)
+        if node.op in ("sqrt", "power", "atan2"):  # they bring back what is far too small for a double
+            errors = [self._strict(arg) for arg in args]
         return own_error(node) + self._carried(node, errors)
 
+    def _strict(self, node: Node) -> Node:
+        """The bound, which is now zero only for an exact value."""
+        error = self._known[node]
+        return call("maximum", error, _UNDERFLOW) if node in self._may_vanish else error
+
+    def _underflow_unless_zero(self, *factors: Node) -> Node:
+        """A factor that has itself underflowed does not count as zero, or the product's bound could underflow too."""
+        loss = wrap(_UNDERFLOW)
+        for factor in factors:
+            if not factor.is_number:
+                error = self._known[factor]
+                extent = factor if error is ZERO else abs(factor) + error if factor.op in _SELECTING else error
+                loss = call("where", call("==", extent, 0), 0, loss)
+        return loss
+
     def _too_close(self, one: Node, other: Node) -> Node:
-        doubt = UNIT * (self._known[one] + self._known[other])
-        return call("|", call("<", abs(one - other), doubt), call("!=", doubt, doubt))
+        doubt = self._strict(one) + self._strict(other)
+        # The gap is scaled up, since the doubt about a subnormal would underflow if it were scaled down.
+        is_close = call("<", abs(one - other) * (1 / UNIT), doubt)
+        return call("|", is_close, call("!=", doubt - doubt, 0))
 
     def _carried(self, node: Node, errors: list[Node]) -> Node:
         """The arguments' errors after a function. First order is trusted only while they are small."""
         if node.op == "hypot":
             return errors[0] + errors[1]
         total = ZERO
-        for arg, slope, error in zip(node.args, SLOPES[node.op](node, *node.args), errors, strict=True):
+        slopes = SLOPES[node.op](node, *node.args)
+        for place, (arg, slope, error) in enumerate(zip(node.args, slopes, errors, strict=True)):
             if error is ZERO:
                 continue
             if node.op in _BOUNDED_SLOPE:
@@ -141,11 +174,7 @@ class ErrorBound:
                 reach = abs(arg + int(node.op == "log1p"))
                 carried = error / reach
             else:
-                carried, reach = scaled(abs(slope), error), abs(arg) + int(node.op in ("asin", "acos", "atanh"))
-                if node.op == "atan2":
-                    reach = abs(node.args[0]) + abs(node.args[1])
-                elif node.op == "power" and arg is node.args[1]:
-                    reach = reach + 1
+                carried, reach = scaled(abs(slope), error), _reach(node, place)
             small = call("<=", error, reach * (1e-3 / UNIT))
             total = total + call("where", small, carried, math.inf)
         return total

@@ -8,10 +8,15 @@ from scipy import special
 inf, nan = np.inf, np.nan
 absolute, minimum, maximum, where = np.absolute, np.minimum, np.maximum, np.where
 sqrt, power, exp, expm1, log, log1p = np.sqrt, np.power, np.exp, np.expm1, np.log, np.log1p
-sin, cos, tan, asin, acos, atan, atan2 = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan, np.arctan2
+sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan
 sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh
 ndtr, erf, erfc, erfcx = special.ndtr, special.erf, special.erfc, special.erfcx
 gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
+
+
+def atan2(y: Any, x: Any) -> Any:
+    """A real zero has no sign, so the angle on the cut is +π for −0.0 too."""
+    return np.arctan2(y + 0.0, x)
 
 
 def hypot(x: Any, y: Any) -> Any:

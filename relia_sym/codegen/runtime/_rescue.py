@@ -1,5 +1,6 @@
 """Evaluation under a running error bound, with higher precision for the points that exceed it."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,10 @@ UNIT = 2.0**-53  # bounds are absolute, in units of this relative rounding error
 PROMISE, PROMISE_PER_CONDITION = 1e-12, 1e-15
 SMALLEST, LARGEST = 1e-300, 1e300
 _STEP = 2.0**-36
+
+
+class UnsettledWarning(RuntimeWarning):
+    """A value exists, as far as is known, but more work than is allowed would be needed to find it."""
 
 
 def within_promise(value: Any, bound: Any, share: float = 1.0) -> Any:
@@ -67,6 +72,11 @@ class Guarded:
 
             points = np.array([np.broadcast_to(arg, hard.shape)[hard] for arg in args])
             distinct, order = np.unique(points.T, axis=0, return_inverse=True)
+            exact = [_exact.value(self.exact, point) for point in distinct.tolist()]
+            if None in exact:
+                where = ", ".join(map(repr, distinct[exact.index(None)].tolist()))
+                message = f"the value at ({where}) cannot be settled within the limit on precision, and is given as NaN"
+                warnings.warn(message, UnsettledWarning, stacklevel=2)
             value = value.copy()
-            value[hard] = np.array([_exact.value(self.exact, point) for point in distinct.tolist()])[order.ravel()]
+            value[hard] = np.array(exact, dtype=np.float64)[order.ravel()]
         return value

@@ -21,7 +21,7 @@ inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=
 
 inf, nan = math.inf, math.nan
 absolute, sqrt, gamma = abs, np.sqrt, math.gamma
-asin, acos, atan, atan2 = math.asin, math.acos, math.atan, math.atan2
+asin, acos, atan = math.asin, math.acos, math.atan
 asinh, acosh, atanh = math.asinh, math.acosh, math.atanh
 
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer, which then stands in the low bits
@@ -116,6 +116,11 @@ def _normaliser(x: float, y: float) -> float:
     """A power of two that brings the larger of the two near 1, so that its square is in range."""
     size = abs(x) + abs(y)
     return _from_bits((2045 << 52) - (_bits(where(size < 1e300, size, 1e300)) & (2047 << 52)))
+
+
+@inline
+def atan2(y: float, x: float) -> float:
+    return math.atan2(y + 0.0, x)  # −0.0 is on the cut too, where the angle is +π
 
 
 @inline

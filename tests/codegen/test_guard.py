@@ -1,0 +1,119 @@
+"""The two tiers of a guarded evaluator, on formulas as they are typed, against Arb."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from hostile.arb import exact, is_right
+from hostile.formulas import random_formula
+from hostile.points import hostile_points
+from relia_sym.codegen.confirmation import confirmed
+from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
+from relia_sym.codegen.program.lowering import ExactLowering, Lowering
+from relia_sym.codegen.program.program import Program
+from relia_sym.codegen.program.working_form import working_form
+from relia_sym.codegen.runtime import _exact
+from relia_sym.codegen.runtime._rescue import within_promise
+from relia_sym.internals import internals
+from relia_sym.precision.reference import Reference
+from support import close, formula
+
+WIDE = {"x": (-1e300, 1e300), "y": (-1e300, 1e300)}
+
+
+def guarded(typed):
+    form = working_form(internals(typed).plain, internals(typed).domain)
+    program = Program(typed, Lowering(typed.args)(form), ExactLowering(typed.args)(form))
+    return evaluator(program).__globals__["_f_guarded"]
+
+
+def misses(typed, points, values):
+    """For each point that Arb settles, whether the value is wrong."""
+    expected = [exact(typed.expr, typed.args, point) for point in points]
+    pairs = zip(points, values, expected, strict=True)
+    return {(str(typed.expr), *point): not is_right(value, right) for point, value, right in pairs if right == right}
+
+
+def test_what_the_bound_accepts_is_right():
+    found = {}
+    for seed in range(300):
+        typed = random_formula(seed)
+        points = np.array(hostile_points(list(internals(typed).domain.values()), 60, seed))
+        with np.errstate(all="ignore"):
+            value, bound, _ = np.broadcast_arrays(*guarded(typed).bounded(*points.T), points[:, 0])
+            accepted = within_promise(value, bound)
+        found |= misses(typed, points[accepted].tolist(), value[accepted])
+    assert len(found) > 10_000
+    assert not [case for case, is_wrong in found.items() if is_wrong]
+
+
+def test_the_last_tier_is_right():
+    found = {}
+    for seed in range(150):
+        typed = random_formula(seed)
+        if not typed.expr.has(sp.gamma, sp.loggamma, sp.uppergamma):  # a single such point can take mpmath seconds
+            points, last_tier = hostile_points(list(internals(typed).domain.values()), 8, seed), guarded(typed).exact
+            points = [point for point in points if not math.isnan(exact(typed.expr, typed.args, point))]
+            found |= misses(typed, points, [_exact.value(last_tier, point) for point in points])
+    assert len(found) > 500
+    assert not [case for case, is_wrong in found.items() if is_wrong]
+
+
+@pytest.mark.parametrize(
+    ("text", "point"),
+    [
+        ("sqrt(x**2/y)", (1e-200, 1e20)),
+        ("(x**2*Abs(x))**y", (1e-211, 0.03)),
+        ("(exp(-x) + exp(-2*x))**y", (3000, 0.001)),
+        ("sqrt(erfc(x))*y", (47, 1e300)),
+        ("Abs(x)**(y**3)", (0, 1e-200)),
+        ("(x/3)**y", (3 - 2**-51, 4e18)),
+        ("atan2(x*y - 1, -1)", (3, 1 / 3)),
+        ("atan2(-x, y)", (0, -1)),
+        ("atan2(-x*y, -1)", (1e-200, 1e-200)),
+        ("atan2(-exp(x), y)", (-3000, -1)),
+        ("atan2(x*(exp(y) - 1), x)", (1e200, 1e-10)),
+        ("atan2(x, exp(y) - 1)", (0, 1e-200)),
+        ("atan2(exp(-x) - 1, y)", (1e-200, -1)),
+        ("Piecewise((1, tanh(x) < x), (y, True))", (1e-310, 2)),
+        ("Piecewise((1, exp(x) > 0), (y, True))", (-3000, 2)),
+        ("Piecewise((1, exp(-x) - exp(-y) > 0), (2, True))", (3000, 3001)),
+    ],
+)
+def test_underflow_and_cuts(text, point):
+    typed = formula(text, **WIDE)
+    right = exact(typed.expr, typed.args, point)
+    assert is_right(guarded(typed)(*point), right)
+    assert is_right(float(Reference(typed).exact(point).value), right)
+
+
+@pytest.mark.parametrize(
+    ("text", "domain", "point", "right"),
+    [
+        ("sqrt(2*(sqrt(x**2 + y**2) + x))/2", (-1e100, 1e100), (-1e20, 1e-200), 5e-211),
+        ("atan2(x*y - 1, -1)", (0, 10), (3, 1 / 3), -math.pi),
+        ("atan2(-x, -y)", (0, 10), (0, 1), math.pi),
+    ],
+)
+def test_on_both_back_ends(text, domain, point, right):
+    program = confirmed(formula(text, x=domain, y=domain)).program
+    close([evaluator(program)(*point), compiled_evaluator(program)(*point)], right, 1e-12)
+
+
+@pytest.mark.parametrize("text", ["sin(exp(x)) + y", "Piecewise((1, sin(exp(x)) < y), (2, True))"])
+def test_what_cannot_be_settled_is_nan_with_a_warning(text):
+    with pytest.warns(RuntimeWarning, match=r"at \(1000000000.0, 0.0\) cannot be settled"):
+        values = guarded(formula(text, **WIDE))([1e9, 1], 0)
+    assert np.isnan(values).tolist() == [True, False]
+
+
+def test_a_condition_that_does_not_matter_need_not_be_settled():
+    typed = formula("Piecewise((1, (sin(exp(x)) < 0) | (y > 0)), (2, True))", **WIDE)
+    assert _exact.value(guarded(typed).exact, (1e9, 1)) == 1
+
+
+@pytest.mark.parametrize("text", ["log(x*y)", "sqrt(x*y)", "asin(x*y)", "(x*y)**pi", "Piecewise((1, x*y > 0))"])
+def test_what_has_no_real_value_is_nan_with_no_warning(text):
+    assert math.isnan(guarded(formula(text, **WIDE))(-1.5, 1.1))

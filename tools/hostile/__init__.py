@@ -1,0 +1,1 @@
+"""What tools/stress.py and its slice in the tests try: random `formulas`, at hostile `points`, against `arb`."""
