@@ -143,7 +143,8 @@ class _Plain(Written, StrPrinter):
         return super()._print_Mul(product).replace("*", "·")
 
     def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
-        base = self.parenthesize(power.base, PRECEDENCE["Pow"])
+        is_open_ended = isinstance(power.base, sp.Integral)
+        base = self.parenthesize(power.base, PRECEDENCE["Atom" if is_open_ended else "Pow"])
         if power.exp.is_Rational and power.exp < 0:
             return f"1/{self.parenthesize(1 / power, PRECEDENCE['Mul'])}"
         return f"√{base}" if power.exp is sp.S.Half else base + raised(self._print(power.exp))
@@ -152,8 +153,24 @@ class _Plain(Written, StrPrinter):
         sign = {"==": "=", "<=": "≤", ">=": "≥", "!=": "≠"}.get(relation.rel_op, relation.rel_op)
         return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
 
+    def _print_Abs(self, size: sp.Abs) -> str:
+        return f"|{self._print(size.args[0])}|"
+
+    def _print_MinMaxBase(self, extreme: sp.Min | sp.Max) -> str:
+        return f"{extreme.func.__name__.lower()}({self.stringify(extreme.args, ', ')})"
+
+    def _print_Integral(self, integral: sp.Integral) -> str:
+        written = self.parenthesize(integral.function, PRECEDENCE["Add"])
+        for variable, *ends in integral.limits:
+            span = f"[{self.stringify(ends, ', ')}]" if ends else ""
+            written = f"∫{span} {written} d{self._print(variable)}"
+        return written
+
     def _print_Pi(self, _: sp.Expr) -> str:
         return "π"
+
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "e"
 
     def _print_Infinity(self, _: sp.Expr) -> str:
         return "∞"

@@ -25,6 +25,8 @@ NOTATION = {x: "x", mean: r"\bar x", sd: r"\sigma_0"}
         (1 - rs.Phi(x), "1 − Φ(x)"),
         ((x - 1) / (sd * x - 1), "(1 − x)/(1 − x·σ₀)"),
         ((x - 1) / sd, "(x − 1)/σ₀"),
+        (abs(x - 2) * sp.Max(x, sd), "|x − 2|·max(x, σ₀)"),
+        (sp.Integral(1 - rs.Phi(x), (x, mean, sp.oo)) ** 2, "(∫[x̄, ∞] (1 − Φ(x)) dx)²"),
         (sp.sqrt(x) * sd**x <= sp.Rational(1, 10**200), "√x·σ₀^x ≤ 1e-200"),
     ],
 )

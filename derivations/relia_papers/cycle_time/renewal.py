@@ -79,7 +79,7 @@ rho = sp.Dummy(positive=True)
 C_m = first_term * sp.summation(rho**j, (j, 0, m - 1)).args[-1][0].subs(rho, ratio)
 P_m = derivation.step(
     "The m-th successive approximation allows m failures. It is a geometric series cut short:",
-    P + sp.factor(stationary_average(C_m) - P),
+    P + sp.powsimp(sp.factor(stationary_average(C_m) - P)),
     equals="P_m",
     reconstructed=True,
 )
