@@ -10,6 +10,7 @@ from relia_sym.codegen.program.error_bound import ErrorBound
 from relia_sym.codegen.program.graph import Values
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.runtime._rescue import UnsettledWarning
+from relia_sym.codegen.stabilise.climbing import peaks
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.codegen.stabilise.trial import probes, unassured
 from relia_sym.errors import PromiseError
@@ -57,7 +58,9 @@ def _test_points(program: Program, fresh: Points, pool: Points) -> tuple[Points,
         relative = np.where(allowed, values(bound) / (abs(values(program.value)) + 1e-290), 0)
     riskiest = pool[:, np.argsort(-np.nan_to_num(relative), kind="stable")[:20]]
     edges = probes(program.value, pool, seed=103, boundaries_only=True)
-    return np.concatenate([fresh, riskiest, edges], axis=1), float(1 - allowed.mean()) if program.exact else 0.0
+    if program.exact is not None:
+        return np.concatenate([fresh, riskiest, edges], axis=1), float(1 - allowed.mean())
+    return np.concatenate([fresh, riskiest, edges, peaks(program.value, bound, pool, seed=104)], axis=1), 0.0
 
 
 def _broken(formula: Formula, point: Points, problem: str) -> PromiseError:

@@ -102,6 +102,23 @@ def test_on_both_back_ends(text, domain, point, right):
     close([evaluator(program)(*point), compiled_evaluator(program)(*point)], right, 1e-12)
 
 
+@pytest.mark.parametrize(
+    ("text", "domain", "point"),
+    [
+        ("e*sin(v)/(1 + e*cos(v))", {"e": (0, 1), "v": (0, 4)}, (1, 3.14159265)),
+        ("1/(1 - e*sin(v))", {"e": (0, 1), "v": (0, 3)}, (1, 1.57079633)),
+        ("log(1 + e*cos(v))", {"e": (0, 1), "v": (0, 4)}, (1, 3.14159265)),
+        ("1/sqrt(a**2 + b**2 - 2*a*b*cos(v))", {"a": (1, 2), "b": (1, 2), "v": (1, 7)}, (1.5, 1.5, 6.28318531)),
+        ("1/(2 + sin(x) + cos(y))", {"x": (0, 6), "y": (0, 6)}, (4.71238898, 3.14159265)),
+        ("1/(cosh(x - 2) - e)", {"x": (0, 5), "e": (0, 1)}, (2 + 1e-9, 1)),
+        ("log(5 - 3*sin(x) - 4*cos(x))", {"x": (0, 3)}, (0.643501109,)),
+    ],
+)
+def test_beside_a_zero_that_a_sum_only_touches(text, domain, point):
+    typed = formula(text, **domain)
+    assert is_right(evaluator(confirmed(typed).program)(*point), exact(typed.expr, typed.args, point))
+
+
 @pytest.mark.parametrize("text", ["sin(exp(x)) + y", "Piecewise((1, sin(exp(x)) < y), (2, True))"])
 def test_what_cannot_be_settled_is_nan_with_a_warning(text):
     with pytest.warns(RuntimeWarning, match=r"at \(1000000000.0, 0.0\) cannot be settled"):
