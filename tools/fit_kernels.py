@@ -1,4 +1,4 @@
-"""Fit the compiled kernels' polynomials with mpmath, and write them into the runtime.
+"""Fit the kernels' polynomials with mpmath, and write them into the runtime.
 
 Run it in the project's environment, then run `relia-sym generate`.
 """
@@ -8,7 +8,8 @@ from pathlib import Path
 
 import mpmath as mp
 
-TARGET = Path(__file__).resolve().parent.parent / "relia_sym/codegen/runtime/compiled/_coefficients.py"
+RUNTIME = Path(__file__).resolve().parent.parent / "relia_sym/codegen/runtime"
+HEADING = '"""Written by tools/fit_kernels.py. Polynomials have their lowest order first."""'
 
 
 def scaled_tail(t: mp.mpf) -> mp.mpf:
@@ -30,7 +31,7 @@ def pieces(number: mp.mpf, bits: int, count: int) -> list[float]:
     return [float(part) for part in (*parts, number)]
 
 
-def module_text() -> str:
+def in_doubles() -> str:
     with mp.workdps(60):
         fits = [
             ("EXP", "(expm1(r) - r)/r**2", lambda r: (mp.expm1(r) - r) / r**2, (-0.3467, 0.3466), 11),
@@ -46,7 +47,7 @@ def module_text() -> str:
             ("ERF", "erf(x)/x in x**2", in_square(lambda x: mp.erf(x) / x), (0, 1), 13),
             ("TAIL", "Phi(-x) exp(x**2/2) (x + 4) in (x - 4)/(x + 4)", scaled_tail, (-1, 1), 24),
         ]
-        lines = ['"""Written by tools/fit_kernels.py. Polynomials have their lowest order first."""', ""]
+        lines = [HEADING, ""]
         for name, meaning, function, interval, terms in fits:
             # chebyfit also samples the ends, where these quotients are 0/0.
             coefficients = mp.chebyfit(lambda x, f=function: f(x * (1 - mp.mpf(1e-25)) + 1e-28), interval, terms)
@@ -63,5 +64,46 @@ def module_text() -> str:
     return "\n".join(lines) + "\n"
 
 
+def scaled_erfc(t: mp.mpf) -> mp.mpf:
+    if t == 1:
+        return 1 / mp.sqrt(mp.pi)
+    x = 4 * (1 + t) / (1 - t)
+    return mp.erfc(x) * mp.exp(x * x) * (x + 4)
+
+
+def rising_product(count: int) -> list[mp.mpf]:
+    coefficients = [mp.mpf(1)]
+    for k in range(1, count):
+        coefficients = [k * own + lower for own, lower in zip([*coefficients, 0], [0, *coefficients], strict=True)]
+    return coefficients
+
+
+def in_pairs() -> str:
+    with mp.workdps(90):
+        tables = [
+            ("EXP", "exp(x)", [1 / mp.factorial(k) for k in range(15)]),
+            (
+                "STIRLING",
+                "x times the rest of Stirling's formula, in 1/x**2",
+                [mp.bernoulli(2 * k) / (2 * k * (2 * k - 1)) for k in range(1, 17)],
+            ),
+            ("RISING", "(x + 1)...(x + 15)", rising_product(16)),
+            ("ERFCX", "erfcx(x) (x + 4) in (x - 4)/(x + 4)", mp.chebyfit(scaled_erfc, (-1, 1), 46)[::-1]),
+        ]
+        constants = {name: +getattr(mp, name) for name in ("pi", "e", "euler", "catalan", "phi")}
+        constants |= {"root_half": mp.sqrt(0.5), "two_over_root_pi": 2 / mp.sqrt(mp.pi)}
+        constants |= {"log_root_two_pi": mp.log(2 * mp.pi) / 2}
+        lines = [HEADING, "", "from fractions import Fraction", ""]
+        for name, meaning, coefficients in tables:
+            lines += [f"# {meaning}", f"{name} = (", *[f"    {tuple(pieces(c, 53, 2))}," for c in coefficients], ")"]
+        lines += [f"LN2 = {tuple(pieces(mp.log(2), 53, 2))}", f"HALF_PI = {tuple(pieces(mp.pi / 2, 53, 3))}"]
+        lines += ["CONSTANTS = {"]
+        lines += [f'    "{name}": Fraction("{mp.nstr(value, 40)}"),' for name, value in constants.items()] + ["}"]
+    return "\n".join(lines) + "\n"
+
+
+MODULES = {RUNTIME / "compiled/_coefficients.py": in_doubles, RUNTIME / "_tables.py": in_pairs}
+
 if __name__ == "__main__":
-    TARGET.write_text(module_text(), encoding="utf-8")
+    for path, text in MODULES.items():
+        path.write_text(text(), encoding="utf-8")

@@ -28,8 +28,6 @@ def tried(seed: int) -> tuple[str, str]:
     from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
     from relia_sym.errors import PromiseError
     from relia_sym.internals import internals
-    from relia_sym.precision.reference import Reference
-    from relia_sym.precision.scoring import PROMISE, error_at
 
     formula = random_formula(seed)
     try:
@@ -38,15 +36,11 @@ def tried(seed: int) -> tuple[str, str]:
         return "refused", ""
     points = np.array(hostile_points(list(internals(formula).domain.values()), POINTS, seed))
     expected = [exact(formula.expr, formula.args, point) for point in points.tolist()]
-    outcome = "right", ""
     for function in (evaluator(program), compiled_evaluator(program)):
         for point, value, right in zip(points, function(*points.T).tolist(), expected, strict=True):
             if not (math.isnan(right) or is_right(value, right)):
-                where = f"{formula.expr} at {point.tolist()} is {right!r}, not {value!r}"
-                if not error_at(Reference(formula), point, value) <= PROMISE:
-                    return BROKEN, where
-                outcome = "excused by the condition number", where
-    return outcome
+                return BROKEN, f"{formula.expr} at {point.tolist()} is {right!r}, not {value!r}"
+    return "right", ""
 
 
 def main(count: int) -> int:

@@ -42,7 +42,7 @@ class Kernels:
 
     def __init__(self) -> None:
         self.iv, self.mp = MPIntervalContext(), mpmath.MPContext()
-        self.number, self.absolute = self.iv.mpf, abs
+        self.absolute = abs
         # The formula's own `nan` stands past the last case of a Piecewise.
         self.unbounded, self.nan = (self.iv.mpf(["-inf", "inf"]) for _ in range(2))
         self.inf = self.iv.inf
@@ -51,11 +51,14 @@ class Kernels:
     def set_precision(self, bits: int) -> None:
         self.iv.prec, self.mp.prec = bits, bits + 30
         # mpmath's directed rounding of functions can be off by a last place.
-        self.slack = 1 + self.number([-8, 8]) * self.mp.ldexp(1, -bits)
+        self.slack = 1 + self.iv.mpf([-8, 8]) * self.mp.ldexp(1, -bits)
         self.divided_by_zero = self.left_domain = False
 
     def ends(self, x: Any) -> list[Any]:
         return [self.mp.make_mpf(end) for end in x._mpi_]
+
+    def number(self, top: Any, bottom: int = 1) -> Any:
+        return self.iv.mpf(top) / bottom if bottom != 1 else self.iv.mpf(top)
 
     def constant(self, name: str) -> Any:
         return +getattr(self.iv, name)
@@ -76,9 +79,14 @@ class Kernels:
                 return _Unknown()
         return int(low > 0) - int(high < 0)
 
-    def region(self, feature: Any, threshold: Any, below: Any, above: Any) -> Any:
-        """Either form is exact everywhere, so take the one that came out narrower."""
-        return below if self.ends(below.delta)[1] <= self.ends(above.delta)[1] else above
+    def narrower(self, one: Any, other: Any) -> Any:
+        return one if self.ends(one.delta)[1] <= self.ends(other.delta)[1] else other
+
+    def ratio(self, value: Any, step: Any, slope: Any) -> Any:
+        return slope if step == 0 else self.divide(value, step)
+
+    def whole_power(self, x: Any, exponent: int) -> Any:
+        return x**exponent
 
     def where(self, condition: bool | _Unknown, then: Any, otherwise: Any) -> Any:
         if isinstance(condition, _Unknown):
@@ -88,7 +96,7 @@ class Kernels:
         return chosen
 
     def minimum(self, x: Any, y: Any) -> Any:
-        return self.number(list(map(min, self.ends(x), self.ends(y))))
+        return self.iv.mpf(list(map(min, self.ends(x), self.ends(y))))
 
     def maximum(self, x: Any, y: Any) -> Any:
         return -self.minimum(-x, -y)
@@ -108,7 +116,7 @@ class Kernels:
             self.divided_by_zero = True
             return self.unbounded
         room = max(map(abs, values)) * self.mp.ldexp(1, -self.iv.prec)
-        return self.number([min(values) - room, max(values) + room])
+        return self.iv.mpf([min(values) - room, max(values) + room])
 
     def _varying(self, function: Callable[..., Any], *args: Any) -> Any:
         """A function that need not be monotone, over a box so narrow that it is close to linear."""
@@ -135,7 +143,7 @@ class Kernels:
     def exp(self, x: Any) -> Any:
         low, high = self.ends(x)
         if high < -1e6 and not high - low < 1:
-            return self.number([0, self.mp.ldexp(1, int(max(high, -_VAST)))])
+            return self.iv.mpf([0, self.mp.ldexp(1, int(max(high, -_VAST)))])
         if 1e6 < abs(low) < _VAST and high - low < 1:  # mpmath's own way is slow here
             twos = int(low / self.mp.ln2)
             return self.exp(x - twos * self.iv.ln2) * self.mp.ldexp(1, twos)
@@ -224,7 +232,7 @@ class Kernels:
             return self.exp(x**2) * self.erfc(x)
         # The continued fraction's tail lies between 0 and its next term.
         depth = self.iv.prec // 100 + 2
-        tail = self.number([0, depth]) / x
+        tail = self.iv.mpf([0, depth]) / x
         for level in range(depth, 0, -1):
             tail = level / (2 * (x + tail))
         return 1 / (self.iv.sqrt(self.iv.pi) * (x + tail))
@@ -254,36 +262,42 @@ class Kernels:
         return self._varying(self.mp.gammainc, a, x)
 
 
-def value(formula: Callable[..., Any], point: Sequence[float]) -> float | None:
-    """The formula's value or its limit at a removable singularity; NaN if it has neither; None if that stays open."""
+def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: float = math.nan) -> float | None:
+    """The value of equal `forms`, or its limit at a singularity; NaN if it has neither; None if that stays open.
+
+    At a pole whose sides differ in sign it is `plain`, the value in doubles, if that is infinite.
+    """
     if not hasattr(_local, "kernels"):
         _local.kernels = Kernels()
     kernels = _local.kernels
-    direct = _narrowed(kernels, formula, point, _BITS)
-    if not math.isnan(direct):
-        return direct
-    is_undefined = kernels.divided_by_zero or kernels.left_domain
-    # A step far below the spacing of doubles and the size of every argument, and different for each of them.
-    mp = kernels.mp
-    step = mp.ldexp(1, -400 - max(abs(math.frexp(x)[1]) for x in point))
-    sides = []
-    for side in (1, -1):
-        moved = [mp.fadd(x, side * step * (index + 1.5), exact=True) for index, x in enumerate(point)]
-        near = _narrowed(kernels, formula, moved, _BITS[2:])
-        if not math.isnan(near):
-            sides.append(near if abs(near) > 1e-100 else _vanishing(kernels, formula, point, moved, near))
+    for form in forms:
+        if not math.isnan(direct := _narrowed(kernels, form, point, _BITS)):
+            return direct
+        if is_undefined := kernels.divided_by_zero or kernels.left_domain:
+            break
+    sides = [limit for side in (1, -1) if not math.isnan(limit := _limit(kernels, forms[0], point, side))]
+    if sides and all(map(math.isinf, [*sides, plain])) and plain in sides:
+        return plain
     # Where the sides differ, the domain can only be the one that ends here: at 0, that is the side above.
     agree = sides and (math.isclose(sides[0], sides[-1], rel_tol=1e-14) or 0 in point)
     return sides[0] if agree else math.nan if is_undefined else None
 
 
-def _vanishing(
-    kernels: Kernels, formula: Callable[..., Any], point: Sequence[float], moved: Sequence[Any], near: float
-) -> float:
-    """Zero if the small value `near` is only a power of the step."""
-    mp = kernels.mp
-    closer = [mp.fadd(x, mp.ldexp(y - x, -100), exact=True) for x, y in zip(point, moved, strict=True)]
-    return 0.0 if abs(_narrowed(kernels, formula, closer, _BITS[2:])) < abs(near) / 2 else near
+def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], side: int) -> float:
+    """From two distances and directions, both far below the spacing of doubles and the size of every argument."""
+    mp, values = kernels.mp, []
+    for bits, slant in ((400, 0.5), (500, 0.75)):
+        step = side * mp.ldexp(1, -bits - max(abs(math.frexp(x)[1]) for x in point))
+        moved = [mp.fadd(x, step * (index + 2) ** slant, exact=True) for index, x in enumerate(point)]
+        values.append(_narrowed(kernels, form, moved, _BITS[2:]))
+        if math.isnan(values[-1]):
+            return math.nan
+    near, nearer = values
+    if math.isclose(near, nearer, rel_tol=1e-14):
+        return nearer
+    if abs(nearer) < min(abs(near) / 2, 1e-20):
+        return 0.0
+    return nearer * math.inf if abs(nearer) > max(1.05 * abs(near), 100) else math.nan
 
 
 def _narrowed(kernels: Kernels, formula: Callable[..., Any], point: Sequence[Any], precisions: Sequence[int]) -> float:

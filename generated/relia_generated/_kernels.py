@@ -9,11 +9,21 @@ from scipy import special
 
 inf, nan = np.inf, np.nan
 absolute, minimum, maximum, where = np.absolute, np.minimum, np.maximum, np.where
+negation = np.logical_not
 sqrt, power, exp, expm1, log, log1p = np.sqrt, np.power, np.exp, np.expm1, np.log, np.log1p
 sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan
 sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh
 ndtr, erf, erfc, erfcx = special.ndtr, special.erf, special.erfc, special.erfcx
 gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
+
+
+def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
+    """The constant comes first."""
+    total = x * coefficients[-1]
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= x
+    return total + coefficients[0]
 
 
 def atan2(y: Any, x: Any) -> Any:

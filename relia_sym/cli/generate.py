@@ -42,11 +42,11 @@ def command(
     for derivation, own in results.items():
         for result in own:
             way = (
-                f"mpmath at {result.fallback_share:.1%} of sampled points"
-                if result.program.exact
-                else "by rewriting alone"
+                f"guarded, with mpmath at {result.fallback_share:.1%} of sampled points"
+                if result.program.fast.guard
+                else "no guard needed"
             )
-            name, operations = result.program.formula.name, operation_count(result.program.value)
+            name, operations = result.program.formula.name, operation_count(result.program.fast.value)
             typer.echo(f"{derivation.name}/{name}: {operations} operations, {way}")
     for path in removed:
         typer.echo(f"Removed {path}, which is no longer generated.")

@@ -1,4 +1,4 @@
-"""The exact value of a formula at given doubles, with its condition number."""
+"""The exact value of a formula at given doubles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,8 +17,6 @@ _PRECISIONS = (160, 480, 1440, 4320, 12960)
 _LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
 # Far more than a double's 53, so that the reference's own error never shows in a score.
 _SETTLED_BITS = 90
-# Of the step in a slope: below a double's spacing, yet leaving digits of the 90 that are settled.
-_STEP_BITS = 65
 _mp = contexts(200)[1]
 
 
@@ -35,7 +33,6 @@ class Kind(Enum):
 class Exact:
     kind: Kind
     value: Real = 0
-    bits: int = 0  # the precision that settled it
 
 
 class Reference:
@@ -45,7 +42,6 @@ class Reference:
         self._formula = formula
         self._values: dict[tuple[float, ...], Exact] = {}
         self._singular: dict[tuple[int, ...], bool] = {}
-        self._sensitivities: dict[tuple[float, ...], Real] = {}
 
     def exact(self, point: Sequence[float]) -> Exact:
         key = tuple(map(float, point))
@@ -53,26 +49,8 @@ class Reference:
             self._values[key] = self._value_or_limit(key)
         return self._values[key]
 
-    def sensitivity(self, point: Sequence[float]) -> Real:
-        """Σ|xᵢ ∂f/∂xᵢ|, which is κ·|f|. Each term is the smaller one-sided slope, so a jump excuses nothing."""
-        key = tuple(map(float, point))
-        if key not in self._sensitivities:
-            self._sensitivities[key] = sum(self._slope(key, index) for index, x in enumerate(key) if x)
-        return self._sensitivities[key]
-
-    def _slope(self, point: tuple[float, ...], index: int) -> Real:
-        slopes = []
-        for side in (1, -1):
-            moved: list[Real] = list(point)
-            moved[index] *= 1 + _mp.ldexp(side, -_STEP_BITS)
-            there = self._value_or_limit(moved, self.exact(point).bits)
-            if there.kind in (Kind.VALUE, Kind.TINY):
-                slopes.append(_mp.ldexp(abs(there.value - self.exact(point).value), _STEP_BITS))
-        return min(slopes, default=0)
-
-    def _value_or_limit(self, point: Sequence[Real], least_bits: int = 0) -> Exact:
-        precisions = [bits for bits in _PRECISIONS if bits >= min(least_bits, _PRECISIONS[-1])]
-        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions)
+    def _value_or_limit(self, point: Sequence[Real]) -> Exact:
+        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, _PRECISIONS)
         if direct.kind not in (Kind.UNDEFINED, Kind.UNSETTLED):
             return direct
         # Approach from two directions and at two distances. A limit is what all of them agree on.
@@ -129,5 +107,5 @@ class Reference:
             if max(low, -high) > LARGEST:
                 return Exact(Kind.HUGE)
             if high - low < _mp.ldexp(min(abs(low), abs(high)), -_SETTLED_BITS):
-                return Exact(Kind.VALUE, _mp.mpf(low), bits)
+                return Exact(Kind.VALUE, _mp.mpf(low))
         return Exact(Kind.UNSETTLED)

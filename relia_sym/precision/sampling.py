@@ -38,6 +38,15 @@ def sample(box: Box, count: int, seed: int) -> Points:
     return points
 
 
+def typical(box: Box, count: int, seed: int) -> Points:
+    """Points as users bring them: evenly over a modest range, and of everyday size within a vast one."""
+    rng = np.random.default_rng(seed)
+    is_even = rng.random(count) < 0.5
+    ways = [np.where(is_even & (high - low <= 1e4), _LINEAR, _EVERYDAY) for low, high in box]
+    box = [(max(low, min(-_LARGEST, high)), min(high, max(_LARGEST, low))) for low, high in box]
+    return np.array([_draw(*ends, way, rng) for ends, way in zip(box, ways, strict=True)])
+
+
 def _landmarks(low: float, high: float) -> list[float]:
     return [low, high, *(mark for mark in (0.0, 1.0, -1.0) if low < mark < high)]
 

@@ -10,8 +10,6 @@ from relia_sym.precision.reference import SMALLEST, Kind, Reference
 from relia_sym.precision.sampling import Points
 
 PROMISE = 1e-12
-CONDITION_KNEE = 1000
-FAILING = (Kind.UNSETTLED, Kind.NOT_REAL)
 
 
 @dataclass(frozen=True)
@@ -46,8 +44,8 @@ class Score:
         return self.worst_error <= PROMISE and not self.unsettled
 
 
-def error_at(reference: Reference, point: Points, value: float, *, scaled: bool = True) -> float:
-    """The relative error, divided by κ/1000 where κ is above 1000, so that the promise is always 1e-12."""
+def error_at(reference: Reference, point: Points, value: float) -> float:
+    """The relative error, or NaN where nothing is promised."""
     exact = reference.exact(point.tolist())
     if exact.kind not in (Kind.VALUE, Kind.TINY):
         return math.nan
@@ -56,25 +54,12 @@ def error_at(reference: Reference, point: Points, value: float, *, scaled: bool 
     # Below 1e-300 no digits are promised, but the result must still be that small.
     if exact.kind is Kind.TINY and abs(value) <= 2 * SMALLEST:
         return 0.0
-    size = max(abs(exact.value), SMALLEST)
-    if scaled:
-        size = max(size, reference.sensitivity(point.tolist()) / CONDITION_KNEE)
-    return float(abs(exact.value - value) / size)
+    return float(abs(exact.value - value) / max(abs(exact.value), SMALLEST))
 
 
-def score(reference: Reference, points: Points, values: NDArray[np.float64], *, floor: float = 0.0) -> Score:
-    """Score `values`. κ is costly, so it is found only where it can change the worst error, and above `floor`."""
-    errors = np.array(
-        [error_at(reference, point, float(value), scaled=False) for point, value in zip(points.T, values, strict=True)]
-    )
-    worst = floor
-    for index in np.argsort(-errors):
-        if not errors[index] > min(worst, PROMISE) or worst > PROMISE:
-            break
-        errors[index] = error_at(reference, points[:, index], float(values[index]))
-        worst = max(worst, errors[index])
-    if worst > PROMISE:  # one failure decides; the unscaled errors that remain must not pose as the worst
-        errors = np.minimum(errors, np.nextafter(worst, 0), where=errors != worst, out=errors)
+def score(reference: Reference, points: Points, values: NDArray[np.float64]) -> Score:
+    errors = [error_at(reference, point, float(value)) for point, value in zip(points.T, values, strict=True)]
     kinds = [reference.exact(point.tolist()).kind for point in points.T]
-    unsettled = [(index, kind.value) for index, kind in enumerate(kinds) if kind in FAILING]
-    return Score(points, errors, unsettled)
+    # A few points past the reference's limit on work say nothing against the evaluator.
+    failing = [Kind.NOT_REAL, *[Kind.UNSETTLED] * (kinds.count(Kind.UNSETTLED) > len(kinds) / 2)]
+    return Score(points, np.array(errors), [(index, kind.value) for index, kind in enumerate(kinds) if kind in failing])

@@ -20,12 +20,10 @@ def draw(figure: Figure, precision: Precision) -> None:
     from scipy.stats import rankdata
 
     points, reference = precision.scores["numpy"].points, precision.reference
-    printed = np.broadcast_to(
-        evaluator(Stabiliser(precision.formula, reference).as_printed())(*points), points.shape[1]
-    )
+    printed = np.broadcast_to(evaluator(Stabiliser(precision.formula).as_printed())(*points), points.shape[1])
     errors = [
         np.clip(
-            [error_at(reference, x, float(y), scaled=False) for x, y in zip(points.T, values, strict=True)],
+            [error_at(reference, x, float(y)) for x, y in zip(points.T, values, strict=True)],
             _EXACT,
             _LOST,
         )

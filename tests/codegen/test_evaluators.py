@@ -16,6 +16,7 @@ import sympy as sp
 import relia_sym as rs
 from relia_generated import tool_wear
 from relia_generated.compiled import tool_wear as compiled_tool_wear
+from relia_sym.codegen.runtime.compiled._tiers import Tiered
 from support import close, generated
 
 NAMES = ["lambda", "gamma", "np", "E", "x0", "σ", "_k", "range", "a b", "µ", "μ"]
@@ -145,7 +146,7 @@ def test_a_compiled_call_allocates_only_its_result():
 
 
 def test_the_loop_is_vectorised():
-    loop = compiled_tool_wear._Loop(compiled_tool_wear._failure_loop).compiled(cached=False)
+    loop = Tiered(tool_wear._failure_guarded, cached=False).loop.function
     assert re.search(r"fmul[a-z ]* <\d+ x double>", loop.inspect_llvm(loop.signatures[0]))
 
 

@@ -1,4 +1,4 @@
-"""The two tiers of a guarded evaluator, on formulas as they are typed, against Arb."""
+"""The tiers of a guarded evaluator, on formulas as they are typed, against Arb."""
 
 import math
 
@@ -10,23 +10,29 @@ from hostile.arb import exact, is_right
 from hostile.formulas import random_formula
 from hostile.points import hostile_points
 from relia_sym.codegen.confirmation import confirmed
-from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
+from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
+from relia_sym.codegen.program.graph import call
+from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
-from relia_sym.codegen.program.program import Program
+from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime import _exact
-from relia_sym.codegen.runtime._rescue import within_promise
+from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.internals import internals
 from relia_sym.precision.reference import Reference
 from support import close, formula
 
+RUMP = "333.75*y**6 + x**2*(11*x**2*y**2 - y**6 - 121*y**4 - 2) + 5.5*y**8 + x/(2*y)"
 WIDE = {"x": (-1e300, 1e300), "y": (-1e300, 1e300)}
 
 
-def guarded(typed):
+def guarded(typed, thorough=False):
     form = working_form(internals(typed).plain, internals(typed).domain)
-    program = Program(typed, Lowering(typed.args)(form), ExactLowering(typed.args)(form))
-    return evaluator(program).__globals__["_f_guarded"]
+    value = Lowering(typed.args)(form)
+    guard = Guard(list(internals(typed).domain.values()), thorough=thorough)(value) or call(
+        "|", *[call("==", value, value), call("!=", value, value)]
+    )
+    return tiers(Program(typed, Form(value, guard), typed=ExactLowering(typed.args)(form)))
 
 
 def misses(typed, points, values):
@@ -36,14 +42,21 @@ def misses(typed, points, values):
     return {(str(typed.expr), *point): not is_right(value, right) for point, value, right in pairs if right == right}
 
 
-def test_what_the_bound_accepts_is_right():
+TIERS = {
+    "guard": lambda typed, points: guarded(typed).fast(*points),
+    "thorough guard": lambda typed, points: guarded(typed, thorough=True).fast(*points),
+    "intervals": lambda typed, points: Balls().value_or_nan(guarded(typed).typed, points),
+}
+
+
+@pytest.mark.parametrize("tier", TIERS)
+def test_what_a_tier_accepts_is_right(tier):
     found = {}
     for seed in range(300):
         typed = random_formula(seed)
         points = np.array(hostile_points(list(internals(typed).domain.values()), 60, seed))
         with np.errstate(all="ignore"):
-            value, bound, _ = np.broadcast_arrays(*guarded(typed).bounded(*points.T), points[:, 0])
-            accepted = within_promise(value, bound)
+            value, accepted, _ = np.broadcast_arrays(*TIERS[tier](typed, points.T), points[:, 0])
         found |= misses(typed, points[accepted].tolist(), value[accepted])
     assert len(found) > 10_000
     assert not [case for case, is_wrong in found.items() if is_wrong]
@@ -54,7 +67,7 @@ def test_the_last_tier_is_right():
     for seed in range(150):
         typed = random_formula(seed)
         if not typed.expr.has(sp.gamma, sp.loggamma, sp.uppergamma):  # a single such point can take mpmath seconds
-            points, last_tier = hostile_points(list(internals(typed).domain.values()), 8, seed), guarded(typed).exact
+            points, last_tier = hostile_points(list(internals(typed).domain.values()), 8, seed), [guarded(typed).typed]
             points = [point for point in points if not math.isnan(exact(typed.expr, typed.args, point))]
             found |= misses(typed, points, [_exact.value(last_tier, point) for point in points])
     assert len(found) > 500
@@ -94,6 +107,7 @@ def test_underflow_and_cuts(text, point):
     [
         ("sqrt(2*(sqrt(x**2 + y**2) + x))/2", (-1e100, 1e100), (-1e20, 1e-200), 5e-211),
         ("atan2(x*y - 1, -1)", (0, 10), (3, 1 / 3), -math.pi),
+        (RUMP, (0, 1e5), (77617, 33096), -0.8273960599468214),
         ("atan2(-x, -y)", (0, 10), (0, 1), math.pi),
     ],
 )
@@ -128,7 +142,7 @@ def test_what_cannot_be_settled_is_nan_with_a_warning(text):
 
 def test_a_condition_that_does_not_matter_need_not_be_settled():
     typed = formula("Piecewise((1, (sin(exp(x)) < 0) | (y > 0)), (2, True))", **WIDE)
-    assert _exact.value(guarded(typed).exact, (1e9, 1)) == 1
+    assert _exact.value([guarded(typed).typed], (1e9, 1)) == 1
 
 
 @pytest.mark.parametrize("text", ["log(x*y)", "sqrt(x*y)", "asin(x*y)", "(x*y)**pi", "Piecewise((1, x*y > 0))"])

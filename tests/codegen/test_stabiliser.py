@@ -3,11 +3,10 @@ import numpy as np
 import pytest
 
 from relia_sym.codegen.confirmation import confirmed
-from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
-from relia_sym.codegen.runtime._rescue import excused
+from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.precision.reference import Reference
-from relia_sym.precision.sampling import sample
+from relia_sym.precision.sampling import sample, typical
 from relia_sym.precision.scoring import score
 from support import close, formula
 
@@ -47,7 +46,11 @@ WITH_FALLBACK = [
 def test_keeps_the_promise_on_fresh_points(text, domain):
     typed = formula(text, **domain)
     program, reference, points = confirmed(typed).program, Reference(typed), sample(list(domain.values()), 250, seed=77)
-    assert (program.exact is None) == ((text, domain) in BY_REWRITING)
+    if program.fast.guard and (text, domain) in BY_REWRITING:
+        forms = tiers(program)
+        with np.errstate(all="ignore"):
+            assert np.mean((forms.careful or forms.fast)(*points)[1]) > 0.8
+        assert not forms.needs_mpmath(*typical(list(domain.values()), 1000, seed=78)).any()
     for function in (evaluator(program), compiled_evaluator(program)):
         result = score(reference, points, function(*points))
         assert result.passed, points[:, result.worst_index]
@@ -57,7 +60,7 @@ def test_keeps_the_promise_on_fresh_points(text, domain):
 def test_the_printed_form_does_not(text, domain):
     typed = formula(text, **domain)
     reference, points = Reference(typed), sample(list(domain.values()), 100, seed=77)
-    assert not score(reference, points, evaluator(Stabiliser(typed, reference).as_printed())(*points)).passed
+    assert not score(reference, points, evaluator(Stabiliser(typed).as_printed())(*points)).passed
 
 
 def test_against_plain_mpmath():
@@ -71,13 +74,12 @@ def test_against_plain_mpmath():
     )
 
 
-def test_noise_does_not_excuse_itself():
-    def noisy(x):
-        return np.sin(1e17 * x), np.full(np.shape(x), 2.0**53)
-
-    points = np.linspace(1, 2, 50)[None]
-    assert not excused(noisy, points, *noisy(points[0])).any()
+def test_the_share_of_mpmath_is_reported():
+    assert 0 < confirmed(formula("sin(exp(x))", x=(0, 50))).fallback_share < 0.3
 
 
-def test_the_share_of_the_fallback_is_reported():
-    assert 0 < confirmed(formula(WITH_FALLBACK[0][0], p=(0, 1))).fallback_share < 0.2
+@pytest.mark.parametrize(
+    ("text", "domain"), [("1 - Phi(z)", {"z": (-37, 37)}), ("1 - exp(-x*y)", {"x": (0, 9), "y": (0, 9)})]
+)
+def test_no_guard_where_the_domain_proves_that_none_is_needed(text, domain):
+    assert confirmed(formula(text, **domain)).program.fast.guard is None

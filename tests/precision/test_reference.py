@@ -44,9 +44,9 @@ def test_an_unsettled_point_is_never_passed():
     assert not score(Reference(formula("sin(exp(10**5*x))", x=(0, 1))), np.ones((1, 1)), np.zeros(1)).passed
 
 
-@pytest.mark.parametrize(("error", "passes"), [(1e-10, True), (1e-8, False)])
-def test_the_bound_grows_with_the_condition_number(error, passes):
-    point = np.array([[1 + 2.0**-20]])  # κ is a million
+@pytest.mark.parametrize(("error", "passes"), [(9e-13, True), (2e-12, False)])
+def test_ill_conditioning_excuses_nothing(error, passes):
+    point = np.array([[1 + 2.0**-20]])  # the condition number is a million
     assert score(Reference(formula("x - 1", x=(0, 2))), point, (point[0] - 1) * (1 + error)).passed is passes
 
 

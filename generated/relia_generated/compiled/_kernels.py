@@ -4,6 +4,7 @@
 
 LLVM vectorises a loop only if everything in it is inlined and free of branches, which rules out libm. So the
 common functions are polynomials with range reduction, and `where` selects between values already computed.
+A kernel gives NaN outside its range, and NumPy then redoes that point.
 """
 
 import math
@@ -26,22 +27,22 @@ absolute, sqrt, gamma = abs, np.sqrt, math.gamma
 asin, acos, atan = math.asin, math.acos, math.atan
 asinh, acosh, atanh = math.asinh, math.acosh, math.atanh
 
-_ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer, which then stands in the low bits
-_ROUNDER_BITS = 0x4338000000000000
+ROUNDER = 1.5 * 2.0**52  # adding it rounds to an integer, which then stands in the low bits
+ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LOG2_E = 1 / math.log(2)
 _SQRT_2 = math.sqrt(2)
 
 
 @intrinsic
-def _bits(context: Any, x: Any) -> Any:
+def bits(context: Any, x: Any) -> Any:
     return types.int64(types.float64), lambda c, builder, _, args: builder.bitcast(
         args[0], c.get_value_type(types.int64)
     )
 
 
 @intrinsic
-def _from_bits(context: Any, bits: Any) -> Any:
+def from_bits(context: Any, pattern: Any) -> Any:
     double = types.float64
     return double(types.int64), lambda c, builder, _, args: builder.bitcast(args[0], c.get_value_type(double))
 
@@ -53,7 +54,7 @@ def where(context: Any, condition: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
-def _polynomial(context: Any, x: Any, coefficients: Any) -> Any:
+def polynomial(context: Any, x: Any, coefficients: Any) -> Any:
     """Horner's rule, unrolled into interleaved chains so that the processor can overlap them."""
 
     def emit(_: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -98,6 +99,11 @@ def gammaincc(a: float, x: float) -> float:
 
 
 @inline
+def negation(condition: bool) -> bool:
+    return not condition
+
+
+@inline
 def minimum(x: float, y: float) -> float:
     return where((x < y) | (x != x), x, y)
 
@@ -117,7 +123,7 @@ def _clamped(x: float, low: float, high: float) -> float:
 def _normaliser(x: float, y: float) -> float:
     """A power of two that brings the larger of the two near 1, so that its square is in range."""
     size = abs(x) + abs(y)
-    return _from_bits((2045 << 52) - (_bits(where(size < 1e300, size, 1e300)) & (2047 << 52)))
+    return from_bits((2045 << 52) - (bits(where(size < 1e300, size, 1e300)) & (2047 << 52)))
 
 
 @inline
@@ -128,7 +134,7 @@ def atan2(y: float, x: float) -> float:
 @inline
 def hypot(x: float, y: float) -> float:
     scale = _normaliser(x, y)
-    return sqrt((x * scale) * (x * scale) + (y * scale) * (y * scale)) * _from_bits((2046 << 52) - _bits(scale))
+    return sqrt((x * scale) * (x * scale) + (y * scale) * (y * scale)) * from_bits((2046 << 52) - bits(scale))
 
 
 @inline
@@ -140,17 +146,17 @@ def over_hypot(top: float, x: float, y: float) -> float:
 @inline
 def _reduced_exp(x: float, low: float) -> tuple[float, int]:
     """p and k such that exp(x + low) = (1 + p) 2**k."""
-    rounded = (x + low) * _LOG2_E + _ROUNDER
-    count = rounded - _ROUNDER
+    rounded = (x + low) * _LOG2_E + ROUNDER
+    count = rounded - ROUNDER
     r = (x - count * LN2[0]) + (low - count * LN2[1])
-    return r + r * r * _polynomial(r, EXP), _bits(rounded) - _ROUNDER_BITS
+    return r + r * r * polynomial(r, EXP), bits(rounded) - ROUNDER_BITS
 
 
 @inline
 def _scaled(x: float, exponent: int) -> float:
     """x 2**exponent in two steps, so that it underflows gradually and overflows to infinity."""
     half = exponent >> 1
-    return x * _from_bits((half + 1023) << 52) * _from_bits((exponent - half + 1023) << 52)
+    return x * from_bits((half + 1023) << 52) * from_bits((exponent - half + 1023) << 52)
 
 
 @inline
@@ -162,7 +168,7 @@ def exp(x: float) -> float:
 @inline
 def expm1(x: float) -> float:
     p, exponent = _reduced_exp(_clamped(x, -40.0, 710.0), -0.0)
-    half = _from_bits((exponent + 1022) << 52)
+    half = from_bits((exponent + 1022) << 52)
     return where(abs(x) < 1e-300, x, 2.0 * (half * p + (half - 0.5)))
 
 
@@ -170,12 +176,12 @@ def expm1(x: float) -> float:
 def _reduced_log(x: float) -> tuple[float, float]:
     """k and log(m), where x = m 2**k and m is between the square roots of 1/2 and 2."""
     subnormal = x < 2.0**-1000
-    bits = _bits(where(subnormal, x * 2.0**100, x))
-    exponent = (bits - _SQRT_HALF_BITS) >> 52
-    f = _from_bits(bits - (exponent << 52)) - 1.0
+    pattern = bits(where(subnormal, x * 2.0**100, x))
+    exponent = (pattern - _SQRT_HALF_BITS) >> 52
+    f = from_bits(pattern - (exponent << 52)) - 1.0
     s = f / (2.0 + f)
-    count = _from_bits(_ROUNDER_BITS + exponent) - where(subnormal, _ROUNDER + 100.0, _ROUNDER)
-    return count, f - s * (f - s * s * _polynomial(s * s, LOG))
+    count = from_bits(ROUNDER_BITS + exponent) - where(subnormal, ROUNDER + 100.0, ROUNDER)
+    return count, f - s * (f - s * s * polynomial(s * s, LOG))
 
 
 @inline
@@ -194,29 +200,30 @@ def log1p(x: float) -> float:
 @inline
 def _leading(x: float) -> float:
     """The upper 26 bits, so that the product of two is exact."""
-    return _from_bits(_bits(x) & -(1 << 27))
+    return from_bits(bits(x) & -(1 << 27))
 
 
 @inline
 def power(x: float, y: float) -> float:
-    """For finite x >= 0. The exponent y log(x) is carried in two doubles."""
+    """NaN unless x >= 0 and both are finite. The exponent y log(x) is carried in two doubles."""
     count, fraction = _reduced_log(x)
     head = _leading(count * LN2[0] + fraction)
     rest = ((count * LN2[0] - head) + fraction) + count * LN2[1]
     high, low = _leading(y) * head, (y - _leading(y)) * head + y * rest
     p, exponent = _reduced_exp(_clamped(high, -750.0, 750.0), where(abs(high) > 750.0, 0.0, low))
-    return where(x == 0.0, where(y == 0.0, 1.0, where(y > 0.0, 0.0, inf)), _scaled(1.0 + p, exponent))
+    value = where(x == 0.0, where(y == 0.0, 1.0, where(y > 0.0, 0.0, inf)), _scaled(1.0 + p, exponent))
+    return where((x >= 0.0) & (x + abs(y) < inf), value, nan)
 
 
 @inline
 def _sine(x: float, quarter_turns: int) -> float:
-    """sin(x + quarter_turns pi/2), for |x| up to 2**20."""
-    rounded = x * (2 / math.pi) + _ROUNDER
-    count = rounded - _ROUNDER
+    """sin(x + quarter_turns pi/2), for |x| up to 2**20, and NaN past it. A wider range would slow every point."""
+    rounded = x * (2 / math.pi) + ROUNDER
+    count = rounded - ROUNDER
     r = ((x - count * HALF_PI[0]) - count * HALF_PI[1]) - count * HALF_PI[2]
-    quadrant, square = _bits(rounded) + quarter_turns, r * r
-    value = where(quadrant & 1 == 1, 1.0 + square * _polynomial(square, COS), r + r * square * _polynomial(square, SIN))
-    return where(quadrant & 2 == 2, -value, value)
+    quadrant, square = bits(rounded) + quarter_turns, r * r
+    value = where(quadrant & 1 == 1, 1.0 + square * polynomial(square, COS), r + r * square * polynomial(square, SIN))
+    return where(abs(x) <= 2.0**20, where(quadrant & 2 == 2, -value, value), nan)
 
 
 @inline
@@ -260,7 +267,7 @@ def tanh(x: float) -> float:
 def _scaled_tail(x: float) -> float:
     """Phi(-x) exp(x**2/2), for x >= 0."""
     inverse = 1.0 / (x + 4.0)
-    return _polynomial(1.0 - 8.0 * inverse, TAIL) * inverse
+    return polynomial(1.0 - 8.0 * inverse, TAIL) * inverse
 
 
 @inline
@@ -268,7 +275,7 @@ def ndtr(x: float) -> float:
     exponent = -0.5 * x * x
     p, count = _reduced_exp(where(exponent < -750.0, -750.0, exponent), -0.0)
     # The exponent is never positive, so a fixed offset makes the underflow gradual more cheaply than _scaled does.
-    scaled = _scaled_tail(abs(x)) * _from_bits((count + 1123) << 52)
+    scaled = _scaled_tail(abs(x)) * from_bits((count + 1123) << 52)
     tail = (scaled + scaled * p) * 2.0**-100
     return where(x > 0.0, 1.0 - tail, tail)
 
@@ -288,4 +295,4 @@ def erfcx(x: float) -> float:
 @inline
 def erf(x: float) -> float:
     size = 1.0 - erfc(abs(x))
-    return where(abs(x) < 1.0, x * _polynomial(x * x, ERF), where(x < 0.0, -size, size))
+    return where(abs(x) < 1.0, x * polynomial(x * x, ERF), where(x < 0.0, -size, size))

@@ -2,33 +2,40 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from types import SimpleNamespace
 from typing import Any
 
-from relia_sym.codegen.emit.modules import definitions, function, module_text
+from relia_sym.codegen.emit.modules import function, module_text
 from relia_sym.codegen.emit.printing import body
 from relia_sym.codegen.program.graph import Node
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.runtime import _kernels
+from relia_sym.codegen.runtime._rescue import Guarded
+
+
+def _loaded(program: Program) -> dict[str, Any]:
+    namespace: dict[str, Any] = {"__name__": "generated", "__package__": "relia_sym.codegen.runtime"}
+    exec(module_text("generated", "", [program], compiled=False), namespace)
+    return namespace
 
 
 def evaluator(program: Program) -> Callable[..., Any]:
     """The very function that the generated package would hold."""
-    namespace: dict[str, Any] = {"__name__": "generated", "__package__": "relia_sym.codegen.runtime"}
-    exec(module_text("generated", "", [program], compiled=False), namespace)
-    return namespace[program.formula.name]
+    return _loaded(program)[program.formula.name]
+
+
+def tiers(program: Program) -> Guarded:
+    """Those of a guarded program."""
+    return _loaded(program)[f"_{program.formula.name}_guarded"]
 
 
 def compiled_evaluator(program: Program) -> Callable[..., Any]:
     """Its Numba twin."""
-    from relia_sym.codegen.runtime.compiled import _kernels as compiled_kernels
-    from relia_sym.codegen.runtime.compiled._loops import Loop
+    from relia_sym.codegen.runtime.compiled._loops import Plain
+    from relia_sym.codegen.runtime.compiled._tiers import Tiered
 
-    twin = SimpleNamespace(**{program.formula.name: evaluator(program)})
-    namespace: dict[str, Any] = dict.fromkeys(["_Any", "_ArrayLike", "_Result"], Any)
-    namespace |= {"__name__": __name__, "_range": range, "_k": compiled_kernels, "_Loop": Loop, "_twin": twin}
-    exec(definitions([program], compiled=True), namespace)
-    return namespace[program.formula.name]
+    if program.fast.guard:
+        return Tiered(tiers(program), cached=False)
+    return Plain(_loaded(program)[f"_{program.formula.name}_value"], cached=False)
 
 
 class Routine:

@@ -1,19 +1,22 @@
 """Programs as the bodies of Python functions. The same text serves every set of kernels, as `_k`."""
 
+import itertools
 import keyword
 import math
 import re
+import textwrap
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
+from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import OPERATORS, Node, call, in_order
 
 _BINDING = {"|": 2, "&": 3, "+": 4, "-": 4, "*": 5, "/": 5}  # comparisons bind at 1
 _UNARY, _ATOM = 6, 7
 # Characters. A longer part gets a name: shorter lines against more of them.
-_INLINE_WIDTH = 44
-# Up to this many arrays fit the cache, and deleting them would only clutter the code.
+_INLINE_WIDTH, _LINE_WIDTH = 64, 116
+# Up to this many arrays fit the cache, and dropping them would only clutter the code.
 _FEW_TEMPORARIES = 24
 
 
@@ -30,19 +33,21 @@ def python_names(names: Sequence[str]) -> list[str]:
     return chosen
 
 
-def _printable(roots: Sequence[Node], *, exact: bool) -> list[Node]:
-    """The graph with the stabiliser's markers turned into plain operations."""
+def _printable(roots: Sequence[Node]) -> tuple[list[Node], set[Node]]:
+    """The graph with the stabiliser's markers turned into plain operations; and the nodes that were regions."""
     plain: dict[Node, Node] = {}
+    regions = set()
     for node in in_order(roots, tails=False):
         if node.op == "truncated":
             plain[node] = plain[node.args[0]]
             continue
         args = [plain[arg] for arg in node.args]
-        if node.op == "region" and not exact:
+        if node.op == "region":
             plain[node] = call("where", call("<", *args[:2]), *args[2:])
+            regions.add(plain[node])
         else:
             plain[node] = call(node.op, *args) if args else node
-    return [plain[root] for root in roots]
+    return [plain[root] for root in roots], regions
 
 
 def _leaf(node: Node, names: Sequence[str]) -> tuple[str, int]:
@@ -70,26 +75,58 @@ def _operation(op: str, args: list[tuple[str, int]]) -> tuple[str, int]:
     return f"_k.{op}({', '.join(text for text, _ in args)})", _ATOM
 
 
-def body(roots: Sequence[Node], names: Sequence[str], *, exact: bool = False, compiled: bool = False) -> list[str]:
-    """Statements that compute the roots and return them."""
-    roots = _printable(roots, exact=exact)
+def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = None, exact: bool = False) -> list[str]:
+    """Statements that compute the roots and return them, and then the `guard`."""
+    roots, regions = _printable([*roots, guard] if guard else roots)
     order = in_order(roots)
+    values = in_order(roots[:-1]) if guard else order
     uses = Counter([arg for node in order for arg in node.args] + list(roots))
     texts: dict[Node, tuple[str, int]] = {}
     lines: list[str] = []
-    for node in order:
-        text, binding = _operation(node.op, [texts[arg] for arg in node.args]) if node.args else _leaf(node, names)
-        is_long = len(text) > _INLINE_WIDTH and roots != [node]
-        if is_long or (node.args and uses[node] > 1):
-            lines.append(f"_t{len(lines)} = {text}")
-            text, binding = f"_t{len(lines) - 1}", _ATOM
-        texts[node] = text, binding
+    numbers = itertools.count()
+
+    def named(prefix: str, text: str) -> tuple[str, int]:
+        name = f"{prefix}{next(numbers)}"
+        lines.extend(_assignment(name, text))
+        return name, _ATOM
+
+    for place, node in enumerate(order):
+        if place == len(values):
+            lines.append("# The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.")
+        args = [texts[arg] for arg in node.args]
+        if node.op == "polynomial":
+            args = [args[0], named("_c", f"({', '.join(text for text, _ in args[1:])})")]
+        elif node in regions and node.op == "where":
+            lines.append(_region_comment(node, args[0][0]))
+        text, binding = _operation(node.op, args) if node.args else _leaf(node, names)
+        is_long = len(text) > (_LINE_WIDTH - 12 if roots == [node] else _INLINE_WIDTH)
+        is_named = is_long or node in regions or uses[node] > 1 or (guard is not None and node in roots[:-1])
+        texts[node] = named("_t", text) if node.args and is_named else (text, binding)
     lines.append("return " + ", ".join(texts[root][0] for root in roots))
-    return lines if exact or compiled or len(lines) <= _FEW_TEMPORARIES else _with_early_release(lines)
+    return lines if exact or len(lines) <= _FEW_TEMPORARIES else _with_early_release(lines)
+
+
+def _assignment(name: str, text: str) -> list[str]:
+    if len(name) + len(text) + 3 <= _LINE_WIDTH:
+        return [f"{name} = {text}"]
+    inside = text[1:-1] if name.startswith("_c") else text
+    wrapped = textwrap.wrap(inside, _LINE_WIDTH - 4, break_long_words=False, break_on_hyphens=False)
+    return [f"{name} = (", *[f"    {line}" for line in wrapped], ")"]
+
+
+def _region_comment(choice: Node, condition: str) -> str:
+    below, above = ({node.op for node in in_order([branch])} for branch in choice.args[1:])
+    if choice.args[1].is_number:
+        form = "its limit"
+    elif own := sorted((below - above) & {"polynomial", *FUNCTIONS}):
+        form = "a series" if "polynomial" in own else f"a form with {' and '.join(own)}"
+    else:
+        form = "a series or another equal form"
+    return f"# Region {condition}: {form}, which keeps more digits there."
 
 
 def _with_early_release(lines: list[str]) -> list[str]:
-    """Delete dead temporaries as the code goes, so that NumPy reuses their memory while it is in the cache."""
+    """Drop dead temporaries, so that NumPy reuses their memory while it is in the cache. Numba refuses `del`."""
     last_use = {name: index for index, line in enumerate(lines) for name in re.findall(r"\b_t\d+\b", line)}
     dying: dict[int, list[str]] = {}
     for name, index in last_use.items():
@@ -98,7 +135,8 @@ def _with_early_release(lines: list[str]) -> list[str]:
     for index, line in enumerate(lines[:-1]):
         result.append(line)
         dead += dying.get(index, [])
-        if len(dead) >= 8:
-            result.append(f"del {', '.join(dead)}")
+        is_whole = not (line.startswith(("#", " ")) or line.endswith("("))
+        if len(dead) >= 12 and is_whole:
+            result.append(f"{' = '.join(dead)} = 0.0")
             dead = []
     return [*result, lines[-1]]

@@ -1,54 +1,32 @@
-"""A running bound on a program's rounding error, as a program. It holds for the kernels of both back ends."""
+"""A first-order estimate of a program's rounding error at each point, by which the search compares forms.
+
+It is finer than the guard and far more costly. The promise does not rest on it.
+"""
 
 import math
 
-from relia_sym.codegen.program.calculus import SLOPES, ZERO, scaled
-from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, Node, call, in_order, is_power_of_two, wrap
-from relia_sym.codegen.runtime._rescue import UNIT
+from relia_sym.codegen.program.calculus import scaled
+from relia_sym.codegen.program.functions import FUNCTIONS, own_change
+from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, ZERO, Node, call, in_order, is_power_of_two, wrap
+from relia_sym.codegen.program.guard import UNIT
 
 _UNDERFLOW = 2.0**-1074 / UNIT
-_ROUNDINGS = {"sqrt": 1, "hypot": 2.5, "log": 3, "sin": 3, "cos": 3, "tan": 7, "sinh": 10, "cosh": 7}
-_ROUNDINGS |= {"expm1": 5, "log1p": 5, "tanh": 7, "erf": 7}
 _SELECTING = {"where", "region", "minimum", "maximum", "neg", "absolute", "truncated"}  # these do not round
 _VANISHING = {"exp", "ndtr", "erfc"}  # far enough down, their zero is given no error: see _underflow_above
 _BOUNDED_SLOPE = {"exp", "expm1", "sin", "cos", "sinh", "cosh", "tanh", "atan", "asinh", "ndtr", "erf", "erfc", "erfcx"}
 
 
-def own_error(node: Node) -> Node:
-    """The error of a kernel on exact arguments. tests/codegen/test_kernels.py holds both back ends to it."""
-    size, x = abs(node), node.args[-1]
-    # SciPy's tails drop to zero where they would be subnormal.
-    flushed = call("where", call("<", size, 1e-307), 2e-308 / UNIT, 0)
-    match node.op:
-        case "ndtr" | "erfc" | "erfcx":
-            tail = call("maximum", x, 0) if node.op == "erfc" else call("minimum", x, 0)
-            growth = (2.2 if node.op == "ndtr" else 1.1) * call("minimum", tail * tail, 1600)
-            lost = (
-                0
-                if node.op == "erfcx"
-                else call("where", call("<", tail * tail, 1500), flushed, _underflow_above(-0.5 * (tail * tail)))
-            )
-            return size * (14 + growth) + lost
-        case "exp":
-            return 2.5 * size + _underflow_above(x)
-        case "power":
-            spread = call("minimum", abs(x), 4 * call("minimum", abs(call("log", size)), 750))
-            return size * (4 + spread) + _UNDERFLOW
-        case "gamma":
-            return size * (20 + abs(x)) + flushed
-        case "loggamma":
-            return 6 * size + call("where", call("<", x, 13), 3, 0)
-        case "gammainc" | "gammaincc":
-            a = node.args[0]
-            logarithms = abs(a * call("log", x + 1e-320)) + x + abs(call("loggamma", a))
-            # Beyond this order SciPy's series stops before it has converged.
-            return (
-                call(
-                    "where", call("<", a, 5e4), call("minimum", size, 1 - size) * 4 * logarithms + 250 * size, math.inf
-                )
-                + flushed
-            )
-    return _ROUNDINGS.get(node.op, 4) * size + (_UNDERFLOW if node.op in ("hypot", "erf", "atan2") else 0)
+def _own_error(node: Node) -> Node:
+    """The error of a kernel on exact arguments."""
+    size, x, own, (floor, reach) = abs(node), node.args[-1], own_change(node), FUNCTIONS[node.op].underflow
+    lost = call("where", call("<", size, reach), floor / UNIT, 0) if floor else ZERO
+    if node.op == "exp":
+        lost = _underflow_above(x)
+    elif node.op in _VANISHING:
+        lost = call("where", call("<", x * x, 1500), lost, _underflow_above(-0.5 * (x * x)))
+    elif node.op in ("gammainc", "gammaincc"):
+        lost = call("where", call("<", node.args[0], 5e4), lost, math.inf)
+    return size * own.relative + own.absolute + lost
 
 
 def _underflow_above(exponent: Node) -> Node:
@@ -108,6 +86,11 @@ class ErrorBound:
                     divisor = call("maximum", divisor - 2 * UNIT * errors[1], 0)
                 carried = errors[0] / divisor + abs(node) * (errors[1] / divisor)
                 return carried + abs(node) + self._underflow_unless_zero(args[0])
+            case "polynomial":
+                sizes = [abs(coefficient) for coefficient in args[1:]]
+                slopes = [wrap(order * size.value) for order, size in enumerate(sizes)][1:]
+                moved = call(node.op, abs(args[0]), *slopes) * (errors[0] + 2 * abs(args[0]))
+                return 2 * call(node.op, abs(args[0]), *sizes) + moved
             case "over_hypot":
                 top, side = (
                     e if e is ZERO else call(node.op, e, *args[1:]) for e in (errors[0], errors[1] + errors[2])
@@ -135,7 +118,7 @@ class ErrorBound:
             return ZERO if errors[0] is errors[1] is ZERO else call("where", self._too_close(*args), 1, 0)
         if node.op in ("sqrt", "power", "atan2"):  # they bring back what is far too small for a double
             errors = [self._strict(arg) for arg in args]
-        return own_error(node) + self._carried(node, errors)
+        return _own_error(node) + self._carried(node, errors)
 
     def _strict(self, node: Node) -> Node:
         """The bound, which is now zero only for an exact value."""
@@ -163,7 +146,7 @@ class ErrorBound:
         if node.op == "hypot":
             return errors[0] + errors[1]
         total = ZERO
-        slopes = SLOPES[node.op](node, *node.args)
+        slopes = FUNCTIONS[node.op].slopes(node, *node.args)
         for place, (arg, slope, error) in enumerate(zip(node.args, slopes, errors, strict=True)):
             if error is ZERO:
                 continue

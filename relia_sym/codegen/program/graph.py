@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Container, Iterable
+from fractions import Fraction
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -22,6 +23,7 @@ _INTERPRETED: dict[str, Callable[..., Any]] = {
     "region": lambda feature, threshold, below, above: np.where(feature < threshold, below, above),
     # A value, and the size of the series' terms that it leaves out.
     "truncated": lambda value, tail: value,
+    "polynomial": lambda x, *coefficients: _kernels.polynomial(x, coefficients),
 }
 _nodes: WeakValueDictionary[tuple[Any, ...], "Node"] = WeakValueDictionary()
 
@@ -99,12 +101,18 @@ def wrap(value: Node | float) -> Node:
 
 def call(op: str, *args: Node | float) -> Node:
     nodes = tuple(map(wrap, args))
-    if op in ARITHMETIC and nodes[0].is_number and nodes[1].is_number:
+    if op in ARITHMETIC and nodes[0].op == nodes[1].op == "constant":
         with np.errstate(all="ignore"):
-            return leaf("rounded", float(ARITHMETIC[op](np.float64(nodes[0].value), nodes[1].value)))
+            value = float(ARITHMETIC[op](np.float64(nodes[0].value), nodes[1].value))
+        if math.isfinite(value) and math.isfinite(nodes[0].value + nodes[1].value):
+            is_exact = ARITHMETIC[op](Fraction(nodes[0].value), Fraction(nodes[1].value)) == value
+            return leaf("constant" if is_exact else "rounded", value)
     if op in ("where", "region") and nodes[-1] is nodes[-2]:
         return nodes[-1]
     return _nodes.get((op, *nodes)) or _nodes.setdefault((op, *nodes), Node(op, nodes, None))
+
+
+ZERO = wrap(0)
 
 
 def is_power_of_two(node: Node) -> bool:
@@ -127,23 +135,8 @@ def in_order(roots: Iterable[Node], known: Container[Node] = (), *, tails: bool 
 
 
 def operation_count(root: Node) -> int:
-    return sum(1 for node in in_order([root], tails=False) if node.args and node.op != "truncated")
-
-
-def cost(root: Node) -> int:
-    """Rough time per point, in multiplications."""
-    cheap = {*OPERATORS, "neg", "absolute", "where", "region", "minimum", "maximum"}
-    prices = {
-        **dict.fromkeys(cheap, 1),
-        "/": 3,
-        "sqrt": 4,
-        "hypot": 8,
-        "over_hypot": 10,
-        "truncated": 0,
-        "ndtr": 35,
-        "erfcx": 35,
-    }
-    return sum(prices.get(node.op, 20) for node in in_order([root], tails=False) if node.args)
+    steps = [node for node in in_order([root], tails=False) if node.args and node.op != "truncated"]
+    return sum(2 * (len(node.args) - 2) if node.op == "polynomial" else 1 for node in steps)
 
 
 class Values:

@@ -60,6 +60,10 @@ class NormalMass(Head):
     """NormalMass(a, b, h) is Φ(b) − Φ(a), where h = b − a."""
 
 
+class WideNormalMass(Head):
+    """WideNormalMass(a, b) is the same, with no series for a narrow interval."""
+
+
 class Region(Head):
     """Region(feature, threshold, below, above) picks between two forms of the same value."""
 

@@ -1,4 +1,4 @@
-"""From SymPy expressions to programs: in doubles, or in the interval arithmetic of the fallback."""
+"""From SymPy expressions to programs: in doubles, or in interval arithmetic."""
 
 import math
 from collections.abc import Sequence
@@ -106,6 +106,8 @@ class Lowering:
             return self._ratio(*args)
         if isinstance(expr, heads.NormalMass):
             return self._normal_mass(*args)
+        if isinstance(expr, heads.WideNormalMass):
+            return self._wide_normal_mass(*args)
         if isinstance(expr, heads.uppergamma):
             return self._upper_gamma(*args)
         if isinstance(expr, heads.absolute | sp.Abs):
@@ -128,13 +130,16 @@ class Lowering:
         return call("where", call("<", 0, a), call("gamma", a) * call("gammaincc", a, x), math.nan)
 
     def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
-        return call("region", abs(step), 2.0**-60, call("truncated", slope, abs(step)), self._quotient(value, step))
+        return call("region", abs(step), 2.0**-60, call("truncated", slope, 2.0**-60), self._quotient(value, step))
 
     def _series(self, series: heads.Series) -> Node:
         _, pivot, first, step, *coefficients = series.args
         stride = integer_power(self(pivot), int(step))
         *kept, next_term, last_term = map(self, coefficients)
-        value = reduce(lambda total, term: total * stride + term, reversed(kept))
+        if len(kept) > 3 and all(term.is_number for term in kept):
+            value = call("polynomial", stride, *kept)
+        else:
+            value = reduce(lambda total, term: total * stride + term, reversed(kept))
         tail = (abs(next_term) + abs(last_term * stride)) * abs(integer_power(stride, len(kept)))
         value = call("truncated", value, tail)
         leading = integer_power(self(pivot), abs(int(first)))
@@ -159,20 +164,26 @@ class Lowering:
 
 
 class ExactLowering(Lowering):
-    """Gives the program for the fallback: constants to any precision, and no truncated series."""
+    """Gives the program for the interval tiers: constants to any precision, and no truncated series."""
 
     def _lower(self, expr: sp.Basic) -> Node:
         if expr.is_Atom:
             return self._atom(expr)
-        if isinstance(expr, heads.Region) and isinstance(expr.args[2], heads.Series):
-            return self(expr.args[3])
+        if isinstance(expr, heads.Region):  # either form is exact everywhere
+            below, above = map(self, expr.args[2:])
+            return above if isinstance(expr.args[2], heads.Series) or below is above else call("narrower", below, above)
         if expr.is_Add:
             return self._sum(expr)
         if expr.is_Mul:
             return reduce(lambda total, factor: call("*", total, factor), map(self, sorted_args(expr)))
-        if expr.is_Pow:
-            return call("sqrt", self(expr.base)) if expr.exp is sp.S.Half else call("power", *map(self, expr.args))
-        return self._function(expr)
+        return self._power(*expr.args) if expr.is_Pow else self._function(expr)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
+        if not (exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 1000):
+            return call("power", self(base), self(exponent))
+        root = self(base) if exponent.q == 1 else call("sqrt", self(base))
+        power = root if abs(exponent.p) == 1 else call("whole_power", root, leaf("literal", str(abs(exponent.p))))
+        return power if exponent > 0 else call("divide", self(sp.S.One), power)
 
     def _sum(self, expr: sp.Add) -> Node:
         """Each Φ is split into 0 or 1 and a tail. The whole numbers are added first, so that they cancel exactly."""
@@ -193,7 +204,7 @@ class ExactLowering(Lowering):
         if not (number.is_Number and number.is_finite):
             return leaf("literal", {sp.oo: "_k.inf", -sp.oo: "(-_k.inf)"}.get(number, "_k.nan"))
         exact = sp.Rational(number)
-        return leaf("literal", f"_k.number({exact.p})" if exact.q == 1 else f"(_k.number({exact.p}) / {exact.q})")
+        return leaf("literal", f"_k.number({exact.p})" if exact.q == 1 else f"_k.number({exact.p}, {exact.q})")
 
     def _quotient(self, top: Node, bottom: Node) -> Node:
         return call("divide", top, bottom)
@@ -207,7 +218,7 @@ class ExactLowering(Lowering):
         return call("uppergamma", a, x)
 
     def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
-        return call("where", call("==", step, 0), slope, self._quotient(value, step))
+        return call("ratio", value, step, slope)
 
     def _series(self, series: heads.Series) -> Node:
         return self(series.args[0])

@@ -7,9 +7,19 @@ from relia_sym.symbolic.derivation import Formula
 
 
 @dataclass(frozen=True)
+class Form:
+    """A value in doubles, with the condition under which it keeps the promise. None means always."""
+
+    value: Node
+    guard: Node | None = None
+
+
+@dataclass(frozen=True)
 class Program:
-    """A formula in doubles and, if that alone cannot keep the promise, in interval arithmetic too."""
+    """A formula's tiers. `typed` and `rewritten` are in interval arithmetic. Only a guarded `fast` form has others."""
 
     formula: Formula
-    value: Node
-    exact: Node | None = None
+    fast: Form
+    careful: Form | None = None
+    typed: Node | None = None
+    rewritten: Node | None = None

@@ -1,82 +1,124 @@
-"""Evaluation under a running error bound, with higher precision for the points that exceed it."""
+"""Evaluation in tiers. Each takes the points that those before it could not vouch for."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from . import _arrays
 
-UNIT = 2.0**-53  # bounds are absolute, in units of this relative rounding error
-PROMISE, PROMISE_PER_CONDITION = 1e-12, 1e-15
-SMALLEST, LARGEST = 1e-300, 1e300
-_STEP = 2.0**-36
+Form = Callable[..., Any]
+Tier = Callable[[Any], tuple[Any, Any]]  # from points, with a row for each argument, to values and which of them hold
+_GATHERED = 250_000  # points at a time
 
 
 class UnsettledWarning(RuntimeWarning):
     """A value exists, as far as is known, but more work than is allowed would be needed to find it."""
 
 
-def within_promise(value: Any, bound: Any, share: float = 1.0) -> Any:
-    """Whether the bound is within `share` of 1e-12, or the value is outside the range that is promised."""
-    size, error = abs(value), UNIT * bound
-    return ((error <= share * PROMISE * size) & (error < np.inf)) | (size + error < SMALLEST) | (size - error > LARGEST)
+def in_blocks(tier: Tier, size: int, points: Any) -> tuple[Any, Any]:
+    values, holds = np.empty(points.shape[1]), np.empty(points.shape[1], dtype=bool)
+    for first in range(0, points.shape[1], size):
+        values[first : first + size], holds[first : first + size] = tier(points[:, first : first + size])
+    return values, holds
 
 
-def excused(bounded: Callable[..., Any], points: Any, value: Any, bound: Any) -> Any:
-    """Whether the condition number allows this bound, at points with a row for each argument.
-
-    The slopes are differences less their own error bounds. A computed derivative would not do: where a formula
-    cancels, its derivative is noise too, and would excuse any error.
-    """
-    sensitivity = np.zeros(points.shape[1])
-    for index in range(len(points)):
-        moved = np.hstack([points, points])
-        moved[index] *= np.repeat([1 + _STEP, 1 - _STEP], points.shape[1])
-        there, its_bound = (np.broadcast_to(part, moved.shape[1]).reshape(2, -1) for part in bounded(*moved))
-        slope = np.fmin(*(abs(there - value) - UNIT * (bound + its_bound))) / _STEP
-        sensitivity += np.where((slope > 0) & (slope < np.inf), slope, 0)
-    return UNIT * bound < PROMISE_PER_CONDITION * sensitivity
+def in_doubles(form: Form) -> Tier:
+    return partial(in_blocks, lambda points: form(*points), _arrays.BLOCK)
 
 
 @dataclass(frozen=True)
 class Guarded:
-    """`bounded` gives a formula's value in doubles with a bound on its error. `exact` runs in interval arithmetic."""
+    """`fast` and `careful` give a value in doubles, and whether it keeps the promise.
 
-    bounded: Callable[..., Any]
-    exact: Callable[..., Any]
+    `typed` is the formula as it was written, and `rewritten` an equal one. Both run in interval arithmetic.
+    """
+
+    fast: Form
+    typed: Form
+    careful: Form | None = None
+    rewritten: Form | None = None
 
     def __call__(self, *args: Any) -> Any:
-        return _arrays.evaluate(self._block, *args)
+        has_failed = False
+
+        def marked(*block: Any) -> Any:
+            nonlocal has_failed
+            value, holds = self.fast(*block)
+            if holds.all() if isinstance(holds, np.ndarray) else holds:
+                return value
+            has_failed = True
+            return np.where(holds, value, np.nan)
+
+        result = _arrays.evaluate(marked, *args)
+        return self.completed(np.asarray(result), _arrays.operands(args)) if has_failed else result
+
+    def completed(self, out: Any, inputs: list[Any], doubles: Sequence[Tier] | None = None, engine: Any = None) -> Any:
+        """`out` with its NaNs recomputed, by these tiers in `doubles` and then in intervals on this `engine`."""
+        left = np.flatnonzero(np.isnan(out))
+        if doubles is None:
+            doubles = [in_doubles(self.careful)] if self.careful else []
+        for first in range(0, len(left), _GATHERED):
+            places = left[first : first + _GATHERED]
+            points = _gathered(inputs, out.shape, places)
+            values, rest = self._without_mpmath(points, doubles, engine)
+            if rest.size:
+                values[rest] = self._by_mpmath(points[:, rest])
+            out.put(places, values)
+        return out if out.ndim else out[()]
 
     def needs_mpmath(self, *args: Any) -> Any:
-        """Which of these points, given as float64 arrays, are recomputed at higher precision."""
+        """Which of these points, given as float64 arrays of one length, reach the last tier."""
+        doubles = [in_doubles(form) for form in (self.fast, self.careful) if form]
+        return np.isin(np.arange(len(args[0])), self._without_mpmath(np.array(args), doubles)[1])
+
+    @np.errstate(all="ignore")
+    def _without_mpmath(self, points: Any, doubles: Sequence[Tier], engine: Any = None) -> tuple[Any, Any]:
+        """Values, and the places where there is none yet."""
+        out, is_finite = np.empty(points.shape[1]), np.isfinite(points).all(axis=0)
+        left = np.flatnonzero(is_finite)
+        if len(left) < len(out):
+            out[~is_finite] = self._plain(points[:, ~is_finite])
+        tiers = self._tiers(doubles, engine)
+        while left.size and (tier := next(tiers, None)):
+            out[left], holds = tier(points if len(left) == len(out) else points.take(left, axis=1))
+            left = left[~holds]
+        return out, left
+
+    def _plain(self, points: Any) -> Any:
+        return in_doubles(self.careful or self.fast)(points)[0]
+
+    def _tiers(self, doubles: Sequence[Tier], engine: Any) -> Iterator[Tier]:
+        yield from doubles
+        from ._ball_tiers import Balls
+
+        balls = Balls(engine() if engine else None)
+        if self.rewritten:
+            yield partial(in_blocks, partial(balls.value, self.rewritten), balls.block)
+        yield partial(in_blocks, partial(balls.value_or_nan, self.typed), balls.block)
+        yield partial(in_blocks, lambda points: balls.limit(self.typed, points, self._plain(points)), balls.block)
+
+    def _by_mpmath(self, points: Any) -> Any:
+        from . import _exact
+
+        distinct, order = np.unique(points.T, axis=0, return_inverse=True)
         with np.errstate(all="ignore"):
-            return self._judged(args)[1]
+            plain = self._plain(distinct.T).tolist()
+        forms = [self.typed, *([self.rewritten] if self.rewritten else [])]
+        values = [_exact.value(forms, *case) for case in zip(distinct.tolist(), plain, strict=True)]
+        if None in values:
+            where = ", ".join(map(repr, distinct[values.index(None)].tolist()))
+            message = f"the value at ({where}) cannot be settled within the limit on precision, and is given as NaN"
+            warnings.warn(message, UnsettledWarning, stacklevel=5)
+        return np.array(values, dtype=np.float64)[order.ravel()]
 
-    def _judged(self, args: tuple[Any, ...]) -> tuple[Any, Any]:
-        value, bound = self.bounded(*args)
-        hard = ~within_promise(value, bound)
-        if hard.any():
-            hard, value, bound, *arrays = np.broadcast_arrays(hard, value, bound, *args)
-            points, hard = np.array([array[hard] for array in arrays]), hard.copy()
-            hard[hard] = np.isfinite(points).all(axis=0) & ~excused(self.bounded, points, value[hard], bound[hard])
-        return value, hard
 
-    def _block(self, *args: Any) -> Any:
-        value, hard = self._judged(args)
-        if hard.any():
-            from . import _exact
-
-            points = np.array([np.broadcast_to(arg, hard.shape)[hard] for arg in args])
-            distinct, order = np.unique(points.T, axis=0, return_inverse=True)
-            exact = [_exact.value(self.exact, point) for point in distinct.tolist()]
-            if None in exact:
-                where = ", ".join(map(repr, distinct[exact.index(None)].tolist()))
-                message = f"the value at ({where}) cannot be settled within the limit on precision, and is given as NaN"
-                warnings.warn(message, UnsettledWarning, stacklevel=2)
-            value = value.copy()
-            value[hard] = np.array(exact, dtype=np.float64)[order.ravel()]
-        return value
+def _gathered(inputs: list[Any], shape: tuple[int, ...], places: Any) -> Any:
+    points = np.empty((len(inputs), len(places)))
+    for row, array in zip(points, inputs, strict=True):
+        is_flat = array.shape == shape and array.flags.c_contiguous
+        row[:] = array.take(places) if is_flat else np.broadcast_to(array, shape).flat[places]
+    return points

@@ -42,8 +42,8 @@ def _live_args(expr: sp.Expr) -> Sequence[sp.Expr]:
     return sorted_args(expr) if expr.is_Add or expr.is_Mul else expr.args
 
 
-def pivots(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-    """Quantities that may be small where `expr` is inaccurate, each with `expr` written in terms of it."""
+def pivots(expr: sp.Expr) -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
+    """What may be small where `expr` is inaccurate. Each has a quantity in `expr`, and that in terms of the pivot."""
     parts = subexpressions(expr)
     symbols = sorted(expr.free_symbols, key=str)
     inner = [part.args[0] for part in parts if part.is_Function and len(part.args) == 1 and part.args[0].args]
@@ -52,14 +52,11 @@ def pivots(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     sums = [part for part in parts if part.is_Add and size(part) <= 7]
     shifted = [part.args[0] - 1 for part in parts if isinstance(part, sp.log)]
     gaps = [a - b for index, a in enumerate(symbols) for b in symbols[:index]] if len(symbols) <= 3 else []
-    found: dict[sp.Expr, sp.Expr] = {}
+    found = {}
     for quantity in dict.fromkeys([*inner, *shifted, *symbols, *sums, *gaps]):
-        written = _in_terms_of(expr, quantity)
-        if written is not None:
-            found[quantity] = written
-            if not quantity.is_Add:
-                found[1 / quantity] = written.xreplace({_H: 1 / _H})
-                found[-1 / quantity] = written.xreplace({_H: -1 / _H})
+        found[quantity] = quantity, _H
+        if not quantity.is_Add:
+            found |= {1 / quantity: (quantity, 1 / _H), -1 / quantity: (quantity, -1 / _H)}
     return found
 
 
@@ -73,8 +70,13 @@ def _in_terms_of(expr: sp.Expr, quantity: sp.Expr) -> sp.Expr | None:
     return written if written.has(_H) else None
 
 
-def expansions(expr: sp.Expr, pivot: sp.Expr, written: sp.Expr) -> Iterator[tuple[sp.Expr, list[sp.Expr]]]:
+def expansions(
+    expr: sp.Expr, pivot: sp.Expr, quantity: sp.Expr, in_pivot: sp.Expr
+) -> Iterator[tuple[sp.Expr, list[sp.Expr]]]:
     """Series of rising length, each with the features that are small where it converges."""
+    if (written := _in_terms_of(expr, quantity)) is None:
+        return
+    written = written.xreplace({_H: in_pivot})
     for length in _LENGTHS.get(len(written.free_symbols), (7,)):
         expansion = Expansion(_H, length)
         try:

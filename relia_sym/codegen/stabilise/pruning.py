@@ -4,7 +4,7 @@ import numpy as np
 import sympy as sp
 
 from relia_sym.codegen.program import heads
-from relia_sym.codegen.program.graph import cost
+from relia_sym.codegen.program.functions import cost
 from relia_sym.codegen.stabilise.expansions import subexpressions
 from relia_sym.codegen.stabilise.trial import Trial
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
 
@@ -66,6 +66,7 @@ def _of_sum(expr: sp.Add, cancelling: Pairs) -> Iterator[sp.Expr]:
         yield sp.exp(exponent) * Group(scaled)
 
 
+@lru_cache(maxsize=4096)
 def _over_one_denominator(expr: sp.Expr) -> sp.Expr:
     """Expanded, so that equal terms cancel, then factored. Functions and roots are treated as unknowns."""
     opaque: dict[sp.Expr, sp.Symbol] = {}

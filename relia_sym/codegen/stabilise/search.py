@@ -9,7 +9,7 @@ import sympy as sp
 
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.codegen.program import heads
-from relia_sym.codegen.program.graph import cost
+from relia_sym.codegen.program.functions import cost
 from relia_sym.codegen.program.lowering import is_constant, sorted_args
 from relia_sym.codegen.stabilise.expansions import expansions, pivots, subexpressions
 from relia_sym.codegen.stabilise.rewrites import rewrites, size
@@ -152,7 +152,7 @@ class Search:
             if promise[pivot] > 0.02 and (self._expanded < budget or (expr, pivot) in self._series):
                 if (expr, pivot) not in self._series:
                     self._expanded += 1
-                    found = expansions(expr, pivot, written[pivot])
+                    found = expansions(expr, pivot, *written[pivot])
                     self._series[expr, pivot] = list(itertools.starmap(_Candidate, found))
                 yield from self._series[expr, pivot]
 

@@ -1,29 +1,39 @@
-"""Judging candidate expressions on a fixed set of points, by their running error bounds."""
+"""Judging candidate expressions on a fixed set of points, by estimates of their error."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.arrays import Floats, Mask
 from relia_sym.codegen.program.error_bound import ErrorBound
 from relia_sym.codegen.program.graph import COMPARISONS, Node, Values, in_order
+from relia_sym.codegen.program.guard import UNIT
 from relia_sym.codegen.program.lowering import Lowering
-from relia_sym.codegen.runtime._rescue import excused, within_promise
-from relia_sym.precision.reference import SMALLEST, Reference
+from relia_sym.codegen.runtime._rescue import Tier
+from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.sampling import Points
-from relia_sym.precision.scoring import PROMISE, error_at
+from relia_sym.precision.scoring import PROMISE
 
 _LOST = 2.0**55  # roundings: no digit is left
-_ASKED = 80  # points per candidate that mpmath judges when the bound is silent
+_STEP = 2.0**-36  # of an argument, in a slope
+_ROUNDINGS_OF_INPUT = 9
 
 
 class Trial:
-    def __init__(self, lowering: Lowering, bound: ErrorBound, reference: Reference, points: Points) -> None:
-        self.lowering, self.bound, self.reference, self.points = lowering, bound, reference, points
-        self.values = Values(points)
+    def __init__(self, lowering: Lowering, bound: ErrorBound, exact: Tier, points: Points) -> None:
+        self.lowering, self.bound, self.points = lowering, bound, points
+        self.values, self._in_intervals = Values(points), exact
+        self._failing: dict[tuple[Node, float], Mask] = {}
+
+    @cached_property
+    def _exact(self) -> tuple[Floats, Mask]:
+        """Exact values, and where no form can do better: the formula is not real, or too large."""
+        values, is_settled = self._in_intervals(self.points)
+        return np.where(is_settled, values, np.nan), is_settled & ~(abs(values) <= LARGEST)
 
     def value(self, expr: sp.Expr) -> Any:
         return self.values(self.lowering(expr))
@@ -35,41 +45,35 @@ class Trial:
             relative = self.values(self.bound(node)) / (abs(self.values(node)) + SMALLEST)
         return np.where(np.isfinite(self.values(node)), np.fmin(relative, _LOST), _LOST)
 
+    @np.errstate(all="ignore")
     def failing(self, expr: sp.Expr, share: float = 1.0) -> Mask:
-        """The points where the promise is not assured."""
+        """The points that seem to miss `share` of the promise, and that another form might serve."""
         node = self.lowering(expr)
-        failing = unassured(node, self.bound(node), self.values, share)
-        # After an infinite intermediate the bound says nothing, yet the value may be right, or past 1e300.
-        silent = np.flatnonzero(failing & ~np.isfinite(self.values(self.bound(node))))
-        failing[silent] = False
-        values, asked = self.values(node), _ASKED if failing.mean() < 0.02 else _ASKED // 10
-        for group in (silent[np.isfinite(values[silent])], silent[~np.isfinite(values[silent])]):
-            for index in _spread(group, asked):
-                point, value, allowed = self.points[:, index], float(values[index]), share * PROMISE / 4
-                error = error_at(self.reference, point, value, scaled=False)
-                failing[index] = error > allowed and error_at(self.reference, point, value) > allowed
-        return failing
+        if (node, share) not in self._failing:
+            value, error = self.values(node), UNIT * self.values(self.bound(node))
+            failing = ~((error <= share * PROMISE * abs(value)) & (error < np.inf) | (abs(value) + error < SMALLEST))
+            if (judged := failing & np.isfinite(error)).any():
+                failing[judged] = ~self._is_ill_conditioned(node, judged)
+            # After an infinite intermediate the estimate says nothing, yet the value may be right.
+            if (silent := failing & ~np.isfinite(error)).any():
+                exact, is_hopeless = self._exact
+                is_right = abs(value - exact) <= share * PROMISE / 4 * abs(exact) + SMALLEST * (abs(exact) < SMALLEST)
+                failing &= ~(is_hopeless | silent & (is_right | np.isnan(exact) & np.isinf(value)))
+            self._failing[node, share] = failing
+        return self._failing[node, share]
 
+    def _is_ill_conditioned(self, node: Node, chosen: Mask) -> Mask:
+        """Whether a few roundings of the input would cost as much. Rewriting seldom helps there, and intervals do.
 
-def unassured(value: Node, bound: Node, values: Values, share: float = 1.0) -> Mask:
-    """The points that the fallback would recompute, were it held to `share` of the promise."""
-
-    def bounded(*points: Floats) -> tuple[Floats, Floats]:
-        there = Values(np.array(points))
-        return there(value), there(bound)
-
-    with np.errstate(all="ignore"):
-        failing = ~within_promise(values(value), values(bound), share)
-        if (judged := failing & np.isfinite(values(bound))).any():
-            failing[judged] = ~excused(bounded, values.points[:, judged], values(value)[judged], values(bound)[judged])
-    return failing
-
-
-def _spread(indices: Indices, count: int) -> Indices:
-    """At most `count` indices: the last ones, which were found by probing, and the rest evenly."""
-    if len(indices) <= count:
-        return indices
-    return np.concatenate([indices[: -count // 2 : len(indices) // (count // 2)], indices[-count // 2 :]])
+        The slopes are differences less their own errors, since the derivative of what cancels is noise too.
+        """
+        points, bound = self.points[:, chosen], self.bound(node)
+        value, error = self.values(node)[chosen], self.values(bound)[chosen]
+        moves = [1 + side * _STEP * np.eye(len(points))[:, [row]] for row in range(len(points)) for side in (1, -1)]
+        moved = Values(np.hstack([points * move for move in moves]))
+        there, its_error = (moved(root).reshape(len(points), 2, -1) for root in (node, bound))
+        slopes = np.fmin.reduce(abs(there - value) - UNIT * (error + its_error), axis=1) / _STEP
+        return error < _ROUNDINGS_OF_INPUT * np.where((slopes > 0) & (slopes < np.inf), slopes, 0).sum(axis=0)
 
 
 def probes(root: Node, points: Points, seed: int, *, boundaries_only: bool = False) -> Points:

@@ -1,27 +1,56 @@
-"""Running a compiled loop over broadcast arguments: compiled on first use, cached on disk, threaded when large."""
+"""The NumPy twin's functions as compiled loops: compiled on first use, cached on disk, threaded when large."""
 
 import threading
-import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from pathlib import Path
+from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from .. import _arrays
 from . import _kernels
+from ._compiling import compiled, fingerprint
 
 POINTS_PER_THREAD = 100_000
-_INPUT = numba.types.Array(numba.float64, 1, "C", readonly=True)
+_DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
+_INPUT = types.Array(types.float64, 1, "C", readonly=True)
+# What a loop runs. Each copy of a loop has its own.
+_form: Any = None
 
 
-@cache
-def _kernels_checksum() -> int:
-    folder = Path(__file__).parent
-    return zlib.crc32((folder / "_kernels.py").read_bytes() + (folder / "_coefficients.py").read_bytes())
+@intrinsic
+def _at(context: Any, arrays: Any, index: Any) -> Any:
+    point = types.UniTuple(types.float64, len(arrays))
+
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = [
+            target.make_array(kind)(target, builder, builder.extract_value(args[0], k)) for k, kind in enumerate(arrays)
+        ]
+        return target.make_tuple(builder, point, [builder.load(builder.gep(row.data, [args[1]])) for row in rows])
+
+    return point(arrays, index), emit
+
+
+def _plain_loop(out: Any, inputs: Any) -> int:
+    left = 0
+    for i in range(out.size):
+        out[i] = value = _form(*_at(inputs, i))
+        left += value != value
+    return left
+
+
+def guarded_loop(out: Any, inputs: Any) -> int:
+    left = 0
+    for i in range(out.size):
+        value, holds = _form(*_at(inputs, i))
+        out[i] = value = _kernels.where(holds, value, _kernels.nan)
+        left += value != value
+    return left
 
 
 def _thread_count() -> int:
@@ -34,44 +63,52 @@ def _thread_count() -> int:
 
 
 class Loop:
-    """`loop(out, *inputs)` fills `out` and counts the NaNs in it that `fallback`, the NumPy twin, should redo."""
-
-    def __init__(self, loop: Callable[..., int], fallback: Callable[..., Any] | None = None) -> None:
-        self._loop, self._fallback = loop, fallback
-        self._compiled: Any = None
+    def __init__(self, template: Callable[..., int], form: Callable[..., Any], *, cached: bool) -> None:
+        self._template, self._code, self._cached = template, form.__code__, cached
         self._lock = threading.Lock()
+        self.defers = not _DEFERRING.isdisjoint(self._code.co_names)
 
-    def compiled(self, *, cached: bool = True) -> Any:
-        with self._lock:
-            if self._compiled is None:
-                signature = numba.int64(numba.float64[::1], *[_INPUT] * (self._loop.__code__.co_argcount - 1))
-                # Numba's cache watches only the loop's own file.
-                self._loop.__qualname__ = f"{self._loop.__name__}_{_kernels_checksum():08x}"
-                options = {"nogil": True, **_kernels.OPTIONS}
-                try:
-                    self._compiled = numba.njit(signature, cache=cached, **options)(self._loop)
-                except (RuntimeError, OSError, ImportError):  # no folder to cache in, or a cache that will not load
-                    self._compiled = numba.njit(signature, **options)(self._loop)
-        return self._compiled
+    @cached_property
+    def function(self) -> Any:
+        form = _kernels.inline(FunctionType(self._code, {"_k": _kernels, "__name__": __name__}))
+        name = f"{self._template.__name__}_{fingerprint(self._code)}"
+        loop = FunctionType(self._template.__code__, globals() | {"_form": form}, name)
+        signature = types.int64(types.float64[::1], types.UniTuple(_INPUT, self._code.co_argcount))
+        return compiled(loop, signature, cached=self._cached, **_kernels.OPTIONS)
 
-    def __call__(self, *args: Any) -> Any:
-        inputs = _arrays.operands(args)
+    def __call__(self, inputs: list[Any]) -> tuple[Any, int]:
+        """The values, and how many of them are NaN."""
         out = np.empty(np.broadcast_shapes(*[array.shape for array in inputs]))
         threads = min(_thread_count(), out.size // POINTS_PER_THREAD) if out.size >= 2 * POINTS_PER_THREAD else 1
-        if threads > 1:
-            cuts = [out.size * part // threads for part in range(threads + 1)]
-            with ThreadPoolExecutor(threads - 1) as pool:
-                others = [pool.submit(self._fill, out, inputs, *cuts[part : part + 2]) for part in range(1, threads)]
-                self._fill(out, inputs, 0, cuts[1])
-                for other in others:
-                    other.result()
-        elif out.size:
-            self._fill(out, inputs, 0, out.size)
-        return out[()] if out.ndim == 0 else out
+        if threads == 1:
+            return out, self._fill(out, inputs, 0, out.size) if out.size else 0
+        cuts = [out.size * part // threads for part in range(threads + 1)]
+        with ThreadPoolExecutor(threads - 1) as pool:
+            others = [pool.submit(self._fill, out, inputs, *cuts[part : part + 2]) for part in range(1, threads)]
+            return out, self._fill(out, inputs, 0, cuts[1]) + sum(other.result() for other in others)
 
-    def _fill(self, out: Any, inputs: list[Any], start: int, stop: int) -> None:
-        loop = self._compiled or self.compiled()
-        for target, *block in _arrays.blocks(inputs, out, start, stop, out.size):
-            if loop(target, *block) and self._fallback:
-                left = np.flatnonzero(np.isnan(target))
-                target[left] = self._fallback(*[array[left] for array in block])
+    def _fill(self, out: Any, inputs: list[Any], start: int, stop: int) -> int:
+        with self._lock:
+            loop = self.function.overloads[self.function.signatures[0]].entry_point
+        return sum(loop(target, tuple(block)) for target, *block in _arrays.blocks(inputs, out, start, stop, out.size))
+
+    def tier(self, points: Any) -> tuple[Any, Any]:
+        values = self(list(points))[0]
+        return values, values == values
+
+
+class Plain:
+    """For a formula that needs no guard."""
+
+    def __init__(self, form: Callable[..., Any], *, cached: bool = True) -> None:
+        self._form, self.loop = form, Loop(_plain_loop, form, cached=cached)
+
+    def __call__(self, *args: Any) -> Any:
+        if not args:
+            return _arrays.evaluate(self._form)
+        inputs = _arrays.operands(args)
+        out, left = self.loop(inputs)
+        if left and self.loop.defers:
+            is_left = np.isnan(out)
+            out[is_left] = _arrays.evaluate(self._form, *[np.broadcast_to(x, out.shape)[is_left] for x in inputs])
+        return out if out.ndim else out[()]

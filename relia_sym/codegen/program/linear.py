@@ -1,0 +1,65 @@
+"""A bound as a constant plus multiples of nodes, so that the constants can be added up when generating."""
+
+from dataclasses import dataclass, field
+
+from relia_sym.codegen.program.graph import Node, wrap
+
+
+@dataclass(frozen=True)
+class Linear:
+    """No part of it is negative."""
+
+    constant: float = 0.0
+    terms: dict[Node, float] = field(default_factory=dict)
+
+    @staticmethod
+    def of(value: Node | float) -> "Linear":
+        node = wrap(value)
+        if node.is_number:
+            return Linear(node.value)
+        if node.op in ("+", "*"):
+            for number, other in (node.args, node.args[::-1]):
+                # In 1 + x, x may be negative, but here it is only ever written so with a size.
+                if number.is_number and number.value > 0:
+                    inner = Linear.of(other)
+                    return inner + Linear(number.value) if node.op == "+" else inner * number.value
+        return Linear(0, {node: 1})
+
+    def __bool__(self) -> bool:
+        return bool(self.constant or self.terms)
+
+    def __add__(self, other: "Linear") -> "Linear":
+        terms = {term: self.terms.get(term, 0) + other.terms.get(term, 0) for term in self.terms | other.terms}
+        return Linear(self.constant + other.constant, terms)
+
+    def __or__(self, other: "Linear") -> "Linear":
+        """At least as large as either."""
+        terms = {term: max(self.terms.get(term, 0), other.terms.get(term, 0)) for term in self.terms | other.terms}
+        return Linear(max(self.constant, other.constant), terms)
+
+    def __mul__(self, factor: float) -> "Linear":
+        terms = {term: weight * factor for term, weight in self.terms.items()}
+        return Linear(self.constant * factor, terms) if factor else Linear()
+
+    def times(self, other: "Linear") -> "Linear":
+        if self.terms and other.terms:
+            (first, scale), (second, other_scale) = self.factored(), other.factored()
+            return Linear(0, {first * second: scale * other_scale})
+        return other * self.constant if other.terms else self * other.constant
+
+    def factored(self) -> tuple[Node, float]:
+        """A node and a factor, which saves a multiplication where the factor can join another."""
+        scale = next(iter(self.terms.values()), 1.0)
+        return (self * (1 / scale)).node(), scale
+
+    def node(self) -> Node:
+        groups: dict[float, Node] = {}
+        for term, weight in self.terms.items():
+            groups[_rounded_up(weight)] = groups.get(_rounded_up(weight), wrap(0)) + term
+        return sum((weight * total for weight, total in groups.items()), wrap(0)) + _rounded_up(self.constant)
+
+
+def _rounded_up(number: float) -> float:
+    """To three digits, for the reader."""
+    short = float(f"{number:.3g}")
+    return short if short >= number * (1 - 1e-9) else float(f"{number * 1.006:.3g}")

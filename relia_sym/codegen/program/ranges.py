@@ -1,0 +1,111 @@
+"""Where each node of a program lies over a box of arguments. A span holds both the exact and the computed value."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from relia_sym.codegen.program.functions import FUNCTIONS
+from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, Node, in_order
+from relia_sym.codegen.program.spans import EVERYTHING, Span, hull
+
+_ROOM = 1e-9  # far more than any kernel's relative error
+_TRUE, _EITHER = Span(1, 1), Span(0, 1)
+
+
+def _widened(span: Span) -> Span:
+    """No operation turns a sign by rounding. One that comes near underflow may give anything that small."""
+
+    def lowered(x: float) -> float:
+        if 0 <= x < 1e-300:
+            return 0.0
+        return min(x, 1e308) * (1 - _ROOM) if x > 0 else min(x * (1 + _ROOM), -1e-306)
+
+    return Span(lowered(span.low), -lowered(-span.high))
+
+
+def _product(x: Span, y: Span) -> Span:
+    """An infinite end stands for finite values too, so its product with 0 is 0. Underflow keeps its sign."""
+    return hull(a * b or math.copysign(5e-324, a) * math.copysign(1, b) if a and b else 0.0 for a in x for b in y)
+
+
+def _reciprocal(x: Span) -> Span:
+    if x.sign < 0:
+        return _reciprocal(x.negated).negated
+    return Span(1 / min(x.high, 1e308) if x.high < math.inf else 0, 1 / x.low if x.low else math.inf)
+
+
+def _quotient(x: Span, y: Span) -> Span:
+    return _product(x, _reciprocal(y)) if y.sign and y.most else EVERYTHING
+
+
+def _compared(op: str, x: Span, y: Span) -> Span:
+    is_certain = {"<": x.high < y.low, "<=": x.high <= y.low, "!=": x.high < y.low or y.high < x.low}
+    return _TRUE if is_certain.get(op) else _EITHER
+
+
+class Ranges:
+    """NaN is not tracked here. A condition's span is [1, 1] if it holds wherever its sides are numbers."""
+
+    def __init__(self, box: Sequence[tuple[float, float]]) -> None:
+        largest = float(np.finfo(np.float64).max)
+        self._box = [Span(max(low, -largest), min(high, largest)) for low, high in box]
+        self._known: dict[Node, Span] = {}
+
+    def __call__(self, root: Node) -> Span:
+        if root not in self._known:
+            with np.errstate(all="ignore"):
+                for node in in_order([root], self._known):
+                    self._known[node] = self._span(node, [self._known[arg] for arg in node.args])
+        return self._known[root]
+
+    def is_certain(self, condition: Node) -> bool:
+        return self(condition) == _TRUE
+
+    def _span(self, node: Node, args: list[Span]) -> Span:
+        match node.op:
+            case "argument":
+                return self._box[node.value]
+            case "constant":
+                return hull([node.value])
+            case "rounded":
+                return _widened(hull([node.value])) if node.value else Span(-1e-306, 1e-306)
+            case "neg":
+                return args[0].negated
+            case "absolute":
+                return args[0].sizes
+            case "minimum" | "maximum":
+                return hull(map(min if node.op == "minimum" else max, *args))
+            case "where" | "region":
+                return args[1] if node.op == "where" and args[0] == _TRUE else hull([*args[-2], *args[-1]])
+            case "truncated":
+                return hull([args[0].low - 2 * args[1].most, args[0].high + 2 * args[1].most])
+        if node.op in COMPARISONS:
+            return _compared(node.op, *args)
+        if node.op in LOGIC or node.op == "negation":
+            return _EITHER
+        return _widened(self._rounded(node, args))
+
+    def _rounded(self, node: Node, args: list[Span]) -> Span:
+        match node.op:
+            case "+" | "-":
+                other = args[1] if node.op == "+" else args[1].negated
+                return hull([args[0].low + other.low, args[0].high + other.high])
+            case "*":
+                return _product(args[0].sizes, args[0].sizes) if node.args[0] is node.args[1] else _product(*args)
+            case "/":
+                return _quotient(*args)
+            case "over_hypot":
+                return _quotient(args[0], _widened(FUNCTIONS["hypot"].span(*args[1:])))
+            case "polynomial":
+                total = args[-1]
+                for term in args[-2:0:-1]:
+                    scaled = _widened(_product(total, args[0]))
+                    total = hull([scaled.low + term.low, scaled.high + term.high])
+                return total
+        function = FUNCTIONS[node.op]
+        low, high = function.real
+        first = Span(*[min(max(end, low), high) for end in args[0]])
+        span = function.span(first, *args[1:])
+        # A value that underflowed to 0 has an exact one beside it.
+        return Span(span.low, span.high or 5e-324) if span.low == 0 else span

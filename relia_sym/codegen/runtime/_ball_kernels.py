@@ -1,0 +1,371 @@
+"""The kernels over arrays of double-double intervals. Each is built from operations that carry their own radius."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from . import _tables
+from ._balls import Ball, Engine, parts_of
+
+_TABLE_ERROR = 2.0**-104
+_STIRLING_FROM = 16
+_FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
+_SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
+_MOST_TERMS = 40_000
+
+
+@dataclass(frozen=True)
+class _Polynomial:
+    """It is within `error` of its function wherever the argument is at most `reach` in size."""
+
+    coefficients: Any
+    reach: float
+    error: float
+
+
+def _taylor(coefficients: Iterable[Fraction], reach: float) -> _Polynomial:
+    """Twice the last of the terms, which is left out, bounds the rest."""
+    *kept, last = coefficients
+    pairs = [(float(each), float(each - Fraction(float(each)))) for each in kept]
+    return _Polynomial(np.array(pairs), reach, 2 * abs(float(last)) * reach ** len(kept))
+
+
+_EXPM1 = _taylor((Fraction(1, math.factorial(k + 1)) for k in range(16)), 0.07)
+_LOG1P = _taylor((Fraction((-1) ** k, k + 1) for k in range(17)), 0.011)
+_SIN = _taylor((Fraction((-1) ** k, math.factorial(2 * k + 1)) for k in range(16)), 1)
+_COS = _taylor((Fraction(-((-1) ** k), math.factorial(2 * k + 2)) for k in range(16)), 1)
+_ERF = _taylor((Fraction((-1) ** k, math.factorial(k) * (2 * k + 1)) for k in range(16)), 0.063)
+_STIRLING = _Polynomial(np.array(_tables.STIRLING), 1.001 / _STIRLING_FROM**2, 2.0**-96)
+_RISING = _Polynomial(np.array(_tables.RISING), 2 * _STIRLING_FROM, 0)
+_ERFCX = _Polynomial(np.array(_tables.ERFCX), 1 + 2.0**-20, 2.0**-98)
+
+
+@dataclass(frozen=True)
+class _Truth:
+    """Where a condition certainly holds, and where it certainly does not."""
+
+    yes: Any
+    no: Any
+
+    def __and__(self, other: "_Truth") -> "_Truth":
+        return _Truth(self.yes & other.yes, self.no | other.no)
+
+    def __or__(self, other: "_Truth") -> "_Truth":
+        return _Truth(self.yes | other.yes, self.no & other.no)
+
+
+@dataclass(frozen=True, eq=False)
+class _Gap:
+    """A difference, to be compared with 0."""
+
+    gap: Ball
+
+    def __lt__(self, _: object) -> _Truth:
+        return _Truth(self.gap.is_negative, self.gap.is_positive | self.gap.is_zero)
+
+    def __le__(self, _: object) -> _Truth:
+        return _Truth(self.gap.is_negative | self.gap.is_zero, self.gap.is_positive)
+
+    def __eq__(self, _: object) -> Any:
+        return _Truth(self.gap.is_zero, self.gap.is_negative | self.gap.is_positive)
+
+    def __ne__(self, _: object) -> Any:
+        return _Truth(self.gap.is_negative | self.gap.is_positive, self.gap.is_zero)
+
+
+def _chosen(mask: Any, then: Ball, otherwise: Ball) -> Ball:
+    return Ball(then.engine, np.where(mask, then.parts, otherwise.parts)) if mask.any() else otherwise
+
+
+def _by_cases(mask: Any, then: Callable[..., Ball], otherwise: Callable[..., Ball], *args: Ball) -> Ball:
+    """Each function is given only its own points."""
+    count = np.count_nonzero(mask)
+    if count in (0, len(mask)):
+        return (then if count else otherwise)(*args)
+    parts = np.empty((4, len(mask)))
+    for function, places in ((then, np.flatnonzero(mask)), (otherwise, np.flatnonzero(~mask))):
+        for row, values in zip(parts, function(*[arg[places] for arg in args]).parts, strict=True):
+            row[places] = values
+    return Ball(args[0].engine, parts)
+
+
+class Kernels:
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.unknown, self.nan, self._within_one = (
+            Ball(engine, np.array(parts)[:, None]) for parts in ([0, 0, np.inf, 0], [np.nan, 0, 1, 0], [0.0, 0, 1, 0])
+        )
+        self.inf = self.unknown
+
+    def exactly(self, x: Any) -> Ball:
+        return Ball(self.engine, self.engine.exactly(x))
+
+    def number(self, top: int, bottom: int = 1) -> Ball:
+        return Ball(self.engine, parts_of(top if bottom == 1 else Fraction(top, bottom)))
+
+    def constant(self, name: str) -> Ball:
+        return Ball(self.engine, parts_of(_tables.CONSTANTS[name], _TABLE_ERROR))
+
+    def _polynomial(self, x: Ball, polynomial: _Polynomial) -> Ball:
+        plain, count = self.engine.apply("unscaled", x.parts), len(polynomial.coefficients)
+        high, low, slope = self.engine.polynomial(plain, polynomial.coefficients)
+        size, radius = abs(plain[0]), plain[2]
+        error = polynomial.error + 2.0**-102 * abs(polynomial.coefficients[0, 0])
+        radius = np.where(size + radius <= polynomial.reach, count * slope * (radius + 2.0**-103 * size), np.inf)
+        high = np.where(radius < np.inf, high, 0 * plain[0])
+        return Ball(self.engine, np.array([high, np.where(high == 0, 0, low), radius + error, 0 * size])).apply(
+            "normalised"
+        )
+
+    def compare(self, x: Ball, y: Ball) -> _Gap:
+        return _Gap(x - y)
+
+    def where(self, condition: _Truth, then: Ball, otherwise: Ball) -> Ball:
+        return _chosen(~(condition.yes | condition.no), self.unknown, _chosen(condition.yes, then, otherwise))
+
+    def narrower(self, one: Ball, other: Ball) -> Ball:
+        first, second = (
+            np.where(x.parts[0] == x.parts[0], np.log2(x.parts[2]) + x.parts[3], np.inf) for x in (one, other)
+        )
+        return _chosen(first < second, one, other)
+
+    def ratio(self, value: Ball, step: Ball, slope: Ball) -> Ball:
+        return _chosen(step.is_zero, slope, value / step)
+
+    def minimum(self, x: Ball, y: Ball) -> Ball:
+        gap = x - y
+        either = _chosen(gap.is_negative, x, y)
+        is_open = ~(gap.is_negative | gap.is_positive | gap.is_zero)
+        return _chosen(is_open, y + gap * self._within_one, either) if is_open.any() else either
+
+    def maximum(self, x: Ball, y: Ball) -> Ball:
+        return -self.minimum(-x, -y)
+
+    def floor(self, x: Ball) -> Ball:
+        nearest = self.exactly(np.rint(x.centre))
+        rest = x - nearest
+        is_sure = (rest.is_zero | rest.is_negative | rest.is_positive) & (abs(rest.centre) < 0.6)
+        return _chosen(~is_sure, self.unknown * x, nearest - self.exactly(1.0 * rest.is_negative))
+
+    def absolute(self, x: Ball) -> Ball:
+        return abs(x)
+
+    def divide(self, x: Ball, y: Ball) -> Ball:
+        return x / y
+
+    def sqrt(self, x: Ball) -> Ball:
+        return x.apply("square_root")
+
+    def hypot(self, x: Ball, y: Ball) -> Ball:
+        return self.sqrt(x * x + y * y)
+
+    def exp(self, x: Ball) -> Ball:
+        return x.apply("exp")
+
+    def log(self, x: Ball) -> Ball:
+        return x.apply("log")
+
+    def expm1(self, x: Ball) -> Ball:
+        is_small = abs(x.centre) < 2.0**-4
+        return _by_cases(is_small, lambda x: x * self._polynomial(x, _EXPM1), lambda x: self.exp(x) - 1, x)
+
+    def log1p(self, x: Ball) -> Ball:
+        is_small = abs(x.centre) < 0.01
+        return _by_cases(is_small, lambda x: x * self._polynomial(x, _LOG1P), lambda x: self.log(x + 1), x)
+
+    def whole_power(self, x: Ball, exponent: int) -> Ball:
+        if exponent == 1:
+            return x
+        root = self.whole_power(x, exponent // 2)
+        return root * root * x if exponent % 2 else root * root
+
+    def power(self, x: Ball, y: Ball) -> Ball:
+        if x.is_positive.all():
+            return self.exp(y * self.log(x))
+        size, half = self.exp(y * self.log(abs(x))), y * 0.5
+        odd = half - self.floor(half)
+        rest = y - self.floor(y)
+        of_negative = _chosen(rest.is_zero, size.signed(np.where(odd.is_zero, 1.0, -1.0)), self.unknown)
+        of_negative = _chosen(rest.is_positive, self.nan, of_negative)
+        of_zero = _chosen(y.is_positive, x, _chosen(y.is_zero, self.number(1), size))
+        return _chosen(x.is_zero, of_zero, _chosen(x.is_negative, of_negative, size))
+
+    def _sine(self, x: Ball, quarter_turns: int) -> Ball:
+        turns = np.rint(np.nan_to_num(x.centre * (2 / math.pi)))
+        count = self.exactly(turns)
+        rest = reduce(lambda rest, piece: rest - count * piece, _tables.HALF_PI, x)
+        rest = rest + count * self._within_one * 2.0**-160
+        quadrant = (turns % 4 + quarter_turns) % 4
+
+        def cosine(r: Ball) -> Ball:
+            square = r * r
+            return 1 + square * self._polynomial(square, _COS)
+
+        value = _by_cases(quadrant % 2 == 1, cosine, lambda r: r * self._polynomial(r * r, _SIN), rest)
+        return value.signed(np.where(quadrant > 1, -1.0, 1.0))
+
+    def sin(self, x: Ball) -> Ball:
+        return self._sine(x, 0)
+
+    def cos(self, x: Ball) -> Ball:
+        return self._sine(x, 1)
+
+    def tan(self, x: Ball) -> Ball:
+        return self.sin(x) / self.cos(x)
+
+    def atan2(self, y: Ball, x: Ball) -> Ball:
+        """The angle in doubles, and the small one that is left after turning back by it."""
+        top = np.maximum(x.parts[3], y.parts[3])
+        sides = [np.ldexp(z.parts[0] + 0.0, np.fmax(z.parts[3] - top, -2000).astype(np.int32)) for z in (y, x)]
+        rough = self.exactly(np.nan_to_num(np.arctan2(*sides)))
+        sine, cosine = self.sin(rough), self.cos(rough)
+        rest = (y * cosine - x * sine) / (x * cosine + y * sine)
+        angle = rough + rest + rest * rest * rest * self._within_one
+        return _chosen(~(x.is_positive | y.is_zero | y.is_positive | y.is_negative), self.unknown * angle, angle)
+
+    def atan(self, x: Ball) -> Ball:
+        return self.atan2(x, self.number(1))
+
+    def asin(self, x: Ball) -> Ball:
+        return self.atan2(x, self.sqrt((1 - x) * (1 + x)))
+
+    def acos(self, x: Ball) -> Ball:
+        return self.atan2(self.sqrt((1 - x) * (1 + x)), x)
+
+    def sinh(self, x: Ball) -> Ball:
+        grown = self.expm1(abs(x))
+        return ((grown + grown / (grown + 1)) * 0.5).signed(x.side)
+
+    def cosh(self, x: Ball) -> Ball:
+        return (self.exp(x) + self.exp(-x)) * 0.5
+
+    def tanh(self, x: Ball) -> Ball:
+        fallen = self.expm1(abs(x) * -2)
+        return (fallen / (fallen + 2)).signed(-x.side)
+
+    def asinh(self, x: Ball) -> Ball:
+        return self.log1p(abs(x) + x * x / (1 + self.sqrt(1 + x * x))).signed(x.side)
+
+    def acosh(self, x: Ball) -> Ball:
+        return self.log1p((x - 1) + self.sqrt(x - 1) * self.sqrt(x + 1))
+
+    def atanh(self, x: Ball) -> Ball:
+        return (self.log1p(2 * abs(x) / (1 - abs(x))) * 0.5).signed(x.side)
+
+    def _scaled_tail(self, size: Ball) -> Ball:
+        inverse = 1 / (size + 4)
+        return self._polynomial(1 - 8 * inverse, _ERFCX) * inverse
+
+    def _tail(self, x: Ball) -> Ball:
+        return self._scaled_tail(abs(x)) * self.exp(-(x * x))
+
+    def erfcx(self, x: Ball) -> Ball:
+        return _by_cases(x.side < 0, lambda x: 2 * self.exp(x * x) - self._scaled_tail(-x), self._scaled_tail, x)
+
+    def erfc(self, x: Ball) -> Ball:
+        return _chosen(x.is_zero, self.number(1), self.exactly(1 - x.side) + self._tail(x).signed(x.side))
+
+    def erf(self, x: Ball) -> Ball:
+        def near_zero(x: Ball) -> Ball:
+            return x * self._polynomial(x * x, _ERF) * self.constant("two_over_root_pi")
+
+        return _by_cases(abs(x.centre) < 0.25, near_zero, lambda x: (1 - self._tail(x)).signed(x.side), x)
+
+    def ndtr(self, x: Ball) -> Ball:
+        return self.ndtr_step(x) + self.ndtr_tail(x)
+
+    def ndtr_step(self, x: Ball) -> Ball:
+        return self.exactly(0.5 + 0.5 * np.where(x.is_zero, 0, x.side))
+
+    def ndtr_tail(self, x: Ball) -> Ball:
+        return _chosen(x.is_zero, x, self._tail(x * self.constant("root_half")).signed(-x.side) * 0.5)
+
+    def _stirling(self, x: Ball) -> Ball:
+        inverse = 1 / x
+        correction = inverse * self._polynomial(inverse * inverse, _STIRLING)
+        return (x - 0.5) * self.log(x) - x + (correction + self.constant("log_root_two_pi"))
+
+    def loggamma(self, x: Ball) -> Ball:
+        def shifted(x: Ball) -> Ball:
+            value = self._stirling(x + _STIRLING_FROM) - self.log(x * self._polynomial(x, _RISING))
+            value = _chosen((x - 1).is_zero | (x - 2).is_zero, self.number(0), value)
+            return _chosen(~x.is_positive, self.unknown * self.log(x), value)
+
+        return _by_cases(x.centre < _STIRLING_FROM, shifted, self._stirling, x)
+
+    def gamma(self, x: Ball) -> Ball:
+        def reflected(x: Ball) -> Ball:
+            pi = self.constant("pi")
+            return pi / self.sin(pi * x) * self.exp(-self.loggamma(1 - x))
+
+        return _by_cases(x.is_negative, reflected, lambda x: self.exp(self.loggamma(x)), x)
+
+    def _summed(self, name: str, a: Ball, x: Ball) -> tuple[Ball, Any]:
+        """A series that starts at 1, at the centres of its two parameters; and the number of its terms."""
+        plain = [self.engine.apply("unscaled", each.parts)[:2] for each in (a, x)]
+        count = max(each.shape[1] for each in plain)
+        state, parts, terms = np.zeros((10, count)), np.zeros((4, count)), np.ones(count)
+        state[2], state[4], state[6:8], state[8:], parts[2] = 1, 1, *plain, np.inf
+        places, first = np.arange(count), 1
+        while places.size and first < _MOST_TERMS:
+            steps = 16 + first // 4
+            self.engine.advance(name, state, first, steps)
+            first += steps
+            rest = 8 * abs(state[2]) / (1 - abs(state[0]))
+            is_open = (rest > _SERIES_ERROR * state[4]) | (rest < 0)
+            if not is_open.all():
+                done = np.flatnonzero(~is_open)
+                ended, total = places[done], state[4, done]
+                parts[0, ended], parts[1, ended], terms[ended] = total, state[5, done], first
+                parts[2, ended] = rest[done] + 2.0**-100 * first * abs(total)
+                state, places = state.compress(is_open, axis=1), places[is_open]
+        parts[:2] = np.nan_to_num(parts[:2], posinf=0, neginf=0)
+        parts[2, np.broadcast_to(np.maximum(a.parts[3], x.parts[3]) > 400, count)] = np.inf
+        return Ball(self.engine, parts).apply("normalised"), terms
+
+    def _moved(self, value: Ball, share: Any) -> Ball:
+        """With room for a small relative change."""
+        parts = value.parts.copy()
+        parts[2] += np.where(share < 2.0**-20, 2 * share, np.inf)
+        return Ball(self.engine, parts).apply("normalised")
+
+    def _lower_sum(self, a: Ball, x: Ball) -> Ball:
+        """γ(a, x)·eˣ/xᵃ."""
+        total, terms = self._summed("lower_gamma_ratio", a, x)
+        return self._moved(total, 2 * terms * (a.parts[2] + x.parts[2]) + 2.0**-300) / a
+
+    def _upper_sum(self, a: Ball, x: Ball) -> Ball:
+        """Γ(a, x)·eˣ/xᵃ. Its logarithm has slopes below 1 where it is used."""
+        gap = x - a
+        total, _ = self._summed("upper_gamma_ratio", a, gap)
+        radii = [self.engine.apply("unscaled", each.parts)[2] for each in (a, gap)]
+        return self._moved(total, 2 * (radii[0] + radii[1])) / (gap + 1)
+
+    def _regularised(self, a: Ball, x: Ball, *, upper: bool) -> Ball:
+        is_far = x.centre > np.maximum(a.centre + 1, _FRACTION_FROM)
+        weight = self.exp(a * self.log(x) - x - self.loggamma(a))
+        tail = _chosen(x.is_zero, x, weight * _by_cases(is_far, self._upper_sum, self._lower_sum, a, x))
+        return _chosen(~a.is_positive, self.unknown, _chosen(is_far == upper, tail, 1 - tail))
+
+    def gammainc(self, a: Ball, x: Ball) -> Ball:
+        return self._regularised(a, x, upper=False)
+
+    def gammaincc(self, a: Ball, x: Ball) -> Ball:
+        return self._regularised(a, x, upper=True)
+
+    def uppergamma(self, a: Ball, x: Ball) -> Ball:
+        def far(a: Ball, x: Ball) -> Ball:
+            return self.exp(a * self.log(x) - x) * self._upper_sum(a, x)
+
+        def near(a: Ball, x: Ball) -> Ball:
+            return self.gamma(a) * self.gammaincc(a, x)
+
+        return _by_cases(x.centre > np.maximum(a.centre + 1, 0.5), far, near, a, x)
+
+    def betainc(self, a: Ball, b: Ball, x: Ball) -> Ball:
+        return self.unknown

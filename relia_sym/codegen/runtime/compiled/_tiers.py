@@ -1,0 +1,35 @@
+"""A guarded evaluator, compiled. Its later tiers run on NumPy until enough points have reached them."""
+
+from typing import Any
+
+from .. import _arrays
+from .._rescue import Guarded, Tier, in_doubles
+from ._loops import Loop, guarded_loop
+
+# Points: in all calls so far, which NumPy does in less time than compiling takes; and in this call.
+_WORTH_COMPILING, _WORTH_CALLING = 100_000, 500
+
+
+class Tiered:
+    def __init__(self, twin: Guarded, *, cached: bool = True) -> None:
+        self._twin, self.loop = twin, Loop(guarded_loop, twin.fast, cached=cached)
+        self._careful = Loop(guarded_loop, twin.careful, cached=cached) if twin.careful else None
+        self._failures = 0
+
+    def __call__(self, *args: Any) -> Any:
+        inputs = _arrays.operands(args)
+        out, left = self.loop(inputs)
+        if not left:
+            return out if out.ndim else out[()]
+        self._failures += left
+        is_many = self._failures >= _WORTH_COMPILING and left >= _WORTH_CALLING
+        tiers: list[Tier] = [self._careful.tier] if is_many and self._careful else []
+        if (self._careful or self.loop).defers or (self._careful and not is_many):
+            tiers.append(in_doubles(self._twin.careful or self._twin.fast))
+        return self._twin.completed(out, inputs, tiers, _engine if is_many else None)
+
+
+def _engine() -> Any:
+    from ._balls import Engine
+
+    return Engine()

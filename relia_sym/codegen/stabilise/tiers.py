@@ -1,0 +1,110 @@
+"""Sharing the work between tiers: the cheapest form that serves most points goes first."""
+
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from relia_sym.arrays import Mask
+from relia_sym.codegen.emit.in_memory import tiers
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.functions import cost
+from relia_sym.codegen.program.graph import Values, call
+from relia_sym.codegen.program.guard import Guard
+from relia_sym.codegen.program.lowering import ExactLowering, Lowering
+from relia_sym.codegen.program.program import Form, Program
+from relia_sym.codegen.runtime._ball_tiers import Balls
+from relia_sym.codegen.stabilise.expansions import subexpressions
+from relia_sym.internals import internals
+from relia_sym.precision.sampling import Points, typical
+from relia_sym.symbolic.derivation import Formula
+
+_TYPICAL_POINTS = 2_000
+_ATTEMPTS = 120  # more could make a large formula a little cheaper
+# The price of a point that fails, in multiplications: gathering it; and intervals, as a multiple of the plain form.
+_GATHERING, _INTERVALS = 100, 30
+
+
+class Tiers:
+    def __init__(self, formula: Formula, lowering: Lowering, hostile: Points) -> None:
+        box = list(internals(formula).domain.values())
+        self._formula, self._lowering = formula, lowering
+        self._guards = {thorough: Guard(box, thorough=thorough) for thorough in (False, True)}
+        self._typical, self._hostile = Values(typical(box, _TYPICAL_POINTS, seed=2)), Values(hostile)
+
+    def form(self, expr: sp.Expr, *, thorough: bool = False) -> Form:
+        value = self._lowering(expr)
+        return Form(value, self._guards[thorough](value))
+
+    def program(self, typed: sp.Expr, best: sp.Expr) -> Program:
+        """`best` is the most accurate form that is known of `typed`."""
+        if self.form(best).guard is None:
+            return Program(self._formula, self.form(self._cheapest(best, None)))
+        careful = self.form(best, thorough=True)
+        cheapest = self._cheapest(best, careful)
+        fast = self.form(cheapest)
+        if fast.guard is None:
+            return Program(self._formula, fast)
+        if fast.value is careful.value and (_holds(careful, self._typical) & ~_holds(fast, self._typical)).mean() > 0.1:
+            fast = careful
+        gains = any((_holds(careful, at) & ~_holds(fast, at)).any() for at in (self._typical, self._hostile))
+        exact = ExactLowering(self._formula.args)
+        program = Program(self._formula, fast, _guarded(careful) if gains else None, exact(typed), exact(best))
+        return program if self._is_rewritten_of_use(program) else replace(program, rewritten=None)
+
+    def _cheapest(self, best: sp.Expr, careful: Form | None) -> sp.Expr:
+        """With rewrites and regions undone, as long as that pays. With no `careful` tier it must need no guard."""
+
+        def price(expr: sp.Expr) -> float:
+            form = self.form(expr)
+            if form.guard is None or careful is None:
+                return np.inf if form.guard else cost(form.value)
+            fails = ~_holds(form, self._typical)
+            in_intervals = (fails & ~_holds(careful, self._typical)).mean() * _INTERVALS * cost(careful.value)
+            return cost(form.value, form.guard) + fails.mean() * (_GATHERING + 3 * _cost(careful)) + in_intervals
+
+        tried: set[sp.Expr] = set()
+        lowest = price(best)
+        while len(tried) < _ATTEMPTS:
+            part = next((part for part in subexpressions(best) if part not in tried and _simpler(part)), None)
+            if part is None:
+                break
+            tried.add(part)
+            options = [best.xreplace({part: other}) for other in _simpler(part)]
+            if min(prices := list(map(price, options))) < lowest:
+                lowest, best = min(prices), options[int(np.argmin(prices))]
+        return best
+
+    def _is_rewritten_of_use(self, program: Program) -> bool:
+        if program.rewritten is program.typed:
+            return False
+        last, forms = program.careful or program.fast, tiers(program)
+        points = np.hstack([at.points[:, ~_holds(last, at)][:, :500] for at in (self._typical, self._hostile)])
+        if not (points.size and forms.rewritten):
+            return False
+        with np.errstate(all="ignore"):
+            return bool((Balls().value(forms.rewritten, points)[1] & ~Balls().value(forms.typed, points)[1]).any())
+
+
+def _holds(form: Form, values: Values) -> Mask:
+    return values(form.guard) if form.guard else np.ones(values.points.shape[1], dtype=bool)
+
+
+def _cost(form: Form) -> int:
+    return cost(form.value, form.guard or form.value)
+
+
+def _guarded(form: Form) -> Form:
+    return replace(form, guard=form.guard or call("==", form.value, form.value))
+
+
+def _simpler(part: sp.Expr) -> list[sp.Expr]:
+    """Equal forms that cost less, and may fail their guard more often."""
+    if isinstance(part, heads.Rewritten):
+        return [part.args[1]]
+    if isinstance(part, heads.Region):
+        # A series keeps its region, so that it is never used far from its centre, even outside the domain.
+        return [form for form in part.args[2:] if not isinstance(form, heads.Series)]
+    if isinstance(part, heads.Ratio):
+        return [heads.Group(part.args[0]) / heads.Group(part.args[1])]
+    return [heads.WideNormalMass(*part.args[:2])] if isinstance(part, heads.NormalMass) else []
