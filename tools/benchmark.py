@@ -15,7 +15,7 @@ SECTIONS = ("evaluators", "targets", "growth", "assembly")
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"Unknown section {unknown.pop()}; the sections are {', '.join(SECTIONS)}.")
-    python = prepare("fast", "peers")
+    python = prepare("fast", "dev", "peers")
     if Path(sys.prefix).resolve() != HOME.resolve():
         sys.exit(subprocess.call([python, *sys.argv]))
     # One thread for every library, unless a row asks for two.
@@ -23,6 +23,8 @@ if __name__ == "__main__":
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
         "NUMEXPR_NUM_THREADS": "1",
+        "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
+        "NPROC": "1",  # the size of JAX's thread pool
         "NUMBA_NUM_THREADS": "2",
     }
     import importlib

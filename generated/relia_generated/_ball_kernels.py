@@ -18,7 +18,7 @@ _TABLE_ERROR = 2.0**-104
 _STIRLING_FROM = 16
 _FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
 _SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
-_MOST_TERMS = 40_000
+_MOST_TERMS, _BETA_TERMS = 40_000, 400
 
 
 @dataclass(frozen=True)
@@ -369,5 +369,28 @@ class Kernels:
 
         return _by_cases(x.centre > np.maximum(a.centre + 1, 0.5), far, near, a, x)
 
+    def _beta_tail(self, a: Ball, b: Ball, x: Ball, y: Ball) -> Ball:
+        """By a series of positive terms, whose ratios move steadily toward x."""
+        term = total = ratio = self.number(1)
+        for k in range(_BETA_TERMS):
+            ratio = (a + b + k) * x / (a + (k + 1))
+            term = term * ratio
+            total = total + term
+            if k % 8 == 7 and not (term.centre > _SERIES_ERROR * total.centre).any():
+                break
+        room = 1 - self.maximum(ratio, x)
+        total = _chosen(~room.is_positive, self.unknown, total + term / room * self._within_one)
+        logarithm = a * self.log(x) + b * self.log(y) + self.loggamma(a + b) - self.loggamma(a) - self.loggamma(b)
+        return _chosen(x.is_zero, x, self.exp(logarithm) * total / a)
+
+    def _beta(self, a: Ball, b: Ball, x: Ball, *, upper: bool) -> Ball:
+        is_high = x.centre * (a.centre + b.centre + 2) > a.centre + 1
+        y = 1 - x
+        tail = self._beta_tail(*[_chosen(is_high, *pair) for pair in ((b, a), (a, b), (y, x), (x, y))])
+        return _chosen(~(a.is_positive & b.is_positive), self.unknown, _chosen(is_high == upper, tail, 1 - tail))
+
     def betainc(self, a: Ball, b: Ball, x: Ball) -> Ball:
-        return self.unknown
+        return self._beta(a, b, x, upper=False)
+
+    def betaincc(self, a: Ball, b: Ball, x: Ball) -> Ball:
+        return self._beta(a, b, x, upper=True)

@@ -38,7 +38,7 @@ def _pair_reliability_careful(F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t3 = _k.absolute(_t0) + _t1
     _t4 = _k.absolute(_t2)
-    _t5 = (_t3 < 8898.0 * _t4) | (_t4 + 1.1102230246251565e-16 * _t3 + 1e-323 < 9e-301)
+    _t5 = (_t3 < 8898.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
     return _t2, _t5
 
 
@@ -103,28 +103,7 @@ def _log_survival_fast(z: _Any) -> _Any:
     _t4 = 0.5 * (z * z)
     _t5 = -z
     _t6 = -_k.ndtr(_t5)
-    # Region _t0: a form with erfcx and log, which keeps more digits there.
-    _t7 = _k.where(_t0, _t3 - _t4, _k.log1p(_t6))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    _t8 = _k.minimum(_t1, 0.0)
-    _t9 = 5.1 * _k.minimum(_t8 * _t8, 750.0) + 17.1 + 3.01 * _k.absolute(_t3)
-    _t10 = _k.minimum(_t5, 0.0)
-    _t11 = (_k.minimum(_t10 * _t10, 1420.0) + 6.37) * (1.0 / (1.0 + _k.minimum(_t6, 0.0)))
-    _t12 = _k.absolute(_t7)
-    _t13 = _k.where(_t0, _t9 + _t4, 0.0) < (8900.0 - _k.where(_t0, 1.01, 2.2 * _t11 + 5.01)) * _t12
-    _t14 = (_k.negation(_t0) | (_k.absolute(_t2) < _k.inf)) & _t13 & (_t12 < _k.inf)
-    return _t7, _t14
-
-
-def _log_survival_careful(z: _Any) -> _Any:
-    _t0 = z < 0.0
-    _t1 = -0.7071067811865476 * z
-    _t2 = 0.5 * _k.erfcx(_t1)
-    _t3 = _k.log(_t2)
-    _t4 = 0.5 * (z * z)
-    _t5 = -z
-    _t6 = -_k.ndtr(_t5)
-    # Region _t0: a form with erfcx and log, which keeps more digits there.
+    # Region z < 0.0: a form with erfcx, log.
     _t7 = _k.where(_t0, _t3 - _t4, _k.log1p(_t6))
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t8 = _k.minimum(_t1, 0.0)
@@ -134,7 +113,7 @@ def _log_survival_careful(z: _Any) -> _Any:
     _t12 = (_k.minimum(_t11 * _t11, 1420.0) + 6.37) * (1.0 / (1.0 + _k.minimum(_t6, 0.0)))
     _t13 = _k.where(_t0, 1.01, 2.2 * _t12 + 5.01)
     _t14 = _k.absolute(_t7)
-    _t15 = (_t10 < (8900.0 - _t13) * _t14) | (_t14 + 1.1102230246251565e-16 * _t10 + 2e-307 < 9e-301)
+    _t15 = (_t10 < (8900.0 - _t13) * _t14) | (_t10 < (8.999998e-301 - _t14) * 9007199254740992.0)
     _t16 = (_k.negation(_t0) | (_k.absolute(_t2) < _k.inf)) & _t15 & (_t14 < _k.inf)
     return _t7, _t16 & (_t13 < 268435456.0)
 
@@ -145,7 +124,6 @@ def _log_survival_typed(_k: _Any, z: _Any) -> _Any:
 
 _log_survival_guarded = _Guarded(
     fast=_log_survival_fast,
-    careful=_log_survival_careful,
     typed=_log_survival_typed,
 )
 
@@ -201,7 +179,7 @@ def _conditional_failure_fast(z: _Any, r_below_1: _Any, u: _Any) -> _Any:
     _t4 = _k.minimum(_t2, 0.0)
     _t5 = 2.01 * _k.absolute(_t0) / _t1
     _t6 = _k.minimum(_t4 * _t4, 1420.0) + 0.175 * (_t5 * (_k.absolute(_t4) + 1.5))
-    _t7 = (_t6 < 1552.875) | (_t6 < 46929275.52447552) & (_t3 + 1e-307 < 9e-301)
+    _t7 = (_t6 < 1552.875) | (_t6 < 46929275.52447552) & (_t3 < 8.999999e-301)
     return _t3, _t7 & (_t5 < 268435456.0)
 
 

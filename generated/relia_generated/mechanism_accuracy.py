@@ -39,9 +39,7 @@ def _worn_mean_careful(initial_error: _Any, rate: _Any, time: _Any, exponent: _A
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t3 = 15.1 * _k.absolute(_t0)
     _t4 = _k.absolute(_t1)
-    _t5 = (
-        (_t3 + 8.900295442929101e-299 < 8898.0 * _t4) | (_t4 + 1.1102230246251565e-16 * _t3 + 9.881312927e-315 < 9e-301)
-    )
+    _t5 = (_t3 + 8.900295442929101e-299 < 8898.0 * _t4) | (_t3 < (8.999999999999901e-301 - _t4) * 9007199254740992.0)
     return _t2, _t5
 
 
@@ -77,6 +75,17 @@ def _worn_variance_fast(initial_sd: _Any, rate_sd: _Any, time: _Any, exponent: _
     return _t2, 1.7800590921459388e-169 < 8867.0 * _k.absolute(_t1)
 
 
+def _worn_variance_careful(initial_sd: _Any, rate_sd: _Any, time: _Any, exponent: _Any) -> _Any:
+    _t0 = rate_sd * _k.power(time, exponent)
+    _t1 = initial_sd * initial_sd + _t0 * _t0
+    _t2 = _k.where((time != time) | (exponent != exponent), _k.nan, _t1)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    _t3 = (_t0 + 9.881312927e-315) * 8.900295442929101e-299 + _t0 * 8.900295442929101e-299
+    _t4 = _k.absolute(_t1)
+    _t5 = (_t3 < 8867.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
+    return _t2, _t5
+
+
 def _worn_variance_typed(_k: _Any, initial_sd: _Any, rate_sd: _Any, time: _Any, exponent: _Any) -> _Any:
     _t0 = _k.whole_power(rate_sd, 2) * _k.power(time, _k.number(2) * exponent)
     return _t0 + _k.whole_power(initial_sd, 2)
@@ -84,6 +93,7 @@ def _worn_variance_typed(_k: _Any, initial_sd: _Any, rate_sd: _Any, time: _Any, 
 
 _worn_variance_guarded = _Guarded(
     fast=_worn_variance_fast,
+    careful=_worn_variance_careful,
     typed=_worn_variance_typed,
 )
 

@@ -100,7 +100,7 @@ def _required_limit_careful(load_mean: _Any, load_sd: _Any, limit_sd: _Any, inde
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t3 = 3.51 * _k.absolute(_t0)
     _t4 = _k.absolute(_t1)
-    _t5 = (_t3 < 8898.0 * _t4) | (_t4 + 1.1102230246251565e-16 * _t3 + 3.85e-322 < 9e-301)
+    _t5 = (_t3 < 8898.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
     return _t2, _t5
 
 
@@ -134,7 +134,7 @@ def _density_fast(wear: _Any, load_mean: _Any, sd: _Any) -> _Any:
     _t1 = 0.3989422804014327 * _k.exp(-0.5 * (_t0 * _t0) / (sd * sd)) / sd
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t2 = _k.absolute(_t1)
-    _t3 = (1.7800590868066511e-295 < 5144.0 * _t2) | (_t2 + 1.976262583366e-311 < 9e-301)
+    _t3 = (1.7800590868066511e-295 < 5144.0 * _t2) | (0.0 < (8.999999999802375e-301 - _t2) * 9007199254740992.0)
     return _t1, _t3
 
 

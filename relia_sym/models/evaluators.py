@@ -28,6 +28,12 @@ class Evaluators:
         self._paper, self._worth_loading = paper, worth_loading
         self._points = 0
 
+    def is_worth_compiling(self, points: int) -> bool:
+        """With so many more points to come."""
+        self._points += points
+        is_loaded = f"relia_generated.compiled.{self._paper}" in sys.modules
+        return (self._points >= self._worth_loading or is_loaded) and has_numba()
+
     def __getattr__(self, name: str) -> Callable[..., Any]:
         if name.startswith("_"):
             raise AttributeError(name)
@@ -36,10 +42,8 @@ class Evaluators:
 
         def evaluate(*args: Any) -> Any:
             arrays = [arg for arg in args if isinstance(arg, np.ndarray)]
-            if arrays and (size := np.broadcast(*arrays).size) >= _WORTH_CALLING:
-                self._points += size
-                if (self._points >= self._worth_loading or compiled in sys.modules) and has_numba():
-                    return getattr(importlib.import_module(compiled), name)(*args)
+            if arrays and (size := np.broadcast(*arrays).size) >= _WORTH_CALLING and self.is_worth_compiling(size):
+                return getattr(importlib.import_module(compiled), name)(*args)
             return plain(*args)
 
         setattr(self, name, evaluate)

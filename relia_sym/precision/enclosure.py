@@ -235,12 +235,24 @@ class Enclosure:
                 return self._smooth(mp.loggamma, self._within(x, 0, mp.inf, ends_allowed=False))
         limit = self._within(others[0], 0, mp.inf)
         if name == "lowergamma":
-            return self._smooth(
-                lambda a, z: mp.gammainc(a, 0, z), self._within(x, 0, mp.inf, ends_allowed=False), limit
-            )
+            order = self._within(x, 0, mp.inf, ends_allowed=False)
+            return self._smooth(lambda a, z: self._incomplete_gamma(a, z, is_upper=False), order, limit)
         if x.a <= 0:
             self._require_nonzero(limit)
-        return self._smooth(lambda a, z: mp.gammainc(a, z), x, limit)
+        return self._smooth(lambda a, z: self._incomplete_gamma(a, z, is_upper=True), x, limit)
+
+    def _incomplete_gamma(self, a: Real, z: Real, *, is_upper: bool) -> Real:
+        """At a large order, from the series for the side of a that z is on. mpmath's default may not return."""
+        mp = self.mp
+        if a <= 2 * mp.prec or not z:
+            return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
+        with mp.extraprec(2 * mp.mag(a) + 40):
+            limits = {"force_series": True, "maxterms": 10**5}
+            if z <= a:
+                part = mp.power(z, a) * mp.exp(-z) * mp.hyp1f1(1, a + 1, z, **limits) / a
+            else:
+                part = mp.power(z, a - 1) * mp.exp(-z) * mp.hyp2f0(1 - a, 1, -1 / z, **limits)
+            return mp.gamma(a) - part if (z <= a) == is_upper else part
 
     def _angle(self, y: Interval, x: Interval) -> Interval:
         self._require_nonzero(abs(y) + abs(x))

@@ -3,19 +3,61 @@
 import runpy
 
 import mpmath as mp
-import numba
 import numpy as np
 import pytest
 
+from relia_sym.codegen.emit.modules import function
+from relia_sym.codegen.emit.printing import body
+from relia_sym.codegen.program.divided_exp import divided_exp as divided_exp_node
 from relia_sym.codegen.program.functions import FUNCTIONS, own_change
 from relia_sym.codegen.program.graph import Values, call, leaf, wrap
 from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.runtime import _kernels as plain
-from relia_sym.codegen.runtime.compiled import _kernels as compiled
+from relia_sym.codegen.runtime.compiled._loops import Plain
 from relia_sym.precision.sampling import sample
 from support import ROOT
 
+
+def lower_beta(a, b, x):
+    """From the side where its series converges."""
+    if x * (a + b + 2) > a + 1:
+        return 1 - lower_beta(b, a, mp.fsub(1, x, exact=True))
+    return x**a * (1 - x) ** b / (a * mp.beta(a, b)) * mp.hyp2f1(a + b, 1, a + 1, x, maxterms=10**6)
+
+
+def divided_exp(*nodes):
+    with mp.extradps(900):
+        apart = [z + k * mp.mpf(10) ** -100 for k, z in enumerate(nodes)]
+        return sum(mp.exp(z) / mp.fprod(z - other for other in apart if other != z) for z in apart)
+
+
+def narrow_mean(tilt, spread):
+    rising = [1, tilt]
+    for k in range(1, 80):
+        rising.append(tilt * rising[-1] - k * spread * rising[-2])
+    return mp.fsum(rising[k] / mp.factorial(k + 1) for k in range(0, 80, 2))
+
+
+def deviance(a, x):
+    with mp.extradps(40):
+        return a * mp.log(a / x) + x - a
+
+
+def stirling_rest(x):
+    with mp.extradps(40):
+        return mp.loggamma(x) - (x - 0.5) * mp.log(x) + x - mp.log(2 * mp.pi) / 2
+
+
 KERNELS = {
+    "betainc": (lower_beta, (0.01, 500), (0.01, 500), (0, 1)),
+    "betaincc": (lambda a, b, x: lower_beta(b, a, mp.fsub(1, x, exact=True)), (0.01, 30), (0.01, 3000), (0, 1)),
+    "divided_exp 3": (divided_exp, (-50, 20), (-1e6, 0), (-50, 0)),
+    "divided_exp 4": (divided_exp, *[(-8, 0)] * 4),
+    "divided_exp 6": (divided_exp, *[(-6, 2)] * 6),
+    "deviance": (deviance, (1e-3, 1000), (1e-30, 2000)),
+    "stirling_rest": (stirling_rest, (1e-200, 40)),
+    "upper_fraction": (lambda a, x: mp.gammainc(a, x) * mp.exp(x) / x**a, (0.01, 100), (7, 200)),
+    "narrow_mean": (narrow_mean, (-0.75, 0.75), (0, 0.025)),
     "exp": (mp.exp, (-745, 709)),
     "expm1": (mp.expm1, (-50, 709)),
     "log": (mp.log, (1e-320, 1e300)),
@@ -49,7 +91,23 @@ KERNELS = {
 
 
 def node_of(case):
-    return call(case.split()[0], *[leaf("argument", k) for k in range(len(KERNELS[case]) - 1)])
+    name, args = case.split()[0], [leaf("argument", k) for k in range(len(KERNELS[case]) - 1)]
+    return divided_exp_node(args) if name == "divided_exp" else call(name, *args)
+
+
+def points_for(case, count, seed):
+    """Those that meet what the kernel needs."""
+    node, points = node_of(case), sample(KERNELS[case][1:], count, seed)
+    needs = [Values(points)(need) for need in FUNCTIONS[node.op].needs(node, *node.args)]
+    return points[:, np.all(needs, axis=0)] if needs else points
+
+
+def both_back_ends(node, points):
+    names = [f"x{k}" for k in range(len(points))]
+    space = {"_k": plain}
+    exec("\n".join(function("f", names, "None", body([node], names))), space)
+    with np.errstate(all="ignore"):
+        return np.array([space["f"](*points), Plain(space["f"], cached=False)(*points)]).T
 
 
 def allowed(change, node, values):
@@ -64,24 +122,25 @@ def test_every_function_is_held_to_its_entry():
 
 @pytest.mark.parametrize("case", KERNELS)
 def test_within_the_assumed_error_and_range(case):
-    (definition, *box), node = KERNELS[case], node_of(case)
-    points, kernel, (floor, reach) = sample(box, 300, seed=3), getattr(compiled, node.op), FUNCTIONS[node.op].underflow
-    wrapped = numba.njit((lambda x: kernel(x)) if len(box) == 1 else (lambda x, y: kernel(x, y)), **compiled.OPTIONS)
-    with mp.workdps(40), np.errstate(all="ignore"):
-        for point, bound in zip(points.T, allowed(own_change(node), node, Values(points)), strict=True):
+    definition, node, points = KERNELS[case][0], node_of(case), points_for(case, 300, seed=3)
+    floor, reach = FUNCTIONS[node.op].underflow
+    bounds = allowed(own_change(node), node, Values(points))
+    assert points.shape[1] > 100
+    with mp.workdps(40):
+        for point, bound, values in zip(points.T, bounds, both_back_ends(node, points), strict=True):
             exact = definition(*map(mp.mpf, point))
             low, high = Ranges([(x, x) for x in point])(node)
-            for value in (getattr(plain, node.op)(*point), wrapped(*point)):
+            for value in values:
                 assert abs(exact - float(value)) <= bound * 2**-53 + floor * (abs(value) <= reach), point
                 assert low <= value <= high, point
 
 
 @pytest.mark.parametrize("case", KERNELS)
 def test_a_change_in_an_argument_is_passed_on_as_assumed(case):
-    (definition, *box), node = KERNELS[case], node_of(case)
-    function, points = FUNCTIONS[node.op], sample(box, 120, seed=4)
+    definition, node, points = KERNELS[case][0], node_of(case), points_for(case, 120, seed=4)
+    entry = FUNCTIONS[node.op]
     values, checked = Values(points), 0
-    for responses, is_relative in ((function.shares, True), (function.steps, False)):
+    for responses, is_relative in ((entry.shares, True), (entry.steps, False)):
         for index, response in enumerate(responses(node, *node.args) if responses else ()):
             for point, bound in zip(points.T, allowed(response, node, values), strict=True) if response else ():
                 with mp.workdps(90):

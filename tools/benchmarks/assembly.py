@@ -5,6 +5,8 @@ import re
 import time
 
 from benchmarks.timing import header, row
+from relia_sym.codegen.runtime.compiled._loops import Plain
+from relia_sym.codegen.runtime.compiled._tiers import Tiered
 from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 
@@ -19,8 +21,11 @@ def run() -> None:
         module = importlib.import_module(f"relia_generated.compiled.{internals(derivation).module}")
         for formula in derivation.formulas:
             # Cached code cannot be inspected.
-            loop, start = module._Loop(getattr(module, f"_{formula}_loop")), time.perf_counter()
-            compiled = loop.compiled(cached=False)
+            guarded, start = getattr(module, f"_{formula}_guarded", None), time.perf_counter()
+            runner = (
+                Tiered(guarded, cached=False) if guarded else Plain(getattr(module, f"_{formula}_value"), cached=False)
+            )
+            compiled = runner.loop.function
             times.append(time.perf_counter() - start)
             if not _PACKED.search(compiled.inspect_asm(compiled.signatures[0])):
                 scalar.append(f"{name}/{formula}")

@@ -33,7 +33,7 @@ def hard_formulas() -> list[Formula]:
     for name, (text, domain) in _HARD.items():
         derivation = rs.Derivation("hard")
         symbols = {symbol: derivation.parameter(symbol, *ends) for symbol, ends in domain.items()}
-        expr = sp.sympify(text, symbols | {"Phi": rs.Phi, "phi": rs.phi})
+        expr = sp.sympify(text, symbols | {"Phi": rs.Phi, "phi": lambda z: sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)})
         formulas.append(derivation.formula(name, expr, list(symbols.values())))
     return formulas
 

@@ -100,7 +100,9 @@ def series() -> None:
             5 * seconds(lambda a=law, b=sample: a.computeCDF(b)),
         )
         gap = apart(rs.series_failure(z[:20_000], r), 1 - np.ravel(law.computeCDF(sample)))
-        compare(f"Series failure, 100,000 systems of 3, r = {r}", "OpenTURNS", "5", ours, theirs, gap)
+        compare(
+            f"Series failure, 100,000 systems of 3, r = {r}", "OpenTURNS", "10" if r == 0.5 else "7", ours, theirs, gap
+        )
     for count, index, r in ((10, 2.5, 0.5), (50, 3.0, 0.3)):
         one, normal = np.full(count, index), stats.multivariate_normal(cov=r + (1 - r) * np.eye(count), seed=0)
         start = timeit.default_timer()
@@ -109,7 +111,7 @@ def series() -> None:
         compare(
             f"Series failure, {count} elements",
             "multivariate_normal.cdf",
-            "1000",
+            "2000",
             ours,
             theirs,
             apart(rs.series_failure(one, r), failure),

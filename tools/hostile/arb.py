@@ -35,22 +35,33 @@ def _ball(expr: sp.Basic, known: dict[sp.Basic, arb]) -> arb:
     return known[expr]
 
 
+def _holds(condition: sp.Basic, known: dict[sp.Basic, arb]) -> bool | None:
+    """None if the balls overlap."""
+    if condition is sp.true:
+        return True
+    if isinstance(condition, sp.And | sp.Or):
+        parts = [_holds(part, known) for part in condition.args]
+        return None if None in parts else (all if isinstance(condition, sp.And) else any)(parts)
+    if getattr(condition, "rel_op", None) not in _RELATIONS:
+        return None
+    sides = [_ball(side, known) for side in condition.args]
+    holds = _RELATIONS[condition.rel_op](*sides)
+    return holds if holds or _RELATIONS[_OPPOSITES[condition.rel_op]](*sides) else None
+
+
 def _computed(expr: sp.Basic, known: dict[sp.Basic, arb]) -> arb:
     if expr.is_Rational:
         return arb(expr.p) / expr.q
+    if expr.is_Float:
+        return _computed(sp.Rational(expr), known)
     if expr.is_Atom:
         return {sp.pi: arb.pi, sp.E: arb.const_e}.get(expr, arb.nan)()
     if isinstance(expr, sp.Piecewise):
         for value, condition in expr.args:
-            if condition is sp.true:
-                return _ball(value, known)
-            if getattr(condition, "rel_op", None) not in _RELATIONS:
+            if (holds := _holds(condition, known)) is None:
                 break
-            sides = [_ball(side, known) for side in condition.args]
-            if _RELATIONS[condition.rel_op](*sides):
+            if holds:
                 return _ball(value, known)
-            if not _RELATIONS[_OPPOSITES[condition.rel_op]](*sides):  # balls that overlap satisfy neither
-                break
         return arb.nan()
     args = [_ball(arg, known) for arg in expr.args]
     if not all(arg.is_finite() for arg in args):

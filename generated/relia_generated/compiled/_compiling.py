@@ -14,6 +14,7 @@ from typing import Any
 
 import numba
 
+from .. import _combined
 from . import _coefficients, _kernels
 
 
@@ -29,7 +30,7 @@ def of_sources(*modules: ModuleType) -> str:
     return _hash("".join(map(inspect.getsource, modules)))
 
 
-_KERNELS = of_sources(_kernels, _coefficients)
+_KERNELS = of_sources(_kernels, _coefficients, _combined)
 
 
 def compiled(loop: Callable[..., Any], signature: Any, *, cached: bool = True, **options: Any) -> Any:

@@ -8,6 +8,7 @@ A kernel gives NaN outside its range, and NumPy then redoes that point.
 """
 
 import math
+import sys
 from typing import Any
 
 import llvmlite.binding
@@ -16,6 +17,7 @@ import numpy as np
 from numba import types
 from numba.extending import get_cython_function_address, intrinsic
 
+from .._combined import BETA_LEVELS, EXP_SERIES, bound_to
 from ._coefficients import COS, ERF, EXP, HALF_PI, LN2, LOG, SIN, TAIL
 
 # Only contraction into fused multiply-adds: the other fast-math licences would undo the stabilising rewrites.
@@ -23,7 +25,7 @@ OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 inf, nan = math.inf, math.nan
-absolute, sqrt, gamma = abs, np.sqrt, math.gamma
+absolute, sqrt, floor, gamma = abs, np.sqrt, np.floor, math.gamma
 asin, acos, atan = math.asin, math.acos, math.atan
 asinh, acosh, atanh = math.asinh, math.acosh, math.atanh
 
@@ -71,6 +73,20 @@ def polynomial(context: Any, x: Any, coefficients: Any) -> Any:
         return horner([horner(terms[first::chains], stride) for first in range(chains)], args[0])
 
     return types.float64(types.float64, coefficients), emit
+
+
+@intrinsic
+def cluster_series(context: Any, offsets: Any) -> Any:
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        nodes = [builder.extract_value(args[0], k) for k in range(offsets.count)]
+        rows = [target.get_constant(types.float64, 0.0)] * len(nodes)
+        for coefficient in EXP_SERIES[::-1]:
+            earlier = [target.get_constant(types.float64, coefficient), *rows]
+            products = [builder.fmul(row, x, flags=["contract"]) for row, x in zip(rows, nodes, strict=True)]
+            rows = [builder.fadd(*terms, flags=["contract"]) for terms in zip(products, earlier, strict=False)]
+        return rows[-1]
+
+    return types.float64(offsets), emit
 
 
 def _from_scipy(name: str, arguments: int) -> Any:
@@ -296,3 +312,39 @@ def erfcx(x: float) -> float:
 def erf(x: float) -> float:
     size = 1.0 - erfc(abs(x))
     return where(abs(x) < 1.0, x * polynomial(x * x, ERF), where(x < 0.0, -size, size))
+
+
+deviance, stirling_rest, upper_fraction, narrow_mean, beta_weight, beta_step = map(
+    inline, bound_to(sys.modules[__name__])
+)
+
+
+@numba.njit(**OPTIONS)
+def _beta_tail(a: float, b: float, x: float, y: float) -> float:
+    lead = a * y - b * x + 1.0
+    ratio = change = total = (a + 1.0) / (a * lead)
+    for m in range(1, BETA_LEVELS):
+        ratio, change = beta_step(a, b, x, lead, m, ratio, change)
+        total += change
+        if not abs(change) > 1e-17 * total:
+            return beta_weight(a, b, x, y) * total
+    return nan
+
+
+@inline
+def _beta(is_upper: bool, a: float, b: float, x: float) -> float:
+    if not (a > 0.0 and b > 0.0 and 0.0 <= x <= 1.0):
+        return nan
+    is_low = x * (a + b + 2.0) < a + 1.0
+    tail = _beta_tail(a, b, x, 1.0 - x) if is_low else _beta_tail(b, a, 1.0 - x, x)
+    return 1.0 - tail if is_low == is_upper else tail
+
+
+@inline
+def betainc(a: float, b: float, x: float) -> float:
+    return _beta(False, a, b, x)
+
+
+@inline
+def betaincc(a: float, b: float, x: float) -> float:
+    return _beta(True, a, b, x)

@@ -64,17 +64,21 @@ def _thread_count() -> int:
     return numba.get_num_threads()
 
 
+def inlined(form: Callable[..., Any]) -> Any:
+    """A function of the NumPy twin, on the compiled kernels, for use inside a loop."""
+    return _kernels.inline(FunctionType(form.__code__, {"_k": _kernels, "__name__": __name__}))
+
+
 class Loop:
     def __init__(self, template: Callable[..., int], form: Callable[..., Any], *, cached: bool) -> None:
-        self._template, self._code, self._cached = template, form.__code__, cached
+        self._template, self._form, self._code, self._cached = template, form, form.__code__, cached
         self._lock = threading.Lock()
         self.defers = not _DEFERRING.isdisjoint(self._code.co_names)
 
     @cached_property
     def function(self) -> Any:
-        form = _kernels.inline(FunctionType(self._code, {"_k": _kernels, "__name__": __name__}))
         name = f"{self._template.__name__}_{fingerprint(self._code)}"
-        loop = FunctionType(self._template.__code__, globals() | {"_form": form}, name)
+        loop = FunctionType(self._template.__code__, globals() | {"_form": inlined(self._form)}, name)
         signature = types.int64(types.float64[::1], types.UniTuple(_INPUT, self._code.co_argcount))
         return compiled(loop, signature, cached=self._cached, **_kernels.OPTIONS)
 

@@ -8,8 +8,8 @@ from .. import _arrays
 from .._rescue import Guarded, Tier, in_doubles
 from ._loops import Loop, guarded_loop
 
-# Points: in all calls so far, which NumPy does in less time than compiling takes; and in this call.
-_WORTH_COMPILING, _WORTH_CALLING = 100_000, 500
+# Points: in all calls so far, below which compiling would not be repaid; and in this call.
+_WORTH_COMPILING, _WORTH_CALLING = 40_000, 500
 
 
 class Tiered:

@@ -5,14 +5,14 @@
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..batch_life import (
-    _centroid_guarded,
     _curve_guarded,
-    _group_exact_guarded,
     _group_sum_guarded,
+    _group_exact_guarded,
     _in_tolerance_guarded,
+    _total_guarded,
+    _centroid_guarded,
     _mode_guarded,
     _skewness_guarded,
-    _total_guarded,
 )
 from ._tiers import Tiered as _Tiered
 
@@ -98,7 +98,7 @@ def in_tolerance(mean: _ArrayLike, sd: _ArrayLike, tolerance: _ArrayLike) -> _Re
     Source: eq. 6
     Formula: -Phi(-mean/sd) + Phi((-mean + tolerance)/sd)
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000]
-    Operations: 7
+    Operations: 11
     Points that fail its guard are recomputed more carefully.
     """
     return _in_tolerance_run(mean, sd, tolerance)
@@ -122,7 +122,7 @@ def total(
     worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd))
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
     [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 29
+    Operations: 71
     Points that fail its guard are recomputed more carefully.
     """
     return _total_run(mean, sd, tolerance, best_life, worst_life)
@@ -150,7 +150,7 @@ def centroid(
     (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
     [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 46
+    Operations: 50
     Points that fail its guard are recomputed more carefully.
     """
     return _centroid_run(mean, sd, tolerance, best_life, worst_life)

@@ -11,7 +11,7 @@ from relia_sym.internals import internals
 from relia_sym.symbolic.derivation import Derivation
 
 _RUNTIME = Path(__file__).parent.parent / "runtime"
-_SUPPORT = ["_arrays.py", "_kernels.py"]
+_SUPPORT = ["_arrays.py", "_kernels.py", "_combined.py"]
 _SUPPORT += [f"compiled/{name}.py" for name in ("_kernels", "_coefficients", "_loops", "_compiling")]
 _LATER_TIERS = ["_rescue.py", "_pairs.py", "_tables.py", "_balls.py", "_ball_kernels.py", "_ball_tiers.py"]
 _LATER_TIERS += ["compiled/_tiers.py", "compiled/_balls.py", "_exact.py"]

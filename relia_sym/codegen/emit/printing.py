@@ -42,7 +42,10 @@ def _printable(roots: Sequence[Node]) -> tuple[list[Node], set[Node]]:
             plain[node] = plain[node.args[0]]
             continue
         args = [plain[arg] for arg in node.args]
-        if node.op == "region":
+        if node.args and node.value:
+            (plain[node],), inner = _printable([node.value])
+            regions |= inner
+        elif node.op == "region":
             plain[node] = call("where", call("<", *args[:2]), *args[2:])
             regions.add(plain[node])
         else:
@@ -82,6 +85,7 @@ def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = No
     values = in_order(roots[:-1]) if guard else order
     uses = Counter([arg for node in order for arg in node.args] + list(roots))
     texts: dict[Node, tuple[str, int]] = {}
+    conditions: dict[Node, str] = {}
     lines: list[str] = []
     numbers = itertools.count()
 
@@ -96,9 +100,13 @@ def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = No
         args = [texts[arg] for arg in node.args]
         if node.op == "polynomial":
             args = [args[0], named("_c", f"({', '.join(text for text, _ in args[1:])})")]
+        elif node.op == "cluster_series":
+            args = [named("_c", f"({', '.join(text for text, _ in args)})")]
         elif node in regions and node.op == "where":
-            lines.append(_region_comment(node, args[0][0]))
+            lines.append(_region_comment(node, conditions[node.args[0]]))
         text, binding = _operation(node.op, args) if node.args else _leaf(node, names)
+        if node.op == "<":
+            conditions[node] = text if len(text) < 60 else "of the last test"
         is_long = len(text) > (_LINE_WIDTH - 12 if roots == [node] else _INLINE_WIDTH)
         is_named = is_long or node in regions or uses[node] > 1 or (guard is not None and node in roots[:-1])
         texts[node] = named("_t", text) if node.args and is_named else (text, binding)
@@ -119,10 +127,10 @@ def _region_comment(choice: Node, condition: str) -> str:
     if choice.args[1].is_number:
         form = "its limit"
     elif own := sorted((below - above) & {"polynomial", *FUNCTIONS}):
-        form = "a series" if "polynomial" in own else f"a form with {' and '.join(own)}"
+        form = "a series" if "polynomial" in own else f"a form with {', '.join(own[:4])}"
     else:
         form = "a series or another equal form"
-    return f"# Region {condition}: {form}, which keeps more digits there."
+    return f"# Region {condition}: {form}."
 
 
 def _with_early_release(lines: list[str]) -> list[str]:

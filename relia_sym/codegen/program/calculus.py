@@ -36,6 +36,8 @@ def _chain(node: Node, changes: list[Node]) -> Node:
             return changes[0] * args[1] + args[0] * changes[1]
         case "/":
             return (changes[0] - node * changes[1]) / args[1]
+        case "floor":
+            return ZERO
         case "absolute":
             return call("where", call("<", args[0], 0), -changes[0], changes[0])
         case "minimum" | "maximum":

@@ -86,6 +86,8 @@ class ErrorBound:
                     divisor = call("maximum", divisor - 2 * UNIT * errors[1], 0)
                 carried = errors[0] / divisor + abs(node) * (errors[1] / divisor)
                 return carried + abs(node) + self._underflow_unless_zero(args[0])
+            case "floor":
+                return ZERO
             case "polynomial":
                 sizes = [abs(coefficient) for coefficient in args[1:]]
                 slopes = [wrap(order * size.value) for order, size in enumerate(sizes)][1:]

@@ -7,9 +7,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial, reduce
 from typing import NamedTuple
 
-from relia_sym.codegen.program.graph import Node, call, in_order
+from relia_sym.codegen.program.graph import Node, call, in_order, wrap
 from relia_sym.codegen.program.spans import EVERYTHING, NOT_NEGATIVE, Mapping, Span, dipping, hull, monotone, within
 from relia_sym.codegen.runtime import _kernels as k
 
@@ -125,20 +126,76 @@ def _difference_quotient(op: str, x: Node, *rest: Node) -> Node:
     return (call(op, x + step, *rest) - call(op, x - step, *rest)) / (2 * step)
 
 
+def _of_tail(v: Node, rate: Node) -> Change:
+    """For a probability, in proportion to the smaller of it and its complement."""
+    return Change(0, call("minimum", v, 1.000000000000001 - v) * rate)
+
+
+def _regularised_beta(name: str, sign: int) -> Function:
+    def lead(a: Node, b: Node, x: Node) -> Node:
+        return abs(a - (a + b) * x)
+
+    def own(v: Node, a: Node, b: Node, x: Node) -> Change:
+        is_low = call("<", x * (a + b + 2), a + 1)
+        direct = call("where", is_low, *[v, 1.000000000000001 - v][::sign])
+        rate = 400 + 3 * lead(a, b, x) - 9 * call("log", direct + 1e-307) + 3 * call("sqrt", a + b)
+        return Change(1, direct * rate)
+
+    def shares(v: Node, a: Node, b: Node, x: Node) -> tuple[Change, ...]:
+        sides = [(a, x + 1e-320), (b, 1 - x + 1e-320)]
+        rates = [p * abs(call("log", share * ((a + b) / p))) + call("sqrt", p) + 2 for p, share in sides]
+        rates.append((lead(a, b, x) + call("sqrt", call("minimum", a, b)) + 2) / (1 - x))
+        return tuple(_of_tail(v, rate) for rate in rates)
+
+    def slopes(v: Node, a: Node, b: Node, x: Node) -> tuple[Node, ...]:
+        return tuple(sign * share.absolute / arg for share, arg in zip(shares(v, a, b, x), (a, b, x), strict=True))
+
+    return Function(
+        slopes,
+        within(0, 1),
+        own,
+        shares,
+        underflow=Underflow(1e-305, 1e-305),
+        needs=lambda v, a, b, x: [
+            *[call("<", 1e-100, p) for p in (a, b)],
+            call("<", a + b, 1e7),
+            call("|", call("<", 1e-200, x), call("==", x, 0)),
+            call("==", v, v),
+        ],
+        price=400,
+    )
+
+
+def _divided_exp() -> Function:
+    """Its logarithm has slopes that are positive and add up to 1."""
+
+    def highest(nodes: tuple[Node, ...]) -> Node:
+        return reduce(partial(call, "maximum"), nodes)
+
+    return Function(
+        lambda v, *nodes: tuple(v / (1 + highest(nodes) - z) for z in nodes),
+        lambda *spans: Span(0, float(k.exp(max(span.high for span in spans)))),
+        lambda v, *nodes: Change(15 * 3 ** (len(nodes) - 2)),
+        lambda v, *nodes: (Change(len(nodes) + _less(abs(highest(nodes)), _EXPONENT_RANGE)),) * len(nodes),
+        lambda v, *nodes: (Change(1),) * len(nodes),
+        at_zero=AtZero.REGULAR,
+        needs=lambda v, *nodes: [need for z in nodes for need in (call("<", -1e30, z), call("<", z, 700))],
+        price=250,
+    )
+
+
 def _regularised_gamma(name: str, sign: int) -> Function:
     def density(a: Node, x: Node) -> Node:
         return call("exp", (a - 1) * call("log", x) - x - call("loggamma", a))
 
-    def of_tail(v: Node, rate: Node) -> Change:
-        return Change(0, call("minimum", v, 1.000000000000001 - v) * rate)
-
     def own(v: Node, a: Node, x: Node) -> Change:
         logarithms = abs(a * call("log", x + 1e-320)) + x + a * abs(call("log", a)) + abs(call("log", a))
-        return Change(250, of_tail(v, 4 * logarithms).absolute)
+        near = 6 * abs(x - a) + 4 * _less(a, 200) + 6 * call("sqrt", a)  # SciPy takes no logarithms there
+        return Change(250, _of_tail(v, call("where", call("<", abs(x - a), 0.39 * a), near, 4 * logarithms)).absolute)
 
     def shares(v: Node, a: Node, x: Node) -> tuple[Change, Change]:
         width = call("sqrt", a) + 2
-        return of_tail(v, a * abs(call("log", (x + 1e-320) / a)) + width), of_tail(v, abs(x - a) + width)
+        return _of_tail(v, a * abs(call("log", (x + 1e-320) / a)) + width), _of_tail(v, abs(x - a) + width)
 
     return Function(
         lambda v, a, x: (_difference_quotient(name, a, x), sign * density(a, x)),
@@ -323,6 +380,45 @@ FUNCTIONS = {
     ),
     "gammainc": _regularised_gamma("gammainc", 1),
     "gammaincc": _regularised_gamma("gammaincc", -1),
+    "betainc": _regularised_beta("betainc", 1),
+    "betaincc": _regularised_beta("betaincc", -1),
+    "divided_exp": _divided_exp(),
+    "deviance": Function(
+        lambda v, a, x: (call("log", a / x), 1 - a / x),
+        lambda a, x: Span(0, 1500 * a.most + x.most),
+        lambda v, a, x: Change(9, 1e-80),
+        lambda v, a, x: (Change(1, abs(x - a)), Change(0, abs(x - a))),
+        underflow=Underflow(),
+        steepens=True,
+        needs=lambda v, a, x: [call("<", 1e-100, a), call("<", a, 1e100), call("<", 1e-200, x), call("<", x, 1e200)],
+        price=60,
+    ),
+    "stirling_rest": Function(
+        lambda v, x: (-0.5 / (x * (1 + 6 * x)),),
+        within(0, 400),
+        lambda v, x: Change(4, 100),
+        _absolute(lambda v, x: 0.5),
+        needs=lambda v, x: [call("<", 1e-300, x)],
+        price=70,
+    ),
+    "upper_fraction": Function(
+        lambda v, a, x: (v * v, -(v * v)),
+        within(0, 1),
+        60,
+        lambda v, a, x: (Change(1.2 * a * v), Change(1.2 * x * v)),
+        needs=lambda v, a, x: [call("<", 0, a), call("<", 3 * call("sqrt", a) + 7, x - a), call("<", x, 1e100)],
+        price=130,
+    ),
+    "narrow_mean": Function(
+        lambda v, tilt, spread: (tilt * (1 / 3), wrap(-1 / 6)),
+        within(0.98, 1.11),
+        5,
+        lambda v, tilt, spread: (Change(0.25), Change(0.01)),
+        lambda v, tilt, spread: (Change(0.3), Change(0.2)),
+        at_zero=AtZero.REGULAR,
+        needs=lambda v, tilt, spread: [call("<", abs(tilt), 0.76), call("<", abs(spread), 0.03)],
+        price=50,
+    ),
 }
 
 _PRICES = {"/": 3, "over_hypot": 10, "truncated": 0}

@@ -24,12 +24,16 @@ _INTERPRETED: dict[str, Callable[..., Any]] = {
     # A value, and the size of the series' terms that it leaves out.
     "truncated": lambda value, tail: value,
     "polynomial": lambda x, *coefficients: _kernels.polynomial(x, coefficients),
+    "cluster_series": lambda *offsets: _kernels.cluster_series(offsets),
 }
 _nodes: WeakValueDictionary[tuple[Any, ...], "Node"] = WeakValueDictionary()
 
 
 class Node:
-    """An operation on other nodes, or a leaf: an `argument`, an exact `constant`, or a `rounded` one."""
+    """An operation on other nodes, or a leaf: an `argument`, an exact `constant`, or a `rounded` one.
+
+    A leaf's `value` is its number or index. An operation with no kernel has there the program that it stands for.
+    """
 
     __slots__ = ("__weakref__", "args", "op", "value")
 
@@ -152,13 +156,19 @@ class Values:
         known = self._known
         if len(known) * self.points.shape[1] > self._MEMORY:
             known.clear()
+        value = self._value(root)
+        return value if np.ndim(value) else np.full(self.points.shape[1], value)
+
+    def _value(self, root: Node) -> Any:
+        known = self._known
         if root not in known:
             with np.errstate(all="ignore"):
                 for node in in_order([root], known):
-                    if node.args:
+                    if node.args and node.value:
+                        known[node] = self._value(node.value)
+                    elif node.args:
                         function = _INTERPRETED.get(node.op) or getattr(_kernels, node.op)
                         known[node] = function(*[known[arg] for arg in node.args])
                     else:
                         known[node] = self.points[node.value] if node.op == "argument" else np.float64(node.value)
-        value = known[root]
-        return value if np.ndim(value) else np.full(self.points.shape[1], value)
+        return known[root]

@@ -102,14 +102,15 @@ class Guard:
             tests.append(call("<", error.absolute + loss, room * size))
             if self._thorough:
                 self._small(relative)
-                tests.append(call("<", size + UNIT * error.absolute + floor, _TINY))
+                # Scaled up, since arithmetic on subnormals is slow.
+                tests.append(call("<", error.absolute, (_TINY - floor - size) * (1 / UNIT)))
             tests += [call("==", zero, 0) for zero in error.zeros]
         elif relative.terms or relative.constant > ALLOWED:
             varying, scale = replace(relative, constant=0).factored()
             limit = math.floor((ALLOWED - relative.constant) / scale * 64) / 64
             tests.append(call("<", varying if relative.terms else size, limit if limit > 0 else -1))
             if self._thorough:
-                tests.append(call("&", call("<", varying, _SMALL / scale), call("<", size + floor, _TINY)))
+                tests.append(call("&", call("<", varying, _SMALL / scale), call("<", size, _TINY - floor)))
         if tests:
             self._require(_joined("|", tests))
         if error.beyond <= 1e300:
@@ -166,7 +167,12 @@ class Guard:
         return replace(error, relative=error.relative + Linear.of(error.absolute / self._size(node)), absolute=ZERO)
 
     def _scalable(self, node: Node, error: _Error, factor: float) -> _Error:
-        return error if error.underflow.floor * factor <= _FAINT else self._without_underflow(node, error)
+        floor = error.underflow.floor
+        if not floor or floor * factor <= (1e-303 if self._thorough else _FAINT):
+            return error
+        if self._thorough:
+            return replace(error, absolute=error.absolute + floor / UNIT, underflow=Underflow())
+        return self._without_underflow(node, error)
 
     def _zeros(self, node: Node, error: _Error) -> tuple[Node, ...]:
         if self._ranges(node).least > 0:
@@ -193,6 +199,12 @@ class Guard:
                 return self._choice(node)
             case "minimum" | "maximum":
                 return self._extreme(node)
+            case "floor":
+                if not self._finite(node.args[0]).is_exact:
+                    doubt = self._spread(node.args[0], first) + first.underflow.floor / UNIT
+                    part = node.args[0] - node
+                    self._require(call("<", doubt, call("minimum", part, 1 - part) * (0.5 / UNIT)))
+                return _Error()
         if node.op in LOGIC:
             return _Error()
         if node.op in COMPARISONS:
@@ -329,7 +341,7 @@ class Guard:
             else:
                 other = self._finite(y, other)
         growth = 1 / bottom.least if bottom.least else math.inf
-        one = self._scalable(x, self._known[x], growth) if self._known[x].underflow.floor else self._known[x]
+        one = self._scalable(x, self._known[x], growth)
         if one.absolute is not ZERO:
             self._small(other.relative)
         return _Error(
@@ -345,8 +357,7 @@ class Guard:
     def _over_hypot(self, node: Node, x: Node, *sides: Node) -> _Error:
         least = math.hypot(*[self._ranges(side).least for side in sides])
         growth = 1 / least if least else math.inf
-        one = self._known[x]
-        one = self._scalable(x, one, growth) if one.underflow.floor else one
+        one = self._scalable(x, self._known[x], growth)
         errors = [self._without_underflow(side, self._finite(side)) for side in sides]
         below = errors[0].relative | errors[1].relative
         if (spread := errors[0].absolute + errors[1].absolute) is not ZERO:

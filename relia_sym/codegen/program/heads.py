@@ -39,6 +39,49 @@ class uppergamma(Kernel):
     """For an order that may be zero or negative, which only mpmath can evaluate."""
 
 
+class betainc(Kernel):
+    """The regularised incomplete beta function."""
+
+
+class betaincc(Kernel): ...
+
+
+class Defined(Kernel):
+    """A kernel that doubles need for a combination of others. Intervals use its definition."""
+
+    def definition(self) -> sp.Expr:
+        raise NotImplementedError
+
+
+class deviance(Defined):
+    def definition(self) -> sp.Expr:
+        a, x = self.args
+        return a * sp.log(Group(a) / Group(x)) + Group(x - a)
+
+
+class stirling_rest(Defined):
+    def definition(self) -> sp.Expr:
+        (x,) = self.args
+        return sp.loggamma(x) - (x - sp.S.Half) * sp.log(x) + x - sp.log(2 * sp.pi) / 2
+
+
+class upper_fraction(Defined):
+    def definition(self) -> sp.Expr:
+        a, x = self.args
+        return uppergamma(a, x) * sp.exp(x - a * sp.log(x))
+
+
+class divided_exp(Defined):
+    """The divided difference of exp at these nodes."""
+
+    def definition(self) -> sp.Expr:
+        nodes = self.args
+        return sp.Add(*[sp.exp(z) / sp.Mul(*[Group(z - other) for other in nodes if other != z]) for z in nodes])
+
+
+class floor(Kernel): ...
+
+
 class absolute(Kernel): ...
 
 
@@ -87,3 +130,7 @@ class Test(Head):
     """Test(operator, left, right) is a condition. The operator is an index into OPERATORS."""
 
     OPERATORS = ("<", "<=", "==", "!=", "&", "|")
+
+
+def test(operator: str, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+    return Test(Test.OPERATORS.index(operator), left, right)

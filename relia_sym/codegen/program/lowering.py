@@ -9,14 +9,13 @@ import sympy as sp
 from mpmath.libmp import to_float
 
 from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.divided_exp import divided_exp
 from relia_sym.codegen.program.graph import Node, call, leaf, wrap
 from relia_sym.codegen.runtime import _kernels
 from relia_sym.symbolic.functions import Phi
 
 # Up to this, repeated squaring is faster than the power kernel, and about as accurate.
 _MULTIPLIED_POWER = 32
-# Enough for double precision up to the width at which the plain difference takes over.
-_HERMITE_TERMS = 18
 _OPERATIONS = {Phi: "ndtr", heads.Region: "region", heads.Cases: "where"}
 
 
@@ -106,6 +105,8 @@ class Lowering:
             return self._ratio(*args)
         if isinstance(expr, heads.NormalMass):
             return self._normal_mass(*args)
+        if isinstance(expr, heads.divided_exp):
+            return divided_exp(args)
         if isinstance(expr, heads.WideNormalMass):
             return self._wide_normal_mass(*args)
         if isinstance(expr, heads.uppergamma):
@@ -146,14 +147,9 @@ class Lowering:
         return value * leading if first >= 0 else value / leading
 
     def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
-        """Over a narrow interval, the density's Taylor series about the middle, whose terms are Hermite polynomials."""
+        """Over a narrow interval, the density at its middle times a factor near 1."""
         middle = a + 0.5 * width
-        tilt, spread = 0.5 * width * middle, 0.25 * width * width
-        terms = [wrap(1), tilt]
-        for order in range(1, _HERMITE_TERMS):
-            terms.append(tilt * terms[-1] - order * spread * terms[-2])
-        weighted = [term * (1 / math.factorial(order + 1)) for order, term in enumerate(terms)][::2]
-        series = call("truncated", sum(reversed(weighted[:-1]), wrap(0)), abs(weighted[-1]))
+        series = call("narrow_mean", 0.5 * width * middle, 0.25 * width * width)
         density = call("exp", -0.5 * (middle * middle)) * self(1 / sp.sqrt(2 * sp.pi))
         narrowness = abs(width) * (abs(middle) + 5)
         return call("region", narrowness, 1.5, width * series * density, self._wide_normal_mass(a, b))
@@ -169,6 +165,8 @@ class ExactLowering(Lowering):
     def _lower(self, expr: sp.Basic) -> Node:
         if expr.is_Atom:
             return self._atom(expr)
+        if isinstance(expr, heads.Defined):
+            return self(expr.definition())
         if isinstance(expr, heads.Region):  # either form is exact everywhere
             below, above = map(self, expr.args[2:])
             return above if isinstance(expr.args[2], heads.Series) or below is above else call("narrower", below, above)
@@ -230,6 +228,11 @@ class ExactLowering(Lowering):
 @sp.cacheit
 def is_constant(expr: sp.Basic) -> bool:
     return not isinstance(expr, sp.Symbol | heads.Head) and all(map(is_constant, expr.args))
+
+
+@sp.cacheit
+def size(expr: sp.Basic) -> int:
+    return 1 + sum(map(size, expr.args))
 
 
 def sorted_args(expr: sp.Basic) -> list[sp.Expr]:

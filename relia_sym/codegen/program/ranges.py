@@ -72,6 +72,8 @@ class Ranges:
                 return _widened(hull([node.value])) if node.value else Span(-1e-306, 1e-306)
             case "neg":
                 return args[0].negated
+            case "floor":
+                return hull(np.floor(args[0]))
             case "absolute":
                 return args[0].sizes
             case "minimum" | "maximum":

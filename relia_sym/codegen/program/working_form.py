@@ -36,9 +36,9 @@ def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
         if isinstance(expr, sp.Rel):
             if expr.rel_op in (">", ">="):
                 args.reverse()
-            return _test(expr.rel_op.replace(">", "<"), *args)
+            return heads.test(expr.rel_op.replace(">", "<"), *args)
         if isinstance(expr, sp.And | sp.Or):
-            return reduce(lambda a, b: _test("&" if isinstance(expr, sp.And) else "|", a, b), args)
+            return reduce(lambda a, b: heads.test("&" if isinstance(expr, sp.And) else "|", a, b), args)
         if isinstance(expr, sp.Min | sp.Max):
             return reduce(heads.minimum if isinstance(expr, sp.Min) else heads.maximum, args)
         if isinstance(expr, sp.Abs):
@@ -51,10 +51,6 @@ def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
         return expr if tuple(args) == expr.args else expr.func(*args)
 
     return convert(plain)
-
-
-def _test(operator: str, left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    return heads.Test(heads.Test.OPERATORS.index(operator), left, right)
 
 
 def _is_positive(expr: sp.Expr, domain: Domain) -> bool:

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -11,6 +12,7 @@ from mpmath.libmp import NoConvergence, to_float
 
 _BITS = (128, 512, 2048, 8192, 32768)
 _TIE_BITS = 8192
+_MOST_TERMS = 200_000
 _VAST = 2**4000
 _local = threading.local()
 
@@ -250,14 +252,41 @@ class Kernels:
     def loggamma(self, x: Any) -> Any:
         return self._varying(self.mp.loggamma, x)
 
+    def _gamma_tail(self, a: Any, x: Any, *, upper: bool) -> Any:
+        mp = self.mp
+        if a < mp.prec * 2 or x <= 0:
+            return mp.gammainc(a, x, regularized=True) if upper else mp.gammainc(a, 0, x, regularized=True)
+        # For a large order mpmath's own choice of series can take minutes.
+        with mp.extraprec(mp.mag(a) + mp.mag(mp.log(x)) + 20):
+            if x > a:
+                series = mp.hyp2f0(1, 1 - a, -1 / x, force_series=True, maxterms=_MOST_TERMS) / x
+            else:
+                series = mp.hyp1f1(1, a + 1, x, force_series=True, maxterms=_MOST_TERMS) / a
+            tail = series * mp.exp(a * mp.log(x) - x - mp.loggamma(a))
+            return tail if (x > a) == upper else 1 - tail
+
     def gammainc(self, a: Any, x: Any) -> Any:
-        return self._varying(lambda shape, end: self.mp.gammainc(shape, 0, end, regularized=True), a, x)
+        return self._varying(partial(self._gamma_tail, upper=False), a, x)
 
     def gammaincc(self, a: Any, x: Any) -> Any:
-        return self._varying(lambda shape, end: self.mp.gammainc(shape, end, regularized=True), a, x)
+        return self._varying(partial(self._gamma_tail, upper=True), a, x)
 
     def uppergamma(self, a: Any, x: Any) -> Any:
-        return self._varying(self.mp.gammainc, a, x)
+        return self.gamma(a) * self.gammaincc(a, x) if a.a > 1 else self._varying(self.mp.gammainc, a, x)
+
+    def betainc(self, a: Any, b: Any, x: Any) -> Any:
+        return self._varying(lambda p, q, end: self.mp.betainc(p, q, 0, end, regularized=True), a, b, x)
+
+    def betaincc(self, a: Any, b: Any, x: Any) -> Any:
+        return self.betainc(b, a, 1 - x)
+
+    def floor(self, x: Any) -> Any:
+        low, high = self.ends(x)
+        if not high - low < 0.5:
+            return self.unbounded
+        whole = self.iv.mpf(self.mp.nint(high))
+        side = self.compare(x, whole)
+        return self.unbounded if isinstance(side, _Unknown) else whole - int(side < 0)
 
 
 def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: float = math.nan) -> float | None:

@@ -1,18 +1,24 @@
 """The functions that generated NumPy code calls."""
 
+import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from . import _combined
+
 inf, nan = np.inf, np.nan
-absolute, minimum, maximum, where = np.absolute, np.minimum, np.maximum, np.where
+absolute, minimum, maximum, floor = np.absolute, np.minimum, np.maximum, np.floor
+where: Any = np.where
 negation = np.logical_not
 sqrt, power, exp, expm1, log, log1p = np.sqrt, np.power, np.exp, np.expm1, np.log, np.log1p
 sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan
 sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh
 ndtr, erf, erfc, erfcx = special.ndtr, special.erf, special.erfc, special.erfcx
 gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
+deviance, stirling_rest, upper_fraction, narrow_mean, beta_weight, beta_step = _combined.bound_to(sys.modules[__name__])
 
 
 def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
@@ -22,6 +28,43 @@ def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
         total += coefficient
         total *= x
     return total + coefficients[0]
+
+
+def cluster_series(offsets: tuple[Any, ...]) -> Any:
+    """The divided difference of exp at nodes within 1.5 of 0: Horner's rule, with a row for each node."""
+    rows: list[Any] = [0.0] * len(offsets)
+    for coefficient in _combined.EXP_SERIES[::-1]:
+        rows = [row * x + before for row, x, before in zip(rows, offsets, [coefficient, *rows], strict=False)]
+    return rows[-1]
+
+
+def _beta_tail(a: Any, b: Any, x: Any, y: Any) -> Any:
+    """The lower tail where x is below the mean. SciPy's can underflow on the way to a result that is in range."""
+    lead = a * y - b * x + 1.0
+    first = a * lead / (a + 1.0)
+    out, places = np.full(len(a), nan), np.arange(len(a))
+    state = np.array([a, b, x, lead, 1.0 / first, 1.0 / first, 1.0 / first])
+    for m in range(1, _combined.BETA_LEVELS):
+        state[4:6] = beta_step(*state[:4], m, *state[4:6])
+        state[6] += state[5]
+        if m % 4 == 0:
+            is_open = abs(state[5]) > 1e-17 * state[6]
+            out[places[~is_open]] = state[6, ~is_open]
+            state, places = state.compress(is_open, axis=1), places[is_open]
+            if not places.size:
+                break
+    return beta_weight(a, b, x, y) * out
+
+
+def _beta(is_upper: bool, *args: Any) -> Any:
+    a, b, x = (np.ravel(array) for array in np.broadcast_arrays(*args))
+    is_low = x * (a + b + 2.0) < a + 1.0
+    x = where((a > 0) & (b > 0) & (x >= 0) & (x <= 1), x, nan)
+    tail = _beta_tail(*where(is_low, [a, b, x, 1.0 - x], [b, a, 1.0 - x, x]))
+    return where(is_low == is_upper, 1.0 - tail, tail).reshape(np.broadcast(*args).shape)[()]
+
+
+betainc, betaincc = partial(_beta, False), partial(_beta, True)
 
 
 def atan2(y: Any, x: Any) -> Any:

@@ -12,6 +12,8 @@ from relia_sym.codegen.program.heads import (
     NormalMass,
     Ratio,
     absolute,
+    betainc,
+    betaincc,
     expm1,
     gammainc,
     gammaincc,
@@ -22,6 +24,7 @@ from relia_sym.codegen.program.lowering import is_constant, sorted_args
 from relia_sym.symbolic.functions import Phi
 
 _ROOT_2 = sp.sqrt(2)
+_COMPLEMENTS = {gammainc: gammaincc, gammaincc: gammainc, betainc: betaincc, betaincc: betainc}
 
 
 def differences(a: sp.Expr, b: sp.Expr) -> Iterator[sp.Expr]:
@@ -43,7 +46,7 @@ def with_complements(expr: sp.Expr) -> sp.Expr:
 
     def complement(total: sp.Expr) -> sp.Expr:
         varying, constant = sorted(total.args, key=is_constant)
-        if not any(isinstance(f, Phi | sp.erf | sp.erfc | gammainc | gammaincc) for f in sp.Mul.make_args(varying)):
+        if not any(isinstance(f, Phi | sp.erf | sp.erfc) or f.func in _COMPLEMENTS for f in sp.Mul.make_args(varying)):
             return total
         return next(_less_constant(varying, -constant), total)
 
@@ -98,9 +101,8 @@ def _of_coprime(a: sp.Expr, b: sp.Expr, *, reverse: bool = False) -> Iterator[sp
         return
     if a.func == b.func and a.is_Function and len(a.args) == 1:
         yield from _same_function(a.func, a.args[0], b.args[0])
-    elif a.func == b.func and a.func in (gammainc, gammaincc):
-        other = gammaincc if a.func is gammainc else gammainc
-        yield other(*b.args) - other(*a.args)
+    elif a.func == b.func and a.func in _COMPLEMENTS:
+        yield _COMPLEMENTS[a.func](*b.args) - _COMPLEMENTS[a.func](*a.args)
     if _has_root(a) or _has_root(b):
         yield sp.factor_terms(sp.expand_mul(a**2 - b**2, deep=False)) / (a + b)
         yield sp.factor_terms(sp.expand(a**2 - b**2)) / (a + b)
@@ -173,8 +175,7 @@ def _less_constant(a: sp.Expr, constant: sp.Expr) -> Iterator[sp.Expr]:
         (sp.atan, -sp.pi / 2): lambda: sp.atan2(1, -x),
         (sp.asin, sp.pi / 2): lambda: -sp.acos(x),
         (sp.acos, sp.pi / 2): lambda: -sp.asin(x),
-        (gammainc, 1): lambda: -gammaincc(*core.args),
-        (gammaincc, 1): lambda: -gammainc(*core.args),
+        **{(tail, 1): lambda: -_COMPLEMENTS[core.func](*core.args) for tail in _COMPLEMENTS},
     }
     if form := forms.get((core.func, level)):
         yield coefficient * form()

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from relia_sym.codegen.program import heads
-from relia_sym.codegen.program.lowering import is_constant, sorted_args
+from relia_sym.codegen.program.lowering import is_constant, size, sorted_args
 from relia_sym.codegen.stabilise.power_series import Expansion, Laurent, NoSeries
-from relia_sym.codegen.stabilise.rewrites import size
 
 _H = sp.Symbol("\N{GREEK SMALL LETTER ETA} pivot", real=True)
 # By the number of symbols. They are tried in turn, until one is within the budget of work.

@@ -7,8 +7,10 @@ from functools import lru_cache, reduce
 import sympy as sp
 
 from relia_sym.codegen.program.heads import Group, Ratio, erfcx, expm1, hypot, log1p
-from relia_sym.codegen.program.lowering import is_constant, sorted_args
+from relia_sym.codegen.program.lowering import is_constant, size, sorted_args
 from relia_sym.codegen.stabilise.differences import differences
+from relia_sym.codegen.stabilise.divided_differences import divided_differences
+from relia_sym.codegen.stabilise.gamma_ratios import gamma_ratios
 from relia_sym.symbolic.functions import Phi
 
 Pairs = Callable[[sp.Add], list[tuple[sp.Expr, sp.Expr]]]
@@ -18,16 +20,16 @@ _SLOPE_AT_ZERO |= {sp.atanh: sp.S.One, sp.erf: 2 / sp.sqrt(sp.pi)}
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 
 
-@sp.cacheit
-def size(expr: sp.Basic) -> int:
-    return 1 + sum(map(size, expr.args))
-
-
 def rewrites(expr: sp.Expr, cancelling: Pairs) -> Iterator[sp.Expr]:
     """`cancelling` tells which terms of a sum cancel at the points that need help."""
     if expr.is_Add:
+        yield from divided_differences(expr)
+        if expr.has(Phi, sp.erfc):  # with the tails scaled, the sum has a series far out
+            yield sp.Add(*[next(_with_one_exponential(term), term) for term in expr.args])
         yield from _of_sum(expr, cancelling)
     elif expr.is_Mul:
+        yield from divided_differences(expr)
+        yield from gamma_ratios(expr)
         yield from _of_product(expr, cancelling)
     elif expr.is_Pow:
         yield from _of_power(*expr.args)

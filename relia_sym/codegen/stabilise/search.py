@@ -10,9 +10,9 @@ import sympy as sp
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.functions import cost
-from relia_sym.codegen.program.lowering import is_constant, sorted_args
+from relia_sym.codegen.program.lowering import is_constant, size, sorted_args
 from relia_sym.codegen.stabilise.expansions import expansions, pivots, subexpressions
-from relia_sym.codegen.stabilise.rewrites import rewrites, size
+from relia_sym.codegen.stabilise.rewrites import rewrites
 from relia_sym.codegen.stabilise.trial import Trial
 
 # More would find rewrites for harder formulas, and slow generating. Work is counted, never timed, so that every run
@@ -101,6 +101,9 @@ class Search:
         if isinstance(expr, heads.Cases):
             taken = self._trial.value(expr.args[0])
             masks = [needed, needed & taken, needed & ~taken]
+        elif isinstance(expr, heads.Region):
+            is_below = self._trial.value(expr.args[0]) < float(expr.args[1])
+            masks = [needed & False, needed, needed & is_below, needed & ~is_below]
         elif isinstance(expr, heads.Ratio):  # its two parts must keep the same rounding
             step = self.improve(expr.args[1], needed, depth)
             return expr.xreplace({expr.args[1]: step})

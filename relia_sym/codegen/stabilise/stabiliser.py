@@ -8,14 +8,14 @@ import sympy as sp
 
 from relia_sym.codegen.emit.in_memory import tiers
 from relia_sym.codegen.program.error_bound import ErrorBound
-from relia_sym.codegen.program.lowering import ExactLowering, Lowering
+from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.differences import with_complements
 from relia_sym.codegen.stabilise.pruning import pruned
-from relia_sym.codegen.stabilise.rewrites import size
 from relia_sym.codegen.stabilise.search import Effort, Search, SeriesCache
+from relia_sym.codegen.stabilise.tail_sums import with_closed_sums
 from relia_sym.codegen.stabilise.tiers import Tiers
 from relia_sym.codegen.stabilise.trial import Trial, probes
 from relia_sym.internals import internals
@@ -40,7 +40,8 @@ class Stabiliser:
         self._lowering = Lowering(formula.args)
         self._series: SeriesCache = {}
         self._printed = working_form(internals(formula).plain, internals(formula).domain)
-        self._original = with_complements(self._printed)
+        closed = with_closed_sums(formula.expr, internals(formula).domain)
+        self._original = with_complements(closed)
 
     def as_printed(self) -> Program:
         """With no guard, and so with no promise."""

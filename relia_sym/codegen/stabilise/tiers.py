@@ -39,29 +39,32 @@ class Tiers:
     def program(self, typed: sp.Expr, best: sp.Expr) -> Program:
         """`best` is the most accurate form that is known of `typed`."""
         if self.form(best).guard is None:
-            return Program(self._formula, self.form(self._cheapest(best, None)))
+            return Program(self._formula, self._cheapest(best, None))
         careful = self.form(best, thorough=True)
-        cheapest = self._cheapest(best, careful)
-        fast = self.form(cheapest)
-        if fast.guard is None:
+        if (fast := self._cheapest(best, careful)).guard is None:
             return Program(self._formula, fast)
-        if fast.value is careful.value and (_holds(careful, self._typical) & ~_holds(fast, self._typical)).mean() > 0.1:
-            fast = careful
         gains = any((_holds(careful, at) & ~_holds(fast, at)).any() for at in (self._typical, self._hostile))
         exact = ExactLowering(self._formula.args)
         program = Program(self._formula, fast, _guarded(careful) if gains else None, exact(typed), exact(best))
         return program if self._is_rewritten_of_use(program) else replace(program, rewritten=None)
 
-    def _cheapest(self, best: sp.Expr, careful: Form | None) -> sp.Expr:
+    def _cheapest(self, best: sp.Expr, careful: Form | None) -> Form:
         """With rewrites and regions undone, as long as that pays. With no `careful` tier it must need no guard."""
 
-        def price(expr: sp.Expr) -> float:
-            form = self.form(expr)
+        def price_of(form: Form) -> float:
             if form.guard is None or careful is None:
                 return np.inf if form.guard else cost(form.value)
             fails = ~_holds(form, self._typical)
             in_intervals = (fails & ~_holds(careful, self._typical)).mean() * _INTERVALS * cost(careful.value)
             return cost(form.value, form.guard) + fails.mean() * (_GATHERING + 3 * _cost(careful)) + in_intervals
+
+        def guarded(expr: sp.Expr) -> Form:
+            form = self.form(expr)
+            is_enough = careful is None or _holds(form, self._typical).mean() > 0.99
+            return form if is_enough else min(form, self.form(expr, thorough=True), key=price_of)
+
+        def price(expr: sp.Expr) -> float:
+            return price_of(guarded(expr))
 
         tried: set[sp.Expr] = set()
         lowest = price(best)
@@ -73,7 +76,7 @@ class Tiers:
             options = [best.xreplace({part: other}) for other in _simpler(part)]
             if min(prices := list(map(price, options))) < lowest:
                 lowest, best = min(prices), options[int(np.argmin(prices))]
-        return best
+        return guarded(best)
 
     def _is_rewritten_of_use(self, program: Program) -> bool:
         if program.rewritten is program.typed:

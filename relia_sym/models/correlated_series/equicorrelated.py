@@ -18,6 +18,9 @@ _CELLS = 48_000  # elements × nodes × systems evaluated at once
 _DEPTH = 56  # twice the logarithm of what may be neglected
 # Halving the step squares the error at least, so a change this small leaves less than 1e-11.
 _CONVERGED = 2e-7
+_PANELS = 24
+_FIRST_SHARES = (np.arange(_PANELS) + np.array([[0], [0.5]])) / _PANELS
+_SYSTEMS_FOR_LOOP = 16  # it runs across systems, and fewer would not fill a vector
 _Integrand = Callable[[Floats, Floats, Floats], Floats]
 
 
@@ -25,6 +28,9 @@ def chances(systems: Floats, r: Floats) -> Floats:
     """The failure probability and the logarithm of the reliability, for a row of indices and an r for each system."""
     z = np.ascontiguousarray(systems.T)
     weakest = z.min(axis=0)
+    if len(z) > 1 and len(r) and weakest.max() <= 39 and (0 < (least := r.min()) <= (most := r.max()) < 1):
+        if most <= 0.5 or least > 0.5:  # the usual case, in which nothing needs sorting out
+            return _correlated(z, weakest, r, bool(least > 0.5))
     result = np.full((2, len(r)), np.nan)
     known = ~np.isnan(weakest + r)
     alike = known & ((r == 1) | (len(z) == 1) | (weakest > 39))
@@ -50,7 +56,7 @@ def _correlated(z: Floats, weakest: Floats, r: Floats, swapped: bool) -> Floats:
     far = np.maximum(near, along * radius)
     low = np.where(weakest > 0, along * near - across * np.sqrt(radius**2 - near**2), -radius)
     high = along * far + across * np.sqrt(radius**2 - far**2)
-    failure = _trapezoid(_swapped_failure if swapped else _failure, z, r, low, high)
+    failure = _failure(z, weakest, (along, across), low, high - low, swapped)
     result = np.array([failure, np.log1p(-np.minimum(failure, 0.9))])
     if (weak := failure > 0.9).any():
         result[1, weak] = _log_reliability(z[:, weak], r[weak], swapped)
@@ -58,31 +64,50 @@ def _correlated(z: Floats, weakest: Floats, r: Floats, swapped: bool) -> Floats:
     return result
 
 
-def _failure(z: Floats, r: Floats, u: Floats) -> Floats:
-    fails = generated.conditional_failure(z[:, None], r, u)
-    while len(fails) > 1:  # either of two fails: only positive terms, unlike 1 − Π(1 − q)
-        half = len(fails) // 2
-        fails[:half] += (1 - fails[:half]) * fails[-half:]
-        fails = fails[:-half]
-    return fails[0] * generated.factor_density(u)
+def _failure(
+    z: Floats, weakest: Floats, roots: tuple[Floats, Floats], low: Floats, width: Floats, swapped: bool
+) -> Floats:
+    """Each element's index is a line in the variable, and so is the last row, the argument of the outer factor."""
+    along, across = roots
+    starts, steps = np.empty((len(z) + 1, len(low))), np.empty((2, len(low)))
+    if swapped:
+        starts[:-1], starts[-1] = low + (z - weakest) / along, (along * low - weakest) / across
+        steps[0], steps[1] = width, width * along / across
+    else:
+        starts[:-1], starts[-1] = (along * low - z) / across, low
+        steps[0], steps[1] = width * along / across, width
+    sums = _sums
+    if len(low) >= _SYSTEMS_FOR_LOOP and generated.is_worth_compiling(2 * _PANELS * z.size):
+        from relia_sym.models.correlated_series.fused import sums
+
+    def total_at(shares: Floats, chosen: Indices) -> Floats:
+        own = (starts, steps) if len(chosen) == len(low) else (starts[:, chosen], steps[:, chosen])
+        return sums(*own, shares, swapped)
+
+    return _trapezoid(total_at, len(low)) * width
+
+
+def _sums(starts: Floats, steps: Floats, shares: Floats, swapped: bool) -> Floats:
+    """The integrand's total over each row of `shares`, for each system."""
+    out, count = np.empty((len(shares), starts.shape[1])), max(1, _CELLS // (len(starts) * shares.size))
+    for first in range(0, starts.shape[1], count):
+        start, step = starts[:, None, first : first + count, None], steps[:, None, first : first + count, None]
+        indices, outer = start[:-1] + step[0] * shares[:, None], start[-1] + step[1] * shares[:, None]
+        below = generated.survival(indices)
+        if swapped:  # the density of the largest, by the product rule
+            values = below.prod(axis=0) * (generated.factor_density(indices) / below).sum(axis=0)
+            values *= generated.survival(outer)
+        else:
+            with np.errstate(divide="ignore"):
+                values = -np.expm1(np.log1p(-below).sum(axis=0)) * generated.factor_density(outer)
+        out[:, first : first + count] = values.sum(axis=-1)
+    return out
 
 
 def _swapped_parts(z: Floats, r: Floats, v: Floats) -> tuple[Floats, Floats]:
     """Each element's index when the largest own part is v, and the index left for the common factor."""
     weakest, own = z.min(axis=0), np.sqrt(1 - r)
     return v + ((z - weakest) / own)[:, None], (own * v - weakest) / np.sqrt(r)
-
-
-def _swapped_failure(z: Floats, r: Floats, v: Floats) -> Floats:
-    indices, common = _swapped_parts(z, r, v)
-    below, density = generated.survival(indices), generated.factor_density(indices)
-    while len(below) > 1:  # the product rule, for the density of the largest
-        half = len(below) // 2
-        density[:half] *= below[-half:]
-        density[:half] += below[:half] * density[-half:]
-        below[:half] *= below[-half:]
-        below, density = below[:-half], density[:-half]
-    return density[0] * generated.survival(common)
 
 
 def _log_integrand(z: Floats, r: Floats, x: Floats, swapped: bool) -> Floats:
@@ -114,10 +139,12 @@ def _log_reliability(z: Floats, r: Floats, swapped: bool) -> Floats:
         if (last - first > 10).all():
             break
 
-    def scaled(own: Floats, correlation: Floats, x: Floats) -> Floats:
-        return np.exp(logarithm(own[1:], correlation, x) - own[0])
+    def total_at(shares: Floats, chosen: Indices) -> Floats:
+        x = low[chosen] + (high - low)[chosen] * shares.reshape(-1, 1)
+        scaled = np.exp(_in_blocks(logarithm, z[:, chosen], r[chosen], x) - peak[chosen])
+        return scaled.reshape(*shares.shape, -1).sum(axis=1)
 
-    return peak + np.log(_trapezoid(scaled, np.vstack([peak, z]), r, low, high))
+    return peak + np.log(_trapezoid(total_at, len(r)) * (high - low))
 
 
 def _in_blocks(integrand: _Integrand, z: Floats, r: Floats, x: Floats) -> Floats:
@@ -127,24 +154,17 @@ def _in_blocks(integrand: _Integrand, z: Floats, r: Floats, x: Floats) -> Floats
     )
 
 
-def _trapezoid(integrand: _Integrand, z: Floats, r: Floats, low: Floats, high: Floats) -> Floats:
-    """Halve the step until each system has converged. The integrand is negligible at both ends."""
-
-    def total_at(shares: Floats, chosen: Indices) -> Floats:
-        step = max(1, _CELLS // (len(z) * len(shares)))
-        parts = [chosen[k : k + step] for k in range(0, len(chosen), step)]
-        return np.concatenate(
-            [integrand(z[:, part], r[part], low[part] + width[part] * shares[:, None]).sum(axis=0) for part in parts]
-        )
-
-    width, panels, open_systems = high - low, 24, np.arange(len(r))
-    estimate = total_at(np.arange(1, panels) / panels, open_systems) / panels
-    while open_systems.size and panels < 50_000:
-        middles = total_at((np.arange(panels) + 0.5) / panels, open_systems) / panels
+def _trapezoid(total_at: Callable[[Floats, Indices], Floats], systems: int) -> Floats:
+    """The mean over [0, 1]. The step is halved until each system has converged. Both ends are negligible."""
+    panels, open_systems = _PANELS, np.arange(systems)
+    estimate, middles = total_at(_FIRST_SHARES, open_systems) / panels
+    while True:
         change = abs(middles - estimate[open_systems]) / 2
-        estimate[open_systems] = (estimate[open_systems] + middles) / 2
-        open_systems, panels = open_systems[change > _CONVERGED * estimate[open_systems]], 2 * panels
-    return estimate * width
+        estimate[open_systems] = better = (estimate[open_systems] + middles) / 2
+        open_systems, panels = open_systems[change > _CONVERGED * better], 2 * panels
+        if not open_systems.size or panels > 50_000:
+            return estimate
+        middles = total_at((np.arange(panels)[None] + 0.5) / panels, open_systems)[0] / panels
 
 
 def _opposed_pair(weaker: float, stronger: float, r: float) -> tuple[float, float]:

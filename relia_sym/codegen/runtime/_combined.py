@@ -1,0 +1,70 @@
+"""Kernels that are written in terms of others, with no branches. The compiled back end takes the same code."""
+
+import math
+from types import FunctionType
+from typing import Any
+
+_NAMES = ("deviance", "stirling_rest", "upper_fraction", "narrow_mean", "beta_weight", "beta_step")
+EXP_SERIES = tuple(1 / math.factorial(k) for k in range(27))
+BETA_LEVELS = 3000
+_k: Any = None  # each back end binds its own kernels
+_ATANH = tuple(1 / (2 * k + 3) for k in range(26))
+_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
+_RISING = (362880.0, 1026576.0, 1172700.0, 723680.0, 269325.0, 63273.0, 9450.0, 870.0, 45.0, 1.0)  # (x + 1)…(x + 9)
+_FRACTION_DEPTH = 26
+_HERMITE_WEIGHTS = tuple(1 / math.factorial(k) for k in range(3, 20, 2))
+
+
+def deviance(a: Any, x: Any) -> Any:
+    """a log(a/x) + x − a, for positive a and x."""
+    v = (a - x) / (a + x)
+    near = v * ((a - x) + 2 * a * (v * v) * _k.polynomial(v * v, _ATANH))
+    return _k.where(abs(v) < 0.5, near, a * _k.log(a / x) + (x - a))
+
+
+def stirling_rest(x: Any) -> Any:
+    """What log Γ(x) has beyond Stirling's formula. A small x is first raised by 10."""
+    raised = x + 10.0
+    inverse = 1.0 / _k.where(x < 10.0, raised, x)
+    cube = raised * raised * raised
+    steps = (x + 0.5) * _k.log(raised / x) - 10.0 + _k.log(cube * cube * cube / _k.polynomial(x, _RISING))
+    return inverse * _k.polynomial(inverse * inverse, _STIRLING) + _k.where(x < 10.0, steps, 0.0)
+
+
+def upper_fraction(a: Any, x: Any) -> Any:
+    """Γ(a, x) eˣ/xᵃ by Legendre's continued fraction, for x above a + 3√a + 7."""
+    step = 1.0 / (x - a + 1.0)
+    square, top, bottom = step * step, 1.0 + (2 * _FRACTION_DEPTH) * step, 1.0
+    for k in range(_FRACTION_DEPTH, 0, -1):
+        top, bottom = (1.0 + (2 * k - 2) * step) * top + k * (a - k) * square * bottom, top
+    return step * bottom / top
+
+
+def narrow_mean(tilt: Any, spread: Any) -> Any:
+    """The mean of exp(−tilt·u − spread·u²/2) over u in [−1, 1], by its series of Hermite polynomials."""
+    even, odd, total = 1.0, tilt, 0.0
+    for k in range(9):
+        even = tilt * odd - (2 * k + 1) * spread * even
+        odd = tilt * even - (2 * k + 2) * spread * odd
+        total = total + even * _HERMITE_WEIGHTS[k]
+    return 1.0 + total
+
+
+def beta_weight(a: Any, b: Any, x: Any, y: Any) -> Any:
+    """xᵃyᵇ/B(a, b), where y is 1 − x."""
+    total = a + b
+    rest = _k.stirling_rest(total) - _k.stirling_rest(a) - _k.stirling_rest(b)
+    return _k.sqrt(a * b / (2 * math.pi * total)) * _k.exp(rest - _k.deviance(a, x * total) - _k.deviance(b, y * total))
+
+
+def beta_step(a: Any, b: Any, x: Any, lead: Any, m: Any, ratio: Any, change: Any) -> tuple[Any, Any]:
+    """Level m of DiDonato and Morris's continued fraction for the incomplete beta function, by Steed's method."""
+    inner = m * (b - m) * x / (a + (2 * m - 1))
+    top = inner * x * (a + (m - 1)) * (a + b + (m - 1)) / (a + (2 * m - 1))
+    bottom = m + inner + (a + m) * (lead + m * (2.0 - x)) / (a + (2 * m + 1))
+    following = 1.0 / (bottom + top * ratio)
+    return following, -change * top * ratio * following
+
+
+def bound_to(kernels: Any) -> list[Any]:
+    return [FunctionType(globals()[name].__code__, globals() | {"_k": kernels}) for name in _NAMES]
