@@ -71,7 +71,9 @@ def peers(formula: Formula, points: list[Any]) -> dict[str, Callable[[], Any]]:
     scalar = sp.lambdify(formula.args, expr, "math", cse=True)
     ufunc = numba.vectorize([numba.float64(*[numba.float64] * len(points))])(scalar)
     jobs = {"lambdify": lambda: plain(*points), "SymEngine": lambda: llvm(stacked), "vectorize": lambda: ufunc(*points)}
-    jitted, placed = jax.jit(sp.lambdify(formula.args, expr, "jax", cse=True)), list(map(jax.device_put, points))
+    with_ndtr = in_doubles(formula).replace(Phi, sp.Function("ndtr"))
+    traced = sp.lambdify(formula.args, with_ndtr, [{"ndtr": jax.scipy.special.ndtr}, "jax"], cse=True)
+    jitted, placed = jax.jit(traced), list(map(jax.device_put, points))
     jobs["JAX"] = lambda: jitted(*placed).block_until_ready()
     if not expr.has(sp.erfc, sp.Min, sp.Max):
         text, names = str(expr.evalf(17)), {arg.name: values for arg, values in zip(formula.args, points, strict=True)}

@@ -18,7 +18,7 @@ _CELLS = 48_000  # elements × nodes × systems evaluated at once
 _DEPTH = 56  # twice the logarithm of what may be neglected
 # Halving the step squares the error at least, so a change this small leaves less than 1e-11.
 _CONVERGED = 2e-7
-_PANELS = 24
+_PANELS = 22
 _FIRST_SHARES = (np.arange(_PANELS) + np.array([[0], [0.5]])) / _PANELS
 _SYSTEMS_FOR_LOOP = 16  # it runs across systems, and fewer would not fill a vector
 _Integrand = Callable[[Floats, Floats, Floats], Floats]
@@ -28,9 +28,9 @@ def chances(systems: Floats, r: Floats) -> Floats:
     """The failure probability and the logarithm of the reliability, for a row of indices and an r for each system."""
     z = np.ascontiguousarray(systems.T)
     weakest = z.min(axis=0)
-    if len(z) > 1 and len(r) and weakest.max() <= 39 and (0 < (least := r.min()) <= (most := r.max()) < 1):
-        if most <= 0.5 or least > 0.5:  # the usual case, in which nothing needs sorting out
-            return _correlated(z, weakest, r, bool(least > 0.5))
+    least, most = (r.min(), r.max()) if len(r) else (0, 1)
+    if len(z) > 1 and (0.5 < least <= most < 1 or 0 < least <= most <= 0.5) and weakest.max() <= 39:
+        return _correlated(z, weakest, r, bool(least > 0.5))  # the usual case, in which nothing needs sorting out
     result = np.full((2, len(r)), np.nan)
     known = ~np.isnan(weakest + r)
     alike = known & ((r == 1) | (len(z) == 1) | (weakest > 39))
