@@ -22,7 +22,7 @@ def test_the_package_needs_neither_sympy_nor_relia_sym(cli):
         "print(f'{e.bearing.failure(30):.9e} {e.compiled.bearing.downtime(1e-20):.9e}')"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "4.906713927e-198 5.000000000e-21\n"
-    assert "# Needs: NumPy, SciPy.\n" in Path("evaluators/bearing.py").read_text()
+    assert "# Needs: NumPy, SciPy, mpmath.\n" in Path("evaluators/bearing.py").read_text()
 
 
 def test_every_run_writes_the_same_bytes(tmp_path):
