@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "laws": set(),
     "codegen": {"precision", "symbolic"},
     "codegen.emit": {"codegen.program", "codegen.runtime", "symbolic"},
-    "codegen.stabilise": {"codegen.program", "codegen.runtime", "precision", "symbolic"},
+    "codegen.stabilise": {"codegen.emit", "codegen.program", "codegen.runtime", "precision", "symbolic"},
     "codegen.program": {"codegen.runtime", "symbolic"},
     "claims": {"precision", "symbolic"},
     "precision": {"symbolic"},

@@ -6,6 +6,7 @@ Prints a point of each formula that is off by more than 1e-12, and exits 1 if th
 import math
 import subprocess
 import sys
+import warnings
 from collections import Counter
 from multiprocessing import Pool, TimeoutError
 from pathlib import Path
@@ -32,15 +33,21 @@ def tried(seed: int) -> tuple[str, str]:
     formula = random_formula(seed)
     try:
         program = confirmed(formula).program
-    except PromiseError:
-        return "refused", ""
+    except PromiseError as error:
+        return "refused", f"{formula.expr}: {str(error).partition(': at ')[2]}"
     points = np.array(hostile_points(list(internals(formula).domain.values()), POINTS, seed))
     expected = [exact(formula.expr, formula.args, point) for point in points.tolist()]
+    outcome = "right", ""
     for function in (evaluator(program), compiled_evaluator(program)):
-        for point, value, right in zip(points, function(*points.T).tolist(), expected, strict=True):
+        with warnings.catch_warnings(record=True, action="always") as warned:
+            values = function(*points.T).tolist()
+        for point, value, right in zip(points, values, expected, strict=True):
             if not (math.isnan(right) or is_right(value, right)):
-                return BROKEN, f"{formula.expr} at {point.tolist()} is {right!r}, not {value!r}"
-    return "right", ""
+                where = f"{formula.expr} at {point.tolist()} is {right!r}, not {value!r}"
+                if not (math.isnan(value) and warned):
+                    return BROKEN, where
+                outcome = "gave NaN with a warning at a point", where
+    return outcome
 
 
 def main(count: int) -> int:

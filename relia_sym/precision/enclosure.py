@@ -21,6 +21,8 @@ Split = tuple[Fraction | int, Interval]
 TIE_BITS = 4000
 # Beyond it the exponent alone is a number too long to reduce in reasonable time.
 _EXP_LIMIT = 2**4000
+# Of precision or of an exponent, past which one call of a gamma function takes seconds.
+_SMOOTH_BITS = 2500
 
 
 class Unresolved(Exception):
@@ -242,17 +244,17 @@ class Enclosure:
         return self._smooth(lambda a, z: self._incomplete_gamma(a, z, is_upper=True), x, limit)
 
     def _incomplete_gamma(self, a: Real, z: Real, *, is_upper: bool) -> Real:
-        """At a large order, from the series for the side of a that z is on. mpmath's default may not return."""
+        """By the series that suits z. mpmath's own choice may not return."""
         mp = self.mp
-        if a <= 2 * mp.prec or not z:
+        if a <= 0 or not z:
             return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
-        with mp.extraprec(2 * mp.mag(a) + 40):
-            limits = {"force_series": True, "maxterms": 10**5}
-            if z <= a:
+        is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": 10**5}
+        with mp.extraprec(2 * abs(mp.mag(a)) + 40 + (int(1.5 * z) if a < z and is_near else 0)):
+            if is_near:
                 part = mp.power(z, a) * mp.exp(-z) * mp.hyp1f1(1, a + 1, z, **limits) / a
             else:
                 part = mp.power(z, a - 1) * mp.exp(-z) * mp.hyp2f0(1 - a, 1, -1 / z, **limits)
-            return mp.gamma(a) - part if (z <= a) == is_upper else part
+            return mp.gamma(a) - part if is_near == is_upper else part
 
     def _angle(self, y: Interval, x: Interval) -> Interval:
         self._require_nonzero(abs(y) + abs(x))
@@ -277,7 +279,8 @@ class Enclosure:
         """Over so narrow a box the function is linear to within the second-order term that is added."""
         boxes = [self.ends(x) for x in args]
         width = max((high - low) * (1 + 1 / max(abs(low), abs(high))) if low != high else 0 for low, high in boxes)
-        if width > 1e-12:
+        is_extreme = any(abs(self.mp.mag(high)) > _SMOOTH_BITS for _, high in boxes if high)
+        if width > 1e-12 or is_extreme or self.iv.prec > _SMOOTH_BITS:
             raise Unresolved
         corner = [low for low, _ in boxes]
         try:

@@ -27,10 +27,7 @@ _TITLES = {
     claims.REPRODUCED: "Holds",
 }
 EXPLAINED = (WRONG, UNSURE, OUR_CHECKS, "Not decided")
-ERROR_MEASURE = (
-    "Errors are relative, against mpmath. Where the condition number κ is above 1000 they are divided by κ/1000, "
-    "so the promise is 1e-12 throughout."
-)
+ERROR_MEASURE = "Errors are relative, against mpmath. The promise is 1e-12."
 
 
 def grouped(results: Sequence[Verified]) -> dict[str, list[Verdict]]:

@@ -118,7 +118,7 @@ def test_outside_the_domain_nothing_is_clamped(odd):
     assert np.isnan(odd.partial(2, 7))
 
 
-def test_the_fallback_takes_limits(odd):
+def test_a_removable_singularity_gives_its_limit(odd):
     assert odd.entropy(0) == 0
     assert odd.entropy(np.zeros((2, 2))).tolist() == [[0, 0], [0, 0]]
 

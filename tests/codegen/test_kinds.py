@@ -23,7 +23,11 @@ KINDS = [
     ("betainc", "1 - Sum(binomial(j + r - 1, j)*q**j*(1 - q)**r, (j, 0, 7))", {"q": (0, 0.99), "r": (0.5, 50)}),
     ("divided_exp", f"1 - ({THREE})", RATES),
     ("divided_exp", THREE, RATES),
-    ("deviance", "gamma(a + b)/(gamma(a)*gamma(b))*x**(a - 1)*(1 - x)**(b - 1)", {"x": (0, 1), "a": (1, 999), "b": (1, 999)}),
+    (
+        "deviance",
+        "gamma(a + b)/(gamma(a)*gamma(b))*x**(a - 1)*(1 - x)**(b - 1)",
+        {"x": (0, 1), "a": (1, 999), "b": (1, 999)},
+    ),
     ("deviance", "m**k*exp(-m)/factorial(k)", {"m": (0, 1e4), "k": (0, 1e4)}),
     ("stirling_rest", "gamma((n + 1)/2)/gamma(n/2)", {"n": (1, 1e6)}),
     ("upper_fraction", "A**c*exp(-A)/uppergamma(c + 1, A)", {"A": (0, 1000), "c": (1, 1000)}),

@@ -12,6 +12,7 @@ from mpmath.libmp import NoConvergence, to_float
 
 _BITS = (128, 512, 2048, 8192, 32768)
 _TIE_BITS = 8192
+_SPECIAL_BITS = 2048  # past it one call of a gamma function takes seconds
 _MOST_TERMS = 200_000
 _VAST = 2**4000
 _local = threading.local()
@@ -121,7 +122,9 @@ class Kernels:
     def _varying(self, function: Callable[..., Any], *args: Any) -> Any:
         """A function that need not be monotone, over a box so narrow that it is close to linear."""
         boxes = [self.ends(x) for x in args]
-        if not all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes):
+        is_narrow = all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes)
+        is_tame = all(abs(self.mp.mag(high)) < _SPECIAL_BITS for _, high in boxes if high)
+        if not (is_narrow and is_tame) or self.iv.prec > _SPECIAL_BITS:
             return self.unbounded
         centre = [(low + high) / 2 for low, high in boxes]
         try:
@@ -254,16 +257,18 @@ class Kernels:
 
     def _gamma_tail(self, a: Any, x: Any, *, upper: bool) -> Any:
         mp = self.mp
-        if a < mp.prec * 2 or x <= 0:
+        if a <= 0 or x <= 0:
             return mp.gammainc(a, x, regularized=True) if upper else mp.gammainc(a, 0, x, regularized=True)
-        # For a large order mpmath's own choice of series can take minutes.
-        with mp.extraprec(mp.mag(a) + mp.mag(mp.log(x)) + 20):
-            if x > a:
+        # mpmath's own choice of series can take minutes, at a large order or one that is nearly whole.
+        is_far = x > max(a, 2 * mp.prec)
+        lost = 0 if is_far or x < a else int(1.5 * x)
+        with mp.extraprec(abs(mp.mag(a)) + abs(mp.mag(mp.log(2 + x + 1 / x))) + lost + 20):
+            if is_far:
                 series = mp.hyp2f0(1, 1 - a, -1 / x, force_series=True, maxterms=_MOST_TERMS) / x
             else:
                 series = mp.hyp1f1(1, a + 1, x, force_series=True, maxterms=_MOST_TERMS) / a
             tail = series * mp.exp(a * mp.log(x) - x - mp.loggamma(a))
-            return tail if (x > a) == upper else 1 - tail
+            return tail if is_far == upper else 1 - tail
 
     def gammainc(self, a: Any, x: Any) -> Any:
         return self._varying(partial(self._gamma_tail, upper=False), a, x)

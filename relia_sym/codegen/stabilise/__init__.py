@@ -1,6 +1,6 @@
 """The search for a form that keeps its digits.
 
-`rewrites`, `differences` and `expansions` (by `power_series`) offer candidates, and a `trial` judges them on sampled
-points. `search` gives each its region, `pruning` undoes what is not needed, and `stabiliser` runs the rounds.
-`climbing` finds the points at which the winner is most likely to be wrong.
+`tail_sums` are closed first. Then `rewrites`, `differences`, `divided_differences`, `gamma_ratios` and `expansions`
+(by `power_series`) offer candidates, and a `trial` judges them on sampled points. `search` gives each its region,
+`pruning` undoes what is not needed, and `tiers` picks the fast form. `stabiliser` runs these in turn.
 """

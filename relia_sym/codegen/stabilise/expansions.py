@@ -13,7 +13,7 @@ _H = sp.Symbol("\N{GREEK SMALL LETTER ETA} pivot", real=True)
 _LENGTHS = {1: (44, 18, 10), 2: (18, 10), 3: (18, 10)}
 # Terms. A longer series serves a wider region, and costs more at every point.
 _CUTS = (5, 9, 14, 22, 38)
-# Nodes in all coefficients. A larger series would be slower than the fallback is rare.
+# Nodes in all coefficients. A larger series would cost more than intervals do.
 _COEFFICIENT_SIZE = 900
 
 
