@@ -7,6 +7,7 @@ from .claims.statements import inequality as inequality
 from .claims.statements import misprint as misprint
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
+from .lambdified.function import lambdify as lambdify
 from .laws.fitting import fit_law as fit_law
 from .laws.standard import Deterministic as Deterministic
 from .laws.standard import Erlang as Erlang

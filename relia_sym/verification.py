@@ -19,8 +19,8 @@ from relia_sym.codegen.emit.package import package_files, write_package
 from relia_sym.errors import PromiseError
 from relia_sym.internals import internals
 from relia_sym.models.evaluators import has_numba
+from relia_sym.precision.admitted import admitted
 from relia_sym.precision.reference import Reference
-from relia_sym.precision.sampling import sample
 from relia_sym.precision.scoring import Score, score
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, Claim, Finding
@@ -116,7 +116,7 @@ def _generated(derivation: Derivation) -> Iterator[str]:
 
 def _measure(package: str, derivation: Derivation, formula: Formula, count: int, seed: int) -> Precision:
     name, reference = f"{derivation.name}/{formula.name}", Reference(formula)
-    points = sample(list(internals(formula).domain.values()), count, seed)
+    points = admitted(formula, count, seed)
     values = {}
     try:
         plain = importlib.import_module(f"{package}.{internals(derivation).module}")

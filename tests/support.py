@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import sympy as sp
+from sympy.codegen import cfunctions
 
 import relia_sym as rs
 from relia_sym.codegen.confirmation import confirmed
@@ -27,7 +28,13 @@ def close(actual, expected, tolerance):
 def formula(text, **domain):
     derivation = rs.Derivation("sample")
     symbols = {name: derivation.parameter(name, *ends) for name, ends in domain.items()}
-    names = {**vars(sp), "Phi": rs.Phi, "phi": lambda z: sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi), "j": sp.Symbol("j")}
+    names = {
+        **vars(cfunctions),
+        **vars(sp),
+        "Phi": rs.Phi,
+        "phi": lambda z: sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi),
+        "j": sp.Symbol("j"),
+    }
     return derivation.formula("f", eval(text, names | symbols), list(symbols.values()))
 
 

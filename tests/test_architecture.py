@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
     "report": {"io", "models", "verification", "codegen", "precision", "symbolic"},
     "io": {"models"},
+    "lambdified": {"models.evaluators", "codegen", "precision", "symbolic"},
     "verification": {"models", "claims", "codegen", "precision", "symbolic"},
     "models": {"laws", "codegen", "symbolic"},
     "laws": set(),

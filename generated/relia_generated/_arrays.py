@@ -25,19 +25,24 @@ def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
     return arrays
 
 
-def blocks(inputs: list[Any], out: Result, start: int, stop: int, longest: int) -> Iterator[Any]:
+def blocks(
+    inputs: list[Any], out: Result, start: int, stop: int, longest: int, *, is_written: bool = True
+) -> Iterator[Any]:
     """Matching contiguous float64 blocks of the result and the inputs, over a range of the result."""
     if all(x.size == out.size and x.dtype == np.float64 and x.flags.c_contiguous and x.flags.aligned for x in inputs):
         flat = [array.reshape(-1) for array in (out, *inputs)]
         for first in range(start, stop, longest):
             yield [array[first : min(first + longest, stop)] for array in flat]
         return
-    modes: list[Any] = [["writeonly", "contig", "aligned"]] + [["readonly", "contig", "aligned"]] * len(inputs)
+    modes: list[Any] = [["writeonly" if is_written else "readonly", "contig", "aligned"]] + [
+        ["readonly", "contig", "aligned"]
+    ] * len(inputs)
     iterator: Any = np.nditer(
         [out, *inputs],
         flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
         op_flags=modes,
         op_dtypes=[np.float64] * len(modes),
+        order="C",
         casting="same_kind",
         buffersize=BLOCK,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._ball_kernels import Kernels
+from ._ball_special import Kernels
 from ._balls import Ball, Engine
 
 _JUMPING = {"compare", "atan2", "floor"}

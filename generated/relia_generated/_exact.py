@@ -14,7 +14,8 @@ from mpmath.libmp import NoConvergence, to_float
 
 _BITS = (128, 512, 2048, 8192, 32768)
 _TIE_BITS = 8192
-_SPECIAL_BITS = 2048  # past it one call of a gamma function takes seconds
+# Past these, one call takes seconds: of a gamma function, and of the rarer ones.
+_SPECIAL_BITS, _RARE_BITS, _HIGHEST_ORDER = 2048, 512, 2000
 _MOST_TERMS = 200_000
 _VAST = 2**4000
 _local = threading.local()
@@ -121,21 +122,23 @@ class Kernels:
         room = max(map(abs, values)) * self.mp.ldexp(1, -self.iv.prec)
         return self.iv.mpf([min(values) - room, max(values) + room])
 
-    def _varying(self, function: Callable[..., Any], *args: Any) -> Any:
-        """A function that need not be monotone, over a box so narrow that it is close to linear."""
-        boxes = [self.ends(x) for x in args]
+    def _varying(self, function: Callable[..., Any], *args: Any, bits: int = _SPECIAL_BITS) -> Any:
+        """A function that need not be monotone, over a box so narrow that it is close to linear, to so many `bits`."""
+        blur = 1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -bits) if self.iv.prec > bits else 1
+        boxes = [self.ends(x if x.delta == 0 else x * blur) for x in args]
         is_narrow = all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes)
-        is_tame = all(abs(self.mp.mag(high)) < _SPECIAL_BITS for _, high in boxes if high)
-        if not (is_narrow and is_tame) or self.iv.prec > _SPECIAL_BITS:
+        if not (is_narrow and all(abs(self.mp.mag(high)) < _SPECIAL_BITS for _, high in boxes if high)):
             return self.unbounded
         centre = [(low + high) / 2 for low, high in boxes]
+        points = [centre] + [
+            [*centre[:index], centre[index] + side * len(args) * (high - low), *centre[index + 1 :]]
+            for index, (low, high) in enumerate(boxes)
+            for side in ((1, -1) if high > low else ())
+        ]
         try:
-            values = [function(*centre)] + [
-                function(*centre[:index], centre[index] + side * len(args) * (high - low), *centre[index + 1 :])
-                for index, (low, high) in enumerate(boxes)
-                for side in ((1, -1) if high > low else ())
-            ]
-        except ValueError:
+            with self.mp.workprec(min(self.iv.prec, bits) + 30):
+                values = [function(*point) for point in points]
+        except (ValueError, ZeroDivisionError):
             self.divided_by_zero = True
             return self.unbounded
         except (NoConvergence, OverflowError):
@@ -143,7 +146,7 @@ class Kernels:
         if any(value.imag for value in values):
             self.left_domain = True
             return self.unbounded
-        return self._hull([value.real for value in values])
+        return self._hull([value.real for value in values]) * blur
 
     def exp(self, x: Any) -> Any:
         low, high = self.ends(x)
@@ -207,13 +210,17 @@ class Kernels:
         return self._monotone("acos", x, -1, 1)
 
     def sinh(self, x: Any) -> Any:
-        return self._monotone("sinh", x)
+        return self._monotone("sinh", x) if abs(x).b < 1000 else (self.exp(x) - self.exp(-x)) / 2
 
     def cosh(self, x: Any) -> Any:
-        return self._monotone("cosh", abs(x))
+        return self._monotone("cosh", abs(x)) if abs(x).b < 1000 else (self.exp(x) + self.exp(-x)) / 2
 
     def tanh(self, x: Any) -> Any:
-        return self._monotone("tanh", x)
+        return (
+            self._monotone("tanh", x)
+            if abs(x).a < 1000
+            else (1 if x.a > 0 else -1) * (2 / (1 + self.exp(-2 * abs(x))) - 1)
+        )
 
     def asinh(self, x: Any) -> Any:
         return self._monotone("asinh", x)
@@ -262,6 +269,8 @@ class Kernels:
         if a <= 0 or x <= 0:
             return mp.gammainc(a, x, regularized=True) if upper else mp.gammainc(a, 0, x, regularized=True)
         # mpmath's own choice of series can take minutes, at a large order or one that is nearly whole.
+        if min(mp.sqrt(a * mp.prec), mp.prec / (abs(mp.log(x / a)) + 1e-30)) > _MOST_TERMS / 2:
+            raise NoConvergence
         is_far = x > max(a, 2 * mp.prec)
         lost = 0 if is_far or x < a else int(1.5 * x)
         with mp.extraprec(abs(mp.mag(a)) + abs(mp.mag(mp.log(2 + x + 1 / x))) + lost + 20):
@@ -279,13 +288,89 @@ class Kernels:
         return self._varying(partial(self._gamma_tail, upper=True), a, x)
 
     def uppergamma(self, a: Any, x: Any) -> Any:
-        return self.gamma(a) * self.gammaincc(a, x) if a.a > 1 else self._varying(self.mp.gammainc, a, x)
+        if a.a > 1:
+            return self.gamma(a) * self.gammaincc(a, x)
+        return self.gamma(a) if x == 0 and a.a > 0 else self.power(x, a) * self.expint(1 - a, x)
+
+    def _beta_tail(self, a: Any, b: Any, x: Any) -> Any:
+        mp = self.mp
+        if not (a > 0 and b > 0 and 0 <= x <= 1):
+            return mp.j
+        if x * (a + b + 2) > a + 1:
+            with mp.extraprec(20 + abs(mp.mag(b))):
+                return 1 - self._beta_tail(b, a, 1 - x)
+        series = mp.hypsum(2, 1, "RRR", [a + b, mp.one, a + 1], x, maxterms=_MOST_TERMS)
+        return series * x**a * (1 - x) ** b / (a * mp.beta(a, b))
 
     def betainc(self, a: Any, b: Any, x: Any) -> Any:
-        return self._varying(lambda p, q, end: self.mp.betainc(p, q, 0, end, regularized=True), a, b, x)
+        return self._varying(self._beta_tail, a, b, x)
 
     def betaincc(self, a: Any, b: Any, x: Any) -> Any:
         return self.betainc(b, a, 1 - x)
+
+    def polygamma(self, order: int, x: Any) -> Any:
+        return self._varying(partial(self._psi, order), x, bits=_RARE_BITS)
+
+    def _psi(self, order: int, x: Any) -> Any:
+        """mpmath would count up from a negative x. The reflection formula's term has period 1."""
+        mp, sign = self.mp, (-1) ** order
+        if x > -30:
+            return mp.psi(order, x)
+        part = x - mp.floor(x)
+        with mp.extraprec(mp.prec):
+            return mp.psi(order, part) + sign * (mp.psi(order, 1 - x) - mp.psi(order, 1 - part))
+
+    def expint(self, order: Any, x: Any) -> Any:
+        if abs(order).b > _HIGHEST_ORDER:
+            return self.unbounded
+        return self._varying(self._exponential_integral, order, x, bits=_RARE_BITS)
+
+    def _exponential_integral(self, order: Any, x: Any) -> Any:
+        if x < 0 and not (order <= 0 and self.mp.isint(order)):
+            return self.mp.j
+        if x > 2 * (self.mp.prec + abs(order)):
+            return self.mp.exp(-x) / x * self.mp.hyp2f0(1, order, -1 / x, force_series=True)
+        # At a whole order mpmath sums terms that cancel, and does not notice.
+        with self.mp.extraprec(20 + int(abs(order) * self.mp.mag(abs(x) + 2))):
+            return self.mp.e1(x) if order == 1 else self.mp.expint(order, x)
+
+    def ei(self, x: Any) -> Any:
+        return self._varying(self.mp.ei, x)
+
+    def scaled_besseli(self, order: Any, x: Any) -> Any:
+        if abs(order).b > _HIGHEST_ORDER:
+            return self.unbounded
+        return self._varying(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x, bits=_RARE_BITS)
+
+    def lambertw(self, x: Any) -> Any:
+        return self._varying(self.mp.lambertw, x)
+
+    def lower_lambertw(self, x: Any) -> Any:
+        return self._varying(partial(self.mp.lambertw, k=-1), x)
+
+    def _inverse_tail(self, y: Any) -> Any:
+        """By Newton's method on the logarithm, from above."""
+        mp = self.mp
+        if not 0 < y < 0.1:
+            return mp.j if y < 0 else mp.erfinv(1 - y) if y else mp.inf
+        root = mp.sqrt(-mp.log(y))
+        while True:
+            tail = mp.erfc(root)
+            root += (step := mp.sqrt(mp.pi) / 2 * tail * mp.exp(root**2) * mp.log(tail / y))
+            if step**2 < mp.eps:
+                return root
+
+    def erfcinv(self, y: Any) -> Any:
+        return -self.erfcinv(2 - y) if y.a > 1 else self._varying(self._inverse_tail, y, bits=_RARE_BITS)
+
+    def erfinv(self, y: Any) -> Any:
+        return (
+            self._monotone("erfinv", y, -1, 1)
+            if abs(y).a < 0.9
+            else self.erfcinv(1 - y)
+            if y.a > 0
+            else -self.erfcinv(1 + y)
+        )
 
     def floor(self, x: Any) -> Any:
         low, high = self.ends(x)
@@ -309,7 +394,7 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
             return direct
         if is_undefined := kernels.divided_by_zero or kernels.left_domain:
             break
-    sides = [limit for side in (1, -1) if not math.isnan(limit := _limit(kernels, forms[0], point, side))]
+    sides = [limit for side in (1, -1) if not math.isnan(limit := _limit(kernels, forms[0], point, side, plain))]
     if sides and all(map(math.isinf, [*sides, plain])) and plain in sides:
         return plain
     # Where the sides differ, the domain can only be the one that ends here: at 0, that is the side above.
@@ -317,7 +402,7 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
     return sides[0] if agree else math.nan if is_undefined else None
 
 
-def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], side: int) -> float:
+def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], side: int, plain: float) -> float:
     """From two distances and directions, both far below the spacing of doubles and the size of every argument."""
     mp, values = kernels.mp, []
     for bits, slant in ((400, 0.5), (500, 0.75)):
@@ -331,7 +416,11 @@ def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], s
         return nearer
     if abs(nearer) < min(abs(near) / 2, 1e-20):
         return 0.0
-    return nearer * math.inf if abs(nearer) > max(1.05 * abs(near), 100) else math.nan
+    # A logarithm moves too slowly to show where it is going, but doubles know.
+    if plain in (0, 1) and abs(nearer - plain) < 0.99 * abs(near - plain):
+        return plain
+    has_grown = abs(nearer) > 1.01 * abs(near) and (abs(nearer) > 100 or plain == nearer * math.inf)
+    return nearer * math.inf if has_grown else math.nan
 
 
 def _narrowed(kernels: Kernels, formula: Callable[..., Any], point: Sequence[Any], precisions: Sequence[int]) -> float:

@@ -20,7 +20,14 @@ sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, 
 sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh
 ndtr, erf, erfc, erfcx = special.ndtr, special.erf, special.erfc, special.erfcx
 gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
-deviance, stirling_rest, upper_fraction, narrow_mean, beta_weight, beta_step = _combined.bound_to(sys.modules[__name__])
+erfinv, erfcinv, ei, scaled_besseli = special.erfinv, special.erfcinv, special.expi, special.ive
+globals().update(_COMBINED := _combined.bound_to(sys.modules[__name__]))
+beta_weight, beta_step = _COMBINED["beta_weight"], _COMBINED["beta_step"]
+
+
+def expint(order: Any, x: Any) -> Any:
+    """NaN unless the order is whole."""
+    return where(order == floor(order), special.expn(np.nan_to_num(np.clip(order, -1, 1e6)).astype(np.int64), x), nan)
 
 
 def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:

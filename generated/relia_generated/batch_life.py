@@ -201,9 +201,9 @@ def _group_sum_careful(
     _t32 = -_t5
     _t33 = _k.minimum(_t20, _t32)
     _t34 = _k.ndtr(_t33)
-    # Region _k.absolute(_t19) * (_t23 + 5.0) < 1.5: a form with exp, narrow_mean.
+    # Region absolute(_t19) * (_t23 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t35 = _k.where(_t24, _t28, _t31 - _t34)
-    # Region _k.ndtr(_t5) < 4.407212831701244e-280: a form with erfcx.
+    # Region ndtr(_t5) < 4.407212831701244e-280: a form with erfcx.
     _t36 = _k.where(_t6, _t16 * _t18, _t35)
     _t37 = _t2 * _t36
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
@@ -428,9 +428,9 @@ def _group_exact_careful(
     _t33 = -_t5
     _t34 = _k.minimum(_t21, _t33)
     _t35 = _k.ndtr(_t34)
-    # Region _k.absolute(_t20) * (_t24 + 5.0) < 1.5: a form with exp, narrow_mean.
+    # Region absolute(_t20) * (_t24 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t36 = _k.where(_t25, _t29, _t32 - _t35)
-    # Region _k.ndtr(_t5) < 2.626903552830961e-287: a form with erfcx.
+    # Region ndtr(_t5) < 2.626903552830961e-287: a form with erfcx.
     _t37 = _k.where(_t6, 0.5 * (_t12 - _t19), _t36)
     _t38 = _t2 * _t37
     _t39 = sd * _t0
@@ -534,45 +534,6 @@ def _group_exact_careful(
     return _t60, _t80 & _t107 & (_t106 < _k.inf) & (_t93 < 268435456.0)
 
 
-def _group_exact_rewritten(
-    _k: _Any,
-    x: _Any,
-    width: _Any,
-    mean: _Any,
-    sd: _Any,
-    tolerance: _Any,
-    best_life: _Any,
-    worst_life: _Any,
-) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = _k.divide(_k.number(1), tolerance)
-    _t2 = _k.sqrt(_k.number(2))
-    _t3 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t4 = _k.number(-1, 2) * _t2 * _t3
-    _t5 = _k.number(-1, 2) * width * (width + _k.number(-2) * mean + _k.number(2) * x)
-    _t6 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t7 = _t5 * _t6
-    _t8 = _k.number(-1, 2) * _t6
-    _t9 = _k.number(-1) * mean
-    _t10 = x + _t9
-    _t11 = _k.whole_power(_t10, 2)
-    _t12 = _k.exp(_t8 * _t11)
-    _t13 = _k.number(1, 2) * _t2 * _t3
-    _t14 = _k.exp(_k.number(-1, 4) * _t6 * _t11)
-    _t15 = _k.narrower(_t4 * _k.expm1(_t7) * _t12, (_t4 * _k.exp(_t7) + _t13) * _t14 * _t14)
-    _t16 = width + x + _t9
-    _t17 = _k.exp(_t8 * _k.whole_power(_t16, 2))
-    _t18 = _k.number(-1) * sd * _t0 * _t1 * _k.narrower(_t15, _t4 * _t17 + _t13 * _t12)
-    _t19 = _k.divide(_k.number(1), sd)
-    _t20 = _k.number(-1, 2) * _k.erfcx(_k.number(-1, 2) * _t10 * _t2 * _t19)
-    _t21 = _k.number(1, 2) * _k.erfcx(_k.number(-1, 2) * _t16 * _t2 * _t19) * _t17
-    _t22 = _t16 * _t19
-    _t23 = _t10 * _t19
-    _t24 = _k.ndtr(_k.minimum(_t22, -_t23)) - _k.ndtr(_k.minimum(_t23, -_t22))
-    _t25 = (best_life + _t9 * _t0 * _t1) * _k.narrower(_t20 * _t12 + _t21, _t24)
-    return _t18 + _t25
-
-
 def _group_exact_typed(
     _k: _Any,
     x: _Any,
@@ -604,7 +565,6 @@ def _group_exact_typed(
 _group_exact_guarded = _Guarded(
     fast=_group_exact_fast,
     careful=_group_exact_careful,
-    rewritten=_group_exact_rewritten,
     typed=_group_exact_typed,
 )
 
@@ -654,7 +614,7 @@ def _in_tolerance_careful(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
     _t12 = _k.ndtr(_t11)
     _t13 = _k.minimum(_t1, -_t10)
     _t14 = _k.ndtr(_t13)
-    # Region _k.absolute(_t0) * (_t4 + 5.0) < 1.5: a form with exp, narrow_mean.
+    # Region absolute(_t0) * (_t4 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t15 = _k.where(_t5, _t9, _t12 - _t14)
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t16 = _k.negation(_t5) | (_k.absolute(_t6) < 0.76) & (_k.absolute(_t7) < 0.03)
@@ -731,7 +691,7 @@ def _total_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_li
     _t16 = _k.ndtr(_t15)
     _t17 = _k.minimum(_t4, -_t14)
     _t18 = _k.ndtr(_t17)
-    # Region _k.absolute(_t3) * (_t7 + 5.0) < 1.5: a form with exp, narrow_mean.
+    # Region absolute(_t3) * (_t7 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t19 = _k.where(_t8, _t12, _t16 - _t18)
     _t20 = _t2 * _t19
     _t21 = sd * _t0
@@ -808,9 +768,9 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t28 = _k.ndtr(_t27)
     _t29 = _k.minimum(_t18, -_t4)
     _t30 = _k.ndtr(_t29)
-    # Region _k.absolute(_t17) * (_t21 + 5.0) < 1.5: a form with exp, narrow_mean.
+    # Region absolute(_t17) * (_t21 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t31 = _k.where(_t22, _t26, _t28 - _t30)
-    # Region _k.ndtr(_t4) < 7.394076163542342e-273: a form with erfcx.
+    # Region ndtr(_t4) < 7.394076163542342e-273: a form with erfcx.
     _t32 = _k.where(_t5, 0.5 * (_t11 - _t16), _t31)
     _t33 = _t2 * _t32
     _t34 = sd * _t0
@@ -1087,7 +1047,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t90 = _k.ndtr(_t89)
     _t91 = _k.minimum(_t79, -_t88)
     _t92 = _k.ndtr(_t91)
-    # Region _k.absolute(_t78) * (_t82 + 5.0) < 1.5: a form with exp, narrow_mean.
+    # Region absolute(_t78) * (_t82 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t93 = _k.where(_t83, _t87, _t90 - _t92)
     # Region of the last test: a series or another equal form.
     _t94 = _k.where(_t37, (_t73 + _t36) * _t74, _t77 + _t93)

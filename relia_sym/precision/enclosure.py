@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from operator import mul
 from typing import Any
 
@@ -11,6 +11,7 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import NoConvergence
 
+from relia_sym.precision.special import AT_A_POINT, incomplete_gamma
 from relia_sym.symbolic.functions import Phi
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
@@ -23,6 +24,7 @@ TIE_BITS = 4000
 _EXP_LIMIT = 2**4000
 # Of precision or of an exponent, past which one call of a gamma function takes seconds.
 _SMOOTH_BITS = 2500
+_HIGHEST_ORDER = 2000  # of a Bessel function or an exponential integral, likewise
 
 
 class Unresolved(Exception):
@@ -97,6 +99,9 @@ class Enclosure:
             raise NotReal
         if isinstance(expr, Phi | sp.erf | sp.erfc | sp.tanh):
             return self._saturating(expr)
+        if isinstance(expr, sp.betainc_regularized):
+            (first, lower), (last, upper) = (self._beta_below(*map(self, (*expr.args[:2], x))) for x in expr.args[2:])
+            return last - first, upper - lower
         if expr.is_Atom:
             return 0, self._constant(expr)
         if expr.is_Pow:
@@ -173,7 +178,7 @@ class Enclosure:
                 self._require_nonzero(x)
             return x ** int(first)
         if high < 0:
-            raise NotReal
+            raise Unresolved if self.mp.floor(last) >= first else NotReal
         if low <= 0:
             if first > 0 and (low == 0 or self.iv.prec >= TIE_BITS):
                 return self._exp(y * self.iv.log(self.iv.mpf(high))) * self.iv.mpf([0, 1]) if high else self.iv.zero
@@ -213,8 +218,8 @@ class Enclosure:
                     self._require_nonzero(iv.cos(x))
                 return getattr(iv, name)(x) if x == 0 else self._outward(getattr(iv, name)(x))
             case "cosh" | "sinh":
-                if abs(x).b > _EXP_LIMIT:
-                    raise Unresolved
+                if abs(x).b > 1000:
+                    return (self._exp(x) + (1 if name == "cosh" else -1) * self._exp(-x)) / 2
                 return self._monotone(getattr(mp, name), abs(x) if name == "cosh" else x)
             case "atan" | "asinh":
                 return self._monotone(getattr(mp, name), x)
@@ -224,6 +229,16 @@ class Enclosure:
                 return self._monotone(mp.acosh, self._within(x, 1, mp.inf))
             case "atan2":
                 return self._angle(x, others[0])
+            case "floor" | "ceiling":
+                return self._floor(x) if name == "floor" else -self._floor(-x)
+            case "expm1":
+                return self._monotone(mp.expm1, x) if abs(x).b < 1 else self._exp(x) - 1
+            case "log1p":
+                return self._monotone(mp.log1p, self._within(x, -1, mp.inf, ends_allowed=False))
+            case "hypot":
+                return iv.sqrt(x**2 + others[0] ** 2)
+            case _ if name in AT_A_POINT:
+                return self._special(name, x, *others)
             case "Abs":
                 return abs(x)
             case "Min" | "Max":
@@ -238,23 +253,47 @@ class Enclosure:
         limit = self._within(others[0], 0, mp.inf)
         if name == "lowergamma":
             order = self._within(x, 0, mp.inf, ends_allowed=False)
-            return self._smooth(lambda a, z: self._incomplete_gamma(a, z, is_upper=False), order, limit)
+            return self._smooth(partial(incomplete_gamma, mp, is_upper=False), order, limit)
+        if x.a < -_HIGHEST_ORDER:
+            raise Unresolved
         if x.a <= 0:
             self._require_nonzero(limit)
-        return self._smooth(lambda a, z: self._incomplete_gamma(a, z, is_upper=True), x, limit)
+        return self._smooth(partial(incomplete_gamma, mp, is_upper=True), x, limit)
 
-    def _incomplete_gamma(self, a: Real, z: Real, *, is_upper: bool) -> Real:
-        """By the series that suits z. mpmath's own choice may not return."""
-        mp = self.mp
-        if a <= 0 or not z:
-            return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
-        is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": 10**5}
-        with mp.extraprec(2 * abs(mp.mag(a)) + 40 + (int(1.5 * z) if a < z and is_near else 0)):
-            if is_near:
-                part = mp.power(z, a) * mp.exp(-z) * mp.hyp1f1(1, a + 1, z, **limits) / a
-            else:
-                part = mp.power(z, a - 1) * mp.exp(-z) * mp.hyp2f0(1 - a, 1, -1 / z, **limits)
-            return mp.gamma(a) - part if is_near == is_upper else part
+    def _special(self, name: str, *args: Interval) -> Interval:
+        mp, (*_, last) = self.mp, args
+        if name in ("expint", "besseli") and (abs(args[0]).b > _HIGHEST_ORDER or self.iv.prec > 500):
+            raise Unresolved
+        match name:
+            case "erfinv" | "erfcinv":
+                ends = (-1, 1) if name == "erfinv" else (0, 2)
+                return self._monotone(partial(AT_A_POINT[name], mp), self._within(last, *ends, ends_allowed=False))
+            case "LambertW":
+                branch = int(args[1].a) if args[1:] else 0
+                self._within(self.iv.e * args[0], -1, 0 if branch else mp.inf, ends_allowed=False)
+                return self._monotone(lambda x: mp.re(AT_A_POINT[name](mp, x, branch)), args[0])
+            case "polygamma" if last.a <= 0:
+                self._require_nonzero(last - mp.nint(self.ends(last)[0]))
+            case "Ei":
+                self._require_nonzero(last)
+            case "expint" if not (args[0].b <= 0 and mp.isint(self.ends(args[0])[0])):
+                self._within(last, 0, mp.inf, ends_allowed=bool(args[0].a > 1))
+            case "besseli" if not mp.isint(self.ends(args[0])[0]):
+                self._within(last, 0, mp.inf, ends_allowed=bool(args[0].a > 0))
+        return self._smooth(partial(AT_A_POINT[name], mp), *args)
+
+    def _beta_below(self, a: Interval, b: Interval, x: Interval) -> Split:
+        a, b = (self._within(shape, 0, self.mp.inf, ends_allowed=False) for shape in (a, b))
+        x, below = self._within(x, 0, 1), partial(AT_A_POINT["beta_below"], self.mp)
+        if x == 0 or x == 1:
+            return int(x.a), self.iv.zero
+        return (1, -self._smooth(below, b, a, 1 - x)) if x.a > (a / (a + b)).b else (0, self._smooth(below, a, b, x))
+
+    def _floor(self, x: Interval) -> Interval:
+        low, high = self.ends(x)
+        if self.mp.floor(low) != self.mp.floor(high) and (self.iv.prec < TIE_BITS or high - low > 1e-300):
+            raise Unresolved
+        return self.iv.mpf(self.mp.floor(high))
 
     def _angle(self, y: Interval, x: Interval) -> Interval:
         self._require_nonzero(abs(y) + abs(x))
@@ -286,7 +325,7 @@ class Enclosure:
         try:
             centre = function(*corner)
             moved = [function(*corner[:i], high, *corner[i + 1 :]) for i, (low, high) in enumerate(boxes) if high > low]
-        except (NoConvergence, OverflowError, ValueError) as error:
+        except (NoConvergence, OverflowError, ValueError, ZeroDivisionError) as error:
             raise Unresolved from error
         spread = 2 * sum(abs(value - centre) for value in moved) + (abs(centre) * width**2 if moved else 0)
         return self._widened(self.mp.re(centre)) + self.iv.mpf([-spread, spread])

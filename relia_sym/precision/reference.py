@@ -17,6 +17,7 @@ _PRECISIONS = (160, 480, 1440, 4320, 12960)
 _LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
 # Far more than a double's 53, so that the reference's own error never shows in a score.
 _SETTLED_BITS = 90
+_PATIENCE = 2  # points that no precision settles, after which the highest are no longer tried
 _mp = contexts(200)[1]
 
 
@@ -41,6 +42,7 @@ class Reference:
     def __init__(self, formula: Formula) -> None:
         self._formula = formula
         self._values: dict[tuple[float, ...], Exact] = {}
+        self._given_up = 0
         self._singular: dict[tuple[int, ...], bool] = {}
 
     def exact(self, point: Sequence[float]) -> Exact:
@@ -50,17 +52,21 @@ class Reference:
         return self._values[key]
 
     def _value_or_limit(self, point: Sequence[Real]) -> Exact:
-        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, _PRECISIONS)
-        if direct.kind not in (Kind.UNDEFINED, Kind.UNSETTLED):
+        is_patient = self._given_up < _PATIENCE
+        precisions = _PRECISIONS if is_patient else _PRECISIONS[:3]
+        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions)
+        if direct.kind is not Kind.UNDEFINED and not (direct.kind is Kind.UNSETTLED and is_patient):
             return direct
-        # Approach from two directions and at two distances. A limit is what all of them agree on.
-        nearby = [
-            self._settle(self._nudged(point, bits, turn), _LIMIT_PRECISIONS)
-            for bits, turn in ((150, 1), (200, -1), (250, 1))
-        ]
+        # Approach from three directions and at three distances. A limit is what all of them agree on.
+        nearby = []
+        for bits, turn in ((150, 1), (200, -1), (250, 2)):
+            nearby.append(
+                self._settle(self._nudged(point, bits, turn), _LIMIT_PRECISIONS if is_patient else precisions)
+            )
+            if nearby[-1].kind is Kind.UNSETTLED:
+                self._given_up += 1
+                return direct
         real = [near for near in nearby if near.kind is not Kind.NOT_REAL]
-        if any(near.kind is Kind.UNSETTLED for near in real):
-            return direct
         kinds, values = {near.kind for near in real}, [near.value for near in real]
         if len(real) < 2:
             return direct
@@ -87,7 +93,7 @@ class Reference:
         step = _mp.ldexp(_mp.mpf(smallest), -bits)
         moved = []
         for index, (x, (low, high)) in enumerate(zip(point, internals(self._formula).domain.values(), strict=True)):
-            side = 1 if x <= low else -1 if x >= high else turn
+            side = 1 if x <= low else -1 if x >= high or turn < 0 else 1
             moved.append(_mp.fadd(x, side * step * _mp.sqrt(index + 2) ** turn, exact=True))
         return moved
 

@@ -40,6 +40,8 @@ def sample(box: Box, count: int, seed: int) -> Points:
 
 def typical(box: Box, count: int, seed: int) -> Points:
     """Points as users bring them: evenly over a modest range, and of everyday size within a vast one."""
+    if not box:
+        return np.empty((0, 1))
     rng = np.random.default_rng(seed)
     is_even = rng.random(count) < 0.5
     ways = [np.where(is_even & (high - low <= 1e4), _LINEAR, _EVERYDAY) for low, high in box]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from relia_sym.codegen.emit.in_memory import evaluator
-from relia_sym.codegen.stabilise.stabiliser import Stabiliser
+from relia_sym.codegen.stabilise.stabiliser import as_printed
 from relia_sym.internals import internals
 from relia_sym.precision.scoring import PROMISE, error_at
 from relia_sym.report.canvas import COLOURS, plain
@@ -20,7 +20,7 @@ def draw(figure: Figure, precision: Precision) -> None:
     from scipy.stats import rankdata
 
     points, reference = precision.scores["numpy"].points, precision.reference
-    printed = np.broadcast_to(evaluator(Stabiliser(precision.formula).as_printed())(*points), points.shape[1])
+    printed = np.broadcast_to(evaluator(as_printed(precision.formula))(*points), points.shape[1])
     errors = [
         np.clip(
             [error_at(reference, x, float(y)) for x, y in zip(points.T, values, strict=True)],

@@ -1,13 +1,15 @@
 """A derivation: parameters, the formulas to generate, the steps that lead to them, and claims about them."""
 
 import keyword
+import math
 import re
 import sys
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from relia_sym import limits
 from relia_sym.errors import InputError, concerning
@@ -33,6 +35,7 @@ class Definition:
     plain: sp.Expr  # in the supported functions alone
     notation: Notation
     origin: str  # file and line
+    where: sp.Basic = sp.true  # what else a point of the domain must meet
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,24 @@ class Formula:
 
     def _repr_latex_(self) -> str:
         return f"${_equation(self)}$"
+
+
+def defined(name: str, expr: sp.Expr, domain: Domain, conditions: Sequence[Any], called: str = "expr") -> Formula:
+    """A formula of the symbols in `domain`. An error says what it is `called`."""
+    for condition in conditions:
+        if not (isinstance(condition, Boolean | bool) and not isinstance(condition, sp.Symbol)):
+            raise InputError(f"{called}: where must be a relation such as k <= n, or a list of them, not {condition!r}")
+    try:
+        plain, where = plain_form(expr, domain), plain_form(sp.And(*conditions), domain)
+    except InputError as error:
+        raise InputError(f"{called}: {error}") from None
+    if stray := sorted(map(str, (plain.free_symbols | where.free_symbols) - set(domain))):
+        raise InputError(f"{called} has a free symbol that is not an argument: {', '.join(stray)}")
+    if plain is sp.nan:
+        raise InputError(f"{called} is NaN")
+    if where is sp.false:
+        raise InputError(f"{called}: where is never true; for equality write sympy.Eq(a, b), and not a == b")
+    return Formula(name, expr, tuple(domain), "", "", Definition(domain, plain, {}, "lambdify", where))
 
 
 def _equation(formula: Formula) -> str:
@@ -99,8 +120,13 @@ class Derivation:
         self.__internals__ = Record(name.replace("-", "_"))
         self._named: dict[str, Any] = {}
 
-    def parameter(self, name: str, low: float, high: float, *, latex: str | None = None) -> sp.Symbol:
-        """A real symbol whose domain is [low, high], ends included. `latex`, such as "b_0", is how it is displayed."""
+    def parameter(
+        self, name: str, low: float, high: float, *, latex: str | None = None, integer: bool = False
+    ) -> sp.Symbol:
+        """A real symbol whose domain is [low, high], ends included, or only the whole numbers there if `integer`.
+
+        `latex`, such as "b_0", is how it is displayed.
+        """
         if not isinstance(name, str) or not name:
             raise InputError(f"a parameter's name must be text, not {name!r}")
         try:
@@ -112,8 +138,11 @@ class Derivation:
         if latex is not None:
             with concerning(f"the parameter {name!r}"):
                 as_element(str(latex))
-        symbol = sp.Symbol(name, real=True)
-        if internals(self).domain.setdefault(symbol, ends) != ends:
+        if integer and ends[1] - ends[0] < 1 and math.ceil(ends[0]) > ends[1]:
+            raise InputError(f"the domain of {name!r} holds no whole number")
+        symbol = sp.Symbol(name, integer=True) if integer else sp.Symbol(name, real=True)
+        has_namesake = any(other.name == name and other != symbol for other in internals(self).domain)
+        if has_namesake or internals(self).domain.setdefault(symbol, ends) != ends:
             raise InputError(f"the parameter {name!r} is declared twice, with different domains")
         typed = [end if isinstance(end, sp.Expr) else sp.sympify(float(end)) for end in (low, high)]
         internals(self).typed_domain[symbol] = typed[0], typed[1]
@@ -122,9 +151,19 @@ class Derivation:
         return symbol
 
     def formula(
-        self, name: str, expr: sp.Expr | float, args: Iterable[sp.Symbol], *, description: str = "", source: str = ""
+        self,
+        name: str,
+        expr: sp.Expr | float,
+        args: Iterable[sp.Symbol],
+        *,
+        description: str = "",
+        source: str = "",
+        where: Any = None,
     ) -> Formula:
-        """Have `expr` generated as the function `name` of `args`. `source` cites its equation."""
+        """Have `expr` generated as the function `name` of `args`. `source` cites its equation.
+
+        It gives NaN where `where`, a relation or a list of them, fails.
+        """
         if not isinstance(name, str) or not _is_public_name(name):
             raise InputError(f"the formula's name {name!r} must be a Python name that starts with a letter")
         if name in self.formulas:
@@ -141,15 +180,9 @@ class Derivation:
             if arguments.count(argument) > 1:
                 raise InputError(f"formula {name!r} lists the argument {argument} twice")
         domain = {argument: internals(self).domain[argument] for argument in arguments}
-        try:
-            plain = plain_form(expr, domain)
-        except InputError as error:
-            raise InputError(f"formula {name!r}: {error}") from None
-        if stray := sorted(map(str, plain.free_symbols - set(arguments))):
-            raise InputError(f"formula {name!r} has a free symbol that is not an argument: {', '.join(stray)}")
-        if plain is sp.nan:
-            raise InputError(f"formula {name!r} is NaN")
-        definition = Definition(domain, plain, internals(self).notation, _caller())
+        conditions = [] if where is None else where if isinstance(where, list | tuple) else [where]
+        bare = defined(name, expr, domain, conditions, f"formula {name!r}")
+        definition = replace(internals(bare), notation=internals(self).notation, origin=_caller())
         self.formulas[name] = Formula(name, expr, arguments, str(description), str(source), definition)
         return self.formulas[name]
 

@@ -1,8 +1,10 @@
 """What a formula may contain, and the expansion of finite sums and products into that."""
 
 from collections.abc import Callable
+from typing import Any
 
 import sympy as sp
+from sympy.codegen import cfunctions
 
 from relia_sym import limits
 from relia_sym.errors import InputError
@@ -14,6 +16,11 @@ FUNCTIONS = (
     *(sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
     *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh),
     *(sp.erf, sp.erfc, Phi, sp.gamma, sp.loggamma, sp.lowergamma, sp.uppergamma, sp.Abs, sp.Min, sp.Max),
+)
+# Claims reach these through SymPy's own evaluation, and a linkage does not take them.
+SPECIAL_FUNCTIONS = (
+    *(sp.floor, sp.ceiling, sp.erfinv, sp.erfcinv, sp.betainc_regularized, sp.polygamma, sp.expint, sp.Ei),
+    *(sp.LambertW, sp.besseli, cfunctions.expm1, cfunctions.log1p, cfunctions.hypot),
 )
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
@@ -41,15 +48,53 @@ _SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
 }
 
 
+def _harmonic(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
+    gap = sp.polygamma(power - 1, n + 1) - sp.polygamma(power - 1, 1)
+    return (-1) ** (power - 1) * gap / sp.factorial(power - 1)
+
+
+def _beta(a: sp.Expr, b: sp.Expr | None = None) -> sp.Expr:
+    return _beta(a, a) if b is None else sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+
+
+_IN_FORMULAS: dict[type, Any] = {
+    sp.sign: lambda x: _as_cases(sp.sign(x, evaluate=False)),
+    sp.Heaviside: lambda *args: _as_cases(sp.Heaviside(*args, evaluate=False)),
+    sp.frac: lambda x: x - sp.floor(x),
+    sp.Mod: lambda x, period: x - period * sp.floor(x / period),
+    sp.beta: _beta,
+    sp.betainc: lambda a, b, low, high: _beta(a, b) * sp.betainc_regularized(a, b, low, high),
+    sp.digamma: lambda x: sp.polygamma(0, x),
+    sp.trigamma: lambda x: sp.polygamma(1, x),
+    sp.harmonic: _harmonic,
+    cfunctions.exp2: lambda x: 2**x,
+    cfunctions.log2: lambda x: sp.log(x) / sp.log(2),
+    cfunctions.log10: lambda x: sp.log(x) / sp.log(10),
+}
+
+
 def plain_form(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """The same expression in the supported functions alone. Anything else is refused by name."""
-    _require_size(expr)
+    typed = _require_size(expr)
+    for node in typed:
+        _require_supported_order(node)
     plain = _expand(expr, domain, {})
     for node in _require_size(plain):
-        if not isinstance(node, FUNCTIONS + _STRUCTURE + _ATOMS):
+        is_constant = isinstance(node, sp.zeta) and len(node.args) == 1 and node.args[0].is_Integer
+        if not (is_constant or isinstance(node, FUNCTIONS + SPECIAL_FUNCTIONS + _STRUCTURE + _ATOMS)):
             name = str(node) if node.is_Atom else type(node).__name__
             raise InputError(f"{name} is not supported in a formula; docs/extending.md lists what is")
     return plain
+
+
+def _require_supported_order(call: sp.Basic) -> None:
+    orders = range(limits.POLYGAMMA_ORDER + 1)
+    if isinstance(call, sp.polygamma) and call.args[0] not in orders:
+        raise InputError(f"the order of polygamma must be a whole number from 0 to {orders[-1]}, not {call.args[0]}")
+    if isinstance(call, sp.harmonic) and call.args[1:] and call.args[1] - 1 not in orders:
+        raise InputError(f"the power in harmonic must be a whole number from 1 to {len(orders)}, not {call.args[1]}")
+    if isinstance(call, sp.LambertW) and call.args[1:] not in ((), (0,), (-1,)):
+        raise InputError(f"LambertW is real only on its branches 0 and -1, not {call.args[1]}")
 
 
 def in_plain_functions(expr: sp.Basic) -> sp.Basic:
@@ -84,7 +129,7 @@ def _expand(expr: sp.Basic, domain: Domain, done: dict[sp.Basic, sp.Basic]) -> s
             done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, done)
         else:
             args = tuple(_expand(arg, domain, done) for arg in expr.args)
-            build = _SYNONYMS.get(expr.func)
+            build = _SYNONYMS.get(expr.func) or _IN_FORMULAS.get(expr.func)
             done[expr] = build(*args) if build else expr if args == expr.args else expr.func(*args)
     return done[expr]
 

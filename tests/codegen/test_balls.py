@@ -8,7 +8,7 @@ import pytest
 
 from hostile.points import hostile_points
 from relia_sym.codegen.runtime import _balls
-from relia_sym.codegen.runtime._ball_kernels import Kernels
+from relia_sym.codegen.runtime._ball_special import Kernels
 from relia_sym.codegen.runtime.compiled import _balls as compiled_balls
 
 WIDE, POSITIVE, UNIT, MILLION = (-1e300, 1e300), (0, 1e300), (-1, 1), (-1e6, 1e6)

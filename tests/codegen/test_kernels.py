@@ -1,16 +1,19 @@
 """The guard assumes how accurate each kernel is, and how each function passes errors on."""
 
 import runpy
+from functools import partial
 
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import special
 
 from relia_sym.codegen.emit.modules import function
 from relia_sym.codegen.emit.printing import body
 from relia_sym.codegen.program.divided_exp import divided_exp as divided_exp_node
 from relia_sym.codegen.program.functions import FUNCTIONS, own_change
 from relia_sym.codegen.program.graph import Values, call, leaf, wrap
+from relia_sym.codegen.program.polygamma import polygamma
 from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.runtime import _kernels as plain
 from relia_sym.codegen.runtime.compiled._loops import Plain
@@ -38,6 +41,10 @@ def narrow_mean(tilt, spread):
     return mp.fsum(rising[k] / mp.factorial(k + 1) for k in range(0, 80, 2))
 
 
+def erfcinv(y):
+    return mp.findroot(lambda x: mp.log(mp.erfc(x) / y), special.erfcinv(float(y)), solver="newton")
+
+
 def deviance(a, x):
     with mp.extradps(40):
         return a * mp.log(a / x) + x - a
@@ -54,6 +61,16 @@ KERNELS = {
     "divided_exp 3": (divided_exp, (-50, 20), (-1e6, 0), (-50, 0)),
     "divided_exp 4": (divided_exp, *[(-8, 0)] * 4),
     "divided_exp 6": (divided_exp, *[(-6, 2)] * 6),
+    "erfinv": (mp.erfinv, (-1 + 1e-15, 1 - 1e-15)),
+    "erfcinv": (erfcinv, (1e-300, 2 - 1e-15)),
+    "lambertw": (mp.lambertw, (-0.3678, 1e300)),
+    "lambertw near 0": (mp.lambertw, (-0.3678, 3)),
+    "lower_lambertw": (lambda x: mp.lambertw(x, -1).real, (-0.3678, 0)),
+    "ei": (mp.ei, (-750, 709)),
+    "scaled_besseli": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0, 300), (1e-3, 1000)),
+    "scaled_besseli low": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0, 5), (1e-30, 1e7)),
+    **{f"expint {n}": (mp.extradps(150)(partial(mp.expint, n)), (1e-30, 750)) for n in (0, 1, 2, 7, 50)},
+    **{f"polygamma {n}": (partial(mp.psi, n), (1e-10, 1e10)) for n in (0, 1, 2, 7, 20)},
     "deviance": (deviance, (1e-3, 1000), (1e-30, 2000)),
     "stirling_rest": (stirling_rest, (1e-200, 40)),
     "upper_fraction": (lambda a, x: mp.gammainc(a, x) * mp.exp(x) / x**a, (0.01, 100), (7, 200)),
@@ -92,6 +109,8 @@ KERNELS = {
 
 def node_of(case):
     name, args = case.split()[0], [leaf("argument", k) for k in range(len(KERNELS[case]) - 1)]
+    if name in ("polygamma", "expint"):
+        return (polygamma if name == "polygamma" else partial(call, name))(int(case.split()[1]), *args)
     return divided_exp_node(args) if name == "divided_exp" else call(name, *args)
 
 
@@ -141,7 +160,7 @@ def test_a_change_in_an_argument_is_passed_on_as_assumed(case):
     entry = FUNCTIONS[node.op]
     values, checked = Values(points), 0
     for responses, is_relative in ((entry.shares, True), (entry.steps, False)):
-        for index, response in enumerate(responses(node, *node.args) if responses else ()):
+        for index, response in enumerate(responses(node, *node.args)[-len(points) :] if responses else ()):
             for point, bound in zip(points.T, allowed(response, node, values), strict=True) if response else ():
                 with mp.workdps(90):
                     at = list(map(mp.mpf, point))

@@ -4,7 +4,7 @@ import pytest
 
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
-from relia_sym.codegen.stabilise.stabiliser import Stabiliser
+from relia_sym.codegen.stabilise.stabiliser import as_printed
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample, typical
 from relia_sym.precision.scoring import score
@@ -60,7 +60,7 @@ def test_keeps_the_promise_on_fresh_points(text, domain):
 def test_the_printed_form_does_not(text, domain):
     typed = formula(text, **domain)
     reference, points = Reference(typed), sample(list(domain.values()), 100, seed=77)
-    assert not score(reference, points, evaluator(Stabiliser(typed).as_printed())(*points)).passed
+    assert not score(reference, points, evaluator(as_printed(typed))(*points)).passed
 
 
 def test_against_plain_mpmath():

@@ -121,7 +121,7 @@ def _loop(template: Callable[..., None], name: str) -> Any:
 
 
 class Engine(_balls.Engine):
-    block = 2000
+    block, patience = 2000, 1000
 
     def apply(self, name: str, *parts: Any) -> Any:
         if len(parts) == 2:

@@ -12,10 +12,14 @@ from relia_sym.codegen.runtime import _kernels
 from relia_sym.codegen.runtime._rescue import Guarded
 
 
-def _loaded(program: Program) -> dict[str, Any]:
+def loaded(source: str, path: str = "<generated>") -> dict[str, Any]:
     namespace: dict[str, Any] = {"__name__": "generated", "__package__": "relia_sym.codegen.runtime"}
-    exec(module_text("generated", "", [program], compiled=False), namespace)
+    exec(compile(source, path, "exec"), namespace)
     return namespace
+
+
+def _loaded(program: Program) -> dict[str, Any]:
+    return loaded(module_text("generated", "", [program], compiled=False))
 
 
 def evaluator(program: Program) -> Callable[..., Any]:

@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Sequence
 from functools import reduce
 
+import sympy as sp
+
 from relia_sym.codegen.emit.printing import body, python_names
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
 from relia_sym.codegen.program.program import Form, Program
@@ -70,9 +72,10 @@ def _nan_preserving(value: Node, arguments: Sequence[Node]) -> Node:
 def _public(program: Program, delegate: str, options: str = "") -> list[str]:
     formula, names = program.formula, _names(program)
     domain = [
-        f"{name} in [{low:.15g}, {high:.15g}]"
-        for name, (low, high) in zip(names, internals(formula).domain.values(), strict=True)
+        f"{name} {'whole and ' * bool(arg.is_integer)}in [{low:.15g}, {high:.15g}]"
+        for name, (arg, (low, high)) in zip(names, internals(formula).domain.items(), strict=True)
     ]
+    domain += [f"where {text(internals(formula).where, 300)}"] * (internals(formula).where is not sp.true)
     facts = [
         *([f"Source: {formula.source}"] if formula.source else []),
         f"Formula: {text(formula.expr, 1500)}",
@@ -85,9 +88,10 @@ def _public(program: Program, delegate: str, options: str = "") -> list[str]:
     return function(formula.name, [f"{name}: _ArrayLike" for name in names], "_Result", statements)
 
 
-def _in_doubles(program: Program, tier: str, form: Form) -> list[str]:
+def _in_doubles(program: Program, tier: str, form: Form, *, keeps_nan: bool = True) -> list[str]:
     names = _names(program)
-    statements = body([_nan_preserving(form.value, _arguments(program))], names, guard=form.guard)
+    value = _nan_preserving(form.value, _arguments(program)) if keeps_nan else form.value
+    statements = body([value], names, guard=form.guard)
     return function(f"_{program.formula.name}_{tier}", [f"{name}: _Any" for name in names], "_Any", statements)
 
 
@@ -104,8 +108,20 @@ def _numpy_parts(program: Program) -> list[list[str]]:
         if root:
             parameters = [f"{parameter}: _Any" for parameter in ["_k", *names]]
             tiers[tier] = function(f"_{name}_{tier}", parameters, "_Any", body([root], names, exact=True))
+    if program.admits:
+        tiers["admits"] = _in_doubles(program, "admits", Form(program.admits), keeps_nan=False)
     joined = [f"_{name}_guarded = _Guarded(", *[f"    {tier}=_{name}_{tier}," for tier in tiers], ")"]
     return [_public(program, f"_{name}_guarded("), *tiers.values(), joined]
+
+
+def _jointly(programs: Sequence[Program]) -> list[str]:
+    """The fast forms of programs with the same arguments, as one function."""
+    names, roots = _names(programs[0]), []
+    for program in programs:
+        value = _nan_preserving(program.fast.value, _arguments(program))
+        roots.append(call("where", program.fast.guard, value, math.nan) if program.fast.guard else value)
+    statements = ['"""Every output, with shared work done once. An output is NaN where it fails its guard."""']
+    return function("_jointly", [f"{name}: _Any" for name in names], "_Any", statements + body(roots, names))
 
 
 def _twin(program: Program) -> str:
@@ -117,12 +133,13 @@ def _compiled_parts(program: Program) -> list[list[str]]:
     return [_public(program, f"_{name}_run("), [f"_{name}_run = {runner}({_twin(program)})"]]
 
 
-def module_text(module: str, title: str, programs: Sequence[Program], *, compiled: bool) -> str:
-    parts = [part for program in programs for part in (_compiled_parts if compiled else _numpy_parts)(program)]
+def module_text(module: str, title: str, programs: Sequence[Program], *, compiled: bool, jointly: bool = False) -> str:
+    parts = [_jointly(programs)] if jointly and len(programs) > 1 else []
+    parts += [part for program in programs for part in (_compiled_parts if compiled else _numpy_parts)(program)]
     up, guards = ".." if compiled else ".", [program.fast.guard is not None for program in programs]
     imports = [
         (not compiled, "from typing import Any as _Any\n"),
-        (not compiled and any(map(_uses_kernels, programs)), "from . import _kernels as _k"),
+        (not compiled and (jointly or any(map(_uses_kernels, programs))), "from . import _kernels as _k"),
         (any(program.formula.args for program in programs), f"from {up}_arrays import ArrayLike as _ArrayLike"),
         (True, f"from {up}_arrays import Result as _Result"),
         (not compiled and not all(guards), "from ._arrays import evaluate as _evaluate"),

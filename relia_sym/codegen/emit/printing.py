@@ -106,7 +106,7 @@ def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = No
             lines.append(_region_comment(node, conditions[node.args[0]]))
         text, binding = _operation(node.op, args) if node.args else _leaf(node, names)
         if node.op == "<":
-            conditions[node] = text if len(text) < 60 else "of the last test"
+            conditions[node] = text.replace("_k.", "") if len(text) < 60 else "of the last test"
         is_long = len(text) > (_LINE_WIDTH - 12 if roots == [node] else _INLINE_WIDTH)
         is_named = is_long or node in regions or uses[node] > 1 or (guard is not None and node in roots[:-1])
         texts[node] = named("_t", text) if node.args and is_named else (text, binding)

@@ -2,8 +2,9 @@
 
 import math
 import operator
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -121,6 +122,17 @@ ZERO = wrap(0)
 
 def is_power_of_two(node: Node) -> bool:
     return node.op == "constant" and abs(math.frexp(node.value)[0]) == 0.5
+
+
+def integer_power(base: Node, exponent: int) -> Node:
+    if exponent <= 1:
+        return base if exponent else wrap(1)
+    root = integer_power(base, exponent // 2)
+    return root * root * base if exponent % 2 else root * root
+
+
+def all_of(conditions: Sequence[Node]) -> Node | None:
+    return reduce(lambda a, b: call("&", a, b), conditions) if conditions else None
 
 
 def in_order(roots: Iterable[Node], known: Container[Node] = (), *, tails: bool = True) -> list[Node]:

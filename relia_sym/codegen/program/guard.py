@@ -12,7 +12,8 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import or_
 
-from relia_sym.codegen.program.functions import FUNCTIONS, GRADUAL, AtZero, Change, Underflow, own_change
+from relia_sym.codegen.program.functions import FUNCTIONS, own_change
+from relia_sym.codegen.program.functions.entry import GRADUAL, AtZero, Change, Underflow
 from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, ZERO, Node, call, in_order, is_power_of_two, wrap
 from relia_sym.codegen.program.linear import Linear
 from relia_sym.codegen.program.ranges import Ranges
@@ -421,6 +422,9 @@ class Guard:
             zeros = self._zeros(args[0], self._known[args[0]]) if self._ranges(args[1]).low > 0 else ()
         has_pole = self._ranges(node).most == math.inf and function.at_zero is AtZero.SINGULAR
         beyond = 0 if has_pole or function.real.high < math.inf or node.op == "log1p" else math.inf
+        first = self._known[args[0]]
+        if (node.op == "log" and first.is_relative) or (node.op == "log1p" and first.is_exact):
+            beyond = _OVERFLOW  # the pole is then a true one
         return _Error(
             relative + Linear(0.01), self._folded(absolute, 0, 4).node(), underflow, zeros, beyond, may_be_nan
         )

@@ -82,6 +82,32 @@ class divided_exp(Defined):
 class floor(Kernel): ...
 
 
+class polygamma(Kernel): ...
+
+
+class erfinv(Kernel): ...
+
+
+class erfcinv(Kernel): ...
+
+
+class expint(Kernel): ...
+
+
+class ei(Kernel): ...
+
+
+class lambertw(Kernel): ...
+
+
+class lower_lambertw(Kernel):
+    """The branch below −1."""
+
+
+class scaled_besseli(Kernel):
+    """exp(−x) I(x), for x ≥ 0."""
+
+
 class absolute(Kernel): ...
 
 

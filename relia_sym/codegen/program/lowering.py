@@ -10,7 +10,8 @@ from mpmath.libmp import to_float
 
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.divided_exp import divided_exp
-from relia_sym.codegen.program.graph import Node, call, leaf, wrap
+from relia_sym.codegen.program.graph import Node, call, integer_power, leaf, wrap
+from relia_sym.codegen.program.polygamma import polygamma
 from relia_sym.codegen.runtime import _kernels
 from relia_sym.symbolic.functions import Phi
 
@@ -105,6 +106,8 @@ class Lowering:
             return self._ratio(*args)
         if isinstance(expr, heads.NormalMass):
             return self._normal_mass(*args)
+        if isinstance(expr, heads.polygamma):
+            return self._polygamma(int(expr.args[0]), args[1])
         if isinstance(expr, heads.divided_exp):
             return divided_exp(args)
         if isinstance(expr, heads.WideNormalMass):
@@ -126,6 +129,9 @@ class Lowering:
                 operator = "<" if rounded_up == (index == 1) else "<="
                 sides[index] = wrap(sides[index].value)
         return call(operator, *sides)
+
+    def _polygamma(self, order: int, x: Node) -> Node:
+        return polygamma(order, x)
 
     def _upper_gamma(self, a: Node, x: Node) -> Node:
         return call("where", call("<", 0, a), call("gamma", a) * call("gammaincc", a, x), math.nan)
@@ -165,6 +171,9 @@ class ExactLowering(Lowering):
     def _lower(self, expr: sp.Basic) -> Node:
         if expr.is_Atom:
             return self._atom(expr)
+        if isinstance(expr, sp.zeta):  # a constant, such as the value of a polygamma function at 1
+            order = int(expr.args[0]) - 1
+            return self(heads.polygamma(order, 1) * (-1) ** (order + 1) / sp.factorial(order))
         if isinstance(expr, heads.Defined):
             return self(expr.definition())
         if isinstance(expr, heads.Region):  # either form is exact everywhere
@@ -212,6 +221,9 @@ class ExactLowering(Lowering):
             return call(operator, self(left), self(right))
         return call(operator, call("compare", self(left), self(right)), 0)
 
+    def _polygamma(self, order: int, x: Node) -> Node:
+        return call("polygamma", leaf("literal", str(order)), x)
+
     def _upper_gamma(self, a: Node, x: Node) -> Node:
         return call("uppergamma", a, x)
 
@@ -248,10 +260,3 @@ def _order_key(expr: sp.Basic) -> tuple[int, str, float, tuple[object, ...]]:
         return 1, str(expr), 0.0, ()
     keys = [_order_key(arg) for arg in expr.args]
     return 2, type(expr).__name__, 0.0, tuple(sorted(keys) if expr.is_Add or expr.is_Mul else keys)
-
-
-def integer_power(base: Node, exponent: int) -> Node:
-    if exponent <= 1:
-        return base if exponent else wrap(1)
-    root = integer_power(base, exponent // 2)
-    return root * root * base if exponent % 2 else root * root

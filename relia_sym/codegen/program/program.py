@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import sympy as sp
+
 from relia_sym.codegen.program.graph import Node
 from relia_sym.symbolic.derivation import Formula
 
@@ -23,3 +25,5 @@ class Program:
     careful: Form | None = None
     typed: Node | None = None
     rewritten: Node | None = None
+    admits: Node | None = None  # where the arguments are whole if they must be, and meet the formula's conditions
+    rewrites: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # parts as they were typed, and what took their place

@@ -1,4 +1,4 @@
-"""The kernels over arrays of double-double intervals. Each is built from operations that carry their own radius."""
+"""The elementary kernels over arrays of double-double intervals. Every step carries its own radius."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -13,14 +13,10 @@ from . import _tables
 from ._balls import Ball, Engine, parts_of
 
 _TABLE_ERROR = 2.0**-104
-_STIRLING_FROM = 16
-_FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
-_SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
-_MOST_TERMS, _BETA_TERMS = 40_000, 400
 
 
 @dataclass(frozen=True)
-class _Polynomial:
+class Polynomial:
     """It is within `error` of its function wherever the argument is at most `reach` in size."""
 
     coefficients: Any
@@ -28,11 +24,11 @@ class _Polynomial:
     error: float
 
 
-def _taylor(coefficients: Iterable[Fraction], reach: float) -> _Polynomial:
+def _taylor(coefficients: Iterable[Fraction], reach: float) -> Polynomial:
     """Twice the last of the terms, which is left out, bounds the rest."""
     *kept, last = coefficients
     pairs = [(float(each), float(each - Fraction(float(each)))) for each in kept]
-    return _Polynomial(np.array(pairs), reach, 2 * abs(float(last)) * reach ** len(kept))
+    return Polynomial(np.array(pairs), reach, 2 * abs(float(last)) * reach ** len(kept))
 
 
 _EXPM1 = _taylor((Fraction(1, math.factorial(k + 1)) for k in range(16)), 0.07)
@@ -40,9 +36,7 @@ _LOG1P = _taylor((Fraction((-1) ** k, k + 1) for k in range(17)), 0.011)
 _SIN = _taylor((Fraction((-1) ** k, math.factorial(2 * k + 1)) for k in range(16)), 1)
 _COS = _taylor((Fraction(-((-1) ** k), math.factorial(2 * k + 2)) for k in range(16)), 1)
 _ERF = _taylor((Fraction((-1) ** k, math.factorial(k) * (2 * k + 1)) for k in range(16)), 0.063)
-_STIRLING = _Polynomial(np.array(_tables.STIRLING), 1.001 / _STIRLING_FROM**2, 2.0**-96)
-_RISING = _Polynomial(np.array(_tables.RISING), 2 * _STIRLING_FROM, 0)
-_ERFCX = _Polynomial(np.array(_tables.ERFCX), 1 + 2.0**-20, 2.0**-98)
+_ERFCX = Polynomial(np.array(_tables.ERFCX), 1 + 2.0**-20, 2.0**-98)
 
 
 @dataclass(frozen=True)
@@ -78,11 +72,11 @@ class _Gap:
         return _Truth(self.gap.is_negative | self.gap.is_positive, self.gap.is_zero)
 
 
-def _chosen(mask: Any, then: Ball, otherwise: Ball) -> Ball:
+def chosen(mask: Any, then: Ball, otherwise: Ball) -> Ball:
     return Ball(then.engine, np.where(mask, then.parts, otherwise.parts)) if mask.any() else otherwise
 
 
-def _by_cases(mask: Any, then: Callable[..., Ball], otherwise: Callable[..., Ball], *args: Ball) -> Ball:
+def by_cases(mask: Any, then: Callable[..., Ball], otherwise: Callable[..., Ball], *args: Ball) -> Ball:
     """Each function is given only its own points."""
     count = np.count_nonzero(mask)
     if count in (0, len(mask)):
@@ -94,7 +88,7 @@ def _by_cases(mask: Any, then: Callable[..., Ball], otherwise: Callable[..., Bal
     return Ball(args[0].engine, parts)
 
 
-class Kernels:
+class Elementary:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.unknown, self.nan, self._within_one = (
@@ -111,7 +105,7 @@ class Kernels:
     def constant(self, name: str) -> Ball:
         return Ball(self.engine, parts_of(_tables.CONSTANTS[name], _TABLE_ERROR))
 
-    def _polynomial(self, x: Ball, polynomial: _Polynomial) -> Ball:
+    def _polynomial(self, x: Ball, polynomial: Polynomial) -> Ball:
         plain, count = self.engine.apply("unscaled", x.parts), len(polynomial.coefficients)
         high, low, slope = self.engine.polynomial(plain, polynomial.coefficients)
         size, radius = abs(plain[0]), plain[2]
@@ -126,22 +120,22 @@ class Kernels:
         return _Gap(x - y)
 
     def where(self, condition: _Truth, then: Ball, otherwise: Ball) -> Ball:
-        return _chosen(~(condition.yes | condition.no), self.unknown, _chosen(condition.yes, then, otherwise))
+        return chosen(~(condition.yes | condition.no), self.unknown, chosen(condition.yes, then, otherwise))
 
     def narrower(self, one: Ball, other: Ball) -> Ball:
         first, second = (
             np.where(x.parts[0] == x.parts[0], np.log2(x.parts[2]) + x.parts[3], np.inf) for x in (one, other)
         )
-        return _chosen(first < second, one, other)
+        return chosen(first < second, one, other)
 
     def ratio(self, value: Ball, step: Ball, slope: Ball) -> Ball:
-        return _chosen(step.is_zero, slope, value / step)
+        return chosen(step.is_zero, slope, value / step)
 
     def minimum(self, x: Ball, y: Ball) -> Ball:
         gap = x - y
-        either = _chosen(gap.is_negative, x, y)
+        either = chosen(gap.is_negative, x, y)
         is_open = ~(gap.is_negative | gap.is_positive | gap.is_zero)
-        return _chosen(is_open, y + gap * self._within_one, either) if is_open.any() else either
+        return chosen(is_open, y + gap * self._within_one, either) if is_open.any() else either
 
     def maximum(self, x: Ball, y: Ball) -> Ball:
         return -self.minimum(-x, -y)
@@ -150,7 +144,7 @@ class Kernels:
         nearest = self.exactly(np.rint(x.centre))
         rest = x - nearest
         is_sure = (rest.is_zero | rest.is_negative | rest.is_positive) & (abs(rest.centre) < 0.6)
-        return _chosen(~is_sure, self.unknown * x, nearest - self.exactly(1.0 * rest.is_negative))
+        return chosen(~is_sure, self.unknown * x, nearest - self.exactly(1.0 * rest.is_negative))
 
     def absolute(self, x: Ball) -> Ball:
         return abs(x)
@@ -172,11 +166,11 @@ class Kernels:
 
     def expm1(self, x: Ball) -> Ball:
         is_small = abs(x.centre) < 2.0**-4
-        return _by_cases(is_small, lambda x: x * self._polynomial(x, _EXPM1), lambda x: self.exp(x) - 1, x)
+        return by_cases(is_small, lambda x: x * self._polynomial(x, _EXPM1), lambda x: self.exp(x) - 1, x)
 
     def log1p(self, x: Ball) -> Ball:
         is_small = abs(x.centre) < 0.01
-        return _by_cases(is_small, lambda x: x * self._polynomial(x, _LOG1P), lambda x: self.log(x + 1), x)
+        return by_cases(is_small, lambda x: x * self._polynomial(x, _LOG1P), lambda x: self.log(x + 1), x)
 
     def whole_power(self, x: Ball, exponent: int) -> Ball:
         if exponent == 1:
@@ -190,10 +184,10 @@ class Kernels:
         size, half = self.exp(y * self.log(abs(x))), y * 0.5
         odd = half - self.floor(half)
         rest = y - self.floor(y)
-        of_negative = _chosen(rest.is_zero, size.signed(np.where(odd.is_zero, 1.0, -1.0)), self.unknown)
-        of_negative = _chosen(rest.is_positive, self.nan, of_negative)
-        of_zero = _chosen(y.is_positive, x, _chosen(y.is_zero, self.number(1), size))
-        return _chosen(x.is_zero, of_zero, _chosen(x.is_negative, of_negative, size))
+        of_negative = chosen(rest.is_zero, size.signed(np.where(odd.is_zero, 1.0, -1.0)), self.unknown)
+        of_negative = chosen(rest.is_positive, self.nan, of_negative)
+        of_zero = chosen(y.is_positive, x, chosen(y.is_zero, self.number(1), size))
+        return chosen(x.is_zero, of_zero, chosen(x.is_negative, of_negative, size))
 
     def _sine(self, x: Ball, quarter_turns: int) -> Ball:
         turns = np.rint(np.nan_to_num(x.centre * (2 / math.pi)))
@@ -206,7 +200,7 @@ class Kernels:
             square = r * r
             return 1 + square * self._polynomial(square, _COS)
 
-        value = _by_cases(quadrant % 2 == 1, cosine, lambda r: r * self._polynomial(r * r, _SIN), rest)
+        value = by_cases(quadrant % 2 == 1, cosine, lambda r: r * self._polynomial(r * r, _SIN), rest)
         return value.signed(np.where(quadrant > 1, -1.0, 1.0))
 
     def sin(self, x: Ball) -> Ball:
@@ -226,7 +220,7 @@ class Kernels:
         sine, cosine = self.sin(rough), self.cos(rough)
         rest = (y * cosine - x * sine) / (x * cosine + y * sine)
         angle = rough + rest + rest * rest * rest * self._within_one
-        return _chosen(~(x.is_positive | y.is_zero | y.is_positive | y.is_negative), self.unknown * angle, angle)
+        return chosen(~(x.is_positive | y.is_zero | y.is_positive | y.is_negative), self.unknown * angle, angle)
 
     def atan(self, x: Ball) -> Ball:
         return self.atan2(x, self.number(1))
@@ -265,16 +259,16 @@ class Kernels:
         return self._scaled_tail(abs(x)) * self.exp(-(x * x))
 
     def erfcx(self, x: Ball) -> Ball:
-        return _by_cases(x.side < 0, lambda x: 2 * self.exp(x * x) - self._scaled_tail(-x), self._scaled_tail, x)
+        return by_cases(x.side < 0, lambda x: 2 * self.exp(x * x) - self._scaled_tail(-x), self._scaled_tail, x)
 
     def erfc(self, x: Ball) -> Ball:
-        return _chosen(x.is_zero, self.number(1), self.exactly(1 - x.side) + self._tail(x).signed(x.side))
+        return chosen(x.is_zero, self.number(1), self.exactly(1 - x.side) + self._tail(x).signed(x.side))
 
     def erf(self, x: Ball) -> Ball:
         def near_zero(x: Ball) -> Ball:
             return x * self._polynomial(x * x, _ERF) * self.constant("two_over_root_pi")
 
-        return _by_cases(abs(x.centre) < 0.25, near_zero, lambda x: (1 - self._tail(x)).signed(x.side), x)
+        return by_cases(abs(x.centre) < 0.25, near_zero, lambda x: (1 - self._tail(x)).signed(x.side), x)
 
     def ndtr(self, x: Ball) -> Ball:
         return self.ndtr_step(x) + self.ndtr_tail(x)
@@ -283,112 +277,4 @@ class Kernels:
         return self.exactly(0.5 + 0.5 * np.where(x.is_zero, 0, x.side))
 
     def ndtr_tail(self, x: Ball) -> Ball:
-        return _chosen(x.is_zero, x, self._tail(x * self.constant("root_half")).signed(-x.side) * 0.5)
-
-    def _stirling(self, x: Ball) -> Ball:
-        inverse = 1 / x
-        correction = inverse * self._polynomial(inverse * inverse, _STIRLING)
-        return (x - 0.5) * self.log(x) - x + (correction + self.constant("log_root_two_pi"))
-
-    def loggamma(self, x: Ball) -> Ball:
-        def shifted(x: Ball) -> Ball:
-            value = self._stirling(x + _STIRLING_FROM) - self.log(x * self._polynomial(x, _RISING))
-            value = _chosen((x - 1).is_zero | (x - 2).is_zero, self.number(0), value)
-            return _chosen(~x.is_positive, self.unknown * self.log(x), value)
-
-        return _by_cases(x.centre < _STIRLING_FROM, shifted, self._stirling, x)
-
-    def gamma(self, x: Ball) -> Ball:
-        def reflected(x: Ball) -> Ball:
-            pi = self.constant("pi")
-            return pi / self.sin(pi * x) * self.exp(-self.loggamma(1 - x))
-
-        return _by_cases(x.is_negative, reflected, lambda x: self.exp(self.loggamma(x)), x)
-
-    def _summed(self, name: str, a: Ball, x: Ball) -> tuple[Ball, Any]:
-        """A series that starts at 1, at the centres of its two parameters; and the number of its terms."""
-        plain = [self.engine.apply("unscaled", each.parts)[:2] for each in (a, x)]
-        count = max(each.shape[1] for each in plain)
-        state, parts, terms = np.zeros((10, count)), np.zeros((4, count)), np.ones(count)
-        state[2], state[4], state[6:8], state[8:], parts[2] = 1, 1, *plain, np.inf
-        places, first = np.arange(count), 1
-        while places.size and first < _MOST_TERMS:
-            steps = 16 + first // 4
-            self.engine.advance(name, state, first, steps)
-            first += steps
-            rest = 8 * abs(state[2]) / (1 - abs(state[0]))
-            is_open = (rest > _SERIES_ERROR * state[4]) | (rest < 0)
-            if not is_open.all():
-                done = np.flatnonzero(~is_open)
-                ended, total = places[done], state[4, done]
-                parts[0, ended], parts[1, ended], terms[ended] = total, state[5, done], first
-                parts[2, ended] = rest[done] + 2.0**-100 * first * abs(total)
-                state, places = state.compress(is_open, axis=1), places[is_open]
-        parts[:2] = np.nan_to_num(parts[:2], posinf=0, neginf=0)
-        parts[2, np.broadcast_to(np.maximum(a.parts[3], x.parts[3]) > 400, count)] = np.inf
-        return Ball(self.engine, parts).apply("normalised"), terms
-
-    def _moved(self, value: Ball, share: Any) -> Ball:
-        """With room for a small relative change."""
-        parts = value.parts.copy()
-        parts[2] += np.where(share < 2.0**-20, 2 * share, np.inf)
-        return Ball(self.engine, parts).apply("normalised")
-
-    def _lower_sum(self, a: Ball, x: Ball) -> Ball:
-        """γ(a, x)·eˣ/xᵃ."""
-        total, terms = self._summed("lower_gamma_ratio", a, x)
-        return self._moved(total, 2 * terms * (a.parts[2] + x.parts[2]) + 2.0**-300) / a
-
-    def _upper_sum(self, a: Ball, x: Ball) -> Ball:
-        """Γ(a, x)·eˣ/xᵃ. Its logarithm has slopes below 1 where it is used."""
-        gap = x - a
-        total, _ = self._summed("upper_gamma_ratio", a, gap)
-        radii = [self.engine.apply("unscaled", each.parts)[2] for each in (a, gap)]
-        return self._moved(total, 2 * (radii[0] + radii[1])) / (gap + 1)
-
-    def _regularised(self, a: Ball, x: Ball, *, upper: bool) -> Ball:
-        is_far = x.centre > np.maximum(a.centre + 1, _FRACTION_FROM)
-        weight = self.exp(a * self.log(x) - x - self.loggamma(a))
-        tail = _chosen(x.is_zero, x, weight * _by_cases(is_far, self._upper_sum, self._lower_sum, a, x))
-        return _chosen(~a.is_positive, self.unknown, _chosen(is_far == upper, tail, 1 - tail))
-
-    def gammainc(self, a: Ball, x: Ball) -> Ball:
-        return self._regularised(a, x, upper=False)
-
-    def gammaincc(self, a: Ball, x: Ball) -> Ball:
-        return self._regularised(a, x, upper=True)
-
-    def uppergamma(self, a: Ball, x: Ball) -> Ball:
-        def far(a: Ball, x: Ball) -> Ball:
-            return self.exp(a * self.log(x) - x) * self._upper_sum(a, x)
-
-        def near(a: Ball, x: Ball) -> Ball:
-            return self.gamma(a) * self.gammaincc(a, x)
-
-        return _by_cases(x.centre > np.maximum(a.centre + 1, 0.5), far, near, a, x)
-
-    def _beta_tail(self, a: Ball, b: Ball, x: Ball, y: Ball) -> Ball:
-        """By a series of positive terms, whose ratios move steadily toward x."""
-        term = total = ratio = self.number(1)
-        for k in range(_BETA_TERMS):
-            ratio = (a + b + k) * x / (a + (k + 1))
-            term = term * ratio
-            total = total + term
-            if k % 8 == 7 and not (term.centre > _SERIES_ERROR * total.centre).any():
-                break
-        room = 1 - self.maximum(ratio, x)
-        total = _chosen(~room.is_positive, self.unknown, total + term / room * self._within_one)
-        logarithm = a * self.log(x) + b * self.log(y) + self.loggamma(a + b) - self.loggamma(a) - self.loggamma(b)
-        return _chosen(x.is_zero, x, self.exp(logarithm) * total / a)
-
-    def _beta(self, a: Ball, b: Ball, x: Ball, *, upper: bool) -> Ball:
-        is_high = x.centre * (a.centre + b.centre + 2) > a.centre + 1
-        y = 1 - x
-        tail = self._beta_tail(*[_chosen(is_high, *pair) for pair in ((b, a), (a, b), (y, x), (x, y))])
-        return _chosen(~(a.is_positive & b.is_positive), self.unknown, _chosen(is_high == upper, tail, 1 - tail))
-
-    def betainc(self, a: Ball, b: Ball, x: Ball) -> Ball:
-        return self._beta(a, b, x, upper=False)
-
-    def betaincc(self, a: Ball, b: Ball, x: Ball) -> Ball:
-        return self._beta(a, b, x, upper=True)
+        return chosen(x.is_zero, x, self._tail(x * self.constant("root_half")).signed(-x.side) * 0.5)

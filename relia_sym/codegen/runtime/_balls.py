@@ -13,6 +13,7 @@ class Engine:
     """Operations on arrays that have a row for each part and a column for each point, or one column for all."""
 
     block = 8000  # points at a time
+    patience = 10  # terms of a series for each point that still needs them, past which mpmath is faster
 
     def apply(self, name: str, *parts: Any) -> Any:
         return np.array(np.broadcast_arrays(*getattr(_pairs, name)(*map(tuple, parts))))

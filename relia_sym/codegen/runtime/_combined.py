@@ -4,7 +4,6 @@ import math
 from types import FunctionType
 from typing import Any
 
-_NAMES = ("deviance", "stirling_rest", "upper_fraction", "narrow_mean", "beta_weight", "beta_step")
 EXP_SERIES = tuple(1 / math.factorial(k) for k in range(27))
 BETA_LEVELS = 3000
 _k: Any = None  # each back end binds its own kernels
@@ -66,5 +65,30 @@ def beta_step(a: Any, b: Any, x: Any, lead: Any, m: Any, ratio: Any, change: Any
     return following, -change * top * ratio * following
 
 
-def bound_to(kernels: Any) -> list[Any]:
-    return [FunctionType(globals()[name].__code__, globals() | {"_k": kernels}) for name in _NAMES]
+def refined_lambertw(x: Any, far: Any, side: float) -> Any:
+    """Two steps of Fritsch's method, from `far` or from the series about the branch point."""
+    p = side * _k.sqrt(2.0 * (math.e * x + 1.0))
+    w = _k.where(x < -0.25, _k.polynomial(p, (-1.0, 1.0, -1 / 3, 11 / 72, -43 / 540)), far)
+    for _ in range(2):
+        z = _k.log(x / w) - w
+        q = 2.0 * (1.0 + w) * (1.0 + w + z * (2 / 3))
+        w = w + w * (z / (1.0 + w) * (q - z) / (q - 2.0 * z))
+    return w
+
+
+def lambertw(x: Any) -> Any:
+    rough = _k.log1p(x)
+    return _k.where(abs(x) < 1e-20, x, _k.refined_lambertw(x, rough * (1.0 - _k.log1p(rough) / (2.0 + rough)), 1.0))
+
+
+def lower_lambertw(x: Any) -> Any:
+    first = _k.log(-x)
+    second = _k.log(-first)
+    return _k.refined_lambertw(x, first - second + second / first, -1.0)
+
+
+def bound_to(kernels: Any) -> dict[str, Any]:
+    own = {
+        name: value for name, value in globals().items() if isinstance(value, FunctionType) and value is not bound_to
+    }
+    return {name: FunctionType(function.__code__, globals() | {"_k": kernels}) for name, function in own.items()}

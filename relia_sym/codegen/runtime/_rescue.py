@@ -41,6 +41,7 @@ class Guarded:
     typed: Form
     careful: Form | None = None
     rewritten: Form | None = None
+    admits: Form | None = None  # where the result is not simply NaN
 
     def __call__(self, *args: Any) -> Any:
         has_failed = False
@@ -78,10 +79,12 @@ class Guarded:
     @np.errstate(all="ignore")
     def _without_mpmath(self, points: Any, doubles: Sequence[Tier], engine: Any = None) -> tuple[Any, Any]:
         """Values, and the places where there is none yet."""
-        out, is_finite = np.empty(points.shape[1]), np.isfinite(points).all(axis=0)
-        left = np.flatnonzero(is_finite)
+        out, is_open = np.empty(points.shape[1]), np.isfinite(points).all(axis=0)
+        if self.admits:
+            is_open &= self.admits(*points)
+        left = np.flatnonzero(is_open)
         if len(left) < len(out):
-            out[~is_finite] = self._plain(points[:, ~is_finite])
+            out[~is_open] = self._plain(points[:, ~is_open])
         tiers = self._tiers(doubles, engine)
         while left.size and (tier := next(tiers, None)):
             out[left], holds = tier(points if len(left) == len(out) else points.take(left, axis=1))
@@ -96,9 +99,9 @@ class Guarded:
         from ._ball_tiers import Balls
 
         balls = Balls(engine() if engine else None)
+        yield partial(in_blocks, partial(balls.value_or_nan, self.typed), balls.block)
         if self.rewritten:
             yield partial(in_blocks, partial(balls.value, self.rewritten), balls.block)
-        yield partial(in_blocks, partial(balls.value_or_nan, self.typed), balls.block)
         yield partial(in_blocks, lambda points: balls.limit(self.typed, points, self._plain(points)), balls.block)
 
     def _by_mpmath(self, points: Any) -> Any:

@@ -185,6 +185,8 @@ class Expansion:
             return self(_DEFINITIONS[expr.func](*expr.args))
         if isinstance(expr, sp.log):
             return self._logarithm(expr.args[0])
+        if isinstance(expr, heads.polygamma):
+            return self._polygamma(expr)
         if len(expr.args) > 1 or isinstance(expr, heads.absolute):
             return self._constant(self._coefficient(expr))
         inner = self(expr.args[0])
@@ -248,6 +250,16 @@ class Expansion:
                 numbers += [(-1) ** k * _mp.zeta(k, a) / k for k in range(2, self.length + 1)]
             return self._horner(numbers, _stripped(1, [inner.at(order) for order in range(1, inner.end)]))
         return self._constant(self._coefficient(expr))
+
+    def _polygamma(self, expr: sp.Expr) -> Laurent:
+        order, inner = int(expr.args[0]), self(expr.args[1])
+        centre = self.expression(inner.at(0)) if inner.first >= 0 and inner.end > 0 else sp.nan
+        if centre != 1:
+            return self._constant(self._coefficient(expr))
+        with _mp.workdps(40):  # only the first term can cancel against another
+            numbers = [_mp.psi(order + k, 1) / _mp.factorial(k) for k in range(1, self.length + 1)]
+        rest = self._horner([_mp.zero, *numbers], _stripped(1, [inner.at(k) for k in range(1, inner.end)]))
+        return self._sum(self._constant(self._coefficient(sp.polygamma(order, 1))), rest)
 
     def _at_infinity(self, expr: sp.Expr, inner: Laurent) -> Laurent:
         x = expr.args[0]

@@ -6,7 +6,7 @@ from functools import lru_cache, reduce
 
 import sympy as sp
 
-from relia_sym.codegen.program.heads import Group, Ratio, erfcx, expm1, hypot, log1p
+from relia_sym.codegen.program.heads import Group, Ratio, erfcinv, erfcx, erfinv, expm1, hypot, log1p
 from relia_sym.codegen.program.lowering import is_constant, size, sorted_args
 from relia_sym.codegen.stabilise.differences import differences
 from relia_sym.codegen.stabilise.divided_differences import divided_differences
@@ -35,6 +35,12 @@ def rewrites(expr: sp.Expr, cancelling: Pairs) -> Iterator[sp.Expr]:
         yield from _of_power(*expr.args)
     elif isinstance(expr, sp.log):
         yield from _of_logarithm(expr.args[0])
+    elif isinstance(expr, erfinv):
+        yield erfcinv(Group(1 - expr.args[0]))
+        yield -erfcinv(Group(1 + expr.args[0]))
+    elif isinstance(expr, erfcinv):
+        yield erfinv(Group(1 - expr.args[0]))
+        yield -erfcinv(Group(2 - expr.args[0]))
     elif isinstance(expr, sp.acos):
         yield 2 * sp.asin(sp.sqrt(Group(1 - expr.args[0]) / 2))
     elif isinstance(expr, sp.acosh):

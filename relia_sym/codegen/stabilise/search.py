@@ -15,13 +15,8 @@ from relia_sym.codegen.stabilise.expansions import expansions, pivots, subexpres
 from relia_sym.codegen.stabilise.rewrites import rewrites
 from relia_sym.codegen.stabilise.trial import Trial
 
-# More would find rewrites for harder formulas, and slow generating. Work is counted, never timed, so that every run
-# writes the same code.
-_BUDGET = 6_000
 # Rewrites that every sum is offered even when the budget is spent.
 _ASSURED = 3
-# Series per search. Each may rescue a region, and costs up to a second.
-_EXPANSIONS = 12
 # A larger part is not rewritten as a whole: SymPy would take minutes.
 _NODE_SIZE = 1_000
 _PRICE = 0.02  # of one multiplication, in bits lost at one point
@@ -47,6 +42,10 @@ class Effort:
     target: float  # the roundings of error that a part may have
     depth: int  # rewrites of rewrites
     series: bool
+    # More would find rewrites for harder formulas, and slow generating. Work is counted, never timed, so that every
+    # run writes the same code.
+    budget: int = 6_000
+    expansions: int = 12  # each may rescue a region, and costs up to a second
 
 
 class Search:
@@ -90,7 +89,9 @@ class Search:
         best = self._combined(expr, before, candidates, needed)
         bad = self._bad(best, needed)
         if bad.any() and (expr.is_Add or expr.is_Mul) and self._effort.series and depth >= self._effort.depth - 1:
-            series = list(self._expansions(expr, bad, _EXPANSIONS * (2 if depth == self._effort.depth else 1)))
+            series = list(
+                self._expansions(expr, bad, self._effort.expansions * (2 if depth == self._effort.depth else 1))
+            )
             if series:
                 options = [self._combined(expr, start, candidates + series, needed) for start in (before, best)]
                 best = min(options, key=self._total)
@@ -121,7 +122,11 @@ class Search:
         seen, forms = {expr}, rewrites(expr, lambda total: self._cancelling(total, bad))
         # One hard part must not use up the budget of the easy ones that come after it.
         assured = _ASSURED if depth == self._effort.depth and expr.is_Add else 0
-        while bad.any() and (self._work <= _BUDGET or len(seen) <= assured) and (form := next(forms, None)) is not None:
+        while (
+            bad.any()
+            and (self._work <= self._effort.budget or len(seen) <= assured)
+            and (form := next(forms, None)) is not None
+        ):
             if form not in seen and not form.has(sp.zoo, sp.I):
                 seen.add(form)
                 self._work += 10 + size(form) // 2

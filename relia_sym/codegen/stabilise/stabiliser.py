@@ -7,7 +7,11 @@ import numpy as np
 import sympy as sp
 
 from relia_sym.codegen.emit.in_memory import tiers
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.conditions import admission
 from relia_sym.codegen.program.error_bound import ErrorBound
+from relia_sym.codegen.program.graph import call
+from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
@@ -19,7 +23,8 @@ from relia_sym.codegen.stabilise.tail_sums import with_closed_sums
 from relia_sym.codegen.stabilise.tiers import Tiers
 from relia_sym.codegen.stabilise.trial import Trial, probes
 from relia_sym.internals import internals
-from relia_sym.precision.sampling import sample
+from relia_sym.precision.admitted import admitted, among
+from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.symbolic.derivation import Formula
 
 _SEARCH_POINTS = 2_000
@@ -31,36 +36,47 @@ _EFFORTS = (
     Effort(48, 3, series=True),
     Effort(6, 3, series=True),
 )
+_QUICK = (Effort(48, 2, series=True, budget=700, expansions=2),)
 _SMALL = 70  # nodes; the deeper efforts take long on more, and seldom pay
 
 
+def as_printed(formula: Formula) -> Program:
+    """With no guard, and so with no promise."""
+    return Program(
+        formula, Form(Lowering(formula.args)(working_form(internals(formula).plain, internals(formula).domain)))
+    )
+
+
 class Stabiliser:
-    def __init__(self, formula: Formula) -> None:
-        self._formula = formula
+    """A `quick` one serves `lambdify`. It searches less, and its programs keep the promise outside the domain too."""
+
+    def __init__(self, formula: Formula, *, quick: bool = False) -> None:
+        self._formula, self._quick = formula, quick
         self._lowering = Lowering(formula.args)
         self._series: SeriesCache = {}
         self._printed = working_form(internals(formula).plain, internals(formula).domain)
         closed = with_closed_sums(formula.expr, internals(formula).domain)
-        self._original = with_complements(closed)
-
-    def as_printed(self) -> Program:
-        """With no guard, and so with no promise."""
-        return Program(self._formula, Form(self._lowering(self._printed)))
+        # An order that is not positive fails the guard, and is then evaluated as it was typed.
+        self._original = with_complements(
+            closed.replace(heads.uppergamma, lambda a, x: sp.gamma(a) * heads.gammaincc(a, x))
+        )
 
     def programs(self) -> Iterator[Program]:
         """Programs to confirm against the reference: the best that is found, and then one with no rewrites."""
-        if not internals(self._formula).plain.free_symbols:
-            yield self.as_printed()
+        formula, lowering = self._formula, self._lowering
+        if not internals(formula).plain.free_symbols:
+            admits, value = admission(formula, lowering), lowering(self._printed)
+            yield Program(formula, Form(call("where", admits, value, np.nan) if admits else value))
             return
-        points = sample(list(internals(self._formula).domain.values()), _SEARCH_POINTS, seed=1)
-        if (plain := Tiers(self._formula, self._lowering, points).form(self._original)).guard is None:
-            yield Program(self._formula, plain)
-            return
-        points = np.hstack([points, probes(plain.value, points, seed=1)])
-        chooser = Tiers(self._formula, self._lowering, points)
-        exact = tiers(Program(self._formula, plain, typed=ExactLowering(self._formula.args)(self._original))).typed
-        trial = Trial(self._lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
-        yield chooser.program(self._printed, pruned(self._best_on(trial), trial, _SHARE))
+        points = admitted(formula, _SEARCH_POINTS // (3 if self._quick else 1), 1, _in_reach if self._quick else sample)
+        best, value = self._original, lowering(self._original)
+        if Guard(list(internals(formula).domain.values()))(value) is not None:
+            points = np.hstack([points, among(formula, probes(value, points, seed=1))])
+            exact = tiers(Program(formula, Form(value, value), typed=ExactLowering(formula.args)(best))).typed
+            trial = Trial(lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
+            best = pruned(self._best_on(trial), trial, _SHARE)
+        chooser = Tiers(formula, lowering, points, is_open=self._quick)
+        yield chooser.program(self._printed, best)
         yield chooser.program(self._printed, self._printed)
 
     def _best_on(self, trial: Trial) -> sp.Expr:
@@ -68,7 +84,7 @@ class Stabiliser:
         needed = trial.failing(self._original, _SHARE)
         if not needed.any():
             return self._original
-        for effort in _EFFORTS if size(self._original) <= _SMALL else _EFFORTS[:2]:
+        for effort in _QUICK if self._quick else _EFFORTS if size(self._original) <= _SMALL else _EFFORTS[:2]:
             search = Search(trial, effort, self._series)
             found = search.improve(self._original, needed, effort.depth)
             # A rewrite can spoil points that were fine, which then need attention too.
@@ -79,3 +95,8 @@ class Stabiliser:
             if not trial.failing(best).any():
                 break
         return best
+
+
+def _in_reach(box: Box, count: int, seed: int) -> Points:
+    """Within 1e12 where the box has no end. Intervals serve the points past it, at no cost in searching."""
+    return sample([(max(low, min(-1e12, 2 * high)), min(high, max(1e12, 2 * low))) for low, high in box], count, seed)

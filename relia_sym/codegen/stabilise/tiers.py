@@ -1,5 +1,6 @@
 """Sharing the work between tiers: the cheapest form that serves most points goes first."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +9,18 @@ import sympy as sp
 from relia_sym.arrays import Mask
 from relia_sym.codegen.emit.in_memory import tiers
 from relia_sym.codegen.program import heads
-from relia_sym.codegen.program.functions import cost
-from relia_sym.codegen.program.graph import Values, call
+from relia_sym.codegen.program.conditions import admission, inside, realness
+from relia_sym.codegen.program.functions import FUNCTIONS, cost
+from relia_sym.codegen.program.graph import Node, Values, all_of, call, in_order
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
+from relia_sym.codegen.program.ranges import Ranges
+from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.expansions import subexpressions
 from relia_sym.internals import internals
+from relia_sym.precision.admitted import admitted
 from relia_sym.precision.sampling import Points, typical
 from relia_sym.symbolic.derivation import Formula
 
@@ -26,18 +31,37 @@ _GATHERING, _INTERVALS = 100, 30
 
 
 class Tiers:
-    def __init__(self, formula: Formula, lowering: Lowering, hostile: Points) -> None:
+    """With `is_open`, the promise is to hold outside the domain too, where only intervals can keep it."""
+
+    def __init__(self, formula: Formula, lowering: Lowering, hostile: Points, *, is_open: bool = False) -> None:
         box = list(internals(formula).domain.values())
         self._formula, self._lowering = formula, lowering
         self._guards = {thorough: Guard(box, thorough=thorough) for thorough in (False, True)}
-        self._typical, self._hostile = Values(typical(box, _TYPICAL_POINTS, seed=2)), Values(hostile)
+        self._typical, self._hostile = Values(admitted(formula, _TYPICAL_POINTS, 2, typical)), Values(hostile)
+        self._admits = admission(formula, lowering)
+        self._inside = inside(box, lowering.arguments) if is_open else []
+        typed = working_form(internals(formula).plain, internals(formula).domain)
+        self._ranges = Ranges(box)
+        self._real = realness(lowering(typed), self._ranges) if is_open else {}
 
     def form(self, expr: sp.Expr, *, thorough: bool = False) -> Form:
         value = self._lowering(expr)
-        return Form(value, self._guards[thorough](value))
+        present = set(in_order([value], tails=False)) if self._real else set()
+        tests = [self._guards[thorough](value), *self._inside]
+        kept = realness(value, self._ranges) if self._real else {}
+        tests += [test for node, test in self._real.items() if node not in kept and _is_cheap(test, present)]
+        guard = all_of([test for test in tests if test])
+        if self._admits is None:
+            return Form(value, guard)
+        return Form(
+            call("where", self._admits, value, np.nan), guard and call("|", call("negation", self._admits), guard)
+        )
 
     def program(self, typed: sp.Expr, best: sp.Expr) -> Program:
         """`best` is the most accurate form that is known of `typed`."""
+        return replace(self._program(typed, best), admits=self._admits, rewrites=tuple(_rewrites(typed, best)))
+
+    def _program(self, typed: sp.Expr, best: sp.Expr) -> Program:
         if self.form(best).guard is None:
             return Program(self._formula, self._cheapest(best, None))
         careful = self.form(best, thorough=True)
@@ -82,11 +106,24 @@ class Tiers:
         if program.rewritten is program.typed:
             return False
         last, forms = program.careful or program.fast, tiers(program)
-        points = np.hstack([at.points[:, ~_holds(last, at)][:, :500] for at in (self._typical, self._hostile)])
+        points = np.hstack([at.points[:, ~_holds(last, at)][:, :300] for at in (self._typical, self._hostile)])
         if not (points.size and forms.rewritten):
             return False
         with np.errstate(all="ignore"):
             return bool((Balls().value(forms.rewritten, points)[1] & ~Balls().value(forms.typed, points)[1]).any())
+
+
+def _rewrites(typed: sp.Expr, best: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The outermost parts in which they differ."""
+    gone, new = ([arg for arg in one.args if arg not in other.args] for one, other in ((typed, best), (best, typed)))
+    if typed.func == best.func and len(gone) == len(new) == 1:
+        yield from _rewrites(gone[0], new[0])
+    elif typed != best:
+        yield typed, best
+
+
+def _is_cheap(test: Node, present: set[Node]) -> bool:
+    return not any(node.op in FUNCTIONS for node in in_order([test], present))
 
 
 def _holds(form: Form, values: Values) -> Mask:

@@ -23,7 +23,7 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import (
     Point,
     Slider,
 )
-from relia_sym.symbolic.vocabulary import plain_form
+from relia_sym.symbolic.vocabulary import SPECIAL_FUNCTIONS, plain_form
 
 _DEGREE = sp.pi / 180
 
@@ -59,6 +59,8 @@ def from_expression(expr: sp.Expr, angle: sp.Symbol | None, symbols: Sequence[sp
     if not isinstance(expr, sp.Expr):
         raise InputError(f"position must be a SymPy expression, not {type(expr).__name__}")
     plain = plain_form(expr, {})
+    if special := sorted(type(call).__name__ for call in plain.atoms(*SPECIAL_FUNCTIONS)):
+        raise InputError(f"{special[0]} is not supported in a position")
     if stray := sorted(map(str, plain.free_symbols - {angle, *symbols})):
         raise InputError(f"position has a symbol that is neither a dimension nor the angle: {', '.join(stray)}")
     degrees = sp.Dummy()

@@ -6,6 +6,7 @@ A kernel gives NaN outside its range, and NumPy then redoes that point.
 """
 
 import math
+import re
 import sys
 from typing import Any
 
@@ -14,6 +15,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.extending import get_cython_function_address, intrinsic
+from scipy.special import cython_special
 
 from .._combined import BETA_LEVELS, EXP_SERIES, bound_to
 from ._coefficients import COS, ERF, EXP, HALF_PI, LN2, LOG, SIN, TAIL
@@ -89,27 +91,23 @@ def cluster_series(context: Any, offsets: Any) -> Any:
 
 def _from_scipy(name: str, arguments: int) -> Any:
     """A function of scipy.special, linked by name so that code which calls it can be cached."""
-    address = get_cython_function_address("scipy.special.cython_special", name)
-    llvmlite.binding.add_symbol(f"relia_{name}", address)
-    return types.ExternalFunction(f"relia_{name}", types.float64(*[types.float64] * arguments, types.intc))
+    wanted = f'"double ({"double, " * arguments}int'
+    exported = cython_special.__pyx_capi__
+    fused = next(
+        key for key in exported if re.fullmatch(rf"(__pyx_fuse_\d)?{name}", key) and wanted in repr(exported[key])
+    )
+    llvmlite.binding.add_symbol(f"relia_{name}", get_cython_function_address(cython_special.__name__, fused))
+    linked = types.ExternalFunction(f"relia_{name}", types.float64(*[types.float64] * arguments, types.intc))
+    return inline((lambda x: linked(x, 0)) if arguments == 1 else (lambda a, x: linked(a, x, 0)))
 
 
-_gammaln, _gammainc, _gammaincc = _from_scipy("gammaln", 1), _from_scipy("gammainc", 2), _from_scipy("gammaincc", 2)
-
-
-@inline
-def loggamma(x: float) -> float:
-    return _gammaln(x, 0)
-
-
-@inline
-def gammainc(a: float, x: float) -> float:
-    return _gammainc(a, x, 0)
+loggamma, erfinv, erfcinv, ei = (_from_scipy(name, 1) for name in ("gammaln", "erfinv", "erfcinv", "expi"))
+gammainc, gammaincc, scaled_besseli, _expn = (_from_scipy(name, 2) for name in ("gammainc", "gammaincc", "ive", "expn"))
 
 
 @inline
-def gammaincc(a: float, x: float) -> float:
-    return _gammaincc(a, x, 0)
+def expint(order: float, x: float) -> float:
+    return _expn(order, x) if order == floor(order) else nan
 
 
 @inline
@@ -312,9 +310,8 @@ def erf(x: float) -> float:
     return where(abs(x) < 1.0, x * polynomial(x * x, ERF), where(x < 0.0, -size, size))
 
 
-deviance, stirling_rest, upper_fraction, narrow_mean, beta_weight, beta_step = map(
-    inline, bound_to(sys.modules[__name__])
-)
+globals().update(_COMBINED := {name: inline(each) for name, each in bound_to(sys.modules[__name__]).items()})
+beta_weight, beta_step = _COMBINED["beta_weight"], _COMBINED["beta_step"]
 
 
 @numba.njit(**OPTIONS)

@@ -18,13 +18,13 @@ from ._compiling import compiled, fingerprint
 
 POINTS_PER_THREAD = 100_000
 _DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
-_INPUT = types.Array(types.float64, 1, "C", readonly=True)
+INPUT = types.Array(types.float64, 1, "C", readonly=True)
 # What a loop runs. Each copy of a loop has its own.
 _form: Any = None
 
 
 @intrinsic
-def _at(context: Any, arrays: Any, index: Any) -> Any:
+def at(context: Any, arrays: Any, index: Any) -> Any:
     point = types.UniTuple(types.float64, len(arrays))
 
     def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -39,7 +39,7 @@ def _at(context: Any, arrays: Any, index: Any) -> Any:
 def _plain_loop(out: Any, inputs: Any) -> int:
     left = 0
     for i in range(out.size):
-        out[i] = value = _form(*_at(inputs, i))
+        out[i] = value = _form(*at(inputs, i))
         left += value != value
     return left
 
@@ -47,7 +47,7 @@ def _plain_loop(out: Any, inputs: Any) -> int:
 def guarded_loop(out: Any, inputs: Any) -> int:
     left = 0
     for i in range(out.size):
-        value, holds = _form(*_at(inputs, i))
+        value, holds = _form(*at(inputs, i))
         out[i] = value = _kernels.where(holds, value, _kernels.nan)
         left += value != value
     return left
@@ -77,7 +77,7 @@ class Loop:
     def function(self) -> Any:
         name = f"{self._template.__name__}_{fingerprint(self._code)}"
         loop = FunctionType(self._template.__code__, globals() | {"_form": inlined(self._form)}, name)
-        signature = types.int64(types.float64[::1], types.UniTuple(_INPUT, self._code.co_argcount))
+        signature = types.int64(types.float64[::1], types.UniTuple(INPUT, self._code.co_argcount))
         return compiled(loop, signature, cached=self._cached, **_kernels.OPTIONS)
 
     def __call__(self, inputs: list[Any]) -> tuple[Any, int]:
@@ -112,6 +112,9 @@ class Plain:
             return _arrays.evaluate(self._form)
         inputs = _arrays.operands(args)
         out, left = self.loop(inputs)
+        return self.completed(out, inputs, left)
+
+    def completed(self, out: Any, inputs: list[Any], left: int) -> Any:
         if left and self.loop.defers:
             is_left = np.isnan(out)
             out[is_left] = _arrays.evaluate(self._form, *[np.broadcast_to(x, out.shape)[is_left] for x in inputs])

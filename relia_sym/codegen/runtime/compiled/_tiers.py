@@ -19,6 +19,10 @@ class Tiered:
     def __call__(self, *args: Any) -> Any:
         inputs = _arrays.operands(args)
         out, left = self.loop(inputs)
+        return self.completed(out, inputs, left)
+
+    def completed(self, out: Any, inputs: list[Any], left: int) -> Any:
+        """`out`, with the `left` NaNs in it recomputed."""
         if not left:
             return out if out.ndim else out[()]
         self._failures += left

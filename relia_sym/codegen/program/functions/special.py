@@ -1,0 +1,127 @@
+"""Inverse functions, exponential integrals, the Bessel function, and kernels for differences."""
+
+import math
+from functools import partial, reduce
+
+from relia_sym.codegen.program.functions.entry import (
+    EXPONENT_RANGE,
+    FLUSHED,
+    AtZero,
+    Change,
+    Function,
+    Underflow,
+    capped,
+    in_amount,
+    in_proportion,
+)
+from relia_sym.codegen.program.graph import Node, call, wrap
+from relia_sym.codegen.program.spans import Span, monotone, within
+from relia_sym.codegen.runtime import _kernels as k
+
+_HALF_ROOT_PI = math.sqrt(math.pi) / 2
+
+
+def _divided_exp() -> Function:
+    """Its logarithm has slopes that are positive and add up to 1."""
+
+    def highest(nodes: tuple[Node, ...]) -> Node:
+        return reduce(partial(call, "maximum"), nodes)
+
+    return Function(
+        lambda v, *nodes: tuple(v / (1 + highest(nodes) - z) for z in nodes),
+        lambda *spans: Span(0, float(k.exp(max(span.high for span in spans)))),
+        lambda v, *nodes: Change(15 * 3 ** (len(nodes) - 2)),
+        lambda v, *nodes: (Change(len(nodes) + capped(abs(highest(nodes)), EXPONENT_RANGE)),) * len(nodes),
+        lambda v, *nodes: (Change(1),) * len(nodes),
+        at_zero=AtZero.REGULAR,
+        needs=lambda v, *nodes: [need for z in nodes for need in (call("<", -1e30, z), call("<", z, 700))],
+        price=250,
+    )
+
+
+def _lambert(real: Span, span: Span) -> Function:
+    return Function(
+        lambda v, x: (v / (x * (1 + v)),),
+        within(*span),
+        lambda v, x: Change(6 + 6 / abs(1 + v)),
+        in_proportion(lambda v, x: 1 / abs(1 + v)),
+        real=real,
+        needs=lambda v, x: [
+            call("<", 1e-3, abs(1 + v)),
+            call("<", abs(x), 1e300),
+            *[call("<", x, -1e-300)] * (real.high == 0),
+        ],
+        price=130,
+    )
+
+
+SPECIAL = {
+    "divided_exp": _divided_exp(),
+    "narrow_mean": Function(
+        lambda v, tilt, spread: (tilt * (1 / 3), wrap(-1 / 6)),
+        within(0.98, 1.11),
+        5,
+        lambda v, tilt, spread: (Change(0.25), Change(0.01)),
+        lambda v, tilt, spread: (Change(0.3), Change(0.2)),
+        at_zero=AtZero.REGULAR,
+        needs=lambda v, tilt, spread: [call("<", abs(tilt), 0.76), call("<", abs(spread), 0.03)],
+        price=50,
+    ),
+    "erfinv": Function(
+        lambda v, x: (_HALF_ROOT_PI * call("exp", v * v),),
+        monotone(k.erfinv),
+        8,
+        in_proportion(lambda v, x: 1 / (1 - abs(x))),
+        in_amount(lambda v, x: 1 / (1 - abs(x))),
+        real=Span(-1, 1),
+        at_zero=AtZero.VANISHING,
+        steepens=True,
+        price=60,
+    ),
+    "erfcinv": Function(
+        lambda v, x: (-_HALF_ROOT_PI * call("exp", v * v),),
+        monotone(k.erfcinv),
+        12,
+        in_amount(lambda v, x: call("maximum", x / (2 - x), 1)),
+        real=Span(0, 2),
+        underflow=Underflow(),
+        steepens=True,
+        needs=lambda v, x: [call("<", 1e-307, x)],
+        price=60,
+    ),
+    "lambertw": _lambert(Span(-1 / math.e, math.inf), Span(-1, 710)),
+    "lower_lambertw": _lambert(Span(-1 / math.e, 0), Span(-760, -1)),
+    "expint": Function(
+        lambda v, n, x: (wrap(0), -v * (1 + 1 / x)),
+        lambda n, x: Span(0, max(760, 1 / x.low) if x.low > 0 else math.inf if n.low < 1 else 760),
+        lambda v, n, x: Change(120),
+        lambda v, n, x: (Change(math.inf), Change(1 + capped(x, EXPONENT_RANGE))),
+        underflow=FLUSHED,
+        needs=lambda v, n, x: [call("<=", 0, n), call("<=", n, 50), call("==", n, call("floor", n)), call("<", 0, x)],
+        price=150,
+    ),
+    "ei": Function(
+        lambda v, x: (call("exp", x) / x,),
+        lambda x: Span(-760, float(k.exp(x.high))),
+        lambda v, x: Change(60, call("where", call("<", abs(x - 0.5), 0.5), 6, 0)),
+        lambda v, x: (Change(2 + capped(abs(x), EXPONENT_RANGE), call("where", call("<", abs(x - 1), 1), 3, 0)),),
+        underflow=FLUSHED,
+        needs=lambda v, x: [call("!=", x, 0), call("<", x, 709)],
+        price=150,
+    ),
+    "scaled_besseli": Function(
+        lambda v, n, x: (wrap(0), v * (n + 1) / x),
+        within(0, 1),
+        lambda v, n, x: Change(300 + 12 * n + 4 * abs(call("log", v))),
+        lambda v, n, x: (Change(1 + n * call("log", 2 + (2 * n + 2) / x)), Change(n + 1)),
+        underflow=Underflow(),
+        needs=lambda v, n, x: [
+            call("<=", 0, n),
+            call("<", n, 1000),
+            call("<=", 0, x),
+            call("<", 1e-280, v),
+            call("<", x, 1e8),
+        ],
+        price=300,
+    ),
+}

@@ -1,0 +1,207 @@
+"""The gamma and beta functions and the other rarer kernels, over arrays of double-double intervals."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from . import _kernels, _tables
+from ._ball_kernels import Elementary, Polynomial, by_cases, chosen
+from ._balls import Ball
+
+_STIRLING_FROM = 16
+_FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
+_SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
+_MOST_TERMS, _BETA_TERMS = 40_000, 400
+_STIRLING = Polynomial(np.array(_tables.STIRLING), 1.001 / _STIRLING_FROM**2, 2.0**-96)
+_RISING = Polynomial(np.array(_tables.RISING), 2 * _STIRLING_FROM, 0)
+
+
+@cache
+def _bernoulli(n: int) -> Fraction:
+    return -sum((math.comb(n + 1, k) * _bernoulli(k) for k in range(n)), Fraction()) / (n + 1) if n else Fraction(1)
+
+
+class Kernels(Elementary):
+    def __getattr__(self, name: str) -> Callable[..., Ball]:
+        """A function with no version here is left to mpmath."""
+        if not hasattr(_kernels, name):
+            raise AttributeError(name)
+        return lambda *_: self.unknown
+
+    def _stirling(self, x: Ball) -> Ball:
+        inverse = 1 / x
+        correction = inverse * self._polynomial(inverse * inverse, _STIRLING)
+        return (x - 0.5) * self.log(x) - x + (correction + self.constant("log_root_two_pi"))
+
+    def loggamma(self, x: Ball) -> Ball:
+        def shifted(x: Ball) -> Ball:
+            value = self._stirling(x + _STIRLING_FROM) - self.log(x * self._polynomial(x, _RISING))
+            value = chosen((x - 1).is_zero | (x - 2).is_zero, self.number(0), value)
+            return chosen(~x.is_positive, self.unknown * self.log(x), value)
+
+        return by_cases(x.centre < _STIRLING_FROM, shifted, self._stirling, x)
+
+    def gamma(self, x: Ball) -> Ball:
+        def reflected(x: Ball) -> Ball:
+            pi = self.constant("pi")
+            return pi / self.sin(pi * x) * self.exp(-self.loggamma(1 - x))
+
+        return by_cases(x.is_negative, reflected, lambda x: self.exp(self.loggamma(x)), x)
+
+    def _summed(self, name: str, a: Ball, x: Ball) -> tuple[Ball, Any]:
+        """A series that starts at 1, at the centres of its two parameters; and the number of its terms."""
+        plain = [self.engine.apply("unscaled", each.parts)[:2] for each in (a, x)]
+        count = max(each.shape[1] for each in plain)
+        state, parts, terms = np.zeros((10, count)), np.zeros((4, count)), np.ones(count)
+        state[2], state[4], state[6:8], state[8:], parts[2] = 1, 1, *plain, np.inf
+        places, first = np.arange(count), 1
+        while places.size and first < min(_MOST_TERMS, self.engine.patience * (40 + places.size)):
+            steps = 16 + first // 4
+            self.engine.advance(name, state, first, steps)
+            first += steps
+            rest = 8 * abs(state[2]) / (1 - abs(state[0]))
+            is_open = (rest > _SERIES_ERROR * state[4]) | (rest < 0)
+            done = np.flatnonzero(~is_open)
+            is_open &= 1 - abs(state[0]) > 1e-7 * first  # or it would not end in time
+            if not is_open.all():
+                ended, total = places[done], state[4, done]
+                parts[0, ended], parts[1, ended], terms[ended] = total, state[5, done], first
+                parts[2, ended] = rest[done] + 2.0**-100 * first * abs(total)
+                state, places = state.compress(is_open, axis=1), places[is_open]
+        parts[:2] = np.nan_to_num(parts[:2], posinf=0, neginf=0)
+        parts[2, np.broadcast_to(np.maximum(a.parts[3], x.parts[3]) > 400, count)] = np.inf
+        return Ball(self.engine, parts).apply("normalised"), terms
+
+    def _moved(self, value: Ball, share: Any) -> Ball:
+        """With room for a small relative change."""
+        parts = value.parts.copy()
+        parts[2] += np.where(share < 2.0**-20, 2 * share, np.inf)
+        return Ball(self.engine, parts).apply("normalised")
+
+    def _lower_sum(self, a: Ball, x: Ball) -> Ball:
+        """γ(a, x)·eˣ/xᵃ."""
+        total, terms = self._summed("lower_gamma_ratio", a, x)
+        return self._moved(total, 2 * terms * (a.parts[2] + x.parts[2]) + 2.0**-300) / a
+
+    def _upper_sum(self, a: Ball, x: Ball) -> Ball:
+        """Γ(a, x)·eˣ/xᵃ. Its logarithm has slopes below 1 where it is used."""
+        gap = x - a
+        total, _ = self._summed("upper_gamma_ratio", a, gap)
+        radii = [self.engine.apply("unscaled", each.parts)[2] for each in (a, gap)]
+        return self._moved(total, 2 * (radii[0] + radii[1])) / (gap + 1)
+
+    def _regularised(self, a: Ball, x: Ball, *, upper: bool) -> Ball:
+        is_far = x.centre > np.maximum(a.centre + 1, _FRACTION_FROM)
+        weight = self.exp(a * self.log(x) - x - self.loggamma(a))
+        tail = chosen(x.is_zero, x, weight * by_cases(is_far, self._upper_sum, self._lower_sum, a, x))
+        return chosen(~a.is_positive, self.unknown, chosen(is_far == upper, tail, 1 - tail))
+
+    def gammainc(self, a: Ball, x: Ball) -> Ball:
+        return self._regularised(a, x, upper=False)
+
+    def gammaincc(self, a: Ball, x: Ball) -> Ball:
+        return self._regularised(a, x, upper=True)
+
+    def uppergamma(self, a: Ball, x: Ball) -> Ball:
+        def far(a: Ball, x: Ball) -> Ball:
+            return self.exp(a * self.log(x) - x) * self._upper_sum(a, x)
+
+        def near(a: Ball, x: Ball) -> Ball:
+            return self.gamma(a) * self.gammaincc(a, x)
+
+        return by_cases(x.centre > np.maximum(a.centre + 1, 0.5), far, near, a, x)
+
+    def _beta_tail(self, a: Ball, b: Ball, x: Ball, y: Ball) -> Ball:
+        """By a series of positive terms, whose ratios move steadily toward x."""
+        term = total = ratio = self.number(1)
+        for k in range(_BETA_TERMS):
+            ratio = (a + b + k) * x / (a + (k + 1))
+            term = term * ratio
+            total = total + term
+            if k % 8 == 7 and not (term.centre > _SERIES_ERROR * total.centre).any():
+                break
+        room = 1 - self.maximum(ratio, x)
+        total = chosen(~room.is_positive, self.unknown, total + term / room * self._within_one)
+        logarithm = a * self.log(x) + b * self.log(y) + self.loggamma(a + b) - self.loggamma(a) - self.loggamma(b)
+        return chosen(x.is_zero, x, self.exp(logarithm) * total / a)
+
+    def _beta(self, a: Ball, b: Ball, x: Ball, *, upper: bool) -> Ball:
+        is_high = x.centre * (a.centre + b.centre + 2) > a.centre + 1
+        y = 1 - x
+        tail = self._beta_tail(*[chosen(is_high, *pair) for pair in ((b, a), (a, b), (y, x), (x, y))])
+        return chosen(~(a.is_positive & b.is_positive), self.unknown, chosen(is_high == upper, tail, 1 - tail))
+
+    def betainc(self, a: Ball, b: Ball, x: Ball) -> Ball:
+        return self._beta(a, b, x, upper=False)
+
+    def betaincc(self, a: Ball, b: Ball, x: Ball) -> Ball:
+        return self._beta(a, b, x, upper=True)
+
+    def polygamma(self, order: int, x: Ball) -> Ball:
+        """The argument is raised, and then the asymptotic series is off by less than its first omitted term."""
+        shift = 24 + order
+        raised = x + shift
+        inverse, series = 1 / raised, self._within_one
+        for k in range(18, 0, -1):
+            weight = _bernoulli(2 * k) * math.comb(2 * k + order - 1, order) / (2 * k)
+            term = self.number(weight.numerator, weight.denominator)
+            series = series * term if k == 18 else term + series * inverse * inverse
+        rest = inverse * (0.5 + inverse * series)
+        steps = sum(self.whole_power(1 / (x + k), order + 1) for k in range(shift))
+        if order:
+            value = self.whole_power(inverse, order) * (self.number(1, order) + rest) + steps
+            value = value * ((-1) ** (order + 1) * math.factorial(order))
+        else:
+            value = self.log(abs(raised)) - rest - steps
+        return chosen(~raised.is_positive, self.unknown * x, value)
+
+    def expint(self, order: Ball, x: Ball) -> Ball:
+        value = chosen(~x.is_positive, self.unknown * x, self.power(x, order - 1) * self.uppergamma(1 - order, x))
+        return chosen(x.is_negative & order.is_positive, self.nan, value)
+
+    def ei(self, x: Ball) -> Ball:
+        return chosen(~x.is_negative, self.unknown * x, -self.expint(self.number(1), -x))
+
+    def _inverse(self, y: Ball, rough: Any, function: Callable[[Ball], Ball], slope: Callable[[Ball], Ball]) -> Ball:
+        """One step of Newton's method over an interval about the `rough` root. A step that stays inside is certain."""
+        start = self.exactly(np.where(np.isfinite(rough), rough, 0))
+        room = abs(start) * 1e-11
+        step = (y - function(start)) / slope(start + room * self._within_one)
+        return chosen(~((room - abs(step)).is_positive | step.is_zero), self.unknown * y, start + step)
+
+    def _erf_slope(self, x: Ball) -> Ball:
+        return self.exp(-(x * x)) * self.constant("two_over_root_pi")
+
+    def erfcinv(self, y: Ball) -> Ball:
+        def of_small(y: Ball) -> Ball:
+            return self._inverse(y, _kernels.erfcinv(y.centre), self.erfc, lambda x: -self._erf_slope(x))
+
+        def of_large(y: Ball) -> Ball:
+            return self._inverse(1 - y, _kernels.erfinv((1 - y).centre), self.erf, self._erf_slope)
+
+        side = (1 - y).side
+        small = chosen(side < 0, 2 - y, y)
+        return chosen(small.is_negative, self.nan, by_cases(small.centre < 0.5, of_small, of_large, small).signed(side))
+
+    def erfinv(self, y: Ball) -> Ball:
+        def of_small(y: Ball) -> Ball:
+            return self._inverse(y, _kernels.erfinv(y.centre), self.erf, self._erf_slope)
+
+        return by_cases(abs(y.centre) < 0.5, of_small, lambda y: self.erfcinv(1 - abs(y)).signed(y.side), y)
+
+    def _lambertw(self, x: Ball, name: str) -> Ball:
+        rough = getattr(_kernels, name)(x.centre)
+        root = self._inverse(x, rough, lambda w: w * self.exp(w), lambda w: (w + 1) * self.exp(w))
+        return chosen(
+            (x * self.constant("e") + 1).is_negative, self.nan, chosen(~np.isfinite(rough), self.unknown * x, root)
+        )
+
+    def lambertw(self, x: Ball) -> Ball:
+        return self._lambertw(x, "lambertw")
+
+    def lower_lambertw(self, x: Ball) -> Ball:
+        return chosen(x.is_positive, self.nan, self._lambertw(x, "lower_lambertw"))

@@ -1,0 +1,47 @@
+"""Points of a formula's domain that are whole where they must be, and that meet its conditions."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from relia_sym.arrays import Mask
+from relia_sym.errors import InputError
+from relia_sym.internals import internals
+from relia_sym.precision.sampling import Box, Points, sample
+from relia_sym.symbolic.derivation import Formula
+
+_DRAWS = (1, 8, 60)  # times the count, until enough meet the conditions
+
+
+def admitted(formula: Formula, count: int, seed: int, draw: Callable[[Box, int, int], Points] = sample) -> Points:
+    """At most `count`, and fewer only if the conditions leave little of the box."""
+    box = list(internals(formula).domain.values())
+    for factor in _DRAWS:
+        points = among(formula, draw(box, count * factor, seed))
+        if points.shape[1] >= count / 2:
+            break
+    if not points.shape[1] and draw is not sample:
+        return admitted(formula, count, seed)
+    if not points.shape[1]:
+        raise InputError(f"no point of the domain was found where {internals(formula).where} holds")
+    return points[:, :count]
+
+
+def among(formula: Formula, points: Points) -> Points:
+    """These points, rounded where they must be whole, less those that fail a condition."""
+    points, definition = points.copy(), internals(formula)
+    for row, arg, (low, high) in zip(points, formula.args, definition.domain.values(), strict=True):
+        if arg.is_integer:
+            row[:] = np.clip(np.rint(row), np.ceil(low), np.floor(high)) + 0.0
+    if definition.where is sp.true:
+        return points
+    with np.errstate(all="ignore"):
+        return points[:, np.broadcast_to(_test(formula.args, definition.where)(*points), points.shape[1])]
+
+
+@lru_cache(maxsize=64)
+def _test(args: tuple[sp.Symbol, ...], condition: sp.Basic) -> Callable[..., Mask]:
+    """A condition is judged in doubles, as its author would in NumPy."""
+    return sp.lambdify(args, condition, ["scipy", "numpy"], dummify=True)

@@ -1,0 +1,78 @@
+"""The rarer functions at a point, for the reference. Each takes an mpmath context first."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mpmath.libmp import NoConvergence
+
+Real = Any
+
+
+def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
+    """By the series that suits z. mpmath's own choice may not return."""
+    if a <= 0 < z and is_upper:
+        return z**a * _expint(mp, 1 - a, z)
+    if a <= 0 or not z:
+        return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
+    if a * mp.prec > 1e10 and abs(z / a - 1) * 1e5 < mp.prec:
+        raise NoConvergence  # within the terms that are allowed below
+    is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": 10**5}
+    with mp.extraprec(2 * abs(mp.mag(a)) + 40 + (int(1.5 * z) if a < z and is_near else 0)):
+        if is_near:
+            part = mp.power(z, a) * mp.exp(-z) * mp.hyp1f1(1, a + 1, z, **limits) / a
+        else:
+            part = mp.power(z, a - 1) * mp.exp(-z) * mp.hyp2f0(1 - a, 1, -1 / z, **limits)
+        return mp.gamma(a) - part if is_near == is_upper else part
+
+
+def _erfcinv(mp: Any, y: Real) -> Real:
+    if y > 1:
+        return -_erfcinv(mp, 2 - y)
+    if y > 0.01:
+        return mp.erfinv(mp.fsub(1, y, exact=True))
+    x, step = mp.sqrt(-mp.log(y)), 1
+    while abs(step) > 1000 * mp.eps * x:  # log erfc is concave, so Newton's method falls steadily
+        step = mp.log(mp.erfc(x) / y) * mp.erfc(x) * mp.exp(x * x) * mp.sqrt(mp.pi) / 2
+        x += step
+    return x
+
+
+def _beta_below(mp: Any, a: Real, b: Real, x: Real) -> Real:
+    if x * (a + b + 2) > a + 1:
+        return 1 - _beta_below(mp, b, a, mp.fsub(1, x, exact=True))
+    series = mp.hypsum(2, 1, ("R",) * 3, [a + b, mp.one, a + 1], x, maxterms=10**5)
+    return x**a * (1 - x) ** b * series / (a * mp.beta(a, b))
+
+
+def _polygamma(mp: Any, order: Real, x: Real) -> Real:
+    """Far below 0, by the derivatives of π cot πx, which are polynomials in the cotangent."""
+    if x > -20:
+        return mp.psi(int(order), x)
+    powers = [0, 1]
+    for _ in range(int(order)):
+        slope = [k * weight for k, weight in enumerate(powers)][1:]
+        powers = [-(low + high) for low, high in zip([*slope, 0, 0], [0, 0, *slope], strict=True)]
+    cotangent = mp.cospi(x) / mp.sinpi(x)
+    periodic = mp.pi ** (order + 1) * mp.fsum(weight * cotangent**k for k, weight in enumerate(powers))
+    return (-1) ** order * mp.psi(int(order), 1 - x) - periodic
+
+
+def _expint(mp: Any, order: Real, x: Real) -> Real:
+    """With the bits that mpmath loses at a whole order."""
+    if x > 3 * (abs(order) + mp.prec):
+        return mp.hyp2f0(order, 1, -1 / x, force_series=True) / (x * mp.exp(x))
+    with mp.extraprec(30 + int(abs(order) * mp.log(2 + abs(x), 2))):
+        return mp.e1(x) if order == 1 else mp.expint(order, x)
+
+
+AT_A_POINT: dict[str, Callable[..., Real]] = {
+    "erfinv": lambda mp, y: mp.erfinv(y) if abs(y) < 0.9 else mp.sign(y) * _erfcinv(mp, 1 - abs(y)),
+    "erfcinv": _erfcinv,
+    "beta_below": _beta_below,
+    "polygamma": _polygamma,
+    "zeta": lambda mp, s: mp.zeta(s),
+    "expint": _expint,
+    "Ei": lambda mp, x: mp.ei(x),
+    "LambertW": lambda mp, x, branch=0: mp.lambertw(x, int(branch)),
+    "besseli": lambda mp, order, x: mp.besseli(order, x),
+}
