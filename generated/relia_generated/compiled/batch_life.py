@@ -5,14 +5,14 @@
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..batch_life import (
-    _curve_guarded,
-    _group_sum_guarded,
-    _group_exact_guarded,
-    _in_tolerance_guarded,
-    _total_guarded,
     _centroid_guarded,
+    _curve_guarded,
+    _group_exact_guarded,
+    _group_sum_guarded,
+    _in_tolerance_guarded,
     _mode_guarded,
     _skewness_guarded,
+    _total_guarded,
 )
 from ._tiers import Tiered as _Tiered
 

@@ -5,16 +5,16 @@
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..correlated_series import (
+    _conditional_failure_guarded,
+    _factor_density_value,
+    _full_gain_of_three_guarded,
+    _gain_slope_value,
+    _linear_gain_value,
+    _log_survival_guarded,
+    _log_survival_slope_value,
     _pair_reliability_guarded,
     _safety_index_value,
     _survival_value,
-    _log_survival_guarded,
-    _log_survival_slope_value,
-    _factor_density_value,
-    _conditional_failure_guarded,
-    _full_gain_of_three_guarded,
-    _linear_gain_value,
-    _gain_slope_value,
 )
 from ._loops import Plain as _Plain
 from ._tiers import Tiered as _Tiered

@@ -5,13 +5,13 @@
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..cycle_time import (
-    _pdf_guarded,
     _cdf_guarded,
+    _general_mean_value,
+    _mean_value,
+    _pdf_guarded,
     _sf_guarded,
     _transform_guarded,
-    _mean_value,
     _variance_guarded,
-    _general_mean_value,
 )
 from ._loops import Plain as _Plain
 from ._tiers import Tiered as _Tiered

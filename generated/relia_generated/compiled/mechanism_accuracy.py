@@ -5,10 +5,10 @@
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..mechanism_accuracy import (
-    _worn_mean_guarded,
-    _worn_variance_guarded,
     _quantile_guarded,
     _reliability_guarded,
+    _worn_mean_guarded,
+    _worn_variance_guarded,
 )
 from ._tiers import Tiered as _Tiered
 

@@ -5,10 +5,10 @@
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..tool_wear import (
-    _reliability_guarded,
-    _failure_guarded,
-    _required_limit_guarded,
     _density_guarded,
+    _failure_guarded,
+    _reliability_guarded,
+    _required_limit_guarded,
 )
 from ._tiers import Tiered as _Tiered
 

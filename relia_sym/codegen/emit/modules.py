@@ -144,7 +144,10 @@ def module_text(module: str, title: str, programs: Sequence[Program], *, compile
         (True, f"from {up}_arrays import Result as _Result"),
         (not compiled and not all(guards), "from ._arrays import evaluate as _evaluate"),
         (not compiled and any(guards), "from ._rescue import Guarded as _Guarded"),
-        (compiled, "\n".join([f"from ..{module} import (", *[f"    {_twin(program)}," for program in programs], ")"])),
+        (
+            compiled,
+            "\n".join([f"from ..{module} import (", *[f"    {name}," for name in sorted(map(_twin, programs))], ")"]),
+        ),
         (compiled and not all(guards), "from ._loops import Plain as _Plain"),
         (compiled and any(guards), "from ._tiers import Tiered as _Tiered"),
     ]

@@ -19,8 +19,14 @@ sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, n
 ndtr, erf, erfc, erfcx = special.ndtr, special.erf, special.erfc, special.erfcx
 gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
 erfinv, erfcinv, ei, scaled_besseli = special.erfinv, special.erfcinv, special.expi, special.ive
-globals().update(_COMBINED := _combined.bound_to(sys.modules[__name__]))
+_COMBINED = _combined.bound_to(sys.modules[__name__])
 beta_weight, beta_step = _COMBINED["beta_weight"], _COMBINED["beta_step"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _COMBINED:
+        raise AttributeError(name)
+    return _COMBINED[name]
 
 
 def expint(order: Any, x: Any) -> Any:

@@ -179,6 +179,7 @@ ELEMENTARY = {
         lambda y, x: Span(0 if y.low >= 0 else -math.pi, math.pi),
         4,
         lambda v, y, x: (Change(1), Change(1)),
+        needs=lambda v, y, x: [call("<", 0, abs(y) + abs(x))],
     ),
     "sinh": Function(
         lambda v, x: (call("cosh", x),),
