@@ -9,6 +9,10 @@ class InputError(ValueError):
     """A bad argument or file. The message names it."""
 
 
+class LimitError(InputError):
+    """Input that is valid, but past a stated limit on size or work."""
+
+
 class ModelWarning(UserWarning):
     """A result that is less certain than usual: extrapolated, poorly fitted, or short of the stated accuracy."""
 

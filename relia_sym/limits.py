@@ -1,6 +1,6 @@
 """The sizes beyond which input is refused. docs/file-formats.md lists them for users."""
 
-from relia_sym.errors import InputError
+from relia_sym.errors import LimitError
 
 FILE_BYTES = 200_000_000
 TOML_BYTES = 1_000_000
@@ -18,6 +18,7 @@ PARTS = 1_000_000
 GROUPS = 10_000
 MOMENT_ORDER = 20
 KINDS = 200
+FAILURES = 1_000_000
 EXPRESSION_NODES = 5_000
 EXPRESSION_DEPTH = 100
 SUM_TERMS = 500
@@ -35,4 +36,4 @@ WEAR_GRID_CELLS = 20_000_000
 def require_within(count: float, limit: int, what: str) -> None:
     """Refuse a count above its limit, naming both."""
     if count > limit:
-        raise InputError(f"too many {what}: {count:,.0f}, and the limit is {limit:,}")
+        raise LimitError(f"too many {what}: {count:,.0f}, and the limit is {limit:,}")

@@ -14,6 +14,10 @@ class Family(StrEnum):
     erlang = "erlang"
     hypoexponential = "hypoexponential"
     mixture = "mixture"
+    weibull = "weibull"
+    lognormal = "lognormal"
+    gamma = "gamma"
+    empirical = "empirical"
 
 
 def command(
@@ -26,8 +30,19 @@ def command(
         str | None, typer.Option(metavar="FILE", help="Or a column of measured service times.")
     ] = None,
     parts: Annotated[int, typer.Option(help="Give the time for a batch of this many.")] = 1,
-    law: Annotated[Family, typer.Option(help="The family of laws to fit.")] = Family.auto,
+    law: Annotated[
+        Family,
+        typer.Option(
+            metavar="FAMILY",
+            help="auto, erlang, hypoexponential, mixture, weibull, lognormal, gamma or empirical (the logged times).",
+        ),
+    ] = Family.auto,
     at: Annotated[list[float] | None, typer.Option(help="Give the chance of taking longer than this. Repeats.")] = None,
+    machine: Annotated[str | None, typer.Option(metavar="NAME", help="Use only this machine's stops.")] = None,
+    shift: Annotated[
+        list[str] | None, typer.Option(metavar="HOURS", help="When it works, such as 'Mon-Fri 06:00-22:00'. Repeats.")
+    ] = None,
+    date_order: Annotated[str | None, typer.Option(metavar="ORDER", help="dmy or mdy, if it cannot be told.")] = None,
     column: common.Columns = None,
     sheet: common.Sheet = None,
     encoding: common.Encoding = None,
@@ -37,13 +52,13 @@ def command(
     plot: common.Plot = None,
     as_json: common.Json = False,
 ) -> None:
-    """The time to finish a part or a batch, from uptimes and repairs."""
+    """The time to finish a part or a batch, from a log of stops or from uptimes and repairs."""
     from relia_sym import arguments, limits
     from relia_sym.io.columns import read_sample
-    from relia_sym.io.cycle_time import read_stoppages
+    from relia_sym.io.cycle_time import analysed, read_stoppages
     from relia_sym.laws.standard import with_mean_and_sd
-    from relia_sym.models.cycle_time.stops import analyse_stops
     from relia_sym.report import cycle_time as report
+    from relia_sym.report.cycle_time_plot import draw
 
     with common.running(file, service_sample, plot=plot) as run:
         if (service is None) == (service_sample is None) or (service_sample and service_sd):
@@ -53,13 +68,13 @@ def command(
         times, parts = arguments.finite("--at", at or []), arguments.count("--parts", parts, most=limits.PARTS)
         with concerning("--service"):
             given = None if service is None else with_mean_and_sd(service, service_sd)
-        data = read_stoppages(common.source(file, column, sheet, encoding, decimal, time_unit))
+        data = read_stoppages(
+            common.source(file, column, sheet, encoding, decimal, time_unit), machine, shift or [], date_order
+        )
         work = given or read_sample(
             common.source(str(service_sample), None, None, encoding, decimal, time_unit), "service"
         )
-        analysis = analyse_stops(
-            work, data.uptimes, data.repairs, shares=data.stops, parts=parts, family=law.value, seed=seed
-        )
+        analysis = analysed(data, work, parts, law.value, seed)
         result = report.as_json(analysis, times)
-        run.draw(lambda figure: report.draw(figure, analysis, data.unit))
-        run.finish(result, lambda: report.show(result, parts, times), as_json=as_json)
+        run.draw(lambda figure: draw(figure, analysis))
+        run.finish(result, lambda: report.show(analysis, result, times), as_json=as_json)

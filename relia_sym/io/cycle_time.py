@@ -1,57 +1,203 @@
-"""A table of uptimes and repairs."""
+"""A table of uptimes and repairs, or a log of stops, and its analysis."""
 
-from dataclasses import dataclass
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from relia_sym import limits
-from relia_sym.arrays import Floats
-from relia_sym.errors import InputError
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.errors import InputError, ModelWarning
+from relia_sym.io import stop_log
 from relia_sym.io.columns import grouped, required_labels
-from relia_sym.io.headers import Wanted, key_of, name_and_unit
+from relia_sym.io.headers import SECONDS, Wanted, key_of, name_and_unit
 from relia_sym.io.source import Source
-from relia_sym.io.table import read_table
+from relia_sym.io.table import Labels, Table, read_table
+from relia_sym.models.cycle_time.series import Choice
+from relia_sym.models.cycle_time.stop_log import Shifts
+from relia_sym.models.cycle_time.stops import StopAnalysis, analyse_stops
+
+_WANTED = Wanted(
+    [
+        ["kind", "event", "time"],
+        ["kind", "uptime", "repair"],
+        ["start", "end"],
+        ["start", "repair"],
+        ["uptime", "repair"],
+    ],
+    optional=["censored", "machine", "date", "end date"],
+    aliases={
+        "kind": ["reason"],
+        "start": ["start time", "start date"],
+        "end": ["end time", "end date"],
+        "repair": ["duration", "downtime"],
+        "date": ["start date"],
+        "end date": ["end date"],
+    },
+    ignored_beside={
+        "event": ["start", "end", "date", "end date", "machine"],
+        "uptime": ["start", "end", "date", "end date", "machine"],
+    },
+    names_layouts=True,
+)
+_YES, _NO = {"1", "true", "yes", "y", "x", "t", "censored"}, {"0", "false", "no", "n", "f"}
+_ONE_KIND, _NO_REASON, _RAREST = "all stops", "(no reason)", "(other reasons)"
 
 
 @dataclass(frozen=True)
 class Stoppages:
-    """With one shared clock, `uptimes` is one series, and `stops` counts each kind."""
+    """With one shared clock, `uptimes` and `censored` are one series each, and `stops` counts each kind."""
 
     uptimes: dict[str, Floats] | Floats
+    censored: dict[str, Floats] | Mask | None
     repairs: dict[str, Floats]
     stops: list[int] | None
     unit: str
+    assumptions: tuple[str, ...] = ()
 
 
-def read_stoppages(source: Source) -> Stoppages:
-    table = read_table(source, Wanted([["kind", "event", "time"], ["kind", "uptime", "repair"]]))
-    is_log = not {"event", "time"} <= table.columns.keys()
-    times, present = {}, {}
-    for column in ("uptime", "repair") if is_log else ("time",):
+def analyse_stop_log(
+    file: str | os.PathLike[str],
+    service: Any,
+    *,
+    parts: int = 1,
+    family: Choice = "auto",
+    machine: str | None = None,
+    shift: str | Sequence[str] = (),
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    seed: Seed = 0,
+) -> StopAnalysis:
+    """Read a log of stops, and find the time for `parts` in a row, as the `cycle-time` command does.
+
+    `service` is a fixed time, a law or a sample. The other arguments are the command's options: `family` is its
+    ``--law``, and `columns` maps a wanted column to your header for it.
+    """
+    if time_unit is not None and time_unit not in SECONDS:
+        raise InputError(f"time_unit must be 's', 'min', 'h' or 'd', not {time_unit!r}")
+    source = Source(os.fspath(file), sheet, time_unit=time_unit, renames=dict(columns or {}))
+    data = read_stoppages(source, machine, [shift] if isinstance(shift, str) else list(shift), date_order)
+    return analysed(data, service, parts, family, seed)
+
+
+def analysed(data: Stoppages, service: Any, parts: int, family: Choice, seed: Seed) -> StopAnalysis:
+    found = analyse_stops(
+        service,
+        data.uptimes,
+        data.repairs,
+        shares=data.stops,
+        censored=data.censored,
+        parts=parts,
+        family=family,
+        seed=seed,
+    )
+    return replace(found, unit=data.unit, assumptions=data.assumptions)
+
+
+def read_stoppages(source: Source, machine: str | None, shifts: list[str], date_order: str | None) -> Stoppages:
+    if date_order not in (None, "dmy", "mdy"):
+        raise InputError(f"the date order must be dmy or mdy, not {date_order!r}")
+    hours, table = Shifts(shifts) if shifts else None, read_table(source, _WANTED)
+    layout = _WANTED.layout_of(table.columns)
+    machines = table.labels("machine") if "machine" in table.columns else None
+    chosen = _rows_of(table, machines, machine)
+    if "start" not in layout:
+        if shifts:
+            raise InputError(
+                f"{table.place}: --shift is for a log with the columns start and end; uptimes are working time"
+            )
+        return _from_durations(table, chosen, is_by_event="event" in layout)
+    if machines and machine is None:
+        table.require("machine", machines.codes >= 0, "is missing, and every row needs its machine")
+        if len(machines.names) > 1:
+            message = f"pooled the machines {_some(machines.names)}; choose one with --machine"
+            warnings.warn(message, ModelWarning, stacklevel=2)
+    codes = machines.codes if machines else np.zeros(len(chosen), dtype=np.intp)
+    runs = stop_log.read_runs(table, codes, chosen, hours, date_order)
+    kinds = _reasons(table, runs.rows)
+    repairs = grouped(kinds, runs.repairs, np.ones(len(runs.rows), dtype=bool))
+    is_assumed = stop_log.has_dates(table) and not shifts
+    assumptions = ("The machine is assumed to work round the clock; give --shift if it does not.",) * is_assumed
+    return Stoppages(runs.uptimes, None, repairs, None, stop_log.unit_of(table), assumptions)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:12])) + f" and {len(names) - 12} more" * (len(names) > 12)
+
+
+def _rows_of(table: Table, machines: Labels | None, wanted: str | None) -> Mask:
+    if wanted is None:
+        return np.ones(len(table.rows), dtype=bool)
+    if machines is None:
+        raise InputError(f"{table.place}: there is no column 'machine'. Name yours with --column machine=HEADER")
+    keys = [key_of(name).replace(" ", "") for name in machines.names]
+    if (key := key_of(wanted).replace(" ", "")) not in keys:
+        raise InputError(f"{table.place}: there is no machine {wanted!r}; the machines are {_some(machines.names)}")
+    return machines.codes == keys.index(key)
+
+
+def _reasons(table: Table, rows: Indices) -> Labels:
+    """Past the limit on kinds, the rarest are one."""
+    if "kind" not in table.columns:
+        return Labels([_ONE_KIND], np.zeros(len(rows), dtype=np.intp))
+    labels = table.labels("kind")
+    names, codes = (
+        [*labels.names, _NO_REASON, _RAREST],
+        np.where(labels.codes < 0, len(labels.names), labels.codes)[rows],
+    )
+    counts = np.bincount(codes)
+    if np.count_nonzero(counts) > limits.KINDS:
+        codes = np.where(np.isin(codes, np.argsort(-counts, kind="stable")[: limits.KINDS - 1]), codes, len(names) - 1)
+    return Labels(names, codes)
+
+
+def _censored(table: Table) -> Mask:
+    if "censored" not in table.columns:
+        return np.zeros(len(table.rows), dtype=bool)
+    labels = table.labels("censored")
+    words = np.array([*map(key_of, labels.names), "0"])[labels.codes]
+    table.require("censored", np.isin(words, [*_YES, *_NO]), "is neither 1 nor 0")
+    return np.isin(words, list(_YES))
+
+
+def _from_durations(table: Table, chosen: Mask, *, is_by_event: bool) -> Stoppages:
+    times, present, censored = {}, {}, _censored(table)
+    for column in ("time",) if is_by_event else ("uptime", "repair"):
         times[column] = table.numbers(column)
         table.require(column, ~(times[column] < 0), "is a negative time")
-        table.require(
-            column,
-            times[column] != 0,
-            "is a time of zero, which no law here fits; give its real length or leave it empty",
-        )
-        present[column] = table.present(column, times[column])
+        is_excused = ~chosen | (censored & (column == "repair"))  # a run that did not fail has no repair
+        present[column] = table.present(column, times[column], is_excused) & ~is_excused
     used = np.any(list(present.values()), axis=0)
-    kinds = required_labels(table, "kind", used)
+    failed = used & ~censored
+    kinds = Labels([_ONE_KIND], np.zeros(len(used), dtype=np.intp))
+    if "kind" in table.columns:
+        kinds = required_labels(table, "kind", used if is_by_event else failed)
     limits.require_within(len(kinds.names), limits.KINDS, f"kinds of failure in {table.place}")
-    unit = source.time_unit or name_and_unit(table.headers[table.columns[column]])[1]
-    if is_log:
-        table.require_one_unit("uptime", "repair")
-        seen, repairs = grouped(kinds, times["uptime"], used), grouped(kinds, times["repair"], present["repair"])
-    else:
+    unit = table.source.time_unit or name_and_unit(table.headers[table.columns[column]])[1]
+    if is_by_event:
         events = required_labels(table, "event", used)
         event = np.array([*map(key_of, events.names), ""])[events.codes]
         table.require("event", np.isin(event, ["uptime", "repair"]) | ~used, "is neither 'uptime' nor 'repair'")
+        if censored.any():
+            table.require(
+                "censored", ~(censored & used & (event == "repair")), "marks a repair; only an uptime can be censored"
+            )
         seen, repairs = (grouped(kinds, times["time"], used & (event == name)) for name in ("uptime", "repair"))
+    else:
+        table.require_one_unit("uptime", "repair")
+        unit = unit or name_and_unit(table.headers[table.columns["uptime"]])[1]
+        seen, repairs = grouped(kinds, times["uptime"], failed), grouped(kinds, times["repair"], present["repair"])
     for kind in (*seen, *repairs):
         if kind not in seen or kind not in repairs:
             held = "uptimes but no repairs" if kind in seen else "repairs but no uptimes"
             raise InputError(f"{table.place}: the kind {kind!r} has {held}")
-    if is_log:
-        return Stoppages(times["uptime"][present["uptime"]], repairs, [len(seen[kind]) for kind in repairs], unit)
-    return Stoppages(seen, repairs, None, unit)
+    if is_by_event:
+        return Stoppages(seen, grouped(kinds, censored.astype(float), used & (event == "uptime")), repairs, None, unit)
+    stops = [len(seen[kind]) for kind in repairs]
+    return Stoppages(times["uptime"][present["uptime"]], censored[present["uptime"]], repairs, stops, unit)

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 Cell: TypeAlias = Any  # text, or from a workbook also a number, a date or a duration
@@ -61,6 +61,13 @@ class Wanted:
     layouts: Sequence[Sequence[str]]
     optional: Sequence[str] = ()
     any_single_header: bool = False
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # other headers, tried if the name is not there
+    ignored_beside: Mapping[str, Sequence[str]] = field(default_factory=dict)  # what a layout with this name may repeat
+    names_layouts: bool = False  # whether an error lists them all
+
+    def layout_of(self, found: Container[str]) -> Sequence[str]:
+        """The first that is complete, or else the nearest."""
+        return min(self.layouts, key=lambda layout: sum(name not in found for name in layout))
 
     @property
     def names(self) -> list[str]:
@@ -80,6 +87,17 @@ def matches(row: Sequence[Cell], wanted: Wanted, renames: dict[str, str]) -> dic
         ]
         if columns:
             found[name] = columns
+    # An alias may take a column back from an optional name, as the end may from the end date.
+    needed = {name for layout in wanted.layouts for name in layout}
+    for name, others in wanted.aliases.items():
+        taken = {index for owner, columns in found.items() if owner in needed or owner in renames for index in columns}
+        for other in others if name not in found and name not in renames else ():
+            spelt = (other, other.replace(" ", "_"), other.replace(" ", ""))
+            if columns := [
+                index for index, key, bare in keys if index not in taken and (key in spelt or bare in spelt)
+            ]:
+                found[name] = columns[:1]
+                break
     return found
 
 

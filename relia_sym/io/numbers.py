@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.io.headers import Cell
+from relia_sym.io.headers import SECONDS, Cell
 
 MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
 SEMICOLONS, DECIMAL_COMMAS = 1, 2  # levels of suspicion
@@ -24,6 +24,9 @@ def _form(mark: str, group: str) -> re.Pattern[str]:
 
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 _DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
+_UNITS = SECONDS | {"m": 60.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0, "second": 1.0, "secs": 1.0}
+_UNITS |= dict.fromkeys(["w", "week", "weeks"], 7 * 86400.0)
+_AMOUNT = re.compile(r"([0-9]+(?:\.[0-9]+|,(?![0-9]{3}(?![0-9]))[0-9]+)?) ?([^\W\d]+)\.?(?:,? (?:and )?)?")
 _DATE = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}([ T].*)?|[0-9]{1,2}[ .-][^\W\d]{3,}.*")
 
 
@@ -49,7 +52,7 @@ def parse_column(
     for cell in dict.fromkeys(cells):
         if isinstance(cell, int | float):
             values[cell] = float(cell)
-        elif not isinstance(cell, str) or ":" in cell:
+        elif not isinstance(cell, str) or ":" in cell or (is_time and _in_words(cell) is not None):
             values[cell] = _duration(cell, seconds, is_time)
             durations.add(cell)
         elif (text := _cleaned(cell)).casefold() in MISSING:
@@ -128,10 +131,21 @@ def _marks(texts: dict[str, str], decimal: str | None, suspicion: int) -> list[s
     return [mark or default for mark in marks]
 
 
+def _in_words(cell: str) -> float | None:
+    """The seconds in a text such as "4 hours" or "1h 30m"."""
+    text = " ".join(cell.casefold().split())
+    amounts = _AMOUNT.findall(text)
+    if not amounts or _AMOUNT.sub("", text) or not all(unit in _UNITS for _, unit in amounts):
+        return None
+    return sum(float(amount.replace(",", ".")) * _UNITS[unit] for amount, unit in amounts)
+
+
 def _duration(cell: Cell, seconds: float | None, is_time: bool) -> float:
-    if isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell.strip())):
+    if isinstance(cell, str) and (in_words := _in_words(cell)) is not None:
+        total = in_words
+    elif isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell.strip())):
         raise BadCell(cell, "is a date, not a number")
-    if isinstance(cell, datetime.timedelta):
+    elif isinstance(cell, datetime.timedelta):
         total = cell.total_seconds()
     elif found := _DURATION.fullmatch(str(cell).strip()):
         total = 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3].replace(",", "."))

@@ -71,12 +71,12 @@ class Table:
         if not holds.all():
             raise self.error(int(np.argmin(holds)), column, problem)
 
-    def numbers(self, column: str | int) -> NDArray[np.float64]:
-        """NaN where a value is missing."""
-        cells, is_time = self.cells(column), column in _TIMES
+    def numbers(self, column: str | int, *, seconds: float | None = None) -> NDArray[np.float64]:
+        """NaN where a value is missing. Times are counted in units of `seconds`, if that is given."""
+        cells, is_time = self.cells(column), column in _TIMES or seconds is not None
         own = known_unit(self.headers[self._index(column)])
         own_seconds = own if is_time and isinstance(own, float) else None
-        asked = SECONDS[self.source.time_unit] if self.source.time_unit else own_seconds
+        asked = seconds or (SECONDS[self.source.time_unit] if self.source.time_unit else own_seconds)
         try:
             values, is_duration = parse_column(
                 cells, self.source.decimal, asked, is_time=is_time, suspicion=self.suspicion
@@ -92,14 +92,15 @@ class Table:
             raise self.error(len(values) - 1, column, "is the sum of the column; delete that row, or label it Total")
         return values
 
-    def present(self, column: str | int, values: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """Which values are there. The others are counted in a warning."""
+    def present(self, column: str | int, values: NDArray[np.float64], excused: Mask | None = None) -> Mask:
+        """Which values are there. The others, unless they are `excused`, are counted in a warning."""
         missing = np.isnan(values)
         name = self.headers[self._index(column)] or column
         if missing.all():
             raise InputError(f"{self.place}: the column {name!r} holds no numbers")
-        if count := int(missing.sum()):
-            first = self.row_numbers[missing][0]
+        counted = missing if excused is None else missing & ~excused
+        if count := int(counted.sum()):
+            first = self.row_numbers[counted][0]
             warnings.warn(
                 f"skipped {count} missing value{'s' * (count > 1)} in {name!r}, first in row {first}",
                 ModelWarning,
@@ -229,11 +230,14 @@ def no_such_column(place: str, headers: list[str], lacking: list[str], renames: 
 def _require_layout(
     place: str, headers: list[str], found: dict[str, list[int]], wanted: Wanted, renames: dict[str, str]
 ) -> None:
-    lacking = min(([name for name in layout if name not in found] for layout in wanted.layouts), key=len)
-    if lacking := [name for name in renames if name not in found] or lacking:
-        raise no_such_column(place, headers, lacking, renames)
+    layout = wanted.layout_of(found)
+    if lacking := [name for name in renames if name not in found] or [name for name in layout if name not in found]:
+        error = no_such_column(place, headers, lacking, renames)
+        accepted = "; or ".join(", ".join(each) for each in wanted.layouts)
+        raise InputError(f"{error}. The columns may be: {accepted}") if wanted.names_layouts else error
+    ignored = {other for name in layout for other in wanted.ignored_beside.get(name, ())}
     for name, columns in found.items():
-        if len(columns) > 1:
+        if len(columns) > 1 and name not in ignored:
             twins = " and ".join(repr(headers[index]) for index in columns)
             raise InputError(
                 f"{place}: both {twins} could be {name!r}; rename one, or choose with --column {name}=HEADER"

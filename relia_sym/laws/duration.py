@@ -19,10 +19,16 @@ if TYPE_CHECKING:
 class Duration(ABC):
     """A random duration, as the numerical methods see it. Users hold a `Law`, which has one inside."""
 
+    is_general = False  # whether it is neither phase-type nor fixed, so that only grids can serve it
+
     @property
     def atoms(self) -> tuple[tuple[float, float], ...]:
         """The times that have a probability of their own, each with that probability. `pdf` leaves them out."""
         return ()
+
+    def atom_arrays(self) -> tuple[Floats, Floats]:
+        places, chances = np.array(self.atoms).reshape(-1, 2).T
+        return places, chances
 
     def mean(self) -> float:
         return self.moment(1)
@@ -149,7 +155,7 @@ class Duration(ABC):
 
     def expect(self, function: Callable[[Floats], Floats], floor: float = 1e-18) -> float:
         """The mean of a smooth function, whose weight in the upper tail beyond `floor` does not matter."""
-        places, chances = np.array(self.atoms).reshape(-1, 2).T
+        places, chances = self.atom_arrays()
         total = float(chances @ function(places)) if self.atoms else 0.0
         if not self.fastest:
             return total

@@ -222,6 +222,25 @@ class Constant(Duration):
         return sp.exp(-s * decimal(self.value))
 
 
+def moment_of_sum(one: Duration, times: int, order: int) -> float:
+    own, total = [one.moment(k) for k in range(order + 1)], [1.0]
+    if own[-1] == math.inf:
+        return math.inf
+    for n in range(1, order + 1):  # Miller's recurrence for a power of a series
+        weights = [math.comb(n, k) * (k * (times + 1) - n) / n for k in range(n + 1)]
+        total.append(sum(weights[k] * own[k] * total[n - k] for k in range(1, n + 1)))
+    return total[order]
+
+
+def draws_of_sum(one: Duration, times: int, rng: np.random.Generator, count: int) -> Floats:
+    limits.require_within(count * times, limits.SAMPLES, "service times to draw")
+    totals, batch = np.zeros(count), max(1, 1_000_000 // max(count, 1))
+    for done in range(0, times, batch):
+        rows = min(batch, times - done)
+        totals += one.draw(rng, rows * count).reshape(rows, count).sum(axis=0)
+    return totals
+
+
 class InARow(Markovian):
     """The sum of many independent durations of one phase-type law."""
 
@@ -260,11 +279,7 @@ class InARow(Markovian):
         return self._times * self._one.var()
 
     def moment(self, order: int) -> float:
-        own, total = [self._one.moment(k) for k in range(order + 1)], [1.0]
-        for n in range(1, order + 1):  # Miller's recurrence for a power of a series
-            weights = [math.comb(n, k) * (k * (self._times + 1) - n) / n for k in range(n + 1)]
-            total.append(sum(weights[k] * own[k] * total[n - k] for k in range(1, n + 1)))
-        return total[order]
+        return moment_of_sum(self._one, self._times, order)
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
         if self.phases <= limits.PHASES:
@@ -275,12 +290,7 @@ class InARow(Markovian):
         return values
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        limits.require_within(count * self._times, limits.SAMPLES, "service times to draw")
-        totals, batch = np.zeros(count), max(1, 1_000_000 // max(count, 1))
-        for done in range(0, self._times, batch):
-            rows = min(batch, self._times - done)
-            totals += self._one.draw(rng, rows * count).reshape(rows, count).sum(axis=0)
-        return totals
+        return draws_of_sum(self._one, self._times, rng, count)
 
     def log_transform(self, s: Complexes) -> Complexes:
         own = self._one.log_transform(s)

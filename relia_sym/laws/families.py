@@ -1,7 +1,7 @@
 """Maximum likelihood for each family of laws. Every function fits many samples at once, for the bootstrap."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
@@ -30,7 +30,9 @@ class Fitted(Protocol):
 
     def cdf(self, times: Floats) -> Floats: ...
 
-    def law(self, unit: float) -> Law: ...
+    def sf(self, times: Floats) -> Floats: ...
+
+    def law(self, unit: float) -> Any: ...
 
 
 def _best_order(mean: Floats, mean_log: Floats, highest: int, *, whole: bool = True) -> Floats:
@@ -60,6 +62,10 @@ class Mixture:
 
     def cdf(self, times: Floats) -> Floats:
         parts = special.gammainc(self.orders[..., None], self.rates[..., None] * times[:, None])
+        return (self.weights[..., None] * parts).sum(axis=1)
+
+    def sf(self, times: Floats) -> Floats:
+        parts = special.gammaincc(self.orders[..., None], self.rates[..., None] * times[:, None])
         return (self.weights[..., None] * parts).sum(axis=1)
 
     def law(self, unit: float) -> Law:
@@ -115,6 +121,9 @@ class TwoRates:
 
     def cdf(self, times: Floats) -> Floats:
         return -np.expm1(-self.slow * times) - np.exp(self.log_density(times, np.log(times))) / self.fast
+
+    def sf(self, times: Floats) -> Floats:
+        return np.exp(-self.slow * times) + np.exp(self.log_density(times, np.log(times))) / self.fast
 
     def law(self, unit: float) -> Law:
         return Hypoexponential(np.array([self.slow[0, 0], self.fast[0, 0]]) / unit)

@@ -3,8 +3,8 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,16 @@ from scipy import special
 
 from relia_sym import arguments, limits
 from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats
+from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import InputError, ModelWarning
 from relia_sym.internals import internals
-from relia_sym.laws import families
+from relia_sym.laws import families, incomplete, scipy_families
 from relia_sym.laws.families import Fitted, Samples
+from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Deterministic
 
-Family = Literal["auto", "erlang", "hypoexponential", "mixture"]
+Family = Literal["auto", "erlang", "hypoexponential", "mixture", "weibull", "lognormal", "gamma"]
 FEWEST = 5
 # A larger sample is binned: the fit's time stops growing, and its parameters hardly move.
 _BINS = 1_000
@@ -29,7 +30,7 @@ _RESAMPLES, _RESAMPLE_SIZE = 199, 400
 # Below this many values the penalty can outweigh the data.
 _SMALL = 100
 # P-values at which another law is tried, and at which there is a warning: missed misfits against false alarms.
-_DOUBTFUL, _REJECTED = 0.05, 0.02
+_DOUBTFUL, REJECTED = 0.05, 0.02
 
 
 @dataclass(frozen=True)
@@ -54,31 +55,47 @@ class _Candidate:
     refit: Callable[[Samples], Fitted]
 
 
-def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Seed = 0) -> Fit:
-    """Fit Erlang, two-rate hypoexponential and Erlang-mixture laws by maximum likelihood, and choose among them.
+def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike | None = None, seed: Seed = 0) -> Fit:
+    """Fit a law by maximum likelihood. By default, choose among Erlang, hypoexponential and Erlang-mixture laws.
 
-    The lowest Hannan–Quinn criterion wins. The Kolmogorov–Smirnov p-value comes from refitting samples drawn from
-    the law, so it allows for the fitted parameters. Warns with `ModelWarning` if the chosen law is rejected.
-    Equal values give a `Deterministic` law.
+    The lowest Hannan–Quinn criterion wins. The families "weibull", "lognormal" and "gamma" give a frozen SciPy
+    distribution. `censored` is true where a run ended without a failure. Times with many ties are taken as rounded,
+    and fitted as intervals. The Kolmogorov–Smirnov p-value comes from refitting samples drawn from the law, so it
+    allows for the fitted parameters. Warns with `ModelWarning` if the chosen law is rejected. Equal values give a
+    `Deterministic` law.
 
     >>> fit_law([19, 21, 24, 25, 27, 29, 30, 33, 36, 41], family="erlang").law.order
     20
     """
-    if family not in ("auto", "erlang", "hypoexponential", "mixture"):
-        raise InputError(f"family must be 'auto', 'erlang', 'hypoexponential' or 'mixture', not {family!r}")
-    times = np.sort(arguments.vector("sample", arguments.positive("sample", sample)))
-    if len(times) < FEWEST:
-        raise InputError(f"sample is too small to fit: it has {len(times)} values, and needs at least {FEWEST}")
-    if times[0] == times[-1]:
-        return Fit(Deterministic(times[0]), "deterministic", math.inf, -math.inf, 0.0, math.nan, math.nan, math.nan)
-    unit = float(times.mean())
-    scaled = times[None] / unit
-    logs, candidates = np.log(scaled), _candidates(_binned(scaled[0]), family)
-    if not candidates:
+    if family not in get_args(Family):
+        raise InputError(f"family must be one of {', '.join(map(repr, get_args(Family)))}, not {family!r}")
+    times = arguments.vector("sample", arguments.finite("sample", sample))
+    is_censored, step = flags_of(censored, len(times)), incomplete.resolution(times)
+    arguments.require("sample", times, (times > 0) | (times == 0) & (is_censored | (step > 0)), "positive")
+    if (ended := np.count_nonzero(~is_censored)) < FEWEST:
+        held = f"{ended} values" + " that are not censored" * bool(is_censored.any())
+        raise InputError(f"sample is too small to fit: it has {held}, and needs at least {FEWEST}")
+    if np.ptp(times[~is_censored]) == 0 and times.max() == times[~is_censored][0]:
+        return Fit(Deterministic(times.max()), "deterministic", math.inf, -math.inf, 0.0, math.nan, math.nan, math.nan)
+    unit, bounds = float(times.mean()), None
+    if step or is_censored.any():
+        bounds = incomplete.bounds_of(times / unit, is_censored, step / unit)
+    scaled = (bounds.typical() if bounds else np.sort(times) / unit)[None]
+    if not (candidates := _candidates(_binned(scaled[0]), family)):
         raise InputError(f"sample is too small to fit a mixture: it has {len(times)} values")
-    likelihoods = [
-        float(each.fitted.log_density(scaled, logs).sum()) - len(times) * math.log(unit) for each in candidates
-    ]
+    if bounds:
+        if not is_censored.any():  # rounding moves the likelihoods little, so only the leaders need refitting
+            candidates.sort(
+                key=lambda each: _penalty(each.parameters, len(times)) - 2 * bounds.log_likelihood(each.fitted)
+            )
+            candidates = [each for k, each in enumerate(candidates) if not k or each.family != "mixture"]
+        candidates = [_within(bounds, each) for each in candidates]
+        likelihoods = [
+            bounds.log_likelihood(each.fitted) - (0 if step else ended * math.log(unit)) for each in candidates
+        ]
+    else:
+        densities = (each.fitted.log_density(scaled, np.log(scaled)) for each in candidates)
+        likelihoods = [float(density.sum()) - len(times) * math.log(unit) for density in densities]
     criteria = [
         _penalty(each.parameters, len(times)) - 2 * value for each, value in zip(candidates, likelihoods, strict=True)
     ]
@@ -87,15 +104,16 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Seed = 0) -> Fi
     first, *others = np.argsort(np.round(criteria, 4), kind="stable")
     likelier = [index for index in others if likelihoods[index] > likelihoods[first] + 1 and len(times) < _SMALL]
     for index in (first, *likelier[:2]):
-        positions = candidates[index].fitted.cdf(scaled)
+        positions = bounds.positions(candidates[index].fitted) if bounds else candidates[index].fitted.cdf(scaled)
         distance = float(_ks_distance(positions)[0])
         tested.append((index, positions, distance, _ks_p_value(candidates[index], distance, len(times), rng)))
         if tested[-1][-1] >= _DOUBTFUL:
             break
     index, positions, distance, p_value = tested[-1 if tested[-1][-1] >= _DOUBTFUL else 0]
     best = candidates[index]
-    law: Law = best.fitted.law(unit)
-    if p_value < _REJECTED:
+    fitted = best.fitted.law(unit)
+    law: Law = as_law("law", fitted)
+    if p_value < REJECTED:
         subject = (
             "no law fits this sample well: the best"
             if family == "auto"
@@ -106,7 +124,7 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Seed = 0) -> Fi
     elif internals(law).phases == limits.PHASES:
         warnings.warn(f"the sample varies less than {law!r}, whose order is at its limit", ModelWarning, stacklevel=2)
     return Fit(
-        law,
+        fitted,
         best.family,
         likelihoods[index],
         criteria[index],
@@ -114,6 +132,20 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, seed: Seed = 0) -> Fi
         p_value,
         *_chi_square(positions[0], best.parameters),
     )
+
+
+def flags_of(censored: ArrayLike | None, count: int) -> Mask:
+    flags = np.zeros(count, dtype=bool) if censored is None else np.asarray(censored)
+    if flags.shape != (count,) or not np.isin(flags, (0, 1)).all():
+        raise InputError(f"censored must be {count} values that are true or false, one for each time")
+    return flags.astype(bool)
+
+
+def _within(bounds: incomplete.Bounds, start: _Candidate) -> _Candidate:
+    fitted = incomplete.refitted(start.fitted, bounds)
+    if start.family == "erlang" and isinstance(fitted, families.Mixture):
+        return replace(start, fitted=fitted, parameters=1 if fitted.orders[0, 0] == 1 else 2)
+    return replace(start, fitted=fitted)
 
 
 def _penalty(parameters: int, count: int) -> float:
@@ -134,6 +166,9 @@ def _binned(times: Floats) -> Samples:
 
 
 def _candidates(sample: Samples, family: str) -> list[_Candidate]:
+    if family in ("weibull", "lognormal", "gamma"):
+        fit = getattr(scipy_families, family)
+        return [_Candidate(family, fit(sample), 2, fit)]
     found = []
     if family in ("auto", "erlang"):
         single = families.erlang(sample)
@@ -160,7 +195,9 @@ def _ks_distance(positions: Floats) -> Floats:
 def _ks_p_value(best: _Candidate, distance: float, count: int, rng: np.random.Generator) -> float:
     """The distance times √n hardly depends on n, so a large sample is compared with smaller resamples."""
     size = min(count, _RESAMPLE_SIZE)
-    draws = np.sort(internals(best.fitted.law(1.0)).draw(rng, _RESAMPLES * size).reshape(_RESAMPLES, size), axis=1)
+    draws = np.sort(
+        internals(as_law("law", best.fitted.law(1.0))).draw(rng, _RESAMPLES * size).reshape(_RESAMPLES, size), axis=1
+    )
     refitted = best.refit(Samples(draws, np.log(draws), np.ones_like(draws)))
     as_far = _ks_distance(refitted.cdf(draws)) * math.sqrt(size) >= distance * math.sqrt(count)
     return (1 + int(np.count_nonzero(as_far))) / (1 + _RESAMPLES)

@@ -1,15 +1,17 @@
-"""The `cycle-time` command's result: as JSON, on the terminal, and drawn."""
+"""The `cycle-time` command's result: as JSON, and on the terminal."""
 
 from dataclasses import asdict
 
-import numpy as np
-from matplotlib.figure import Figure
-
 from relia_sym.arrays import Floats
+from relia_sym.laws.standard import Erlang, ErlangMixture
+from relia_sym.models.cycle_time.series import FittedSeries
 from relia_sym.models.cycle_time.stops import StopAnalysis
-from relia_sym.report.canvas import MOST_LINES, axis_label, legend, plain
+from relia_sym.models.cycle_time.uncertainty import CONFIDENCE
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import facts, heading, number, percent, table
+from relia_sym.report.terminal import facts, heading, number, percent, say, table
+
+_MOST_REASONS = 15  # on the terminal
+_FAMILIES = {"hypoexponential": "two unequal stages", "deterministic": "fixed", "weibull": "Weibull"}
 
 
 def as_json(analysis: StopAnalysis, at: Floats) -> Json:
@@ -18,7 +20,7 @@ def as_json(analysis: StopAnalysis, at: Floats) -> Json:
         {
             "kind": each.kind,
             "event": each.event,
-            "law": repr(each.fit.law),
+            "law": repr(each.law),
             "p_value": each.fit.p_value,
             "chi_square_p": each.fit.chi_square_p,
             "count": len(each.times),
@@ -33,76 +35,85 @@ def as_json(analysis: StopAnalysis, at: Floats) -> Json:
         "uninterrupted": job.uninterrupted(),
         "uninterrupted_parts": part.uninterrupted(),
         "quantiles": {str(chance): time for chance, time in analysis.quantiles.items()},
+        "interval_95": analysis.interval_95,
         "sf": job.sf(at),
+        "unit": analysis.unit or None,
+        "assumptions": analysis.assumptions,
         "fits": fits,
         "kinds": list(map(asdict, analysis.kinds)),
     }
 
 
-def show(result: Json, parts: int, at: Floats) -> None:
-    heading("Fitted laws")
-    table(
-        ["kind", "event", "n", "law", "KS p", "χ² p"],
-        [
-            [
-                fit["kind"],
-                fit["event"],
-                fit["count"],
-                fit["law"],
-                number(fit["p_value"], 2),
-                number(fit["chi_square_p"], 2),
-            ]
-            for fit in result["fits"]
-        ],
-    )
-    heading("Time for one part" if parts == 1 else f"Time for {parts:,} parts")
+def in_words(series: FittedSeries) -> str:
+    law = series.fit.law
+    if series.why_logged:
+        return f"the logged times ({series.why_logged})"
+    if isinstance(law, Erlang):
+        words = "exponential" if law.order == 1 else f"Erlang of order {law.order}"
+    elif isinstance(law, ErlangMixture):
+        words = f"a mixture of {len(law.rates)} Erlang laws"
+    else:
+        words = _FAMILIES.get(series.fit.family, series.fit.family)
+        words += f" of shape {law.args[0]:.3g}" if hasattr(law, "args") else ""
+    return f"0 or {words}" if series.law.atoms and series.fit.family != "deterministic" else words
+
+
+def show(analysis: StopAnalysis, result: Json, at: Floats) -> None:
+    def time(value: float, digits: int = 5) -> str:
+        return f"{number(value, digits)} {analysis.unit}".strip()
+
+    parts, (low, high) = analysis.parts, analysis.interval_95
+    heading("Time to finish one part" if parts == 1 else f"Time to finish {parts:,} parts")
     facts(
         [
-            ("Mean", result["mean"]),
-            ("Sd", result["sd"]),
-            *((f"Done with {percent(float(chance))} certainty", time) for chance, time in result["quantiles"].items()),
-            *((f"Chance of more than {time:g}", chance) for time, chance in zip(at, result["sf"], strict=True)),
-            ("Parts per unit of time", result["throughput"]),
+            ("Mean", time(result["mean"])),
+            ("Sd", time(result["sd"])),
+            *((f"Done with {percent(chance)} certainty", time(each)) for chance, each in analysis.quantiles.items()),
+            *(
+                (f"Chance of more than {time(each)}", number(chance, 4))
+                for each, chance in zip(at, result["sf"], strict=True)
+            ),
+            (f"Parts per {analysis.unit or 'unit of time'}", result["throughput"]),
             ("Availability", percent(result["availability"])),
             ("Parts that no failure touched", percent(result["uninterrupted_parts"])),
             *([("Batches that no failure touched", percent(result["uninterrupted"]))] if parts > 1 else []),
         ]
     )
+    stops = sum(kind.stops for kind in analysis.kinds)
+    span = f"between {time(low, 4)} and {time(high, 4)}, with {percent(CONFIDENCE)} confidence"
+    say(f"From {stops:,} stops, the 95 % time lies {span}.")
+    for assumption in analysis.assumptions:
+        say(assumption)
     heading("Which failure to cure first")
+    shown = analysis.kinds[:_MOST_REASONS]
     table(
-        ["kind", "throughput gained", "parts it never touches"],
+        ["reason", "stops", "downtime", "MTBF", "MTTR", "throughput gained"],
         [
-            [row["kind"], percent(row["throughput_gain"] / result["throughput"]), percent(row["uninterrupted"])]
-            for row in result["kinds"]
+            [
+                row.kind,
+                row.stops,
+                *[time(x, 4) for x in (row.downtime, row.mtbf, row.mttr)],
+                percent(row.throughput_gain / result["throughput"]),
+            ]
+            for row in shown
         ],
     )
-
-
-def draw(figure: Figure, analysis: StopAnalysis, unit: str) -> None:
-    series, cycle, parts = analysis.fits[: 2 * MOST_LINES], analysis.job, analysis.parts
-    rows = (len(series) + 1) // 2
-    figure.set_size_inches(7.5, 1.8 * rows + 3.2)
-    grid = figure.add_gridspec(rows + 1, 2, height_ratios=[1] * rows + [1.7])
-    for index, each in enumerate(series):
-        times = each.times
-        axes = figure.add_subplot(grid[index // 2, index % 2])
-        axes.hist(
-            times, bins=int(np.clip(np.sqrt(len(times)) + 1, 5, 40)), density=True, color="0.82", label="measured"
-        )
-        span = np.linspace(0, 1.2 * times.max(), 300)
-        axes.plot(span, each.fit.law.pdf(span), label="fitted law")
-        axes.set(title=plain(each.kind), xlabel=axis_label(each.event, unit), ylabel="density")
-    legend(figure, axes)
-    low, high = cycle.ppf([1e-4, 0.999])
-    margin = 0.05 * (high - low) or 0.05 * high
-    times = np.linspace(max(low - margin, 0), high + margin, 400)
-    whole, marked = figure.add_subplot(grid[-1, :]), analysis.quantiles[0.95]
-    whole.plot(times, cycle.cdf(times))
-    whole.axvline(marked, color="0.4", linestyle=":")
-    subject = "cycle time" if parts == 1 else f"time for {parts:,} parts"
-    whole.set(
-        xlabel=axis_label(subject, unit),
-        ylabel="chance of being done",
-        ylim=(0, 1.02),
-        title=f"95 % are done by {marked:.6g}",
+    if len(analysis.kinds) > len(shown):
+        say(f"{len(analysis.kinds) - len(shown)} lesser reasons are left out here; --json has them all.")
+    heading("The laws that were used")
+    hidden = {row.kind for row in analysis.kinds[_MOST_REASONS:]}
+    table(
+        ["reason", "of", "n", "law", "mean", "KS p"],
+        [
+            [
+                each.kind,
+                each.event,
+                len(each.times),
+                in_words(each),
+                time(each.law.mean(), 4),
+                number(each.fit.p_value, 2),
+            ]
+            for each in analysis.fits
+            if each.kind not in hidden
+        ],
     )

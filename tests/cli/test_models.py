@@ -147,7 +147,7 @@ def test_labels_are_never_markup(cli):
     [
         ("cycle-time", "kind,event,time\na,uptime,-3\n", "row 2, column 'time': '-3' is a negative time"),
         ("cycle-time", "kind,event,time\njam,uptime,3\n", "'jam' has uptimes but no repairs"),
-        ("cycle-time", "kind,event,time\njam,uptime,3\njam,repair,3\n", "uptime times of 'jam': sample is too small"),
+        ("cycle-time", "kind,event,time\njam,uptime,0\njam,repair,3\n", "uptime must have a mean that is positive"),
         ("cycle-time", "kind,event,time\njam,idle,3\n", "'idle' is neither"),
         ("assemble", "unit,part,wear,limit,time\n1,a,-1,2,3\n", "row 2, column 'wear': '-1' is a negative wear"),
         ("assemble", "unit,part,life\n1,a,1\n1,A,2\n", "row 3, column 'part': 'A' is a duplicate"),

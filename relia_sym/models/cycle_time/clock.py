@@ -13,21 +13,18 @@ from relia_sym.laws.chain import Chain, one_of
 from relia_sym.laws.duration import Duration
 from relia_sym.laws.durations import EqualStages
 from relia_sym.laws.lattice import Curve
+from relia_sym.models.cycle_time.machine import Stream
 
 
-class Clock:
+class Clock(Stream):
+    """A stream whose uptime is phase-type."""
+
     def __init__(self, uptime: Duration, repairs: Sequence[Duration], shares: Floats) -> None:
-        self.uptime, self.chain = uptime, uptime.chain
-        self.repairs, self.shares = (
-            [repair for repair, share in zip(repairs, shares, strict=True) if share],
-            shares[shares > 0],
-        )
+        super().__init__(uptime, repairs, shares)
+        self.chain = uptime.chain
         occupancy = self.chain.occupancy(self.chain.start)
         self.stationary = occupancy / occupancy.sum()
         self.restart = np.outer(self.chain.ends, self.chain.start)
-
-    def repair_moment(self, order: int) -> float:
-        return float(self.shares @ [repair.moment(order) for repair in self.repairs])
 
     @cached_property
     def repair_chain(self) -> Chain:
@@ -71,12 +68,6 @@ class Clock:
 
     def first_failures(self, rng: np.random.Generator, count: int) -> Floats:
         return self.until(1.0).draw(rng, count)
-
-    def draw_repairs(self, rng: np.random.Generator, count: int) -> Floats:
-        kinds, times = rng.choice(len(self.repairs), count, p=self.shares), np.empty(count)
-        for kind, repair in enumerate(self.repairs):
-            times[kinds == kind] = repair.draw(rng, int(np.count_nonzero(kinds == kind)))
-        return times
 
 
 def _propagated(start: Floats, matrix: Any, times: Floats) -> Floats:

@@ -59,7 +59,9 @@ def of_cycle(service: Duration, clock: Clock, s: sp.Symbol) -> sp.Expr:
 
 def closed_cdf(law: Duration, t: sp.Expr | float, digits: int | None = None) -> sp.Expr:
     if law.phases == float("inf"):
-        raise InputError("a closed form needs phase-type laws: a fixed service or repair time makes it piecewise")
+        raise InputError(
+            "a closed form needs phase-type laws: a fixed time makes it piecewise, and other laws have none"
+        )
     limits.require_within(law.phases + 1, limits.POLES, "poles in a closed form")
     if isinstance(t, str) or not isinstance(t, sp.Expr | int | float):
         raise InputError(f"t must be a SymPy expression or a number, not {type(t).__name__}")

@@ -1,6 +1,6 @@
 """The time to finish an item on a machine that fails, is repaired, and resumes."""
 
-from collections.abc import Sequence
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +11,12 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
+from relia_sym.laws.foreign import as_law, sum_of
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Deterministic, in_a_row
 from relia_sym.models.cycle_time.engine import Cycle, Method
+from relia_sym.models.cycle_time.general.engine import GeneralCycle
+from relia_sym.models.cycle_time.machine import Machine
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -25,23 +28,26 @@ class CycleTime(Law):
     With one `uptime` law the kinds of failure share a clock, and `shares` (equal by default) says how often each is
     the cause. With a list, one law for each repair, each kind has its own clock. `service` may be another CycleTime.
 
+    A law is one of this package's, such as `Erlang` or `Empirical`, or a frozen SciPy distribution on [0, ∞).
+
     >>> from relia_sym import Erlang, Exponential
     >>> cycle = CycleTime(Erlang(20, 20 / 15), Exponential(1 / 744), [Exponential(1 / 248)])
     >>> print(f"{cycle.mean():.2f} {cycle.var() / cycle.mean() ** 2:.2f}")
     20.00 6.25
     """
 
-    __internals__: Cycle
+    __internals__: Machine
 
     def __init__(
         self,
-        service: Law,
-        uptime: Law | Sequence[Law],
-        repairs: Law | Sequence[Law],
+        service: Any,
+        uptime: Any,
+        repairs: Any,
         shares: ArrayLike | None = None,
         *,
         method: Method = "auto",
     ) -> None:
+        service, uptime = as_law("service", service), as_law("uptime", uptime)
         if not isinstance(service, Law) or not service.mean() > 0:
             raise InputError(f"service must be a law with a positive mean, such as Deterministic(60), not {service!r}")
         if method not in ("auto", "closed-form", "uniformization"):
@@ -49,7 +55,9 @@ class CycleTime(Law):
         self.service, self.repairs = service, _laws("repairs", repairs)
         uptimes = _laws("uptime", uptime)
         for law in uptimes:
-            if law.atoms:
+            if not 0 < law.mean() < math.inf and internals(law).is_general:
+                raise InputError(f"uptime must have a mean that is positive and finite, and {law!r} has {law.mean():g}")
+            if not internals(law).is_general and law.atoms:
                 raise InputError(
                     f"uptime must be random with no atom, and {law!r} has one; use an Erlang law of high order"
                 )
@@ -66,9 +74,13 @@ class CycleTime(Law):
             if shares is not None:
                 raise InputError("shares belong to one shared uptime law; with a clock for each kind, leave them out")
             self.uptime, self.shares = uptimes, None
-        self.__internals__ = Cycle(
-            internals(service), [*map(internals, uptimes)], [*map(internals, self.repairs)], self.shares, method
-        )
+        laws = internals(service), [*map(internals, uptimes)], [*map(internals, self.repairs)]
+        if not any(law.is_general for law in (laws[0], *laws[1], *laws[2])):
+            self.__internals__ = Cycle(*laws, self.shares, method)
+        elif method == "auto":
+            self.__internals__ = GeneralCycle(*laws, self.shares)
+        else:
+            raise InputError(f"the method {method!r} needs phase-type laws")
 
     def __repr__(self) -> str:
         return f"CycleTime({self.service!r}, {self.uptime!r}, {self.repairs!r})"
@@ -95,7 +107,11 @@ class CycleTime(Law):
         n = arguments.count("n", n, most=limits.PARTS)
         if n == 1:
             return self
-        services = self.service.for_parts(n) if isinstance(self.service, CycleTime) else in_a_row(self.service, n)
+        if isinstance(self.service, CycleTime):
+            services: Law = self.service.for_parts(n)
+        else:
+            is_on_grids = internals(self).is_general and not isinstance(self.service, Deterministic)
+            services = sum_of(self.service, n) if is_on_grids else in_a_row(self.service, n)
         return CycleTime(services, self.uptime, self.repairs, self.shares)
 
     def simulate(self, items: int, seed: Seed = 0) -> Floats:
@@ -109,16 +125,17 @@ class CycleTime(Law):
         return closed_cdf(internals(self), t)
 
 
-def _laws(name: str, given: Law | Sequence[Law]) -> list[Law]:
-    laws: list[Any] = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+def _laws(name: str, given: Any) -> list[Law]:
+    laws = [as_law(name, law) for law in (given if isinstance(given, list | tuple | np.ndarray) else [given])]
     if not laws:
         raise InputError(f"{name} must hold at least one law")
     limits.require_within(len(laws), limits.KINDS, f"kinds of failure in {name}")
     for law in laws:
         if not isinstance(law, Law) or isinstance(law, CycleTime):
             raise InputError(
-                f"{name} must hold phase-type or deterministic laws, such as Exponential(0.1), not {law!r}"
+                f"{name} must hold laws, such as Exponential(0.1), Empirical(sample) or a frozen SciPy distribution, "
+                f"not {law!r}"
             )
-        if not isinstance(law, Deterministic):
+        if not (isinstance(law, Deterministic) or internals(law).is_general):
             limits.require_within(internals(law).phases, limits.PHASES, f"phases in a law of {name}")
     return laws

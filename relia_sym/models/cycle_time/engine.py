@@ -15,18 +15,16 @@ from relia_sym.laws.contour import Contour
 from relia_sym.laws.duration import Duration
 from relia_sym.laws.exact import of_chain
 from relia_sym.laws.lattice import Curve
-from relia_sym.models.cycle_time import machine
 from relia_sym.models.cycle_time.clock import Clock, joint_chain, joint_phases
 from relia_sym.models.cycle_time.conditioning import Conditioning
 from relia_sym.models.cycle_time.delay import Delays
+from relia_sym.models.cycle_time.machine import Machine
 from relia_sym.models.cycle_time.transform import log_envelope, log_transform
-from relia_sym.models.evaluators import Evaluators
 
 if TYPE_CHECKING:
     import sympy as sp
 
 Method = Literal["auto", "closed-form", "uniformization"]
-_generated = Evaluators("cycle_time")
 # Deriving and generating a closed form takes seconds, which uniformization spends on about this many times.
 _SMALL_ORDER, _MANY_TIMES = 24, 2_000_000
 # Chances below a floor are dropped. A shallow one is cheap, and only points in the far tail go on to the next.
@@ -36,51 +34,30 @@ _MARGIN = 1e14  # a result must stand this far above what was dropped
 _MANY_FAILURES = 15
 
 
-class Cycle(Duration):
-    """With `shares` the kinds of failure have one clock, and without them a clock each."""
+class Cycle(Machine):
+    """For phase-type laws and fixed times."""
 
     def __init__(
         self, service: Duration, uptimes: list[Duration], repairs: list[Duration], shares: Floats | None, method: Method
     ) -> None:
-        self.service, self._repairs, self._shares, self._method = service, repairs, shares, method
-        if shares is None:
-            self.clocks = [Clock(law, [repair], np.ones(1)) for law, repair in zip(uptimes, repairs, strict=True)]
-        else:
-            self.clocks = [Clock(uptimes[0], repairs, shares)]
+        super().__init__(service, uptimes, repairs, shares)
+        self.streams = self.clocks = [Clock(each.uptime, each.repairs, each.shares) for each in self.streams]
+        self._method = method
         self._closed_forms: dict[Curve, Callable[[Floats], Floats] | None] = {}
         self._conditioned: dict[float, Conditioning] = {}
         self._times_asked = 0
 
-    def mean(self) -> float:
-        """Eθ = Eα₁(1 + Σ Eβ/μ)."""
-        return float(_generated.general_mean(self.service.mean(), 1.0, self._downtimes.sum()))
-
     def var(self) -> float:
         return self._variance
-
-    def support(self) -> tuple[float, float]:
-        first, last = self.service.support()
-        return first, math.inf if self._downtimes.any() else last
-
-    def availability(self) -> float:
-        return self.service.mean() / self.mean()
 
     def uninterrupted(self, kind: int | None) -> float:
         if kind is None:
             spared = [clock.spared(1.0) for clock in self.clocks]
-        elif self._shares is None:
+        elif self.shares is None:
             spared = [self.clocks[kind].spared(1.0)]
         else:
-            spared = [self.clocks[0].spared(self._shares[kind])]
+            spared = [self.clocks[0].spared(self.shares[kind])]
         return min(1.0, self.service.expect(lambda work: np.prod([chance(work) for chance in spared], axis=0)))
-
-    def cure_gains(self) -> Floats:
-        lost = self.service.mean() * self._downtimes
-        others = [
-            _generated.general_mean(self.service.mean(), 1.0, np.delete(self._downtimes, k).sum())
-            for k in range(len(lost))
-        ]
-        return lost / (self.mean() * np.array(others))
 
     @cached_property
     def atoms(self) -> tuple[tuple[float, float], ...]:
@@ -104,16 +81,6 @@ class Cycle(Duration):
     @property
     def _has_fixed_repairs(self) -> bool:
         return any(repair.phases == math.inf for clock in self.clocks for repair in clock.repairs)
-
-    @cached_property
-    def _downtimes(self) -> Floats:
-        """For each kind, the repair time per unit of working time."""
-        uptimes = np.array([clock.uptime.mean() for clock in self.clocks])
-        return (
-            np.array([repair.mean() for repair in self._repairs])
-            * (1 if self._shares is None else self._shares)
-            / uptimes
-        )
 
     @cached_property
     def phases(self) -> float:
@@ -164,9 +131,7 @@ class Cycle(Duration):
         return self._closed_forms.get(curve)
 
     def _uniformized(self) -> "Cycle":
-        return Cycle(
-            self.service, [clock.uptime for clock in self.clocks], self._repairs, self._shares, "uniformization"
-        )
+        return Cycle(self.service, [clock.uptime for clock in self.clocks], self.repairs, self.shares, "uniformization")
 
     def _without_product_space(self, curve: Curve, times: Floats, enough: float = _FLOORS[-1]) -> Floats:
         """Each method takes the points that those before it could not settle."""
@@ -233,12 +198,6 @@ class Cycle(Duration):
         shifts = sorted({0.0, *(shift for work in works for shift in delays.given(work))})
         limits.require_within(len(own) * len(shifts), limits.REPAIR_TOTALS, "distinct totals of fixed times")
         return np.unique(np.add.outer(own, shifts))
-
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return machine.independent(self.service.draw(rng, count), self.clocks, rng)
-
-    def sequence(self, rng: np.random.Generator, count: int) -> Floats:
-        return machine.successive(self.service.sequence(rng, count), self.clocks, rng)
 
     def log_transform(self, s: Complexes) -> Complexes:
         return log_transform(self.service, self.clocks, s)

@@ -1,23 +1,110 @@
-"""Simulating the machine itself: work, failures in working time, and repairs."""
+"""The machine itself: work, failures in working time, and repairs. Its means, and its simulation."""
 
+import math
+from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats
-from relia_sym.models.cycle_time.clock import Clock
+from relia_sym.laws.duration import Duration
+from relia_sym.laws.spread import Spread
+from relia_sym.models.evaluators import Evaluators
 
+_generated = Evaluators("cycle_time")
 # Failures drawn at once: fewer calls against more memory.
 _BLOCK = 1_000_000
 
 
-def _require_feasible(work: Floats, clocks: Sequence[Clock]) -> None:
+class Stream:
+    """A stationary stream of failures in working time, with the repairs that follow them."""
+
+    def __init__(self, uptime: Duration, repairs: Sequence[Duration], shares: Floats) -> None:
+        self.uptime, self.shares = uptime, shares[shares > 0]
+        self.repairs = [repair for repair, share in zip(repairs, shares, strict=True) if share]
+
+    @cached_property
+    def spread(self) -> Spread:
+        return Spread(self.uptime)
+
+    def repair_moment(self, order: int) -> float:
+        return float(self.shares @ [repair.moment(order) for repair in self.repairs])
+
+    def first_failures(self, rng: np.random.Generator, count: int) -> Floats:
+        """From a random moment of working time, by bisection on that law's cdf."""
+        wanted, low, high = rng.random(count) * self.uptime.mean(), np.full(count, -40.0), np.full(count, 40.0)
+        for _ in range(36):
+            is_short = self.spread.capped_mean(self.uptime.mean() * np.exp(middle := (low + high) / 2)) < wanted
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        return self.uptime.mean() * np.exp(high)
+
+    def draw_repairs(self, rng: np.random.Generator, count: int) -> Floats:
+        kinds, times = rng.choice(len(self.repairs), count, p=self.shares), np.empty(count)
+        for kind, repair in enumerate(self.repairs):
+            times[kinds == kind] = repair.draw(rng, int(np.count_nonzero(kinds == kind)))
+        return times
+
+
+class Machine(Duration):
+    """The cycle time. With `shares` the kinds of failure have one clock, and without them a clock each."""
+
+    def __init__(
+        self, service: Duration, uptimes: list[Duration], repairs: list[Duration], shares: Floats | None
+    ) -> None:
+        self.service, self.repairs, self.shares = service, repairs, shares
+        self.streams: Sequence[Stream] = (
+            [Stream(law, [repair], np.ones(1)) for law, repair in zip(uptimes, repairs, strict=True)]
+            if shares is None
+            else [Stream(uptimes[0], repairs, shares)]
+        )
+
+    @abstractmethod
+    def uninterrupted(self, kind: int | None) -> float: ...
+
+    def mean(self) -> float:
+        """Eθ = Eα₁(1 + Σ Eβ/μ)."""
+        if not self.service.mean() + self._downtimes.sum() < math.inf:
+            return math.inf
+        return float(_generated.general_mean(self.service.mean(), 1.0, self._downtimes.sum()))
+
+    def support(self) -> tuple[float, float]:
+        first, last = self.service.support()
+        return first, math.inf if self._downtimes.any() else last
+
+    def availability(self) -> float:
+        return self.service.mean() / self.mean() if self.mean() < math.inf else float(1 / (1 + self._downtimes.sum()))
+
+    def cure_gains(self) -> Floats:
+        lost = self.service.mean() * self._downtimes
+        others = [
+            _generated.general_mean(self.service.mean(), 1.0, np.delete(self._downtimes, k).sum())
+            for k in range(len(lost))
+        ]
+        return lost / (self.mean() * np.array(others))
+
+    @cached_property
+    def _downtimes(self) -> Floats:
+        """For each kind, the repair time per unit of working time."""
+        uptimes = np.array([stream.uptime.mean() for stream in self.streams])
+        return (
+            np.array([repair.mean() for repair in self.repairs]) * (1 if self.shares is None else self.shares) / uptimes
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return independent(self.service.draw(rng, count), self.streams, rng)
+
+    def sequence(self, rng: np.random.Generator, count: int) -> Floats:
+        return successive(self.service.sequence(rng, count), self.streams, rng)
+
+
+def _require_feasible(work: Floats, clocks: Sequence[Stream]) -> None:
     failures = work.sum() * sum(1 / clock.uptime.mean() for clock in clocks)
     limits.require_within(failures, limits.SAMPLES, "failures to simulate")
 
 
-def successive(work: Floats, clocks: Sequence[Clock], rng: np.random.Generator) -> Floats:
+def successive(work: Floats, clocks: Sequence[Stream], rng: np.random.Generator) -> Floats:
     """The cycle times of items that follow each other on one machine."""
     _require_feasible(work, clocks)
     finished, cycles = np.cumsum(work), work.copy()
@@ -31,7 +118,7 @@ def successive(work: Floats, clocks: Sequence[Clock], rng: np.random.Generator) 
     return cycles
 
 
-def independent(work: Floats, clocks: Sequence[Clock], rng: np.random.Generator) -> Floats:
+def independent(work: Floats, clocks: Sequence[Stream], rng: np.random.Generator) -> Floats:
     """The cycle times of items that each meet the machine at a random moment of its working life."""
     _require_feasible(work, clocks)
     cycles = work.copy()

@@ -1,39 +1,47 @@
 """From measured uptimes and repairs to the time that a job takes, and the failures to cure first."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym import arguments, limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, concerning
-from relia_sym.laws.fitting import Family, Fit, fit_law
+from relia_sym.errors import InputError, LimitError, ModelWarning, concerning
+from relia_sym.internals import internals
+from relia_sym.laws.fitting import Family, flags_of
+from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
+from relia_sym.laws.standard import Deterministic
 from relia_sym.models.cycle_time.cycle import CycleTime
+from relia_sym.models.cycle_time.series import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
+from relia_sym.models.cycle_time.uncertainty import quantile_interval
 
 ALL_KINDS = "all kinds"
+# Kinds that get a fitted law. In a log with more stops than this, the times themselves are as good.
+_FITTED, _FITTED_IF_LONG, _LONG_LOG = 8, 2, 20_000
 _CHANCES = (0.5, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
-class FittedSeries:
-    """The times of one `event` (uptime, repair or service), and the law fitted to them."""
-
-    kind: str
-    event: str
-    times: Floats
-    fit: Fit
-
-
-@dataclass(frozen=True)
 class Cure:
-    """The throughput gained if this kind's repairs took no time, and the share of parts that it never touches."""
+    """The throughput gained if this kind's repairs took no time, and the share of parts that it never touches.
+
+    `stops` and `downtime` are as logged. `mtbf`, in working time, and `mttr` are the means of the laws that were used.
+    """
 
     kind: str
     throughput_gain: float
     uninterrupted: float
+    stops: int
+    downtime: float
+    mtbf: float
+    mttr: float
 
 
 @dataclass(frozen=True)
@@ -46,22 +54,34 @@ class StopAnalysis:
     quantiles: dict[float, float]
     fits: list[FittedSeries]
     kinds: list[Cure]
+    seed: Seed = 0
+    unit: str = ""
+    assumptions: tuple[str, ...] = ()
+
+    @cached_property
+    def interval_95(self) -> tuple[float, float]:
+        """Where the 95 % time lies with 90 % confidence, given how few times were logged."""
+        is_shared = self.part.shares is not None
+        low, high = quantile_interval(0.95, internals(self.job.service), self.fits, self.parts, is_shared, self.seed)
+        return min(low, self.quantiles[0.95]), max(high, self.quantiles[0.95])
 
 
 def analyse_stops(
-    service: Law | ArrayLike,
+    service: Any,
     uptimes: Mapping[str, ArrayLike] | ArrayLike,
     repairs: Mapping[str, ArrayLike],
     *,
     shares: ArrayLike | None = None,
+    censored: Mapping[str, ArrayLike] | ArrayLike | None = None,
     parts: int = 1,
-    family: Family = "auto",
+    family: Choice = "auto",
     seed: Seed = 0,
 ) -> StopAnalysis:
     """Fit laws to measured times, and find the time for `parts` in a row, as the `cycle-time` command does.
 
-    `service` is a law or a sample. `repairs` maps each kind of failure to its times. If `uptimes` does too, each
-    kind has its own clock. If it is one sample, they share a clock, with `shares` that default to their counts.
+    `service` is a fixed time, a law or a sample. `repairs` maps each kind of failure to its times. If `uptimes` does
+    too, each kind has its own clock. If it is one sample, they share a clock, with `shares` that default to their
+    counts. `censored` is shaped like `uptimes`. `family` is one of `fit_law`'s, or "empirical".
 
     >>> from relia_sym import Deterministic
     >>> found = analyse_stops(Deterministic(10), [20, 30, 40, 50, 60], {"jam": [2, 3, 4, 5, 6]})
@@ -73,28 +93,81 @@ def analyse_stops(
         raise InputError("repairs must map each kind of failure to its repair times")
     if isinstance(uptimes, Mapping) and uptimes.keys() != repairs.keys():
         raise InputError(f"uptimes and repairs must have the same kinds, not {list(uptimes)} and {list(repairs)}")
+    if family not in (*get_args(Family), "empirical"):
+        raise InputError(
+            f"family must be one of {', '.join(map(repr, get_args(Family)))} or 'empirical', not {family!r}"
+        )
+    if censored is not None and isinstance(censored, Mapping) != isinstance(uptimes, Mapping):
+        raise InputError("censored must be shaped like uptimes: one array, or one for each kind")
+    lesser = _lesser(repairs) if family == "auto" else set()
 
-    def fitted(kind: str, event: str, times: ArrayLike) -> FittedSeries:
+    def series(kind: str, event: str, sample: ArrayLike, flags: Any = None) -> FittedSeries:
         with concerning(f"the {event} times of {kind!r}"):
-            return FittedSeries(kind, event, arguments.reals("sample", times), fit_law(times, family, seed=seed))
+            times = arguments.vector("sample", arguments.nonnegative("sample", sample))
+            if kind in lesser and event != "service":
+                return as_logged(kind, event, times, flags_of(flags, len(times)), LESSER)
+            return fitted(kind, event, times, flags_of(flags, len(times)), family, seed)
 
-    fits = [] if isinstance(uptimes, Mapping) else [fitted(ALL_KINDS, "uptime", uptimes)]
+    fits = [] if isinstance(uptimes, Mapping) else [series(ALL_KINDS, "uptime", uptimes, censored)]
     for kind, times in repairs.items():
         if isinstance(uptimes, Mapping):
-            fits.append(fitted(kind, "uptime", uptimes[kind]))
-        fits.append(fitted(kind, "repair", times))
+            fits.append(
+                series(kind, "uptime", uptimes[kind], censored.get(kind) if isinstance(censored, Mapping) else None)
+            )
+        fits.append(series(kind, "repair", times))
+    service = Deterministic(service) if isinstance(service, int | float) else as_law("service", service)
     if not isinstance(service, Law):
-        fits.append(fitted("all parts", "service", service))
-        service = fits[-1].fit.law
+        fits.append(series("all parts", "service", service))
+    if shares is None and not isinstance(uptimes, Mapping):
+        shares = [len(each.times) for each in fits if each.event == "repair"]
+    try:
+        analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
+    except LimitError:
+        if family != "auto":
+            raise
+        fits = [as_logged(each.kind, each.event, each.times, each.censored, TOO_SLOW) for each in fits]
+        analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
+    _warn_of_logged(fits)
+    return analysis
+
+
+def _lesser(repairs: Mapping[str, ArrayLike]) -> set[str]:
+    """Choosing a law takes up to a second, and these kinds add too little downtime to repay it."""
+    samples = {kind: arguments.reals(f"the repair times of {kind!r}", times) for kind, times in repairs.items()}
+    is_long = sum(times.size for times in samples.values()) > _LONG_LOG
+    return set(sorted(samples, key=lambda kind: -samples[kind].sum())[_FITTED_IF_LONG if is_long else _FITTED :])
+
+
+def _analysis(
+    service: Any, fits: list[FittedSeries], shares: ArrayLike | None, parts: int, seed: Seed, *, is_shared: bool
+) -> StopAnalysis:
     clocks, mendings = ([each for each in fits if each.event == event] for event in ("uptime", "repair"))
-    repair_laws = [each.fit.law for each in mendings]
-    if isinstance(uptimes, Mapping):
-        part = CycleTime(service, [each.fit.law for each in clocks], repair_laws, shares)
-    else:
-        counts = [len(each.times) for each in mendings]
-        part = CycleTime(service, clocks[0].fit.law, repair_laws, counts if shares is None else shares)
-    job = part.for_parts(parts)
-    gains = part.cure_gains().tolist()
-    cures = [Cure(kind, gains[index], part.uninterrupted(index)) for index, kind in enumerate(repairs)]
+    uptime = clocks[0].law if is_shared else [each.law for each in clocks]
+    part = CycleTime(
+        service if isinstance(service, Law) else fits[-1].law, uptime, [each.law for each in mendings], shares
+    )
+    job, gains = part.for_parts(parts), part.cure_gains().tolist()
+    means: Floats = np.array([each.law.mean() for each in clocks])
+    with np.errstate(divide="ignore"):
+        between = (means if part.shares is None else means / part.shares).tolist()
+    cures = [
+        Cure(
+            each.kind,
+            gains[k],
+            part.uninterrupted(k),
+            len(each.times),
+            float(each.times.sum()),
+            between[k],
+            each.law.mean(),
+        )
+        for k, each in enumerate(mendings)
+    ]
     quantiles = dict(zip(_CHANCES, job.ppf(_CHANCES).tolist(), strict=True))
-    return StopAnalysis(part, job, parts, quantiles, fits, sorted(cures, key=lambda cure: -cure.throughput_gain))
+    return StopAnalysis(part, job, parts, quantiles, fits, sorted(cures, key=lambda cure: -cure.throughput_gain), seed)
+
+
+def _warn_of_logged(fits: list[FittedSeries]) -> None:
+    for why in dict.fromkeys(each.why_logged for each in fits if each.why_logged not in ("", ASKED)):
+        names = [f"the {each.event}s of {each.kind!r}" for each in fits if each.why_logged == why]
+        listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
+        warnings.warn(f"used the logged times themselves for {listed}: {why}", ModelWarning, stacklevel=3)

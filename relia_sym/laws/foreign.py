@@ -1,0 +1,79 @@
+"""Laws that are not phase-type: a sample taken as it is, and SciPy's distributions."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relia_sym import arguments
+from relia_sym.arrays import Floats, Mask
+from relia_sym.errors import InputError
+from relia_sym.internals import internals
+from relia_sym.laws.duration import Duration
+from relia_sym.laws.general import Frozen, Points, Sum
+from relia_sym.laws.law import Law
+
+
+class Empirical(Law):
+    """The law that gives each value of `sample` an equal chance. Ties and zeros are allowed.
+
+    >>> print(Empirical([1, 2, 2, 7]).cdf(2))
+    0.75
+    """
+
+    def __init__(self, sample: ArrayLike) -> None:
+        self.sample = arguments.vector("sample", arguments.nonnegative("sample", sample)).copy()
+        times, counts = np.unique(self.sample, return_counts=True)
+        self.__internals__ = Points(times, counts.astype(float))
+
+    def __repr__(self) -> str:
+        return f"Empirical({len(self.sample)} values)"
+
+
+class Named(Law):
+    """Any duration as a law."""
+
+    def __init__(self, duration: Duration, name: str) -> None:
+        self.__internals__, self._name = duration, name
+
+    def __repr__(self) -> str:
+        return self._name
+
+
+def sum_of(law: Law, times: int) -> Law:
+    return Named(Sum(internals(law), times), f"{times} × {law!r}")
+
+
+def as_law(name: str, given: Any) -> Any:
+    """A frozen SciPy distribution as a law. Anything else is left as it is."""
+    if isinstance(given, Law) or not (hasattr(given, "rvs") and hasattr(given, "sf")):
+        return given
+    if not hasattr(given, "dist"):
+        raise InputError(f"{name} must be a frozen distribution, with its parameters, such as scipy.stats.gamma(2)")
+    parameters = [*map(repr, given.args), *[f"{key}={value!r}" for key, value in given.kwds.items()]]
+    called = f"{given.dist.name}({', '.join(parameters)})"
+    first, last = given.support()
+    if np.ndim(first) or not first >= 0:
+        raise InputError(f"{name} must be one distribution on [0, ∞) with valid parameters, and {called} is not")
+    if hasattr(given.dist, "pdf"):
+        return Named(Frozen(given), called)
+    times = np.unique(given.dist.xk + first - given.dist.xk[0]) if hasattr(given.dist, "xk") else None
+    if times is None:
+        if not (last := min(last, given.isf(1e-13))) - first < 1e6:
+            raise InputError(f"{name} is discrete, and {called} has too many values")
+        times = np.arange(first, last + 1)
+    return Named(Points(times.astype(float), given.pmf(times)), called)
+
+
+def product_limit(times: Floats, censored: Mask) -> Points:
+    """Kaplan and Meier's law. What survives the last failure is put where it makes the mean the time per failure."""
+    distinct, place = np.unique(times, return_inverse=True)
+    failures, at_risk = np.bincount(place, ~censored), np.cumsum(np.bincount(place)[::-1])[::-1]
+    surviving = np.cumprod(1 - failures / at_risk)
+    chances = -np.diff(surviving, prepend=1)
+    if surviving[-1] > 0:
+        far = (times.sum() / failures.sum() - chances @ distinct) / surviving[-1]
+        distinct = np.append(distinct, max(far, math.nextafter(distinct[-1], math.inf)))
+        chances = np.append(chances, surviving[-1])
+    return Points(distinct[chances > 0], chances[chances > 0])

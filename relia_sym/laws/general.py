@@ -1,0 +1,173 @@
+"""Durations with no chain of phases: SciPy's laws, samples, and sums of them."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relia_sym.arrays import Complexes, Floats
+from relia_sym.errors import InputError
+from relia_sym.laws.chain import Chain
+from relia_sym.laws.duration import Duration
+from relia_sym.laws.durations import draws_of_sum, moment_of_sum
+from relia_sym.laws.horizons import Horizons, of_sum
+from relia_sym.laws.lattice import Curve
+
+if TYPE_CHECKING:
+    import sympy as sp
+
+_NO_TRANSFORM = "a transform or a closed form needs phase-type laws, and not a sample or a SciPy distribution"
+
+
+class General(Duration):
+    is_general = True
+
+    @property
+    def phases(self) -> float:
+        return math.inf
+
+    @property
+    def fastest(self) -> float:
+        return 0.0
+
+    @property
+    def chain(self) -> Chain:
+        raise InputError(_NO_TRANSFORM)
+
+    def transform(self, s: "sp.Symbol") -> "sp.Expr":
+        raise InputError(_NO_TRANSFORM)
+
+    def log_transform(self, s: Complexes) -> Complexes:
+        raise InputError(_NO_TRANSFORM)
+
+
+class Frozen(General):
+    """A continuous distribution of SciPy."""
+
+    def __init__(self, law: Any) -> None:
+        self._law = law
+
+    def support(self) -> tuple[float, float]:
+        first, last = self._law.support()
+        return float(first), float(last)
+
+    @cached_property
+    def _mean(self) -> float:
+        return _or_infinite(self._law.mean())
+
+    def mean(self) -> float:
+        return self._mean
+
+    def var(self) -> float:
+        return _or_infinite(self._law.var())
+
+    def moment(self, order: int) -> float:
+        if order in (1, 2):  # SciPy would integrate a moment that it knows to diverge
+            return self.mean() ** order + (self.var() if order == 2 else 0)
+        return _or_infinite(self._law.moment(order))
+
+    @np.errstate(all="ignore")
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        return np.array(getattr(self._law, curve.name.lower())(times), dtype=float)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return np.where(below <= above, self._law.ppf(below), self._law.isf(above))[()]
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self._law.rvs(count, random_state=rng)
+
+
+def _or_infinite(moment: float) -> float:
+    """SciPy gives NaN for some moments that diverge."""
+    return float(moment) if moment >= 0 else math.inf
+
+
+class Points(General):
+    """Distinct times in rising order, each with its chance."""
+
+    def __init__(self, times: Floats, chances: Floats) -> None:
+        self.times, self.chances = times, chances / chances.sum()
+        self._below = np.append(0, np.cumsum(chances)) / chances.sum()
+        self._above = np.append(np.cumsum(chances[::-1])[::-1], 0) / chances.sum()
+
+    @cached_property
+    def atoms(self) -> tuple[tuple[float, float], ...]:
+        return tuple(zip(self.times.tolist(), self.chances.tolist(), strict=True))
+
+    def atom_arrays(self) -> tuple[Floats, Floats]:
+        return self.times, self.chances
+
+    def support(self) -> tuple[float, float]:
+        return float(self.times[0]), float(self.times[-1])
+
+    def moment(self, order: int) -> float:
+        return float(self.chances @ self.times**order)
+
+    def var(self) -> float:
+        return float(self.chances @ (self.times - self.mean()) ** 2)
+
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        table = {Curve.CDF: self._below, Curve.SF: self._above, Curve.PDF: 0 * self._below}[curve]
+        return table[np.searchsorted(self.times, times, side="right")]
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        places = np.searchsorted(self._below[1:-1], below - 1e-12)
+        return np.where((below >= 0) & (above >= 0), self.times[places], np.nan)[()]
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return rng.choice(self.times, count, p=self.chances)
+
+
+class SometimesZero(General):
+    """0 with this chance, and otherwise a duration with no atom."""
+
+    def __init__(self, chance: float, otherwise: Duration) -> None:
+        self._chance, self._otherwise = chance, otherwise
+
+    @property
+    def atoms(self) -> tuple[tuple[float, float], ...]:
+        return ((0.0, self._chance),)
+
+    def moment(self, order: int) -> float:
+        return (1 - self._chance) * self._otherwise.moment(order) if order else 1.0
+
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        return (1 - self._chance) * self._otherwise.curve(curve, times) + self._chance * (curve is Curve.CDF)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return self._otherwise.draw(rng, count) * (rng.random(count) >= self._chance)
+
+
+class Sum(General):
+    """Of many independent durations of one law."""
+
+    def __init__(self, one: Duration, times: int) -> None:
+        self.one: Duration = one.one if isinstance(one, Sum) else one
+        self.times: int = times * (one.times if isinstance(one, Sum) else 1)
+
+    def support(self) -> tuple[float, float]:
+        first, last = self.one.support()
+        return self.times * first, self.times * last
+
+    def mean(self) -> float:
+        return self.times * self.one.mean()
+
+    def var(self) -> float:
+        return self.times * self.one.var()
+
+    def moment(self, order: int) -> float:
+        return moment_of_sum(self.one, self.times, order)
+
+    @cached_property
+    def _horizons(self) -> Horizons:
+        return of_sum(self.one, self.times)
+
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        return self._horizons.evaluate(curve, times)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self._horizons.quantile(below, self.support())
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return draws_of_sum(self.one, self.times, rng, count)

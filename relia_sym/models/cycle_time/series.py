@@ -1,0 +1,69 @@
+"""The law for one series of logged times: a fitted one where one fits, and otherwise the times themselves."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats, Mask
+from relia_sym.errors import InputError, ModelWarning
+from relia_sym.internals import internals
+from relia_sym.laws.fitting import FEWEST, REJECTED, Family, Fit, fit_law
+from relia_sym.laws.foreign import Empirical, Named, as_law, product_limit
+from relia_sym.laws.general import SometimesZero
+from relia_sym.laws.incomplete import resolution
+from relia_sym.laws.law import Law
+
+Choice = Family | Literal["empirical"]
+# Reasons for taking the logged times.
+TOO_FEW, NO_FIT, TOO_SLOW, ASKED = "too few to fit", "no law fits", "the fitted laws reach a limit on work", "as asked"
+LESSER = "only the costliest reasons are fitted"
+
+
+@dataclass(frozen=True)
+class FittedSeries:
+    """The times of one `event` (uptime, repair or service), and the law that stands for them.
+
+    If that is the times themselves, `why_logged` says why.
+    """
+
+    kind: str
+    event: str
+    times: Floats
+    fit: Fit
+    censored: Mask
+    law: Law
+    why_logged: str = ""
+
+
+def as_logged(kind: str, event: str, times: Floats, censored: Mask, why: str) -> FittedSeries:
+    law: Law = Empirical(times)
+    if censored.any():
+        law = Named(product_limit(times, censored), f"Empirical({len(times)} values, {censored.sum()} censored)")
+    return FittedSeries(kind, event, times, Fit(law, "empirical", *[math.nan] * 6), censored, law, why)
+
+
+def fitted(kind: str, event: str, times: Floats, censored: Mask, family: Choice, seed: Seed) -> FittedSeries:
+    if censored.all():
+        raise InputError("no run ended in a failure, so there is no law to estimate")
+    # A zero is a time too short for the clock if the others are rounded, except that no uptime is two stops in a row.
+    is_kept = (times > 0) | (event != "uptime" and resolution(times) > 0 and times.any())
+    if family == "empirical" or np.count_nonzero((times > 0) & ~censored) < FEWEST:
+        return as_logged(kind, event, times, censored, ASKED if family == "empirical" else TOO_FEW)
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        fit = fit_law(times[is_kept], family, censored=censored[is_kept], seed=seed)
+    is_fixed_uptime = event == "uptime" and fit.family == "deterministic"
+    if is_fixed_uptime or (family == "auto" and (doubts or fit.p_value < REJECTED)):
+        return as_logged(kind, event, times, censored, NO_FIT)
+    for doubt in doubts:
+        warnings.warn(doubt.message, ModelWarning, stacklevel=2)
+    law = as_law("law", fit.law)
+    if zeros := np.count_nonzero(~is_kept & ~censored):
+        chance = zeros / (zeros + np.count_nonzero(is_kept))
+        if fit.family == "deterministic":
+            return as_logged(kind, event, times, censored, NO_FIT)
+        law = Named(SometimesZero(chance, internals(law)), f"0 with chance {chance:.3g}, else {law!r}")
+    return FittedSeries(kind, event, times, fit, censored, law)

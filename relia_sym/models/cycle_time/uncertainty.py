@@ -1,0 +1,53 @@
+"""How far a quantile of the cycle time could be off, for the size of the log: a bootstrap of the logged times."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from relia_sym import arguments
+from relia_sym.arguments import Seed
+from relia_sym.arrays import Floats, Mask
+from relia_sym.errors import ModelWarning
+from relia_sym.laws.duration import Duration
+from relia_sym.laws.foreign import product_limit
+from relia_sym.laws.general import Points, Sum
+from relia_sym.models.cycle_time.general.engine import GeneralCycle
+from relia_sym.models.cycle_time.series import FittedSeries
+
+CONFIDENCE = 0.9
+_REPLICATES = 39  # the second lowest and second highest then bound 90 %
+_TOLERANCE = 5e-3  # in a replicate's cdf
+
+
+def quantile_interval(
+    chance: float, service: Duration, fits: Sequence[FittedSeries], parts: int, is_shared: bool, seed: Seed
+) -> tuple[float, float]:
+    """`service` is that of all the parts. It is replaced if `fits` has measured ones."""
+    rng, found = arguments.generator(seed), []
+    series = {event: [each for each in fits if each.event == event] for event in ("uptime", "repair", "service")}
+    samples = {event: [(each.times, each.censored) for each in own] for event, own in series.items()}
+    if is_shared:  # one sample, so that a rare kind may be missed or doubled
+        pooled = np.concatenate([each.times for each in series["repair"]])
+        samples["repair"] = [(pooled, np.zeros(len(pooled), dtype=bool))]
+
+    def resampled(times: Floats, censored: Mask, *, must_last: bool) -> Duration:
+        while True:
+            chosen = rng.integers(0, len(times), len(times))
+            if not censored[chosen].all() and (times[chosen].any() or not must_last):
+                break
+        if censored.any():
+            return product_limit(times[chosen], censored[chosen])
+        distinct, counts = np.unique(times[chosen], return_counts=True)
+        return Points(distinct, counts.astype(float))
+
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        for _ in range(_REPLICATES):
+            laws = {
+                event: [resampled(*sample, must_last=event != "repair") for sample in own]
+                for event, own in samples.items()
+            }
+            work = Sum(laws["service"][0], parts) if laws["service"] else service
+            cycle = GeneralCycle(work, laws["uptime"], laws["repair"], None, _TOLERANCE)
+            found.append(float(cycle.quantile(np.array(chance), np.array(1 - chance))))
+    return sorted(found)[1], sorted(found)[-2]
