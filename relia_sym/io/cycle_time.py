@@ -100,7 +100,7 @@ def analysed(data: Stoppages, service: Any, parts: int, family: Choice, seed: Se
     return replace(found, unit=data.unit, assumptions=data.assumptions)
 
 
-def read_stoppages(source: Source, machine: str | None, shifts: list[str], date_order: str | None) -> Stoppages:
+def read_stoppages(source: Source, machine: str | None = None, shifts: Sequence[str] = (), date_order: str | None = None) -> Stoppages:
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"the date order must be dmy or mdy, not {date_order!r}")
     hours, table = Shifts(shifts) if shifts else None, read_table(source, _WANTED)
@@ -120,11 +120,13 @@ def read_stoppages(source: Source, machine: str | None, shifts: list[str], date_
             warnings.warn(message, ModelWarning, stacklevel=2)
     codes = machines.codes if machines else np.zeros(len(chosen), dtype=np.intp)
     runs = stop_log.read_runs(table, codes, chosen, hours, date_order)
-    kinds = _reasons(table, runs.rows)
-    repairs = grouped(kinds, runs.repairs, np.ones(len(runs.rows), dtype=bool))
+    is_planned = _censored(table)  # such a stop ends a run, but is no failure and no repair
+    if is_planned[runs.rows].all():
+        raise InputError(f"{table.place}: no stop is a failure with a known length")
+    repairs = grouped(_reasons(table, runs.rows), runs.repairs, ~is_planned[runs.rows])
     is_assumed = stop_log.has_dates(table) and not shifts
     assumptions = ("The machine is assumed to work round the clock; give --shift if it does not.",) * is_assumed
-    return Stoppages(runs.uptimes, None, repairs, None, stop_log.unit_of(table), assumptions)
+    return Stoppages(runs.uptimes, is_planned[runs.ended_by], repairs, None, stop_log.unit_of(table), assumptions)
 
 
 def _some(names: list[str]) -> str:

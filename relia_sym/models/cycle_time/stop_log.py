@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ _SHIFT = re.compile(rf"([a-z, -]*?) ?{_CLOCK} ?- ?{_CLOCK}")
 class Shifts:
     """The working hours of a week, from texts such as "Mon-Fri 06:00-22:00". Times are seconds from some Monday."""
 
-    def __init__(self, texts: list[str]) -> None:
+    def __init__(self, texts: Sequence[str]) -> None:
         is_working = np.zeros(7 * 1440, dtype=bool)
         for text in texts:
             found = _SHIFT.fullmatch(" ".join(text.lower().replace("–", "-").split()))
@@ -62,11 +63,12 @@ class Stops:
 
 @dataclass(frozen=True)
 class Runs:
-    """`rows` are the stops that the `repairs` belong to."""
+    """`rows` are the stops that the `repairs` belong to, and each uptime is `ended_by` a stop."""
 
     uptimes: Floats
     repairs: Floats
     rows: Indices
+    ended_by: Indices
 
 
 def runs_of(stops: Stops, shifts: Shifts | None) -> Runs:
@@ -80,7 +82,7 @@ def runs_of(stops: Stops, shifts: Shifts | None) -> Runs:
         _warn(f"merged {count:,} stop{'s' * (count > 1)} that overlapped an earlier one")
     if count := sum(outside):
         _warn(f"left out {count:,} stop{'s' * (count > 1)} that lay wholly outside the shifts")
-    return Runs(*(np.concatenate([getattr(run, name) for run in runs]) for name in ("uptimes", "repairs", "rows")))
+    return Runs(*(np.concatenate([getattr(run, name) for run in runs]) for name in ("uptimes", "repairs", "rows", "ended_by")))
 
 
 def _warn(message: str) -> None:
@@ -101,5 +103,5 @@ def _of_machine(stops: Stops, rows: Indices, shifts: Shifts | None) -> tuple[Run
     is_inside |= end > start
     start, end, rows = start[is_inside], end[is_inside], rows[firsts][is_inside]
     gaps, is_known = np.maximum(start[1:] - end[:-1], 0), ~np.isnan(end)
-    runs = Runs(gaps[~np.isnan(gaps)], (end - start)[is_known], rows[is_known])
+    runs = Runs(gaps[~np.isnan(gaps)], (end - start)[is_known], rows[is_known], rows[1:][~np.isnan(gaps)])
     return runs, merged, int(np.count_nonzero(~is_inside))

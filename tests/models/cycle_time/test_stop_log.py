@@ -92,6 +92,12 @@ def test_overlaps_and_machines(read):
     assert repairs == {"jam": [20], "belt": [1], "(no reason)": [2]}
 
 
+def test_a_planned_stop_censors_the_run_before_it(read):
+    data = read("start,end,censored\n0,1,no\n10,30,yes\n35,37,")
+    assert (data.uptimes.tolist(), data.censored.tolist()) == ([9, 5], [True, False])
+    assert data.repairs["all stops"].tolist() == [1, 2]
+
+
 def test_the_columns_of_release_1_come_first(read):
     assert read("start,kind,uptime,repair\nsoon,jam,5,1\nlater,jam,7,2").uptimes.tolist() == [5, 7]
 
