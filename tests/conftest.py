@@ -4,6 +4,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already f
 os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # as in a plain install, though the tests bring python-flint
 
 import json
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -46,3 +47,15 @@ def refusal(cli):
         return err
 
     return call
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="also run the slow tests that tests/thorough.txt lists")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--thorough"):
+        lines = Path(__file__).with_name("thorough.txt").read_text(encoding="utf-8").splitlines()
+        slow = tuple(line for line in lines if line and not line.startswith("#"))
+        config.hook.pytest_deselected(items=[item for item in items if item.nodeid.startswith(slow)])
+        items[:] = [item for item in items if not item.nodeid.startswith(slow)]

@@ -11,7 +11,7 @@ MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy",
 SHARED = {"arguments", "arrays", "errors", "files", "internals", "limits", "quadrature"}
 MAY_IMPORT = {
     "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
-    "report": {"io", "models", "verification", "codegen", "precision", "symbolic"},
+    "report": {"io", "models", "laws", "verification", "codegen", "precision", "symbolic"},
     "io": {"models"},
     "lambdified": {"models.evaluators", "codegen", "precision", "symbolic"},
     "verification": {"models", "claims", "codegen", "precision", "symbolic"},

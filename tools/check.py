@@ -11,7 +11,7 @@ STAGES = [
     [
         ["mypy"],
         ["relia_sym", "generate", "--check"],
-        ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"],
+        ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", *sys.argv[1:]],
     ],
 ]
 

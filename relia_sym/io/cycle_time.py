@@ -100,7 +100,9 @@ def analysed(data: Stoppages, service: Any, parts: int, family: Choice, seed: Se
     return replace(found, unit=data.unit, assumptions=data.assumptions)
 
 
-def read_stoppages(source: Source, machine: str | None = None, shifts: Sequence[str] = (), date_order: str | None = None) -> Stoppages:
+def read_stoppages(
+    source: Source, machine: str | None = None, shifts: Sequence[str] = (), date_order: str | None = None
+) -> Stoppages:
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"the date order must be dmy or mdy, not {date_order!r}")
     hours, table = Shifts(shifts) if shifts else None, read_table(source, _WANTED)
@@ -113,7 +115,7 @@ def read_stoppages(source: Source, machine: str | None = None, shifts: Sequence[
                 f"{table.place}: --shift is for a log with the columns start and end; uptimes are working time"
             )
         return _from_durations(table, chosen, is_by_event="event" in layout)
-    if machines and machine is None:
+    if machines and machines.names and machine is None:
         table.require("machine", machines.codes >= 0, "is missing, and every row needs its machine")
         if len(machines.names) > 1:
             message = f"pooled the machines {_some(machines.names)}; choose one with --machine"

@@ -34,7 +34,7 @@ def date_orders(cells: Iterable[Cell]) -> tuple[set[str], Cell]:
         if found := re.match(r"(\d{1,2})([./-])(\d{1,2})[./-]\d", head):
             first, second = int(found[1]), int(found[3])
             orders -= {"mdy"} if first > 12 else {"dmy"} if second > 12 else set()
-            doubtful = min(doubtful or head, head) if first != second else doubtful
+            doubtful = min(doubtful or head.split()[0], head.split()[0]) if first != second else doubtful
     return orders, doubtful
 
 

@@ -60,7 +60,9 @@ def read_runs(table: Table, machines: Indices, chosen: Mask, shifts: Shifts | No
     if not runs.uptimes.size:
         raise InputError(f"{table.place}: an uptime is the gap between two stops of one machine, and there is none")
     digits = 3 if is_dated else 9  # what subtracting large times leaves is noise
-    return Runs(runs.uptimes.round(digits) / scale, runs.repairs.round(digits) / scale, rows[runs.rows], rows[runs.ended_by])
+    return Runs(
+        runs.uptimes.round(digits) / scale, runs.repairs.round(digits) / scale, rows[runs.rows], rows[runs.ended_by]
+    )
 
 
 def _counted(table: Table) -> tuple[Floats, Floats]:

@@ -82,7 +82,9 @@ def runs_of(stops: Stops, shifts: Shifts | None) -> Runs:
         _warn(f"merged {count:,} stop{'s' * (count > 1)} that overlapped an earlier one")
     if count := sum(outside):
         _warn(f"left out {count:,} stop{'s' * (count > 1)} that lay wholly outside the shifts")
-    return Runs(*(np.concatenate([getattr(run, name) for run in runs]) for name in ("uptimes", "repairs", "rows", "ended_by")))
+    return Runs(
+        *(np.concatenate([getattr(run, name) for run in runs]) for name in ("uptimes", "repairs", "rows", "ended_by"))
+    )
 
 
 def _warn(message: str) -> None:

@@ -18,6 +18,7 @@ from relia_sym.models.cycle_time.series import FittedSeries
 CONFIDENCE = 0.9
 _REPLICATES = 39  # the second lowest and second highest then bound 90 %
 _TOLERANCE = 5e-3  # in a replicate's cdf
+_SIMULATED = 60  # failures and parts in a job. With fewer and a random service, simulating it is faster than grids.
 
 
 def quantile_interval(
@@ -30,6 +31,7 @@ def quantile_interval(
     if is_shared:  # one sample, so that a rare kind may be missed or doubled
         pooled = np.concatenate([each.times for each in series["repair"]])
         samples["repair"] = [(pooled, np.zeros(len(pooled), dtype=bool))]
+    draws = int(np.clip(20 * sum(len(times) for times, _ in samples["repair"]), 4_000, 40_000))
 
     def resampled(times: Floats, censored: Mask, *, must_last: bool) -> Duration:
         while True:
@@ -49,5 +51,9 @@ def quantile_interval(
             }
             work = Sum(laws["service"][0], parts) if laws["service"] else service
             cycle = GeneralCycle(work, laws["uptime"], laws["repair"], None, _TOLERANCE)
-            found.append(float(cycle.quantile(np.array(chance), np.array(1 - chance))))
+            failures = work.mean() * sum(1 / law.mean() for law in laws["uptime"])
+            if work.var() and failures + parts < _SIMULATED:
+                found.append(float(np.quantile(cycle.draw(rng, draws), chance)))
+            else:
+                found.append(float(cycle.quantile(np.array(chance), np.array(1 - chance))))
     return sorted(found)[1], sorted(found)[-2]

@@ -153,7 +153,9 @@ def test_the_answer_comes_first_with_its_unit(cli, as_json):
 def test_a_longer_log_leaves_less_doubt():
     rng, widths = np.random.default_rng(0), []
     for count in (30, 3000):
-        found = rs.analyse_stops(200, rng.exponential(50, count), {"a": rng.exponential(10, count)}, family="empirical")
+        found = rs.analyse_stops(
+            200, rng.exponential(50, count), {"a": rng.exponential(10, count).round(1)}, family="empirical"
+        )
         low, high = found.interval_95
         assert low < rs.CycleTime(rs.Deterministic(200), rs.Exponential(0.02), [rs.Exponential(0.1)]).ppf(0.95) < high
         widths.append(high - low)
