@@ -61,7 +61,7 @@ class Kernels(Elementary):
         if min(mp.sqrt(a * mp.prec), mp.prec / (abs(mp.log(x / a)) + 1e-30)) > _MOST_TERMS / 2:
             raise NoConvergence
         is_far = x > max(a, 2 * mp.prec)
-        lost = 0 if is_far or x < a else int(1.5 * x)
+        lost = 0 if is_far or x <= a else int(1.5 * (x - a))
         with mp.extraprec(abs(mp.mag(a)) + abs(mp.mag(mp.log(2 + x + 1 / x))) + lost + 20):
             if is_far:
                 series = mp.hyp2f0(1, 1 - a, -1 / x, force_series=True, maxterms=_MOST_TERMS) / x
