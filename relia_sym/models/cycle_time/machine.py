@@ -82,7 +82,7 @@ class Machine(Duration):
             _generated.general_mean(self.service.mean(), 1.0, np.delete(self._downtimes, k).sum())
             for k in range(len(lost))
         ]
-        return lost / (self.mean() * np.array(others))
+        return lost / (self.mean() * np.array(others)) if self.mean() < math.inf else 1 / np.array(others)
 
     @cached_property
     def _downtimes(self) -> Floats:

@@ -45,6 +45,13 @@ def test_one_failure_at_most_with_a_heavy_tail():
     close(cycle.atoms, [(5, 0.75)], 1e-6)
 
 
+def test_a_repair_with_no_mean():
+    cycle = rs.CycleTime(rs.Deterministic(5), rs.Exponential(0.05), [stats.pareto(0.8)])
+    close(
+        [cycle.mean(), cycle.throughput(), *cycle.cure_gains(), cycle.cdf(5.5)], [np.inf, 0, 0.2, np.exp(-0.25)], 1e-6
+    )
+
+
 def test_a_weibull_uptime_spares_as_its_survival_curve_says():
     uptime = stats.weibull_min(0.5, scale=20)
     spared = integrate.quad(uptime.sf, 7, np.inf)[0] / uptime.mean()
