@@ -11,7 +11,8 @@ from hostile.formulas import random_formula
 from hostile.points import hostile_points
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
-from relia_sym.codegen.program.graph import call
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.graph import Values, call
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
@@ -148,3 +149,11 @@ def test_a_condition_that_does_not_matter_need_not_be_settled():
 @pytest.mark.parametrize("text", ["log(x*y)", "sqrt(x*y)", "asin(x*y)", "(x*y)**pi", "Piecewise((1, x*y > 0))"])
 def test_what_has_no_real_value_is_nan_with_no_warning(text):
     assert math.isnan(guarded(formula(text, **WIDE))(-1.5, 1.1))
+
+
+@pytest.mark.parametrize("function", [heads.expm1, sp.sin, sp.atan])
+def test_a_ratio_whose_step_is_small_only_through_overflow(function):
+    typed = formula("y", y=(0, 1))
+    step = 1 / (typed.args[0] * (1 + 1 / typed.args[0]))  # 1, but 0 in doubles
+    value = Lowering(typed.args)(heads.Ratio(function(step), step, 1))
+    assert Values(np.array([[5e-324, 0.5]]))(Guard([(0, 1)])(value)).tolist() == [False, True]

@@ -137,7 +137,9 @@ class Lowering:
         return call("where", call("<", 0, a), call("gamma", a) * call("gammaincc", a, x), math.nan)
 
     def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
-        return call("region", abs(step), 2.0**-60, call("truncated", slope, 2.0**-60), self._quotient(value, step))
+        # Adding the step changes no digit. It lets the guard see a step that is small only through overflow.
+        near = call("truncated", slope + step, 2.0**-59)
+        return call("region", abs(step), 2.0**-60, near, self._quotient(value, step))
 
     def _series(self, series: heads.Series) -> Node:
         _, pivot, first, step, *coefficients = series.args
@@ -147,6 +149,8 @@ class Lowering:
             value = call("polynomial", stride, *kept)
         else:
             value = reduce(lambda total, term: total * stride + term, reversed(kept))
+        if all(term.equals(0) for term in kept[1:]):  # the guard must see the pivot here too
+            value += next_term * integer_power(stride, len(kept))
         tail = (abs(next_term) + abs(last_term * stride)) * abs(integer_power(stride, len(kept)))
         value = call("truncated", value, tail)
         leading = integer_power(self(pivot), abs(int(first)))
