@@ -5,7 +5,9 @@ Above r = 1/2 the roles are therefore swapped: the variable is the largest of th
 common factor is integrated exactly. Either way the integrand is smooth, and the rule converges geometrically.
 """
 
+import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,6 @@ _DEPTH = 56  # twice the logarithm of what may be neglected
 _CONVERGED = 2e-7
 _PANELS = 22
 _FIRST_SHARES = (np.arange(_PANELS) + np.array([[0], [0.5]])) / _PANELS
-_SYSTEMS_FOR_LOOP = 16  # it runs across systems, and fewer would not fill a vector
 _Integrand = Callable[[Floats, Floats, Floats], Floats]
 
 
@@ -48,15 +49,27 @@ def chances(systems: Floats, r: Floats) -> Floats:
     return result
 
 
+def failure_of_one(z: Floats, r: float) -> float | None:
+    """For one usual system, on scalars, since arrays of one would cost more than the integral. Otherwise None."""
+    weakest, swapped = z.min(), r > 0.5
+    if not (len(z) > 1 and 0 < r < 1 and weakest <= 39):
+        return None
+    starts, steps, width = _lines(z, weakest, r, swapped)
+    sums = _summation(len(z), 1)(starts[:, None], steps[:, None], _FIRST_SHARES, swapped)
+    ends, middles = sums.ravel().tolist()
+    failure = (ends + middles) / (2 * _PANELS) * width
+    return failure if abs(middles - ends) <= _CONVERGED * (ends + middles) and failure <= 0.9 else None
+
+
 def _correlated(z: Floats, weakest: Floats, r: Floats, swapped: bool) -> Floats:
-    along, across = (np.sqrt(1 - r), np.sqrt(r)) if swapped else (np.sqrt(r), np.sqrt(1 - r))
-    # Failures lie beyond the weakest index, and within a ball that holds all the probability that matters.
-    near = np.maximum(weakest, 0)
-    radius = np.sqrt(near**2 + _DEPTH + 2 * np.log(len(z)))
-    far = np.maximum(near, along * radius)
-    low = np.where(weakest > 0, along * near - across * np.sqrt(radius**2 - near**2), -radius)
-    high = along * far + across * np.sqrt(radius**2 - far**2)
-    failure = _failure(z, weakest, (along, across), low, high - low, swapped)
+    starts, steps, width = _lines(z, weakest, r, swapped)
+    sums = _summation(*z.shape)
+
+    def total_at(shares: Floats, chosen: Indices) -> Floats:
+        own = (starts, steps) if len(chosen) == len(r) else (starts[:, chosen], steps[:, chosen])
+        return sums(*own, shares, swapped)
+
+    failure = _trapezoid(total_at, len(r)) * width
     result = np.array([failure, np.log1p(-np.minimum(failure, 0.9))])
     if (weak := failure > 0.9).any():
         result[1, weak] = _log_reliability(z[:, weak], r[weak], swapped)
@@ -64,27 +77,32 @@ def _correlated(z: Floats, weakest: Floats, r: Floats, swapped: bool) -> Floats:
     return result
 
 
-def _failure(
-    z: Floats, weakest: Floats, roots: tuple[Floats, Floats], low: Floats, width: Floats, swapped: bool
-) -> Floats:
-    """Each element's index is a line in the variable, and so is the last row, the argument of the outer factor."""
-    along, across = roots
-    starts, steps = np.empty((len(z) + 1, len(low))), np.empty((2, len(low)))
+def _lines(z: Floats, weakest: Any, r: Any, swapped: bool) -> tuple[Floats, Floats, Any]:
+    """Starts and steps over the range of the variable, and its width. `weakest` and `r` are scalars for one system.
+
+    Each element's index is a line in the variable, and so is the last row, the argument of the outer factor.
+    """
+    along, across = ((1 - r) ** 0.5, r**0.5) if swapped else (r**0.5, (1 - r) ** 0.5)
+    # Failures lie beyond the weakest index, and within a ball that holds all the probability that matters.
+    near = weakest * (weakest > 0)
+    radius = (near * near + _DEPTH + 2 * math.log(len(z))) ** 0.5
+    far = np.maximum(near, along * radius)
+    low = (along * near - across * (radius**2 - near**2) ** 0.5) * (weakest > 0) - radius * (weakest <= 0)
+    width = along * far + across * (radius**2 - far**2) ** 0.5 - low
+    starts = np.empty((len(z) + 1, *z.shape[1:]))
     if swapped:
         starts[:-1], starts[-1] = low + (z - weakest) / along, (along * low - weakest) / across
-        steps[0], steps[1] = width, width * along / across
-    else:
-        starts[:-1], starts[-1] = (along * low - z) / across, low
-        steps[0], steps[1] = width * along / across, width
-    sums = _sums
-    if len(low) >= _SYSTEMS_FOR_LOOP and generated.is_worth_compiling(2 * _PANELS * z.size):
-        from relia_sym.models.correlated_series.fused import sums
+        return starts, np.array([width, width * along / across]), width
+    starts[:-1], starts[-1] = (along * low - z) / across, low
+    return starts, np.array([width * along / across, width]), width
 
-    def total_at(shares: Floats, chosen: Indices) -> Floats:
-        own = (starts, steps) if len(chosen) == len(low) else (starts[:, chosen], steps[:, chosen])
-        return sums(*own, shares, swapped)
 
-    return _trapezoid(total_at, len(low)) * width
+def _summation(elements: int, systems: int) -> Callable[[Floats, Floats, Floats, bool], Floats]:
+    if not generated.is_worth_compiling(2 * _PANELS * elements * systems):
+        return _sums
+    from relia_sym.models.correlated_series.fused import sums
+
+    return sums
 
 
 def _sums(starts: Floats, steps: Floats, shares: Floats, swapped: bool) -> Floats:

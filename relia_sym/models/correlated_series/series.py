@@ -1,7 +1,7 @@
 """Elements in series with correlated normal parameters."""
 
 import warnings
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +38,11 @@ def series_failure(
     >>> print(f"{series_failure([8, 8, 9], 0.9):.6e}")
     1.205310e-15
     """
-    return _chances(_indices(z), r, matrix, seed)[0][()]
+    indices = _indices(z)
+    is_one = indices.ndim == 1 and isinstance(r, float) and matrix is None
+    if is_one and (failure := equicorrelated.failure_of_one(indices, cast(float, r))) is not None:
+        return cast(Floats, np.float64(failure))
+    return _chances(indices, r, matrix, seed)[0][()]
 
 
 def series_reliability(
@@ -84,7 +88,7 @@ def _indices(z: ArrayLike) -> Floats:
     if not indices.shape[-1]:
         raise InputError("z must hold at least one element")
     limits.require_within(indices.shape[-1], limits.ELEMENTS, "elements in z")
-    return np.clip(indices, -_CERTAIN, _CERTAIN)
+    return np.minimum(np.maximum(indices, -_CERTAIN), _CERTAIN)
 
 
 def _correlation(indices: Floats, r: ArrayLike | None) -> Floats:

@@ -119,3 +119,9 @@ def test_gains_and_a_full_matrix():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(rs.InputError, match=message):
         rs.series_failure(**{"z": [1, 2, 3]} | options)
+
+
+@pytest.mark.parametrize("r", [1e-9, 0.3, 0.5, 0.51, 0.97, 1 - 1e-9])
+def test_one_system_alone_is_as_among_many(r):
+    systems = np.random.default_rng(0).uniform(-2, 9, (30, 4))
+    close([rs.series_failure(z, r) for z in systems], rs.series_failure(systems, r), 1e-12)
