@@ -24,8 +24,7 @@ class Empirical(Law):
 
     def __init__(self, sample: ArrayLike) -> None:
         self.sample = arguments.vector("sample", arguments.nonnegative("sample", sample)).copy()
-        times, counts = np.unique(self.sample, return_counts=True)
-        self.__internals__ = Points(times, counts.astype(float))
+        self.__internals__ = equally_likely(self.sample)
 
     def __repr__(self) -> str:
         return f"Empirical({len(self.sample)} values)"
@@ -64,6 +63,11 @@ def as_law(name: str, given: Any) -> Any:
             raise InputError(f"{name} is discrete, and {called} has too many values")
         times = np.arange(first, last + 1)
     return Named(Points(times.astype(float), given.pmf(times)), called)
+
+
+def equally_likely(sample: Floats) -> Points:
+    times, counts = np.unique(sample, return_counts=True)
+    return Points(times, counts.astype(float))
 
 
 def product_limit(times: Floats, censored: Mask) -> Points:

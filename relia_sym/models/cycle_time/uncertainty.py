@@ -10,8 +10,8 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import ModelWarning
 from relia_sym.laws.duration import Duration
-from relia_sym.laws.foreign import product_limit
-from relia_sym.laws.general import Points, Sum
+from relia_sym.laws.foreign import equally_likely, product_limit
+from relia_sym.laws.general import Sum
 from relia_sym.models.cycle_time.general.engine import GeneralCycle
 from relia_sym.models.cycle_time.series import FittedSeries
 
@@ -38,10 +38,7 @@ def quantile_interval(
             chosen = rng.integers(0, len(times), len(times))
             if not censored[chosen].all() and (times[chosen].any() or not must_last):
                 break
-        if censored.any():
-            return product_limit(times[chosen], censored[chosen])
-        distinct, counts = np.unique(times[chosen], return_counts=True)
-        return Points(distinct, counts.astype(float))
+        return product_limit(times[chosen], censored[chosen]) if censored.any() else equally_likely(times[chosen])
 
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         for _ in range(_REPLICATES):
