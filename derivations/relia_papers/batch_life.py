@@ -49,15 +49,21 @@ sigma, k = sp.symbols("sigma k", positive=True)
 
 
 def skewness_from(moments: list[sp.Expr]) -> sp.Expr:
-    """The third central moment over the second to the power 3/2, from moments about zero."""
-    raw = sp.symbols("m:4")
+    """The third central moment over the second to the power 3/2, from the moments of the Hermite polynomials.
 
-    def central(order: int) -> sp.Expr:
-        terms = sp.Poly((z - raw[1]) ** order, z).terms()
-        return sp.expand(sp.Add(*[c * raw[power] for (power,), c in terms]).subs(raw[0], 1))
+    Those of order 2 and 3 vanish for a whole normal lot, so they spare a cancellation that moments about zero have.
+    """
+    means = [sp.S.One, *sp.symbols("h1:4")]
 
-    shape = central(3) / central(2) ** sp.Rational(3, 2)
-    return shape.xreplace({symbol: moment / moments[0] for symbol, moment in zip(raw, moments, strict=True)})
+    def expected(polynomial: sp.Expr) -> sp.Expr:
+        total = sp.S.Zero
+        for order in (3, 2, 1, 0):
+            weight, polynomial = sp.div(polynomial, sp.hermite_prob(order, z), z)
+            total += weight * means[order]
+        return sp.expand(total)
+
+    shape = expected((z - means[1]) ** 3) / expected((z - means[1]) ** 2) ** sp.Rational(3, 2)
+    return shape.xreplace({symbol: moment / moments[0] for symbol, moment in zip(means[1:], moments[1:], strict=True)})
 
 
 slope = derivation.step(
@@ -92,8 +98,13 @@ group_sum = derivation.step(
 
 
 def life_moment(order: int) -> sp.Expr:
-    """∫ zⁿ (B − κz) φ(z) dz."""
-    return normal_integral(sp.Integral(z**order * (B - kappa * z) * normal_density(z), (z, z_0, z_1)))
+    """∫ Heₙ(z) (B − κz) φ(z) dz, where the Hermite polynomials are 1, z, z² − 1 and z³ − 3z."""
+    weight = sp.hermite_prob(order, z) * (B - kappa * z)
+    moment = normal_integral(sp.Integral(weight * normal_density(z), (z, z_0, z_1)))
+    if order < 2:
+        return moment
+    expanded = sp.expand(moment)  # Φ drops out, and a term for each end is left
+    return sp.collect(expanded, sorted(expanded.atoms(sp.exp), key=str), sp.factor_terms)
 
 
 def of_lot(expr: sp.Expr, low: sp.Expr = 0, high: sp.Expr = tolerance) -> sp.Expr:

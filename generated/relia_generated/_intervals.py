@@ -187,10 +187,12 @@ class Elementary:
         )
 
     def asinh(self, x: Any) -> Any:
-        return self._monotone("asinh", x)
+        if x.b < -2:
+            return -self.asinh(-x)
+        return self.log(x + self.iv.sqrt(x**2 + 1)) if x.a > 2 else self._monotone("asinh", x)
 
     def acosh(self, x: Any) -> Any:
-        return self._monotone("acosh", x, 1)
+        return self.log(x + self.iv.sqrt(x**2 - 1)) if x.a > 2 else self._monotone("acosh", x, 1)
 
     def atanh(self, x: Any) -> Any:
         return self._monotone("atanh", x, -1, 1)

@@ -1322,28 +1322,27 @@ def skewness(
     """The curve's skewness.
 
     Source: eq. 2, third moment
-    Formula: ((-sd*(best_life - worst_life)*(-sqrt(2)*mean*(mean**2/sd**2 +
-    3)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - 3*Phi(-mean/sd) + 3*Phi((-mean + tolerance)/sd) -
-    sqrt(2)*(3 + (-mean + tolerance)**2/sd**2)*(-mean + tolerance)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-sqrt(2)*(2 + (-mean + tolerance)**2/sd**2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(mean**2/sd**2 +
-    2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
-    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd))) -
-    3*(-sd*(best_life - worst_life)*(-sqrt(2)*(2 + (-mean + tolerance)**2/sd**2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(mean**2/sd**2 +
-    2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - Phi(-mean/sd) +
-    Phi((-mean + tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd)))*(-sd*(best_life -
+    Formula: (-3*(sqrt(2)*(sd*(best_life - worst_life)/tolerance - (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-mean + tolerance)/sd + (best_life - worst_life)*(-mean +
+    tolerance)**2/(sd*tolerance))*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*(-mean**2*(best_life - worst_life)/(sd*tolerance) - mean*(best_life - mean*(best_life -
+    worst_life)/tolerance)/sd - sd*(best_life -
+    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))*(-sd*(best_life -
     worst_life)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - Phi(-mean/sd) + Phi((-mean +
     tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
     tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*…
+    worst_life)/tolerance)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
+    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
+    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))**2
+    + (sqrt(2)*(-best_life + mean**3*(best_life - worst_life)/(sd**2*tolerance) + mean**2*(best_life -
+    mean*(best_life - worst_life)/tolerance)/sd**2 + mean*(best_life -
+    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(best_life - mean*(best_life -
+    worst_life)/tolerance - (best_life - mean*(best_life - worst_life)/tolerance)*(-mean +
+    tolerance)**2/sd**2 + (best_life - worst_l…
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
     [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 93
+    Operations: 105
     Points that fail its guard are recomputed more carefully.
     """
     return _skewness_guarded(mean, sd, tolerance, best_life, worst_life)
@@ -1371,107 +1370,122 @@ def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t18 = -mean / sd
     _t19 = _k.ndtr(_t18)
     _t20 = _t17 - _t19
-    _t21 = 0.7978845608028654 * mean
-    _t22 = _t21 * _t6 / sd
-    _t23 = 0.7978845608028654 * _t8 * _t11 / sd
-    _t24 = 0.5 * (-_t22 - _t23)
-    _t25 = _t20 + _t24
-    _t26 = _t15 * _t25 / tolerance
-    _t27 = _t14 - _t26
-    _t28 = _t27 * _t27
-    _t29 = _t28 * _t27
-    _t30 = _t2 * _t20
-    _t31 = _t15 * _t13 / tolerance
-    _t32 = _t30 - _t31
-    _t33 = _t32 * _t32
-    _t34 = _t33 * _t32
-    _t35 = 2.0 * (_t29 / _t34)
-    _t36 = _t2 * _t25
-    _t37 = _t3 / _t4
-    _t38 = 0.7978845608028654 * (_t37 + 2.0) * _t6
-    _t39 = _t9 / _t4
-    _t40 = 0.7978845608028654 * (_t39 + 2.0) * _t11
-    _t41 = 0.5 * (_t38 - _t40)
-    _t42 = _t15 * _t41 / tolerance
-    _t43 = _t36 - _t42
-    _t44 = _t27 * _t43
-    _t45 = 3.0 * (_t44 / _t33)
-    _t46 = _t35 - _t45
-    _t47 = _t2 * _t41
-    _t48 = 3.0 * _t20
-    _t49 = _t21 * (_t37 + 3.0) * _t6 / sd
-    _t50 = 0.7978845608028654 * (_t39 + 3.0) * _t8 * _t11 / sd
-    _t51 = 0.5 * (-_t49 - _t50)
-    _t52 = _t15 * (_t48 + _t51) / tolerance
-    _t53 = _t47 - _t52
-    _t54 = _t53 / _t32
-    _t55 = _t46 + _t54
-    _t56 = _t43 / _t32
-    _t57 = _t28 / _t33
-    _t58 = _t56 - _t57
-    _t59 = _k.sqrt(_t58)
-    _t60 = _t58 * _t59
-    _t61 = _t55 / _t60
+    _t21 = 0.7978845608028654 * mean * _t6 / sd
+    _t22 = 0.7978845608028654 * _t8 * _t11 / sd
+    _t23 = 0.5 * (-_t21 - _t22)
+    _t24 = _t15 * (_t20 + _t23) / tolerance
+    _t25 = _t14 - _t24
+    _t26 = _t25 * _t25
+    _t27 = _t26 * _t25
+    _t28 = _t2 * _t20
+    _t29 = _t15 * _t13 / tolerance
+    _t30 = _t28 - _t29
+    _t31 = _t30 * _t30
+    _t32 = _t31 * _t30
+    _t33 = 2.0 * (_t27 / _t32)
+    _t34 = mean * _t2 / sd
+    _t35 = _t15 / tolerance
+    _t36 = -_t34 - _t35
+    _t37 = sd * tolerance
+    _t38 = _t0 * _t3 / _t37
+    _t39 = 0.7978845608028654 * (_t36 - _t38) * _t6
+    _t40 = _t2 * _t8 / sd
+    _t41 = _t35 - _t40
+    _t42 = _t0 * _t9 / _t37
+    _t43 = 0.7978845608028654 * (_t41 + _t42) * _t11
+    _t44 = 0.5 * (_t39 + _t43)
+    _t45 = _t25 * _t44
+    _t46 = 3.0 * (_t45 / _t31)
+    _t47 = _t33 - _t46
+    _t48 = _t2 * _t9 / _t4
+    _t49 = _t2 - _t48
+    _t50 = _t4 * tolerance
+    _t51 = _t0 * (_t9 * _t8) / _t50
+    _t52 = 0.7978845608028654 * (_t49 + _t51) * _t11
+    _t53 = _t1 - best_life
+    _t54 = _t2 * _t3 / _t4
+    _t55 = _t53 + _t54
+    _t56 = _t0 * (_t3 * mean) / _t50
+    _t57 = 0.7978845608028654 * (_t55 + _t56) * _t6
+    _t58 = 0.5 * (_t52 + _t57)
+    _t59 = _t58 / _t30
+    _t60 = _t47 + _t59
+    _t61 = _t44 / _t30
+    _t62 = _t26 / _t31
+    _t63 = _t61 - _t62
+    _t64 = _t63 + 1.0
+    _t65 = _k.sqrt(_t64)
+    _t66 = _t64 * _t65
+    _t67 = _t60 / _t66
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    _t62 = _k.absolute(_t34)
-    _t63 = (4.512625958734426e-226 < _t62) & (3.498179981767475e-196 < _k.absolute(_t29))
-    _t0 = _t3 = _t4 = _t9 = _t6 = _t21 = _t37 = _t8 = _t11 = _t39 = _t34 = _t29 = 0.0
-    _t64 = _t63 & (3.2257413181113344e-247 < _k.absolute(_t33)) & (3.89717189007493e-217 < _k.absolute(_t44))
-    _t65 = _k.absolute(_t32)
-    _t66 = _t64 & (2.3058430184393726e-268 < _t65) & (4.090411805856379e-239 < _k.absolute(_t53))
-    _t67 = _k.absolute(_t43)
-    _t68 = _t66 & (2.2724506821022174e-254 < _t67) & (2.922878907813271e-232 < _k.absolute(_t28))
-    _t69 = _k.absolute(_t58)
-    _t70 = _k.absolute(_t60)
-    _t71 = _t68 & (_t69 < _k.inf) & (2.2784756311113742e-305 < _t69) & ((2.3e-308 < _t70) | (_t59 == 0.0))
-    _t72 = _t71 & (_t70 < _k.inf) & (7.97466470888981e-305 < _k.absolute(_t55))
-    _t44 = _t63 = _t32 = _t53 = _t64 = _t43 = _t66 = _t58 = _t60 = _t68 = _t55 = _t71 = 0.0
-    _t73 = _k.absolute(_t27)
-    _t74 = 3.0 * _k.absolute(_t1)
-    _t75 = _k.absolute(_t2) + 1.1102230246251565e-16 * _t74
-    _t76 = 3.0 * _k.minimum(_k.absolute(_t5), 750.0)
-    _t77 = 5.0 * _k.minimum(_k.absolute(_t10), 750.0)
-    _t78 = 0.5 * ((_t76 + 4.51) * _t7 + (_t77 + 4.51) * _t12)
-    _t79 = _t75 * _t78 + _k.absolute(_t13) * _t74 + 3.02 * _k.absolute(_t14)
-    _t80 = _k.absolute(_t15)
-    _t81 = _k.minimum(_t16, 0.0)
-    _t82 = _k.minimum(_t18, 0.0)
-    _t27 = _t1 = _t2 = _t5 = _t10 = _t7 = _t12 = _t13 = _t14 = _t15 = _t16 = _t18 = 0.0
-    _t83 = (4.2 * _k.minimum(_t81 * _t81, 1420.0) + 16.1) * _t17 + (3.2 * _k.minimum(_t82 * _t82, 1420.0) + 15.1) * _t19
-    _t84 = _k.absolute(_t20)
-    _t85 = (_t76 + 6.51) * _k.absolute(_t22) + (_t77 + 7.51) * _k.absolute(_t23)
-    _t86 = _t83 + 1.01 * _t84 + (0.5 * _t85 + 1.01 * _k.absolute(_t24))
-    _t87 = _t79 + (_t80 * _t86 / tolerance + 5.01 * _k.absolute(_t26))
-    _t88 = _t73 + 1.1102230246251565e-16 * _t87
-    _t89 = _t88 * _t87 + _t73 * _t87
-    _t90 = ((_t28 + 1.1102230246251565e-16 * _t89) * _t87 + _t73 * _t89) / _t62
-    _t17 = _t19 = _t81 = _t82 = _t20 = _t22 = _t23 = _t24 = _t85 = _t26 = _t79 = _t28 = _t73 = 0.0
-    _t91 = _t75 * _t83 + _t84 * _t74 + 3.02 * _k.absolute(_t30) + (_t80 * _t78 / tolerance + 5.01 * _k.absolute(_t31))
-    _t92 = (_t65 + 1.1102230246251565e-16 * _t91) * _t91 + _t65 * _t91
-    _t93 = ((_t33 + 1.1102230246251565e-16 * _t92) * _t91 + _t65 * _t92) / _t62
-    _t94 = _t75 * _t86 + _k.absolute(_t25) * _t74 + 3.02 * _k.absolute(_t36)
-    _t95 = 0.5 * ((_t76 + 9.52) * _t38 + (_t77 + 11.6) * _t40)
-    _t96 = _t94 + (_t80 * _t95 / tolerance + 5.01 * _k.absolute(_t42))
-    _t30 = _t31 = _t78 = _t84 = _t62 = _t25 = _t36 = _t86 = _t38 = _t40 = _t42 = _t94 = 0.0
-    _t97 = _t92 / _t33
-    _t98 = 3.0 * ((_t88 * _t96 + _t67 * _t87) / _t33) + (_t97 + 8.04) * _k.absolute(_t45)
-    _t99 = 2.0 * _t90 + (_t93 + 11.1) * _k.absolute(_t35) + _t98 + 1.01 * _k.absolute(_t46)
-    _t100 = _t75 * _t95 + _k.absolute(_t41) * _t74 + 3.02 * _k.absolute(_t47)
-    _t92 = _t45 = _t67 = _t87 = _t88 = _t35 = _t46 = _t90 = _t98 = _t41 = _t47 = _t74 = _t75 = _t95 = 0.0
-    _t101 = (_t76 + 11.6) * _k.absolute(_t49) + (_t77 + 14.6) * _k.absolute(_t50)
-    _t102 = 3.0 * _t83 + 2.01 * _k.absolute(_t48) + (0.5 * _t101 + 1.01 * _k.absolute(_t51))
-    _t103 = (_t100 + (_t80 * _t102 / tolerance + 5.01 * _k.absolute(_t52))) / _t65
-    _t49 = _t50 = _t76 = _t77 = _t48 = _t51 = _t83 = _t101 = _t52 = _t80 = _t100 = _t102 = 0.0
-    _t104 = _t91 / _t65
-    _t105 = _t104 + 3.02
-    _t106 = _t96 / _t65 + _t105 * _k.absolute(_t56) + (_t89 / _t33 + (_t97 + 7.04) * _t57)
-    _t107 = _t106 / _t69
-    _t108 = _t59 * _t106 / _t70
-    _t109 = _k.absolute(_t61)
-    _t110 = (_t99 + (_t103 + _t105 * _k.absolute(_t54))) / _t70 < (8900.0 - (0.5 * _t107 + _t108 + 5.54)) * _t109
-    _t91 = _t33 = _t56 = _t57 = _t65 = _t89 = _t96 = _t69 = _t59 = _t106 = _t54 = _t70 = _t99 = _t103 = _t105 = 0.0
-    _t111 = _t72 & _t110 & (_t109 < _k.inf) & (_t93 + _t97 + _t104 + _t107 + _t108 < 268435456.0)
-    return _t61, _t111
+    _t68 = _k.absolute(_t32)
+    _t69 = (4.512625958734426e-226 < _t68) & (3.498179981767475e-196 < _k.absolute(_t27))
+    _t70 = _t69 & (3.2257413181113344e-247 < _k.absolute(_t31)) & (7.794343756769748e-232 < _k.absolute(_t45))
+    _t71 = _k.absolute(_t30)
+    _t72 = _t70 & (2.3058430184393726e-268 < _t71) & (6.362861931524411e-254 < _k.absolute(_t58))
+    _t73 = _k.absolute(_t44)
+    _t74 = _t72 & (3.6359210928201467e-269 < _t73) & (2.922878907813271e-232 < _k.absolute(_t26))
+    _t37 = _t0 = _t50 = _t32 = _t27 = _t45 = _t69 = _t30 = _t58 = _t70 = _t44 = _t72 = 0.0
+    _t75 = _k.absolute(_t64)
+    _t76 = _k.absolute(_t66)
+    _t77 = _t74 & (_t75 < _k.inf) & (2.2784756311113742e-305 < _t75) & ((2.3e-308 < _t76) | (_t65 == 0.0))
+    _t78 = _t77 & (_t76 < _k.inf) & (7.97466470888981e-305 < _k.absolute(_t60))
+    _t79 = _k.absolute(_t25)
+    _t80 = _k.absolute(_t2)
+    _t81 = 3.0 * _k.absolute(_t1)
+    _t82 = _t80 + 1.1102230246251565e-16 * _t81
+    _t83 = 3.0 * _k.minimum(_k.absolute(_t5), 750.0)
+    _t84 = 5.0 * _k.minimum(_k.absolute(_t10), 750.0)
+    _t85 = 0.5 * ((_t83 + 4.51) * _t7 + (_t84 + 4.51) * _t12)
+    _t64 = _t66 = _t74 = _t60 = _t77 = _t25 = _t2 = _t1 = _t5 = _t10 = _t7 = _t12 = 0.0
+    _t86 = _t82 * _t85 + _k.absolute(_t13) * _t81 + 3.02 * _k.absolute(_t14)
+    _t87 = _k.absolute(_t15)
+    _t88 = _k.minimum(_t16, 0.0)
+    _t89 = _k.minimum(_t18, 0.0)
+    _t90 = (4.2 * _k.minimum(_t88 * _t88, 1420.0) + 16.1) * _t17 + (3.2 * _k.minimum(_t89 * _t89, 1420.0) + 15.1) * _t19
+    _t91 = _k.absolute(_t20)
+    _t92 = (_t83 + 6.51) * _k.absolute(_t21) + (_t84 + 7.51) * _k.absolute(_t22)
+    _t13 = _t14 = _t15 = _t16 = _t18 = _t17 = _t19 = _t88 = _t89 = _t20 = _t21 = _t22 = 0.0
+    _t93 = _t87 * (_t90 + 1.01 * _t91 + (0.5 * _t92 + 1.01 * _k.absolute(_t23)))
+    _t94 = _t86 + (_t93 / tolerance + 5.01 * _k.absolute(_t24))
+    _t95 = _t79 + 1.1102230246251565e-16 * _t94
+    _t96 = _t95 * _t94 + _t79 * _t94
+    _t97 = ((_t26 + 1.1102230246251565e-16 * _t96) * _t94 + _t79 * _t96) / _t68
+    _t98 = _t82 * _t90 + _t91 * _t81 + 3.02 * _k.absolute(_t28) + (_t87 * _t85 / tolerance + 5.01 * _k.absolute(_t29))
+    _t23 = _t92 = _t24 = _t86 = _t93 = _t26 = _t79 = _t28 = _t29 = _t82 = _t85 = _t87 = _t90 = _t91 = 0.0
+    _t99 = (_t71 + 1.1102230246251565e-16 * _t98) * _t98 + _t71 * _t98
+    _t100 = ((_t31 + 1.1102230246251565e-16 * _t99) * _t98 + _t71 * _t99) / _t68
+    _t101 = 3.0 * _k.absolute(_t35)
+    _t102 = _k.absolute(mean) * _t81 / sd + 3.01 * _k.absolute(_t34) + _t101 + 1.01 * _k.absolute(_t36)
+    _t103 = _t83 + 6.52
+    _t104 = _t6 * (0.7978845608028654 * (_t102 + 5.0 * _k.absolute(_t38))) + _t103 * _k.absolute(_t39)
+    _t105 = _t101 + (_k.absolute(_t8) * _t81 / sd + 4.01 * _k.absolute(_t40))
+    _t106 = 0.7978845608028654 * (_t105 + 1.01 * _k.absolute(_t41) + 7.0 * _k.absolute(_t42))
+    _t68 = _t35 = _t34 = _t36 = _t83 = _t38 = _t39 = _t102 = _t8 = _t40 = _t101 = _t41 = _t42 = _t105 = 0.0
+    _t107 = _t84 + 6.52
+    _t108 = 0.5 * (_t104 + (_t11 * _t106 + _t107 * _k.absolute(_t43)))
+    _t109 = _t99 / _t31
+    _t110 = 3.0 * ((_t95 * _t108 + _t73 * _t94) / _t31) + (_t109 + 8.04) * _k.absolute(_t46)
+    _t111 = 2.0 * _t97 + (_t100 + 11.1) * _k.absolute(_t33) + _t110 + 1.01 * _k.absolute(_t47)
+    _t84 = _t43 = _t104 = _t106 = _t99 = _t46 = _t73 = _t94 = _t95 = _t33 = _t47 = _t97 = _t110 = 0.0
+    _t112 = _t81 + 1.01 * _t80 + (_t9 * _t81 / _t4 + 7.01 * _k.absolute(_t48))
+    _t113 = 0.7978845608028654 * (_t112 + 1.01 * _k.absolute(_t49) + 10.0 * _k.absolute(_t51))
+    _t114 = _t81 + 1.01 * _k.absolute(_t53) + (_t3 * _t81 / _t4 + 5.01 * _k.absolute(_t54))
+    _t115 = 0.7978845608028654 * (_t114 + 1.01 * _k.absolute(_t55) + 7.0 * _k.absolute(_t56))
+    _t9 = _t48 = _t80 = _t49 = _t51 = _t112 = _t3 = _t4 = _t53 = _t54 = _t81 = _t55 = _t56 = _t114 = 0.0
+    _t116 = _t11 * _t113 + _t107 * _k.absolute(_t52) + (_t6 * _t115 + _t103 * _k.absolute(_t57))
+    _t117 = _t98 / _t71
+    _t118 = _t117 + 3.02
+    _t119 = (_t111 + (0.5 * _t116 / _t71 + _t118 * _k.absolute(_t59))) / _t76
+    _t6 = _t11 = _t52 = _t57 = _t103 = _t107 = _t113 = _t115 = _t98 = _t59 = _t111 = _t116 = 0.0
+    _t120 = _t108 / _t71 + _t118 * _k.absolute(_t61) + (_t96 / _t31 + (_t109 + 7.04) * _t62)
+    _t121 = _t120 + 1.01 * _k.absolute(_t63)
+    _t122 = _t121 / _t75
+    _t123 = _t65 * _t121 / _t76
+    _t31 = _t61 = _t62 = _t71 = _t96 = _t108 = _t118 = _t63 = _t120 = _t75 = _t65 = _t76 = _t121 = 0.0
+    _t124 = _k.absolute(_t67)
+    _t125 = _t78 & (_t119 < (8900.0 - (0.5 * _t122 + _t123 + 5.54)) * _t124) & (_t124 < _k.inf)
+    return _t67, _t125 & (_t100 + _t109 + _t117 + _t122 + _t123 < 268435456.0)
 
 
 def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1496,125 +1510,143 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t18 = -mean / sd
     _t19 = _k.ndtr(_t18)
     _t20 = _t17 - _t19
-    _t21 = 0.7978845608028654 * mean
-    _t22 = _t21 * _t6 / sd
-    _t23 = 0.7978845608028654 * _t8 * _t11 / sd
-    _t24 = 0.5 * (-_t22 - _t23)
-    _t25 = _t20 + _t24
-    _t26 = _t15 * _t25 / tolerance
-    _t27 = _t14 - _t26
-    _t28 = _t27 * _t27
-    _t29 = _t2 * _t20
-    _t30 = _t15 * _t13 / tolerance
-    _t31 = _t29 - _t30
-    _t32 = _t31 * _t31
-    _t33 = _t32 * _t31
-    _t34 = 2.0 * (_t28 * _t27 / _t33)
-    _t35 = _t2 * _t25
-    _t36 = _t3 / _t4
-    _t37 = 0.7978845608028654 * (_t36 + 2.0)
-    _t38 = _t37 * _t6
-    _t39 = _t9 / _t4
-    _t40 = 0.7978845608028654 * (_t39 + 2.0)
-    _t41 = _t40 * _t11
-    _t42 = 0.5 * (_t38 - _t41)
-    _t43 = _t15 * _t42 / tolerance
-    _t44 = _t35 - _t43
-    _t45 = 3.0 * (_t27 * _t44 / _t32)
-    _t46 = _t34 - _t45
-    _t47 = _t2 * _t42
-    _t48 = 3.0 * _t20
-    _t49 = _t36 + 3.0
-    _t50 = _t21 * _t49
-    _t51 = _t50 * _t6 / sd
-    _t52 = 0.7978845608028654 * (_t39 + 3.0) * _t8
-    _t53 = _t52 * _t11 / sd
-    _t54 = 0.5 * (-_t51 - _t53)
-    _t55 = _t48 + _t54
-    _t56 = _t15 * _t55 / tolerance
-    _t57 = (_t47 - _t56) / _t31
-    _t58 = _t44 / _t31
-    _t59 = _t28 / _t32
-    _t60 = _t58 - _t59
-    _t61 = _k.sqrt(_t60)
-    _t62 = _t60 * _t61
-    _t63 = (_t46 + _t57) / _t62
+    _t21 = 0.7978845608028654 * mean * _t6 / sd
+    _t22 = 0.7978845608028654 * _t8 * _t11 / sd
+    _t23 = 0.5 * (-_t21 - _t22)
+    _t24 = _t15 * (_t20 + _t23) / tolerance
+    _t25 = _t14 - _t24
+    _t26 = _t25 * _t25
+    _t27 = _t2 * _t20
+    _t28 = _t15 * _t13 / tolerance
+    _t29 = _t27 - _t28
+    _t30 = _t29 * _t29
+    _t31 = _t30 * _t29
+    _t32 = 2.0 * (_t26 * _t25 / _t31)
+    _t33 = mean * _t2 / sd
+    _t34 = _t15 / tolerance
+    _t35 = -_t33 - _t34
+    _t36 = sd * tolerance
+    _t37 = _t0 * _t3 / _t36
+    _t38 = 0.7978845608028654 * (_t35 - _t37)
+    _t39 = _t38 * _t6
+    _t40 = _t2 * _t8 / sd
+    _t41 = _t34 - _t40
+    _t42 = _t0 * _t9 / _t36
+    _t43 = 0.7978845608028654 * (_t41 + _t42)
+    _t44 = _t43 * _t11
+    _t45 = 0.5 * (_t39 + _t44)
+    _t46 = 3.0 * (_t25 * _t45 / _t30)
+    _t47 = _t32 - _t46
+    _t48 = _t2 * _t9 / _t4
+    _t49 = _t2 - _t48
+    _t50 = _t4 * tolerance
+    _t51 = _t0 * (_t9 * _t8) / _t50
+    _t52 = 0.7978845608028654 * (_t49 + _t51)
+    _t53 = _t52 * _t11
+    _t54 = _t1 - best_life
+    _t55 = _t2 * _t3 / _t4
+    _t56 = _t54 + _t55
+    _t57 = _t0 * (_t3 * mean) / _t50
+    _t58 = 0.7978845608028654 * (_t56 + _t57)
+    _t59 = _t58 * _t6
+    _t60 = 0.5 * (_t53 + _t59) / _t29
+    _t61 = _t45 / _t29
+    _t62 = _t26 / _t30
+    _t63 = _t61 - _t62
+    _t64 = _t63 + 1.0
+    _t65 = _k.sqrt(_t64)
+    _t66 = _t64 * _t65
+    _t67 = (_t47 + _t60) / _t66
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    _t64 = _k.absolute(_t33)
-    _t65 = _k.absolute(_t31)
-    _t66 = (2.3e-308 < _t64) & (2.3e-308 < _k.absolute(_t32)) & (1.1392412332691338e-299 < _t65)
-    _t67 = _k.absolute(_t60)
-    _t0 = _t3 = _t4 = _t9 = _t36 = _t21 = _t8 = _t39 = _t11 = _t33 = _t31 = _t60 = 0.0
-    _t68 = _k.absolute(_t62)
-    _t69 = _t66 & (_t67 < _k.inf) & (2.2784756311113742e-305 < _t67) & ((2.3e-308 < _t68) | (_t61 == 0.0))
-    _t70 = _k.absolute(_t27)
-    _t71 = _k.absolute(_t2)
-    _t72 = 3.0 * _k.absolute(_t1)
-    _t73 = _t71 + 1.1102230246251565e-16 * _t72
-    _t74 = 3.0 * _k.minimum(_k.absolute(_t5), 750.0)
-    _t75 = 5.0 * _k.minimum(_k.absolute(_t10), 750.0)
-    _t76 = 0.5 * ((_t74 + 4.51) * _t7 + (_t75 + 4.51) * _t12)
-    _t77 = _t73 * (_t76 + 2.6700886302086417e-307) + _k.absolute(_t13) * _t72
-    _t78 = _k.absolute(_t15)
-    _t79 = _k.minimum(_t16, 0.0)
-    _t62 = _t66 = _t27 = _t2 = _t1 = _t5 = _t10 = _t7 = _t12 = _t13 = _t15 = _t16 = 0.0
-    _t80 = _k.minimum(_t18, 0.0)
-    _t81 = (4.2 * _k.minimum(_t79 * _t79, 1420.0) + 16.1) * _t17 + (3.2 * _k.minimum(_t80 * _t80, 1420.0) + 15.1) * _t19
-    _t82 = _k.absolute(_t20)
-    _t83 = (_t74 + 6.51) * _k.absolute(_t22) + (_t75 + 7.51) * _k.absolute(_t23)
-    _t84 = _t81 + 1.01 * _t82 + (0.5 * _t83 + 1.01 * _k.absolute(_t24)) + 1.9079611455375926e-291
-    _t85 = (_t78 * _t84 + 1.0652112562412068e-292) / tolerance + 5.01 * _k.absolute(_t26)
-    _t86 = _t77 + 3.02 * _k.absolute(_t14) + _t85 + 3.550723911780905e-302
-    _t18 = _t17 = _t19 = _t79 = _t80 = _t20 = _t22 = _t23 = _t24 = _t83 = _t26 = _t14 = _t77 = _t85 = 0.0
-    _t87 = _t70 + 1.1102230246251565e-16 * _t86
-    _t88 = _t87 * _t86 + _t70 * _t86 + 8.900295434028806e-308
-    _t89 = (_t28 + 1.1102230246251565e-16 * _t88) * _t86 + _t70 * _t88 + 8.900295434028806e-308
-    _t90 = _t73 * (_t81 + 1.8014398509481982e-291) + _t82 * _t72 + 3.02 * _k.absolute(_t29)
-    _t91 = (_t78 * _t76 + 2.6700886355488216e-292) / tolerance + 5.01 * _k.absolute(_t30)
-    _t92 = _t90 + _t91
-    _t93 = _t92 + 8.900322134915108e-302
-    _t94 = (_t65 + 1.1102230246251565e-16 * _t93) * _t93 + _t65 * _t93
-    _t95 = _t94 + 8.900295434028806e-308
-    _t96 = ((_t32 + 1.1102230246251565e-16 * _t95) * _t93 + _t65 * _t95) / _t64
-    _t97 = _t72 + 8.90030433432424e-302
-    _t28 = _t70 = _t29 = _t73 = _t82 = _t30 = _t76 = _t90 = _t91 = _t93 = _t95 = _t72 = 0.0
-    _t98 = _t71 + 1.1102230246251565e-16 * _t97
-    _t99 = _t98 * _t84 + _k.absolute(_t25) * _t97 + 3.02 * _k.absolute(_t35)
-    _t100 = _t78 + 1e-323
-    _t101 = (
-        _t37 * 8.900295434028806e-308 + (_t74 + 9.52) * _t38 + (_t40 * 8.900295434028806e-308 + (_t75 + 11.6) * _t41)
+    _t68 = _k.absolute(_t31)
+    _t69 = _k.absolute(_t29)
+    _t70 = (2.3e-308 < _t68) & (2.3e-308 < _k.absolute(_t30)) & (1.1392412332691338e-299 < _t69)
+    _t71 = _k.absolute(_t64)
+    _t72 = _k.absolute(_t66)
+    _t73 = _t70 & (_t71 < _k.inf) & (2.2784756311113742e-305 < _t71) & ((2.3e-308 < _t72) | (_t65 == 0.0))
+    _t74 = _k.absolute(_t25)
+    _t75 = _k.absolute(_t2)
+    _t76 = 3.0 * _k.absolute(_t1)
+    _t77 = _t75 + 1.1102230246251565e-16 * _t76
+    _t78 = 3.0 * _k.minimum(_k.absolute(_t5), 750.0)
+    _t79 = 5.0 * _k.minimum(_k.absolute(_t10), 750.0)
+    _t80 = 0.5 * ((_t78 + 4.51) * _t7 + (_t79 + 4.51) * _t12)
+    _t0 = _t31 = _t29 = _t64 = _t66 = _t70 = _t25 = _t2 = _t1 = _t5 = _t10 = _t7 = _t12 = 0.0
+    _t81 = _t77 * (_t80 + 2.6700886302086417e-307) + _k.absolute(_t13) * _t76
+    _t82 = _k.absolute(_t15)
+    _t83 = _k.minimum(_t16, 0.0)
+    _t84 = _k.minimum(_t18, 0.0)
+    _t85 = (4.2 * _k.minimum(_t83 * _t83, 1420.0) + 16.1) * _t17 + (3.2 * _k.minimum(_t84 * _t84, 1420.0) + 15.1) * _t19
+    _t86 = _k.absolute(_t20)
+    _t87 = (_t78 + 6.51) * _k.absolute(_t21) + (_t79 + 7.51) * _k.absolute(_t22)
+    _t88 = _t85 + 1.01 * _t86 + (0.5 * _t87 + 1.01 * _k.absolute(_t23)) + 1.9079611455375926e-291
+    _t13 = _t15 = _t16 = _t18 = _t17 = _t19 = _t83 = _t84 = _t20 = _t21 = _t22 = _t23 = _t87 = 0.0
+    _t89 = (_t82 * _t88 + 1.0652112562412068e-292) / tolerance + 5.01 * _k.absolute(_t24)
+    _t90 = _t81 + 3.02 * _k.absolute(_t14) + _t89 + 3.550723911780905e-302
+    _t91 = _t74 + 1.1102230246251565e-16 * _t90
+    _t92 = _t91 * _t90 + _t74 * _t90 + 8.900295434028806e-308
+    _t93 = (_t26 + 1.1102230246251565e-16 * _t92) * _t90 + _t74 * _t92 + 8.900295434028806e-308
+    _t94 = _t77 * (_t85 + 1.8014398509481982e-291) + _t86 * _t76 + 3.02 * _k.absolute(_t27)
+    _t95 = (_t82 * _t80 + 2.6700886355488216e-292) / tolerance + 5.01 * _k.absolute(_t28)
+    _t24 = _t88 = _t14 = _t81 = _t89 = _t26 = _t74 = _t27 = _t85 = _t86 = _t28 = _t80 = _t82 = 0.0
+    _t96 = _t94 + _t95
+    _t97 = _t96 + 8.900322134915108e-302
+    _t98 = (_t69 + 1.1102230246251565e-16 * _t97) * _t97 + _t69 * _t97
+    _t99 = _t98 + 8.900295434028806e-308
+    _t100 = ((_t30 + 1.1102230246251565e-16 * _t99) * _t97 + _t69 * _t99) / _t68
+    _t101 = (_k.absolute(mean) * _t76 + 8.90030433433314e-296) / sd + 3.01 * _k.absolute(_t33)
+    _t102 = 3.0 * _k.absolute(_t34)
+    _t103 = 8.900295451829396e-299 / _t36
+    _t104 = _t101 + _t102 + 1.01 * _k.absolute(_t35) + (_t103 + 5.0 * _k.absolute(_t37))
+    _t105 = 0.7978845608028654 * _t104
+    _t106 = (_k.absolute(_t38) + 1.1102230246251565e-16 * _t105) * 8.900295434028806e-308
+    _t94 = _t95 = _t97 = _t99 = _t33 = _t34 = _t36 = _t35 = _t37 = _t101 = _t104 = _t38 = 0.0
+    _t107 = _t78 + 6.52
+    _t108 = (_k.absolute(_t8) * _t76 + 1.780060868645797e-295) / sd + 4.01 * _k.absolute(_t40)
+    _t109 = _t102 + _t108 + 1.01 * _k.absolute(_t41) + (_t103 + 7.0 * _k.absolute(_t42))
+    _t110 = 0.7978845608028654 * _t109
+    _t111 = (_k.absolute(_t43) + 1.1102230246251565e-16 * _t110) * 8.900295434028806e-308
+    _t112 = _t79 + 6.52
+    _t113 = _t106 + _t6 * _t105 + _t107 * _k.absolute(_t39) + (_t111 + _t11 * _t110 + _t112 * _k.absolute(_t44))
+    _t78 = _t8 = _t40 = _t41 = _t42 = _t102 = _t103 = _t108 = _t109 = _t43 = _t79 = _t39 = _t44 = _t105 = _t106 = _t110 = _t111 = 0.0
+    _t114 = 0.5 * _t113 + 7.101456723857244e-302
+    _t115 = (_t91 * _t114 + _k.absolute(_t45) * _t90 + 8.900295434028806e-308) / _t30
+    _t116 = _t98 / _t30
+    _t117 = (
+        2.0 * (_t93 / _t68) + (_t100 + 11.1) * _k.absolute(_t32) + (3.0 * _t115 + (_t116 + 8.04) * _k.absolute(_t46))
     )
-    _t102 = 0.5 * _t101
-    _t103 = _k.absolute(_t42)
-    _t104 = _t100 * _t102 + _t103 * 8.900295434028806e-308 + 1.7800590903658806e-292
-    _t105 = _t99 + (_t104 / tolerance + 5.01 * _k.absolute(_t43)) + 1.7800590868057611e-307
-    _t71 = _t25 = _t35 = _t84 = _t78 = _t37 = _t38 = _t40 = _t41 = _t101 = _t42 = _t43 = _t99 = _t104 = 0.0
-    _t106 = (_t87 * _t105 + _k.absolute(_t44) * _t86 + 8.900295434028806e-308) / _t32
-    _t107 = _t94 / _t32
-    _t108 = 2.0 * (_t89 / _t64) + (_t96 + 11.1) * _k.absolute(_t34) + (3.0 * _t106 + (_t107 + 8.04) * _k.absolute(_t45))
-    _t109 = _t98 * (_t102 + 1.7800590868057611e-307) + _t103 * _t97 + 3.02 * _k.absolute(_t47)
-    _t44 = _t86 = _t87 = _t94 = _t34 = _t45 = _t64 = _t89 = _t106 = _t47 = _t97 = _t98 = _t102 = _t103 = 0.0
-    _t110 = _t49 * 8.900295434028806e-308
-    _t111 = (_k.absolute(_t50) + 1.1102230246251565e-16 * _t110) * 8.900295434028806e-308
-    _t112 = _k.absolute(_t52) * 8.900295434028806e-308 / sd + (_t75 + 14.6) * _k.absolute(_t53)
-    _t113 = (_t111 + _t6 * _t110) / sd + (_t74 + 11.6) * _k.absolute(_t51) + _t112
-    _t114 = 3.0 * _t81 + 2.01 * _k.absolute(_t48) + (0.5 * _t113 + 1.01 * _k.absolute(_t54))
-    _t49 = _t50 = _t52 = _t53 = _t75 = _t6 = _t51 = _t74 = _t110 = _t111 = _t112 = _t48 = _t54 = _t81 = _t113 = 0.0
-    _t115 = _t100 * (_t114 + 5.404319730850504e-291) + _k.absolute(_t55) * 8.900295434028806e-308
-    _t116 = _t109 + (_t115 / tolerance + 5.01 * _k.absolute(_t56)) + 8.900313234619674e-302
-    _t117 = _t92 / _t65
-    _t118 = _t117 + 3.02
-    _t119 = _t108 + 1.01 * _k.absolute(_t46) + (_t116 / _t65 + _t118 * _k.absolute(_t57))
-    _t120 = (_t119 + 6.230206803820164e-307) / _t68
-    _t55 = _t100 = _t114 = _t56 = _t109 = _t115 = _t92 = _t46 = _t57 = _t108 = _t116 = _t119 = 0.0
-    _t121 = _t105 / _t65 + _t118 * _k.absolute(_t58) + (_t88 / _t32 + (_t107 + 7.04) * _t59)
-    _t122 = _t121 / _t67
-    _t123 = _t61 * (_t121 + 1.7800590868057611e-307) / _t68
-    _t124 = _k.absolute(_t63)
-    _t125 = (_t120 < (8900.0 - (0.5 * _t122 + _t123 + 5.54)) * _t124) | (_t120 < (9e-301 - _t124) * 9007199254740992.0)
-    _t126 = _t69 & (_t68 < _k.inf) & _t125 & (_t124 < _k.inf) & (_t96 + _t107 + _t117 + _t122 + _t123 < 268435456.0)
-    _t32 = _t58 = _t59 = _t65 = _t88 = _t105 = _t118 = _t67 = _t61 = _t121 = _t120 = _t68 = _t69 = _t96 = _t107 = _t117 = _t122 = _t123 = _t124 = _t125 = 0.0
-    return _t63, _t126
+    _t118 = _t77 * 8.900295434028806e-308
+    _t119 = (_t118 + _t9 * _t76 + 3.5601217444100617e-289) / _t4 + 7.01 * _k.absolute(_t48)
+    _t113 = _t45 = _t90 = _t91 = _t98 = _t32 = _t46 = _t68 = _t93 = _t115 = _t77 = _t9 = _t48 = 0.0
+    _t120 = (
+        _t76 + 1.01 * _t75 + _t119 + 1.01 * _k.absolute(_t49) + (1.7800599786153654e-292 / _t50 + 10.0 *
+        _k.absolute(_t51))
+    )
+    _t121 = 0.7978845608028654 * _t120
+    _t122 = (_k.absolute(_t52) + 1.1102230246251565e-16 * _t121) * 8.900295434028806e-308
+    _t123 = (_t118 + _t3 * _t76 + 8.900304343224545e-290) / _t4 + 5.01 * _k.absolute(_t55)
+    _t124 = _t76 + 1.01 * _k.absolute(_t54) + _t123 + 1.01 * _k.absolute(_t56)
+    _t49 = _t75 = _t119 = _t51 = _t120 = _t52 = _t3 = _t4 = _t55 = _t118 = _t54 = _t56 = _t76 = _t123 = 0.0
+    _t125 = _t124 + (8.900304343224553e-293 / _t50 + 7.0 * _k.absolute(_t57))
+    _t126 = 0.7978845608028654 * _t125
+    _t127 = (_k.absolute(_t58) + 1.1102230246251565e-16 * _t126) * 8.900295434028806e-308
+    _t128 = _t122 + _t11 * _t121 + _t112 * _k.absolute(_t53) + (_t127 + _t6 * _t126 + _t107 * _k.absolute(_t59))
+    _t50 = _t57 = _t124 = _t125 = _t58 = _t6 = _t11 = _t53 = _t59 = _t107 = _t112 = _t121 = _t122 = _t126 = _t127 = 0.0
+    _t129 = _t96 / _t69
+    _t130 = _t129 + 3.02
+    _t131 = (0.5 * _t128 + 7.101456723857244e-302) / _t69 + _t130 * _k.absolute(_t60)
+    _t132 = _t117 + 1.01 * _k.absolute(_t47) + _t131 + 6.230206803820164e-307
+    _t133 = _t132 / _t72
+    _t134 = _t114 / _t69 + _t130 * _k.absolute(_t61) + (_t92 / _t30 + (_t116 + 7.04) * _t62)
+    _t96 = _t60 = _t128 = _t47 = _t117 = _t131 = _t132 = _t30 = _t61 = _t62 = _t69 = _t92 = _t114 = _t130 = 0.0
+    _t135 = _t134 + 1.01 * _k.absolute(_t63)
+    _t136 = _t135 / _t71
+    _t137 = _t65 * (_t135 + 1.7800590868057611e-307) / _t72
+    _t138 = _k.absolute(_t67)
+    _t139 = (_t133 < (8900.0 - (0.5 * _t136 + _t137 + 5.54)) * _t138) | (_t133 < (9e-301 - _t138) * 9007199254740992.0)
+    _t140 = _t73 & (_t72 < _k.inf) & _t139 & (_t138 < _k.inf) & (_t100 + _t116 + _t129 + _t136 + _t137 < 268435456.0)
+    _t63 = _t134 = _t71 = _t65 = _t135 = _t133 = _t72 = _t73 = _t100 = _t116 = _t129 = _t136 = _t137 = _t138 = _t139 = 0.0
+    return _t67, _t140
 
 
 def _skewness_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1623,48 +1655,41 @@ def _skewness_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: 
     _t2 = _k.number(-1) * mean
     _t3 = _k.divide(_k.number(1), sd)
     _t4 = _t2 * _t3
-    _t5 = _k.ndtr_step(_t4)
-    _t6 = tolerance + _t2
-    _t7 = _t6 * _t3
-    _t8 = _k.ndtr_step(_t7)
-    _t9 = _k.ndtr_tail(_t4)
-    _t10 = _k.number(-1) * _t5 + _k.number(1) * _t8 + _k.number(-1) * _t9
-    _t11 = _k.number(-1, 2) * mean
-    _t12 = _k.sqrt(_k.number(2))
-    _t13 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t14 = _k.whole_power(mean, 2)
-    _t15 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t16 = _k.exp(_k.number(-1, 2) * _t14 * _t15)
-    _t17 = _k.whole_power(_t6, 2)
-    _t18 = _k.exp(_k.number(-1, 2) * _t15 * _t17)
-    _t19 = _t10 + _t11 * _t12 * _t13 * _t3 * _t16 + _k.number(-1, 2) * _t6 * _t12 * _t13 * _t3 * _t18
-    _t20 = _k.ndtr_tail(_t7)
-    _t21 = _k.number(1) * _t20
-    _t22 = _t19 + _t21
-    _t23 = _k.divide(_k.number(1), tolerance)
-    _t24 = best_life + _t2 * _t0 * _t23
-    _t25 = _k.number(-1, 2) * _t12 * _t13 * _t18 + _k.number(1, 2) * _t12 * _t13 * _t16
-    _t26 = _t1 * _t22 * _t23 + _t24 * _t25
-    _t27 = _t15 * _t17
-    _t28 = _t14 * _t15
-    _t29 = (
-        _k.number(-1, 2) * (_k.number(2) + _t27) * _t12 * _t13 * _t18 + _k.number(1, 2) * (_k.number(2) + _t28) * _t12 *
-        _t13 * _t16
+    _t5 = tolerance + _t2
+    _t6 = _t5 * _t3
+    _t7 = _k.number(-1) * _k.ndtr_step(_t4) + _k.number(1) * _k.ndtr_step(_t6)
+    _t8 = _t7 + _k.number(-1) * _k.ndtr_tail(_t4)
+    _t9 = _k.sqrt(_k.number(2))
+    _t10 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
+    _t11 = _k.whole_power(mean, 2)
+    _t12 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
+    _t13 = _k.exp(_k.number(-1, 2) * _t11 * _t12)
+    _t14 = _k.whole_power(_t5, 2)
+    _t15 = _k.exp(_k.number(-1, 2) * _t12 * _t14)
+    _t16 = _t8 + _k.number(-1, 2) * mean * _t9 * _t10 * _t3 * _t13 + _k.number(-1, 2) * _t5 * _t9 * _t10 * _t3 * _t15
+    _t17 = _k.number(1) * _k.ndtr_tail(_t6)
+    _t18 = _k.divide(_k.number(1), tolerance)
+    _t19 = best_life + _t2 * _t0 * _t18
+    _t20 = _k.number(-1, 2) * _t9 * _t10 * _t15 + _k.number(1, 2) * _t9 * _t10 * _t13
+    _t21 = _t1 * (_t16 + _t17) * _t18 + _t19 * _t20
+    _t22 = _t2 * _t19 * _t3 + _t1 * _t18 + _k.number(-1) * _t0 * _t11 * _t3 * _t18
+    _t23 = _k.number(-1) * _t19
+    _t24 = _k.number(1, 2) * (_t23 * _t5 * _t3 + sd * _t0 * _t18 + _t0 * _t3 * _t18 * _t14)
+    _t25 = _k.number(1, 2) * _t22 * _t9 * _t10 * _t13 + _t24 * _t9 * _t10 * _t15
+    _t26 = _t1 * _t20 * _t18 + _t19 * (_t8 + _t17)
+    _t27 = _k.divide(_k.number(1), _k.whole_power(_t26, 2))
+    _t28 = _k.number(2) * _k.whole_power(_t21, 3) * _k.divide(_k.number(1), _k.whole_power(_t26, 3))
+    _t29 = _t19 + _t23 * _t12 * _t14 + _t0 * _t12 * _t18 * _k.whole_power(_t5, 3)
+    _t30 = _k.number(-1) * best_life + mean * _t0 * _t18 + _t19 * _t11 * _t12
+    _t31 = _k.number(1, 2) * (_t30 + _t0 * _k.whole_power(mean, 3) * _t12 * _t18)
+    _t32 = _k.number(1, 2) * _t29 * _t9 * _t10 * _t15 + _t31 * _t9 * _t10 * _t13
+    _t33 = _k.divide(_k.number(1), _t26)
+    _t34 = _k.number(1) + _k.number(-1) * _k.whole_power(_t21, 2) * _t27 + _t25 * _t33
+    _t35 = (
+        (_k.number(-3) * _t21 * _t25 * _t27 + _t28 + _t32 * _t33) * _k.divide(_k.number(1),
+        _k.whole_power(_k.sqrt(_t34), 3))
     )
-    _t30 = _t1 * _t29 * _t23 + _t24 * _t22
-    _t31 = _t1 * _t25 * _t23 + _t24 * (_t10 + _t21)
-    _t32 = _k.divide(_k.number(1), _k.whole_power(_t31, 2))
-    _t33 = _k.number(2) * _k.whole_power(_t26, 3) * _k.divide(_k.number(1), _k.whole_power(_t31, 3))
-    _t34 = (
-        _k.number(-3) * _t5 + _k.number(3) * _t8 + _k.number(-3) * _t9 + _t11 * (_k.number(3) + _t28) * _t12 * _t13 *
-        _t3 * _t16
-    )
-    _t35 = _k.number(-1, 2) * (_k.number(3) + _t27) * _t6 * _t12 * _t13 * _t3
-    _t36 = _t1 * (_t34 + _t35 * _t18 + _k.number(3) * _t20) * _t23 + _t24 * _t29
-    _t37 = _k.divide(_k.number(1), _t31)
-    _t38 = _k.sqrt(_k.number(-1) * _k.whole_power(_t26, 2) * _t32 + _t30 * _t37)
-    _t39 = (_k.number(-3) * _t26 * _t30 * _t32 + _t33 + _t36 * _t37) * _k.divide(_k.number(1), _k.whole_power(_t38, 3))
-    return _t39
+    return _t35
 
 
 _skewness_guarded = _Guarded(

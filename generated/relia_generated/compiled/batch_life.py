@@ -193,28 +193,27 @@ def skewness(
     """The curve's skewness.
 
     Source: eq. 2, third moment
-    Formula: ((-sd*(best_life - worst_life)*(-sqrt(2)*mean*(mean**2/sd**2 +
-    3)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - 3*Phi(-mean/sd) + 3*Phi((-mean + tolerance)/sd) -
-    sqrt(2)*(3 + (-mean + tolerance)**2/sd**2)*(-mean + tolerance)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-sqrt(2)*(2 + (-mean + tolerance)**2/sd**2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(mean**2/sd**2 +
-    2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
-    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd))) -
-    3*(-sd*(best_life - worst_life)*(-sqrt(2)*(2 + (-mean + tolerance)**2/sd**2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(mean**2/sd**2 +
-    2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - Phi(-mean/sd) +
-    Phi((-mean + tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd)))*(-sd*(best_life -
+    Formula: (-3*(sqrt(2)*(sd*(best_life - worst_life)/tolerance - (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-mean + tolerance)/sd + (best_life - worst_life)*(-mean +
+    tolerance)**2/(sd*tolerance))*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*(-mean**2*(best_life - worst_life)/(sd*tolerance) - mean*(best_life - mean*(best_life -
+    worst_life)/tolerance)/sd - sd*(best_life -
+    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))*(-sd*(best_life -
     worst_life)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - Phi(-mean/sd) + Phi((-mean +
     tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
     tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*…
+    worst_life)/tolerance)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
+    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
+    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))**2
+    + (sqrt(2)*(-best_life + mean**3*(best_life - worst_life)/(sd**2*tolerance) + mean**2*(best_life -
+    mean*(best_life - worst_life)/tolerance)/sd**2 + mean*(best_life -
+    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(best_life - mean*(best_life -
+    worst_life)/tolerance - (best_life - mean*(best_life - worst_life)/tolerance)*(-mean +
+    tolerance)**2/sd**2 + (best_life - worst_l…
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
     [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 93
+    Operations: 105
     Points that fail its guard are recomputed more carefully.
     """
     return _skewness_run(mean, sd, tolerance, best_life, worst_life)

@@ -131,8 +131,12 @@ def integer_power(base: Node, exponent: int) -> Node:
     return root * root * base if exponent % 2 else root * root
 
 
+def joined(operator: str, conditions: Iterable[Node]) -> Node:
+    return reduce(lambda a, b: call(operator, a, b), conditions)
+
+
 def all_of(conditions: Sequence[Node]) -> Node | None:
-    return reduce(lambda a, b: call("&", a, b), conditions) if conditions else None
+    return joined("&", conditions) if conditions else None
 
 
 def in_order(roots: Iterable[Node], known: Container[Node] = (), *, tails: bool = True) -> list[Node]:

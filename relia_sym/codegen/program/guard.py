@@ -14,7 +14,18 @@ from operator import or_
 
 from relia_sym.codegen.program.functions import FUNCTIONS, own_change
 from relia_sym.codegen.program.functions.entry import GRADUAL, AtZero, Change, Underflow
-from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, ZERO, Node, call, in_order, is_power_of_two, wrap
+from relia_sym.codegen.program.graph import (
+    COMPARISONS,
+    LOGIC,
+    ZERO,
+    Node,
+    all_of,
+    call,
+    in_order,
+    is_power_of_two,
+    joined,
+    wrap,
+)
 from relia_sym.codegen.program.linear import Linear
 from relia_sym.codegen.program.ranges import Ranges
 
@@ -49,10 +60,6 @@ class _Error:
     @property
     def is_exact(self) -> bool:
         return self.is_relative and not self.relative
-
-
-def _joined(operator: str, conditions: Iterable[Node]) -> Node:
-    return reduce(lambda a, b: call(operator, a, b), conditions)
 
 
 def _being_small(terms: dict[Node, float]) -> list[Node]:
@@ -90,7 +97,7 @@ class Guard:
         self._needs, self._smalls = dict(error.needs), error.small
         self._require_promise(root, error)
         conditions = [*self._needs, *_being_small(self._smalls.terms)]
-        return _joined("&", conditions) if conditions else None
+        return all_of(list(conditions))
 
     def _require_promise(self, root: Node, error: _Error) -> None:
         size, (floor, reach) = abs(root), error.underflow
@@ -113,7 +120,7 @@ class Guard:
             if self._thorough:
                 tests.append(call("&", call("<", varying, _SMALL / scale), call("<", size, _TINY - floor)))
         if tests:
-            self._require(_joined("|", tests))
+            self._require(joined("|", tests))
         if error.beyond <= 1e300:
             self._needs[call("<", size, math.inf)] = None
         elif error.may_be_nan and (error.absolute is ZERO and not loss or error.zeros):
@@ -158,7 +165,7 @@ class Guard:
         if error.underflow.floor:
             clear = call("<", error.underflow.reach, abs(node))
             if not self._ranges.is_certain(clear):
-                self._require(_joined("|", [clear, *[call("==", zero, 0) for zero in error.zeros]]))
+                self._require(joined("|", [clear, *[call("==", zero, 0) for zero in error.zeros]]))
         return replace(error, underflow=Underflow())
 
     def _relative(self, node: Node, error: _Error) -> _Error:
@@ -259,7 +266,7 @@ class Guard:
         for branch, not_taken in ((one, call("negation", condition)), (other, condition)):
             small = {term: weight for term, weight in branch.small.terms.items() if term not in shared}
             if own := [need for need in branch.needs if need not in self._needs] + _being_small(small):
-                self._needs[call("|", not_taken, _joined("&", own))] = None
+                self._needs[call("|", not_taken, joined("&", own))] = None
         relative = self._folded(one.relative | other.relative)
         if relative.terms and one.relative.terms != other.relative.terms:
             relative = Linear.of(call("where", condition, one.relative.node(), other.relative.node()))

@@ -59,8 +59,8 @@ def _best(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 
 def _shared_factors(a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    shared = sp.Mul(*[f for f in sp.Mul.make_args(a) if f in sp.Mul.make_args(b) and not f.is_Number])
-    left, right = a / shared, b / shared
+    in_both = [f for f in sp.Mul.make_args(a) if f in sp.Mul.make_args(b) and not f.is_Number]
+    shared, left, right = sp.Mul(*in_both), _without(a, in_both), _without(b, in_both)
     # Scale so that a constant side is 1, or else the left coefficient is.
     scale = next((side for side in (right, left) if is_constant(side) and side != 0), left.as_coeff_Mul()[0])
     if not (is_constant(left) or is_constant(right) or _same(scale, right.as_coeff_Mul()[0])):
@@ -146,8 +146,14 @@ def _of_products(a: sp.Expr, b: sp.Expr) -> Iterator[sp.Expr]:
         for left in sorted_args(a):
             for right in sorted_args(b):
                 if left.is_Function and left.func == right.func:
-                    yield _best(left, right) * (a / left) + right * Group(_best(a / left, b / right))
+                    rest, other = _without(a, [left]), _without(b, [right])
+                    yield _best(left, right) * rest + right * Group(_best(rest, other))
                     return
+
+
+def _without(product: sp.Expr, factors: list[sp.Expr]) -> sp.Expr:
+    """Dividing would not do: SymPy does not always cancel an exponential, and the product would grow for ever."""
+    return sp.Mul(*[factor for factor in sp.Mul.make_args(product) if factor not in factors])
 
 
 def _less_constant(a: sp.Expr, constant: sp.Expr) -> Iterator[sp.Expr]:

@@ -42,8 +42,8 @@ class Effort:
     target: float  # the roundings of error that a part may have
     depth: int  # rewrites of rewrites
     series: bool
-    # More would find rewrites for harder formulas, and slow generating. Work is counted, never timed, so that every
-    # run writes the same code.
+    # More would find rewrites for harder formulas, and slow generating. It counts steps and not seconds, so that
+    # every run writes the same code.
     budget: int = 6_000
     expansions: int = 12  # each may rescue a region, and costs up to a second
 

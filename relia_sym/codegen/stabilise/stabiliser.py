@@ -1,11 +1,13 @@
 """From a formula to a program that keeps the accuracy promise."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import sympy as sp
 
+from relia_sym.codegen.deadline import within
 from relia_sym.codegen.emit.in_memory import tiers
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.conditions import admission
@@ -22,12 +24,14 @@ from relia_sym.codegen.stabilise.search import Effort, Search, SeriesCache
 from relia_sym.codegen.stabilise.tail_sums import with_closed_sums
 from relia_sym.codegen.stabilise.tiers import Tiers
 from relia_sym.codegen.stabilise.trial import Trial, probes
+from relia_sym.errors import ModelWarning
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted, among
 from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.symbolic.derivation import Formula
 
 _SEARCH_POINTS = 2_000
+_SEARCH_SECONDS = 42  # after which the formula keeps the promise without rewrites, through its guard
 _SHARE = 0.6  # of the promise that the search aims at, to leave room for the points that it has not seen
 # The simplest means are tried first. The last target is for parts whose error the rest of the formula magnifies.
 _EFFORTS = (
@@ -74,7 +78,11 @@ class Stabiliser:
             points = np.hstack([points, among(formula, probes(value, points, seed=1))])
             exact = tiers(Program(formula, Form(value, value), typed=ExactLowering(formula.args)(best))).typed
             trial = Trial(lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
-            best = pruned(self._best_on(trial), trial, _SHARE)
+            found = within(_SEARCH_SECONDS, lambda: pruned(self._best_on(trial), trial, _SHARE))
+            if found is None:
+                message = f"no rewrites of {formula.name!r} were found in {_SEARCH_SECONDS} s, so it is right but slow"
+                warnings.warn(message, ModelWarning, stacklevel=2)
+            best = best if found is None else found
         chooser = Tiers(formula, lowering, points, is_open=self._quick)
         yield chooser.program(self._printed, best)
         yield chooser.program(self._printed, self._printed)
