@@ -13,7 +13,9 @@ def command(
         float | None, typer.Option(help="The crank angle in degrees. Default: the least reliable.")
     ] = None,
     time: Annotated[float, typer.Option(help="The time in service, in the unit of the wear rates.")] = 0.0,
-    target: Annotated[float, typer.Option(help="Give the time at which the reliability falls to this.")] = 0.9,
+    target: Annotated[
+        float, typer.Option(help="The reliability for which to find the time, and the tolerances.")
+    ] = 0.9,
     samples: Annotated[int, typer.Option(help="Monte Carlo samples.")] = 1_000_000,
     seed: common.Seed = 0,
     jobs: Annotated[int, typer.Option(help="Cores to use; -1 for all. The result is the same.")] = 1,
@@ -44,4 +46,4 @@ def command(
             )
         result = report.as_json(study)
         run.draw(lambda figure: report.draw(figure, study))
-        run.finish(result, lambda: report.show(result, target, is_worst=study.is_worst_angle), as_json=as_json)
+        run.finish(result, lambda: report.show(result, study), as_json=as_json)

@@ -1,6 +1,7 @@
 """Tables, paragraphs and progress on the terminal. Users' text is never read as markup."""
 
 import math
+import re
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,6 +16,7 @@ from rich.text import Text
 
 Cell = str | float | None
 _WIDTH = 80
+_FIGURE = re.compile(r"(over )?([-+.0-9]|(?<=[0-9])e| to | %)*|unlimited")
 
 
 def _console() -> Console:
@@ -38,6 +40,18 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 4)} %"
 
 
+def with_unit(label: str, unit: str) -> str:
+    return f"{label}, {unit}" if unit else label
+
+
+def amount(value: float | None, unit: str, digits: int = 6) -> str:
+    return (
+        f"{number(value, digits)} {unit}"
+        if unit and value is not None and math.isfinite(value)
+        else number(value, digits)
+    )
+
+
 def heading(text: str) -> None:
     _console().print(Text("\n") + _plain(text, "bold"))
 
@@ -57,7 +71,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Cell]], *, indent: int
     cells = [list(row) for row in rows]
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
-        is_text = any(isinstance(row[index], str) for row in cells)
+        is_text = any(isinstance(cell := row[index], str) and not _FIGURE.fullmatch(cell) for row in cells)
         drawn.add_column(_plain(header), justify="left" if is_text else "right", overflow="fold")
     for row in cells:
         drawn.add_row(*[_plain(str(cell) if isinstance(cell, str | int) else number(cell)) for cell in row])

@@ -30,25 +30,29 @@ _DEGREE = sp.pi / 180
 
 @dataclass(frozen=True)
 class Position:
-    """Routines of the crank angle in degrees, followed by the dimensions."""
+    """Routines of the crank angle in degrees, followed by the dimensions.
+
+    The output has one component; or x and y, if it is judged by its distance from its nominal place.
+    """
 
     value: Routine  # NaN where the linkage cannot be assembled
-    slopes: Routine
+    slopes: Routine  # of each component in turn
     joints: Routine  # x and y of each point, then each group's squared sine of its angle from a dead point
     points: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
     links: list[tuple[str, str]] = field(default_factory=list)
     is_angle: bool = False
+    is_distance: bool = False
 
 
 def _routines(
-    lowering: Lowering, value: Node, checked: Node, joints: Sequence[Node]
+    lowering: Lowering, values: Sequence[Node], checked: Sequence[Node], joints: Sequence[Node]
 ) -> tuple[Routine, Routine, Routine]:
-    slopes = [Derivative(argument)(value) for argument in lowering.arguments[1:]]
+    slopes = [Derivative(argument)(value) for value in values for argument in lowering.arguments[1:]]
     # A constant last output makes each routine return a tuple, however few the others.
     count = len(lowering.arguments)
     return (
-        Routine([checked], count),
+        Routine(list(checked), count),
         Routine([*slopes, wrap(0), wrap(0)], count),
         Routine([*joints, wrap(0), wrap(0)], count),
     )
@@ -68,7 +72,7 @@ def from_expression(expr: sp.Expr, angle: sp.Symbol | None, symbols: Sequence[sp
     if angle is not None:
         lowering.define(angle, degrees * _DEGREE)
     value = lowering(working_form(plain, {}))
-    return Position(*_routines(lowering, value, value, []))
+    return Position(*_routines(lowering, [value], [value], []))
 
 
 class _Builder:
@@ -200,15 +204,16 @@ def from_points(dimensions: Mapping[str, Dimension], points: Mapping[str, Point]
         builder.points[name] = builder.place(name, points[name]).applyfunc(builder.step)
     if output.link:
         offset = builder.points[output.link[1]] - builder.points[output.link[0]]
-        result = sp.atan2(builder.step(offset[1]), builder.step(offset[0])) / _DEGREE
+        results = [sp.atan2(builder.step(offset[1]), builder.step(offset[0])) / _DEGREE]
     else:
-        result = builder.points[wanted[0]][int(output.coordinate == "y")]
+        x, y = builder.points[wanted[0]]
+        results = {"x": [x], "y": [y], "distance": [x, y]}[str(output.coordinate)]
     lowering = builder.lowering
     # A group that does not close spoils the sample even if the output does not depend on it.
-    value, closure = lowering(result), lowering(sp.Add(*builder.roots))
+    values, closure = list(map(lowering, results)), lowering(sp.Add(*builder.roots))
     joints = [
         lowering(part) for part in (*(c for point in builder.points.values() for c in point), *builder.margins.values())
     ]
     links = [(name, other) for name in order for other in needs[name][: 1 if isinstance(points[name], Slider) else 2]]
-    routines = _routines(lowering, value, value + (closure - closure), joints)
-    return Position(*routines, order, list(builder.margins), links, bool(output.link))
+    routines = _routines(lowering, values, [value + (closure - closure) for value in values], joints)
+    return Position(*routines, order, list(builder.margins), links, bool(output.link), len(values) > 1)

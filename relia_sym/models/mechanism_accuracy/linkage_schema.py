@@ -118,7 +118,7 @@ class Criterion(_Entry):
 
 class Output(Criterion):
     point: str | None = None
-    coordinate: Literal["x", "y"] | None = None
+    coordinate: Literal["x", "y", "distance"] | None = None
     link: tuple[str, str] | None = None
 
     @model_validator(mode="after")

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from relia_sym.arrays import Floats
 
 # Large enough to repay sending it to a worker, small enough to share a million samples out. It fixes the streams.
 CHUNK = 250_000
+_ROUND = 256  # chunks
 _BLOCK = 16_384  # samples × angles in the cache at once
 
 
@@ -31,7 +34,7 @@ class Tally:
 class Sampler:
     """The dimensions at one time. A normal scatter and the wear are merged, so that each needs one draw."""
 
-    position: Callable[..., Floats]
+    position: Callable[..., Any]
     is_angle: bool
     means: Floats
     normal_sds: Floats
@@ -39,7 +42,7 @@ class Sampler:
     limit: float
     limit_sd: float
     angles: Floats
-    nominals: Floats
+    nominals: Floats  # a row for each component of the output
     centres: Floats
 
     def __call__(self, seed: int, chunk: int, samples: int) -> Tally:
@@ -59,9 +62,16 @@ class Sampler:
             sizes.append(size + uniform.uniform(-width, width, count) if width else size)
         limit = _normal(rngs[0], self.limit, self.limit_sd, count) if self.limit_sd else self.limit
         angles = self.angles[0] if len(self.angles) == 1 else self.angles[:, None]
-        errors = np.broadcast_to(self.position(angles, *sizes), (len(self.angles), count)) - self.nominals[:, None]
-        if self.is_angle:
-            errors -= 360 * np.rint(errors / 360)
+        outputs = self.position(angles, *sizes)
+        errors = error_of(
+            [
+                np.broadcast_to(output, (len(self.angles), count)) - nominal[:, None]
+                for output, nominal in zip(
+                    outputs if isinstance(outputs, tuple) else [outputs], self.nominals, strict=True
+                )
+            ],
+            is_angle=self.is_angle,
+        )
         accurate = abs(errors) <= limit
         errors -= self.centres[:, None]
         sums, assembled = errors.sum(axis=1), np.full(len(errors), float(count))
@@ -72,6 +82,13 @@ class Sampler:
         always = np.count_nonzero(accurate.all(axis=0) if len(errors) > 1 else accurate)
         each = accurate.sum(axis=1, dtype=float) if len(errors) > 1 else np.array([float(always)])
         return Tally(count, assembled, each, sums, np.einsum("ij,ij->i", errors, errors), int(always))
+
+
+def error_of(shifts: Any, *, is_angle: bool) -> Floats:
+    """From the shift of each component of the output."""
+    if len(shifts) > 1:
+        return np.sqrt(shifts[0] ** 2 + shifts[1] ** 2)
+    return shifts[0] - 360 * np.rint(shifts[0] / 360) if is_angle else shifts[0]
 
 
 def _normal(rng: np.random.Generator, mean: float, sd: float, count: int) -> Floats:
@@ -94,4 +111,15 @@ def chunks(sampler: Sampler, samples: int, seed: int, jobs: int | None) -> Itera
     from joblib import Parallel, delayed
 
     # Threads suffice, since NumPy releases the interpreter's lock. A joblib back end chosen by the caller wins.
-    return Parallel(n_jobs=jobs, prefer="threads", return_as="generator")(delayed(sampler)(*task) for task in tasks)
+    calls = (delayed(sampler)(*task) for task in tasks)
+    try:
+        parallel = Parallel(n_jobs=jobs, prefer="threads", return_as="generator")
+    except ValueError:  # a back end that returns only lists, such as multiprocessing
+        return _in_rounds(Parallel(n_jobs=jobs, prefer="threads"), calls)
+    return parallel(calls)
+
+
+def _in_rounds(parallel: Any, calls: Iterator[Any]) -> Iterator[Tally]:
+    with parallel:
+        while batch := list(islice(calls, _ROUND)):
+            yield from parallel(batch)

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from relia_sym.arrays import Floats
+from relia_sym.internals import internals
 from relia_sym.models.mechanism_accuracy.accuracy import Accuracy, Turn
 from relia_sym.models.mechanism_accuracy.mechanism import Mechanism
+from relia_sym.models.mechanism_accuracy.tolerances import Tolerances
 
 # The time to a target is found from about a hundred failures, within these numbers of samples.
 _FEWEST_SAMPLES, _MOST_SAMPLES = 100_000, 10_000_000
@@ -28,6 +30,8 @@ class MechanismStudy:
     time_to_target: float
     times: Floats
     reliability: Floats
+    tolerances: Tolerances
+    has_wear: bool
 
 
 def study_mechanism(
@@ -49,4 +53,8 @@ def study_mechanism(
     curve = mechanism.reliability(times, found.angle, seed=seed)
     # The turn has fewer samples, whose noise could put it above one of its own angles.
     whole_turn = min(turn.throughout, found.reliability)
-    return MechanismStudy(mechanism, found, angle is None, turn, whole_turn, target, life, times, curve)
+    tolerances = mechanism.tolerances(time, target, angle, samples=enough, seed=seed)
+    has_wear = internals(mechanism).has_wear
+    return MechanismStudy(
+        mechanism, found, angle is None, turn, whole_turn, target, life, times, curve, tolerances, has_wear
+    )
