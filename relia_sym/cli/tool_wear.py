@@ -1,4 +1,5 @@
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -19,6 +20,13 @@ def command(
     ] = None,
     at: Annotated[list[float] | None, typer.Option(help="Give the reliability at this time. Repeats.")] = None,
     target: Annotated[float, typer.Option(help="The reliability at which to change the tool.")] = 0.9,
+    falling: Annotated[
+        bool, typer.Option("--falling", help="The readings fall toward the limit, as a thickness does.")
+    ] = False,
+    law: Annotated[str, typer.Option(help="The law of wear: auto, normal (the paper's) or lognormal.")] = "auto",
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="Fit each value of this column apart. Repeats.")
+    ] = None,
     column: common.Columns = None,
     sheet: common.Sheet = None,
     encoding: common.Encoding = None,
@@ -31,20 +39,23 @@ def command(
     """When to change a tool, from the wear of several."""
     from relia_sym.io.columns import read_sample
     from relia_sym.io.tool_wear import read_wear
-    from relia_sym.models.tool_wear.study import study_tools
+    from relia_sym.models.tool_wear.study import study_groups
     from relia_sym.models.tool_wear.tools import ToolWear
     from relia_sym.report import tool_wear as report
+    from relia_sym.report.tool_wear_plot import draw
 
     with common.running(file, limit_sample, plot=plot) as run:
         if (limit is None) == (limit_sample is None):
             raise InputError("give the limit: either --limit, with --limit-sd if it varies, or --limit-sample")
         withdrawn = (
-            read_sample(common.source(str(limit_sample), None, None, encoding, decimal), "wear")
+            read_sample(common.source(str(limit_sample), None, None, encoding, decimal), "wear", signed=True)
             if limit is None
             else limit
         )
-        data = read_wear(common.source(file, column, sheet, encoding, decimal, time_unit))
-        study = study_tools(ToolWear(data.tool, data.time, data.wear, withdrawn, limit_sd), at or [], target, seed)
-        result = report.as_json(study)
-        run.draw(lambda figure: report.draw(figure, study, data.units))
-        run.finish(result, lambda: report.show(result, study.times, target), as_json=as_json)
+        pairs = [pair.partition("=") for pair in column or []]
+        paths = [theirs for wanted, _, theirs in pairs if wanted.strip().lower() == "wear"]
+        data = read_wear(common.source(file, column, sheet, encoding, decimal, time_unit), by or [], paths)
+        fit = partial(ToolWear, limit=withdrawn, limit_sd=limit_sd, falling=falling, law=cast(Any, law))
+        studies = study_groups(data.groups, lambda readings: fit(*readings), at or [], target, seed)
+        run.draw(lambda figure: draw(figure, studies, data))
+        run.finish(report.as_json(studies, data), lambda: report.show(studies, data), as_json=as_json)

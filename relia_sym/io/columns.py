@@ -29,8 +29,8 @@ def first_repeat(*keys: Floats | Indices) -> tuple[int, int] | None:
     return None if first is None else (int(order[first]), int(order[first + 1]))
 
 
-def read_sample(source: Source, name: str) -> Floats:
+def read_sample(source: Source, name: str, *, signed: bool = False) -> Floats:
     table = read_table(source, Wanted([[name]], any_single_header=True))
     values = table.numbers(name)
-    table.require(name, ~(values < 0), "is negative")
+    table.require(name, ~(values < 0) | signed, "is negative")
     return values[table.present(name, values)]

@@ -14,7 +14,7 @@ from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, ModelWarning
 from relia_sym.io import stop_log
 from relia_sym.io.columns import grouped, required_labels
-from relia_sym.io.headers import SECONDS, Wanted, key_of, name_and_unit
+from relia_sym.io.headers import SECONDS, Wanted, key_of, unit_of
 from relia_sym.io.source import Source
 from relia_sym.io.table import Labels, Table, read_table
 from relia_sym.models.cycle_time.series import Choice
@@ -183,7 +183,7 @@ def _from_durations(table: Table, chosen: Mask, *, is_by_event: bool) -> Stoppag
     if "kind" in table.columns:
         kinds = required_labels(table, "kind", used if is_by_event else failed)
     limits.require_within(len(kinds.names), limits.KINDS, f"kinds of failure in {table.place}")
-    unit = table.source.time_unit or name_and_unit(table.headers[table.columns[column]])[1]
+    unit = table.source.time_unit or unit_of(table.headers[table.columns[column]])
     if is_by_event:
         events = required_labels(table, "event", used)
         event = np.array([*map(key_of, events.names), ""])[events.codes]
@@ -195,7 +195,7 @@ def _from_durations(table: Table, chosen: Mask, *, is_by_event: bool) -> Stoppag
         seen, repairs = (grouped(kinds, times["time"], used & (event == name)) for name in ("uptime", "repair"))
     else:
         table.require_one_unit("uptime", "repair")
-        unit = unit or name_and_unit(table.headers[table.columns["uptime"]])[1]
+        unit = unit or unit_of(table.headers[table.columns["uptime"]])
         seen, repairs = grouped(kinds, times["uptime"], failed), grouped(kinds, times["repair"], present["repair"])
     for kind in (*seen, *repairs):
         if kind not in seen or kind not in repairs:

@@ -64,8 +64,21 @@ def _fitness(source: Source, text: str, separator: str, wanted: Wanted) -> tuple
             return count, False, 0
     regular = sum(len(row) == len(header) for row in body) >= 0.8 * len(body)
     if not count:
-        return 0, True, 0 if separator in (SPACES, WIDE_GAPS) else sorted(map(len, filled))[len(filled) // 4]
+        if separator in (SPACES, WIDE_GAPS):
+            return 0, True, len(text) * _is_set_in_gaps(filled)
+        return 0, True, sorted(map(len, filled))[len(filled) // 4]
     return count, regular, 0 if separator == SPACES and count == 1 else len(header)
+
+
+def _is_set_in_gaps(rows: list[list[str]]) -> bool:
+    """Whether a header with no other separator stands over rows of as many cells, which are not thousands."""
+    first = next((index for index, row in enumerate(rows) if any(map(looks_numeric, row))), 0)
+    header, body = rows[first - 1], rows[first:]
+    if not first or len(header) < 2 or re.search(r"[;|]|,(?!\xa0)", "".join(header)):
+        return False
+    regular = [" ".join(row) for row in body if len(row) == len(header)]
+    is_one_number = all(re.fullmatch(r"-?[0-9]{1,3}( [0-9]{3})+([.,][0-9]+)?", line) for line in regular)
+    return len(regular) >= 0.8 * len(body) and not is_one_number
 
 
 def _rejoin_units(source: Source, text: str, rows: list[list[str]], wanted: Wanted) -> None:

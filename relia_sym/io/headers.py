@@ -49,6 +49,13 @@ def name_and_unit(cell: Cell) -> tuple[str, str]:
     return (name, last) if name and (last in SECONDS or last in _LENGTHS) else (key, "")
 
 
+def unit_of(cell: Cell) -> str:
+    """As the header spells it, since mPa is not MPa."""
+    unit, text = name_and_unit(cell)[1], unicodedata.normalize("NFKC", text_of(cell))
+    spelt = re.findall(re.escape(unit), text, re.IGNORECASE) if unit else []
+    return spelt[-1] if spelt else unit
+
+
 def known_unit(cell: Cell) -> float | str | None:
     unit = name_and_unit(cell)[1]
     return SECONDS.get(unit) or _LENGTHS.get(unit)

@@ -56,6 +56,15 @@ class Table:
     def _index(self, column: str | int) -> int:
         return self.columns[column] if isinstance(column, str) else column
 
+    def column_named(self, header: str, option: str) -> int:
+        found = matches(self.headers, Wanted([["column"]]), {"column": header}).get("column", [])
+        if len(found) != 1:
+            problem = "more than one column" if found else "no column"
+            raise InputError(
+                f"{self.place}: {option} names {header!r}, and there is {problem} of that name. {listed(self.headers)}"
+            )
+        return found[0]
+
     def cells(self, column: str | int) -> list[Cell]:
         index = self._index(column)
         return [row[index] if index < len(row) else "" for row in self.rows]
@@ -108,7 +117,7 @@ class Table:
             )
         return ~missing
 
-    def labels(self, column: str) -> Labels:
+    def labels(self, column: str | int) -> Labels:
         """Labels that differ only by case or spaces are one label, spelt as it first appears."""
         cells, by_key, by_cell = self.cells(column), dict[str, int](), {}
         names: list[str] = []
@@ -219,11 +228,14 @@ def _without_known_header(
     return 0, list(map(text_of, filled[max(first - 1, 0)][1])), {}
 
 
-def no_such_column(place: str, headers: list[str], lacking: list[str], renames: dict[str, str]) -> InputError:
-    shown = ", ".join(repr(header[:40]) for header in headers[:30] if header)
+def listed(headers: list[str]) -> str:
+    return f"The headers are {', '.join(repr(header[:40]) for header in headers[:30] if header)}"
+
+
+def _no_such_column(place: str, headers: list[str], lacking: list[str], renames: dict[str, str]) -> InputError:
     names = " or ".join(repr(renames.get(name, name)) for name in lacking)
     return InputError(
-        f"{place}: there is no column {names}. The headers are {shown}. Name yours with --column {lacking[0]}=HEADER"
+        f"{place}: there is no column {names}. {listed(headers)}. Name yours with --column {lacking[0]}=HEADER"
     )
 
 
@@ -232,7 +244,7 @@ def _require_layout(
 ) -> None:
     layout = wanted.layout_of(found)
     if lacking := [name for name in renames if name not in found] or [name for name in layout if name not in found]:
-        error = no_such_column(place, headers, lacking, renames)
+        error = _no_such_column(place, headers, lacking, renames)
         accepted = "; or ".join(", ".join(each) for each in wanted.layouts)
         raise InputError(f"{error}. The columns may be: {accepted}") if wanted.names_layouts else error
     ignored = {other for name in layout for other in wanted.ignored_beside.get(name, ())}

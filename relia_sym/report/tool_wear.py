@@ -1,97 +1,104 @@
-"""The `tool-wear` command's result: as JSON, on the terminal, and drawn."""
+"""The `tool-wear` command's result: as JSON, and on the terminal."""
 
+import math
 from collections.abc import Sequence
 
-import numpy as np
-from matplotlib.figure import Figure
-
-from relia_sym.internals import internals
-from relia_sym.models.evaluators import Evaluators
+from relia_sym.io.tool_wear import WearTable
 from relia_sym.models.tool_wear.study import ToolStudy
-from relia_sym.report.canvas import COLOURS, axis_label, legend
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import facts, heading, number, table
+from relia_sym.report.terminal import amount, facts, heading, number, say, table, with_unit
 
-_MOST_ROWS = 40  # of measured times; a longer table is thinned out
+_MOST_ROWS = 40  # of a table, or of all the groups' tables; a longer one is thinned out
+_MOST_HEADERS = 12
 
 
-def as_json(study: ToolStudy) -> Json:
-    measured = vars(study.tools.measured)
-    rows = zip(*(column.tolist() for column in measured.values()), strict=True)
+def as_json(studies: Sequence[ToolStudy], data: WearTable) -> Json:
+    if studies[0].group is None:
+        return _of_study(studies[0]) | {"columns": data.columns}
+    groups = [{"group": study.group, **_of_study(study), "warnings": study.warnings} for study in studies]
+    return {"groups": groups, "columns": data.columns}
+
+
+def _rows(columns: object) -> list[Json]:
+    named = vars(columns)
+    return [dict(zip(named, row, strict=True)) for row in zip(*(each.tolist() for each in named.values()), strict=True)]
+
+
+def _of_study(study: ToolStudy) -> Json:
     return {
-        "measured": [dict(zip(measured, row, strict=True)) for row in rows],
+        "measured": _rows(study.tools.measured),
+        "observed": _rows(study.tools.observed),
         "reliability": study.reliability,
         "change_time": study.change.time,
         "interval": study.change.interval,
+        "law": study.tools.law,
         "shape": study.tools.shape,
         "sd_shape": study.tools.sd_shape,
     }
 
 
-def show(result: Json, at: Sequence[float], target: float) -> None:
-    if measured := result["measured"]:
-        every = -(-len(measured) // _MOST_ROWS)
-        heading("Measured" + (f" (one time in {every}; --json has all)" if every > 1 else ""))
-        table(["time", "tools", "mean wear", "sd", "reliability"], [list(row.values()) for row in measured[::every]])
-    heading("Fitted")
+def show(studies: Sequence[ToolStudy], data: WearTable) -> None:
+    roles = {"wear": "wear" if data.columns["tool"] else "a tool each", "by": "groups"}
+    used = [f"{_headers(own)} ({roles.get(name, name)})" for name, own in data.columns.items() if own]
+    say(f"Columns used: {'; '.join(used)}.")
+    for study in studies:
+        group = "" if study.group is None else f"{', '.join(data.columns['by'])} = {study.group}: "
+        most = max(8, _MOST_ROWS // len(studies))
+        _show_measured(study, data.units, group, most)
+        _show_observed(study, data.units[0], group, most)
+        _show_fit(study, data.units[0], group)
+
+
+def _headers(headers: list[str]) -> str:
+    more = len(headers) - _MOST_HEADERS
+    return ", ".join(map(repr, headers[:_MOST_HEADERS])) + f" and {more} more" * (more > 0)
+
+
+def _thinned(title: str, rows: list[Json], most: int) -> list[Json]:
+    every = -(-len(rows) // most)
+    heading(title + (f" (one time in {every}; --json has all)" if every > 1 else ""))
+    return rows[(len(rows) - 1) % every :: every]
+
+
+def _show_measured(study: ToolStudy, units: tuple[str, str], group: str, most: int) -> None:
+    if not (rows := _rows(study.tools.measured)):
+        return
+    rows = _thinned(f"{group}Measured", rows, most)
+    headers = [with_unit("time", units[0]), "tools", with_unit("mean wear", units[1]), with_unit("sd", units[1])]
+    cells = [list(row.values())[:-1] for row in rows]
+    if not any(row["withdrawn"] for row in rows):
+        table([*headers, "reliability"], cells)
+        return
+    marks = [f"* {row['withdrawn']}" if row["withdrawn"] else "" for row in rows]
+    table([*headers, "reliability", "withdrawn"], [[*own, mark] for own, mark in zip(cells, marks, strict=True)])
+    say("* This row leaves out the tools that were withdrawn earlier, so its reliability may be too high.", hanging=2)
+
+
+def _show_observed(study: ToolStudy, unit: str, group: str, most: int) -> None:
+    if not (rows := _rows(study.tools.observed)):
+        heading(f"{group}Observed")
+        say("No tool reached the limit, so the readings cannot confirm the fit there.")
+        return
+    rows = _thinned(f"{group}Observed crossings of the limit", rows, min(most, 15))
+    cells = [[row["time"], number(row["survival"], 3), f"{row['low']:.3f} to {row['high']:.3f}"] for row in rows]
+    table([with_unit("time", unit), "survival", "95 % band"], cells)
+
+
+def _show_fit(study: ToolStudy, unit: str, group: str) -> None:
+    heading(f"{group}Fitted")
+    tools = study.tools
     change, *interval = (
-        number(time) if time < float("inf") else "not reached" for time in (result["change_time"], *result["interval"])
+        amount(time, unit) if math.isfinite(time) else "not reached"
+        for time in (study.change.time, *study.change.interval)
     )
+    centre, spread = ("mean", "sd") if tools.law == "normal" else ("median", "spread")
     facts(
         [
-            ("Curve of the mean", result["shape"]),
-            ("Curve of the sd", result["sd_shape"]),
-            *((f"Reliability at {time:g}", value) for time, value in zip(at, result["reliability"], strict=True)),
-            (f"Change time, at a reliability of {target:g}", change),
+            ("Law of wear", tools.law),
+            (f"Curve of the {centre}", tools.shape),
+            (f"Curve of the {spread}", tools.sd_shape),
+            *((f"Reliability at {amount(t, unit)}", r) for t, r in zip(study.times, study.reliability, strict=True)),
+            (f"Change time, at a reliability of {study.target:g}", change),
             ("Its 95 % interval", " to ".join(interval)),
         ]
     )
-
-
-def draw(figure: Figure, study: ToolStudy, units: tuple[str, str]) -> None:
-    model, change, target = study.tools, study.change.time, study.target
-    figure.set_size_inches(7, 9)
-    panels = figure.subfigures(3, 1, squeeze=False)[:, 0]
-    paths, falling, overlap = (panel.subplots() for panel in panels)
-    last = max(own[-1] for own, _ in internals(model))
-    moment = change if 0 < change < np.inf else last
-    times = np.linspace(0, max(last, 1.05 * moment), 400)
-    for index, (own, wear) in enumerate(internals(model)[:200]):
-        paths.plot(own, wear, "-", color="0.65", linewidth=0.7, label=None if index else "tools")
-    paths.plot(times, model.mean(times), "-", color=COLOURS[0], label=f"fitted mean ({model.shape})")
-    paths.axhline(model.limit, color=COLOURS[1], linestyle="--", label="limit")
-    if model.limit_sd:
-        band = model.limit + 2 * model.limit_sd * np.array([-1, 1])
-        paths.axhspan(*band, color=COLOURS[1], alpha=0.15, linewidth=0, label="limit ± 2 sd")
-    paths.set(xlabel=axis_label("time", units[0]), ylabel=axis_label("wear", units[1]))
-    falling.plot(times, model.reliability(times), label="fitted")
-    falling.plot(
-        model.measured.time,
-        model.measured.reliability,
-        "o",
-        color="black",
-        markersize=3,
-        linestyle="none",
-        label="measured",
-    )
-    falling.axhline(target, color="0.4", linestyle=":", label="target")
-    falling.set(xlabel=axis_label("time", units[0]), ylabel="reliability R(t)", xlim=paths.get_xlim())
-    laws = {
-        f"wear at time {moment:.4g}": (float(model.mean(moment)), float(model.sd(moment))),
-        "limit": (model.limit, model.limit_sd),
-    }
-    wear = np.unique([mean + sd * np.linspace(-4, 4, 200) for mean, sd in laws.values()])
-    densities = []
-    for (label, (mean, sd)), colour, line in zip(laws.items(), COLOURS, ("-", "--"), strict=False):
-        if sd:
-            densities.append(Evaluators("tool_wear").density(wear, mean, sd))
-            overlap.plot(wear, densities[-1], color=colour, linestyle=line, label=label)
-        else:
-            overlap.axvline(mean, color=colour, linestyle=line, label=label)
-    if densities:
-        overlap.fill_between(
-            wear, np.min(densities, axis=0), where=(wear > model.limit) | (len(densities) > 1), color="0.82"
-        )
-    overlap.set(xlabel=axis_label("wear", units[1]), ylabel="density")
-    for panel, axes in zip(panels, (paths, falling, overlap), strict=True):
-        legend(panel, axes, 4)

@@ -1,23 +1,50 @@
 """When to change a tool: what the `tool-wear` command shows."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
+from relia_sym.errors import InputError, ModelWarning
 from relia_sym.models.tool_wear.tools import ChangeTime, ToolWear
+
+Data = TypeVar("Data")
 
 
 @dataclass(frozen=True)
 class ToolStudy:
-    """`reliability` is at `times`, and `change` at the `target`."""
+    """`reliability` is at `times`, and `change` at the `target`. A `group` is None if the tools are not grouped."""
 
+    group: str | None
     tools: ToolWear
     times: Sequence[float]
     reliability: Floats
     target: float
     change: ChangeTime
+    warnings: list[str]
 
 
-def study_tools(tools: ToolWear, times: Sequence[float], target: float, seed: Seed) -> ToolStudy:
-    return ToolStudy(tools, times, tools.reliability(times), target, tools.change_time(target, seed=seed))
+def study_groups(
+    groups: Mapping[str | None, Data],
+    fit: Callable[[Data], ToolWear],
+    times: Sequence[float],
+    target: float,
+    seed: Seed,
+) -> list[ToolStudy]:
+    """Errors and warnings name their group."""
+    studies = []
+    for group, data in groups.items():
+        prefix = "" if group is None else f"group {group!r}: "
+        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+            try:
+                tools = fit(data)
+            except InputError as error:
+                raise InputError(f"{prefix}{error}") from None
+            reliability, change = tools.reliability(times), tools.change_time(target, seed=seed)
+        notes = [str(each.message) for each in caught if each.category is ModelWarning]
+        for note in notes:
+            warnings.warn(prefix + note, ModelWarning, stacklevel=2)
+        studies.append(ToolStudy(group, tools, times, reliability, target, change, notes))
+    return studies

@@ -3,37 +3,37 @@
 import math
 import warnings
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
-from relia_sym import arguments, limits
+from relia_sym import arguments
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices
 from relia_sym.errors import InputError, ModelWarning
-from relia_sym.models.tool_wear import wear_curves
+from relia_sym.models.tool_wear import wear_laws
+from relia_sym.models.tool_wear.fitted import HORIZON, Fitter, WearFit
 from relia_sym.models.tool_wear.interference import interference_reliability
-from relia_sym.models.tool_wear.wear_curves import Curve
+from relia_sym.models.tool_wear.observed import Crossings
+from relia_sym.models.tool_wear.paths import Path, common_times, origin, paths_of, trend
 
-# Common times. More follow a jagged path better, and slow each of the resampled fits.
-_GRID = 400
 # With fewer the true sd may be over twice the measured one, which deserves a warning.
 _FEW_TOOLS = 8
-# Ten in each tail of the interval. More steady its ends, at two fits each.
-_RESAMPLES = 400
-_HORIZON = 100  # times the last reading
+_FALLING = "--falling (in Python, falling=True)"
 
 
 @dataclass(frozen=True)
 class Measured:
-    """The paper's method at each time with two or more readings."""
+    """The paper's method at each time with two or more readings. It leaves out the tools `withdrawn` before then."""
 
     time: Floats
     count: Indices
     mean: Floats
     sd: Floats
     reliability: Floats
+    withdrawn: Indices
 
 
 @dataclass(frozen=True)
@@ -44,106 +44,177 @@ class ChangeTime:
     interval: tuple[float, float]
 
 
+@dataclass(frozen=True)
+class Workings:
+    """`paths` are as they were read. The fit and the crossings are of wear that rises from 0."""
+
+    paths: list[Path]
+    direction: int
+    origin: float
+    fit: WearFit
+    crossings: Crossings
+
+    def worn(self, reading: float) -> float:
+        return self.direction * reading - self.origin
+
+    def reading(self, worn: Floats) -> Floats:
+        return self.direction * (worn + self.origin)
+
+
 class ToolWear:
-    """Readings of wear, one entry of `tool`, `time` and `wear` for each. A wear of NaN is a missing reading.
+    """The reliability of a tool against time, fitted to the wear of several tools.
 
-    `limit` is the mean wear at which a tool is withdrawn, or a sample of such wear.
+    Parameters
+    ----------
+    tool : array_like
+        The label of the tool, for each reading.
+    time : array_like
+        The time of each reading.
+    wear : array_like
+        The readings. NaN or a masked value is a missing one.
+    limit : float or array_like
+        The mean wear at which a tool is withdrawn, or a sample of such wear.
+    limit_sd : float, optional
+        The sd of the limit, if `limit` is a mean. The default is 0.
+    falling : bool, optional
+        Whether the readings fall toward the limit, as a thickness does.
+    law : {"auto", "normal", "lognormal"}, optional
+        The law of wear at one time. The paper's is normal; "auto" chooses by likelihood.
 
+    Attributes
+    ----------
+    law : str
+        The law that is used.
+    shape, sd_shape : str
+        The curves of its centre and its spread against time: "linear", "power" or "monotone".
+    measured : Measured
+        The paper's method with no fitting, as arrays `time`, `count`, `mean`, `sd`, `reliability` and `withdrawn`.
+    observed : Observed
+        The Kaplan-Meier survival at each crossing of the mean limit, as arrays `time`, `survival`, `low` and `high`.
+
+    Examples
+    --------
     >>> tools = ToolWear(list("aaabbbccc"), [1, 2, 3] * 3, [1, 2, 3, 1.2, 2.4, 3.6, 0.8, 1.6, 2.4], limit=2.5)
-    >>> tools.shape, round(float(tools.reliability(2.5)), 3)
-    ('linear', 0.5)
+    >>> tools.law, tools.shape, round(float(tools.reliability(2.5)), 3)
+    ('normal', 'linear', 0.5)
     """
 
     def __init__(
-        self, tool: ArrayLike, time: ArrayLike, wear: ArrayLike, limit: ArrayLike, limit_sd: float | None = None
+        self,
+        tool: ArrayLike,
+        time: ArrayLike,
+        wear: ArrayLike,
+        limit: ArrayLike,
+        limit_sd: float | None = None,
+        *,
+        falling: bool = False,
+        law: Literal["auto", "normal", "lognormal"] = "auto",
     ) -> None:
+        if law not in ("auto", *wear_laws.LAWS):
+            raise InputError(f"law must be 'auto', 'normal' or 'lognormal', not {law!r}")
         self.limit, self.limit_sd = _limit(limit, limit_sd)
-        labels, times, wears = np.asarray(tool), arguments.nonnegative("time", time), arguments.reals("wear", wear)
-        if not (labels.ndim == 1 and labels.shape == times.shape == wears.shape):
-            raise InputError("tool, time and wear must be lists of the same length")
-        arguments.require("wear", wears, ~np.isinf(wears), "finite")
-        present = ~np.isnan(wears)
-        names, codes = np.unique(
-            labels[present].astype(str) if labels.dtype == object else labels[present], return_inverse=True
-        )
-        if len(names) < 2:
-            raise InputError(
-                f"the spread of wear needs at least two tools, and there {'is one' if len(names) else 'are none'}"
-            )
-        order = np.lexsort((times[present], codes))
-        codes, times, wears = codes[order], times[present][order], wears[present][order]
-        if (twice := np.flatnonzero((np.diff(codes) == 0) & (np.diff(times) == 0))).size:
-            raise InputError(f"tool {str(names[codes[twice[0]]])!r} has two readings at time {times[twice[0]]:g}")
-        self.measured = self._measure(times, wears)
-        cuts = np.flatnonzero(np.diff(codes)) + 1
-        paths = list(zip(np.split(times, cuts), np.split(wears, cuts), strict=True))
-        self._times, self._table, self._readings = _common_times(paths)
-        self.__internals__ = paths  # each tool's times and wear
-        mean, sd = self._table.mean(axis=0), self._table.std(axis=0, ddof=1)
-        # Errors count in sds, as they do in the reliability. The floor keeps a chance agreement from ruling the fit.
-        self._weights = self._readings / np.maximum(sd, max(sd.mean() / 2, 1e-9 * abs(mean).max(), 1e-100)) ** 2
-        self._weights /= self._weights.max()
-        self.shape = wear_curves.choose(self._times, mean, self._weights, rising=True)
-        self.sd_shape = wear_curves.choose(self._times, sd, self._weights, rising=False)
-        self._mean, self._sd = self._fit(self._table)
+        paths, direction = paths_of(tool, time, wear), -1 if falling else 1
+        _check_direction(paths, self.limit, direction)
+        start = origin([Path(path.time, direction * path.wear) for path in paths])
+        worn = [Path(path.time, direction * path.wear - start) for path in paths]
+        self._limit = direction * self.limit - start, self.limit_sd
+        times, table, readings = common_times(worn)
+        if law == "lognormal" and not (table.min(axis=0) > 0).any():
+            raise InputError("the lognormal law needs wear above zero in every tool, and no time has that")
+        chosen = wear_laws.choose(table, readings) if law == "auto" else wear_laws.LAWS[law]
+        self._fitter = Fitter(chosen, times, table, readings)
+        self._fit, self._crossings = self._fitter.fit, Crossings(worn, self._limit[0])
+        self.__internals__ = Workings(paths, direction, start, self._fit, self._crossings)
+        self.law, self.shape, self.sd_shape = chosen.name, self._fitter.shape, self._fitter.spread_shape
+        self.measured = _measured(paths, direction, self.limit, self.limit_sd)
+        self.observed = self._crossings.at(np.unique(self._crossings.failures))
+        # The crossings are of the mean limit, so the fit is compared without the limit's scatter.
+        if departure := self._crossings.departure(lambda t: self._fit.reliability(t, self._limit[0], 0.0), times):
+            warnings.warn(departure, ModelWarning, stacklevel=2)
 
-    def _measure(self, times: Floats, wears: Floats) -> Measured:
-        distinct, group, count = np.unique(times, return_inverse=True, return_counts=True)
-        mean = np.bincount(group, wears) / count
-        enough = count > 1
-        sd = np.sqrt(np.bincount(group, (wears - mean[group]) ** 2)[enough] / (count[enough] - 1))
-        reliability = interference_reliability(mean[enough], sd, self.limit, self.limit_sd)
-        return Measured(distinct[enough], count[enough], mean[enough], sd, reliability)
-
-    def _fit(self, table: Floats) -> tuple[Curve, Curve]:
-        mean = wear_curves.fit(self.shape, self._times, table.mean(axis=0), self._weights, rising=True)
-        sd = wear_curves.fit(self.sd_shape, self._times, table.std(axis=0, ddof=1), self._weights, rising=False)
-        return mean, lambda t: np.maximum(sd(t), 0)
+    def __repr__(self) -> str:
+        return f"ToolWear({self._fitter.tools} tools, limit={self.limit:g}, law={self.law!r}, shape={self.shape!r})"
 
     def mean(self, time: ArrayLike) -> Floats:
-        """The fitted mean wear."""
-        return self._mean(arguments.nonnegative("time", time))[()]
+        """The fitted mean wear.
+
+        Parameters
+        ----------
+        time : array_like
+            Times, zero or more.
+
+        Returns
+        -------
+        ndarray or float
+        """
+        return self.__internals__.reading(self._moments(time)[0])[()]
 
     def sd(self, time: ArrayLike) -> Floats:
-        """The fitted sd of wear."""
-        return self._sd(arguments.nonnegative("time", time))[()]
+        """The fitted sd of wear.
+
+        Parameters
+        ----------
+        time : array_like
+            Times, zero or more.
+
+        Returns
+        -------
+        ndarray or float
+        """
+        return self._moments(time)[1][()]
+
+    def _moments(self, time: ArrayLike) -> tuple[Floats, Floats]:
+        return self._fit.law.moments(*self._fit.at(arguments.nonnegative("time", time)))
 
     def reliability(self, time: ArrayLike) -> Floats:
-        """The chance that a tool's wear is within the limit at this time, from the fitted curves."""
+        """The chance that a tool's wear is within the limit, from the fitted law.
+
+        Parameters
+        ----------
+        time : array_like
+            Times, zero or more. Outside the readings there is a warning.
+
+        Returns
+        -------
+        ndarray or float
+        """
         times = arguments.nonnegative("time", time)
         self._warn_if_outside(times, "the reliability")
-        return self._reliability(self._mean, self._sd, times)
-
-    def _reliability(self, mean: Curve, sd: Curve, times: Floats) -> Floats:
-        return interference_reliability(mean(times), sd(times), self.limit, self.limit_sd)
+        return self._fit.reliability(times, *self._limit)
 
     def _warn_if_outside(self, times: Floats, what: str) -> None:
-        first, last = self._times[0], self._times[-1]
+        first, last = self._fit.times[[0, -1]]
         if (outside := times[(times < first) | (times > last)]).size:
-            message = f"{what} at time {outside[0]:g} is extrapolated: the readings run from {first:g} to {last:g}"
+            message = (
+                f"{what} at time {outside[0]:g} is extrapolated: two or more tools were read from {first:g} to {last:g}"
+            )
             warnings.warn(message, ModelWarning, stacklevel=3)
 
     def change_time(self, target: float = 0.9, *, seed: Seed = 0) -> ChangeTime:
-        """The first time at which the reliability falls to `target`, with a 95 % interval from resampling tools."""
+        """The first time at which the reliability falls to a target.
+
+        Parameters
+        ----------
+        target : float, optional
+            The reliability at which to change the tool.
+        seed : int or numpy.random.Generator, optional
+            The seed for resampling the tools.
+
+        Returns
+        -------
+        ChangeTime
+            The `time`, and its 95 % `interval`. Infinity stands for a time that is not reached.
+        """
         target = arguments.single("target", arguments.probability("target", target))
-        rng, tools = arguments.generator(seed), len(self._table)
-        time = self._first_crossing(self._mean, self._sd, target)
+        rng, tools = arguments.generator(seed), self._fitter.tools
+        time = self._fit.time_of(target, *self._limit)
         if math.isinf(time):
-            message = f"the reliability never falls to {target:g}, up to {_HORIZON} times the last reading"
+            message = f"the fitted reliability never falls to {target:g}, up to {HORIZON} times the last reading"
             warnings.warn(message, ModelWarning, stacklevel=2)
         else:
             self._warn_if_outside(np.array([time]), "the change time")
-        resamples = _RESAMPLES if self._table.size < 500_000 else _RESAMPLES // 4
-        draws = [
-            self._first_crossing(*self._fit(self._table[rng.integers(0, tools, tools)]), target)
-            for _ in range(resamples)
-        ]
-        low, high = map(float, np.quantile(draws, [0.025, 0.975], method="inverted_cdf"))
-        if math.isfinite(time):
-            # Resampling understates the spread of a small sample: widen it as Student's t widens the normal law.
-            widening = special.stdtrit(tools - 1, 0.975) / special.ndtri(0.975) * math.sqrt(tools / (tools - 1))
-            reach = [widening * gap for gap in (max(time - low, 0), max(high - time, 0))]
-            low, high = max(0.0, time - max(reach[0], min(reach[1], time) / 2)), time + reach[1]
+        if excess := self._crossings.excess(time, target):
+            warnings.warn(excess, ModelWarning, stacklevel=2)
         if tools < _FEW_TOOLS:
             factors = np.sqrt((tools - 1) / special.chdtri(tools - 1, [0.025, 0.975]))
             message = (
@@ -151,21 +222,7 @@ class ToolWear:
                 "measured one, so the change time and its interval are rough"
             )
             warnings.warn(message, ModelWarning, stacklevel=2)
-        return ChangeTime(time, (float(low), float(high)))
-
-    def _first_crossing(self, mean: Curve, sd: Curve, target: float) -> float:
-        last = self._times[-1]
-        grid = np.union1d(np.linspace(0, last, 200), np.append(self._times, np.geomspace(last, _HORIZON * last, 100)))
-        # Before the first reading the curves are guesses, and count only if the target is passed by then.
-        if self._reliability(mean, sd, self._times[:1])[0] > target:
-            grid = grid[grid >= self._times[0]]
-        fallen = np.flatnonzero(self._reliability(mean, sd, grid) <= target)
-        if not fallen.size or not fallen[0]:
-            return 0.0 if fallen.size else math.inf
-        before, after = grid[fallen[0] - 1 : fallen[0] + 1]
-        return optimize.brentq(
-            lambda t: float(self._reliability(mean, sd, np.array(t))) - target, before, after, xtol=1e-10 * after
-        )
+        return ChangeTime(time, self._fitter.interval(time, target, self._limit, rng))
 
 
 def _limit(limit: ArrayLike, limit_sd: float | None) -> tuple[float, float]:
@@ -177,30 +234,25 @@ def _limit(limit: ArrayLike, limit_sd: float | None) -> tuple[float, float]:
     return float(values.mean()), float(values.std(ddof=1))
 
 
-def _common_times(paths: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats, Floats]:
-    """Times; every tool's wear at them; and how many tools were under observation at each."""
-    times = np.unique(np.concatenate([own for own, _ in paths]))
-    if len(times) > _GRID:
-        times = times[np.unique(np.linspace(0, len(times) - 1, _GRID).round().astype(int))]
-    limits.require_within(len(paths) * len(times), limits.WEAR_GRID_CELLS, "tools × times")
-    table = np.array([_interpolated(times, own, wear) for own, wear in paths])
-    observed = np.count_nonzero(~np.isnan(table), axis=0)
-    if np.count_nonzero(observed > 1) < 2:
-        raise InputError("fitting wear against time needs at least two times at which two tools were under observation")
-    times, table, observed = times[observed > 1], table[:, observed > 1], observed[observed > 1]
-    table = table[~np.isnan(table).all(axis=1)]
-    # A tool that left early is often a fast one, so dropping it would flatter the rest. It keeps its place instead.
-    for columns in (range(1, len(times)), range(len(times) - 2, -1, -1)):
-        for column in columns:
-            before, now = table[:, column - columns.step], table[:, column]
-            both, gone = ~np.isnan(before + now), np.isnan(now) & ~np.isnan(before)
-            if gone.any():
-                old, new = (
-                    (before[both].mean(), now[both].mean()) if both.any() else (np.nanmean(before), np.nanmean(now))
-                )
-                now[gone] = before[gone] * (new / old) if 0 <= new <= 3 * old > 0 else before[gone] + (new - old)
-    return times, table, observed.astype(float)
+def _check_direction(paths: list[Path], limit: float, direction: int) -> None:
+    start, moving = float(np.median([path.wear[0] for path in paths])), trend(paths)
+    is_past = direction * (start - limit) > 0
+    if moving == -direction:
+        verb, cure = ("fall", f"give {_FALLING}") if direction > 0 else ("rise", f"leave out {_FALLING}")
+        if is_past:
+            raise InputError(f"the readings {verb} from about {start:g} toward the limit of {limit:g}; {cure}")
+        message = f"the readings {verb} from about {start:g}, away from the limit of {limit:g}; check it, or {cure}"
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    elif is_past:
+        message = f"most tools are past the limit of {limit:g} at their first reading, about {start:g}"
+        warnings.warn(f"{message}; check its sign and its unit", ModelWarning, stacklevel=3)
 
 
-def _interpolated(times: Floats, own: Floats, wear: Floats) -> Floats:
-    return np.interp(times, own, wear, left=np.nan, right=np.nan)
+def _measured(paths: list[Path], direction: int, limit: float, limit_sd: float) -> Measured:
+    times, wears = map(np.concatenate, zip(*paths, strict=True))
+    distinct, group, count = np.unique(times, return_inverse=True, return_counts=True)
+    mean, enough = np.bincount(group, wears) / count, count > 1
+    sd = np.sqrt(np.bincount(group, (wears - mean[group]) ** 2)[enough] / (count[enough] - 1))
+    reliability = interference_reliability(direction * mean[enough], sd, direction * limit, limit_sd)
+    withdrawn = np.searchsorted(np.sort([path.time[-1] for path in paths]), distinct[enough])
+    return Measured(distinct[enough], count[enough], mean[enough], sd, reliability, withdrawn)

@@ -1,6 +1,7 @@
 """Curves of the mean and the spread of wear against time, and the choice between them."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -20,14 +21,22 @@ def fit(shape: str, times: Floats, values: Floats, weights: Floats, *, rising: b
     """Weighted least squares. The free shape of a curve that need not be `rising` only interpolates."""
     scale = times[-1] if times[-1] > 0 else 1.0
     if len(times) == 1:
-        return lambda t: np.full(np.shape(t), values[0])
+        return partial(_line, values[0], 0.0)
     if shape == "linear":
         slope, intercept = np.polyfit(times / scale, values, 1, w=np.sqrt(weights))
-        return lambda t: intercept + slope * t / scale
+        return partial(_line, intercept, slope / scale)
     if shape == "power":
         factor, exponent = _power_law(times / scale, values, weights)
-        return lambda t: factor * (t / scale) ** exponent
-    return _free(times, isotonic_regression(values, weights=weights).x if rising else values)
+        return partial(_power, factor, scale, exponent)
+    return _Free(times, isotonic_regression(values, weights=weights).x if rising else values)
+
+
+def _line(intercept: float, slope: float, t: Floats) -> Floats:
+    return intercept + slope * t
+
+
+def _power(factor: float, scale: float, exponent: float, t: Floats) -> Floats:
+    return factor * (t / scale) ** exponent
 
 
 def _power_law(times: Floats, values: Floats, weights: Floats) -> tuple[float, float]:
@@ -42,17 +51,18 @@ def _power_law(times: Floats, values: Floats, weights: Floats) -> tuple[float, f
     return float(factors[best]), float(exponents[best])
 
 
-def _free(times: Floats, values: Floats) -> Curve:
-    inside = PchipInterpolator(times, values)
-    # Beyond the readings it goes on straight, at the slope of the last and first tenth of them.
-    reach = max(1, len(times) // 10)
-    last = max((values[-1] - values[-1 - reach]) / (times[-1] - times[-1 - reach]), 0)
-    first = max((values[reach] - values[0]) / (times[reach] - times[0]), 0)
-    return lambda t: (
-        inside(np.clip(t, times[0], times[-1]))
-        + last * np.maximum(t - times[-1], 0)
-        + first * np.minimum(t - times[0], 0)
-    )
+class _Free:
+    """Beyond the readings it goes on straight, at the slope of the last and first tenth of them."""
+
+    def __init__(self, times: Floats, values: Floats) -> None:
+        self._inside, self._start, self._end = PchipInterpolator(times, values), times[0], times[-1]
+        reach = max(1, len(times) // 10)
+        self._last = max((values[-1] - values[-1 - reach]) / (times[-1] - times[-1 - reach]), 0)
+        self._first = max((values[reach] - values[0]) / (times[reach] - times[0]), 0)
+
+    def __call__(self, t: Floats) -> Floats:
+        beyond = self._last * np.maximum(t - self._end, 0) + self._first * np.minimum(t - self._start, 0)
+        return self._inside(np.clip(t, self._start, self._end)) + beyond
 
 
 def choose(times: Floats, values: Floats, weights: Floats, *, rising: bool) -> str:
