@@ -1,13 +1,19 @@
 """The `batch-life` command's result: as JSON, on the terminal, and drawn."""
 
+from itertools import pairwise
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relia_sym.arrays import Floats
+from relia_sym.models.batch_life.makers import Maker
 from relia_sym.models.batch_life.study import BatchStudy
-from relia_sym.report.canvas import MOST_LINES, legend, plain
+from relia_sym.report.canvas import MOST_LINES, legend, line_style, plain
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import facts, heading, number, percent, say, table
+from relia_sym.report.terminal import facts, heading, number, percent, say, table, with_unit
+
+_MOST_MARKS = 500
 
 
 def as_json(study: BatchStudy) -> Json:
@@ -18,51 +24,87 @@ def as_json(study: BatchStudy) -> Json:
     return {"makers": [row | {"groups": study.group_sums[row["maker"]]} for row in rows]}
 
 
-def show(result: Json, edges: Floats) -> None:
-    makers = result["makers"]
-    heading("Life per item made")
-    if "count" in makers[0]:
-        table(
-            ["maker", "n", "mean", "sd", "in tolerance", "life", "95 % interval", "sample average"],
-            [
-                [
-                    *(
-                        row["maker"],
-                        row["count"],
-                        number(row["mean"], 5),
-                        number(row["sd"], 3),
-                        percent(row["in_tolerance"]),
-                    ),
-                    *(
-                        number(row["total"], 5),
-                        " to ".join(number(end, 4) for end in row["interval"]),
-                        number(row["sample_total"], 5),
-                    ),
-                ]
-                for row in makers
-            ],
-        )
+def show(study: BatchStudy, unit: str, *, with_groups: bool) -> None:
+    if study.makers:
+        _show_ranking(study.makers, unit)
     else:
-        facts([("Total", makers[0]["total"]), ("In tolerance", percent(makers[0]["in_tolerance"]))])
-    for ahead, behind in zip(makers, makers[1:], strict=False):
-        size = "more than" if ahead["ahead_of_next"] else "no more than"
-        say(f"{ahead['maker']} is ahead of {behind['maker']} by {size} the sampling noise.")
-    for first in range(0, len(makers), 4):
-        shown = makers[first : first + 4]
+        heading("Life per item made")
+        facts(
+            [
+                ("Total", float(study.lots["lot"].total())),
+                ("In tolerance", percent(float(study.lots["lot"].in_tolerance()))),
+            ]
+        )
+    names = list(study.group_sums)
+    for first in range(0, len(names) * with_groups, 4):
+        shown = names[first : first + 4]
         heading("Life by group (eq. 8, reconstructed)")
         table(
-            ["from", "to", *(row["maker"] for row in shown)],
-            zip(edges[:-1], edges[1:], *(row["groups"] for row in shown), strict=True),
+            [with_unit("from", unit), with_unit("to", unit), *shown],
+            zip(study.edges[:-1], study.edges[1:], *map(study.group_sums.__getitem__, shown), strict=True),
         )
 
 
-def draw(figure: Figure, study: BatchStudy) -> None:
-    best, worst = study.edges[[0, -1]]
-    axes = figure.subplots()
-    for label, batch in list(study.curves.items())[:MOST_LINES]:
+def _show_ranking(makers: list[Maker], unit: str) -> None:
+    heading("Ranking, by life per item made")
+    table(
+        ["rank", "maker", "life", "95 % interval", "in tolerance"],
+        [
+            [rank, own.maker, number(own.total, 5), " to ".join(number(end, 4) for end in own.interval), _share(own)]
+            for rank, own in enumerate(makers, 1)
+        ],
+    )
+    for ahead, behind in pairwise(makers):
+        size = "more than" if ahead.ahead_of_next else "no more than"
+        say(f"{ahead.maker} is ahead of {behind.maker} by {size} the sampling noise.")
+    heading("The samples")
+    table(
+        ["maker", "n", with_unit("mean", unit), with_unit("sd", unit), "average life of its items"],
+        [[own.maker, own.count, _mean(own), number(own.sd, 3), number(own.sample_total, 5)] for own in makers],
+    )
+
+
+def _share(maker: Maker) -> str:
+    return "over 99.99 %" if maker.in_tolerance >= 0.99995 else percent(maker.in_tolerance)
+
+
+def _mean(maker: Maker) -> str:
+    """With digits enough to show a small share of the sd."""
+    return number(maker.mean, min(4 + int(np.log10(1 + abs(maker.mean) / maker.sd)), 15))
+
+
+def left_out(study: BatchStudy) -> str | None:
+    count = len(study.curves)
+    return f"the plot shows the best {MOST_LINES} of the {count:,} lots" if count > MOST_LINES else None
+
+
+def draw(figure: Figure, study: BatchStudy, unit: str) -> None:
+    (low, high), best, shown = sorted(study.scale.ends), study.scale.best, list(study.curves)[:MOST_LINES]
+    if study.samples:
+        figure.set_size_inches(7, 4.6 + 0.25 * len(shown))
+        axes, below = figure.subplots(2, sharex=True, height_ratios=[3, 0.5 + 0.25 * len(shown)])
+        _measurements(below, [(name, study.samples[name]) for name in shown], (low, high))
+    else:
+        axes = below = figure.subplots()
+    for index, name in enumerate(shown):
         # A narrow lot would fall between evenly spaced points.
-        around = batch.mode() + np.outer([-1, 1], abs(worst - best) * np.geomspace(1e-6, 1, 200)).ravel()
-        quality = np.union1d(np.linspace(best, worst, 300), np.clip(around, min(best, worst), max(best, worst)))
-        axes.plot(quality, batch.curve(quality), label=plain(label))
-    axes.set(xlabel=f"quality parameter (best at {best:g})", ylabel="life per item made and unit of quality")
+        around = study.curves[name].mode() + np.outer([-1, 1], (high - low) * np.geomspace(1e-6, 1, 200)).ravel()
+        quality = np.union1d(np.linspace(low, high, 300), np.clip(np.append(around, best), low, high))
+        axes.plot(quality, study.curves[name].curve(quality), label=plain(name), **line_style(index))
+    axes.set(ylabel="life per item made and unit of quality", title=(left_out(study) or "").capitalize())
+    below.set(xlabel=f"{with_unit('quality parameter', plain(unit))} (best at {best:g})")
     legend(figure, axes, 4)
+
+
+def _measurements(axes: Axes, samples: list[tuple[str, Floats]], ends: tuple[float, float]) -> None:
+    for index, (_, values) in enumerate(samples):
+        marks = np.quantile(values, np.linspace(0, 1, min(len(values), _MOST_MARKS)), method="nearest")
+        # Spread across the row, so that equal values do not hide each other.
+        rows = index + (np.arange(len(marks)) * 0.618 % 1 - 0.5) / 2
+        axes.plot(marks, rows, ".", markersize=3, color=line_style(index)["color"], linestyle="none")
+    for end in ends:
+        axes.axvline(end, color="0.3", linestyle=":")
+    is_thinned = any(len(values) > _MOST_MARKS for _, values in samples)
+    axes.set_yticks(range(len(samples)), [plain(name) for name, _ in samples])
+    title = f"Measured values{f' (at most {_MOST_MARKS} quantiles of a lot)' * is_thinned}, and the tolerance"
+    axes.set(ylim=(len(samples) - 0.5, -0.5), title=title)

@@ -32,6 +32,12 @@ def plain(label: str) -> str:
     return (" " if short.startswith("_") else "") + short.replace("$", r"\$")
 
 
+def line_style(index: int) -> dict[str, Any]:
+    """Past the last colour, the colours meet other lines."""
+    turn, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "linestyle": _LINES[(place + 3 * turn) % len(_LINES)]}
+
+
 def rendered(draw: Callable[["Figure"], None], file_format: str) -> bytes:
     import matplotlib
     from cycler import cycler

@@ -26,7 +26,7 @@ LABELS = {"cp1251": ["Завод №1", "Київ"], "cp1252": ["Müller, Söhne
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "table.csv"
 
-    def call(data, reader=read_qualities, **options):
+    def call(data, reader=lambda source: read_qualities(source)[0], **options):
         path.write_bytes(data.encode() if isinstance(data, str) else data)
         result = reader(Source(str(path), **options))
         return {name: values.tolist() for name, values in result.items()} if isinstance(result, dict) else result

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from relia_sym.models.batch_life.lot import BatchLife
 _DRAWS = 2_000
 # Low, since each maker is tested and a false alarm teaches users to ignore the warning.
 _NOT_NORMAL = 0.01
+_MANY = 0.05  # the share of values beyond the best one that suggests a second side
 
 
 @dataclass(frozen=True)
@@ -36,19 +38,77 @@ class Maker:
     ahead_of_next: bool | None = None
 
 
-def compare_makers(
-    samples: Mapping[str, ArrayLike], *, best: float, worst: float, best_life: float, worst_life: float, seed: Seed = 0
-) -> list[Maker]:
-    """Rank makers by life per item made, best first, from measured values of the quality parameter.
+class Scale(NamedTuple):
+    """The tolerance, and the life at its ends. The defaults are the paper's."""
 
+    best: float = 0.0
+    worst: float | tuple[float, float] = 6.0
+    best_life: float = 1800.0
+    worst_life: float = 0.0
+
+    @classmethod
+    def checked(cls, best: float, worst: ArrayLike, best_life: float, worst_life: float) -> Self:
+        given = {"best": best, "best_life": best_life, "worst_life": worst_life}
+        best, *lives = (arguments.single(name, arguments.finite(name, value)) for name, value in given.items())
+        ends = np.sort(arguments.finite("worst", worst), axis=None).tolist()
+        if len(ends) != 1 and not (len(ends) == 2 and ends[0] < best < ends[1]):
+            raise InputError(f"worst must be one end of the tolerance, or two with best ({best:g}) between them")
+        return cls(best, ends[0] if len(ends) == 1 else (ends[0], ends[1]), *lives)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """In the order of the groups."""
+        return self.worst if isinstance(self.worst, tuple) else (self.best, self.worst)
+
+    def lot(self, mean: ArrayLike | None, sd: ArrayLike | None) -> BatchLife:
+        return BatchLife(self.best_life, self.worst_life, self.best, self.worst, mean, sd)
+
+    def lives(self, qualities: Floats) -> Floats:
+        corners = np.union1d(self.ends, self.best)
+        lives = np.where(corners == self.best, self.best_life, self.worst_life)
+        return np.interp(qualities, corners, lives, left=0, right=0)
+
+
+def compare_makers(
+    samples: Mapping[str, ArrayLike],
+    *,
+    best: float,
+    worst: float | tuple[float, float],
+    best_life: float,
+    worst_life: float,
+    seed: Seed = 0,
+) -> list[Maker]:
+    """Rank makers by the life that they deliver per item made, from measured values of the quality parameter.
+
+    Parameters
+    ----------
+    samples : mapping of str to array_like
+        Each maker's measured values. Masked ones are left out.
+    best : float
+        The quality with the longest life.
+    worst : float or pair of floats
+        The other end of the tolerance, or its two ends on either side of `best`.
+    best_life, worst_life : float
+        The life of an item at `best`, and at `worst`.
+    seed : int or numpy.random.Generator, optional
+        The seed for the intervals.
+
+    Returns
+    -------
+    list of Maker
+        Best first. Each has its name as `maker`; the sample's `count`, `mean` and `sd`; the life per item made as
+        `total`, with a 95 % `interval`; `in_tolerance`, `sample_total`, `normality_p` and `ahead_of_next`; and its
+        `BatchLife` as `batch`.
+
+    Examples
+    --------
     >>> lots = {"A": [1.9, 2.4, 2.1, 1.6, 2.0], "B": [3.9, 4.4, 4.1, 3.6, 4.0]}
     >>> [(m.maker, m.ahead_of_next) for m in compare_makers(lots, best=0, worst=6, best_life=1800, worst_life=0)]
     [('A', True), ('B', None)]
     """
     if not isinstance(samples, Mapping) or not samples:
         raise InputError("samples must map each maker's name to its measured values")
-    scale = {"best_life": best_life, "worst_life": worst_life, "best": best, "worst": worst}
-    scale = {name: arguments.single(name, arguments.finite(name, value)) for name, value in scale.items()}
+    scale = Scale.checked(best, worst, best_life, worst_life)
     # A maker's interval must not depend on which others are listed, or in what order.
     streams = dict(zip(sorted(samples, key=str), arguments.generator(seed).spawn(len(samples)), strict=True))
     ranked = sorted(
@@ -59,26 +119,37 @@ def compare_makers(
     return [replace(maker, ahead_of_next=lead) for (maker, _), lead in zip(ranked, [*leads, None], strict=True)]
 
 
-def _assess(name: str, sample: ArrayLike, scale: dict[str, float], rng: np.random.Generator) -> tuple[Maker, Floats]:
+def _assess(name: str, sample: ArrayLike, scale: Scale, rng: np.random.Generator) -> tuple[Maker, Floats]:
     values = arguments.vector(f"the sample of {name!r}", arguments.finite(f"the sample of {name!r}", sample))
     if values.min() == values.max():
         raise InputError(f"maker {name!r} needs at least two different values, to give an sd")
     count, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))
-    batch = BatchLife(**scale, quality_mean=mean, quality_sd=sd)
+    batch = scale.lot(mean, sd)
     # The true sd and mean that could have given this sample, drawn through their pivots.
     sds = sd * np.sqrt((count - 1) / rng.chisquare(count - 1, _DRAWS))
     means = mean + sds * rng.standard_normal(_DRAWS) / np.sqrt(count)
-    totals = BatchLife(**scale, quality_mean=means, quality_sd=sds).total()
+    totals = scale.lot(means, sds).total()
     low, high = np.quantile(totals, [0.025, 0.975])
-    position = (values - scale["best"]) / (scale["worst"] - scale["best"])
-    lives = np.interp(position, [0, 1], [scale["best_life"], scale["worst_life"]], left=0, right=0)
+    beyond = (
+        0
+        if isinstance(scale.worst, tuple)
+        else np.count_nonzero((values - scale.best) * (scale.worst - scale.best) < 0)
+    )
+    if beyond >= max(2, _MANY * count):
+        message = (
+            f"{beyond:,} of the {count:,} values of {name!r} lie beyond the best value {scale.best:g}, and count as "
+            "scrap; if the tolerance has an end on that side too, give --worst twice (in Python, a pair)"
+        )
+        warnings.warn(message, ModelWarning, stacklevel=4)
     normality = _normality((values - mean) / sd)
     if normality < _NOT_NORMAL:
         message = f"the sample of {name!r} is clearly not normal (p = {normality:.1g}); trust its sample average more"
         warnings.warn(message, ModelWarning, stacklevel=4)
     total, share = float(batch.total()), float(batch.in_tolerance())
     interval = (min(float(low), total), max(float(high), total))
-    return Maker(name, count, mean, sd, total, interval, share, float(lives.mean()), normality, batch), totals
+    return Maker(
+        name, count, mean, sd, total, interval, share, float(scale.lives(values).mean()), normality, batch
+    ), totals
 
 
 def _normality(values: Floats) -> float:
