@@ -21,7 +21,7 @@ from .laws.standard import PhaseType as PhaseType
 from .models.batch_life.lot import BatchLife as BatchLife
 from .models.batch_life.makers import compare_makers as compare_makers
 from .models.correlated_series.assembly import selective_assembly as selective_assembly
-from .models.correlated_series.reshuffling import gain_experiment as gain_experiment
+from .models.correlated_series.experiment import gain_experiment as gain_experiment
 from .models.correlated_series.reshuffling import reshuffle as reshuffle
 from .models.correlated_series.series import reliability_gain as reliability_gain
 from .models.correlated_series.series import safety_index as safety_index

@@ -24,6 +24,9 @@ def command(
     experiment: Annotated[
         bool, typer.Option("--experiment", help="Also find the gain against the correlation.")
     ] = False,
+    at: Annotated[
+        list[float] | None, typer.Option(help="Run the experiment at this time. Repeats. Default: three usual times.")
+    ] = None,
     column: common.Columns = None,
     sheet: common.Sheet = None,
     encoding: common.Encoding = None,
@@ -49,10 +52,11 @@ def command(
             keep=keep,
             correlation=correlation,
             experiment=experiment,
+            times=at or None,
             seed=seed,
         )
         if plan:
             run.files[plan] = plan_csv(parts, study)
         result = report.assembly_json(study, parts)
         run.draw(lambda figure: report.draw_assembly(figure, study, parts.unit))
-        run.finish(result, lambda: report.show_assembly(result, keep), as_json=as_json)
+        run.finish(result, lambda: report.show_assembly(result, keep, parts.unit), as_json=as_json)

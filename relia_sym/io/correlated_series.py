@@ -10,7 +10,7 @@ import numpy as np
 from relia_sym import limits
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.io.columns import first_repeat, required_labels
-from relia_sym.io.headers import Wanted, name_and_unit
+from relia_sym.io.headers import Wanted, unit_of
 from relia_sym.io.source import Source
 from relia_sym.io.table import read_table
 from relia_sym.models.correlated_series.study import AssemblyStudy
@@ -66,7 +66,7 @@ def read_parts(source: Source) -> Parts:
         return grid
 
     grids = {column: spread(numbers, np.nan) for column, numbers in values.items()}
-    unit = source.time_unit or name_and_unit(table.headers[table.columns[columns[-1]]])[1]
+    unit = source.time_unit or unit_of(table.headers[table.columns[columns[-1]]])
     return Parts(
         units.names, types.names, grids, np.arange(shape[0]) >= len(units.names), spread(table.row_numbers, 0), unit
     )

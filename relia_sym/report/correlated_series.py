@@ -3,15 +3,16 @@
 from dataclasses import asdict
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from relia_sym.io.correlated_series import Parts
 from relia_sym.models.correlated_series.assembly import Assemblies, Outcome
+from relia_sym.models.correlated_series.experiment import GainExperiment
 from relia_sym.models.correlated_series.series import reliability_gain
 from relia_sym.models.correlated_series.study import AssemblyStudy, SystemStudy
-from relia_sym.report.canvas import COLOURS, axis_label, legend
+from relia_sym.report.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import facts, heading, number, say, table
+from relia_sym.report.terminal import amount, facts, heading, number, say, table, with_unit
 
 
 def system_json(study: SystemStudy) -> Json:
@@ -61,8 +62,9 @@ def assembly_json(study: AssemblyStudy, parts: Parts) -> Json:
     ]
     if study.reshuffled:
         result["reshuffled"] = _outcome_json(study.reshuffled)
-    if study.experiment:
-        result["experiment"] = asdict(study.experiment)
+    if study.experiments:
+        result["experiment"] = asdict(study.experiments[-1])
+        result["experiments"] = list(map(asdict, study.experiments))
     return result
 
 
@@ -75,13 +77,15 @@ def _outcome_json(outcome: Outcome | None) -> Json:
     return figures | {"fits": [vars(fit) for fit in outcome.fits] if outcome else []}
 
 
-def show_assembly(result: Json, keep: int | None) -> None:
+def show_assembly(result: Json, keep: int | None, unit: str) -> None:
     chosen = {way: result[way] for way in result["whole_lot"]}
     _show_ways(
-        "The whole lot", result["whole_lot"] | ({"reshuffled": result["reshuffled"]} if "reshuffled" in result else {})
+        "The whole lot",
+        result["whole_lot"] | ({"reshuffled": result["reshuffled"]} if "reshuffled" in result else {}),
+        unit,
     )
     if keep is not None:
-        _show_ways(f"The best {keep}", chosen)
+        _show_ways(f"The best {keep}", chosen, unit)
     fits = [
         [
             way.replace("_", " "),
@@ -95,10 +99,12 @@ def show_assembly(result: Json, keep: int | None) -> None:
     if fits:
         heading("Laws fitted to R(t), best first" + ("" if keep is None else f", for the best {keep}"))
         table(["", "law", "parameters", "rms error"], fits)
-    if trial := result.get("experiment"):
-        heading(f"The gain at time {number(trial['time'])}")
-        keys = ["correlation", "empirical", "exact", "linear"]
-        table(keys, zip(*map(trial.get, keys), strict=True))
+    for trial in result.get("experiments", []):
+        factor = number(min(trial["safety_factor"]), 3)
+        heading(f"The gain at time {amount(trial['time'], unit)}, where the least safety factor is {factor}")
+        keys = ["correlation", "empirical", "f22", "estimated", "exact", "linear"]
+        rows = [[number(cell, 4) for cell in row] for row in zip(*map(trial.get, keys), strict=True)]
+        table(["correlation", "counted", "F₂₂", "by eq. 1", "exact", "linear"], rows)
     if left := result["leftovers"]:
         heading(f"Parts in none of the {result['assemblies']:,} assemblies ({len(left):,})")
         rows = [
@@ -110,19 +116,19 @@ def show_assembly(result: Json, keep: int | None) -> None:
             say("--plan lists them all.")
 
 
-def _show_ways(title: str, ways: Json) -> None:
+def _show_ways(title: str, ways: Json, unit: str) -> None:
     heading(title)
     keys = ("mean_life", "median_life", "life_90", "correlation")
     table(
-        ["", "mean life", "median life", "90 % life", "correlation"],
+        ["", *(with_unit(f"{kind} life", unit) for kind in ("mean", "median", "90 %")), "correlation"],
         [[way.replace("_", " "), *map(own.get, keys)] for way, own in ways.items()],
     )
 
 
 def draw_assembly(figure: Figure, study: AssemblyStudy, unit: str) -> None:
-    experiment = study.experiment
+    experiment = study.experiments
     lots = {"whole lot": study.whole} | ({} if study.keep is None else {f"best {study.keep}": study.chosen})
-    figure.set_size_inches(7, 7 if experiment else 4.2)
+    figure.set_size_inches(7, 4.2 + 2.8 * -(-len(experiment) // 4))
     panels = figure.subfigures(2 if experiment else 1, 1, squeeze=False)[:, 0]
     axes = panels[0].subplots()
     for (lot, result), width in zip(lots.items(), (1.2, 2.4), strict=False):
@@ -135,16 +141,22 @@ def draw_assembly(figure: Figure, study: AssemblyStudy, unit: str) -> None:
     axes.set(xlabel=axis_label("time", unit), ylabel="reliability R(t)")
     panels[0].legend(loc="outside lower center", ncols=2 if len(lots) > 1 else 3)
     if experiment:
-        axes = panels[1].subplots()
-        axes.plot(experiment.correlation, experiment.exact, label="exact")
-        axes.plot(experiment.correlation, experiment.linear, label="the paper's straight line")
+        _draw_experiments(panels[1], experiment, unit)
+
+
+def _draw_experiments(panel: SubFigure, experiments: list[GainExperiment], unit: str) -> None:
+    columns = min(len(experiments), 4)
+    grid = panel.subplots(-(-len(experiments) // columns), columns, squeeze=False).ravel()
+    for axes, trial in zip(grid, experiments, strict=False):
+        axes.plot(trial.correlation, trial.exact, label="exact")
+        axes.plot(trial.correlation, trial.linear, label="the paper's straight line")
         axes.plot(
-            experiment.correlation,
-            experiment.empirical,
-            "o",
-            color="black",
-            linestyle="none",
-            label="this lot, reshuffled",
+            trial.correlation, trial.empirical, "o", color="black", markersize=4, linestyle="none", label="counted"
         )
-        axes.set(xlabel="correlation of wear r", ylabel=f"reliability gain at time {experiment.time:.5g}")
-        legend(panels[1], axes)
+        axes.plot(trial.correlation, trial.estimated, "x", color=COLOURS[2], linestyle="none", label="by eq. 1")
+        title = f"at {amount(trial.time, plain(unit), 4)}, K = {trial.safety_factor.min():.3g}"
+        axes.set(xlabel="correlation of wear r", title=title)
+    for axes in grid[len(experiments) :]:
+        axes.remove()
+    grid[0].set(ylabel="reliability gain η")
+    legend(panel, grid[0], 4)

@@ -1,6 +1,4 @@
-"""Reassembling a lot to a chosen correlation of wear, and the paper's experiment on the gain."""
-
-from dataclasses import dataclass
+"""Reassembling a lot to a chosen correlation of wear."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +8,12 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.assembly import mean_correlation, part_table, standardised
-from relia_sym.models.correlated_series.series import reliability_gain
 
 TOLERANCE = 0.05
 # Well inside the paper's ± 0.05; closer would take more swaps, and make the shuffle less random.
 _AIM = 0.01
 # More would reach correlations nearer a lot's extreme, and take longer to refuse one beyond it.
 _SWAP_ROUNDS, _SWAPS_TRIED = 300, 200
-_EXPERIMENT_UNITS = 2_000  # small lots are reshuffled until this many assemblies have been seen
 
 
 def reshuffle(wear: ArrayLike, correlation: float, *, seed: Seed = 0) -> Indices:
@@ -79,49 +75,3 @@ def _swapped(table: Floats, plan: Indices, target: float, rng: np.random.Generat
             plan[rows, varying[part[best]]] = plan[rows[::-1], varying[part[best]]]
             sums[rows] = scores[rows].sum(axis=1)
     return plan
-
-
-@dataclass(frozen=True)
-class GainExperiment:
-    """The gain at `time` against the correlation. `empirical` is NaN where the lot cannot reach it."""
-
-    time: float
-    correlation: Floats
-    empirical: Floats
-    exact: Floats
-    linear: Floats
-
-
-def gain_experiment(life: ArrayLike, *, time: float | None = None, seed: Seed = 0) -> GainExperiment:
-    """Reshuffle a lot to correlations from 0 to 1, and set the gain found at `time` beside theory.
-
-    `time` defaults to the median life of the weakest type of part.
-
-    >>> lives = 1 / np.random.default_rng(1).normal(1, 0.15, size=(2000, 3))
-    >>> experiment = gain_experiment(lives)
-    >>> bool(abs(experiment.empirical[5] / experiment.exact[5] - 1) < 0.1)
-    True
-    """
-    lives = part_table("life", life)
-    arguments.require("life", lives, lives > 0, "positive")
-    moment = float(np.median(lives, axis=0).min()) if time is None else time
-    moment = arguments.single("time", arguments.positive("time", moment))
-    used = moment / lives  # the share of its limit that each part has worn by then
-    independent = np.prod((used < 1).mean(axis=0))
-    if not independent or standardised(used).shape[1] < 2:
-        raise InputError(
-            f"the experiment needs two types of part whose lives vary, and survivors of every type at time {moment:g}"
-        )
-    rng, correlations = arguments.generator(seed), np.linspace(0, 1, 11)
-    repeats = min(20, -(-_EXPERIMENT_UNITS // len(lives)))
-
-    def gain_at(correlation: float) -> float:
-        try:
-            plans = [reshuffle(used, correlation, seed=rng) for _ in range(repeats)]
-        except InputError:
-            return np.nan
-        return float(np.mean([np.take_along_axis(used < 1, plan, axis=0).all(axis=1) for plan in plans]) / independent)
-
-    indices = (1 - used.mean(axis=0)) / np.maximum(used.std(axis=0, ddof=1), 1e-100)
-    exact, linear = reliability_gain(indices, correlations), reliability_gain(indices, correlations, "linear")
-    return GainExperiment(moment, correlations, np.array([gain_at(r) for r in correlations]), exact, linear)

@@ -8,7 +8,8 @@ import numpy as np
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.models.correlated_series.assembly import Assemblies, Outcome, selective_assembly
-from relia_sym.models.correlated_series.reshuffling import GainExperiment, gain_experiment, reshuffle
+from relia_sym.models.correlated_series.experiment import GainExperiment, gain_experiments
+from relia_sym.models.correlated_series.reshuffling import reshuffle
 from relia_sym.models.correlated_series.series import reliability_gain, series_failure, series_reliability
 
 
@@ -42,7 +43,7 @@ class AssemblyStudy:
     keep: int | None
     leftovers: Indices
     reshuffled: Outcome | None
-    experiment: GainExperiment | None
+    experiments: list[GainExperiment]
 
 
 def study_assembly(
@@ -53,6 +54,7 @@ def study_assembly(
     keep: int | None,
     correlation: float | None,
     experiment: bool,
+    times: list[float] | None,
     seed: Seed,
 ) -> AssemblyStudy:
     """`tables` holds `life`, or `wear`, `limit` and `time`, each with a row for a unit and a column for a type."""
@@ -67,8 +69,8 @@ def study_assembly(
             order = reshuffle(tables["wear"][units] if "wear" in tables else 1 / lives, correlation, seed=seed)
         shuffled = {name: np.take_along_axis(table[units], order, axis=0) for name, table in tables.items()}
         reshuffled = _assembled(shuffled).as_built
-    trial = gain_experiment(lives, seed=seed) if experiment else None
-    return AssemblyStudy(whole, chosen, keep, np.argwhere(unused), reshuffled, trial)
+    trials = gain_experiments(lives, times, seed) if experiment or times else []
+    return AssemblyStudy(whole, chosen, keep, np.argwhere(unused), reshuffled, trials)
 
 
 def _assembled(
