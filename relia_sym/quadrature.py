@@ -1,6 +1,7 @@
 """Adaptive Gauss quadrature that evaluates all panels at once. SciPy's `quad` calls for one point at a time."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,13 +15,20 @@ NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2  # on [0, 1]
 _ROUNDS, _PANELS = 50, 4_000
 
 
-def integrate(function: Callable[[Floats], Floats], edges: Floats, tolerance: float = 1e-13) -> tuple[float, float]:
-    """The integral over the panels between `edges`, and an estimate of its absolute error."""
+def on_panels(function: Callable[[Floats], Floats], start: Floats, stop: Floats) -> Floats:
+    """One Gauss rule on each panel."""
+    width = stop - start
+    return function((start[:, None] + width[:, None] * NODES).ravel()).reshape(-1, ORDER) @ WEIGHTS * width
 
-    def rule(start: Floats, stop: Floats) -> Floats:
-        width = stop - start
-        return function((start[:, None] + width[:, None] * NODES).ravel()).reshape(-1, ORDER) @ WEIGHTS * width
 
+def integrate(
+    function: Callable[[Floats], Floats], edges: Floats, tolerance: float = 1e-13, halvings: int = 10**9
+) -> tuple[float, float]:
+    """The integral over the panels between `edges`, and an estimate of its absolute error.
+
+    For a costly function, `halvings` limits how many panels are halved in all.
+    """
+    rule = partial(on_panels, function)
     start, stop = edges[:-1], edges[1:]
     coarse, total, error = rule(start, stop), 0.0, 0.0
     for rounds_left in reversed(range(_ROUNDS)):
@@ -29,7 +37,8 @@ def integrate(function: Callable[[Floats], Floats], edges: Floats, tolerance: fl
         fine = halves.sum(axis=0)
         change = abs(fine - coarse)
         rough = change > tolerance * abs(total + fine.sum())
-        if not rounds_left or np.count_nonzero(rough) > _PANELS:
+        halvings -= int(rough.sum())
+        if not rounds_left or halvings < 0 or np.count_nonzero(rough) > _PANELS:
             rough[:] = False
         total, error = total + fine[~rough].sum(), error + change[~rough].sum()
         if not rough.any():

@@ -1,7 +1,7 @@
 """Tool wear against a random limit.
 
-`interference` is a normal load against a normal limit, and `general_interference` any two laws. `tools` applies the
-first to readings: `paths` puts them on common times, `wear_laws` gives their law at each time, and `wear_curves`
-follows it against time. `observed` is what the tools really did, which checks the fit. `study` finds when to change
-the tool.
+`interference` is a normal load against a normal limit, and `general_interference` any two laws, each as a
+`resolved_law`. `tools` applies the first to readings: `paths` puts them on common times, `wear_laws` gives their law
+at each time, and `wear_curves` follows it against time. `observed` is what the tools really did, which checks the fit.
+`study` finds when to change the tool.
 """

@@ -3,7 +3,7 @@ import sys
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -58,6 +58,61 @@ def test_the_required_limit_gives_its_reliability(mean, sd, limit_sd, target):
 def test_any_two_laws(load, limit, failure):
     result, swapped = rs.interference(load, limit), rs.interference(limit, load)
     close([result.failure, result.reliability, swapped.reliability], [failure, 1 - failure, failure], 1e-9)
+
+
+class Mixture(stats.rv_continuous):
+    """A standard normal law with a second peak. Its sf is SciPy's default, 1 − cdf."""
+
+    def _argcheck(self, weight, place, width):
+        return width > 0
+
+    def _pdf(self, x, weight, place, width):
+        return (1 - weight) * stats.norm.pdf(x) + weight * stats.norm.pdf(x, place, width)
+
+    def _cdf(self, x, weight, place, width):
+        return (1 - weight) * stats.norm.cdf(x) + weight * stats.norm.cdf(x, place, width)
+
+
+def mixture(weight, place, width):
+    return stats.Mixture([stats.Normal(), stats.Normal(mu=place, sigma=width)], weights=[1 - weight, weight])
+
+
+def beyond(weight, place, width, limit):
+    return (1 - weight) * mp.ncdf(-limit / mp.sqrt(2)) + weight * mp.ncdf((place - limit) / mp.hypot(width, 1))
+
+
+@pytest.mark.parametrize("make", [mixture, Mixture()], ids=["new", "old"])
+@pytest.mark.parametrize("peak", [(1e-10, 50.3, 1e-3), (1e-3, 7777.7, 0.01), (1e-12, 29.1, 1e-4), (0.3, 26.123, 1e-3)])
+def test_a_narrow_peak_far_out(make, peak):
+    close(rs.interference(make(*peak), stats.norm(30, 1)).failure, beyond(*peak, 30), 1e-9)
+    mirrored = make(peak[0], -peak[1], peak[2])
+    close(rs.interference(stats.norm(-30, 1), mirrored).failure, beyond(*peak, 30), 1e-9)
+
+
+@given(st.floats(-25, -1), st.floats(1, 300), st.floats(-4, 0), st.floats(0, 30))
+@settings(max_examples=8)
+def test_any_second_peak(weight, place, width, limit):
+    peak = 10**weight, place, 10**width
+    found = rs.interference(mixture(*peak), stats.norm(limit, 1)).failure
+    assert found == pytest.approx(float(beyond(*peak, limit)), rel=1e-9, abs=1e-39)
+
+
+def test_a_peak_that_is_too_narrow_for_doubles_is_warned_of():
+    with pytest.warns(rs.ModelWarning, match="relative error"):
+        rs.interference(mixture(1e-10, 50.3, 1e-15), stats.norm(30, 1))
+
+
+def test_a_law_whose_cdf_is_an_integral():
+    """It is a normal law whose variance is inverse Gaussian, and a sum of two such is one again."""
+    calls, law = [], stats.norminvgauss(2, 0.5)
+    cdf, law.cdf = law.cdf, lambda x: calls.append(np.size(x)) or cdf(x)
+    variance = stats.invgauss(1 / np.sqrt(3.75))
+    expected = variance.expect(lambda v: stats.norm.sf(12, 0.5 * v, np.sqrt(v + 1)), epsabs=0, epsrel=1e-12)
+    close(rs.interference(law, stats.norm(12, 1)).failure, expected, 1e-9)
+    assert sum(calls) < 100
+    difference = stats.norminvgauss(4, 1, scale=2)
+    expected = difference.expect(lambda x: 1.0, lb=5, epsabs=0, epsrel=1e-12)
+    close(rs.interference(law, stats.norminvgauss(2, -0.5, loc=5)).failure, expected, 1e-9)
 
 
 def test_warns_when_doubles_are_too_coarse():
