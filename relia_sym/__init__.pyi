@@ -48,3 +48,5 @@ from .symbolic.derivation import Derivation as Derivation
 from .symbolic.functions import Phi as Phi
 from .symbolic.laplace.inversion import invert_laplace as invert_laplace
 from .symbolic.laplace.renewal import solve_renewal as solve_renewal
+
+__version__: str

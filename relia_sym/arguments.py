@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.arrays import Floats
+from relia_sym.codegen.runtime._labels import Axis, axes_of, clash, unmasked
 from relia_sym.errors import InputError
 
+axes = axes_of
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
 def reals(name: str, value: object) -> Floats:
-    """Any real numbers, NaN and infinity too."""
+    """Any real numbers, NaN and infinity too. A masked value becomes NaN."""
     try:
-        array = np.asarray(value)
+        array = unmasked(value)
         is_numeric = array.dtype.kind in "biuf" or (
             array.dtype.kind == "O" and not any(item is None or isinstance(item, str) for item in array.flat)
         )
@@ -41,6 +43,8 @@ def require(name: str, values: Any, holds: Any, condition: str) -> None:
 
 def finite(name: str, value: object) -> Floats:
     array = reals(name, value)
+    if hasattr(value, "recordmask") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked values, and needs every one")
     require(name, array, np.isfinite(array), "finite")
     return array
 
@@ -76,6 +80,8 @@ def vector(name: str, array: Floats) -> Floats:
 
 
 def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    if hasattr(value, "recordmask") and np.ma.is_masked(value):
+        raise InputError(f"{name} is masked")
     try:
         whole = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
     except TypeError:
@@ -85,6 +91,36 @@ def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
     if whole > most:
         raise InputError(f"{name} is {whole:,}, and the limit is {most:,}")
     return whole
+
+
+def sample(values: Any, flags: Any = None) -> tuple[Any, Any]:
+    """A sample without its masked values, and its `censored` flags without theirs. Both are still unchecked."""
+    same_labels(sample=values, censored=flags)
+    if isinstance(values, list | tuple) and any(value is np.ma.masked for value in values):
+        values = np.ma.array(reals("sample", values), mask=[value is np.ma.masked for value in values])
+    if not (np.ma.is_masked(values) or np.ma.is_masked(flags)) or np.ndim(values) != 1:
+        return values, flags
+    if np.shape(flags) != np.shape(values):
+        return np.ma.compressed(values), flags
+    kept = ~(np.ma.getmaskarray(values) | np.ma.getmaskarray(flags))
+    return np.asarray(values)[kept], np.asarray(flags)[kept]
+
+
+def same_labels(**given: object) -> None:
+    """Refuse pandas or xarray arguments whose labels differ, since the result is a plain array."""
+    same_axes(**{name: axes_of(value) for name, value in given.items()})
+
+
+def same_axes(**given: list[Axis]) -> None:
+    """For arguments of which only some axes are paired."""
+    if problem := clash(given):
+        raise InputError(problem)
+
+
+def same_sides(name: str, matrix: object, **others: list[Axis]) -> None:
+    """For a square matrix, whose two dimensions in xarray cannot share a name."""
+    sides = [[axis._replace(name=None)] for axis in axes_of(matrix)]
+    same_axes(**others, **dict(zip([f"the rows of {name}", f"the columns of {name}"], sides, strict=False)))
 
 
 def common_shape(**arrays: Floats) -> tuple[int, ...]:

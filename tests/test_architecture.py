@@ -32,6 +32,7 @@ MAY_IMPORT = {
     "precision": {"symbolic"},
     "symbolic": set(),
 } | {shared: set() for shared in sorted(SHARED)}
+MAY_IMPORT["arguments"] = {"codegen.runtime._labels"}  # which generated packages need too
 
 
 def import_graph(root, package):

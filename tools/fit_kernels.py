@@ -8,6 +8,8 @@ from pathlib import Path
 
 import mpmath as mp
 
+from relia_sym.symbolic.polynomials import HIGHEST_FIRST
+
 RUNTIME = Path(__file__).resolve().parent.parent / "relia_sym/codegen/runtime"
 HEADING = '"""Written by tools/fit_kernels.py. Polynomials have their lowest order first."""'
 
@@ -50,11 +52,13 @@ def in_doubles() -> str:
         lines = [HEADING, ""]
         for name, meaning, function, interval, terms in fits:
             # chebyfit also samples the ends, where these quotients are 0/0.
-            coefficients = mp.chebyfit(lambda x, f=function: f(x * (1 - mp.mpf(1e-25)) + 1e-28), interval, terms)
+            coefficients = mp.chebyfit(
+                lambda x, f=function: f(x * (1 - mp.mpf(1e-25)) + 1e-28), interval, terms, **HIGHEST_FIRST
+            )
             error = 0
             for share in mp.linspace(1e-9, 1 - 1e-9, 400):
                 x = interval[0] + share * (interval[1] - interval[0])
-                error = max(error, abs(mp.polyval(coefficients, x) / function(x) - 1))
+                error = max(error, abs(mp.polyval(coefficients, x, **HIGHEST_FIRST) / function(x) - 1))
             lines += [f"# {meaning}, on {list(interval)}: relative error {float(error):.0e}", f"{name} = ("]
             lines += [f"    {float(coefficient)!r}," for coefficient in reversed(coefficients)] + [")"]
         lines += [
@@ -88,7 +92,11 @@ def in_pairs() -> str:
                 [mp.bernoulli(2 * k) / (2 * k * (2 * k - 1)) for k in range(1, 17)],
             ),
             ("RISING", "(x + 1)...(x + 15)", rising_product(16)),
-            ("ERFCX", "erfcx(x) (x + 4) in (x - 4)/(x + 4)", mp.chebyfit(scaled_erfc, (-1, 1), 46)[::-1]),
+            (
+                "ERFCX",
+                "erfcx(x) (x + 4) in (x - 4)/(x + 4)",
+                mp.chebyfit(scaled_erfc, (-1, 1), 46, **HIGHEST_FIRST)[::-1],
+            ),
         ]
         constants = {name: +getattr(mp, name) for name in ("pi", "e", "euler", "catalan", "phi")}
         constants |= {"root_half": mp.sqrt(0.5), "two_over_root_pi": 2 / mp.sqrt(mp.pi)}

@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, mpmath.
 """Cycle time with failures and repairs"""
 
+from __future__ import annotations as _annotations
+
 from typing import Any as _Any
 
 from . import _kernels as _k

@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, mpmath.
 """Linkage accuracy under wear"""
 
+from __future__ import annotations as _annotations
+
 from typing import Any as _Any
 
 from . import _kernels as _k

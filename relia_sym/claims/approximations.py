@@ -1,5 +1,7 @@
 """The error of a simplification that is made knowingly."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -35,10 +37,26 @@ class _Error(NamedTuple):
 def approximation(
     simplified: sp.Expr | float, exact: sp.Expr | float, what: str, *, within: float, where: Where = None
 ) -> Finding:
-    """A simplification made knowingly: approximate while its relative error is at most `within`.
+    """Measure the error of a simplification that was made knowingly.
 
-    For expressions that is the worst error found over the domain, which is that of `identity`.
+    Parameters
+    ----------
+    simplified, exact : sympy.Expr or float
+        The two forms. Expressions are compared over the domain, as in `identity`.
+    what : str
+        What the simplification is, for the evidence.
+    within : float
+        The relative error that it may have.
+    where : relation or list of relations, optional
+        Conditions that narrow the domain.
 
+    Returns
+    -------
+    Finding
+        Approximate if the worst error that is found stays within the bound, and otherwise contradicted.
+
+    Examples
+    --------
     >>> x = sp.Symbol("x", positive=True)
     >>> print(approximation(x, 1 - sp.exp(-x), "the rare-event rule", within=0.06, where=x <= 0.1).evidence)
     The rare-event rule: at worst 5.1 % off, at x = 0.1, with 0.1 against an exact 0.0951626.

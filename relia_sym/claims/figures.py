@@ -1,5 +1,7 @@
 """Comparing a printed figure with a computed one."""
 
+from __future__ import annotations
+
 import math
 import re
 import unicodedata
@@ -65,12 +67,31 @@ def agreement(
     within: float = 0.03,
     probability: bool = False,
 ) -> Finding:
-    """Compare a figure with a computed one.
+    """Compare a figure that a paper prints with one that you computed.
 
-    Reproduced: equal to the printed digits, or within four standard errors. Approximate: within that share of the
-    computed value. Contradicted otherwise. Give the figure as text, as it is printed: "1,015", "−0.5" or "87 %".
-    For a `probability` the complements must agree too. NaN, or too much noise to tell, is undecided.
+    Parameters
+    ----------
+    printed : str or float
+        The figure, best as text exactly as it is printed: "1,015", "−0.5" or "87 %".
+    computed : float
+        Your value.
+    what : str
+        What the figure is, for the evidence.
+    standard_error : float, optional
+        That of `computed`, if it comes from a simulation.
+    within : float, optional
+        The share of the computed value by which an approximate figure may be off.
+    probability : bool, optional
+        Whether the complements, 1 − p, must agree too.
 
+    Returns
+    -------
+    Finding
+        Reproduced, if they agree to the printed digits or within four standard errors. Otherwise approximate or
+        contradicted. NaN, or too much noise to tell, is undecided.
+
+    Examples
+    --------
     >>> agreement("1,015", 1.118, "the mean").verdict, agreement("87 %", 0.873, "the share").verdict
     ('contradicted', 'reproduced')
     """

@@ -1,5 +1,7 @@
 """Findings that are declared, or made of others."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,7 +16,19 @@ _BEST_TO_WORST = (*VERDICTS[:-1], UNDECIDED, CONTRADICTED)
 
 
 def unverifiable(missing: str, *, lost: bool = False) -> Finding:
-    """The only verdict that is declared: say what was not published, or is `lost` from your copy of the paper."""
+    """Declare that a claim cannot be checked. This is the only verdict that is not computed.
+
+    Parameters
+    ----------
+    missing : str
+        What would be needed to check it.
+    lost : bool, optional
+        Whether that was published, but is lost from your copy of the paper.
+
+    Returns
+    -------
+    Finding
+    """
     return Finding(UNVERIFIABLE, f"{'Published, but lost from our copy' if lost else 'Not published'}: {missing}")
 
 
@@ -23,7 +37,18 @@ def weakest(findings: Iterable[Finding]) -> Finding:
 
 
 def all_of(first: Finding, *others: Finding) -> Finding:
-    """The weakest verdict of several findings, with all their evidence."""
+    """Join several findings into one.
+
+    Parameters
+    ----------
+    first, *others : Finding
+        The parts of a claim.
+
+    Returns
+    -------
+    Finding
+        It has the weakest of their verdicts, and all their evidence.
+    """
     findings = (first, *others)
     proofs = {
         index: found

@@ -1,5 +1,7 @@
 """Findings about expressions: identities, inequalities and misprints."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,11 +25,28 @@ _FEWEST_CHECKED = 5  # points with a value, below which a search says too little
 
 
 def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where = None) -> Finding:
-    """Whether two expressions are equal, wherever both have a real value.
+    """Decide whether two expressions are equal wherever both have a real value.
 
-    In a claim, each parameter ranges over its declared domain. `where` adds conditions: a relation, an And, or a list.
-    The verdict is proved, contradicted at a point, tested if a search finds no such point, or undecided.
+    In a claim, each parameter ranges over its declared domain. Any other symbol ranges over what it assumes.
 
+    Parameters
+    ----------
+    printed : sympy.Expr
+        The form that the paper states.
+    derived : sympy.Expr
+        The form that follows from the definitions.
+    what : str, optional
+        What is being checked, in words, for the evidence.
+    where : relation or list of relations, optional
+        Conditions that narrow the domain.
+
+    Returns
+    -------
+    Finding
+        Proved; contradicted at a point; tested, if there is neither a proof nor a counterexample; or undecided.
+
+    Examples
+    --------
     >>> from relia_sym import Phi
     >>> x = sp.Symbol("x", real=True)
     >>> identity(1 - Phi(x), Phi(-x)).verdict, identity(abs(x), x, where=x > 0).verdict
@@ -46,8 +65,26 @@ def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where
 def inequality(
     smaller: sp.Expr, larger: sp.Expr, what: str = "", *, strict: bool = False, where: Where = None
 ) -> Finding:
-    """Whether smaller ≤ larger, or < if `strict`. The domain and the verdicts are those of `identity`.
+    """Decide whether one expression is at most another, over the same domain as `identity`.
 
+    Parameters
+    ----------
+    smaller, larger : sympy.Expr
+        The two sides.
+    what : str, optional
+        What is being checked, in words, for the evidence.
+    strict : bool, optional
+        Whether they must never be equal.
+    where : relation or list of relations, optional
+        Conditions that narrow the domain.
+
+    Returns
+    -------
+    Finding
+        Proved; contradicted at a point; tested, if there is neither a proof nor a counterexample; or undecided.
+
+    Examples
+    --------
     >>> q = sp.Symbol("q")
     >>> inequality(q**2, q, where=[q >= 0, q <= 1]).verdict
     'proved'
@@ -61,7 +98,24 @@ def inequality(
 def misprint(
     printed: sp.Expr, corrected: sp.Expr, derived: sp.Expr, change: str = "", *, where: Where = None
 ) -> Finding:
-    """Corrected if the printed form fails at some point and the corrected one is proved. `change` says what differs."""
+    """Show that a printed formula is wrong, and that a small change makes it right.
+
+    Parameters
+    ----------
+    printed, corrected : sympy.Expr
+        The formula before and after the change.
+    derived : sympy.Expr
+        The form that follows from the definitions.
+    change : str, optional
+        What differs, for the evidence.
+    where : relation or list of relations, optional
+        Conditions that narrow the domain.
+
+    Returns
+    -------
+    Finding
+        Corrected, if the printed form fails at some point and the corrected one is proved.
+    """
     printed, corrected, derived = (
         expression(*each) for each in (("printed", printed), ("corrected", corrected), ("derived", derived))
     )

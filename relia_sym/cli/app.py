@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -28,6 +29,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"relia-sym {version('relia-sym')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 for module in (verify, generate, precision, cycle_time, series, assemble, batch_life, tool_wear, mechanism, example):
     examples = "\n".join(f"  {line}" for line in module.EXAMPLE.splitlines())
     app.command(module.__name__.rsplit(".", 1)[1].replace("_", "-"), epilog=f"\b\nExample:\n{examples}")(module.command)

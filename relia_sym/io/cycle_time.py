@@ -1,5 +1,7 @@
 """A table of uptimes and repairs, or a log of stops, and its analysis."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -74,10 +76,38 @@ def analyse_stop_log(
     sheet: str | None = None,
     seed: Seed = 0,
 ) -> StopAnalysis:
-    """Read a log of stops, and find the time for `parts` in a row, as the `cycle-time` command does.
+    """Read a log of stops, and analyse it as the `cycle-time` command does.
 
-    `service` is a fixed time, a law or a sample. The other arguments are the command's options: `family` is its
-    ``--law``, and `columns` maps a wanted column to your header for it.
+    Parameters
+    ----------
+    file : str or path
+        A table in text or a workbook.
+    service : float, law or array_like
+        The work that one part needs: a fixed time, a law, or a sample.
+    parts : int, optional
+        The number of parts in the job.
+    family : str, optional
+        One of the families of `fit_law`, or "empirical" for the times as they are.
+    machine : str, optional
+        Use only this machine's stops.
+    shift : str or list of str, optional
+        When the machine works, such as "Mon-Fri 06:00-22:00". The default is round the clock.
+    date_order : {"dmy", "mdy"}, optional
+        Needed if no date shows whether the day comes first.
+    time_unit : {"s", "min", "h", "d"}, optional
+        The unit of the service and of the results. The default is that in the header of the repair times.
+    columns : mapping of str to str, optional
+        Your header for each wanted column.
+    sheet : str, optional
+        A workbook's sheet, by name or number.
+    seed : int or numpy.random.Generator, optional
+        The seed of the tests and the interval.
+
+    Returns
+    -------
+    StopAnalysis
+        The laws of the time for one `part` and for the whole `job`; the job's `quantiles`, and `interval_95` for its 95
+        % time; the `fits`; and the `kinds` of failure, costliest first.
     """
     if time_unit is not None and time_unit not in SECONDS:
         raise InputError(f"time_unit must be 's', 'min', 'h' or 'd', not {time_unit!r}")

@@ -1,5 +1,7 @@
 """`lambdify`, and the function that it returns."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache, partial
@@ -27,7 +29,7 @@ def lambdify(
     domain: Mapping[Any, tuple[float, float]] | None = None,
     where: Any = None,
     cse: bool = True,
-) -> "Lambdified":
+) -> Lambdified:
     """Turn a real-valued SymPy formula into a NumPy function with a relative error of at most 1e-12.
 
     Parameters

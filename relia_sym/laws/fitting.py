@@ -1,5 +1,7 @@
 """Fitting a law to measured durations, and testing the fit."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
@@ -56,19 +58,41 @@ class _Candidate:
 
 
 def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike | None = None, seed: Seed = 0) -> Fit:
-    """Fit a law by maximum likelihood. By default, choose among Erlang, hypoexponential and Erlang-mixture laws.
+    """Fit a law to measured times by maximum likelihood, and test the fit.
 
-    The lowest Hannan–Quinn criterion wins. The families "weibull", "lognormal" and "gamma" give a frozen SciPy
-    distribution. `censored` is true where a run ended without a failure. Times with many ties are taken as rounded,
-    and fitted as intervals. The Kolmogorov–Smirnov p-value comes from refitting samples drawn from the law, so it
-    allows for the fitted parameters. Warns with `ModelWarning` if the chosen law is rejected. Equal values give a
-    `Deterministic` law.
+    Times with many ties are taken as rounded, and fitted as intervals. Equal times give a `Deterministic` law.
 
+    Parameters
+    ----------
+    sample : array_like
+        Five or more positive times. Masked values are left out.
+    family : str, optional
+        "erlang", "hypoexponential" or "mixture"; "auto", for whichever of those has the lowest Hannan–Quinn criterion;
+        or "weibull", "lognormal" or "gamma", which give a frozen SciPy distribution.
+    censored : array_like of bool, optional
+        True where a run ended without a failure.
+    seed : int or numpy.random.Generator, optional
+        The seed of the test.
+
+    Returns
+    -------
+    Fit
+        The `law` and its `family`; `log_likelihood` and `criterion`; the Kolmogorov–Smirnov `ks_statistic` and its
+        `p_value`, which allows for the fitted parameters; and `chi_square` and `chi_square_p`.
+
+    Warns
+    -----
+    ModelWarning
+        If the test rejects the law.
+
+    Examples
+    --------
     >>> fit_law([19, 21, 24, 25, 27, 29, 30, 33, 36, 41], family="erlang").law.order
     20
     """
     if family not in get_args(Family):
         raise InputError(f"family must be one of {', '.join(map(repr, get_args(Family)))}, not {family!r}")
+    sample, censored = arguments.sample(sample, censored)
     times = arguments.vector("sample", arguments.finite("sample", sample))
     is_censored, step = flags_of(censored, len(times)), incomplete.resolution(times)
     arguments.require("sample", times, (times > 0) | (times == 0) & (is_censored | (step > 0)), "positive")

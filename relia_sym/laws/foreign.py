@@ -1,5 +1,7 @@
 """Laws that are not phase-type: a sample taken as it is, and SciPy's distributions."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -16,14 +18,21 @@ from relia_sym.laws.law import Law
 
 
 class Empirical(Law):
-    """The law that gives each value of `sample` an equal chance. Ties and zeros are allowed.
+    """The law that gives each measured time an equal chance.
 
+    Parameters
+    ----------
+    sample : array_like
+        The times. Ties and zeros are allowed, and masked values are left out.
+
+    Examples
+    --------
     >>> print(Empirical([1, 2, 2, 7]).cdf(2))
     0.75
     """
 
     def __init__(self, sample: ArrayLike) -> None:
-        self.sample = arguments.vector("sample", arguments.nonnegative("sample", sample)).copy()
+        self.sample = arguments.vector("sample", arguments.nonnegative("sample", arguments.sample(sample)[0])).copy()
         self.__internals__ = equally_likely(self.sample)
 
     def __repr__(self) -> str:

@@ -1,5 +1,7 @@
 """What users see of any law of a duration: the methods of SciPy's frozen distributions."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING
 
@@ -29,55 +31,143 @@ class Law:
         return internals(self).atoms
 
     def pdf(self, t: ArrayLike) -> Floats:
-        """The density of the continuous part."""
+        """The density of the continuous part.
+
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Returns
+        -------
+        ndarray or float
+        """
         return internals(self).curve(Curve.PDF, arguments.reals("t", t))
 
     def cdf(self, t: ArrayLike) -> Floats:
-        """P(T ≤ t)."""
+        """The chance of a duration of at most t.
+
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Returns
+        -------
+        ndarray or float
+        """
         return internals(self).curve(Curve.CDF, arguments.reals("t", t))
 
     def sf(self, t: ArrayLike) -> Floats:
-        """P(T > t), computed directly."""
+        """The chance of a duration above t, computed directly.
+
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Returns
+        -------
+        ndarray or float
+        """
         return internals(self).curve(Curve.SF, arguments.reals("t", t))
 
     def ppf(self, q: ArrayLike) -> Floats:
-        """The least time at which the cdf reaches q. NaN outside [0, 1], as in SciPy."""
+        """The least time at which the cdf reaches q.
+
+        Parameters
+        ----------
+        q : array_like
+            Chances. Outside [0, 1] the result is NaN, as in SciPy.
+
+        Returns
+        -------
+        ndarray or float
+        """
         chance = arguments.reals("q", q)
         return internals(self).quantile(chance, 1 - chance)
 
     def isf(self, q: ArrayLike) -> Floats:
-        """The least time at which the sf has fallen to q."""
+        """The least time at which the sf has fallen to q.
+
+        Parameters
+        ----------
+        q : array_like
+            Chances.
+
+        Returns
+        -------
+        ndarray or float
+        """
         chance = arguments.reals("q", q)
         return internals(self).quantile(1 - chance, chance)
 
     def median(self) -> float:
+        """The median duration."""
         return float(self.ppf(0.5))
 
     def mean(self) -> float:
+        """The mean duration."""
         return internals(self).mean()
 
     def var(self) -> float:
+        """The variance."""
         return internals(self).var()
 
     def std(self) -> float:
+        """The standard deviation."""
         return internals(self).std()
 
     def moment(self, order: int) -> float:
-        """E Tⁿ."""
+        """A moment about zero.
+
+        Parameters
+        ----------
+        order : int
+            From 0 to 20.
+
+        Returns
+        -------
+        float
+        """
         return internals(self).moment(arguments.count("order", order, 0, limits.MOMENT_ORDER))
 
     def support(self) -> tuple[float, float]:
+        """The least and the greatest duration."""
         return internals(self).support()
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None, *, seed: Seed = None) -> Floats:
-        """Independent draws. `random_state` is SciPy's name for `seed`."""
+        """Independent random draws.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. The default is one number.
+        random_state, seed : int or numpy.random.Generator, optional
+            Two names for the seed. The first is SciPy's.
+
+        Returns
+        -------
+        ndarray or float
+        """
         shape = () if size is None else tuple(arguments.count("size", n, 0) for n in np.atleast_1d(size).tolist())
         limits.require_within(math.prod(shape), limits.DRAWS, "draws")
         rng = arguments.generator(random_state if seed is None else seed)
         return internals(self).draw(rng, math.prod(shape)).reshape(shape)[()]
 
-    def transform(self, s: "sp.Expr | complex") -> "sp.Expr":
-        """E exp(−sT), as a SymPy expression. Parameters enter as the decimals that they print as."""
+    def transform(self, s: sp.Expr | complex) -> sp.Expr:
+        """The Laplace transform, E exp(−sT).
+
+        Parameters
+        ----------
+        s : sympy.Expr or number
+            Its argument.
+
+        Returns
+        -------
+        sympy.Expr
+            Parameters enter as the decimals that they print as.
+        """
         import sympy as sp
 
         if isinstance(s, str) or not isinstance(s, sp.Expr | int | float | complex):

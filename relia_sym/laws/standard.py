@@ -1,5 +1,7 @@
 """Laws of service, uptime and repair: the phase-type family, and a fixed duration."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -21,13 +23,23 @@ def _rates(name: str, rates: ArrayLike) -> Floats:
 
 
 class PhaseType(Law):
-    """The time for a Markov chain to leave its phases. If `start` adds up to less than 1, the rest is an atom at 0.
+    """The law of the time that a Markov chain takes to leave its phases.
 
+    Parameters
+    ----------
+    start : array_like
+        The chance of starting in each phase. If these add up to less than 1, the rest is the chance of a zero time.
+    generator : array_like
+        The square matrix of rates between the phases. What a row lacks of adding up to 0 is its rate of leaving.
+
+    Examples
+    --------
     >>> PhaseType([1, 0], [[-2, 1], [0, -4]]).mean()
     0.625
     """
 
     def __init__(self, start: ArrayLike, generator: ArrayLike) -> None:
+        arguments.same_sides("generator", generator, start=arguments.axes(start))
         self.start = arguments.vector("start", arguments.nonnegative("start", start)).copy()
         limits.require_within(len(self.start), limits.PHASES, "phases in start")
         self.generator = arguments.finite("generator", generator).copy()
@@ -58,8 +70,17 @@ class PhaseType(Law):
 
 
 class Erlang(Law):
-    """The sum of `order` exponentials of one rate.
+    """The law of a sum of exponential times with one rate.
 
+    Parameters
+    ----------
+    order : int
+        The number of them.
+    rate : float
+        The rate of each, so that the mean is order/rate.
+
+    Examples
+    --------
     >>> Erlang(3, 2.0).mean()
     1.5
     """
@@ -76,6 +97,13 @@ class Erlang(Law):
 class Exponential(Erlang):
     """The law with density rate·exp(−rate·t).
 
+    Parameters
+    ----------
+    rate : float
+        The reciprocal of the mean.
+
+    Examples
+    --------
     >>> print(f"{Exponential(2.0).sf(100):.4e}")
     1.3839e-87
     """
@@ -88,8 +116,15 @@ class Exponential(Erlang):
 
 
 class Hypoexponential(Law):
-    """The sum of exponentials with these rates, which may be equal or nearly so.
+    """The law of a sum of exponential times with different rates.
 
+    Parameters
+    ----------
+    rates : array_like
+        They may be equal, or nearly so.
+
+    Examples
+    --------
     >>> Hypoexponential([1, 4]).mean()
     1.25
     """
@@ -103,13 +138,23 @@ class Hypoexponential(Law):
 
 
 class ErlangMixture(Law):
-    """One of several Erlang laws, chosen with these weights, which are normalised.
+    """A mixture of Erlang laws.
 
+    Parameters
+    ----------
+    weights : array_like
+        The chance of each law. They are scaled to add up to 1.
+    orders, rates : array_like
+        The order and the rate of each.
+
+    Examples
+    --------
     >>> ErlangMixture([1, 1], [2, 3], [1.0, 0.5]).mean()
     4.0
     """
 
     def __init__(self, weights: ArrayLike, orders: ArrayLike, rates: ArrayLike) -> None:
+        arguments.same_labels(weights=weights, orders=orders, rates=rates)
         self.rates = _rates("rates", rates)
         self.weights = arguments.normalised("weights", weights, len(self.rates))
         self.orders = [arguments.count("orders", order) for order in np.atleast_1d(orders).tolist()]
@@ -123,8 +168,17 @@ class ErlangMixture(Law):
 
 
 class Hyperexponential(ErlangMixture):
-    """One of several exponential laws, chosen with these weights, which are normalised.
+    """A mixture of exponential laws.
 
+    Parameters
+    ----------
+    weights : array_like
+        The chance of each law. They are scaled to add up to 1.
+    rates : array_like
+        The rate of each.
+
+    Examples
+    --------
     >>> Hyperexponential([0.5, 0.5], [1, 4]).mean()
     0.625
     """
@@ -139,6 +193,13 @@ class Hyperexponential(ErlangMixture):
 class Deterministic(Law):
     """A fixed duration: one atom, and a pdf that is zero everywhere.
 
+    Parameters
+    ----------
+    value : float
+        The duration.
+
+    Examples
+    --------
     >>> Deterministic(60).atoms
     ((60.0, 1.0),)
     """

@@ -3,6 +3,7 @@
 import importlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -14,11 +15,10 @@ _WORTH_LOADING, _WORTH_CALLING = 100_000, 4_000
 
 @cache
 def has_numba() -> bool:
-    try:
-        importlib.import_module("numba")
-    except ImportError:
-        return False
-    return True
+    """Whether it is there, and will compile. A broken installation or a bad setting may raise anything on import."""
+    with suppress(Exception):
+        return not importlib.import_module("numba").config.DISABLE_JIT
+    return False
 
 
 class Evaluators:

@@ -1,5 +1,7 @@
 """Claims, findings, and the names of the verdicts."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -10,6 +12,7 @@ from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.symbolic.display import latex_text, stacked
 from relia_sym.symbolic.notation import Notation
+from relia_sym.symbolic.pickling import HoldsFunctions
 from relia_sym.symbolic.prose import Part, Prose, parts_of, prose
 from relia_sym.symbolic.typeset import latex
 
@@ -29,10 +32,10 @@ Ends = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(HoldsFunctions):
     """A claim's function, with what the helpers need to know while it runs."""
 
-    function: Callable[[], "Finding"]
+    function: Callable[[], Finding]
     domain: Ends  # of its derivation's parameters, as they were typed
     notation: Notation
     origin: str  # file and line
@@ -56,17 +59,37 @@ def written(*parts: Part) -> Prose:
 
 @dataclass(frozen=True)
 class Finding:
-    """A verdict with its evidence, and what was printed and derived."""
+    """A verdict with its evidence. Helpers such as `identity` make one.
+
+    Parameters
+    ----------
+    verdict : str
+        One of `PROVED`, `TESTED`, `REPRODUCED`, `APPROXIMATE`, `CORRECTED`, `CONTRADICTED` and `UNVERIFIABLE`; or
+        "undecided".
+    evidence : str
+        The reason for it.
+    printed, derived : SymPy object or str, optional
+        The two sides that were compared.
+    """
 
     verdict: str
     evidence: str
     printed: sp.Basic | str | None = None
     derived: sp.Basic | str | None = None
 
-    def noting(self, remark: str, *more: str | sp.Basic | Sequence[Sequence[str]]) -> "Finding":
-        """The same finding, with a sentence added to its evidence.
+    def noting(self, remark: str, *more: str | sp.Basic | Sequence[Sequence[str]]) -> Finding:
+        """The same finding, with more evidence.
 
-        It may go on in `more` parts: text, an expression to typeset, or a table as rows of text after a header.
+        Parameters
+        ----------
+        remark : str
+            A sentence to add.
+        *more : str, SymPy object or list of rows
+            Further parts: text, an expression to typeset, or a table whose first row is its header.
+
+        Returns
+        -------
+        Finding
         """
         parts = [
             part if isinstance(part, str | sp.Basic) else tuple(tuple(map(str, row)) for row in part) for part in more
@@ -75,7 +98,7 @@ class Finding:
             raise InputError("a table needs a header, and rows of the same length")
         return replace(self, evidence=written(self.evidence, " " * bool(self.evidence and remark), remark, *parts))
 
-    def unprinted(self) -> "Finding":
+    def unprinted(self) -> Finding:
         """The same finding for a check between two computations, neither of which the authors printed."""
         return replace(self, printed=None, derived=None)
 

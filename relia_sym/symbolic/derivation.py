@@ -1,5 +1,7 @@
 """A derivation: parameters, the formulas to generate, the steps that lead to them, and claims about them."""
 
+from __future__ import annotations
+
 import keyword
 import math
 import re
@@ -17,6 +19,7 @@ from relia_sym.internals import internals
 from relia_sym.symbolic.claims import BASES, VERDICTS, Check, Claim, Finding
 from relia_sym.symbolic.display import latex_text, stacked
 from relia_sym.symbolic.notation import Notation, as_element
+from relia_sym.symbolic.pickling import HoldsFunctions
 from relia_sym.symbolic.typeset import latex
 from relia_sym.symbolic.vocabulary import Domain, plain_form
 
@@ -98,9 +101,20 @@ class Record:
     figures: list[tuple[str, Drawing]] = field(default_factory=list)
 
 
-class Derivation:
-    """What a derivation file defines under the name ``derivation``.
+class Derivation(HoldsFunctions):
+    """A model: its parameters, the steps that derive it, the formulas to generate, and claims about them.
 
+    A derivation file defines one under the name ``derivation``.
+
+    Parameters
+    ----------
+    name : str
+        The name of the generated module, and the start of each claim's id.
+    title, summary, citation : str, optional
+        For the report.
+
+    Examples
+    --------
     >>> from relia_sym import Phi
     >>> derivation = Derivation("bearing")
     >>> margin = derivation.parameter("margin", -30, 30)
@@ -123,9 +137,22 @@ class Derivation:
     def parameter(
         self, name: str, low: float, high: float, *, latex: str | None = None, integer: bool = False
     ) -> sp.Symbol:
-        """A real symbol whose domain is [low, high], ends included, or only the whole numbers there if `integer`.
+        """Declare a real parameter and its domain.
 
-        `latex`, such as "b_0", is how it is displayed.
+        Parameters
+        ----------
+        name : str
+            The name of the symbol.
+        low, high : float
+            The ends of its domain, which are included.
+        latex : str, optional
+            How it is displayed, such as "b_0".
+        integer : bool, optional
+            Whether it takes whole values only.
+
+        Returns
+        -------
+        sympy.Symbol
         """
         if not isinstance(name, str) or not name:
             raise InputError(f"a parameter's name must be text, not {name!r}")
@@ -160,9 +187,25 @@ class Derivation:
         source: str = "",
         where: Any = None,
     ) -> Formula:
-        """Have `expr` generated as the function `name` of `args`. `source` cites its equation.
+        """Have an expression generated as a numeric function.
 
-        It gives NaN where `where`, a relation or a list of them, fails.
+        Parameters
+        ----------
+        name : str
+            The name of the function.
+        expr : sympy.Expr
+            The formula, as a textbook would print it.
+        args : list of sympy.Symbol
+            Its arguments in order, each made by `parameter`.
+        description, source : str, optional
+            What it is, and which equation it comes from, for its docstring.
+        where : relation or list of relations, optional
+            The function gives NaN where one of these fails.
+
+        Returns
+        -------
+        Formula
+            It has the `name`, `expr` and `args`.
         """
         if not isinstance(name, str) or not _is_public_name(name):
             raise InputError(f"the formula's name {name!r} must be a Python name that starts with a letter")
@@ -187,9 +230,25 @@ class Derivation:
         return self.formulas[name]
 
     def step(self, text: str, shown: Shown, *, equals: str = "", reconstructed: bool = False, key: str = "") -> Shown:
-        """Record a step for the report and return `shown`, which appears as ``equals = shown``.
+        """Record a step of the derivation for the report.
 
-        With a `key`, ``derivation[key]`` gives it back.
+        Parameters
+        ----------
+        text : str
+            The sentence that introduces it.
+        shown : SymPy object
+            What the step arrives at.
+        equals : str, optional
+            A name for it, so that it appears as ``equals = shown``.
+        reconstructed : bool, optional
+            Whether it had to be reconstructed, since the paper or your copy lacks it.
+        key : str, optional
+            With this, ``derivation[key]`` gives it back.
+
+        Returns
+        -------
+        SymPy object
+            `shown` itself. Go on from this, so that what is shown is what is checked.
         """
         if not isinstance(shown, sp.Basic | sp.MatrixBase):
             raise InputError(f"the step {text!r} must show a SymPy object, not {type(shown).__name__}")
@@ -211,7 +270,26 @@ class Derivation:
         basis: Literal["printed", "reconstructed", "inferred"] = "printed",
         assumes: str = "",
     ) -> Callable[[Callable[[], Finding]], Claim]:
-        """Decorate a function that computes a finding. `expect` records the verdict, so that a change is noticed."""
+        """Decorate a function that takes no arguments and computes a `Finding`.
+
+        Parameters
+        ----------
+        name : str
+            The end of the claim's id.
+        statement : str
+            What is claimed.
+        expect : str
+            A verdict, such as `PROVED`. It is only recorded, so that `verify` notices a change.
+        basis : {"printed", "reconstructed", "inferred"}, optional
+            Whether the authors printed the claim, you reconstructed it, or it is a check of your own.
+        assumes : str, optional
+            What had to be assumed.
+
+        Returns
+        -------
+        callable
+            The decorator. It gives a claim, which computes its finding when it is called.
+        """
         if expect not in VERDICTS:
             raise InputError(f"claim {name!r}: expect must be one of {', '.join(VERDICTS)}")
         if basis not in BASES:
@@ -227,7 +305,18 @@ class Derivation:
         return register
 
     def figure(self, caption: str) -> Callable[[Drawing], Drawing]:
-        """Decorate a function that draws on a Matplotlib figure, for the report."""
+        """Decorate a function that draws on a Matplotlib figure, for the report.
+
+        Parameters
+        ----------
+        caption : str
+            The text under the figure.
+
+        Returns
+        -------
+        callable
+            The decorator.
+        """
 
         def register(draw: Drawing) -> Drawing:
             internals(self).figures.append((caption, draw))

@@ -15,8 +15,15 @@ def _numeric_phi(z: Any) -> Any:
 
 
 class Phi(sp.Function):
-    """The standard normal distribution function, Φ(z) = (1 + erf(z/√2))/2.
+    """The standard normal distribution function as a SymPy function: Φ(z) = (1 + erf(z/√2))/2.
 
+    Parameters
+    ----------
+    z : sympy.Expr
+        The argument.
+
+    Examples
+    --------
     >>> Phi(0)
     1/2
     """

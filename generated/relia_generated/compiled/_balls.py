@@ -15,12 +15,12 @@ from numba.extending import intrinsic
 
 from .. import _balls, _pairs, _tables
 from . import _kernels
-from ._compiling import compiled, of_sources
+from ._compiling import compiled, of_modules
 
 # No contraction here: it would spoil the exact sums and products.
 _inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 _ROWS, _ROW = types.float64[:, ::1], types.float64[::1]
-_INLINED = of_sources(_pairs, _tables)
+_INLINED = of_modules(_pairs, _tables)
 # What a loop runs. Each copy of a loop has its own.
 _operation: Any = None
 _series_step: Any = None

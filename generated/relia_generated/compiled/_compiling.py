@@ -9,10 +9,11 @@ import hashlib
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 
 from .. import _combined
 from . import _coefficients, _kernels
@@ -23,20 +24,37 @@ def _hash(text: str) -> str:
 
 
 def fingerprint(code: CodeType) -> str:
-    return _hash(repr((code.co_argcount, code.co_code, code.co_consts, code.co_names)))
+    constants = [fingerprint(each) if isinstance(each, CodeType) else _spelt(each) for each in code.co_consts]
+    return _hash(repr((code.co_argcount, code.co_code, constants, code.co_names)))
 
 
-def of_sources(*modules: ModuleType) -> str:
-    return _hash("".join(map(inspect.getsource, modules)))
+def _spelt(value: Any) -> str:
+    """The same in every process, if the value is code or numbers. Anything else has no say in a loop."""
+    if isinstance(function := inspect.unwrap(value) if callable(value) else None, FunctionType):
+        return fingerprint(function.__code__)
+    if isinstance(value, np.ndarray | tuple | list):
+        return _hash(value.tobytes().hex() if isinstance(value, np.ndarray) else repr(list(map(_spelt, value))))
+    return repr(value) if isinstance(value, int | float | str) else ""
 
 
-_KERNELS = of_sources(_kernels, _coefficients, _combined)
+def of_modules(*modules: ModuleType) -> str:
+    """Of what was loaded. The files may have changed since, or may be in an archive."""
+    members = [(name, value) for module in modules for name, value in vars(module).items() if name[:2] != "__"]
+    return _hash(repr([(name, _spelt(value)) for name, value in members]))
+
+
+_KERNELS = of_modules(_kernels, _coefficients, _combined)
 
 
 def compiled(loop: Callable[..., Any], signature: Any, *, cached: bool = True, **options: Any) -> Any:
-    loop.__qualname__ = f"{loop.__name__}_{_KERNELS}"
-    if cached:
+    loop.__qualname__ = f"{loop.__name__}_{_hash(_KERNELS + fingerprint(loop.__code__))}"
+    for is_damaged in (False, True) if cached else ():
         # There may be no folder to cache in. A damaged file unpickles into any error at all.
         with suppress(Exception):
-            return numba.njit(signature, cache=True, nogil=True, **options)(loop)
+            function = numba.njit(cache=True, nogil=True, **options)(loop)
+            if is_damaged:
+                function.recompile()  # which empties its cache
+            function.compile(signature)
+            function.disable_compile()
+            return function
     return numba.njit(signature, nogil=True, **options)(loop)

@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, Numba, mpmath.
 """Service life of a batch"""
 
+from __future__ import annotations as _annotations
+
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..batch_life import (

@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, Numba, mpmath.
 """Correlation and selective assembly"""
 
+from __future__ import annotations as _annotations
+
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..correlated_series import (

@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, Numba, mpmath.
 """Cycle time with failures and repairs"""
 
+from __future__ import annotations as _annotations
+
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..cycle_time import (

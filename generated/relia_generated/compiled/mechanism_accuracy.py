@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, Numba, mpmath.
 """Linkage accuracy under wear"""
 
+from __future__ import annotations as _annotations
+
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..mechanism_accuracy import (

@@ -2,6 +2,8 @@
 # Needs: NumPy, SciPy, Numba, mpmath.
 """Tool wear against a random limit"""
 
+from __future__ import annotations as _annotations
+
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..tool_wear import (

@@ -34,12 +34,31 @@ def tiers(program: Program) -> Guarded:
 
 def compiled_evaluator(program: Program) -> Callable[..., Any]:
     """Its Numba twin."""
+    return _compiled(_loaded(program), program.formula.name)
+
+
+def _compiled(space: dict[str, Any], name: str) -> Callable[..., Any]:
     from relia_sym.codegen.runtime.compiled._loops import Plain
     from relia_sym.codegen.runtime.compiled._tiers import Tiered
 
-    if program.fast.guard:
-        return Tiered(tiers(program), cached=False)
-    return Plain(_loaded(program)[f"_{program.formula.name}_value"], cached=False)
+    guarded = space.get(f"_{name}_guarded")
+    return Tiered(guarded, cached=False) if guarded else Plain(space[f"_{name}_value"], cached=False)
+
+
+class Portable:
+    """An evaluator that pickles as its source. `can_compile` is asked where it runs."""
+
+    def __init__(self, program: Program, can_compile: Callable[[], bool]) -> None:
+        self._key = module_text("generated", "", [program], compiled=False), program.formula.name
+        self._can_compile = can_compile
+
+    def __call__(self, *args: Any) -> Any:
+        return _from_source(*self._key, self._can_compile())(*args)
+
+
+@lru_cache(maxsize=64)
+def _from_source(source: str, name: str, is_compiled: bool) -> Callable[..., Any]:
+    return _compiled(loaded(source), name) if is_compiled else loaded(source)[name]
 
 
 class Routine:

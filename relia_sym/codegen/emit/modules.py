@@ -138,6 +138,7 @@ def module_text(module: str, title: str, programs: Sequence[Program], *, compile
     parts += [part for program in programs for part in (_compiled_parts if compiled else _numpy_parts)(program)]
     up, guards = ".." if compiled else ".", [program.fast.guard is not None for program in programs]
     imports = [
+        (True, "from __future__ import annotations as _annotations\n"),  # or help() spells out all of ArrayLike
         (not compiled, "from typing import Any as _Any\n"),
         (not compiled and (jointly or any(map(_uses_kernels, programs))), "from . import _kernels as _k"),
         (any(program.formula.args for program in programs), f"from {up}_arrays import ArrayLike as _ArrayLike"),

@@ -11,7 +11,7 @@ from relia_sym.internals import internals
 from relia_sym.symbolic.derivation import Derivation
 
 _RUNTIME = Path(__file__).parent.parent / "runtime"
-_SUPPORT = ["_arrays", "_kernels", "_combined"]
+_SUPPORT = ["_arrays", "_labels", "_kernels", "_combined"]
 _SUPPORT += ["compiled/_kernels", "compiled/_coefficients", "compiled/_loops", "compiled/_compiling"]
 _BALLS = ["_pairs", "_tables", "_balls", "_ball_kernels", "_ball_special", "_ball_tiers", "compiled/_balls"]
 _WITH_MPMATH = ["_rescue", "compiled/_tiers", "_intervals", "_intervals_special", "_exact"]
@@ -75,8 +75,17 @@ def _opening(path: Path) -> str:
         return stream.readline(500).rstrip("\n")
 
 
+def _as_listed(folder: Path, path: str) -> str:
+    """The name that the file really has, which on a file system that ignores case may differ."""
+    place = folder / path
+    names = [entry.name for entry in place.parent.iterdir()] if place.exists() else []
+    twins = [name for name in names if name.casefold() == place.name.casefold()]
+    return path if place.name in names or not twins else path.removesuffix(place.name) + twins[0]
+
+
 def _is_ours(folder: Path, path: str) -> bool:
-    return not (folder / path).is_symlink() and _opening(folder / path) == _first_line(path)
+    banners = _first_line(path), _first_line(_as_listed(folder, path))
+    return not (folder / path).is_symlink() and _opening(folder / path) in banners
 
 
 def _others(folder: Path, files: Mapping[str, str]) -> list[str]:
@@ -91,9 +100,12 @@ def write_package(folder: Path, files: Mapping[str, str]) -> list[str]:
     for path in files:
         if ((folder / path).exists() or (folder / path).is_symlink()) and not _is_ours(folder, path):
             raise InputError(f"{folder / path} was not written by relia-sym; move it, or choose another --out")
-    # An untouched file keeps its date, and so its entry in Numba's cache.
+    # An untouched file keeps its date, and so its entries in Numba's cache.
     changed = {folder / path: text.encode() for path, text in files.items() if _read(folder / path) != text}
     replace_files(changed, make_folders=True)
+    for path in files:  # Python's import minds the case, even where the file system does not
+        if (listed := _as_listed(folder, path)) != path:
+            (folder / listed).rename(folder / path)
     orphans = [path for path in _others(folder, files) if _is_ours(folder, path)]
     for path in orphans:
         (folder / path).unlink()

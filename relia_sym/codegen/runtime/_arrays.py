@@ -6,15 +6,23 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._labels import axes_of, clash, unmasked
+
 __all__ = ["ArrayLike", "Result", "evaluate", "operands"]
 
 Result: TypeAlias = NDArray[np.float64]
 BLOCK = 16_000
+_PLAIN = (np.ndarray, float, int, np.float64)
 
 
 def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
     """Arrays of real numbers. Their types are left alone, to be converted a block at a time."""
-    arrays = [np.asarray(arg) for arg in args]
+    if all(type(arg) in _PLAIN for arg in args):
+        arrays = list(map(np.asarray, args))
+    elif problem := clash({f"argument {index}": axes_of(arg) for index, arg in enumerate(args, 1)}):
+        raise ValueError(problem)
+    else:
+        arrays = list(map(unmasked, args))
     for index, array in enumerate(arrays):
         if array.dtype.kind == "O" and not any(item is None or isinstance(item, str) for item in array.flat):
             arrays[index] = array.astype(np.float64)

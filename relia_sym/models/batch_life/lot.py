@@ -1,5 +1,7 @@
 """The service life of one lot."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any, NamedTuple
 
@@ -22,7 +24,7 @@ class _Side(NamedTuple):
     direction: Floats
     lot: tuple[Floats, Floats, Floats, Floats, Floats]
 
-    def with_last_axis(self) -> "_Side":
+    def with_last_axis(self) -> _Side:
         direction, mean, sd, tolerance, longest, shortest = (
             np.asarray(x)[..., None] for x in (self.direction, *self.lot)
         )
@@ -66,13 +68,17 @@ class BatchLife:
         quality_mean: ArrayLike | None = None,
         quality_sd: ArrayLike | None = None,
     ) -> None:
+        given = {"best_life": best_life, "worst_life": worst_life, "best": best, "worst": worst}
+        given |= {name: x for name, x in (("quality_mean", quality_mean), ("quality_sd", quality_sd)) if x is not None}
+        self._axes = {name: arguments.axes(value) for name, value in given.items()}
+        arguments.same_axes(**self._axes)
         longest, shortest = arguments.positive("best_life", best_life), arguments.nonnegative("worst_life", worst_life)
         self._best = arguments.finite("best", best)
         ends = _worst_ends(self._best, worst)
         mean = None if quality_mean is None else arguments.finite("quality_mean", quality_mean)
         sd = None if quality_sd is None else arguments.positive("quality_sd", quality_sd)
-        given = {name: value for name, value in (("quality_mean", mean), ("quality_sd", sd)) if value is not None}
-        arguments.common_shape(best_life=longest, worst_life=shortest, best=self._best, worst=ends[0], **given)
+        own = {name: value for name, value in (("quality_mean", mean), ("quality_sd", sd)) if value is not None}
+        arguments.common_shape(best_life=longest, worst_life=shortest, best=self._best, worst=ends[0], **own)
         arguments.require("worst_life", shortest, shortest <= longest, "at most best_life")
         reaches = [end - self._best for end in ends]
         if not reaches[0].all():
@@ -136,6 +142,7 @@ class BatchLife:
         ndarray or float
             0 outside the tolerance.
         """
+        arguments.same_axes(quality=arguments.axes(quality), **self._axes)
         from_best, height = arguments.reals("quality", quality) - self._best, np.zeros(())
         for direction, lot in self._sides:
             offset = from_best * direction

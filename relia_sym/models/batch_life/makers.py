@@ -1,5 +1,7 @@
 """Ranking makers from measured samples of the quality parameter."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -120,7 +122,8 @@ def compare_makers(
 
 
 def _assess(name: str, sample: ArrayLike, scale: Scale, rng: np.random.Generator) -> tuple[Maker, Floats]:
-    values = arguments.vector(f"the sample of {name!r}", arguments.finite(f"the sample of {name!r}", sample))
+    called = f"the sample of {name!r}"
+    values = arguments.vector(called, arguments.finite(called, arguments.sample(sample)[0]))
     if values.min() == values.max():
         raise InputError(f"maker {name!r} needs at least two different values, to give an sd")
     count, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))

@@ -1,5 +1,7 @@
 """Selective assembly: the lives of assemblies as built, put together at random, and sorted."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -50,18 +52,44 @@ def selective_assembly(
     screen: float | None = None,
     keep: int | None = None,
 ) -> Assemblies:
-    """Compare ways to assemble a lot, given as a table with a row for each unit and a column for each type of part.
+    """Compare three ways to assemble a lot of parts: as built, at random, and sorted by life.
 
-    Give `life`, or `wear` with the `limit` and `time` that broadcast to it: life = time × limit / wear.
-    Rows marked in `spare` belong to no unit, and hold NaN for the parts that they lack. `screen` removes units and
-    spares worn past that share of the limit. `keep` uses only that many of the longest-lived parts of each type.
+    A table has a row for each unit, and a column for each type of part.
 
+    Parameters
+    ----------
+    life : array_like, optional
+        The table of lives. Give this, or the next three.
+    wear : array_like, optional
+        The table of wear. A part's life is then time × limit / wear.
+    limit, time : array_like, optional
+        The limit on wear, and the time in service. They broadcast to the table.
+    spare : array_like of bool, optional
+        The rows that belong to no unit. They hold NaN for the parts that they lack.
+    screen : float, optional
+        Remove the units and spares that are worn past this share of the limit.
+    keep : int, optional
+        Use only this many of the longest-lived parts of each type.
+
+    Returns
+    -------
+    Assemblies
+        The outcomes `as_built`, `random` and `selective`, each with `mean_life`, `median_life`, `life_90`,
+        `correlation`, `fits`, and `reliability` against `times`. ``plan[k, j]`` is the row whose part of type j goes
+        into the k-th best assembly. `life` and `screened` describe each part.
+
+    Examples
+    --------
     >>> result = selective_assembly([[9, 2], [3, 8]])
     >>> result.as_built.mean_life, result.random.mean_life, result.selective.mean_life
     (2.5, 3.75, 5.0)
     """
+    arguments.same_labels(wear=wear, limit=limit, time=time)
+    arguments.same_axes(
+        **{"the table": arguments.axes(wear if life is None else life)[:1], "spare": arguments.axes(spare)}
+    )
     lives, worn, used = _lives(life, wear, limit, time)
-    loose = np.zeros(len(lives), dtype=bool) if spare is None else np.asarray(spare, dtype=bool)
+    loose = np.zeros(len(lives), dtype=bool) if spare is None else arguments.finite("spare", spare) != 0
     if loose.shape != (len(lives),):
         raise InputError("spare must have one entry for each row")
     present = ~np.isnan(lives)

@@ -1,5 +1,7 @@
 """The paper's experiment: the gain that a lot shows when it is reshuffled to one correlation after another."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Reassembling a lot to a chosen correlation of wear."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,10 +19,24 @@ _SWAP_ROUNDS, _SWAPS_TRIED = 300, 200
 
 
 def reshuffle(wear: ArrayLike, correlation: float, *, seed: Seed = 0) -> Indices:
-    """A plan whose mean pairwise correlation of wear is within 0.05 of `correlation`.
+    """Reassemble a lot so that the wear of its parts has a chosen correlation.
 
-    ``plan[k, j]`` is the row whose part of type j goes into assembly k.
+    Parameters
+    ----------
+    wear : array_like
+        A row for each unit, and a column for each type of part.
+    correlation : float
+        The mean pairwise Pearson correlation, which is reached to within 0.05.
+    seed : int or numpy.random.Generator, optional
+        The seed for shuffling.
 
+    Returns
+    -------
+    ndarray of int
+        Entry [k, j] is the row whose part of type j goes into assembly k.
+
+    Examples
+    --------
     >>> wear = np.random.default_rng(1).lognormal(size=(40, 2))
     >>> shuffled = np.take_along_axis(wear, reshuffle(wear, 0.6), axis=0)
     >>> bool(abs(np.corrcoef(shuffled.T)[0, 1] - 0.6) < 0.05)

@@ -1,5 +1,7 @@
 """Elements in series with correlated normal parameters."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Literal, cast
 
@@ -17,11 +19,25 @@ _CERTAIN = 1e4  # an index beyond which an element's chances are 0 and 1 in any 
 
 
 def safety_index(safety_factor: ArrayLike, variation: ArrayLike) -> Floats:
-    """z = (K − 1)/V, for a safety factor K and a coefficient of variation V.
+    """The safety index of an element, z = (K − 1)/V.
 
+    Parameters
+    ----------
+    safety_factor : array_like
+        K, the limit over the mean of the parameter.
+    variation : array_like
+        V, its sd over its mean.
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
     >>> print(safety_index(1.5, 0.25))
     2.0
     """
+    arguments.same_labels(safety_factor=safety_factor, variation=variation)
     factor, spread = arguments.positive("safety_factor", safety_factor), arguments.positive("variation", variation)
     arguments.common_shape(safety_factor=factor, variation=spread)
     return generated.safety_index(factor, spread)
@@ -30,15 +46,31 @@ def safety_index(safety_factor: ArrayLike, variation: ArrayLike) -> Floats:
 def series_failure(
     z: ArrayLike, r: ArrayLike | None = None, *, matrix: ArrayLike | None = None, seed: Seed = 0
 ) -> Floats:
-    """The chance that any element fails: 1 − ∫ φ(u) Π Φ((zᵢ − √r·u)/√(1 − r)) du, to a relative 1e-10.
+    """The chance that any of several correlated elements in series fails.
 
-    The last axis of `z` runs over the elements, and `r` broadcasts over the others. A full correlation `matrix`
-    goes to SciPy's seeded quasi-Monte Carlo, whose error is absolute, about 1e-5.
+    Parameters
+    ----------
+    z : array_like
+        The safety index of each element, along the last axis. Element i survives with the chance Φ(zᵢ).
+    r : array_like, optional
+        The correlation that all pairs share, from 0 to 1; or from −1, for two elements. It broadcasts over the other
+        axes of `z`.
+    matrix : array_like, optional
+        A full correlation matrix, in place of `r`. The error is then absolute, about 1e-5.
+    seed : int or numpy.random.Generator, optional
+        The seed of the quasi-Monte Carlo method that a `matrix` needs.
 
+    Returns
+    -------
+    ndarray or float
+        With `r`, to a relative error of 1e-10, however small it is.
+
+    Examples
+    --------
     >>> print(f"{series_failure([8, 8, 9], 0.9):.6e}")
     1.205310e-15
     """
-    indices = _indices(z)
+    indices = _indices(z, r, matrix)
     is_one = indices.ndim == 1 and isinstance(r, float) and matrix is None
     if is_one and (failure := equicorrelated.failure_of_one(indices, cast(float, r))) is not None:
         return cast(Floats, np.float64(failure))
@@ -48,12 +80,31 @@ def series_failure(
 def series_reliability(
     z: ArrayLike, r: ArrayLike | None = None, *, matrix: ArrayLike | None = None, seed: Seed = 0
 ) -> Floats:
-    """The chance that every element survives. The arguments are those of `series_failure`.
+    """The chance that all of several correlated elements in series survive.
 
+    Parameters
+    ----------
+    z : array_like
+        The safety index of each element, along the last axis. Element i survives with the chance Φ(zᵢ).
+    r : array_like, optional
+        The correlation that all pairs share, from 0 to 1; or from −1, for two elements. It broadcasts over the other
+        axes of `z`.
+    matrix : array_like, optional
+        A full correlation matrix, in place of `r`. The error is then absolute, about 1e-5.
+    seed : int or numpy.random.Generator, optional
+        The seed of the quasi-Monte Carlo method that a `matrix` needs.
+
+    Returns
+    -------
+    ndarray or float
+        With `r`, to a relative error of 1e-10, however small it is.
+
+    Examples
+    --------
     >>> print(f"{series_reliability([0, 0], 0.5):.6f}")
     0.333333
     """
-    return np.exp(_chances(_indices(z), r, matrix, seed)[1])
+    return np.exp(_chances(_indices(z, r, matrix), r, matrix, seed)[1])
 
 
 def reliability_gain(
@@ -64,14 +115,34 @@ def reliability_gain(
     matrix: ArrayLike | None = None,
     seed: Seed = 0,
 ) -> Floats:
-    """η = R/ΠΦ(zᵢ), or the paper's linear 1 + r·(η(1) − 1).
+    """The factor by which correlation raises the reliability of a series system: η = R/ΠΦ(zᵢ).
 
+    Parameters
+    ----------
+    z : array_like
+        The safety index of each element, along the last axis. Element i survives with the chance Φ(zᵢ).
+    r : array_like, optional
+        The correlation that all pairs share, from 0 to 1; or from −1, for two elements. It broadcasts over the other
+        axes of `z`.
+    method : {"exact", "linear"}, optional
+        The paper's linear form is 1 + r·(η(1) − 1).
+    matrix : array_like, optional
+        A full correlation matrix, in place of `r`. The error is then absolute, about 1e-5.
+    seed : int or numpy.random.Generator, optional
+        The seed of the quasi-Monte Carlo method that a `matrix` needs.
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
     >>> print(f"{reliability_gain([0, 0], 0.5):.4f} {reliability_gain([0, 0], 0.5, method='linear'):.4f}")
     1.3333 1.5000
     """
     if method not in ("exact", "linear"):
         raise InputError(f"method must be 'exact' or 'linear', not {method!r}")
-    indices = _indices(z)
+    indices = _indices(z, r, matrix)
     logarithms = np.sort(generated.log_survival(indices), axis=-1)
     with np.errstate(over="ignore"):
         if method == "exact":
@@ -83,7 +154,11 @@ def reliability_gain(
     return np.where((correlation == 0) & np.isinf(full), 1.0, generated.linear_gain(correlation, full))[()]
 
 
-def _indices(z: ArrayLike) -> Floats:
+def _indices(z: ArrayLike, r: ArrayLike | None, matrix: ArrayLike | None) -> Floats:
+    if axes := arguments.axes(z):
+        arguments.same_axes(z=axes[:-1], r=arguments.axes(r))
+    if matrix is not None:
+        arguments.same_sides("matrix", matrix, z=axes[-1:])
     indices = np.atleast_1d(arguments.reals("z", z))
     if not indices.shape[-1]:
         raise InputError("z must hold at least one element")

@@ -1,5 +1,7 @@
 """Least-squares fits of normal, lognormal and Weibull laws to an empirical R(t)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -77,4 +77,4 @@ def generated_curve(law: Duration, curve: Curve) -> Callable[[Floats], Floats]:
     expr = {Curve.PDF: cdf.diff(t), Curve.CDF: cdf, Curve.SF: 1 - cdf}[curve]
     floats = {number: sp.Float(number, _EVALUATOR_DIGITS) for number in expr.atoms(sp.Rational) if number.q > 10**6}
     program = confirmed(derivation.formula("curve", expr.xreplace(floats), [t])).program
-    return in_memory.compiled_evaluator(program) if has_numba() else in_memory.evaluator(program)
+    return in_memory.Portable(program, has_numba)

@@ -1,5 +1,7 @@
 """The time to finish an item on a machine that fails, is repaired, and resumes."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING, Any
 
@@ -23,13 +25,27 @@ if TYPE_CHECKING:
 
 
 class CycleTime(Law):
-    """The service time plus the repairs that interrupt it. Uptime is counted in working time.
+    """The law of the time to finish an item: its service, and the repairs that interrupt it.
 
-    With one `uptime` law the kinds of failure share a clock, and `shares` (equal by default) says how often each is
-    the cause. With a list, one law for each repair, each kind has its own clock. `service` may be another CycleTime.
+    Each argument that is a law may be one of this package's, such as `Erlang` or `Empirical`, or a frozen SciPy
+    distribution on [0, ∞).
 
-    A law is one of this package's, such as `Erlang` or `Empirical`, or a frozen SciPy distribution on [0, ∞).
+    Parameters
+    ----------
+    service : law
+        The work that an item needs. It may be another CycleTime.
+    uptime : law or list of laws
+        The working time between failures. With one law, the kinds of failure share a clock. With a list, one for each
+        repair, each kind has its own.
+    repairs : law or list of laws
+        The repair time of each kind of failure.
+    shares : array_like, optional
+        With a shared clock, how often each kind is the cause. The default is equally often.
+    method : {"auto", "closed-form", "uniformization"}, optional
+        Forces a method, for phase-type laws.
 
+    Examples
+    --------
     >>> from relia_sym import Erlang, Exponential
     >>> cycle = CycleTime(Erlang(20, 20 / 15), Exponential(1 / 744), [Exponential(1 / 248)])
     >>> print(f"{cycle.mean():.2f} {cycle.var() / cycle.mean() ** 2:.2f}")
@@ -94,7 +110,17 @@ class CycleTime(Law):
         return internals(self).availability()
 
     def uninterrupted(self, kind: int | None = None) -> float:
-        """The share of items that no failure touched; or no failure of one `kind`, an index into `repairs`."""
+        """The share of items that no failure touches.
+
+        Parameters
+        ----------
+        kind : int, optional
+            Count only the failures of this kind, an index into `repairs`.
+
+        Returns
+        -------
+        float
+        """
         index = None if kind is None else arguments.count("kind", kind, 0, len(self.repairs) - 1)
         return internals(self).uninterrupted(index)
 
@@ -102,8 +128,18 @@ class CycleTime(Law):
         """For each kind, the throughput gained if its repairs took no time."""
         return internals(self).cure_gains()
 
-    def for_parts(self, n: int) -> "CycleTime":
-        """The time for n items in a row: one cycle whose service is n services, as cycles are dependent."""
+    def for_parts(self, n: int) -> CycleTime:
+        """The law of the time for several items in a row. It allows for the dependence between their cycles.
+
+        Parameters
+        ----------
+        n : int
+            The number of items.
+
+        Returns
+        -------
+        CycleTime
+        """
         n = arguments.count("n", n, most=limits.PARTS)
         if n == 1:
             return self
@@ -115,11 +151,34 @@ class CycleTime(Law):
         return CycleTime(services, self.uptime, self.repairs, self.shares)
 
     def simulate(self, items: int, seed: Seed = 0) -> Floats:
-        """The cycle times of successive items on a simulated machine. `rvs` gives independent ones."""
+        """Simulate one machine through successive items. `rvs` gives independent cycles instead.
+
+        Parameters
+        ----------
+        items : int
+            The number of items.
+        seed : int or numpy.random.Generator, optional
+            The seed of the simulation.
+
+        Returns
+        -------
+        ndarray
+            The time that each took.
+        """
         return internals(self).sequence(arguments.generator(seed), arguments.count("items", items, most=limits.DRAWS))
 
-    def closed_form(self, t: "sp.Expr | float") -> "sp.Expr":
-        """The cdf for t ≥ 0, as a real SymPy expression."""
+    def closed_form(self, t: sp.Expr | float) -> sp.Expr:
+        """The cdf as a formula, for phase-type laws.
+
+        Parameters
+        ----------
+        t : sympy.Expr or float
+            The time, zero or more.
+
+        Returns
+        -------
+        sympy.Expr
+        """
         from relia_sym.models.cycle_time.closed_form import closed_cdf
 
         return closed_cdf(internals(self), t)

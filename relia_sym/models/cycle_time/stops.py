@@ -1,5 +1,7 @@
 """From measured uptimes and repairs to the time that a job takes, and the failures to cure first."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -77,12 +79,35 @@ def analyse_stops(
     family: Choice = "auto",
     seed: Seed = 0,
 ) -> StopAnalysis:
-    """Fit laws to measured times, and find the time for `parts` in a row, as the `cycle-time` command does.
+    """From measured uptimes and repairs, find how long a job takes and which failure to cure first.
 
-    `service` is a fixed time, a law or a sample. `repairs` maps each kind of failure to its times. If `uptimes` does
-    too, each kind has its own clock. If it is one sample, they share a clock, with `shares` that default to their
-    counts. `censored` is shaped like `uptimes`. `family` is one of `fit_law`'s, or "empirical".
+    Parameters
+    ----------
+    service : float, law or array_like
+        The work that one part needs: a fixed time, a law, or a sample.
+    uptimes : array_like, or mapping of str to array_like
+        One sample, if the kinds of failure share a clock; or a sample for each kind.
+    repairs : mapping of str to array_like
+        The repair times of each kind.
+    shares : array_like, optional
+        With a shared clock, how often each kind is the cause. The default is their counts.
+    censored : array_like or mapping, optional
+        Shaped like `uptimes`, and true where a run ended without a failure.
+    parts : int, optional
+        The number of parts in the job.
+    family : str, optional
+        One of the families of `fit_law`, or "empirical" for the times as they are.
+    seed : int or numpy.random.Generator, optional
+        The seed of the tests and the interval.
 
+    Returns
+    -------
+    StopAnalysis
+        The laws of the time for one `part` and for the whole `job`; the job's `quantiles`, and `interval_95` for its 95
+        % time; the `fits`; and the `kinds` of failure, costliest first.
+
+    Examples
+    --------
     >>> from relia_sym import Deterministic
     >>> found = analyse_stops(Deterministic(10), [20, 30, 40, 50, 60], {"jam": [2, 3, 4, 5, 6]})
     >>> round(found.job.mean(), 6), found.kinds[0].kind
@@ -99,10 +124,14 @@ def analyse_stops(
         )
     if censored is not None and isinstance(censored, Mapping) != isinstance(uptimes, Mapping):
         raise InputError("censored must be shaped like uptimes: one array, or one for each kind")
+    named = [label for axis in arguments.axes(shares) if axis.labels is not None for label in axis.labels]
+    if named not in ([], list(repairs)) and (set(named) & set(repairs) or named != list(range(len(named)))):
+        raise InputError(f"shares is labelled {named}, and would be paired by position with {list(repairs)}")
     lesser = _lesser(repairs) if family == "auto" else set()
 
     def series(kind: str, event: str, sample: ArrayLike, flags: Any = None) -> FittedSeries:
         with concerning(f"the {event} times of {kind!r}"):
+            sample, flags = arguments.sample(sample, flags)
             times = arguments.vector("sample", arguments.nonnegative("sample", sample))
             if kind in lesser and event != "service":
                 return as_logged(kind, event, times, flags_of(flags, len(times)), LESSER)
@@ -133,7 +162,10 @@ def analyse_stops(
 
 def _lesser(repairs: Mapping[str, ArrayLike]) -> set[str]:
     """Choosing a law takes up to a second, and these kinds add too little downtime to repay it."""
-    samples = {kind: arguments.reals(f"the repair times of {kind!r}", times) for kind, times in repairs.items()}
+    samples = {
+        kind: arguments.reals(f"the repair times of {kind!r}", arguments.sample(times)[0])
+        for kind, times in repairs.items()
+    }
     is_long = sum(times.size for times in samples.values()) > _LONG_LOG
     return set(sorted(samples, key=lambda kind: -samples[kind].sum())[_FITTED_IF_LONG if is_long else _FITTED :])
 

@@ -1,5 +1,7 @@
 """The results of a linkage's accuracy analysis."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from relia_sym.arrays import Floats

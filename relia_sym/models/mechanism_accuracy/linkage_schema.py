@@ -1,5 +1,6 @@
 """What describes a linkage: the tables of a mechanism file. Names in them are only ever looked up."""
 
+import inspect
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -27,11 +28,26 @@ class _Entry(BaseModel):
 
 
 class Dimension(_Entry):
-    """A length, coordinate or angle that scatters and wears. After a time t it has moved by v·t^wear_exponent.
+    """A length, coordinate or angle that scatters and wears. After a time t it has moved by v·tᵖ.
 
-    A new part's scatter is `sd`, or ± `tolerance`: three sds of a normal `law`, or the ends of a uniform one.
-    The rate v is normal. A clearance `adds_to` the dimension that it names.
+    Parameters
+    ----------
+    nominal : float
+        The size on the drawing.
+    sd, tolerance : float, optional
+        A new part's scatter, in one of two ways. ± `tolerance` is three sds of a normal law, or the ends of a uniform
+        one.
+    law : {"normal", "uniform"}, optional
+        The law of that scatter.
+    wear_rate, wear_rate_sd : float, optional
+        The mean and sd of the rate v, which is normal.
+    wear_exponent : float, optional
+        The power p.
+    adds_to : str, optional
+        Makes it a clearance, which adds to the dimension of this name.
 
+    Examples
+    --------
     >>> Dimension(nominal=15, tolerance=0.03, wear_rate=2e-5).law
     'normal'
     """
@@ -56,6 +72,11 @@ class Dimension(_Entry):
         if self.sd is not None and self.tolerance is not None:
             raise ValueError("give sd or tolerance, not both")
         return self
+
+
+# Pydantic spells out every constraint, which help() would print at great length.
+_fields = [each.replace(annotation=each.empty) for each in inspect.signature(Dimension).parameters.values()]
+Dimension.__signature__ = inspect.Signature(_fields)
 
 
 def new_sd(size: Dimension) -> float:

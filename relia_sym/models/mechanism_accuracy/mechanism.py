@@ -1,5 +1,7 @@
 """The accuracy of a planar linkage whose dimensions scatter and wear."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Mapping

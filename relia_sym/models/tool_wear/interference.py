@@ -1,5 +1,7 @@
 """A normal load against a normal limit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -16,10 +18,23 @@ _SCALARS = (float, int)
 def interference_reliability(
     load_mean: ArrayLike, load_sd: ArrayLike, limit_mean: ArrayLike, limit_sd: ArrayLike
 ) -> Floats:
-    """The chance that the load is within the limit: Φ((limit_mean − load_mean)/√(limit_sd² + load_sd²)).
+    """The chance that a normal load is within a normal limit.
 
-    With both sds zero it is a step, and 1 where the means are equal.
+    Parameters
+    ----------
+    load_mean, load_sd : array_like
+        The mean and sd of the load, or of the wear.
+    limit_mean, limit_sd : array_like
+        Those of the limit, which is independent of it.
 
+    Returns
+    -------
+    ndarray or float
+        Φ((limit_mean − load_mean)/√(limit_sd² + load_sd²)). With both sds zero it is a step, and 1 where the means are
+        equal.
+
+    Examples
+    --------
     >>> print(f"{interference_reliability(20, 6, 40, 7):.6f}")
     0.984970
     """
@@ -29,8 +44,22 @@ def interference_reliability(
 def interference_failure(
     load_mean: ArrayLike, load_sd: ArrayLike, limit_mean: ArrayLike, limit_sd: ArrayLike
 ) -> Floats:
-    """The chance that the load exceeds the limit, accurate however small.
+    """The chance that a normal load exceeds a normal limit.
 
+    Parameters
+    ----------
+    load_mean, load_sd : array_like
+        The mean and sd of the load, or of the wear.
+    limit_mean, limit_sd : array_like
+        Those of the limit, which is independent of it.
+
+    Returns
+    -------
+    ndarray or float
+        Computed directly, so it is accurate however small it is.
+
+    Examples
+    --------
     >>> print(f"{interference_failure(50, 1, 62, 1):.6e}")
     1.075987e-17
     """
@@ -64,6 +93,7 @@ def _chance(
 
 
 def _checked(**given: ArrayLike) -> list[Floats]:
+    arguments.same_labels(**given)
     arrays = {name: arguments.reals(name, value) for name, value in given.items()}
     arguments.common_shape(**arrays)
     return list(arrays.values())
@@ -78,8 +108,23 @@ def _least_sd(name: str, sd: Floats) -> float:
 
 
 def required_limit(load_mean: ArrayLike, load_sd: ArrayLike, limit_sd: ArrayLike, reliability: ArrayLike) -> Floats:
-    """The mean limit that gives this reliability.
+    """The mean limit that gives a wanted reliability against a normal load.
 
+    Parameters
+    ----------
+    load_mean, load_sd : array_like
+        The mean and sd of the load.
+    limit_sd : array_like
+        The sd of the limit.
+    reliability : array_like
+        Between 0 and 1.
+
+    Returns
+    -------
+    ndarray or float
+
+    Examples
+    --------
     >>> print(f"{required_limit(20, 3, 4, 0.99):.4f}")
     31.6317
     """
@@ -87,7 +132,7 @@ def required_limit(load_mean: ArrayLike, load_sd: ArrayLike, limit_sd: ArrayLike
 
     target = arguments.probability("reliability", reliability)
     mean, spread, limit_spread, _ = _checked(
-        load_mean=load_mean, load_sd=load_sd, limit_sd=limit_sd, reliability=target
+        load_mean=load_mean, load_sd=load_sd, limit_sd=limit_sd, reliability=reliability
     )
     _least_sd("load_sd", spread)
     _least_sd("limit_sd", limit_spread)

@@ -1,5 +1,7 @@
 """What the tools really did: the survival that follows from their own crossings of the limit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -20,11 +20,12 @@ class Path(NamedTuple):
 
 def paths_of(tool: ArrayLike, time: ArrayLike, wear: ArrayLike) -> list[Path]:
     """In order of time, and without the missing readings."""
+    arguments.same_labels(tool=tool, time=time, wear=wear)
     labels, times, wears = np.asarray(tool), arguments.reals("time", time), arguments.reals("wear", wear)
     if not (labels.ndim == 1 and labels.shape == times.shape == wears.shape):
         raise InputError("tool, time and wear must be lists of the same length")
     arguments.require("wear", wears, ~np.isinf(wears), "finite")
-    present = ~np.isnan(wears)
+    present = ~np.isnan(wears) & ~np.ma.getmask(time)
     if (unlabelled := np.flatnonzero(_is_missing(tool) & present)).size:
         raise InputError(f"tool is missing at position {unlabelled[0]}, and every reading needs its tool")
     labels, times, wears = labels[present], arguments.nonnegative("time", times[present]), wears[present]

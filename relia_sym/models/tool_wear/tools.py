@@ -1,5 +1,7 @@
 """The reliability of a tool against time, from the wear of several tools."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass
@@ -226,7 +228,7 @@ class ToolWear:
 
 
 def _limit(limit: ArrayLike, limit_sd: float | None) -> tuple[float, float]:
-    values = arguments.finite("limit", limit)
+    values = arguments.finite("limit", arguments.sample(limit)[0])
     if not values.ndim:
         return float(values), arguments.single("limit_sd", arguments.nonnegative("limit_sd", limit_sd or 0))
     if limit_sd is not None or values.ndim > 1 or values.size < 2:

@@ -1,5 +1,7 @@
 """Inverting a Laplace transform in closed form."""
 
+from __future__ import annotations
+
 import sympy as sp
 
 from relia_sym.errors import InputError
@@ -12,13 +14,28 @@ _POINTER = "For values at given times, use mpmath.invertlaplace"
 
 
 def invert_laplace(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, *, digits: int | None = None) -> sp.Expr:
-    """The real function of t ≥ 0 whose Laplace transform is `transform`.
+    """Invert a Laplace transform that is rational, perhaps with delays.
 
-    That is a sum of proper rational functions of `s`, each perhaps times a delay exp(−d·s). Poles of linear and
-    quadratic factors are exact and may hold symbols. Other poles are floats of at least `digits` digits; or, while
-    they depend on symbols, stay in a sum over the roots. A float coefficient is read as the decimal that it prints as.
-    The result is checked against the transform.
+    Poles of linear and quadratic factors are exact, and may hold symbols. Other poles are long floats; or, while they
+    depend on symbols, stay in a sum over the roots. The result is checked against the transform.
 
+    Parameters
+    ----------
+    transform : sympy.Expr
+        A sum of proper rational functions of `s`, each perhaps times exp(−d·s). A float in it is read as the decimal
+        that it prints as.
+    s, t : sympy.Symbol
+        The variable of the transform, and the time.
+    digits : int, optional
+        The least number of digits in a numeric pole.
+
+    Returns
+    -------
+    sympy.Expr
+        The real function of t ≥ 0.
+
+    Examples
+    --------
     >>> s, t = sp.symbols("s t")
     >>> invert_laplace(1 / (s**2 + 2 * s + 5), s, t)
     exp(-t)*sin(2*t)/2

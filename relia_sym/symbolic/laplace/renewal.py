@@ -1,5 +1,7 @@
 """Solving linear Volterra equations of convolution type by the Laplace transform."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -28,12 +30,28 @@ def solve_renewal(
     *,
     s: sp.Symbol | None = None,
 ) -> dict[sp.Expr, sp.Expr]:
-    """Solve renewal equations: each of the `unknowns`, such as A(t), as a function of t ≥ 0.
+    """Solve a system of renewal equations.
 
-    An equation is linear in the unknowns, with constant coefficients, and in their convolutions
-    ``Integral(f(u) * A(t - u), (u, 0, t))``. With `s` the Laplace transforms are returned instead. The laws may then
-    be undefined functions, and f appears as ``LaplaceTransform(f(t), t, s)``.
+    Parameters
+    ----------
+    equations : sympy.Eq or list of them
+        One for each unknown. Each is linear, with constant coefficients, in the unknowns and in convolutions such as
+        ``Integral(f(u) * A(t - u), (u, 0, t))``.
+    unknowns : sympy.Expr or list of them
+        Calls of undefined functions, such as A(t).
+    t : sympy.Symbol
+        The time.
+    s : sympy.Symbol, optional
+        If given, the Laplace transforms in `s` are returned. A law may then be an undefined function f, which appears
+        as ``LaplaceTransform(f(t), t, s)``.
 
+    Returns
+    -------
+    dict
+        Each unknown as a function of t ≥ 0, or its transform.
+
+    Examples
+    --------
     >>> t, u, rate = sp.symbols("t u rate", positive=True)
     >>> M = sp.Function("M")
     >>> renewals = 1 - sp.exp(-rate * t) + sp.Integral(rate * sp.exp(-rate * u) * M(t - u), (u, 0, t))

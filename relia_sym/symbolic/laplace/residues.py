@@ -11,6 +11,8 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from relia_sym.symbolic.polynomials import HIGHEST_FIRST
+
 
 def _laurent(top: list[Any], bottom: list[Any], divide: Callable[[Any], Any]) -> list[Any]:
     """The first coefficients of a quotient of power series. `divide` divides by bottom[0]."""
@@ -92,8 +94,10 @@ def numeric_terms(
     for pole, power in poles:
         if pole.imag < 0:
             continue
-        below = [context.polyval(part, pole) for part in bottom[power : 2 * power]]
-        laurent = _laurent([context.polyval(part, pole) for part in top[:power]], below, below[0].__rtruediv__)
+        below = [context.polyval(part, pole, **HIGHEST_FIRST) for part in bottom[power : 2 * power]]
+        laurent = _laurent(
+            [context.polyval(part, pole, **HIGHEST_FIRST) for part in top[:power]], below, below[0].__rtruediv__
+        )
         envelope, angle = sp.exp(number(pole.real) * t), number(pole.imag) * t
         for order, residue in enumerate(reversed(laurent)):
             weight = residue / factorial(order) * (2 if pole.imag else 1)
@@ -117,12 +121,16 @@ def _roots(factor: sp.Poly, context: mpmath.MPContext) -> list[Any]:
     start = np.roots([float(c) for c in scaled]) * np.exp(1e-7j * np.arange(1, len(scaled)))
     roots: list[Any] = []
     with context.workdps(30), suppress(context.NoConvergence):
-        roots = context.polyroots(scaled, maxsteps=200, extraprec=100 + 8 * len(scaled), roots_init=list(start))
+        roots = context.polyroots(
+            scaled, maxsteps=200, extraprec=100 + 8 * len(scaled), roots_init=list(start), **HIGHEST_FIRST
+        )
     apart = roots and all(abs(one - other) > 1e-15 * (1 + abs(one)) for one, other in combinations(roots, 2))
     if not apart or min(map(abs, roots)) < 1e-15:
-        roots = context.polyroots(scaled, maxsteps=2000, extraprec=context.prec, roots_init=list(start))
+        roots = context.polyroots(
+            scaled, maxsteps=2000, extraprec=context.prec, roots_init=list(start), **HIGHEST_FIRST
+        )
     # Once the roots are told apart, Newton's method doubles their digits far more cheaply.
     with context.extraprec(context.prec // 2):
         for _ in range(context.dps.bit_length() - 2):
-            roots = [root - truediv(*context.polyval(scaled, root, derivative=True)) for root in roots]
+            roots = [root - truediv(*context.polyval(scaled, root, derivative=True, **HIGHEST_FIRST)) for root in roots]
     return [root * scale for root in roots]

@@ -108,8 +108,8 @@ class Plain:
         self._form, self.loop = form, Loop(_plain_loop, form, cached=cached)
 
     def __call__(self, *args: Any) -> Any:
-        if not args:
-            return _arrays.evaluate(self._form)
+        if not args or numba.config.DISABLE_JIT:
+            return _arrays.evaluate(self._form, *args)
         inputs = _arrays.operands(args)
         out, left = self.loop(inputs)
         return self.completed(out, inputs, left)

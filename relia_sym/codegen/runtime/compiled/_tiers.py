@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numba
+
 from .. import _arrays
 from .._rescue import Guarded, Tier, in_doubles
 from ._loops import Loop, guarded_loop
@@ -17,6 +19,8 @@ class Tiered:
         self._failures = 0
 
     def __call__(self, *args: Any) -> Any:
+        if numba.config.DISABLE_JIT:
+            return self._twin(*args)
         inputs = _arrays.operands(args)
         out, left = self.loop(inputs)
         return self.completed(out, inputs, left)
