@@ -2,14 +2,17 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import manual
 import relia_sym
 from support import EXAMPLES, ROOT
 
@@ -36,12 +39,23 @@ def run_commands(cli, text):
     return lines
 
 
+def same_but_for_rounding(found, shown):
+    """The last digits may differ between processors, and with them the widths of columns."""
+    number = r"[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?"
+    assert re.sub(f"{number}|─", "", found).split() == re.sub(f"{number}|─", "", shown).split()
+    np.testing.assert_allclose(*[list(map(float, re.findall(number, text))) for text in (found, shown)], rtol=0.02)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_pages(cli, page, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
+    monkeypatch.setenv("COLUMNS", "80")
+    shown = {commands: output for _, commands, output in manual.SHOWN.findall(text)}
     for language, file, code in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-        if language == "sh":
+        if language == "sh" and code in shown:
+            same_but_for_rounding(manual.output_of(code), shown[code])
+        elif language == "sh":
             run_commands(cli, code)
         elif language == "python" and file.startswith("evaluators/"):
             assert all(line in Path(file).read_text(encoding="utf-8") for line in code.splitlines())
@@ -72,6 +86,21 @@ def test_docstrings():
     results = [doctest.testmod(importlib.import_module(name)) for name in names if "__main__" not in name]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 40
+
+
+def test_the_reference_page_follows_the_docstrings():
+    assert (ROOT / "docs/reference.md").read_text(encoding="utf-8") == manual.reference(), "run tools/manual.py"
+    assert all(f"`{name}`" in manual.reference() for name in relia_sym.__all__)
+
+
+def test_every_argument_is_documented_and_signatures_are_short():
+    for _, name, value in manual.documented():
+        prose, parts = manual.sections(value)
+        described = [each for head, _ in parts.get("Parameters", []) for each in head.split(" : ")[0].split(", ")]
+        assert prose, name
+        assert sorted(each.lstrip("*") for each in described) == sorted(each.name for each in manual.parameters(value))
+        assert not described or len(str(inspect.signature(value))) < 450, name
+    assert len(str(inspect.signature(importlib.import_module("relia_generated.tool_wear").failure))) < 150
 
 
 def test_every_public_name_loads():
