@@ -14,9 +14,25 @@ RUNTIME = Path(__file__).resolve().parent.parent / "relia_sym/codegen/runtime"
 HEADING = '"""Written by tools/fit_kernels.py. Polynomials have their lowest order first."""'
 
 
-def scaled_tail(t: mp.mpf) -> mp.mpf:
-    x = 4 * (1 + t) / (1 - t)
-    return mp.ncdf(-x) * mp.exp(x * x / 2) * (x + 4)
+def scaled_tail(degree: int) -> tuple[list[mp.mpf], list[mp.mpf], mp.mpf]:
+    """Phi(-x) exp(x**2/2) for x >= 0 as a ratio of polynomials, and its relative error.
+
+    By least squares, each round weighted with the last one's denominator.
+    """
+    points = [4 * mp.tan(mp.pi * k / 400) ** 2 for k in range(200)]
+    values = [mp.ncdf(-x) * mp.exp(x * x / 2) for x in points]
+    powers = mp.matrix([[x**k for k in range(degree + 2)] for x in points])
+    below = [(1 + x / 3) ** (degree + 1) for x in points]
+    for _ in range(5):
+        rows, sides = mp.matrix(len(points), 2 * degree + 1), mp.matrix(len(points), 1)
+        for i, (y, weight) in enumerate(zip(values, below, strict=True)):
+            rows[i, :degree], rows[i, degree:] = powers[i, 1:-1] / (y * weight), -powers[i, 1:] / weight
+            sides[i] = (1 - 0.5 / y) / weight
+        solution = list(mp.lu_solve(rows.T * rows, rows.T * sides))
+        top, bottom = [mp.mpf(0.5), *solution[:degree]], [mp.mpf(1), *solution[degree:]]
+        below = list(powers * mp.matrix(bottom))
+    above = powers * mp.matrix([*top, 0])
+    return top, bottom, max(abs(p / q / y - 1) for p, q, y in zip(above, below, values, strict=True))
 
 
 def in_square(function: Callable[[mp.mpf], mp.mpf]) -> Callable[[mp.mpf], mp.mpf]:
@@ -47,7 +63,6 @@ def in_doubles() -> str:
             ("SIN", "(sin(r) - r)/r**3 in r**2", in_square(lambda r: (mp.sin(r) - r) / r**3), (0, 0.62), 7),
             ("COS", "(cos(r) - 1)/r**2 in r**2", in_square(lambda r: (mp.cos(r) - 1) / r**2), (0, 0.62), 7),
             ("ERF", "erf(x)/x in x**2", in_square(lambda x: mp.erf(x) / x), (0, 1), 13),
-            ("TAIL", "Phi(-x) exp(x**2/2) (x + 4) in (x - 4)/(x + 4)", scaled_tail, (-1, 1), 24),
         ]
         lines = [HEADING, ""]
         for name, meaning, function, interval, terms in fits:
@@ -61,6 +76,11 @@ def in_doubles() -> str:
                 error = max(error, abs(mp.polyval(coefficients, x, **HIGHEST_FIRST) / function(x) - 1))
             lines += [f"# {meaning}, on {list(interval)}: relative error {float(error):.0e}", f"{name} = ("]
             lines += [f"    {float(coefficient)!r}," for coefficient in reversed(coefficients)] + [")"]
+        with mp.workdps(150):
+            *parts, error = scaled_tail(9)
+        lines.append(f"# Phi(-x) exp(x**2/2) is their ratio, for x >= 0: relative error {float(error):.0e}")
+        for name, coefficients in zip(("TAIL_TOP", "TAIL_BOTTOM"), parts, strict=True):
+            lines += [f"{name} = (", *[f"    {float(coefficient)!r}," for coefficient in coefficients], ")"]
         lines += [
             f"LN2 = {tuple(pieces(mp.log(2), 32, 2))}",
             f"HALF_PI = {tuple(pieces(mp.pi / 2, 32, 3))}",

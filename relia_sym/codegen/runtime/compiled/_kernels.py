@@ -18,7 +18,7 @@ from numba.extending import get_cython_function_address, intrinsic
 from scipy.special import cython_special
 
 from .._combined import BETA_LEVELS, EXP_SERIES, bound_to
-from ._coefficients import COS, ERF, EXP, HALF_PI, LN2, LOG, SIN, TAIL
+from ._coefficients import COS, ERF, EXP, HALF_PI, LN2, LOG, SIN, TAIL_BOTTOM, TAIL_TOP
 
 # Only contraction into fused multiply-adds: the other fast-math licences would undo the stabilising rewrites.
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
@@ -57,7 +57,7 @@ def where(context: Any, condition: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def polynomial(context: Any, x: Any, coefficients: Any) -> Any:
-    """Horner's rule, unrolled into interleaved chains so that the processor can overlap them."""
+    """Horner's rule, unrolled into two interleaved chains so that the processor can overlap them."""
 
     def emit(_: Any, builder: Any, signature: Any, args: Any) -> Any:
         def horner(terms: list[Any], point: Any) -> Any:
@@ -67,10 +67,8 @@ def polynomial(context: Any, x: Any, coefficients: Any) -> Any:
             return total
 
         terms = [builder.extract_value(args[1], order) for order in range(coefficients.count)]
-        chains, stride = (4 if len(terms) > 16 else 2), builder.fmul(args[0], args[0])
-        if chains == 4:
-            stride = builder.fmul(stride, stride)
-        return horner([horner(terms[first::chains], stride) for first in range(chains)], args[0])
+        square = builder.fmul(args[0], args[0])
+        return horner([horner(terms[first::2], square) for first in (0, 1)], args[0])
 
     return types.float64(types.float64, coefficients), emit
 
@@ -277,30 +275,31 @@ def tanh(x: float) -> float:
 
 @inline
 def _scaled_tail(x: float) -> float:
-    """Phi(-x) exp(x**2/2), for x >= 0."""
-    inverse = 1.0 / (x + 4.0)
-    return polynomial(1.0 - 8.0 * inverse, TAIL) * inverse
+    """Phi(-x) exp(x**2/2), for x from 0 to 1e20. No coefficient is negative, so nothing cancels."""
+    return polynomial(x, TAIL_TOP) / polynomial(x, TAIL_BOTTOM)
 
 
 @inline
 def ndtr(x: float) -> float:
-    exponent = -0.5 * x * x
-    p, count = _reduced_exp(where(exponent < -750.0, -750.0, exponent), -0.0)
+    size = where(abs(x) > 39.0, 39.0, abs(x))
+    p, count = _reduced_exp(-0.5 * size * size, -0.0)
     # The exponent is never positive, so a fixed offset makes the underflow gradual more cheaply than _scaled does.
-    scaled = _scaled_tail(abs(x)) * from_bits((count + 1123) << 52)
+    scaled = _scaled_tail(size) * from_bits((count + 1123) << 52)
     tail = (scaled + scaled * p) * 2.0**-100
     return where(x > 0.0, 1.0 - tail, tail)
 
 
 @inline
 def erfc(x: float) -> float:
-    tail = 2.0 * _scaled_tail(_SQRT_2 * abs(x)) * exp(-x * x)
+    tail = 2.0 * _scaled_tail(_SQRT_2 * where(abs(x) > 39.0, 39.0, abs(x))) * exp(-x * x)
     return where(x < 0.0, 2.0 - tail, tail)
 
 
 @inline
 def erfcx(x: float) -> float:
-    tail = 2.0 * _scaled_tail(_SQRT_2 * abs(x))
+    size, is_far = _SQRT_2 * abs(x), abs(x) > 1e20
+    top, bottom = 2.0 * polynomial(size, TAIL_TOP), polynomial(size, TAIL_BOTTOM)
+    tail = where(is_far, 1 / math.sqrt(math.pi), top) / where(is_far, abs(x), bottom)
     return where(x < 0.0, 2.0 * exp(x * x) - tail, tail)
 
 
