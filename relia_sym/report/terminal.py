@@ -88,11 +88,12 @@ def facts(rows: Iterable[tuple[str, Cell]]) -> None:
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[..., Any]]:
     """Gives `advance(result, steps=1)`, which returns its result. It shows on a terminal's standard error."""
+    if not sys.stderr.isatty():  # some releases of Rich print a line even for a disabled bar
+        yield lambda result=None, steps=1: result
+        return
     from rich.progress import Progress
 
-    with Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False
-    ) as bar:
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
 
         def advance(result: Any = None, steps: int = 1) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import relia_sym as rs
+from relia_generated.compiled import correlated_series
 from relia_sym.cli import app, main
 from support import HEADER, ROOT
 
@@ -80,3 +81,11 @@ def test_a_matrix_follows_its_seed_and_holds_near_full_correlation():
         found = [rs.series_failure(z, matrix=r + (1 - r) * np.eye(4), seed=seed) for seed in (0, 0, 1)]
         assert found[0] == found[1] != found[2]
         assert found == pytest.approx([rs.series_failure(z, r)] * 3, abs=5e-5)
+
+
+@pytest.mark.parametrize("kind", [float, int, np.float32, ">f8"])
+@pytest.mark.parametrize("shapes", [((), ()), ((), (7,)), ((5, 1), (7,)), ((1,), (20_000, 1)), ((3, 1, 1), (9000, 1))])
+def test_broadcast_arguments_of_any_type_reach_a_compiled_loop(shapes, kind):
+    """NumPy 2.0's iterator got these wrong when it was asked for contiguous blocks."""
+    factor, variation = (np.arange(2, 2 + np.prod(shape)).reshape(shape).astype(kind) for shape in shapes)
+    close(correlated_series.safety_index(factor, variation), (factor.astype(float) - 1) / variation, 1e-15)

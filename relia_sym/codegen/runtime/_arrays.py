@@ -40,9 +40,9 @@ def blocks(
         for first in range(start, stop, longest):
             yield [array[first : min(first + longest, stop)] for array in flat]
         return
-    modes: list[Any] = [["writeonly" if is_written else "readonly", "contig", "aligned"]] + [
-        ["readonly", "contig", "aligned"]
-    ] * len(inputs)
+    # The inputs are not asked to be contiguous: NumPy 2.0 then fills only the first place of a broadcast buffer.
+    modes: list[Any] = [["writeonly" if is_written else "readonly", "contig", "aligned"]]
+    modes += [["readonly", "aligned"]] * len(inputs)
     iterator: Any = np.nditer(
         [out, *inputs],
         flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
@@ -54,7 +54,8 @@ def blocks(
     )
     with iterator:
         iterator.iterrange = (start, stop)
-        yield from iterator
+        for parts in iterator:
+            yield [parts[0], *map(np.ascontiguousarray, parts[1:])]
 
 
 @np.errstate(all="ignore")
