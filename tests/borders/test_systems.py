@@ -14,7 +14,7 @@ import pytest
 import relia_sym as rs
 from relia_generated.compiled import correlated_series
 from relia_sym.cli import app, main
-from support import HEADER, ROOT
+from support import HEADER, ROOT, close
 
 
 def test_the_version(cli):
