@@ -13,6 +13,7 @@ from relia_sym.arrays import Floats
 from relia_sym.claims.region import Point, excess, linear_parts, ordered
 from relia_sym.precision.enclosure import Unresolved
 from relia_sym.quadrature import integrate
+from relia_sym.symbolic.on_arrays import on_arrays
 
 _OCTAVES = 2.0 ** np.arange(-300, 301, 2)
 _TRUSTED = 1e-8  # of the integral of the size. Quadrature does far better, when it succeeds at all
@@ -21,7 +22,7 @@ _TRUSTED = 1e-8  # of the integral of the size. Quadrature does far better, when
 @lru_cache(maxsize=256)
 def in_doubles(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Floats]:
     """NaN where the value is not real."""
-    function = sp.lambdify(symbols, expr, ["scipy", "numpy"], dummify=True, docstring_limit=0)
+    function = on_arrays(symbols, expr)
 
     def evaluate(*columns: Floats) -> Floats:
         with np.errstate(all="ignore"), warnings.catch_warnings():

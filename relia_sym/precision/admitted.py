@@ -11,6 +11,7 @@ from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.on_arrays import on_arrays
 
 _DRAWS = (1, 8, 60)  # times the count, until enough meet the conditions
 
@@ -44,4 +45,4 @@ def among(formula: Formula, points: Points) -> Points:
 @lru_cache(maxsize=64)
 def _test(args: tuple[sp.Symbol, ...], condition: sp.Basic) -> Callable[..., Mask]:
     """A condition is judged in doubles, as its author would in NumPy."""
-    return sp.lambdify(args, condition, ["scipy", "numpy"], dummify=True)
+    return on_arrays(args, condition)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy as sp
 
 import relia_sym as rs
 from relia_generated.compiled import correlated_series
@@ -89,3 +90,8 @@ def test_broadcast_arguments_of_any_type_reach_a_compiled_loop(shapes, kind):
     """NumPy 2.0's iterator got these wrong when it was asked for contiguous blocks."""
     factor, variation = (np.arange(2, 2 + np.prod(shape)).reshape(shape).astype(kind) for shape in shapes)
     close(correlated_series.safety_index(factor, variation), (factor.astype(float) - 1) / variation, 1e-15)
+
+
+def test_a_condition_with_a_number_in_max():
+    x, y = sp.symbols("x y", real=True)
+    close(rs.lambdify([x, y], x * y, where=sp.Max(x, 1) <= y)([1, 2], [3, 1]), [3, np.nan], 0)

@@ -29,7 +29,7 @@ def concrete_functions() -> dict[str, Callable[..., Any]]:
         terms = []
         for count in range(_FAILURES + 1):
             of_work = rs.invert_laplace((transform.diff(z, count).subs(z, 0) / sp.factorial(count)).subs(known), q, y)
-            terms.append(of_work * rs.invert_laplace(REPAIR**count / s, s, t).subs(t, sp.Max(t - y, 0)))
+            terms.append(of_work * rs.invert_laplace(REPAIR**count / s, s, t).subs(t, (t - y) * sp.Heaviside(t - y)))
         return sp.Add(*terms) * sp.Heaviside(t - y)
 
     start = renewal.from_start.subs(renewal.C_hat, renewal.solution[renewal.C_hat]).subs(known)

@@ -40,14 +40,15 @@ def blocks(
         for first in range(start, stop, longest):
             yield [array[first : min(first + longest, stop)] for array in flat]
         return
-    # The inputs are not asked to be contiguous: NumPy 2.0 then fills only the first place of a broadcast buffer.
+    # An input is made contiguous here. Asked to do that for a broadcast one, NumPy 2.0 leaves its buffer unfilled.
+    constants = [np.full(min(BLOCK, out.size), x.flat[0], np.float64) if x.size == 1 else None for x in inputs]
+    varying = [x for x in inputs if x.size != 1]
     modes: list[Any] = [["writeonly" if is_written else "readonly", "contig", "aligned"]]
-    modes += [["readonly", "aligned"]] * len(inputs)
     iterator: Any = np.nditer(
-        [out, *inputs],
+        [out, *varying],
         flags=["external_loop", "buffered", "ranged", "delay_bufalloc"],
-        op_flags=modes,
-        op_dtypes=[np.float64] * len(modes),
+        op_flags=modes + [["readonly", "aligned"]] * len(varying),
+        op_dtypes=[np.float64] * (1 + len(varying)),
         order="C",
         casting="same_kind",
         buffersize=BLOCK,
@@ -55,7 +56,9 @@ def blocks(
     with iterator:
         iterator.iterrange = (start, stop)
         for parts in iterator:
-            yield [parts[0], *map(np.ascontiguousarray, parts[1:])]
+            target, *rest = parts if varying else [parts]
+            own = map(np.ascontiguousarray, rest)
+            yield [target, *[next(own) if same is None else same[: len(target)] for same in constants]]
 
 
 @np.errstate(all="ignore")
