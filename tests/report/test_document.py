@@ -19,14 +19,18 @@ OWN = HEADER + (
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
 
-def test_the_page_in_a_browser(cli):
+@pytest.mark.parametrize(
+    ("papers", "figures", "formulas"),
+    [(["tool-wear"], 1, 4), (["batch-life", "correlated-series", "cycle-time", "tool-wear"], 9, 29)],
+    ids=["one paper", "four papers"],
+)
+def test_the_page_in_a_browser(cli, papers, figures, formulas):
     browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not browser and not os.environ.get("CI"):
         pytest.skip("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
     Path("own.py").write_text(OWN)
-    papers = ["batch-life", "correlated-series", "cycle-time", "tool-wear"]
     assert cli("verify", *papers, "own.py", "--points", 20, "--report", "report.html")[0] == 0
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser, args=FLAGS).new_page(
@@ -37,19 +41,24 @@ def test_the_page_in_a_browser(cli):
         page.goto(Path("report.html").resolve().as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [page.url]
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 100).length") == 9 + 29 + 2
-        assert page.evaluate("document.images.length") == 9 + 29 + 2
+        assert (
+            page.evaluate("[...document.images].filter(image => image.naturalWidth > 100).length")
+            == figures + formulas + 2
+        )
+        assert page.evaluate("document.images.length") == figures + formulas + 2
         stacked = "f => f.children[0].getBoundingClientRect().bottom <= f.children[1].getBoundingClientRect().top + 1"
         fractions = page.evaluate(f"[...document.querySelectorAll('mfrac')].filter({stacked}).length")
         assert fractions == page.locator("mfrac").count() > 0
         assert (page.locator("script, merror").count(), page.title()) == (0, "Verification report")
         assert MARKUP in page.locator("h4", has_text="document.title").inner_text()
-        assert page.locator("details img").count() == 29 + 2
+        assert page.locator("details img").count() == formulas + 2
         assert page.locator("details img:visible").count() == 0
         assert (
             page.evaluate("[...document.querySelectorAll('nav a')].filter(a => document.querySelector(a.hash)).length")
-            == 7
+            == len(papers) + 3
         )
+        if len(papers) == 1:
+            return
         assert page.locator("[id='cycle-time/table-2'] tr").count() == 1 + 8
         assert page.locator("[id='batch-life/group-sum'] dt").first.inner_text() == "Reconstructed and derived"
         assert "best_life" not in page.locator("#on-batch-life ol").inner_text()
