@@ -28,6 +28,7 @@ from relia_sym.symbolic.derivation import Formula
 jax.config.update("jax_enable_x64", True)
 
 POINTS, SCORED = 1_000_000, 100
+WARM_UP = 6  # calls, since a slower tier is compiled only once enough points have reached it
 USUAL = {
     **{"x": (0, 5.8), "width": (0.1, 0.3), "mean": (2.5, 3.5), "sd": (0.7, 1.3), "tolerance": (5.9, 6.1)},
     **{"best_life": (1500, 2000), "worst_life": (0, 1400), "F_1": (0.8, 0.9), "F_2": (0.9, 1), "F_22": (0, 1)},
@@ -101,6 +102,8 @@ def papers() -> None:
         for formula in derivation.formulas.values():
             points, reference = usual_points(formula), Reference(formula)
             ours = [partial(getattr(module, formula.name), *points) for module in modules]
+            for _ in range(WARM_UP):
+                ours[0]()
             compiled, plain = (1e9 * seconds(job) / POINTS for job in ours)
             jobs = peers(formula, points)
             with np.errstate(all="ignore"):

@@ -101,6 +101,7 @@ def test_the_best_end_may_be_the_upper_one(quarters, sd):
     assert low.curve(low.mode()) >= low.curve(np.linspace(0, 6, 50)).max() * (1 - 1e-12)
 
 
+@pytest.mark.filterwarnings("ignore::relia_sym.ModelWarning")  # of a hundred samples, a few look odd by chance
 def test_the_interval_covers_the_true_total():
     rng, truth = np.random.default_rng(0), rs.BatchLife(**SCALE, quality_mean=2.5, quality_sd=1).total()
     makers = rs.compare_makers({str(k): rng.normal(2.5, 1, 15) for k in range(100)}, **SCALE)
