@@ -172,6 +172,15 @@ def test_a_change_in_an_argument_is_passed_on_as_assumed(case):
     assert checked > 50
 
 
+def test_a_loop_fills_every_length_and_counts_its_nans():
+    loop = Plain(lambda x: _k.log(x), cached=False).loop  # noqa: F821
+    for length in range(1, 140):  # past four of the widest vectors, with every remainder
+        x = np.random.default_rng(length).uniform(-1, 3, length)
+        values, left = loop([x])
+        np.testing.assert_allclose(values, np.log(np.where(x > 0, x, np.nan)), 1e-15)
+        assert left == (x < 0).sum()
+
+
 def test_the_coefficients_are_those_that_the_script_fits():
     script = runpy.run_path(str(ROOT / "tools/fit_kernels.py"))
     for path, text in script["MODULES"].items():

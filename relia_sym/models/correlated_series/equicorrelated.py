@@ -17,6 +17,7 @@ from relia_sym.quadrature import integrate
 
 generated = Evaluators("correlated_series", worth_loading=3_000_000)
 _CELLS = 48_000  # elements × nodes × systems evaluated at once
+_SYSTEMS = 8192  # integrated at once, so that their temporary arrays stay in the cache
 _DEPTH = 56  # twice the logarithm of what may be neglected
 # Halving the step squares the error at least, so a change this small leaves less than 1e-11.
 _CONVERGED = 2e-7
@@ -62,14 +63,18 @@ def failure_of_one(z: Floats, r: float) -> float | None:
 
 
 def _correlated(z: Floats, weakest: Floats, r: Floats, swapped: bool) -> Floats:
-    starts, steps, width = _lines(z, weakest, r, swapped)
     sums = _summation(*z.shape)
 
-    def total_at(shares: Floats, chosen: Indices) -> Floats:
-        own = (starts, steps) if len(chosen) == len(r) else (starts[:, chosen], steps[:, chosen])
-        return sums(*own, shares, swapped)
+    def failure_of(part: slice) -> Floats:
+        starts, steps, width = _lines(z[:, part], weakest[part], r[part], swapped)
 
-    failure = _trapezoid(total_at, len(r)) * width
+        def total_at(shares: Floats, chosen: Indices) -> Floats:
+            own = (starts, steps) if len(chosen) == len(width) else (starts[:, chosen], steps[:, chosen])
+            return sums(*own, shares, swapped)
+
+        return _trapezoid(total_at, len(width)) * width
+
+    failure = np.concatenate([failure_of(slice(first, first + _SYSTEMS)) for first in range(0, len(r), _SYSTEMS)])
     result = np.array([failure, np.log1p(-np.minimum(failure, 0.9))])
     if (weak := failure > 0.9).any():
         result[1, weak] = _log_reliability(z[:, weak], r[weak], swapped)

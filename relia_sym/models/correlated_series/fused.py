@@ -1,5 +1,6 @@
 """The sums of `equicorrelated` for many systems, as compiled loops around the generated Φ and φ."""
 
+import sys
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from relia_generated.compiled._compiling import compiled, fingerprint
+from relia_generated.compiled._compiling import compiled, of_modules
 from relia_generated.compiled._kernels import OPTIONS
 from relia_generated.compiled._loops import inlined
+from relia_generated.compiled._sweeping import sweeping
 from relia_generated.correlated_series import _factor_density_value, _survival_value
 from relia_sym.arrays import Floats
 
@@ -17,15 +19,36 @@ _BLOCK = 256  # systems, whose running products stay in the first cache
 _below, _density = inlined(_survival_value), inlined(_factor_density_value)
 
 
+@sweeping
+def _add_failure(i: int, failed: Floats, starts: Floats, steps: Floats, share: float) -> None:
+    failed[i] += (1 - failed[i]) * _below(starts[i] + steps[i] * share)
+
+
+@sweeping
+def _add_to_largest(i: int, below: Floats, density: Floats, starts: Floats, steps: Floats, share: float) -> None:
+    index = starts[i] + steps[i] * share
+    own = _below(index)
+    density[i] = density[i] * own + below[i] * _density(index)
+    below[i] *= own
+
+
+@sweeping
+def _weigh_by_density(i: int, out: Floats, inner: Floats, starts: Floats, steps: Floats, share: float) -> None:
+    out[i] += inner[i] * _density(starts[i] + steps[i] * share)
+
+
+@sweeping
+def _weigh_by_chance(i: int, out: Floats, inner: Floats, starts: Floats, steps: Floats, share: float) -> None:
+    out[i] += inner[i] * _below(starts[i] + steps[i] * share)
+
+
 def _any_fails(out: Floats, starts: Floats, steps: Floats, shares: Floats) -> None:
     failed = np.empty(len(out))
     for share in shares:
         failed[:] = 0
         for k in range(len(starts) - 1):
-            for i in range(len(out)):
-                failed[i] += (1 - failed[i]) * _below(starts[k, i] + steps[0, i] * share)
-        for i in range(len(out)):
-            out[i] += failed[i] * _density(starts[-1, i] + steps[1, i] * share)
+            _add_failure(len(out), (failed, starts[k], steps[0], share))
+        _weigh_by_density(len(out), (out, failed, starts[-1], steps[1], share))
 
 
 def _largest_fails(out: Floats, starts: Floats, steps: Floats, shares: Floats) -> None:
@@ -33,19 +56,14 @@ def _largest_fails(out: Floats, starts: Floats, steps: Floats, shares: Floats) -
     for share in shares:
         below[:], density[:] = 1, 0
         for k in range(len(starts) - 1):
-            for i in range(len(out)):
-                index = starts[k, i] + steps[0, i] * share
-                own = _below(index)
-                density[i] = density[i] * own + below[i] * _density(index)
-                below[i] *= own
-        for i in range(len(out)):
-            out[i] += density[i] * _below(starts[-1, i] + steps[1, i] * share)
+            _add_to_largest(len(out), (below, density, starts[k], steps[0], share))
+        _weigh_by_chance(len(out), (out, density, starts[-1], steps[1], share))
 
 
 @cache
 def _loop(swapped: bool) -> Any:
     loop = _largest_fails if swapped else _any_fails
-    name = "_".join([loop.__name__, *[fingerprint(form.__code__) for form in (_survival_value, _factor_density_value)]])
+    name = f"{loop.__name__}_{of_modules(sys.modules[__name__])}"
     row, rows = types.float64[::1], types.float64[:, ::1]
     return compiled(FunctionType(loop.__code__, globals(), name), types.void(row, rows, rows, row), **OPTIONS)
 

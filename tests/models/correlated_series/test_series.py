@@ -125,3 +125,10 @@ def test_bad_arguments_are_named(options, message):
 def test_one_system_alone_is_as_among_many(r):
     systems = np.random.default_rng(0).uniform(-2, 9, (30, 4))
     close([rs.series_failure(z, r) for z in systems], rs.series_failure(systems, r), 1e-12)
+
+
+@pytest.mark.parametrize("r", [0.4, 0.9])
+def test_a_system_is_right_wherever_it_stands_in_a_long_list(r):
+    kinds, chosen = [(1.0, 2.5, 4.0), (7.0, 7.5, 9.0)], np.random.default_rng(0).integers(2, size=30_011)
+    expected = np.array([float(by_definition(dict.fromkeys(kind, 1), r)[0]) for kind in kinds])
+    np.testing.assert_allclose(rs.series_failure(np.array(kinds)[chosen], r), expected[chosen], 1e-10)

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 from .. import _combined
-from . import _coefficients, _kernels
+from . import _coefficients, _kernels, _sweeping
 
 
 def _hash(text: str) -> str:
@@ -41,7 +41,7 @@ def of_modules(*modules: ModuleType) -> str:
     return _hash(repr([(name, _spelt(value)) for name, value in members]))
 
 
-_KERNELS = of_modules(_kernels, _coefficients, _combined)
+_KERNELS = of_modules(_kernels, _coefficients, _combined, _sweeping)
 
 
 def compiled(loop: Callable[..., Any], signature: Any, *, cached: bool = True, **options: Any) -> Any:

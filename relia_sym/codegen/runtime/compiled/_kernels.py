@@ -282,7 +282,8 @@ def _scaled_tail(x: float) -> float:
 @inline
 def ndtr(x: float) -> float:
     size = where(abs(x) > 39.0, 39.0, abs(x))
-    p, count = _reduced_exp(-0.5 * size * size, -0.0)
+    # Spelt as a density's exp(-x*x/2) is, so that a formula with both computes it once.
+    p, count = _reduced_exp(_clamped(-0.5 * (x * x), -750.0, 750.0), -0.0)
     # The exponent is never positive, so a fixed offset makes the underflow gradual more cheaply than _scaled does.
     scaled = _scaled_tail(size) * from_bits((count + 1123) << 52)
     tail = (scaled + scaled * p) * 2.0**-100

@@ -15,12 +15,15 @@ from numba.extending import intrinsic
 from .. import _arrays
 from . import _kernels
 from ._compiling import compiled, fingerprint
+from ._sweeping import sweeping
 
 POINTS_PER_THREAD = 100_000
 _DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
+_SHORT = 1000  # bytes of code. A longer form has chains enough of its own, and would run out of registers.
 INPUT = types.Array(types.float64, 1, "C", readonly=True)
 # What a loop runs. Each copy of a loop has its own.
 _form: Any = None
+_sweep: Any = None
 
 
 @intrinsic
@@ -36,21 +39,19 @@ def at(context: Any, arrays: Any, index: Any) -> Any:
     return point(arrays, index), emit
 
 
-def _plain_loop(out: Any, inputs: Any) -> int:
-    left = 0
-    for i in range(out.size):
-        out[i] = value = _form(*at(inputs, i))
-        left += value != value
-    return left
+def _plain_step(i: int, out: Any, inputs: Any) -> bool:
+    out[i] = value = _form(*at(inputs, i))
+    return value != value
 
 
-def guarded_loop(out: Any, inputs: Any) -> int:
-    left = 0
-    for i in range(out.size):
-        value, holds = _form(*at(inputs, i))
-        out[i] = value = _kernels.where(holds, value, _kernels.nan)
-        left += value != value
-    return left
+def guarded_step(i: int, out: Any, inputs: Any) -> bool:
+    value, holds = _form(*at(inputs, i))
+    out[i] = value = _kernels.where(holds, value, _kernels.nan)
+    return value != value
+
+
+def _loop(out: Any, inputs: Any) -> int:
+    return _sweep(out.size, (out, inputs))
 
 
 def _thread_count() -> int:
@@ -68,15 +69,17 @@ def inlined(form: Callable[..., Any]) -> Any:
 
 
 class Loop:
-    def __init__(self, template: Callable[..., int], form: Callable[..., Any], *, cached: bool) -> None:
-        self._template, self._form, self._code, self._cached = template, form, form.__code__, cached
+    def __init__(self, step: Callable[..., bool], form: Callable[..., Any], *, cached: bool) -> None:
+        self._step, self._form, self._code, self._cached = step, form, form.__code__, cached
         self._lock = threading.Lock()
         self.defers = not _DEFERRING.isdisjoint(self._code.co_names)
 
     @cached_property
     def function(self) -> Any:
-        name = f"{self._template.__name__}_{fingerprint(self._code)}"
-        loop = FunctionType(self._template.__code__, globals() | {"_form": inlined(self._form)}, name)
+        step = FunctionType(self._step.__code__, globals() | {"_form": inlined(self._form)})
+        sweep = sweeping(step, interleaved=len(self._code.co_code) <= _SHORT)
+        name = f"loop_{fingerprint(self._step.__code__)}_{fingerprint(self._code)}"
+        loop = FunctionType(_loop.__code__, globals() | {"_sweep": sweep}, name)
         signature = types.int64(types.float64[::1], types.UniTuple(INPUT, self._code.co_argcount))
         return compiled(loop, signature, cached=self._cached, **_kernels.OPTIONS)
 
@@ -105,7 +108,7 @@ class Plain:
     """For a formula that needs no guard."""
 
     def __init__(self, form: Callable[..., Any], *, cached: bool = True) -> None:
-        self._form, self.loop = form, Loop(_plain_loop, form, cached=cached)
+        self._form, self.loop = form, Loop(_plain_step, form, cached=cached)
 
     def __call__(self, *args: Any) -> Any:
         if not args or numba.config.DISABLE_JIT:

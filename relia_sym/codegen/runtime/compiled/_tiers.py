@@ -6,7 +6,7 @@ import numba
 
 from .. import _arrays
 from .._rescue import Guarded, Tier, in_doubles
-from ._loops import Loop, guarded_loop
+from ._loops import Loop, guarded_step
 
 # Points: in all calls so far, below which compiling would not be repaid; and in this call.
 _WORTH_COMPILING, _WORTH_CALLING = 40_000, 500
@@ -14,8 +14,8 @@ _WORTH_COMPILING, _WORTH_CALLING = 40_000, 500
 
 class Tiered:
     def __init__(self, twin: Guarded, *, cached: bool = True) -> None:
-        self._twin, self.loop = twin, Loop(guarded_loop, twin.fast, cached=cached)
-        self._careful = Loop(guarded_loop, twin.careful, cached=cached) if twin.careful else None
+        self._twin, self.loop = twin, Loop(guarded_step, twin.fast, cached=cached)
+        self._careful = Loop(guarded_step, twin.careful, cached=cached) if twin.careful else None
         self._failures = 0
 
     def __call__(self, *args: Any) -> Any:
