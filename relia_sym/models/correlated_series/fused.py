@@ -15,7 +15,7 @@ from relia_generated.compiled._sweeping import sweeping
 from relia_generated.correlated_series import _factor_density_value, _survival_value
 from relia_sym.arrays import Floats
 
-_BLOCK = 256  # systems, whose running products stay in the first cache
+_BLOCK = 1024  # systems, whose running products stay in the first cache
 _below, _density = inlined(_survival_value), inlined(_factor_density_value)
 
 
