@@ -40,6 +40,8 @@ def test_finds_the_shape_and_follows_the_measurements(shape):
     assert abs(model.reliability(model.measured.time) - model.measured.reliability).max() < 0.02
 
 
+# Dropping the high readings hides crossings, so the observed survival is too high.
+@pytest.mark.filterwarnings("ignore:the fit leaves")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_ragged_readings_with_tools_withdrawn_early(shape):
     tool, time, wear = readings(shape, jitter=0.4)
