@@ -18,7 +18,7 @@ from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.runtime import _kernels as plain
 from relia_sym.codegen.runtime.compiled._loops import Plain
 from relia_sym.precision.sampling import sample
-from support import ROOT
+from support import ROOT, close
 
 
 def lower_beta(a, b, x):
@@ -177,7 +177,7 @@ def test_a_loop_fills_every_length_and_counts_its_nans():
     for length in range(1, 140):  # past four of the widest vectors, with every remainder
         x = np.random.default_rng(length).uniform(-1, 3, length)
         values, left = loop([x])
-        np.testing.assert_allclose(values, np.log(np.where(x > 0, x, np.nan)), 1e-15)
+        close(values, np.log(np.where(x > 0, x, np.nan)), 1e-15)
         assert left == (x < 0).sum()
 
 

@@ -17,7 +17,7 @@ from relia_sym.quadrature import integrate
 
 generated = Evaluators("correlated_series", worth_loading=3_000_000)
 _CELLS = 48_000  # elements × nodes × systems evaluated at once
-_SYSTEMS = 8192  # integrated at once, so that their temporary arrays stay in the cache
+_SYSTEMS = 2048  # integrated at once, so that their temporary arrays stay in the cache
 _DEPTH = 56  # twice the logarithm of what may be neglected
 # Halving the step squares the error at least, so a change this small leaves less than 1e-11.
 _CONVERGED = 2e-7

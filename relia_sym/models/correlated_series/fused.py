@@ -15,7 +15,6 @@ from relia_generated.compiled._sweeping import sweeping
 from relia_generated.correlated_series import _factor_density_value, _survival_value
 from relia_sym.arrays import Floats
 
-_BLOCK = 1024  # systems, whose running products stay in the first cache
 _below, _density = inlined(_survival_value), inlined(_factor_density_value)
 
 
@@ -70,8 +69,7 @@ def _loop(swapped: bool) -> Any:
 
 def sums(starts: Floats, steps: Floats, shares: Floats, swapped: bool) -> Floats:
     out = np.zeros((len(shares), starts.shape[1]))
-    for first in range(0, starts.shape[1], _BLOCK):
-        block = [np.ascontiguousarray(rows[:, first : first + _BLOCK]) for rows in (starts, steps)]
-        for totals, nodes in zip(out, shares, strict=True):
-            _loop(swapped)(totals[first : first + _BLOCK], *block, nodes)
+    lines = np.ascontiguousarray(starts), np.ascontiguousarray(steps)
+    for totals, nodes in zip(out, shares, strict=True):
+        _loop(swapped)(totals, *lines, nodes)
     return out

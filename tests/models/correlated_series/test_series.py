@@ -131,4 +131,4 @@ def test_one_system_alone_is_as_among_many(r):
 def test_a_system_is_right_wherever_it_stands_in_a_long_list(r):
     kinds, chosen = [(1.0, 2.5, 4.0), (7.0, 7.5, 9.0)], np.random.default_rng(0).integers(2, size=30_011)
     expected = np.array([float(by_definition(dict.fromkeys(kind, 1), r)[0]) for kind in kinds])
-    np.testing.assert_allclose(rs.series_failure(np.array(kinds)[chosen], r), expected[chosen], 1e-10)
+    close(rs.series_failure(np.array(kinds)[chosen], r), expected[chosen], 1e-10)
