@@ -1,6 +1,11 @@
 """The helpers that compute a finding. A verdict may be weak, but never wrong.
 
-`statements` judges expressions, and `figures` printed numbers. A statement becomes a `problem`: its floats read as
-typed (`reading`), its `integrals` taken, and its `region` known. `search` then looks for a counterexample among
-certain `values`, and `proof` for a proof. `effort` bounds the work of each step.
+`statements` and `approximations` judge expressions, and `figures` printed numbers. `judgement` runs these steps:
+
+1. `posing` reads a statement, and makes it a problem: two exact sides over a region.
+2. The `gate` evaluates its limits, sums, products, integrals and derivatives, and checks each result.
+3. `search` looks for a counterexample, with `numeric` for what has no closed form.
+4. `proof` reduces the problem to statements about elementary functions, which `pointwise` proves.
+
+`expressions` holds what all of them share, and `effort` bounds the work of each step.
 """

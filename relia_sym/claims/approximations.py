@@ -10,12 +10,18 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.candidates import extreme_points, plain_points
 from relia_sym.claims.effort import attempt
-from relia_sym.claims.problem import Problem, Where, expression, posed
-from relia_sym.claims.region import Point
-from relia_sym.claims.search import Search
-from relia_sym.claims.values import with_digits
+from relia_sym.claims.expressions.operations import has_endless
+from relia_sym.claims.expressions.region import Point
+from relia_sym.claims.expressions.values import with_digits
+from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.numeric.estimates import estimate
+from relia_sym.claims.numeric.points import plain_points
+from relia_sym.claims.posing.problem import Problem
+from relia_sym.claims.posing.random_variables import Unstatable
+from relia_sym.claims.posing.reading import Where, expression, posed
+from relia_sym.claims.search.candidates import extreme_points
+from relia_sym.claims.search.search import Search
 from relia_sym.claims.wording import figure, percent, place, sentence
 from relia_sym.errors import InputError
 from relia_sym.precision.enclosure import Real
@@ -29,6 +35,7 @@ _STEPS = [sp.Rational(1, 2**halvings) for halvings in range(1, 15)]  # of the cl
 
 class _Error(NamedTuple):
     share: float
+    problem: Problem
     point: Point
     simplified: Real
     exact: Real
@@ -67,12 +74,18 @@ def approximation(
         side if isinstance(side, sp.Expr) else expression(name, _as_float(side))
         for name, side in (("simplified", simplified), ("exact", exact))
     ]
-    problem = posed(sides[0], sides[1], where)
-    if not problem.gap.has(sp.nan) and any(side.is_infinite for side in (problem.left, problem.right)):
+    try:
+        parts = [evaluated(evaluated(part), bold=True) for part in posed(sides[0], sides[1], where).problem.parts()]
+    except Unstatable as obstacle:
         return Finding(
-            CONTRADICTED, f"{sentence(what)}: {text(problem.left)} against an exact {text(problem.right)}.", *sides
+            UNDECIDED, written(f"{sentence(what)}: it cannot be stated, since ", obstacle.args[0], "."), *sides
         )
-    worst = _worst(problem, within)
+    for problem in parts:
+        if not problem.gap.has(sp.nan) and any(side.is_infinite for side in problem.sides):
+            against = f"{text(problem.left)} against an exact {text(problem.right)}"
+            return Finding(CONTRADICTED, f"{sentence(what)}: {against}.", *sides)
+    errors = filter(None, (_worst(problem, within) for problem in parts))
+    worst = max(errors, key=lambda error: error.share, default=None)
     if worst is None:
         return Finding(
             UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides
@@ -80,15 +93,18 @@ def approximation(
     verdict = (
         REPRODUCED if worst.share <= _EXACT else APPROXIMATE if worst.share <= within * (1 + _EXACT) else CONTRADICTED
     )
-    values = f"{figure(worst.simplified)} against an exact {figure(worst.exact)}"
-    if not (problem.box or problem.solved):
+    values, problem = f"{figure(worst.simplified)} against an exact {figure(worst.exact)}", worst.problem
+    is_estimated = has_endless(problem.sides)
+    if verdict == CONTRADICTED and is_estimated and not Search(_excess(problem, within), "<=").at(worst.point):
+        verdict, values = UNDECIDED, f"{values}, by an estimate whose error could not be bounded"
+    if not problem.typed:
         return Finding(
             verdict,
             f"{sentence(what)}: {values}, {percent(worst.share)} off.",
             figure(worst.simplified),
             figure(worst.exact),
         )
-    at = place({symbol: sp.Rational(str(value.evalf(6))) for symbol, value in problem.completed(worst.point).items()})
+    at = place({symbol: sp.Rational(str(value.evalf(6))) for symbol, value in problem.as_typed(worst.point).items()})
     return Finding(
         verdict, written(f"{sentence(what)}: at worst {percent(worst.share)} off, at ", at, f", with {values}."), *sides
     )
@@ -104,7 +120,7 @@ def _worst(problem: Problem, within: float) -> _Error | None:
     def error_at(point: Point) -> _Error | None:
         return attempt(_POINT_CALLS, lambda: _error(problem, point) if problem.contains(point) else None)
 
-    points = plain_points(problem)
+    points = plain_points(problem.box)
     if problem.box:
         points += extreme_points(problem)
     errors = sorted(filter(None, map(error_at, points if problem.box else [{}])), key=lambda error: -error.share)
@@ -112,12 +128,16 @@ def _worst(problem: Problem, within: float) -> _Error | None:
         return next(iter(errors), None)
     worst = max((_climbed(problem, start, error_at) for start in errors[:2]), key=lambda error: error.share)
     if worst.share <= within:  # a narrow excess could lie between the points
-        excess = replace(
-            problem, left=abs(problem.left - problem.right), right=sp.Rational(within) * abs(problem.right)
-        )
-        if (point := Search(excess, "<=").thorough()) is not None and (found := error_at(point)):
+        failure = Search(_excess(problem, within), "<=").thorough()
+        if failure and (found := error_at(failure.point)):
             return max(worst, _climbed(problem, found, error_at), key=lambda error: error.share)
     return worst
+
+
+def _excess(problem: Problem, within: float) -> Problem:
+    """The statement that the error stays within the bound."""
+    left, right = abs(problem.gap), sp.Rational(within) * abs(problem.right)
+    return replace(problem, left=left, right=right, unevaluated=None)
 
 
 def _climbed(problem: Problem, best: _Error, error_at: Callable[[Point], _Error | None]) -> _Error:
@@ -127,7 +147,7 @@ def _climbed(problem: Problem, best: _Error, error_at: Callable[[Point], _Error 
                 for _ in range(4):
                     here = best.point[symbol]
                     moved = sp.Rational(str((here * (1 + side * step)).evalf(12)))
-                    moved = here + side * sp.ceiling(abs(here) * step) if symbol in problem.whole else moved
+                    moved = here + side * sp.ceiling(abs(here) * step) if symbol.is_integer else moved
                     moved = min(max(moved, span.low), span.high)
                     there = moved != here and error_at(best.point | {symbol: moved})
                     if not there or there.share <= best.share * (1 + 1e-9):
@@ -139,8 +159,10 @@ def _climbed(problem: Problem, best: _Error, error_at: Callable[[Point], _Error 
 def _error(problem: Problem, point: Point) -> _Error | None:
     """None where either has no value, or both are zero."""
     known = point | problem.readings
-    simplified, exact, gap = (with_digits(part, known) for part in problem.plain)
-    if simplified is None or exact is None or (problem.box and not (simplified or exact)):
+    simplified, exact, gap = (with_digits(part, known, estimate) for part in (*problem.sides, problem.gap))
+    if simplified is None or exact is None or math.inf in (abs(simplified), abs(exact)):
+        return None
+    if problem.box and not (simplified or exact):
         return None
     share = 0.0 if simplified == exact and not gap else abs((gap or simplified - exact) / exact) if exact else math.inf
-    return _Error(float(share), point, simplified, exact)
+    return _Error(float(share), problem, point, simplified, exact)

@@ -15,12 +15,18 @@ from mpmath.libmp import NoConvergence
 from sympy.core.parameters import global_parameters
 from sympy.polys.polyerrors import BasePolynomialError
 
+from relia_sym.precision.enclosure import Unresolved
+
 Result = TypeVar("Result")
 # The ways in which SymPy and mpmath say that something is beyond them.
 _BEYOND_THEM = (
     *(ArithmeticError, AttributeError, LookupError, NameError, RuntimeError, TypeError, ValueError),
-    *(BasePolynomialError, NoConvergence, sp.PoleError),
+    *(BasePolynomialError, NoConvergence, sp.PoleError, Unresolved),
 )
+
+
+class Beyond(Exception):
+    """No checked method applies here. Unlike a failure inside SymPy, it passes through `attempt`."""
 
 
 class _Exhausted(BaseException):

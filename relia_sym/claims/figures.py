@@ -6,19 +6,26 @@ import math
 import re
 import unicodedata
 from fractions import Fraction
+from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.integrals import carried_out
-from relia_sym.claims.proof.algebra import is_zero
-from relia_sym.claims.values import with_digits
+from relia_sym.claims.effort import attempt
+from relia_sym.claims.expressions.operations import OPERATIONS
+from relia_sym.claims.expressions.values import with_digits
+from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.numeric.enclosures import enclosure
+from relia_sym.claims.pointwise.algebra import is_zero
+from relia_sym.claims.posing.random_variables import Unstatable
+from relia_sym.claims.posing.reading import posed
 from relia_sym.claims.wording import figure, percent, sentence
 from relia_sym.errors import InputError
 from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
-from relia_sym.symbolic.vocabulary import in_plain_functions
 
 _STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
+_AMBIGUOUS = re.compile(r"[^0-9.,]*[1-9][0-9]{0,2},[0-9]{3}(?![0-9]| [0-9])[^.,]*")
+_CALLS = 15_000_000  # for an integral that has no closed form
 _FIGURE = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9][0-9., ']*?) ?"
     r"(?:(?:e|[x×·⋅*] ?10 ?(?:\^|\*\*)?) ?[({]?(?P<power>[-+]?[0-9]{1,4})[)}]?)? ?(?P<per>[%‰]?)"
@@ -42,15 +49,31 @@ def read_figure(printed: str) -> tuple[Fraction, Fraction]:
     return int(found["sign"] + re.sub("[^0-9]", "", whole) + fraction) * unit, unit
 
 
+def _readings(printed: str) -> dict[str, tuple[Fraction, Fraction]]:
+    """Each way to read it, by the note that says which it is. Only such as 36,162 have two."""
+    if not _AMBIGUOUS.fullmatch(printed):
+        return {"": read_figure(printed)}
+    return {
+        " (read with a decimal comma)": read_figure(printed),
+        " (read with a comma for thousands)": read_figure(printed.replace(",", "")),
+    }
+
+
 def _number(value: sp.Expr | float) -> Fraction | float:
     """Exact, and with enough digits for its complement; or an infinity or NaN."""
     if not isinstance(value, sp.Expr) or value.is_Float or value.free_symbols:
         return float(value)
-    number = in_plain_functions(carried_out(sp.sympify(value), {}))
+    try:
+        problem = evaluated(evaluated(posed(value, sp.S.Zero, None).problem), bold=True)
+    except Unstatable:
+        return math.nan
+    number = problem.left.xreplace(problem.readings)
     if number in (sp.oo, -sp.oo, sp.zoo):
         return -math.inf if number is -sp.oo else math.inf
-    digits = with_digits(number, {})
+    digits = attempt(_CALLS, partial(with_digits, number, {}, partial(enclosure, share=float(_COMPUTING_ERROR) / 10)))
     if digits is None:
+        if number.has(*OPERATIONS):
+            return math.nan
         rough = sp.S.Zero if is_zero(number) else number.evalf(30)
         return float(rough) if rough.is_Number else math.nan
     if abs(1 - digits) < 0.1 and (complement := with_digits(1 - number, {})) and abs(complement) > 1e-300:
@@ -72,7 +95,8 @@ def agreement(
     Parameters
     ----------
     printed : str or float
-        The figure, best as text exactly as it is printed: "1,015", "−0.5" or "87 %".
+        The figure, best as text exactly as it is printed: "1,015", "−0.5" or "87 %". Where a comma may mark thousands
+        or decimals, the nearer reading is taken, and the evidence says which.
     computed : float
         Your value.
     what : str
@@ -96,14 +120,24 @@ def agreement(
     ('contradicted', 'reproduced')
     """
     try:
-        stated, unit = read_figure(printed) if isinstance(printed, str) else (_number(printed), Fraction(0))
+        readings = _readings(printed) if isinstance(printed, str) else {"": (_number(printed), Fraction(0))}
         found, noise = _number(computed), _STANDARD_ERRORS * float(standard_error)
     except (TypeError, ValueError):
         raise InputError(f"{what}: {printed!r} and {computed!r} must both be numbers") from None
     if noise < 0 or not within >= 0:
         raise InputError(f"{what}: standard_error and within must be zero or more")
-    shown = printed if isinstance(printed, str) else figure(stated)
+    # The readings differ a thousandfold, so the nearer in ratio is the one that agrees, if either does.
+    note, *larger = readings
+    note = larger[0] if larger and 32 * abs(float(readings[note][0])) < abs(float(found)) else note
+    verdict, remark = _of_reading(*readings[note], found, noise, within, probability=probability)
+    shown = printed if isinstance(printed, str) else figure(readings[note][0])
     result = figure(found) + (f" ± {standard_error:.2g}" if standard_error else "")
+    return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}.", shown, result)
+
+
+def _of_reading(
+    stated: Fraction | float, unit: Fraction, found: Fraction | float, noise: float, within: float, *, probability: bool
+) -> tuple[str, str]:
     # Doubles near 1 hold their complements only to a rounding.
     slack = unit / 2 + sum(
         _ROUNDING * abs(Fraction(x)) for x in (stated, found) if isinstance(x, float) and math.isfinite(x)
@@ -112,9 +146,8 @@ def agreement(
     if probability and verdict not in (CONTRADICTED, UNDECIDED):
         other, its_remark = _compared(1 - stated, 1 - found, slack, noise, within)
         if other != REPRODUCED:
-            verdict = other
-            remark += f"; the complements are {figure(1 - stated)} and {figure(1 - found)}{its_remark}"
-    return Finding(verdict, f"{sentence(what)}: {shown} against {result}{remark}.", shown, result)
+            return other, f"{remark}; the complements are {figure(1 - stated)} and {figure(1 - found)}{its_remark}"
+    return verdict, remark
 
 
 def _compared(

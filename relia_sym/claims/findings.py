@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from relia_sym.claims.proof.arguments import Argument
+from relia_sym.claims.arguments import Argument
 from relia_sym.claims.wording import listed
 from relia_sym.symbolic.claims import CONTRADICTED, PROVED, UNDECIDED, UNVERIFIABLE, VERDICTS, Finding, written
 from relia_sym.symbolic.prose import Part, parts_of

@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
+from relia_sym.claims.evidence import Ruling, ruling
+from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.findings import weakest
-from relia_sym.claims.integrals import OPERATIONS
-from relia_sym.claims.problem import Problem, Where, expression, posed
-from relia_sym.claims.proof.arguments import Argument
-from relia_sym.claims.proof.prover import prove_positive, prove_zero
-from relia_sym.claims.region import Point
-from relia_sym.claims.search import Relation, Search
-from relia_sym.claims.values import with_digits
-from relia_sym.claims.wording import figure, listed, place, sentence
-from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, UNDECIDED, Finding, written
-from relia_sym.symbolic.vocabulary import FUNCTIONS
-
-_MOST_NAMED = 3  # arguments in the evidence. Those that come later in their order are in nearly every proof
-_FEWEST_CHECKED = 5  # points with a value, below which a search says too little to count as a test
+from relia_sym.claims.judgement import judged
+from relia_sym.claims.posing.door import complex_parts, up_to_a_constant
+from relia_sym.claims.posing.random_variables import Unstatable
+from relia_sym.claims.posing.reading import Where, expression, posed
+from relia_sym.errors import InputError
+from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, UNDECIDED, Finding, written
 
 
 def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where = None) -> Finding:
@@ -53,13 +46,12 @@ def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where
     ('proved', 'proved')
     """
     printed, derived = expression("printed", printed), expression("derived", derived)
-    if printed.is_Matrix and derived.is_Matrix and printed.shape == derived.shape:
-        entries = [identity(*pair, what, where=where) for pair in zip(printed, derived, strict=True)]
+    if pairs := _entries(printed, derived):
+        entries = [identity(*pair, what, where=where) for pair in pairs]
         return replace(weakest(entries), printed=printed, derived=derived)
-    verdict, reason = _judged(posed(printed, derived, where), "==")
-    return Finding(
-        verdict, _evidence(verdict, what or written(sp.Eq(printed, derived, evaluate=False)), reason), printed, derived
-    )
+    found = _ruled(printed, derived, "==", where)
+    subject = what or written(sp.Eq(printed, derived, evaluate=False))
+    return Finding(found.verdict, found.evidence(subject), printed, derived)
 
 
 def inequality(
@@ -90,9 +82,11 @@ def inequality(
     'proved'
     """
     smaller, larger = expression("smaller", smaller), expression("larger", larger)
+    if pairs := _entries(smaller, larger):
+        return weakest(inequality(*pair, what, strict=strict, where=where) for pair in pairs)
     relation = (sp.Lt if strict else sp.Le)(smaller, larger, evaluate=False)
-    verdict, reason = _judged(posed(smaller, larger, where), "<" if strict else "<=")
-    return Finding(verdict, _evidence(verdict, what or written(relation), reason), relation, larger - smaller)
+    found = _ruled(smaller, larger, "<" if strict else "<=", where)
+    return Finding(found.verdict, found.evidence(what or written(relation)), relation, larger - smaller)
 
 
 def misprint(
@@ -119,80 +113,55 @@ def misprint(
     printed, corrected, derived = (
         expression(*each) for each in (("printed", printed), ("corrected", corrected), ("derived", derived))
     )
-    verdict, reason = _judged(posed(printed, derived, where), "==", ("the stated form", "the derived one"))
-    if verdict != CONTRADICTED:
-        return Finding(verdict, _evidence(verdict, "the stated form equals the derived one", reason), printed, derived)
-    mended, its_reason = _judged(posed(corrected, derived, where), "==", ("the corrected form", "the derived one"))
+    stated = _ruled(printed, derived, "==", where, ("the stated form", "the derived one"))
+    if stated.verdict != CONTRADICTED:
+        return Finding(stated.verdict, stated.evidence("the stated form equals the derived one"), printed, derived)
+    mended = _ruled(corrected, derived, "==", where, ("the corrected form", "the derived one"))
     changed = written(change or corrected)
-    if mended == PROVED:
-        return Finding(
-            CORRECTED, written(reason, "; with ", changed, " the two agree, by ", its_reason, "."), printed, corrected
+    if mended.verdict == PROVED:
+        evidence = written(
+            stated.reason, "; with ", changed, " the two agree", mended.proviso, ", by ", mended.reason, "."
         )
+        return Finding(CORRECTED, evidence, printed, corrected)
     # The printed form is wrong whatever becomes of the correction.
-    return Finding(
-        CONTRADICTED,
-        written(reason, ". ", _evidence(mended, written("it holds with ", changed), its_reason)),
-        printed,
-        derived,
-    )
+    evidence = written(stated.reason, ". ", mended.evidence(written("it holds with ", changed)))
+    return Finding(CONTRADICTED, evidence, printed, derived)
 
 
-def _judged(
-    problem: Problem, relation: Relation, names: Sequence[str] = ("the left side", "the right")
-) -> tuple[str, str]:
-    search, proof, strict = Search(problem, relation), None, relation == "<"
-    point = search.quick()
-    if point is None:
-        proof = prove_zero(problem) if relation == "==" else prove_positive(problem, strict=strict, brief=True)
-        if proof is None or not (search.checked or _is_abstract(problem)):
-            point = search.thorough()
-        if proof is None and point is None and relation != "==":
-            proof = prove_positive(problem, strict=strict, brief=False)
-    if point is not None:
-        return CONTRADICTED, _failure(problem, point, relation, names)
-    if proof is not None and (search.checked or _is_abstract(problem)):
-        return PROVED, listed(
-            [each.value for each in Argument if each in proof][:_MOST_NAMED] or [Argument.SIGNS.value]
-        )
-    if search.checked >= (_FEWEST_CHECKED if any(span.low != span.high for span in problem.box.values()) else 1):
-        return TESTED, f"{search.checked} points" if search.checked > 1 else "its one point"
-    return UNDECIDED, _obstacle(problem)
+def _entries(left: sp.Expr, right: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """The pairs of entries of two matrices; none for two numbers."""
+    shapes = [" × ".join(map(str, side.shape)) if side.is_Matrix else "" for side in (left, right)]
+    if shapes[0] != shapes[1]:
+        one, other = (f"a {shape} matrix" if shape else "a number" for shape in shapes)
+        raise InputError(f"the two sides must have the same shape, but one is {one} and the other {other}")
+    if not shapes[0] or not all(sp.S(size).is_Integer for size in left.shape):
+        return []
+    return list(zip(sp.Matrix(left), sp.Matrix(right), strict=True))
 
 
-def _is_abstract(problem: Problem) -> bool:
-    """Whether having no real value at any point is no sign of an empty statement."""
-    sides = sp.Tuple(*problem.plain[:2])
-    is_foreign = not all(isinstance(call, (*FUNCTIONS, sp.Piecewise)) for call in sides.atoms(sp.Function))
-    return is_foreign or sides.has(sp.Indexed, sp.I, sp.oo, *OPERATIONS)
-
-
-def _obstacle(problem: Problem) -> str:
-    sides = sp.Tuple(problem.left, problem.right)
-    if opaque := sorted(sides.atoms(AppliedUndef, sp.Indexed) or sides.atoms(*OPERATIONS), key=sp.default_sort_key):
-        return written(opaque[0], " cannot be evaluated")
-    return "too few points were found in the domain at which both sides have a real value"
-
-
-def _failure(problem: Problem, point: Point, relation: Relation, names: Sequence[str]) -> str:
-    left, right, gap = (with_digits(part, point | problem.readings) for part in problem.plain)
-    left, right = figure(left or 0), figure(right or 0)
-    if not gap:
-        found = "the two sides are equal" if relation == "<" else "the two sides differ"
-    elif left == right:
-        side = "smaller" if gap > 0 else "larger"
-        found = f"both sides are near {left}, but {names[0]} is {side} by {figure(abs(gap), 3)}"
-    else:
-        found = f"{names[0]} is {left} and {names[1]} {right}"
-    found += " (by quadrature)" * problem.gap.has(sp.Integral)
-    whole = problem.completed(point)
-    return written("At ", place(whole), ", ", found) if whole else sentence(found)
-
-
-def _evidence(verdict: str, subject: str, reason: str) -> str:
-    if verdict == PROVED:
-        return written(sentence(subject), ", by ", reason, ".")
-    if verdict == TESTED:
-        return written("No proof was found that ", subject, ", and no counterexample at ", reason, ".")
-    if verdict == CONTRADICTED:
-        return written(reason, ", so it is not true that ", subject, ".")
-    return written("It is not decided whether ", subject, ": ", reason, ".")
+def _ruled(
+    left: sp.Expr,
+    right: sp.Expr,
+    relation: Relation,
+    where: Where,
+    names: tuple[str, str] = ("the left side", "the right"),
+) -> Ruling:
+    slopes = up_to_a_constant(left, right) if relation == "==" and not left.is_Matrix else None
+    if slopes and not up_to_a_constant(*slopes):
+        found = _ruled(*slopes, relation, where, (f"the derivative of {names[0]}", f"that of {names[1]}"))
+        return found._replace(proviso=written(found.proviso, ", up to a constant"))
+    try:
+        readings = [posed(*pair, where) for pair in _entries(left, right) or [(left, right)]]
+        problems = [problem for problem, _ in readings]
+        if relation == "==" and any(problem.sides.has(sp.I) for problem in problems):
+            names = (f"a real or imaginary part of {names[0]}", f"that of {names[1]}")
+            problems = [
+                replace(problem, left=one, right=other)
+                for problem in problems
+                for one, other in zip(*map(complex_parts, problem.sides), strict=True)
+            ]
+    except Unstatable as obstacle:
+        return Ruling(UNDECIDED, written("it cannot be stated for the verifier, since ", obstacle.args[0]))
+    provisos = [proviso for _, own in readings for proviso in own]
+    is_one_point = not any(part.box for problem in problems for part in problem.parts())
+    return ruling(judged(problems, relation), relation, names, provisos, is_one_point=is_one_point)

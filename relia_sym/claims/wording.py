@@ -1,12 +1,11 @@
 """Phrases that evidence shares."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import mpmath
 import sympy as sp
 
-from relia_sym.claims.region import Point
 from relia_sym.precision.enclosure import Real
 from relia_sym.symbolic.claims import written
 from relia_sym.symbolic.prose import Prose
@@ -29,6 +28,8 @@ def percent(share: float) -> str:
 
 def figure(value: Real, digits: int = 6) -> str:
     """Also for a number beyond the range of doubles."""
+    if abs(value) == math.inf:
+        return "∞" if value > 0 else "-∞"
     return f"{float(value):.{digits}g}" if not value or 1e-300 < abs(value) < 1e300 else mpmath.nstr(value, digits)
 
 
@@ -43,7 +44,7 @@ def exact_figure(value: sp.Expr) -> str:
     return str(value) if value.q < 10**6 else f"{mpmath.nstr(value.evalf(60), 20)}…"
 
 
-def place(point: Point) -> Prose:
+def place(point: Mapping[sp.Basic, sp.Expr]) -> Prose:
     return written(
         *[part for symbol, value in point.items() for part in (", ", symbol, " = ", exact_figure(value))][1:]
     )

@@ -1,7 +1,6 @@
 """What a formula may contain, and the expansion of finite sums and products into that."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 from sympy.codegen import cfunctions
@@ -24,7 +23,18 @@ SPECIAL_FUNCTIONS = (
 )
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
-_SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
+
+
+def _harmonic(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
+    gap = sp.polygamma(power - 1, n + 1) - sp.polygamma(power - 1, 1)
+    return (-1) ** (power - 1) * gap / sp.factorial(power - 1)
+
+
+def _beta(a: sp.Expr, b: sp.Expr | None = None) -> sp.Expr:
+    return _beta(a, a) if b is None else sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+
+
+SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: sp.cos(x) / sp.sin(x),
     sp.sec: lambda x: 1 / sp.cos(x),
     sp.csc: lambda x: 1 / sp.sin(x),
@@ -45,19 +55,6 @@ _SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
         else sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1))
     ),
     sp.UnevaluatedExpr: lambda x: x,
-}
-
-
-def _harmonic(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
-    gap = sp.polygamma(power - 1, n + 1) - sp.polygamma(power - 1, 1)
-    return (-1) ** (power - 1) * gap / sp.factorial(power - 1)
-
-
-def _beta(a: sp.Expr, b: sp.Expr | None = None) -> sp.Expr:
-    return _beta(a, a) if b is None else sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
-
-
-_IN_FORMULAS: dict[type, Any] = {
     sp.sign: lambda x: _as_cases(sp.sign(x, evaluate=False)),
     sp.Heaviside: lambda *args: _as_cases(sp.Heaviside(*args, evaluate=False)),
     sp.frac: lambda x: x - sp.floor(x),
@@ -97,12 +94,6 @@ def _require_supported_order(call: sp.Basic) -> None:
         raise InputError(f"LambertW is real only on its branches 0 and -1, not {call.args[1]}")
 
 
-def in_plain_functions(expr: sp.Basic) -> sp.Basic:
-    """For a claim, which may hold anything: each function that has a plainer synonym replaced by it."""
-    jumps = expr.replace(lambda part: isinstance(part, sp.sign | sp.Heaviside), _as_cases)
-    return jumps.replace(lambda part: part.func in _SYNONYMS, lambda part: _SYNONYMS[part.func](*part.args))
-
-
 def _as_cases(jump: sp.sign | sp.Heaviside) -> sp.Expr:
     below, at_zero = (-1, 0) if isinstance(jump, sp.sign) else (0, jump.args[1])
     return sp.Piecewise((below, jump.args[0] < 0), (1, jump.args[0] > 0), (at_zero, True))
@@ -129,7 +120,7 @@ def _expand(expr: sp.Basic, domain: Domain, done: dict[sp.Basic, sp.Basic]) -> s
             done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, done)
         else:
             args = tuple(_expand(arg, domain, done) for arg in expr.args)
-            build = _SYNONYMS.get(expr.func) or _IN_FORMULAS.get(expr.func)
+            build = SYNONYMS.get(expr.func)
             done[expr] = build(*args) if build else expr if args == expr.args else expr.func(*args)
     return done[expr]
 

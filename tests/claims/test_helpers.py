@@ -14,7 +14,7 @@ x = sp.Symbol("x", real=True)
         (lambda: rs.identity(sp.sin(x) ** 2, 1 - sp.cos(x) ** 2), "proved"),
         (lambda: rs.identity(sp.sqrt(x**2), x), "contradicted"),
         (lambda: rs.identity(x, x + sp.Rational(1, 10**15)), "contradicted"),
-        (lambda: rs.identity(sp.Function("f")(x), x), "undecided"),
+        (lambda: rs.identity(sp.Function("f")(x), x), "contradicted"),
         (lambda: rs.inequality(0, x**2), "proved"),
         (lambda: rs.inequality(x, x**2), "contradicted"),
         (lambda: rs.misprint(rs.Phi(x), rs.Phi(-x), 1 - rs.Phi(x)), "corrected"),

@@ -1,5 +1,7 @@
 import pytest
 
+from claims import operations
+from claims.elementary import BOUNDS, OUT_OF_REACH
 from claims.statements import FALSE, TRUE, finding
 
 
@@ -11,3 +13,8 @@ def test_what_is_true_is_proved(text):
 @pytest.mark.parametrize("text", FALSE)
 def test_what_fails_anywhere_is_contradicted(text):
     assert finding(text).verdict == "contradicted"
+
+
+@pytest.mark.parametrize("text", BOUNDS)
+def test_bounds_on_elementary_functions(text):
+    assert operations.finding(text).verdict in (("proved", "tested") if text in OUT_OF_REACH else ("proved",))

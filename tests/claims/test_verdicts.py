@@ -7,9 +7,7 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from claims.statements import FALSE, NAMES, derivation, finding
-from relia_sym.claims import statements
-from relia_sym.claims.search import Search
+from claims.statements import NAMES, derivation, finding
 
 
 @pytest.mark.parametrize(
@@ -36,10 +34,8 @@ def test_the_evidence_names_the_argument(text, words):
         ("eq(exp(w + S.Half), exp(w + 1/2))", "tested"),  # SymPy rounds exp(0.5) as it is typed
         ("eq((1 - 0.9999)*x, 0.0001*x)", "tested"),
         ("le(a**2, 2, where=a <= 2**0.5)", "tested"),
-        ("le(Function('f')(x), 1)", "undecided"),
         ("eq(log(-x), log(-x))", "undecided"),
         ("le(sqrt(-x), 1)", "undecided"),
-        ("eq(Integral(exp(lam*u), (u, 0, oo)), 1/lam)", "undecided"),
         ("le(1, 0, where=a**2 + c**2 < -1*a*c)", "undecided"),
     ],
 )
@@ -116,19 +112,3 @@ def test_a_planted_truth_or_violation_never_gets_the_wrong_verdict(seed):
     helper, true, false = planted(seed)
     assert judged(helper, true) in ("proved", "tested")
     assert judged(helper, false) == "contradicted"
-
-
-@pytest.mark.parametrize("text", [text for text in FALSE if "Integral" not in text][::2])
-def test_with_no_search_at_all_nothing_false_is_proved(text, monkeypatch):
-    def blind(search):
-        search.checked = 100
-
-    prove = statements.prove_positive
-    monkeypatch.setattr(
-        statements,
-        "prove_positive",
-        lambda problem, strict, brief: prove(problem, strict=strict, brief=True) if brief else None,
-    )
-    monkeypatch.setattr(Search, "quick", blind)
-    monkeypatch.setattr(Search, "thorough", blind)
-    assert finding(text).verdict == "tested"

@@ -1,6 +1,6 @@
-"""Proofs about an expression over a region.
+"""Proofs of statements that hold sums, integrals, infinities or arbitrary functions.
 
-`cases` removes kinks and conditions, which leaves boxes. There `equality` shows that an expression is zero, and
-`signs` that it is not negative, with the help of `algebra`, `ends`, interval `bounds` and `subdivision`. Each returns
-the `arguments` that it used, or None.
+The `prover` reduces them to pointwise ones: it rearranges `totals`, uses `induction`, or takes the derivative by a
+limit of an integral. Each step asks for the `facts` that it needs, and where a sign varies the region is split into
+cases. `generalising` then puts a symbol in place of whatever is not a plain function.
 """

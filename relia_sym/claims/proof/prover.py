@@ -1,162 +1,275 @@
-"""The two statements that can be proved about a problem's gap: that it is zero, and that it is not negative."""
+"""Proving that two sides are equal, or in order, wherever both have a value. An infinity is a value."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt
-from relia_sym.claims.problem import Problem
-from relia_sym.claims.proof.algebra import is_modest, is_zero
-from relia_sym.claims.proof.arguments import Argument, Proof, all_proved, by, first_proved
-from relia_sym.claims.proof.cases import Cases, Settle
-from relia_sym.claims.proof.signs import Goal, Signs, goal_of, required_signs
-from relia_sym.claims.proof.subdivision import by_subdivision
-from relia_sym.claims.region import Box, ordered, signed
-from relia_sym.claims.values import certain_sign
-from relia_sym.symbolic.functions import Phi
-from relia_sym.symbolic.vocabulary import in_plain_functions
+from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.effort import Beyond, attempt
+from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.equations import resolved
+from relia_sym.claims.expressions.operations import (
+    OPERATIONS,
+    TOTALS,
+    Integral,
+    Product,
+    Total,
+    branches,
+    has_endless,
+    has_infinity,
+    has_no_value,
+    is_endless,
+    opened,
+    outermost,
+)
+from relia_sym.claims.expressions.region import Relation
+from relia_sym.claims.pointwise.prover import Effort, prove_positive, prove_zero
+from relia_sym.claims.proof.facts import Case, Facts, Undetermined
+from relia_sym.claims.proof.induction import Induction, growths, inductions
+from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
 
-_DEPTHS = (1, 3, 5, 8)  # a short proof is found before a long one is tried
-_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # of subdivision, before all else and after it
-# Calls, at about a million a second: for a brief try, for all tactics together, and for one use of simplify.
-_BRIEF_CALLS, _PROOF_CALLS, _SIMPLIFY_CALLS = 1_200_000, 6_000_000, 3_000_000
-
-
-def prove_zero(problem: Problem) -> Proof | None:
-    gap = problem.gap
-    if problem.left == problem.right or attempt(_SIMPLIFY_CALLS, lambda: is_zero(gap)):
-        return by(Argument.ALGEBRA)
-    signs = Signs()
-    plain = in_plain_functions(gap)
-    proof = attempt(
-        _PROOF_CALLS, lambda: _over_region(plain, problem, signs, partial(_is_zero_on, signs), on_faces=False)
-    )
-    if proof is None and (plain != gap or not _is_continuous(plain)):
-        known = signed(problem.box, inside=False)
-        return by(Argument.IDENTITIES) if _simplifies_to_zero(gap.xreplace(known)) else None
-    return proof
+# An operation's value and how it was checked. It raises Beyond if it has none.
+Evaluate = Callable[[sp.Expr, Facts], tuple[sp.Expr, Proof]]
+_INFINITIES = (sp.oo, -sp.oo)
+_TACTIC_CALLS = 5_000_000
 
 
-def prove_positive(problem: Problem, *, strict: bool, brief: bool) -> Proof | None:
-    """That the gap is positive or, unless `strict`, zero. A `brief` try gives up after about a second."""
-    signs, plain = Signs(), in_plain_functions(problem.gap)
-    cases = Cases(signs)
+@dataclass(frozen=True)
+class Prover:
+    """`splits` and `depth` are how many divisions into cases, and how many inductions, may still be nested."""
 
-    def by_tactics() -> Proof | None:
-        if plain.has(sp.Abs, sp.Min, sp.Max) and (proof := by_cells(plain, problem.box, _FIRST_CELLS)):
-            return proof  # before its kinks multiply the cases
-        settlers = (partial(cases.positive, strict=strict, depth=depth) for depth in _DEPTHS)
-        return first_proved(_over_region(plain, problem, signs, settle, on_faces=strict) for settle in settlers)
+    evaluate: Evaluate
+    relation: Relation
+    effort: Effort
+    splits: int = 4
+    depth: int = 2
 
-    def by_cells(expr: sp.Expr, box: Box, cells: int = _LAST_CELLS) -> Proof | None:
-        own = {symbol: box[symbol] for symbol in ordered(expr.free_symbols)}
-        smooth = signs.is_smooth(goal_of(expr, own, strict=strict), 2)
-        return by_subdivision(expr, own, cells, strict=strict, smooth=smooth)
-
-    def by_assumptions() -> Proof | None:
-        gap = problem.gap.xreplace(signed(problem.box, inside=False))
-        forms = (rewrite(gap) for rewrite in (sp.sympify, sp.factor, sp.simplify)[: 3 if is_modest(gap) else 1])
-        return (
-            by(Argument.SIGNS)
-            if any(form.is_extended_positive if strict else form.is_extended_nonnegative for form in forms)
-            else None
+    def prove(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
+        parts = resolved(facts.region)
+        return all_proved(
+            self.by_cases(sp.Tuple(left, right).xreplace(change), facts.over(region)) for change, region in parts
         )
 
-    steps: list[tuple[int, Callable[[], Proof | None]]] = [
-        (_PROOF_CALLS, by_tactics),
-        (
-            _PROOF_CALLS // 2,
-            lambda: Cases(signs, on_faces=strict).prove(plain, problem.box, problem.conditions, by_cells),
-        ),
-        (_SIMPLIFY_CALLS // 3, by_assumptions),
-    ]
-    if plain in (sp.oo, -sp.oo):
-        return by_assumptions()
-    return attempt(_BRIEF_CALLS, by_tactics) if brief else first_proved(attempt(*step) for step in steps)
-
-
-def _over_region(expr: sp.Expr, problem: Problem, signs: Signs, settle: Settle, *, on_faces: bool) -> Proof | None:
-    """Over the region as it is; or else over each part of it in which the expression is real and has no pole."""
-    cases = Cases(signs, on_faces=on_faces)
-    conditions = list(map(in_plain_functions, problem.conditions))
-    if (proof := cases.prove(expr, problem.box, conditions, settle)) is not None or expr.has(sp.Piecewise):
-        return proof
-    real = []
-    for part in sp.postorder_traversal(expr):
-        positive, nonzero = required_signs(part) or ([], [])
-        is_root = isinstance(part, sp.log) or (part.is_Pow and part.exp.is_Rational)
-        real += [each >= 0 for each in positive if is_root and not cases.positive(each, problem.box, strict=False)]
-        real += [
-            (each > 0) | (each < 0)
-            for each in nonzero
-            if not any(cases.positive(sign * each, problem.box, strict=False) for sign in (1, -1))
-        ]
-    return cases.prove(expr, problem.box, [*conditions, *dict.fromkeys(real)], settle) if real else None
-
-
-def _is_continuous(expr: sp.Expr) -> bool:
-    return all(required_signs(part) is not None for part in sp.preorder_traversal(expr))
-
-
-def _is_zero_on(signs: Signs, expr: sp.Expr, box: Box) -> Proof | None:
-    if is_zero(expr):
-        return by(Argument.ALGEBRA)
-    if not _is_continuous(expr):
-        return _by_fundamental_theorem(signs, expr, box)
-    goal = goal_of(expr, box, strict=False)
-    if any(certain_sign(goal.expr, point) for point in goal.points[:3]):
+    def by_cases(self, sides: sp.Tuple, facts: Facts) -> Proof | None:
+        left, right = sides
+        try:
+            return self._of_sides(left, right, facts)
+        except Undetermined as need:
+            with suppress(Beyond):
+                cases = facts.cases(need) if self.splits else None
+                if cases is not None:
+                    further = replace(self, splits=self.splits - 1)
+                    needed = [
+                        case for case in cases if not self._follows_by_continuity(right - left, case, cases, facts)
+                    ]
+                    proofs = (further.by_cases(sides.xreplace(case.change), case.facts) for case in needed)
+                    return all_proved(proofs, Argument.CASES)
+        except Beyond:
+            pass
         return None
-    if is_zero(goal.expr) or is_zero(_on_positive_axes(goal)):
-        return by(Argument.SIGNS, Argument.ALGEBRA)
-    if _simplifies_to_zero(goal.expr):
-        return by(Argument.IDENTITIES)
-    # A smooth function with no slope anywhere is its value at one point.
-    if goal.box and signs.is_smooth(goal, 2) and all(_vanishes(goal.expr.diff(symbol)) for symbol in goal.box):
-        simplest = {
-            x: next((sp.S(c) for c in (0, 1) if span.low < c < span.high), span.at(sp.S.Half))
-            for x, span in goal.box.items()
-        }
-        return by(Argument.DERIVATIVES) if _vanishes(goal.expr.xreplace(simplest)) else None
-    return None
+
+    def _follows_by_continuity(self, gap: sp.Expr, case: Case, cases: list[Case], facts: Facts) -> bool:
+        """Whether the case is one value of a real symbol, such as p = 1, in which a finite sum is continuous."""
+        if self.relation == "<" or len(case.change) != 1 or has_endless(gap) or has_infinity(gap):
+            return False
+        ((symbol, value),) = case.change.items()
+        jumps = gap.atoms(sp.Piecewise, sp.floor, sp.ceiling, Arbitrary) | {each.exp for each in gap.atoms(sp.Pow)}
+        ties = [each for each in facts.region.conditions if not isinstance(each, sp.Ne | sp.Lt | sp.Gt)]
+        if symbol.is_integer or value.free_symbols or any(each.has(symbol) for each in (*jumps, *ties)):
+            return False
+        try:
+            for other in cases:
+                if not other.change:
+                    other.facts.require_finite(gap, {symbol})
+        except Beyond:
+            return False
+        return not any(each.condition.has(symbol) for each in facts.region.hypotheses)
+
+    def _of_sides(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
+        sides = sp.Tuple(left, right)
+        if has_no_value(sides):
+            return by() if any(has_no_value(side) and not has_infinity(side) for side in sides) else None
+        for cases in outermost(sides, (sp.Piecewise,)):
+            if has_infinity(cases) or cases.has(*OPERATIONS):
+                proofs = (self._of_branch(sides, cases, value, facts.given(*tests)) for value, tests in branches(cases))
+                return all_proved(proofs, Argument.CASES)
+        if has_infinity(sides):
+            return self._of_infinite(_signed_infinities(left, facts), _signed_infinities(right, facts), facts)
+        if self.relation == "<" and not all(is_finite(each, facts) for each in outermost(sides)):
+            return None
+        return self._of_gap(right - left, facts)
+
+    def _of_branch(self, sides: sp.Tuple, cases: sp.Piecewise, value: sp.Expr, facts: Facts) -> Proof | None:
+        if facts.is_empty:
+            return by()
+        taken = sides.xreplace({cases: value})
+        # A pole may be passed over, but not ∞ − ∞: a claim about it is unsupported, and not empty.
+        return None if has_infinity(value) and has_no_value(taken) else self.prove(taken[0], taken[1], facts)
+
+    def _of_infinite(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
+        if any(has_no_value(side) or (has_infinity(side) and side not in _INFINITIES) for side in (left, right)):
+            return None
+        if left == right:
+            return by(Argument.SIGNS) if self.relation != "<" else None
+        if self.relation == "==" or not (left is -sp.oo or right is sp.oo):
+            return None
+        is_apart = self.relation == "<=" or all(is_finite(each, facts) for each in outermost(sp.Tuple(left, right)))
+        return by(Argument.SIGNS) if is_apart else None
+
+    def _of_gap(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        """A need for cases is passed on only if no tactic succeeds without them."""
+        tactics = [self._pointwise]
+        if gap.has(*TOTALS):
+            tactics += [self._rearranged, self._merged, self._termwise]
+        if self.depth:
+            tactics += [self._by_induction, self._by_moving_limit]
+        needs = []
+        for tactic in tactics:
+            try:
+                step = partial(tactic, gap, facts)
+                if (proof := step() if tactic == self._pointwise else attempt(_TACTIC_CALLS, step)) is not None:
+                    return proof
+            except Beyond as beyond:
+                needs += [beyond] * isinstance(beyond, Undetermined)
+        if needs:
+            raise needs[0]
+        return None
+
+    def _pointwise(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        if has_no_value(gap):
+            return None
+        general = facts.generalised(gap, signs=self.relation != "==")
+        if self.relation == "==":
+            return prove_zero(*general, self.effort)
+        return prove_positive(*general, self.effort, strict=self.relation == "<")
+
+    def _evaluated(self, expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Proof]:
+        """With a closed form for each total that has a finite one."""
+        change, grounds = {}, by()
+        for total in dict.fromkeys(outermost(expr, TOTALS)):
+            try:
+                value, own = self.evaluate(total, facts)
+            except Undetermined:
+                raise
+            except Beyond:
+                continue
+            if not has_infinity(value) and not has_no_value(value):
+                change[total], grounds = value, grounds | own
+        return expr.xreplace(change), grounds
+
+    def _rearranged(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        conditions = tuple(term_by_term(each, facts) for each in facts.region.conditions)
+        split, known = term_by_term(gap, facts), facts.over(replace(facts.region, conditions=conditions))
+        if (proof := self._pointwise(split, known)) is None:
+            split, grounds = self._evaluated(term_by_term(on_common_ranges(split, facts), facts), facts)
+            proof = all_proved([self._pointwise(split, known)], *grounds)
+        return all_proved([proof], Argument.TERMWISE)
+
+    def _merged(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        """Totals that have no closed form apart may have one together."""
+        rest, totals = merged(on_common_ranges(gap, facts))
+        totals = joined(totals)
+        closed, grounds = self._evaluated(rest + sp.Add(*totals), facts)
+        return None if closed.has(*totals) and totals else all_proved([self._pointwise(closed, facts)], *grounds)
+
+    def _termwise(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        """Each term is zero or not negative; perhaps once the rest is shared out among the terms."""
+        rest, totals = merged(on_common_ranges(gap, facts))
+        weak = replace(self, relation="<=" if self.relation == "<" else self.relation)
+
+        def of_terms(total: Total, share: sp.Expr, prover: Prover) -> Proof | None:
+            body, size = opened(total)[0], length(total)
+            is_in_order = facts.is_positive(size, strict=prover.relation == "<")
+            term = body * size + share if share != 0 else body
+            return prover.prove(sp.S.Zero, term, facts.inside(total)) if is_in_order else None
+
+        apart = (of_terms(total, sp.S.Zero, weak) for total in totals)
+        proof = all_proved(itertools.chain([self._pointwise(rest, facts)], apart))
+        if proof is None and len(totals) == 1 and (rest == 0 or length(totals[0]).is_finite):
+            facts.require_nonzero(length(totals[0]))
+            proof = of_terms(totals[0], rest, self)
+        return all_proved([proof], Argument.TERMWISE)
+
+    def _by_induction(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        inner = replace(self, depth=self.depth - 1)
+        for induction in inductions(gap, facts):
+            # A value of the symbol at which the gap had no value would break the chain.
+            induction.at_step.require_finite(induction.this, {induction.count})
+            first, grounds = self._evaluated(induction.first, induction.at_first)
+            if has_no_value(first) or has_endless(first):
+                continue
+            base = inner.prove(sp.S.Zero, first, induction.at_first)
+            if base is not None and (step := first_proved(inner.steps(induction))) is not None:
+                return base | step | grounds | by(Argument.INDUCTION)
+        return None
+
+    def steps(self, induction: Induction) -> Iterator[Proof | None]:
+        this, following, facts = induction.this, induction.next, induction.at_step
+        weak = replace(self, relation="<=" if self.relation == "<" else self.relation, depth=0)
+        for growth in growths(induction):
+            top, bottom = growth.as_numer_denom()
+            if self.relation == "==" or (facts.is_positive(top) and facts.is_positive(bottom)):
+                facts.require_nonzero(bottom)
+                yield weak.prove(sp.S.Zero, bottom * following - top * this, facts)
+        if not has_endless(this):
+            this, following = on_common_ranges(sp.Tuple(this, following), facts)
+            assumed = sp.Rel(sp.S.Zero, this, self.relation, evaluate=False)
+            known = facts.over(replace(facts.region, conditions=(*facts.region.conditions, assumed)))
+            yield self._pointwise(following, known)
+
+    def _by_moving_limit(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        """The gap holds where the limits of its integrals meet, and its derivative by one of them keeps it so."""
+        integrals = list(dict.fromkeys(outermost(gap)))
+        if not integrals or not all(isinstance(each, Integral) for each in integrals) or self.relation == "<":
+            return None
+        _, _, start, stop = opened(integrals[0])
+        moving, fixed, side = (stop, start, 1) if stop.is_Symbol else (start, stop, -1)
+        if not moving.is_Symbol or fixed.has(moving) or not facts.is_positive(stop - start, strict=False):
+            return None
+        rest, totals = merged(gap)
+        if len(totals) != 1 or (integral := totals[0]).args[0].has(moving) or not is_finite(integral, facts):
+            return None
+        if fixed.is_finite:
+            facts.require_nonzero(stop - start)
+        body, variable, _, _ = opened(integral)
+        along, closed = facts.inside(integral), rest.xreplace({moving: variable})
+        along.require_smooth(closed, variable)
+        facts.require_smooth(rest, moving)
+        at_start = facts.approach(variable, fixed, side).limit(closed)
+        inner, slope = replace(self, depth=self.depth - 1), body + side * closed.diff(variable)
+        proofs = (inner.prove(sp.S.Zero, *goal) for goal in ((at_start, facts), (slope, along)))
+        return all_proved(proofs, Argument.DERIVATIVES)
 
 
-def _by_fundamental_theorem(signs: Signs, expr: sp.Expr, box: Box) -> Proof | None:
-    """An integral up to a symbol, whose derivative and value at the start both agree with the other side's."""
-    for integral in expr.atoms(sp.Integral):
-        variable, start, stop = (
-            integral.limits[0] if len(integral.limits) == 1 == len(integral.limits[0]) // 3 else (None,) * 3
-        )
-        if stop in box and start == box[stop].low and start.is_finite and stop not in integral.function.free_symbols:
-            parts = (expr.xreplace({integral: sp.S.One}), integral.function.xreplace({variable: stop}))
-            if all(signs.is_smooth(goal_of(part, box, strict=False), 2) for part in parts):
-                needed = (expr.diff(stop), expr.xreplace({integral: sp.S.Zero}).xreplace({stop: start}))
-                if not any(each.has(sp.Integral) for each in needed):
-                    return all_proved((_is_zero_on(signs, each, box) for each in needed), Argument.DERIVATIVES)
-    return None
+def _signed_infinities(side: sp.Expr, facts: Facts) -> sp.Expr:
+    """With a·∞ as +∞ or −∞, and a finite term beside an infinite one dropped."""
+    if not (side.is_Add or side.is_Mul) or not has_infinity(side):
+        return side
+    infinite, finite = sp.sift([_signed_infinities(arg, facts) for arg in side.args], has_infinity, binary=True)
+    if not all(is_finite(each, facts) for each in outermost(sp.Tuple(*finite))):
+        raise Beyond
+    return sp.Add(*infinite) if side.is_Add else sp.Mul(*infinite, facts.sign(sp.Mul(*finite)))
 
 
-def _on_positive_axes(goal: Goal) -> sp.Expr:
-    """With each span mapped onto the positive numbers, so that SymPy sees the sign of such as 1 − q."""
-    changes = {}
-    for symbol, span in goal.box.items():
-        new = sp.Dummy(positive=True)
-        if span.low.is_finite:
-            changes[symbol] = (span.low + span.high * new) / (1 + new) if span.high.is_finite else span.low + new
-        elif span.high.is_finite:
-            changes[symbol] = span.high - new
-    return goal.expr.xreplace(changes).replace(lambda part: part.is_Add and part.is_rational_function(), sp.factor)
-
-
-def _vanishes(expr: sp.Expr) -> bool:
-    return is_zero(expr) or _simplifies_to_zero(expr)
-
-
-def _simplifies_to_zero(expr: sp.Expr) -> bool:
-    in_erf = expr.rewrite([Phi, sp.erfc], sp.erf)
-    ways: list[Callable[[], object]] = [
-        lambda: is_zero(sp.expand_func(in_erf).rewrite([sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh], sp.exp)),
-        lambda: is_zero(in_erf.replace(sp.lowergamma, lambda a, x: sp.gamma(a) - sp.uppergamma(a, x))),
-        lambda: is_modest(in_erf) and sp.simplify(in_erf) == 0,
-    ]
-    return any(attempt(_SIMPLIFY_CALLS, way) for way in ways)
+def is_finite(operation: sp.Expr, facts: Facts) -> bool:
+    """Whether it is shown not to be infinite."""
+    if not isinstance(operation, TOTALS) or has_endless(opened(operation)[0]):
+        return False
+    if not is_endless(operation):
+        return True
+    body, variable, start, stop = opened(operation)
+    try:
+        if isinstance(operation, Product) or not facts.is_positive(stop - start, strict=False):
+            return False
+        ends = [(end, side) for end, side in ((start, 1), (stop, -1)) if end.is_infinite or not variable.is_integer]
+        if variable.is_integer:
+            facts.inside(operation).require_finite(body, {variable})
+        else:
+            facts.inside(operation).require_smooth(body, variable)
+        return not any(facts.approach(variable, *end).divergence(body) for end in ends)
+    except Beyond:
+        return False

@@ -1,5 +1,6 @@
 """An expression as a rational function of its transcendental parts, where SymPy's polynomials decide quickly."""
 
+import itertools
 import math
 import operator
 from collections.abc import Iterable
@@ -7,7 +8,7 @@ from functools import lru_cache, reduce
 
 import sympy as sp
 
-from relia_sym.claims.region import Box
+from relia_sym.claims.expressions.region import Box
 from relia_sym.symbolic.functions import Phi
 
 _MOST_TERMS = 400  # in a numerator that is still worth factoring
@@ -38,6 +39,28 @@ def with_tails(expr: sp.Expr) -> sp.Expr:
     return as_phi.replace(Phi, tail)
 
 
+def stepped_down(expr: sp.Expr) -> sp.Expr:
+    """With ψ(x + 1) in terms of ψ(x) where both occur, and likewise for harmonic numbers and incomplete gammas."""
+    for call, other in itertools.permutations(sorted(expr.atoms(sp.harmonic), key=sp.default_sort_key), 2):
+        (n, *power), step = call.args, sp.expand(call.args[0] - other.args[0])
+        if call.args[1:] == other.args[1:] and step.is_Integer and 0 < step <= _HIGHEST_POWER:
+            later = sp.Add(*((n - back) ** -(power[0] if power else 1) for back in range(step)))
+            return stepped_down(expr.xreplace({call: other + later}))
+    calls = expr.atoms(sp.polygamma, sp.uppergamma, sp.lowergamma)
+    for call, other in itertools.permutations(sorted(calls, key=sp.default_sort_key), 2):
+        a, x = call.args
+        steps = [sp.expand(one - two) for one, two in zip(call.args, other.args, strict=True)]
+        still, step = steps if isinstance(call, sp.polygamma) else steps[::-1]
+        if call.func is other.func and still == 0 and step.is_Integer and 0 < step <= _HIGHEST_POWER:
+            if isinstance(call, sp.polygamma):
+                lower = sp.polygamma(a, sp.expand(x - 1)) + (-1) ** a * sp.gamma(a + 1) / (x - 1) ** (a + 1)
+            else:
+                sign = 1 if isinstance(call, sp.uppergamma) else -1
+                lower = (a - 1) * call.func(sp.expand(a - 1), x) + sign * x ** (a - 1) * sp.exp(-x)
+            return stepped_down(expr.xreplace({call: lower}))
+    return expr
+
+
 class Algebraic:
     """`rational` is the expression in the unknowns of `parts`. Powers of one base share one: exp(2x) is exp(x)²."""
 
@@ -45,7 +68,7 @@ class Algebraic:
         self._powers: dict[tuple[sp.Expr, sp.Expr], sp.Symbol] = {}
         self.parts: dict[sp.Symbol, sp.Expr] = {}
         self._gammas = [sp.expand(each.args[0]) for each in expr.atoms(sp.gamma)]
-        rational = self._hidden(with_tails(expr))
+        rational = self._hidden(with_tails(stepped_down(expr)))
         for (base, exponent), unknown in self._powers.items():
             raised = [power.exp for power in rational.atoms(sp.Pow) if power.base == unknown]
             root = math.lcm(*(each.q for each in raised))
@@ -98,8 +121,8 @@ class Algebraic:
         if isinstance(expr, sp.gamma):
             x = sp.expand(expr.args[0])
             steps = max((x - other for other in self._gammas if (x - other).is_Integer), default=0)
-            if 0 < steps <= _HIGHEST_POWER and (x - steps).is_positive:
-                return self._hidden(sp.rf(x - steps, steps) * sp.gamma(x - steps))
+            if 0 < steps <= _HIGHEST_POWER:
+                return self._hidden(sp.Mul(*(x - step for step in range(1, steps + 1))) * sp.gamma(x - steps))
             return self._unknown(sp.gamma(x))
         return self._unknown(expr)
 
@@ -112,6 +135,22 @@ def is_zero(expr: sp.Expr) -> bool:
         if expr == 0:
             return True
     return False
+
+
+def is_multiple(expr: sp.Expr, divisor: sp.Expr) -> bool:
+    """Whether it is zero wherever the divisor is, since its numerator is a polynomial multiple of the divisor's."""
+    view = Algebraic(expr + (mark := sp.Dummy()) * divisor)
+    (hidden,) = (unknown for unknown, part in view.parts.items() if part == mark)
+    own, other = (
+        sp.cancel(part).as_numer_denom()[0] for part in (view.rational.subs(hidden, 0), view.rational.diff(hidden))
+    )
+    return bool(other.free_symbols) and sp.cancel(own / other).as_numer_denom()[1].is_Number
+
+
+def cancelled(expr: sp.Expr) -> sp.Expr:
+    """In lowest terms, as a rational function of its parts."""
+    view = Algebraic(expr)
+    return sp.factor(view.rational).xreplace(view.parts)
 
 
 @lru_cache(maxsize=512)
@@ -133,6 +172,15 @@ def factors(expr: sp.Expr) -> list[tuple[sp.Expr, int]]:
 
 def product_of(powers: Iterable[tuple[sp.Expr, int]]) -> sp.Expr:
     return sp.Mul(*(base**power for base, power in powers))
+
+
+def is_positive_in_each_order(expr: sp.Expr, box: Box) -> bool:
+    """Whether a polynomial has no negative coefficient in the gaps between its symbols, however they are ordered."""
+    if not 1 < len(box) <= 4 or not all(span.low >= 0 for span in box.values()) or sp.total_degree(expr, *box) > 12:
+        return False
+    sums = list(itertools.accumulate(box))
+    forms = (expr.xreplace(dict(zip(order, sums, strict=True))) for order in itertools.permutations(box))
+    return all(all(c.is_nonnegative for c in sp.Poly(form, *box).coeffs()) for form in forms)
 
 
 def has_positive_coefficients(expr: sp.Expr, box: Box) -> bool:

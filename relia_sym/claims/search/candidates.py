@@ -2,8 +2,7 @@
 
 import itertools
 import math
-import random
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,50 +10,20 @@ import sympy as sp
 
 from relia_sym.arrays import Floats
 from relia_sym.claims.effort import attempt
-from relia_sym.claims.integrals import OPERATIONS
-from relia_sym.claims.numeric import in_doubles
-from relia_sym.claims.problem import Problem
-from relia_sym.claims.region import Point, Span, everyday, excess, linear_parts
-from relia_sym.claims.values import FINE, NO_VALUE, Values
+from relia_sym.claims.expressions.operations import OPERATIONS
+from relia_sym.claims.expressions.region import Point, Span, excess, linear_parts
+from relia_sym.claims.expressions.values import FINE, NO_VALUE, Values
+from relia_sym.claims.numeric.estimates import in_doubles
+from relia_sym.claims.numeric.points import near_ends, plain_points, point_of
+from relia_sym.claims.posing.problem import Problem
 from relia_sym.precision.sampling import Points, sample
 
-_CORNERS = 40
+_CROSSINGS = 120
 _SCREENED = 60_000  # points in doubles: a failure on a thousandth of the region is met sixty times
 _EXTREMES = 150  # points in intervals, which see what doubles round away, at a millisecond each
 _FEATURES = 20  # the shortest sums whose zeros are looked for, at up to a tenth of a second each
 _STARTS = 6  # of the descent to local minima
 _NEWTON_STEPS = 12  # enough to double 8 digits to over 300
-
-
-def plain_points(problem: Problem) -> list[Point]:
-    """The simplest first, since the first that fails is the one shown."""
-    box = problem.box
-    inner = [
-        [everyday(span, turn + place * (1 + turn // 4)) for place, span in enumerate(box.values())]
-        for turn in range(12)
-    ]
-    marks = [
-        [*span.closed_ends, *(mark for mark in (0, 1) if span.low < mark < span.high), everyday(span, 0)]
-        for span in box.values()
-    ]
-    if math.prod(map(len, marks)) <= _CORNERS:
-        corners = [list(corner) for corner in itertools.product(*marks)]
-    else:
-        draw = random.Random(0)
-        corners = [[draw.choice(each) for each in marks] for _ in range(_CORNERS)]
-    spread = [
-        [span.at(sp.Rational(1 + (7 * turn + 3 * place * turn) % 19, 20)) for place, span in enumerate(box.values())]
-        for turn in range(8)
-    ]
-    return [_point(problem, values) for values in (*inner, *corners, *spread)]
-
-
-def _point(problem: Problem, values: Iterable[sp.Expr | float]) -> Point:
-    exact = [sp.Rational(repr(float(value))) if isinstance(value, float) else sp.sympify(value) for value in values]
-    return {
-        symbol: sp.floor(value) if symbol in problem.whole else value
-        for symbol, value in zip(problem.box, exact, strict=True)
-    }
 
 
 def _drawn(problem: Problem, count: int, seed: int) -> Points:
@@ -65,7 +34,7 @@ def _drawn(problem: Problem, count: int, seed: int) -> Points:
 def _snapped(problem: Problem, points: Points) -> Points:
     for row, (symbol, span) in zip(points, problem.box.items(), strict=True):
         np.clip(
-            np.rint(row) if symbol in problem.whole else row,
+            np.rint(row) if symbol.is_integer else row,
             max(float(span.low), -1e300),
             min(float(span.high), 1e300),
             out=row,
@@ -75,24 +44,19 @@ def _snapped(problem: Problem, points: Points) -> Points:
 
 def extreme_points(problem: Problem) -> list[Point]:
     """Random points of every size, then points ever nearer to each end."""
-    count = _EXTREMES // (5 if problem.gap.has(sp.Integral) else 1)
-    points = [_point(problem, column) for column in _drawn(problem, count, seed=1).T.tolist()]
-    for symbol, span in problem.box.items():
-        for digits in (3, 8, 20, 60, 200):
-            for share in (sp.Rational(1, 10**digits), 1 - sp.Rational(1, 10**digits)):
-                near = {
-                    other: span.at(share) if other == symbol else everyday(its, digits)
-                    for other, its in problem.box.items()
-                }
-                points.append(_point(problem, near.values()))
-    return points
+    count = _EXTREMES // (5 if problem.sides.has(*OPERATIONS) else 1)
+    points = [point_of(problem.box, column) for column in _drawn(problem, count, seed=1).T.tolist()]
+    return points + near_ends(problem.box, (3, 8, 20, 60, 200))
 
 
 def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
     """Where the gap is least beside the sides, in doubles; and the local minima near there, to 300 digits."""
+    if problem.sides.has(*OPERATIONS):
+        return []
     symbols = tuple(problem.box)
-    left, right, gap = (in_doubles(part.xreplace(problem.readings), symbols) for part in problem.plain)
-    tests = [in_doubles(sp.Piecewise((1, test), (0, True)), symbols) for test in problem.conditions]
+    left, right = (in_doubles(side.xreplace(problem.readings), symbols) for side in problem.sides)
+    gap = in_doubles(problem.gap.xreplace(problem.readings), symbols)
+    tests = [in_doubles(sp.Piecewise((1, test), (0, True)), symbols) for test in problem.exact.conditions]
 
     def shortfall(points: Points) -> Floats:
         with np.errstate(all="ignore"):
@@ -100,8 +64,6 @@ def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
         usable = np.isfinite(share) & np.all([test(*points) == 1 for test in tests], axis=0)
         return np.where(usable, -abs(share) if either_sign else share, np.inf)
 
-    if problem.gap.has(sp.Integral, sp.Sum, sp.Product):
-        return []
     rng, points = np.random.default_rng(0), _drawn(problem, _SCREENED, seed=0)
     shares = shortfall(points)
     negative = np.flatnonzero(shares < 0)
@@ -111,13 +73,13 @@ def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
         *rng.permutation(negative)[:25],
         *rng.permutation(negative[shares[negative] < -1e-9])[:25],
     ]
-    found = [_point(problem, points[:, index].tolist()) for index in chosen]
+    found = [point_of(problem.box, points[:, index].tolist()) for index in chosen]
     if not either_sign:
         for start in _starts(problem, points, gap, shares):
             lowest = _descended(
                 problem, start, lambda near: np.where(np.isfinite(shortfall(near)), gap(*near), np.inf), rng
             )
-            found += _polished(problem, _point(problem, lowest.tolist()))
+            found += _polished(problem, point_of(problem.box, lowest.tolist()))
     return found
 
 
@@ -143,10 +105,10 @@ def _polished(problem: Problem, point: Point) -> list[Point]:
     free = [
         symbol
         for symbol, span in problem.box.items()
-        if symbol not in problem.whole
+        if not symbol.is_integer
         and all(abs(point[symbol] - end) > 1e-6 * abs(end) for end in (span.low, span.high) if end.is_finite)
     ]
-    gap = problem.plain[2].xreplace(problem.readings)
+    gap = problem.gap.xreplace(problem.readings)
     angles = {
         symbol: sp.Rational(float(value / sp.pi)).limit_denominator(12) * sp.pi for symbol, value in point.items()
     }
@@ -159,6 +121,8 @@ def _polished(problem: Problem, point: Point) -> list[Point]:
 
 
 def _root(equations: list[sp.Expr], unknowns: list[sp.Symbol], start: Point) -> Point | None:
+    if not unknowns:
+        return None
     slopes = sp.Matrix(equations).jacobian(unknowns)
     point, last = dict(start), math.inf
     for _ in range(_NEWTON_STEPS):
@@ -184,17 +148,17 @@ def _root(equations: list[sp.Expr], unknowns: list[sp.Symbol], start: Point) -> 
 
 def kinks(problem: Problem, bases: list[Point]) -> list[Point]:
     """On and beside the zeros of every sum and condition: where a narrow spike, a pole, a jump or a corner can be."""
-    whole = sp.Tuple(*problem.plain[:2], *problem.tests).xreplace(problem.readings)
+    whole = sp.Tuple(*problem.sides, *problem.tests).xreplace(problem.readings)
     pairs = [a - b for extreme in whole.atoms(sp.Min, sp.Max) for a, b in itertools.combinations(extreme.args, 2)]
     features = {*whole.atoms(sp.Add), *map(excess, whole.atoms(sp.Rel)), *pairs}
     features = {each for each in features if each.free_symbols <= problem.box.keys() and not each.has(*OPERATIONS)}
-    found, centre = [], dict((bases or plain_points(problem))[0])
-    for base in bases or plain_points(problem)[:3]:
+    found, centre = [], dict((bases or plain_points(problem.box))[0])
+    for base in bases or plain_points(problem.box)[:3]:
         for symbol, span in problem.box.items():
             roots = {
                 root
                 for each in sorted(sorted(features, key=sp.default_sort_key), key=sp.count_ops)[:_FEATURES]
-                for root in _zeros(each, symbol, base, span)
+                for root in zeros(each, symbol, base, span)
             }
             places = sorted(root for root in roots if span.low <= root <= span.high)[:12]
             beside = [
@@ -204,15 +168,15 @@ def kinks(problem: Problem, bases: list[Point]) -> list[Point]:
             found += [base | {symbol: place} for place in (*places, *between, *beside)]
     # A spike in several symbols is met only where all of them are at their own zeros.
     own = [
-        [root for each in features if each.free_symbols == {symbol} for root in _zeros(each, symbol, centre, span)]
+        [root for each in features if each.free_symbols == {symbol} for root in zeros(each, symbol, centre, span)]
         or [centre[symbol]]
         for symbol, span in problem.box.items()
     ]
-    crossings = itertools.islice(itertools.product(*map(sorted, own)), 3 * _CORNERS)
-    return [_point(problem, values) for values in (*crossings, *(point.values() for point in found))]
+    crossings = itertools.islice(itertools.product(*map(sorted, own)), _CROSSINGS)
+    return [point_of(problem.box, values) for values in (*crossings, *(point.values() for point in found))]
 
 
-def _zeros(feature: sp.Expr, symbol: sp.Symbol, base: Point, span: Span) -> list[sp.Expr]:
+def zeros(feature: sp.Expr, symbol: sp.Symbol, base: Point, span: Span) -> list[sp.Expr]:
     if symbol not in feature.free_symbols:
         return []
     if parts := linear_parts(feature, symbol):

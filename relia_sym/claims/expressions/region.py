@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import sympy as sp
 
 Point = dict[sp.Symbol, sp.Expr]
+Relation = Literal["==", "<=", "<"]
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,12 @@ def narrowed(box: Box, conditions: Iterable[sp.Basic]) -> tuple[dict[sp.Symbol, 
     for condition in conditions:
         symbols = list(condition.free_symbols)
         is_bound = isinstance(condition, sp.Rel) and condition.rel_op != "!=" and len(symbols) == 1
-        if not (is_bound and (parts := linear_parts(excess(condition), symbols[0]))):
+        parts = linear_parts(excess(condition), symbols[0]) if is_bound else None
+        if is_bound and condition.rel_op != "==" and (roots := _between_roots(excess(condition), symbols[0])):
+            for root, keep_above in zip(roots, (True, False), strict=True):
+                spans[symbols[0]] = spans[symbols[0]].cut(root, keep_above=keep_above, is_open=condition.rel_op in "<>")
+            continue
+        if not (parts and all(part.is_comparable or part in (sp.oo, -sp.oo) for part in parts)):
             others.append(condition)
             continue
         slope, offset = parts
@@ -81,6 +89,85 @@ def narrowed(box: Box, conditions: Iterable[sp.Basic]) -> tuple[dict[sp.Symbol, 
             is_open = condition.rel_op in ("<", ">") or offset.is_infinite
             spans[symbols[0]] = spans[symbols[0]].cut(-offset / slope, keep_above=keep_above, is_open=is_open)
     return spans, others
+
+
+def _between_roots(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
+    """The two roots, if it is a quadratic with rational coefficients that is positive between them."""
+    polynomial = expr.as_poly(symbol) if expr.is_polynomial(symbol) and sp.count_ops(expr) < 12 else None
+    if polynomial is None or polynomial.degree() != 2 or not all(c.is_Rational for c in polynomial.coeffs()):
+        return []
+    return polynomial.real_roots() if polynomial.LC() < 0 else []
+
+
+class Hypothesis(NamedTuple):
+    """A condition on arbitrary functions that holds for all values of its variables within their spans."""
+
+    condition: sp.Basic
+    spans: Box
+
+
+@dataclass(frozen=True)
+class Region:
+    """The points of the box at which the conditions hold. A symbol that SymPy knows to be an integer is whole."""
+
+    box: Box
+    conditions: tuple[sp.Basic, ...] = ()
+    hypotheses: tuple[Hypothesis, ...] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether that is plain to see."""
+        return sp.false in self.conditions or any(span.is_empty for span in self.box.values())
+
+    def given(self, *conditions: sp.Basic) -> "Region":
+        added = [
+            _on_whole_numbers(part) for each in conditions for part in sp.And.make_args(each) if part is not sp.true
+        ]
+        box, others = narrowed(self.box, added)
+        box = {symbol: span.whole() if symbol.is_integer else span for symbol, span in box.items()}
+        return replace(self, box=box, conditions=tuple(dict.fromkeys([*self.conditions, *others])))
+
+    def adding(self, symbol: sp.Symbol, span: Span | None = None) -> "Region":
+        return replace(self, box={**self.box, symbol: span or assumed_span(symbol)}).given()
+
+    def without(self, symbol: sp.Symbol) -> "Region":
+        """A region that covers this one, and says nothing of the symbol."""
+        return Region(
+            {other: span for other, span in self.box.items() if other != symbol},
+            tuple(each for each in self.conditions if not each.has(symbol)),
+            tuple(each for each in self.hypotheses if not each.condition.has(symbol)),
+        )
+
+    def at(self, change: Point) -> "Region":
+        """Where these symbols take these values. Their spans become conditions on the values."""
+        inside = [test for symbol, value in change.items() for test in within(value, self.box.get(symbol, Span()))]
+        return Region(
+            {symbol: span for symbol, span in self.box.items() if symbol not in change},
+            (),
+            tuple(each._replace(condition=condition_at(each.condition, change)) for each in self.hypotheses),
+        ).given(*inside, *(condition_at(each, change) for each in self.conditions))
+
+
+def within(value: sp.Expr, span: Span) -> list[sp.Basic]:
+    ends = ((span.low, ">" if span.low_open else ">="), (span.high, "<" if span.high_open else "<="))
+    return [sp.Rel(value, end, relation) for end, relation in ends if end.is_finite]
+
+
+def condition_at(condition: sp.Basic, change: Point) -> sp.Basic:
+    """False where it compares something that has no real value."""
+    if not isinstance(condition, sp.Rel):
+        return condition.func(*(condition_at(arg, change) for arg in condition.args)) if condition.args else condition
+    try:
+        return condition.xreplace(change)
+    except TypeError:
+        return sp.false
+
+
+def _on_whole_numbers(condition: sp.Basic) -> sp.Basic:
+    """k < n as k + 1 ≤ n, since the prover takes every symbol for a real number."""
+    if isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan) and excess(condition).is_integer:
+        return sp.Ge(excess(condition) - 1, 0)
+    return condition
 
 
 def assumed_span(symbol: sp.Symbol) -> Span:
@@ -98,9 +185,16 @@ def signed(box: Box, *, inside: bool) -> dict[sp.Symbol, sp.Symbol]:
             return known | {"positive" if off_zero else "nonnegative": True}
         return known | ({"negative" if off_zero else "nonpositive": True} if span.high <= 0 else {})
 
-    return {symbol: sp.Dummy(symbol.name, **assumptions(symbol, box[symbol])) for symbol in ordered(box)}
+    return {symbol: _stand_in(symbol, **assumptions(symbol, box[symbol])) for symbol in ordered(box)}
 
 
+@lru_cache(maxsize=4096)
+def _stand_in(symbol: sp.Symbol, **assumptions: bool) -> sp.Symbol:
+    """The same one each time, so that what was worked out about it is found again."""
+    return sp.Dummy(symbol.name, **assumptions)
+
+
+@lru_cache(maxsize=4096)
 def everyday(span: Span, index: int) -> sp.Expr:
     """The index-th of some plain numbers inside the span, near 1 where it allows that."""
     near = [sp.Rational(tenths, 10) for tenths in (20, 5, 30, 7, 13, -7, 2, 50, -30, 17, 9, -13)]

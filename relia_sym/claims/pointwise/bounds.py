@@ -3,12 +3,13 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.region import Box
+from relia_sym.claims.expressions.region import Box
+from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.precision.enclosure import Interval, Real, Unresolved, contexts
 from relia_sym.symbolic.functions import Phi
 
@@ -78,6 +79,37 @@ class Bounds:
             self._known[expr] = found = _EVERYTHING if any(map(mp.isnan, ends_of(found))) else found
         return found
 
+    def decides(self, condition: sp.Basic) -> bool | None:
+        """Whether it holds throughout the box, or nowhere in it; None if the bounds cannot tell."""
+        if isinstance(condition, sp.And | sp.Or):
+            each, decisive = list(map(self.decides, condition.args)), isinstance(condition, sp.Or)
+            return decisive if decisive in each else None if None in each else not decisive
+        if not isinstance(condition, sp.Rel):
+            return {sp.true: True, sp.false: False}.get(condition)
+        low, high = ends_of(self(condition.lhs - condition.rhs))
+        signs = [sign for sign, occurs in ((-1, low < 0), (0, low <= 0 <= high), (1, high > 0)) if occurs]
+        outcomes = {bool(condition.func(sign, 0)) for sign in signs}
+        return outcomes.pop() if len(outcomes) == 1 else None
+
+    def is_smooth(self, expr: sp.Expr) -> bool:
+        """Whether the bounds show that it is, over the whole of the closed box."""
+        needs = (required_signs(part) for part in sp.preorder_traversal(expr) if part.free_symbols)
+        return all(
+            need is not None
+            and all(self(each).a > 0 for each in need.positive)
+            and all(0 not in self(each) for each in need.nonzero)
+            for need in needs
+        )
+
+    def _of_cases(self, cases: sp.Piecewise) -> Interval:
+        ends: list[Real] = []
+        for value, test in cases.args:
+            if (holds := self.decides(test)) is not False:
+                ends += ends_of(self(value))
+            if holds:
+                return iv.mpf([min(ends), max(ends)])
+        raise Unresolved
+
     def _compute(self, expr: sp.Basic) -> Interval:
         if expr.is_Atom:
             return _constant(expr)
@@ -85,7 +117,9 @@ class Bounds:
             return reduce(operator.add if expr.is_Add else operator.mul, map(self, expr.args))
         if expr.is_Pow:
             return self._power(self(expr.base), expr.exp)
-        if not isinstance(expr, sp.Function | sp.Min | sp.Max) or isinstance(expr, sp.Piecewise):
+        if isinstance(expr, sp.Piecewise):
+            return self._of_cases(expr)
+        if not isinstance(expr, sp.Function | sp.Min | sp.Max):
             raise Unresolved
         x = self(expr.args[-1])
         if expr.func in _RISING:
@@ -138,6 +172,7 @@ class Bounds:
         return logarithm if isinstance(expr, sp.loggamma) else _rising(_RISING[sp.exp], logarithm)
 
 
+@lru_cache(maxsize=4096)
 def _constant(number: sp.Basic) -> Interval:
     if number.is_Rational:
         return iv.mpf(number.p) / number.q

@@ -3,16 +3,19 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.proof.algebra import is_modest, is_zero
-from relia_sym.claims.proof.arguments import Argument, Proof, all_proved, by, first_proved
-from relia_sym.claims.proof.signs import Signs, goal_of
-from relia_sym.claims.region import Box, Point, Span, excess, linear_parts, narrowed, ordered
+from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.expressions.operations import branches
+from relia_sym.claims.expressions.plain import as_cases, is_kink
+from relia_sym.claims.expressions.region import Box, Point, Span, condition_at, excess, linear_parts, narrowed, ordered
+from relia_sym.claims.pointwise.algebra import is_modest, is_zero
+from relia_sym.claims.pointwise.signs import Signs, goal_of
+from relia_sym.claims.pointwise.smoothness import is_continuous
 
 Settle = Callable[[sp.Expr, Box], Proof | None]
-_KINKS = (sp.Abs, sp.Min, sp.Max, sp.Piecewise)
 _SIDE_DEPTH = 2  # for the sign of a condition or a slope, which is seldom the hard part
 _MOST_CHARTS = 4
 
@@ -28,32 +31,27 @@ class Cases:
         own = {symbol: box[symbol] for symbol in ordered(expr.free_symbols)}
         if fixed := {symbol: span.low for symbol, span in own.items() if span.low == span.high}:
             return self.positive(expr.xreplace(fixed), box, strict=strict, depth=depth)
-        if expr.has(sp.nan, sp.zoo):
+        if not is_continuous(expr):
             return None
         proof = self._signs.prove_smooth(goal_of(expr, own, strict=strict), depth)
         if proof is None or not strict:
             return proof
         faces = (expr.xreplace({symbol: end}) for symbol, span in own.items() for end in span.closed_ends)
-        on_faces = (self.positive(face, box, depth=depth) for face in faces if face not in (sp.nan, sp.zoo))
+        settle = partial(self.positive, depth=depth)
+        on_faces = (Cases(self._signs, on_faces=True).prove(face, own, [], settle) for face in faces)
         return all_proved(itertools.chain([proof], on_faces))
 
     def prove(self, expr: sp.Expr, box: Box, conditions: Sequence[sp.Basic], settle: Settle) -> Proof | None:
         """Have `settle` prove its statement about each smooth piece, on boxes that cover the piece's region."""
         box, conditions = narrowed(box, [condition for condition in conditions if condition is not sp.true])
-        if (
-            sp.false in conditions
-            or any(span.is_empty for span in box.values())
-            or expr in (sp.nan, sp.zoo, sp.oo, -sp.oo)
-        ):
+        if sp.false in conditions or any(span.is_empty for span in box.values()) or expr in (sp.nan, sp.zoo):
             return by()
         whole = sp.Tuple(expr, *conditions)
         if fixed := {x: box[x].low for x in whole.free_symbols if box[x].low == box[x].high}:
-            expr, *conditions = whole.subs(fixed).doit()
-            return self.prove(expr, box, conditions, settle)
-        branches = self._alternatives(whole) or self._branches(whole, box)
-        if branches:
-            proofs = (self.prove(each[0], box, each[1:], settle) for each in branches)
-            return all_proved(proofs, Argument.CASES if len(branches) > 1 else Argument.SIGNS)
+            return self.prove(expr.xreplace(fixed), box, [condition_at(each, fixed) for each in conditions], settle)
+        if sides := self._alternatives(whole) or self._branches(whole, box):
+            proofs = (self.prove(each[0], box, each[1:], settle) for each in sides)
+            return all_proved(proofs, Argument.CASES if len(sides) > 1 else Argument.SIGNS)
         relations = [each for each in conditions if isinstance(each, sp.Rel) and each.rel_op != "!="]
         if any(self._is_refuted(relation, box) for relation in relations):
             return by(Argument.SIGNS)
@@ -83,22 +81,12 @@ class Cases:
 
     def _branches(self, whole: sp.Tuple, box: Box) -> list[list[sp.Basic]]:
         """The expression and conditions on each side of the innermost kink."""
-        kink = next(
-            (
-                part
-                for part in sp.postorder_traversal(whole)
-                if isinstance(part, _KINKS) and part.free_symbols <= box.keys()
-            ),
-            None,
-        )
+        kink = next(filter(is_kink, sp.postorder_traversal(whole)), None)
         if kink is None:
             return []
-        if isinstance(kink, sp.Piecewise):
-            tests = [test for _, test in kink.args]
-            sides = [
-                (value, [test, *(sp.to_nnf(~each, simplify=False) for each in tests[:index])])
-                for index, (value, test) in enumerate(kink.args)
-            ]
+        if isinstance(kink, sp.Piecewise | sp.Pow):
+            cases = as_cases(kink)
+            sides = branches(cases) if isinstance(cases, sp.Piecewise) else [(cases, [])]
         else:
             choices = (kink.args[0], -kink.args[0]) if isinstance(kink, sp.Abs) else kink.args
             sign = -1 if isinstance(kink, sp.Min) else 1
@@ -112,7 +100,10 @@ class Cases:
             sides = (
                 [(always[0], [])] if always else [(value, [lead >= 0 for lead in own]) for value, own in leads.items()]
             )
-        return [[*whole.xreplace({kink: value}), *tests] for value, tests in sides]
+        return [
+            [whole[0].xreplace({kink: value}), *(condition_at(each, {kink: value}) for each in whole[1:]), *tests]
+            for value, tests in sides
+        ]
 
     def _is_refuted(self, relation: sp.Rel, box: Box) -> bool:
         opposites = (1, -1) if relation.rel_op == "==" else (-1,)

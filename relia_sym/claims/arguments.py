@@ -5,6 +5,15 @@ from enum import Enum
 
 
 class Argument(Enum):
+    NUMBERS = "a closed form from SymPy that was only compared with numbers"
+    ANTIDERIVATIVE = "an antiderivative that was checked by differentiating"
+    STANDARD_INTEGRAL = "a standard integral"
+    STANDARD_SUM = "a standard sum"
+    DIVERGENCE = "a comparison that shows divergence"
+    LEADING_TERMS = "the leading terms in a limit"
+    INDUCTION = "induction"
+    TELESCOPING = "telescoping"
+    TERMWISE = "comparing term by term"
     CASES = "taking each case in turn"
     SUBSTITUTION = "a change of variable"
     LOGARITHMS = "comparing logarithms"
@@ -20,6 +29,8 @@ class Argument(Enum):
 
 
 Proof = frozenset[Argument]
+# How a limit, sum or integral was evaluated. Evidence never leaves these out.
+GROUNDS = frozenset(list(Argument)[: list(Argument).index(Argument.TERMWISE)])
 
 
 def by(*arguments: Argument) -> Proof:

@@ -12,20 +12,30 @@ from functools import cached_property
 
 import sympy as sp
 
-from relia_sym.claims.proof.algebra import Algebraic, factors, has_positive_coefficients, is_zero, product_of
-from relia_sym.claims.proof.arguments import Argument, Proof, all_proved, by, first_proved
-from relia_sym.claims.proof.bounds import Bounds, intervals_of, mp, range_over
-from relia_sym.claims.proof.ends import at_end
-from relia_sym.claims.proof.guesses import groupings, quotients, touching_places
-from relia_sym.claims.proof.subdivision import by_subdivision
-from relia_sym.claims.region import Box, Point, Span, everyday, ordered, signed
-from relia_sym.claims.values import FINE, QUICK, certain_sign
+from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.effort import Beyond, attempt
+from relia_sym.claims.expressions.region import Box, Point, Span, everyday, ordered, signed
+from relia_sym.claims.expressions.values import FINE, QUICK, certain_sign
+from relia_sym.claims.pointwise.algebra import (
+    Algebraic,
+    factors,
+    has_positive_coefficients,
+    is_positive_in_each_order,
+    is_zero,
+    product_of,
+)
+from relia_sym.claims.pointwise.bounds import Bounds, intervals_of, mp, range_over
+from relia_sym.claims.pointwise.guesses import groupings, quotients, touching_places
+from relia_sym.claims.pointwise.limits import Approach
+from relia_sym.claims.pointwise.narrowing import past_contacts, period
+from relia_sym.claims.pointwise.smoothness import required_signs
+from relia_sym.claims.pointwise.subdivision import by_subdivision
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.vocabulary import SYNONYMS
 
 _FEW_CELLS, _MANY_CELLS = 40, 1_500  # of subdivision: before the other tactics, and after them
+_LIMIT_CALLS = 300_000
 _SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
-_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.atan, sp.asinh, sp.erf, sp.erfc, Phi)
 _KEEPING_SIGN = (sp.erf, sp.tanh, sp.sinh, sp.atan, sp.asinh, sp.asin, sp.atanh)
 
 
@@ -60,22 +70,12 @@ class Goal:
 
 def goal_of(expr: sp.Expr, box: Box, *, strict: bool) -> Goal:
     symbols = signed({symbol: box[symbol] for symbol in expr.free_symbols}, inside=True)
-    return Goal(sp.S.Zero, (), strict).of(expr.xreplace(symbols), {new: box[old] for old, new in symbols.items()})
+    expr = expr.xreplace(symbols).replace(sp.harmonic, _by_polygamma)
+    return Goal(sp.S.Zero, (), strict).of(expr, {new: box[old] for old, new in symbols.items()})
 
 
-def required_signs(part: sp.Basic) -> tuple[list[sp.Expr], list[sp.Expr]] | None:
-    """What must be positive, and what must not be zero, for this operation to be smooth. None if it may never be."""
-    if part.is_Atom or part.is_Add or part.is_Mul or isinstance(part, _ENTIRE):
-        return None if part in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) else ([], [])
-    if part.is_Pow:
-        return ([], [part.base] if part.exp < 0 else []) if part.exp.is_Integer else ([part.base], [])
-    if isinstance(part, sp.log | sp.gamma | sp.loggamma | sp.lowergamma | sp.uppergamma):
-        return list(part.args), []
-    if isinstance(part, sp.asin | sp.acos | sp.atanh):
-        return [1 - part.args[0], 1 + part.args[0]], []
-    if isinstance(part, sp.polygamma | sp.acosh):
-        return [part.args[-1] - int(isinstance(part, sp.acosh))], []
-    return ([], [sp.cos(part.args[0])]) if isinstance(part, sp.tan) else None
+def _by_polygamma(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
+    return SYNONYMS[sp.harmonic](n, power) if power.is_Integer and power > 0 else sp.harmonic(n, power)
 
 
 class Signs:
@@ -109,9 +109,9 @@ class Signs:
         for part in sp.postorder_traversal(goal.expr):
             if (required := required_signs(part)) is None:
                 return False
-            if any(self.prove(goal.of(each, strict=True), max(depth, 2)) is None for each in required[0]):
+            if any(self.prove(goal.of(each, strict=True), max(depth, 2)) is None for each in required.positive):
                 return False
-            if any(self.sign(goal.of(each, strict=True), max(depth, 2)) is None for each in required[1]):
+            if any(self.sign(goal.of(each, strict=True), max(depth, 2)) is None for each in required.nonzero):
                 return False
         return True
 
@@ -147,7 +147,7 @@ class Signs:
         tactics = [self._of_polynomial, self._by_structure]
         if depth > 0:
             has_powers = any(power.exp.free_symbols for power in expanded.expr.atoms(sp.Pow))
-            calculus = [self._by_slopes, self._by_few_cells]
+            calculus = [self._narrowed, self._by_slopes, self._by_few_cells]
             tactics += [self._with_parts_as_symbols, self._by_squares]
             tactics += [self._by_logarithms, *calculus] if has_powers else [*calculus, self._by_logarithms]
             tactics += [self._split_where_it_touches, self._by_concavity]
@@ -217,6 +217,8 @@ class Signs:
                 if goal.expr.is_Add and sp.total_degree(goal.expr, *goal.box) == 1
                 else by(Argument.SUBSTITUTION, Argument.SIGNS)
             )
+        if depth > 0 and not goal.strict and is_positive_in_each_order(goal.expr, goal.box):
+            return by(Argument.CASES, Argument.SUBSTITUTION)
         polynomial, (_, span) = sp.Poly(goal.expr, *goal.box), goal.spans[0]
         ends = [end if end.is_finite else None for end in (span.low, span.high)]
         if (
@@ -238,7 +240,7 @@ class Signs:
         """A symbol that ranges over at least the values of this part."""
         low, high = range_over(part, goal.box)
         span = Span(_outward(low, -1), _outward(high, 1))
-        gaps = [gap for gap in (part - span.low, span.high - part) if gap is not sp.oo]
+        gaps = [side * (part - end) for side, end in ((1, span.low), (-1, span.high)) if end.is_finite]
         if span.low == span.high or (goal.strict and any(self.prove(goal.of(gap), 1) is None for gap in gaps)):
             return None
         return signed({(symbol := sp.Dummy("w")): span}, inside=True)[symbol], span
@@ -299,6 +301,20 @@ class Signs:
         needed = [*(goal.of(base, strict=True) for base in bases), goal.of(difference)]
         return all_proved((self.prove(each, depth - 1) for each in needed), Argument.LOGARITHMS)
 
+    def _narrowed(self, goal: Goal, depth: int) -> Proof | None:
+        """In one symbol: over a single period, or away from the ends at which the sides touch."""
+        if len(goal.box) > 1 or depth < 2 or not self.is_smooth(goal, depth):
+            return None
+        ((symbol, span),) = goal.spans
+        if (turn := period(goal.expr, symbol)) and span.high - span.low > turn + 2:
+            start = span.low + 1 if span.low.is_finite else span.high - turn - 1 if span.high.is_finite else sp.S.Zero
+            return self.by_cells(goal.of(goal.expr, {symbol: Span(start, start + turn)}), _MANY_CELLS // 4, depth)
+        if (rest := past_contacts(goal.expr, symbol, span)) == span:
+            return None
+        return all_proved(
+            [self.by_cells(goal.of(goal.expr, {symbol: rest}), 4 * _FEW_CELLS, depth)], Argument.DERIVATIVES
+        )
+
     def _by_slopes(self, goal: Goal, depth: int) -> Proof | None:
         """It rises from an end at which it is not negative; perhaps after a division that simplifies its derivative."""
         if not self.is_smooth(goal, depth):
@@ -317,9 +333,6 @@ class Signs:
             rising = goal.of(sign * slope, strict=False)
             if not self._is_plausible(rising) or (start := self._at_end(goal, symbol, end, sign)) is None:
                 continue
-            # SymPy's limits are wrong now and then, and a function that rises stays above its start.
-            if start is sp.oo or not self._is_plausible(goal.of(goal.expr - start, strict=False)):
-                continue
             for strict_start in (True, False) if goal.strict else (False,):
                 beginning = self.prove_smooth(goal.of(start, strict=strict_start), depth - 1)
                 # An analytic slope in one symbol that is positive somewhere has only isolated zeros.
@@ -336,10 +349,18 @@ class Signs:
         return None
 
     def _at_end(self, goal: Goal, symbol: sp.Symbol, end: sp.Expr, inward: int) -> sp.Expr | None:
-        def is_positive(expr: sp.Expr) -> bool:
-            return self.prove(goal.of(expr, strict=True), 1) is not None
+        """The limit at one end of the symbol's span, if it is finite."""
 
-        return at_end(goal.expr, symbol, end, "+" if inward > 0 else "-", is_positive)
+        def sign_of(expr: sp.Expr) -> int:
+            if (found := self.sign(goal.of(expr, strict=True), 1)) is None:
+                raise Beyond
+            return found[0]
+
+        try:
+            value = attempt(_LIMIT_CALLS, lambda: Approach(symbol, end, inward, sign_of).limit(goal.expr))
+        except Beyond:
+            return None
+        return None if value in (sp.oo, -sp.oo) else value
 
     def _by_concavity(self, goal: Goal, depth: int) -> Proof | None:
         for symbol, span in goal.box.items() if self.is_smooth(goal, depth) else ():

@@ -7,8 +7,8 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.effort import attempt
-from relia_sym.claims.proof.algebra import factors, is_modest, is_zero, product_of
-from relia_sym.claims.region import linear_parts, ordered
+from relia_sym.claims.expressions.region import linear_parts, ordered
+from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
 from relia_sym.symbolic.functions import Phi
 
 Solution = Callable[[sp.Expr], sp.Expr]

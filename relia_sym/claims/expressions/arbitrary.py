@@ -1,0 +1,76 @@
+"""Undefined functions and sequences, as functions that know their own derivatives.
+
+A sequence is a function of a whole number. Wherever a function is differentiated or integrated it is taken to be
+smooth.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import ClassVar, NamedTuple
+
+import sympy as sp
+
+
+class Unknown(NamedTuple):
+    """One undefined function or `IndexedBase`, as the user wrote it, with the number of its arguments."""
+
+    source: sp.FunctionClass | sp.IndexedBase
+    arity: int
+
+    @property
+    def is_sequence(self) -> bool:
+        return isinstance(self.source, sp.IndexedBase)
+
+    @property
+    def assumptions(self) -> dict[str, bool]:
+        known = self.source.assumptions0 if self.is_sequence else self.source.default_assumptions
+        return {fact: value for fact, value in known.items() if value is not None and fact != "commutative"}
+
+    def __call__(self, *args: sp.Expr) -> "Arbitrary":
+        return _derivative_of(self, (0,) * self.arity)(*args)
+
+
+class Arbitrary(sp.Function):
+    """An unknown, differentiated `orders[i]` times by its i-th argument. With these no `Derivative` is needed."""
+
+    unknown: ClassVar[Unknown]
+    orders: ClassVar[tuple[int, ...]]
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        raised = tuple(order + (place == argindex) for place, order in enumerate(self.orders, 1))
+        return _derivative_of(self.unknown, raised)(*self.args)
+
+    def _eval_evalf(self, prec: int) -> None:
+        """It has no value, even if mpmath has a function of its name."""
+
+    @property
+    def is_number(self) -> bool:
+        return False
+
+    def as_typed(self) -> sp.Expr:
+        if self.unknown.is_sequence:
+            return self.unknown.source[self.args]
+        return sp.Function(self.unknown.source.__name__ + "′" * sum(self.orders))(*self.args)
+
+
+@lru_cache(maxsize=4096)
+def _derivative_of(unknown: Unknown, orders: tuple[int, ...]) -> type[Arbitrary]:
+    facts = {"real": True} | ({} if any(orders) else unknown.assumptions)
+    members = {"unknown": unknown, "orders": orders} | {f"is_{fact}": value for fact, value in facts.items()}
+    return type(f"{unknown.source}_{'_'.join(map(str, orders))}", (Arbitrary,), members)
+
+
+def calls_in(*parts: sp.Basic) -> list[Arbitrary]:
+    return sorted(set().union(*(part.atoms(Arbitrary) for part in parts)), key=sp.default_sort_key)
+
+
+def with_functions(expr: sp.Basic, functions: Mapping[Unknown, sp.Lambda]) -> sp.Basic:
+    """With a formula in place of each of these unknowns, and its derivatives in place of theirs."""
+
+    def value(call: Arbitrary) -> sp.Expr:
+        variables, body = functions[call.unknown].variables, functions[call.unknown].expr
+        for variable, order in zip(variables, call.orders, strict=True):
+            body = body.diff(variable, order)
+        return body.xreplace(dict(zip(variables, call.args, strict=True)))
+
+    return expr.replace(lambda part: isinstance(part, Arbitrary) and part.unknown in functions, value)

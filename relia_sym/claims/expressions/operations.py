@@ -1,0 +1,141 @@
+"""Limits, sums, products, integrals and derivatives. Each binds one variable, which is a Dummy of its own."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+import sympy as sp
+
+from relia_sym import limits
+
+_HIGHEST_POWER = 12  # of a bracket that is multiplied out
+
+
+class Total(sp.Expr):
+    """Total(body, (variable, start, stop)).
+
+    SymPy's own classes are not inert: they evaluate themselves to answer `x > 0`, and when one is built around
+    another they lift a Piecewise out of the inner one, bound variable and all.
+    """
+
+    is_commutative = True
+
+    def __new__(cls, body: sp.Expr, limits: Iterable[sp.Expr]) -> Self:
+        return super().__new__(cls, sp.S(body), sp.Tuple(*limits))
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        body, (variable, start, stop) = self.args
+        return (body.free_symbols - {variable}) | start.free_symbols | stop.free_symbols
+
+    def _sympystr(self, printer: object) -> str:
+        return f"{type(self).__name__}{self.args}"
+
+
+class Integral(Total):
+    pass
+
+
+class Sum(Total):
+    pass
+
+
+class Product(Total):
+    pass
+
+
+class Slope(sp.Expr):
+    """Slope(body, variable, place) is the derivative at that place. Unlike in SymPy's, the place can be replaced."""
+
+    is_commutative = True
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        body, variable, place = self.args
+        return (body.free_symbols - {variable}) | place.free_symbols
+
+
+TOTALS = (Integral, Sum, Product)
+OPERATIONS = (*TOTALS, sp.Limit, Slope)
+
+
+def opened(total: Total) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    body, (variable, start, stop) = total.args
+    return body, variable, start, stop
+
+
+def outermost(expr: sp.Basic, kinds: tuple[type, ...] = OPERATIONS) -> Iterator[sp.Expr]:
+    """The parts of these kinds that stand inside no operation, and so hold no bound variable."""
+    if isinstance(expr, kinds):
+        yield expr
+    elif not isinstance(expr, OPERATIONS):
+        for arg in expr.args:
+            yield from outermost(arg, kinds)
+
+
+def is_endless(operation: sp.Basic) -> bool:
+    """Whether its value is a limit, which no finite arithmetic gives."""
+    return not isinstance(operation, Sum | Product) or any(end.is_infinite for end in opened(operation)[2:])
+
+
+def has_endless(expr: sp.Basic) -> bool:
+    return any(map(is_endless, expr.atoms(*OPERATIONS)))
+
+
+def written_out(total: Total, most: int = limits.SUM_TERMS) -> sp.Expr | None:
+    """The terms of a sum or product with a known, modest count of them; or 0 for an integral over no range."""
+    body, index, first, last = opened(total)
+    if isinstance(total, Integral):
+        return sp.S.Zero if first == last else None
+    count = sp.expand(last - first + 1)
+    if not (count.is_Integer and 0 <= count <= most and first.is_integer):
+        return None
+    terms = [body.xreplace({index: first + step}) for step in range(count)]
+    return sp.Add(*terms) if isinstance(total, Sum) else sp.Mul(*terms)
+
+
+def with_terms_written_out(expr: sp.Basic, most: int = limits.SUM_TERMS) -> sp.Basic:
+    """Every total in it that can be written out is, at any depth."""
+    if not expr.has(*TOTALS):
+        return expr
+    if not isinstance(expr, TOTALS):
+        return expr.func(*(with_terms_written_out(arg, most) for arg in expr.args))
+    if (terms := written_out(expr, most)) is not None:
+        return with_terms_written_out(terms, most)
+    body, *limit = opened(expr)
+    return expr.func(with_terms_written_out(body, most), tuple(limit))
+
+
+def terms_in(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    """Its terms, with the brackets multiplied out that hold the variable. Unlike `expand`, it changes nothing else."""
+    if expr.is_Add and expr.has(variable):
+        return [term for arg in expr.args for term in terms_in(arg, variable)]
+    is_power = expr.is_Pow and expr.exp.is_Integer and 1 < expr.exp <= _HIGHEST_POWER
+    if not (expr.is_Mul or is_power) or not expr.has(variable):
+        return [expr]
+    total = sp.S.One
+    for factor in [expr.base] * int(expr.exp) if is_power else expr.args:
+        pairs = itertools.product(sp.Add.make_args(total), terms_in(factor, variable))
+        total = sp.Add(*(sp.Mul(one, other) for one, other in pairs))
+    return list(sp.Add.make_args(total))
+
+
+def has_no_value(expr: sp.Basic) -> bool:
+    """Whether a division by zero or the like stands outside every Piecewise and operation."""
+    return any(part in (sp.nan, sp.zoo) for part in outermost(expr, (sp.Atom, sp.Piecewise)))
+
+
+def has_infinity(expr: sp.Basic) -> bool:
+    """Whether ∞ stands in it as a value, and not as the end of a range or in a condition."""
+    if isinstance(expr, sp.Piecewise):
+        return any(has_infinity(value) for value, _ in expr.args)
+    return expr in (sp.oo, -sp.oo) or (not isinstance(expr, OPERATIONS) and any(map(has_infinity, expr.args)))
+
+
+def branches(cases: sp.Piecewise) -> list[tuple[sp.Expr, list[sp.Basic]]]:
+    """Each value, with all the conditions under which it is the one taken."""
+    tests = [test for _, test in cases.args]
+    return [
+        (value, [test, *(sp.to_nnf(~earlier, simplify=False) for earlier in tests[:index])])
+        for index, (value, test) in enumerate(cases.args)
+    ]

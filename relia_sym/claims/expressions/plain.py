@@ -1,0 +1,56 @@
+"""Every function in terms of a few, with each jump and each special point written as a Piecewise or a floor."""
+
+from collections.abc import Callable
+
+import sympy as sp
+from sympy.codegen import cfunctions
+
+from relia_sym.symbolic.vocabulary import SYNONYMS
+
+
+def _except_at_zero(function: type, value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
+    """The synonym divides by the argument, and so loses the function's value at 0."""
+    return lambda x: sp.Piecewise((value, sp.Eq(x, 0)), (SYNONYMS[function](x), True))
+
+
+_PLAINER: dict[type, Callable[..., sp.Expr]] = {
+    **SYNONYMS,
+    sp.sinc: _except_at_zero(sp.sinc, sp.S.One),
+    sp.acot: _except_at_zero(sp.acot, sp.pi / 2),
+    # Gamma functions have poles where a binomial coefficient is 0, and harmonic numbers are best known by recurrence.
+    sp.binomial: lambda n, k: SYNONYMS[sp.binomial](n, k) if k.is_Integer and k >= 0 else sp.binomial(n, k),
+    sp.harmonic: sp.harmonic,
+    sp.KroneckerDelta: lambda i, j, *_: sp.Piecewise((1, sp.Eq(i, j)), (0, True)),
+    cfunctions.expm1: lambda x: sp.exp(x) - 1,
+    cfunctions.log1p: lambda x: sp.log(1 + x),
+    cfunctions.hypot: lambda x, y: sp.sqrt(x**2 + y**2),
+}
+
+
+def plain(expr: sp.Basic) -> sp.Basic:
+    """The same value at every point."""
+    expr = expr.replace(lambda part: part.func in _PLAINER, lambda part: _PLAINER[part.func](*part.args))
+    return expr.replace(lambda part: isinstance(part, sp.Not | sp.ITE | sp.Xor | sp.Implies), _with_and_or)
+
+
+def _with_and_or(condition: sp.Basic) -> sp.Basic:
+    return sp.to_nnf(condition, simplify=False)
+
+
+def is_kink(part: sp.Basic) -> bool:
+    """Whether it follows one formula or another, by the sign of something."""
+    return isinstance(part, sp.Abs | sp.Min | sp.Max | sp.Piecewise) or (part.is_Pow and part.base == 0)
+
+
+def as_cases(kink: sp.Expr) -> sp.Expr:
+    """A kink as a Piecewise."""
+    if isinstance(kink, sp.Abs):
+        return sp.Piecewise((kink.args[0], kink.args[0] >= 0), (-kink.args[0], True))
+    if isinstance(kink, sp.Min | sp.Max):
+        beats = sp.Le if isinstance(kink, sp.Min) else sp.Ge
+        values = kink.args
+        tests = [sp.And(*(beats(value, later) for later in values[place + 1 :])) for place, value in enumerate(values)]
+        return sp.Piecewise(*zip(values, tests, strict=True))
+    if kink.is_Pow:
+        return sp.Piecewise((1, sp.Eq(kink.exp, 0)), (0, kink.exp > 0), (sp.nan, True))
+    return kink

@@ -1,0 +1,175 @@
+"""Evaluating every operation in an expression, case by case."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import sympy as sp
+
+from relia_sym.claims.arguments import Argument, Proof, by
+from relia_sym.claims.effort import Beyond, Result, attempt
+from relia_sym.claims.expressions.operations import (
+    OPERATIONS,
+    TOTALS,
+    Integral,
+    Product,
+    Slope,
+    Sum,
+    branches,
+    has_endless,
+    has_infinity,
+    has_no_value,
+    opened,
+    written_out,
+)
+from relia_sym.claims.expressions.region import Span
+from relia_sym.claims.gate.derivatives import derivative
+from relia_sym.claims.gate.integrals import integral
+from relia_sym.claims.gate.limits import limit, sides_of
+from relia_sym.claims.gate.proposals import agrees_with_numbers, proposal
+from relia_sym.claims.gate.sums import product, summed
+from relia_sym.claims.pointwise.algebra import is_zero
+from relia_sym.claims.pointwise.prover import Effort
+from relia_sym.claims.proof.facts import Case, Facts, Undetermined
+from relia_sym.claims.proof.prover import Prover
+
+Value = tuple[sp.Expr, Proof]
+_RULE_CALLS = 2_500_000  # for one operation in one case
+_WRITTEN_OUT = 64  # terms. A longer sum is better had in closed form
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A `bold` gate also takes closed forms that only numbers support. `smooth` is that of the problem.
+
+    `splits` and `depth` are how many divisions into cases, and how many reductions to simpler operations, remain.
+    """
+
+    bold: bool = False
+    smooth: bool = False
+    splits: int = 5
+    depth: int = 8
+
+    def __call__(self, expr: sp.Basic, facts: Facts) -> Value:
+        """An expression that is equal to it over the region. What cannot be evaluated is left as it is."""
+        if not expr.has(*OPERATIONS):
+            return expr, by()
+        if isinstance(expr, OPERATIONS):
+            return self._of_operation(expr, facts)
+        if isinstance(expr, sp.Piecewise):
+            plain = not any(test.has(*OPERATIONS) for _, test in expr.args)
+            values = [self(value, facts.given(*tests) if plain else facts) for value, tests in branches(expr)]
+            tests = [self(test, facts) for _, test in expr.args]
+            pairs = [(value, test) for (value, _), (test, _) in zip(values, tests, strict=True)]
+            return sp.Piecewise(*pairs), _grounds(values + tests)
+        parts = [self(arg, facts) for arg in expr.args]
+        args = [value for value, _ in parts]
+        if isinstance(expr, sp.Rel) and any(map(has_no_value, args)):
+            return expr, by()
+        whole = expr.func(*args)
+        # ∞ − ∞ is no pole, which a statement may pass over. It stays as it was typed, and so unproved.
+        if any(map(has_infinity, args)) and (has_no_value(whole) or whole.has(sp.AccumBounds)):
+            return expr, by()
+        return whole, _grounds(parts)
+
+    def once(self, operation: sp.Expr, facts: Facts) -> Value:
+        """Its value throughout the region. Raises Undetermined if that needs cases, and Beyond if none is found."""
+        if isinstance(operation, TOTALS) and (terms := written_out(operation, _WRITTEN_OUT)) is not None:
+            return self(terms, facts)
+        if has_no_value(opened(operation)[0] if isinstance(operation, Integral) else sp.S.One):
+            return sp.nan, by()
+        try:
+            value, grounds = _bounded(partial(self._rule(operation), operation, facts))
+        except Beyond as beyond:
+            if isinstance(beyond, Undetermined) or not self.bold:
+                raise
+            return self._proposed(operation, facts)
+        value, more = replace(self, depth=self.depth - 1)(value, facts)
+        return value, grounds | more
+
+    def _rule(self, operation: sp.Expr) -> Callable[[sp.Expr, Facts], Value]:
+        if not self.depth:
+            raise Beyond
+        if isinstance(operation, sp.Limit):
+            return partial(limit, smooth=self.smooth)
+        return {Integral: integral, Sum: summed, Product: product, Slope: derivative}[type(operation)]
+
+    def _proposed(self, operation: sp.Expr, facts: Facts) -> Value:
+        closed = _bounded(partial(proposal, operation, facts))
+        if not attempt(4 * _RULE_CALLS, partial(agrees_with_numbers, operation, closed, facts)):
+            raise Beyond
+        if not has_endless(operation):
+            prover = Prover(Gate(smooth=self.smooth).once, "==", Effort.ASIDE, splits=2, depth=1)
+            if (proof := attempt(_RULE_CALLS, partial(prover.prove, operation, closed, facts))) is not None:
+                return closed, proof
+        return closed, by(Argument.NUMBERS)
+
+    def _of_operation(self, operation: sp.Expr, facts: Facts) -> Value:
+        operation, inner = self._with_inner_values(operation, facts)
+        try:
+            value, grounds = self.once(operation, facts)
+        except Undetermined as need:
+            value, grounds = self._by_cases(operation, need, facts)
+        except Beyond:
+            value, grounds = operation, by()
+        return value, inner | grounds
+
+    def _with_inner_values(self, operation: sp.Expr, facts: Facts) -> Value:
+        if isinstance(operation, TOTALS):
+            body, variable, *ends = opened(operation)
+            if not sp.Tuple(body, *ends).has(*OPERATIONS) or written_out(operation, _WRITTEN_OUT) is not None:
+                return operation, by()
+            parts = [self(body, facts.inside(operation)), *(self(end, facts) for end in ends)]
+            return operation.func(parts[0][0], (variable, parts[1][0], parts[2][0])), _grounds(parts)
+        body, variable, place, *rest = operation.args
+        if not body.has(*OPERATIONS):
+            return operation, by()
+        sides = sides_of(operation) if isinstance(operation, sp.Limit) else [1, -1]
+        if place.is_infinite:
+            near = Span(sp.S(10)) if place > 0 else Span(high=sp.S(-10))
+        else:
+            near = Span(sp.S.Zero) if facts.is_positive(place, strict=sides != [1]) else Span()
+        value, grounds = self(body, facts.over(facts.region.adding(variable, near)))
+        return operation.func(value, variable, place, *rest), grounds
+
+    def _by_cases(self, operation: sp.Expr, need: Undetermined, facts: Facts) -> Value:
+        cases: list[Case] = []
+        with suppress(Beyond):
+            cases = sorted(facts.cases(need), key=lambda case: not case.change) if self.splits else []
+        further = replace(self, splits=self.splits - 1)
+        wide = [further(operation, case.facts) for case in cases if not case.change]
+        if not cases or (wide and all(value == operation for value, _ in wide)):
+            return operation, by()
+        values = [further(operation.xreplace(case.change), case.facts) for case in cases if case.change] + wide
+        whole = values[-1][0]
+        for case, (value, _) in zip(cases[-2::-1], values[-2::-1], strict=True):
+            if not _is_same(whole, value, case):
+                whole = sp.Piecewise((value, case.test), (whole, True))
+        return whole, _grounds(values)
+
+
+def _grounds(values: list[Value]) -> Proof:
+    return by().union(*(grounds for _, grounds in values))
+
+
+def _bounded(step: Callable[[], Result]) -> Result:
+    if (result := attempt(_RULE_CALLS, step)) is None:
+        raise Beyond
+    return result
+
+
+def _is_same(general: sp.Expr, special: sp.Expr, case: Case) -> bool:
+    """Whether the general form gives the value in that case too, so that the case needs no branch of its own."""
+
+    def compare() -> bool:
+        there = general.xreplace(case.change)
+        if there == special or there.has(sp.nan, sp.zoo) or has_infinity(sp.Tuple(there, special)):
+            return bool(there == special)
+        case.facts.require_finite(there)
+        return is_zero(there - special)
+
+    try:
+        return bool(attempt(Effort.ASIDE.value, compare))
+    except Beyond:
+        return False

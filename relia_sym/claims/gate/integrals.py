@@ -1,0 +1,173 @@
+"""The rule for an integral: cut it at each kink and pole, and evaluate the pieces, inside which all is smooth."""
+
+import sympy as sp
+
+from relia_sym.claims.arguments import Argument, Proof, by
+from relia_sym.claims.effort import Beyond
+from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.equations import solutions
+from relia_sym.claims.expressions.operations import (
+    OPERATIONS,
+    Integral,
+    has_infinity,
+    has_no_value,
+    opened,
+    outermost,
+    terms_in,
+)
+from relia_sym.claims.expressions.region import linear_parts
+from relia_sym.claims.gate.antiderivatives import antiderivative
+from relia_sym.claims.gate.kinks import without_kinks
+from relia_sym.claims.gate.standard_integrals import standard_integral
+from relia_sym.claims.proof.facts import Facts, Undetermined
+
+Value = tuple[sp.Expr, Proof]
+_MOST_SIGNS = 8  # that are settled for one integrand by finding that something has no root in the range
+
+
+def integral(operation: Integral, facts: Facts) -> Value:
+    body, u, start, stop = opened(operation)
+    if body == 0 or not (order := _order(start, stop, facts)):
+        return sp.S.Zero, by()
+    if order < 0:
+        value, grounds = integral(Integral(body, (u, stop, start)), facts)
+        return -value, grounds
+    if not body.has(u) and not has_infinity(body):
+        length = sp.oo if start.is_infinite or stop.is_infinite else stop - start
+        return body * length if length is not sp.oo else sp.oo * sign if (sign := facts.sign(body)) else sp.S.Zero, by()
+    if body.has(sp.DiracDelta):
+        return _sifted(operation, facts), by(Argument.STANDARD_INTEGRAL)
+    along = facts.inside(operation)
+    for _ in range(_MOST_SIGNS):
+        try:
+            piece = without_kinks(body, u, along.decide)
+            if piece == body:
+                if any(each.has(u) for each in outermost(body)):
+                    raise Beyond
+                along.require_smooth(body, u)
+        except Undetermined as need:
+            if not need.pivot.has(u) or (roots := _roots(need.pivot, operation, facts)) is None:
+                raise
+            if roots:
+                return Integral(body, (u, start, roots[0])) + Integral(body, (u, roots[0], stop)), by()
+            along.require_smooth(need.pivot, u)
+            along = along.given(facts.sign(need.pivot.xreplace({u: _inner_place(start, stop)})) * need.pivot > 0)
+        else:
+            if piece != body:
+                return Integral(piece, (u, start, stop)), by()
+            return _of_smooth(operation, facts, along)
+    raise Beyond
+
+
+def _order(start: sp.Expr, stop: sp.Expr, facts: Facts) -> int:
+    if start == stop or start.is_infinite or stop.is_infinite:
+        return 0 if start == stop else 1 if start is -sp.oo or stop is sp.oo else -1
+    return facts.sign(stop - start)
+
+
+def _inner_place(start: sp.Expr, stop: sp.Expr) -> sp.Expr:
+    if start.is_infinite:
+        return sp.S.Zero if stop.is_infinite else stop - 1
+    return start + 1 if stop.is_infinite else (start + stop) / 2
+
+
+def _roots(expr: sp.Expr, operation: Integral, facts: Facts) -> list[sp.Expr] | None:
+    """One of those strictly between the limits, if there is any. None if they cannot all be found."""
+    _, u, start, stop = opened(operation)
+    ways = None if expr.has(Arbitrary, *OPERATIONS) else solutions(expr, [u], facts.inside(operation).region.box)
+    for change, conditions in ways or ():
+        root = change[u]
+        if all(map(facts.decide, conditions)) and _order(start, root, facts) > 0 < _order(root, stop, facts):
+            return [root]
+    return None if ways is None else []
+
+
+def _sifted(operation: Integral, facts: Facts) -> sp.Expr:
+    """A point mass at an end of the range counts by convention only, so it is refused."""
+    body, u, start, stop = opened(operation)
+    masses, rest = sp.sift(terms_in(body, u), lambda term: term.has(sp.DiracDelta), binary=True)
+    value = Integral(sp.Add(*rest), (u, start, stop))
+    for term in masses:
+        weight, mass = term.as_independent(sp.DiracDelta, as_Add=False)
+        line = linear_parts(mass.args[0], u) if isinstance(mass, sp.DiracDelta) and len(mass.args) == 1 else None
+        if line is None or not (direction := facts.sign(line[0])):
+            raise Beyond
+        place = -line[1] / line[0]
+        if not (is_inside := _order(start, place, facts) * _order(place, stop, facts)):
+            raise Beyond
+        if is_inside > 0:
+            left, right = (facts.approach(u, place, side).limit(weight) for side in (-1, 1))
+            if has_infinity(left) or not facts.shows(sp.Eq(left, right)):
+                raise Beyond
+            value += left * direction / line[0]
+    return value
+
+
+def _of_smooth(operation: Integral, facts: Facts, along: Facts) -> Value:
+    body, u, start, stop = opened(operation)
+    if has_infinity(body):
+        raise Beyond
+    if (whole := standard_integral(body, u, start, stop, facts)) is not None:
+        return whole, by(Argument.STANDARD_INTEGRAL)
+    terms = terms_in(body, u)
+    known = {term: standard_integral(term, u, start, stop, facts) for term in terms} if len(terms) > 1 else {}
+    standard = [value for value in known.values() if value is not None]
+    rest = sp.Add(*(term for term in terms if known[term] is None)) if standard else body
+    value, grounds = _of_other(Integral(rest, (u, start, stop)), facts, along) if rest != 0 else (rest, by())
+    return value if value.is_infinite else sp.Add(value, *standard), grounds | by(
+        *[Argument.STANDARD_INTEGRAL] * bool(standard)
+    )
+
+
+def _of_other(operation: Integral, facts: Facts, along: Facts) -> Value:
+    body, u, start, stop = opened(operation)
+    ends = [facts.approach(u, start, 1), facts.approach(u, stop, -1)]
+    if (changed := _in_own_argument(operation, facts)) is not None:
+        return changed, by(Argument.SUBSTITUTION)
+    signs, obstacle = set(), Beyond()
+    try:
+        signs = {end.divergence(body) for end in ends} - {0}
+    except Beyond as beyond:
+        obstacle = beyond
+    if len(signs) > 1:
+        raise Beyond
+    if signs:
+        return signs.pop() * sp.oo, by(Argument.DIVERGENCE)
+    if (primitive := antiderivative(body, u, along)) is None:
+        if (reduced := _by_parts(operation, facts, along)) is None:
+            raise obstacle
+        return reduced, by(Argument.ANTIDERIVATIVE)
+    low, high = (end.limit(primitive) for end in ends)
+    if has_no_value(value := high - low):
+        raise Beyond
+    return next((each for each in (high, -low) if each.is_infinite), value), by(Argument.ANTIDERIVATIVE)
+
+
+def _in_own_argument(operation: Integral, facts: Facts) -> sp.Expr | None:
+    """∫ f(a·u + b) du as an integral of f(u). An endless range is not moved, since it may be half of a difference."""
+    body, u, start, stop = opened(operation)
+    arguments = {arg for call in body.atoms(Arbitrary) for arg in call.args if arg.has(u)}
+    if len(arguments) != 1 or arguments == {u} or start.is_infinite or stop.is_infinite:
+        return None
+    if (line := linear_parts(argument := arguments.pop(), u)) is None:
+        return None
+    facts.require_nonzero(line[0])
+    own = sp.Dummy(u.name, real=True)
+    moved = body.xreplace({argument: own, u: (own - line[1]) / line[0]})
+    return Integral(moved, (own, *(argument.xreplace({u: end}) for end in (start, stop)))) / line[0]
+
+
+def _by_parts(operation: Integral, facts: Facts, along: Facts) -> sp.Expr | None:
+    """With the derivative taken off one arbitrary function, so that equal integrals come to look equal."""
+    body, u, start, stop = opened(operation)
+    for term in terms_in(body, u) if start.is_finite and stop.is_finite else ():
+        calls = [call for call in term.atoms(Arbitrary) if call.has(u)]
+        if len(calls) != 1 or calls[0].args != (u,) or not calls[0].orders[0] or (term / calls[0]).has(calls[0]):
+            continue
+        weight, lower = term / calls[0], calls[0].unknown(u).diff(u, calls[0].orders[0] - 1)
+        along.require_smooth(weight, u)
+        low, high = (facts.approach(u, *end).limit(weight * lower) for end in ((start, 1), (stop, -1)))
+        if not has_infinity(sp.Tuple(low, high)):
+            rest = sp.Add(*terms_in(body, u)) - term - weight.diff(u) * lower
+            return high - low + Integral(rest, (u, start, stop))
+    return None

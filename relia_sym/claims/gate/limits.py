@@ -1,0 +1,28 @@
+"""The rule for a limit."""
+
+import sympy as sp
+
+from relia_sym.claims.arguments import Argument, Proof, by
+from relia_sym.claims.effort import Beyond
+from relia_sym.claims.expressions.operations import TOTALS, opened, outermost
+from relia_sym.claims.pointwise.algebra import is_zero
+from relia_sym.claims.proof.facts import Facts
+
+
+def sides_of(operation: sp.Limit) -> list[int]:
+    """1 for an approach from above, and −1 from below."""
+    return [1 if sign == "+" else -1 for sign in str(operation.args[3])]
+
+
+def limit(operation: sp.Limit, facts: Facts, *, smooth: bool) -> tuple[sp.Expr, Proof]:
+    body, variable, place, _ = operation.args
+    if isinstance(body, TOTALS) and place is sp.oo:
+        term, index, first, last = opened(body)
+        if (last - variable).is_Integer and not sp.Tuple(term, first).has(variable):
+            return body.func(term, (index, first, sp.oo)), by()  # which is what an endless range means
+    if any(each.has(variable) for each in outermost(body)):
+        raise Beyond
+    first, *others = (facts.approach(variable, place, side, smooth=smooth).limit(body) for side in sides_of(operation))
+    if not all(other == first or (first.is_finite and is_zero(other - first)) for other in others):
+        raise Beyond
+    return first, by(Argument.LEADING_TERMS)

@@ -1,0 +1,95 @@
+"""The order of the steps that lead to a verdict."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import sympy as sp
+
+from relia_sym.claims.arguments import Proof, all_proved, by
+from relia_sym.claims.effort import attempt
+from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.operations import OPERATIONS
+from relia_sym.claims.expressions.region import Relation
+from relia_sym.claims.gate.gate import Gate
+from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.pointwise.prover import Effort
+from relia_sym.claims.posing.problem import Problem
+from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.proof.prover import Prover
+from relia_sym.claims.search.search import Failure
+from relia_sym.claims.search.searches import Searches
+
+_ALL_CALLS = 35_000_000  # which leaves room under the minute that `verify` allows a claim
+_PROOF_CALLS = {Effort.BRIEF: 8_000_000, Effort.FULL: 12_000_000}
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A proof counts only where the sides have values, so it says nothing unless `has_values`."""
+
+    failure: Failure | None = None
+    proof: Proof | None = None
+    checked: int = 0
+    has_values: bool = False
+    suspect: Failure | None = None
+    unevaluated: sp.Expr | None = None
+
+
+def judged(problems: list[Problem], relation: Relation) -> Judgement:
+    """Whether all of them hold."""
+    parts = []
+    for part in (part for problem in problems for part in problem.parts()):
+        parts.append(_judged(part, relation))
+        if parts[-1].failure:
+            return parts[-1]
+    return Judgement(
+        None,
+        all_proved(part.proof for part in parts),
+        sum(part.checked for part in parts),
+        any(part.has_values for part in parts),
+        next((part.suspect for part in parts if part.suspect), None),
+        next((part.unevaluated for part in parts if part.unevaluated is not None), None),
+    )
+
+
+def _judged(typed: Problem, relation: Relation) -> Judgement:
+    begun: list[Searches] = []
+    outcome = attempt(_ALL_CALLS, partial(_outcome, typed, relation, begun))
+    if isinstance(outcome, Failure):
+        return Judgement(outcome)
+    last = begun[-1] if begun else Searches(typed, relation)
+    checked, sides = max((each.checked for each in begun), default=0), last.problem.sides
+    has_values = bool(checked or (outcome is not None and attempt(Effort.BRIEF.value, last.has_values_in_general)))
+    left_over = sorted(sides.atoms(Arbitrary) or sides.atoms(*OPERATIONS), key=sp.default_sort_key)
+    return Judgement(None, outcome, checked, has_values, last.suspect, next(iter(left_over), None))
+
+
+def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failure | Proof | None:
+    """Cheap steps come first. A closed form that only numbers support is tried when certified ones do not suffice."""
+    proof = None
+    for problem in _evaluations(typed):
+        begun.append(Searches(problem, relation))
+        if failure := begun[-1].quick():
+            return failure
+        if (proof := proved(problem, relation, Effort.BRIEF)) is not None:
+            break
+    if (proof is None or not any(each.checked for each in begun)) and (failure := begun[-1].thorough()):
+        return failure
+    return proved(problem, relation, Effort.FULL) if proof is None and relation != "==" else proof
+
+
+def _evaluations(typed: Problem) -> Iterator[Problem]:
+    yield (certified := evaluated(typed))
+    if certified.sides.has(*OPERATIONS) and (bold := evaluated(certified, bold=True)).sides != certified.sides:
+        yield bold
+
+
+def proved(problem: Problem, relation: Relation, effort: Effort) -> Proof | None:
+    facts = Facts(problem.exact)
+    prover = Prover(Gate(smooth=problem.smooth).once, relation, effort)
+    left, right = problem.sides.xreplace(problem.readings)
+    proof = attempt(_PROOF_CALLS[effort], partial(prover.prove, left, right, facts))
+    if proof is None and problem.exact.conditions and facts.is_empty:
+        return by()
+    return all_proved([proof], *problem.grounds)

@@ -1,0 +1,153 @@
+"""Estimates of integrals, series, limits and derivatives. They may miss a narrow peak, so they convict no one."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from relia_sym.arrays import Floats
+from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.operations import (
+    OPERATIONS,
+    Integral,
+    Product,
+    Slope,
+    Sum,
+    has_endless,
+    opened,
+    with_terms_written_out,
+)
+from relia_sym.claims.expressions.region import Point, excess, linear_parts, ordered
+from relia_sym.claims.expressions.values import FINE, QUICK, Infinite, Values, with_numbers
+from relia_sym.precision.enclosure import NotReal, Real, Unresolved
+from relia_sym.quadrature import integrate
+from relia_sym.symbolic.on_arrays import on_arrays
+
+_OCTAVES = 2.0 ** np.concatenate([np.arange(-300, -40, 4), np.arange(-40, 40), np.arange(40, 301, 4)])
+_TRUSTED = 1e-8  # of the integral of the size. Quadrature does far better, when it succeeds at all
+_TERMS = (32, 48, 300)  # of a series: two counts that are extrapolated, and the most that are added up
+
+
+@lru_cache(maxsize=256)
+def in_doubles(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Floats]:
+    """NaN where the value is not real."""
+    function = on_arrays(symbols, expr)
+
+    def evaluate(*columns: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = np.asarray(function(*columns)) + np.zeros(np.broadcast(0, *columns).shape)
+            return np.where(values.imag == 0, values.real, np.nan).astype(float)
+
+    return evaluate
+
+
+def estimate(operation: sp.Expr, point: Point) -> Sequence[Real]:
+    """Two numbers between which its value very likely lies."""
+    if operation.has(Arbitrary):
+        raise NotReal
+    whole = {symbol: value for symbol, value in point.items() if symbol.is_integer}
+    if isinstance(operation, Integral):
+        return _of_integral(with_terms_written_out(with_numbers(operation, whole)), point)
+    if has_endless(opened(operation)[0] if isinstance(operation, Sum | Product) else operation.args[0]):
+        raise Unresolved
+    if isinstance(operation, sp.Limit | Slope):
+        return _of_limit(operation, point)
+    return _of_series(operation, point)
+
+
+def _of_integral(integral: sp.Expr, point: Point) -> list[float]:
+    if not isinstance(integral, Integral):
+        return [0.0, 0.0]
+    body, variable, *ends = opened(integral)
+    if body.has(*OPERATIONS, sp.DiracDelta):
+        raise Unresolved
+    symbols = ordered(body.free_symbols - {variable})
+    start, stop = (float(with_numbers(end, point)) for end in ends)
+    if start == stop:
+        return [0.0, 0.0]
+    function, numbers = in_doubles(body, (variable, *symbols)), [np.float64(point[s]) for s in symbols]
+    edges = _edges(body, variable, point, min(start, stop), max(start, stop))
+    with np.errstate(all="ignore"):
+        sizes = abs(function(edges[:-1] / 2 + edges[1:] / 2, *numbers)) * np.diff(edges)
+        # Far out, a product such as u⁵·exp(−u) overflows to NaN, long after it has stopped mattering.
+        usable, size = np.flatnonzero(np.isfinite(sizes)), sizes[np.isfinite(sizes)].sum()
+        if not usable.size or not np.isfinite(sizes[usable[0] : usable[-1]]).all():
+            raise Unresolved
+        value, error = integrate(
+            lambda u: np.nan_to_num(function(u, *numbers), posinf=0, neginf=0), edges[usable[0] : usable[-1] + 2]
+        )
+    if not (1e-280 < size < np.inf and np.max([error, *sizes[usable[[0, -1]]]]) < 1e-3 * _TRUSTED * size):
+        raise Unresolved
+    return [math.copysign(1, stop - start) * value + side * _TRUSTED * size for side in (-1, 1)]
+
+
+def _edges(integrand: sp.Expr, variable: sp.Symbol, point: Point, start: float, stop: float) -> Floats:
+    """Panels that shrink toward the ends, and toward each place where a peak or a kink could be."""
+    centres = {0.0, start, stop, *(float(with_numbers(root, point)) for root in _centres(integrand, variable))}
+    around = np.concatenate([-_OCTAVES, [0], _OCTAVES])
+    marks = np.concatenate([centre + around for centre in centres if math.isfinite(centre)])
+    return np.unique(marks[(marks >= start) & (marks <= stop)])
+
+
+@lru_cache(maxsize=256)
+def _centres(integrand: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+    parts = [*integrand.atoms(sp.Add), *map(excess, integrand.atoms(sp.Rel))]
+    return [-line[1] / line[0] for part in parts if (line := linear_parts(part, variable))]
+
+
+def _of_series(total: Sum | Product, point: Point) -> list[Real]:
+    """By its terms until they no longer count; or else by Levin's extrapolation, at two lengths that must agree."""
+    body, index, first, last = opened(total)
+    first, mp = first.xreplace(point), Values({}, 2 * QUICK).mp
+    if not (first.is_Integer and last is sp.oo):
+        raise Unresolved
+
+    def term(step: int) -> Real:
+        values = Values(point | {index: first + step}, 2 * QUICK)
+        return values.ends(values(sp.log(body) if isinstance(total, Product) else body))[0]
+
+    far = [abs(term(10**power)) for power in (3, 4, 6, 9)]
+    if far[-1] > far[-2] / 10:
+        raise Unresolved
+    terms = list(map(term, range(_TERMS[1])))
+    while far[0] < 1e-30 * max(map(abs, terms)) < 1e-15 * max(map(abs, terms[-4:])) and len(terms) < _TERMS[2]:
+        terms += map(term, range(len(terms), len(terms) + 16))
+    size = mp.fsum(terms, absolute=True)
+    if max(*far, *map(abs, terms[-4:])) <= 1e-14 * size:
+        sums = [mp.fsum(terms)]
+    else:
+        is_alternating = terms[-1] * terms[-2] < 0
+        if not is_alternating and far[-1] > far[-2] / 1500:
+            raise Unresolved
+        terms = [each for each in terms if each]
+        sums = [mp.levin(method="levin", variant="u").update(terms[:count])[0] for count in (_TERMS[0], _TERMS[1])]
+    if max(sums) - min(sums) > 1e-11 * size:
+        raise Unresolved
+    ends = [sums[-1] + side * 1e-10 * size for side in (-1, 1)]
+    return list(map(mp.exp, ends)) if isinstance(total, Product) else ends
+
+
+def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
+    """From the values at distances of 1e-20, 1e-40 and 1e-80."""
+    body, variable, place = operation.args[:3]
+    direction = "+-" if isinstance(operation, Slope) else str(operation.args[3])
+    if isinstance(operation, Slope):
+        body = (body - body.xreplace({variable: place})) / (variable - place)
+    place, rows = place.xreplace(point), []
+    for side in (1 if sign == "+" else -1 for sign in direction):
+        steps = [sp.Integer(10) ** digits for digits in (20, 40, 80)]
+        places = [-side * step if place.is_infinite else place + side / step for step in steps]
+        # An odd and an even number, so that (−1)ⁿ is seen not to settle.
+        places[1] += 1 if place.is_infinite else 0
+        each = [Values(point | {variable: near}, FINE) for near in places]
+        rows.append([values.ends(values(body)) for values in each])
+    near = [end for row in rows for ends in row[1:] for end in ends]
+    for sign in (1, -1):
+        if all(sign * c > 1.5 * sign * b > 2 * sign * a > 10 for (a, _), (b, _), (c, _) in rows):
+            raise Infinite(sign * sp.oo)
+    room = 1e-10 * max(map(abs, near)) + 1e-15
+    if max(near) - min(near) > room:
+        raise Unresolved
+    return [min(near) - room, max(near) + room]

@@ -1,0 +1,6 @@
+"""Proofs about an expression in plain functions of real symbols, over a box with conditions.
+
+The `prover` has `cases` remove kinks and conditions, which leaves boxes. There it shows that an expression is zero,
+or has `signs` show that it is not negative, with the help of `algebra`, `limits`, `smoothness`, interval `bounds`,
+`subdivision` and `guesses`. Each returns the arguments that it used, or None.
+"""

@@ -1,0 +1,1 @@
+"""Reading a statement as it was typed, and making it a problem."""

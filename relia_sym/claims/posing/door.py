@@ -1,0 +1,128 @@
+"""What was typed, in the few forms that the later steps know."""
+
+import mpmath
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from relia_sym.claims.expressions.arbitrary import Unknown, calls_in
+from relia_sym.claims.expressions.operations import Integral, Product, Slope, Sum, opened, outermost
+from relia_sym.claims.expressions.plain import plain
+from relia_sym.claims.posing.random_variables import Unstatable, without_random_variables
+from relia_sym.symbolic.claims import written
+
+_OWN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
+
+
+def admitted(expr: sp.Basic) -> sp.Basic:
+    """Each operation binds a Dummy of its own, so that ∫₀ᵗ f(t) dt has two variables, as it should."""
+    return plain(_bound(without_random_variables(expr)))
+
+
+def _bound(expr: sp.Basic) -> sp.Basic:
+    if isinstance(expr, sp.Idx):
+        return sp.Symbol(expr.name, integer=True)
+    if isinstance(expr, sp.Indexed):
+        return Unknown(expr.base, expr.rank)(*map(_bound, expr.indices))
+    if isinstance(expr, AppliedUndef) or _is_bare_function(expr):
+        return Unknown(expr.func, len(expr.args))(*map(_bound, expr.args))
+    if type(expr) in _OWN:
+        return _total(expr)
+    if isinstance(expr, sp.Limit):
+        body, variable, place = map(_bound, expr.args[:3])
+        is_whole = place.is_infinite and (variable.is_integer or variable in counting_symbols(body))
+        own = _fresh(variable, is_whole=bool(is_whole))
+        return sp.Limit(body.xreplace({variable: own}), own, place, expr.args[3])
+    if isinstance(expr, sp.Derivative):
+        return _slope(expr)
+    if isinstance(expr, sp.Subs):
+        return _bound(expr.expr).xreplace(dict(zip(expr.variables, map(_bound, expr.point), strict=True)))
+    if isinstance(expr, sp.UnevaluatedExpr):
+        return _bound(expr.args[0])
+    if isinstance(expr, sp.Order | sp.AccumBounds | sp.Lambda | sp.IndexedBase | sp.MatrixExpr | sp.Set):
+        raise Unstatable(written(expr, " is not a number"))
+    if not expr.args or isinstance(expr, sp.CRootOf | sp.RootSum):
+        return expr
+    args = tuple(map(_bound, expr.args))
+    return expr if args == expr.args else expr.func(*args)
+
+
+def _is_bare_function(expr: sp.Basic) -> bool:
+    """Whether its class is the user's own and defines nothing, so that it is as undefined as `Function("f")`."""
+    own = type(expr)
+    defines = {"eval", "_eval_evalf", "fdiff", "_imp_"} & vars(own).keys() or hasattr(mpmath, own.__name__)
+    return own.__bases__ == (sp.Function,) and not defines and not own.__module__.startswith("sympy.")
+
+
+def _fresh(variable: sp.Basic, *, is_whole: bool = False) -> sp.Dummy:
+    if not isinstance(variable, sp.Symbol):
+        raise Unstatable(written(variable, " is not a variable"))
+    return sp.Dummy(variable.name, **{"integer" if is_whole else "real": True})
+
+
+def _total(total: sp.Integral | sp.Sum | sp.Product) -> sp.Expr:
+    if any(len(limit) != 3 for limit in total.limits):
+        raise Unstatable(written(total, " has no limits, and so no single value"))
+    # Under an integral the derivative of a step is a point mass, and not zero almost everywhere.
+    body = total.function.replace(
+        lambda part: isinstance(part, sp.Derivative) and part.has(sp.Heaviside), sp.Derivative.doit
+    )
+    body = _bound(body)
+    for variable, start, stop in (map(_bound, limit) for limit in total.limits):
+        own = _fresh(variable, is_whole=not isinstance(total, sp.Integral))
+        body = _OWN[type(total)](body.xreplace({variable: own}), (own, start, stop))
+    return body
+
+
+def _slope(derivative: sp.Derivative) -> sp.Expr:
+    body = _bound(derivative.expr)
+    for variable, order in derivative.variable_count:
+        if not order.is_Integer:
+            raise Unstatable(written(derivative, " has no fixed order"))
+        for _ in range(order):
+            own = _fresh(variable)
+            body = Slope(body.xreplace({variable: own}), own, variable)
+    return body
+
+
+def counting_symbols(expr: sp.Basic) -> set[sp.Symbol]:
+    """The symbols that must be whole for the limits of its sums, and the indices of its sequences, to be so."""
+    counts = [end for total in expr.atoms(Sum, Product) for end in opened(total)[2:]]
+    counts += [index for call in calls_in(expr) if call.unknown.is_sequence for index in call.args]
+    found: set[sp.Symbol] = set()
+    for count in counts:
+        loose = set(outermost(count, (sp.Symbol, sp.floor, sp.ceiling))) & expr.free_symbols
+        if count.xreplace({symbol: sp.Dummy(integer=True) for symbol in loose}).is_integer:
+            found |= loose
+    return found
+
+
+def up_to_a_constant(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """The derivatives of the sides, if some of their terms are integrals with no limits, all in one variable."""
+    limits = {each.limits for each in sp.Tuple(left, right).atoms(sp.Integral) if len(each.limits[-1]) == 1}
+    if len(limits) != 1 or len(own := limits.pop()) != 1:
+        return None
+    ((variable,),) = own
+
+    def slope(term: sp.Expr) -> sp.Expr:
+        scale, rest = term.as_independent(variable, as_Add=False)
+        is_open = isinstance(rest, sp.Integral) and rest.limits == own
+        return scale * rest.function if is_open else sp.Derivative(term, variable)
+
+    return sp.Add(*map(slope, sp.Add.make_args(left))), sp.Add(*map(slope, sp.Add.make_args(right)))
+
+
+def complex_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The real and imaginary parts, for real symbols."""
+    stand_ins: dict[sp.Expr, sp.Expr] = {}
+    back: dict[sp.Symbol, sp.Expr] = {}
+    for total in outermost(expr, (Integral, Sum)):
+        parts = sp.Dummy(real=True), sp.Dummy(real=True)
+        stand_ins[total] = parts[0] + sp.I * parts[1]
+        back |= {
+            part: total.func(body, total.args[1])
+            for part, body in zip(parts, complex_parts(total.args[0]), strict=True)
+        }
+    real, imaginary = (plain(part.xreplace(back)) for part in expr.xreplace(stand_ins).as_real_imag())
+    if sp.Tuple(real, imaginary).has(sp.re, sp.im, sp.arg, sp.I):
+        raise Unstatable("its real and imaginary parts could not be told apart")
+    return real, imaginary

@@ -1,0 +1,69 @@
+"""A statement made ready to judge: two exact sides over a region."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import sympy as sp
+
+from relia_sym.claims.arguments import Proof, by
+from relia_sym.claims.expressions.equations import resolved
+from relia_sym.claims.expressions.region import Box, Point, Region
+from relia_sym.claims.expressions.values import QUICK, Numerically, Values
+from relia_sym.claims.numeric.estimates import estimate
+from relia_sym.claims.numeric.points import lies_in
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A float that was not plainly typed is a symbol of the region, with a value in `readings` and its `doubt`."""
+
+    left: sp.Expr
+    right: sp.Expr
+    region: Region
+    typed: Mapping[sp.Basic, sp.Expr]  # what the user named, such as t or f(x), in terms of the region's symbols
+    readings: Point = field(default_factory=dict)
+    doubt: Point = field(default_factory=dict)
+    smooth: bool = False  # whether arbitrary functions are differentiated, and so are continuous
+    grounds: Proof = by()  # how the operations were evaluated that the sides no longer hold
+    unevaluated: "Problem | None" = None  # as it was before that
+
+    @cached_property
+    def sides(self) -> sp.Tuple:
+        return sp.Tuple(self.left, self.right)
+
+    @cached_property
+    def gap(self) -> sp.Expr:
+        return self.right - self.left
+
+    @cached_property
+    def exact(self) -> Region:
+        """The region, with the floats at their readings."""
+        return self.region.at(self.readings)
+
+    @property
+    def box(self) -> Box:
+        return self.exact.box
+
+    @cached_property
+    def tests(self) -> list[sp.Basic]:
+        """All that a counterexample must satisfy, besides lying in the box."""
+        return [*(each for each in self.region.conditions if each.has(*self.doubt)), *self.exact.conditions]
+
+    def values(self, point: Point, bits: int, numerically: Numerically | None = estimate) -> Values:
+        return Values(point | self.readings, bits, self.doubt, numerically)
+
+    def contains(self, point: Point) -> bool:
+        """Whether the point is certain to lie in the region."""
+        return lies_in(point, self.box, self.tests, lambda: self.values(point, QUICK, None))
+
+    def as_typed(self, point: Point) -> dict[sp.Basic, sp.Expr]:
+        return {name: value.xreplace(point | self.readings) for name, value in self.typed.items()}
+
+    def parts(self) -> Iterator["Problem"]:
+        """No drawn point would satisfy an equality, so in each part those that can be solved have fixed a symbol."""
+        for change, region in resolved(self.region, keep=self.readings):
+            typed = {name: value.xreplace(change) for name, value in self.typed.items()}
+            left, right = self.sides.xreplace(change)
+            if not (part := replace(self, left=left, right=right, region=region, typed=typed)).exact.is_empty:
+                yield part

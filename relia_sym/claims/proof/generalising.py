@@ -1,0 +1,173 @@
+"""A pointwise statement that implies the given one: arbitrary values and unevaluated operations become symbols.
+
+All that is kept of them is what the hypotheses say, and the sign of a total whose terms have one.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+
+import sympy as sp
+
+from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
+from relia_sym.claims.expressions.operations import OPERATIONS, TOTALS, Integral, Product, Total, opened, outermost
+from relia_sym.claims.expressions.region import Hypothesis, Region, Span, condition_at, excess, ordered, within
+from relia_sym.claims.pointwise.algebra import stepped_down
+from relia_sym.symbolic.vocabulary import SYNONYMS
+
+IsPositive = Callable[[sp.Expr, Region, bool], bool]  # of an expression, over a region, strictly or not
+_OPAQUE = (*OPERATIONS, Arbitrary, sp.floor, sp.ceiling, sp.binomial)
+_MOST_INSTANCES = 24  # of one hypothesis
+
+
+def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs: bool = True) -> tuple[sp.Expr, Region]:
+    """The result has no hypotheses, and only the conditions that bear on the gap."""
+    gap = stepped_down(gap)
+    conditions = _linked(gap, region.conditions)
+    if not sp.Tuple(gap, *conditions).has(*_OPAQUE):
+        return gap, Region(region.box, conditions)
+    bare = Region(region.box, tuple(each for each in region.conditions if not each.has(Arbitrary, *OPERATIONS)))
+    gap = gap.replace(
+        lambda part: isinstance(part, sp.binomial) and _is_within(part.args[0] + 1, bare, is_positive),
+        lambda part: SYNONYMS[sp.binomial](*part.args),
+    )
+    parts = _opaque_parts(gap, *conditions)
+    calls = [part for part in parts if isinstance(part, Arbitrary)]
+    known = [each for hypothesis in region.hypotheses for each in _instances(hypothesis, calls, bare, is_positive)]
+    known += _by_monotony(calls, region, is_positive)
+    for part in (part for part in parts if signs or not isinstance(part, TOTALS)):
+        known += _known_of(part, replace(region, conditions=bare.conditions), is_positive)
+    symbols: dict[sp.Expr, sp.Symbol] = {}
+    change = {
+        part: symbols.setdefault(_canonical(part), sp.Dummy("any", **_assumptions(part)))
+        for part in _opaque_parts(gap, *conditions, *known)
+    }
+    general = Region(region.box)
+    for symbol in symbols.values():
+        general = general.adding(symbol)
+    general = general.given(*(condition_at(each, change) for each in (*conditions, *known)))
+    gap = gap.xreplace(change)
+    return gap, replace(general, conditions=_linked(gap, general.conditions))
+
+
+def inside(total: Total, region: Region, is_positive: IsPositive) -> Region:
+    """With the total's variable added: between the limits of an integral, or from the first term to the last."""
+    _, variable, start, stop = opened(total)
+    region = region.adding(variable, Span())
+    is_integral = isinstance(total, Integral)
+    if not is_positive(stop - start + int(not is_integral), region, False):
+        return region
+    below = sp.Lt if is_integral else sp.Le
+    bounds = [below(*pair) for pair in ((start, variable), (variable, stop)) if sp.oo not in map(abs, pair)]
+    if start.free_symbols and is_positive(start, region, False):
+        bounds.append(below(0, variable))
+    return region.given(*bounds)
+
+
+def _is_within(expr: sp.Expr, region: Region, is_positive: IsPositive, strict: bool = True) -> bool:
+    return expr.free_symbols <= region.box.keys() and is_positive(expr, region, strict)
+
+
+def _linked(gap: sp.Expr, conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
+    """The conditions that share a symbol or an unknown with the gap, at any remove; the nearest first."""
+
+    def names(expr: sp.Basic) -> set[object]:
+        return {*expr.free_symbols, *(call.unknown for call in calls_in(expr))}
+
+    found, reached = [each for each in conditions if not names(each)], names(gap)
+    while more := [each for each in conditions if each not in found and names(each) & reached]:
+        found += more
+        reached = reached.union(*map(names, more))
+    return tuple(found)
+
+
+def _opaque_parts(*exprs: sp.Basic) -> list[sp.Expr]:
+    return list(dict.fromkeys(part for expr in exprs for part in outermost(expr, _OPAQUE)))
+
+
+def _assumptions(part: sp.Expr) -> dict[str, bool]:
+    is_value = isinstance(part, Arbitrary) and not any(part.orders)
+    whole = {"integer": True} if isinstance(part, sp.floor | sp.ceiling) else {}
+    return {"real": True} | whole | (part.unknown.assumptions if is_value else {})
+
+
+@cache
+def _variable(depth: int, is_whole: bool) -> sp.Symbol:
+    return sp.Dummy(f"bound{depth}", real=True, integer=is_whole or None)
+
+
+def _canonical(expr: sp.Basic, depth: int = 0) -> sp.Basic:
+    """One form for those that differ only in the names of bound variables, or in brackets inside arguments."""
+    if isinstance(expr, Arbitrary):
+        return expr.func(*(sp.expand(_canonical(arg, depth)) for arg in expr.args))
+    if not expr.has(*OPERATIONS, Arbitrary):
+        return expr
+    if not isinstance(expr, OPERATIONS):
+        return expr.func(*(_canonical(arg, depth) for arg in expr.args))
+    body, variable, *rest = opened(expr) if isinstance(expr, TOTALS) else expr.args
+    own = _variable(depth, bool(variable.is_integer))
+    parts = [_canonical(part, depth + 1) for part in (body.xreplace({variable: own}), *rest)]
+    return sp.Function(type(expr).__name__)(*parts)
+
+
+def _instances(
+    hypothesis: Hypothesis, calls: list[Arbitrary], region: Region, is_positive: IsPositive
+) -> Iterator[sp.Basic]:
+    """The hypothesis at those arguments of the calls that lie in its spans."""
+    choices: dict[sp.Symbol, dict[sp.Expr, None]] = {variable: {} for variable in hypothesis.spans}
+    for pattern, call in itertools.product(calls_in(hypothesis.condition), calls):
+        for slot, value in zip(pattern.args, call.args, strict=True) if pattern.unknown == call.unknown else ():
+            for variable in ordered(slot.free_symbols & choices.keys()):
+                if not (offset := slot - variable).free_symbols & choices.keys():
+                    choices[variable][value - offset] = None
+
+    def is_allowed(variable: sp.Symbol, value: sp.Expr) -> bool:
+        tests = [test for test in within(value, hypothesis.spans[variable]) if test is not sp.true]
+        return bool(value.is_integer or not variable.is_integer) and all(
+            test is not sp.false and _is_within(excess(test), region, is_positive, test.rel_op in "<>")
+            for test in tests
+        )
+
+    allowed = [[value for value in values if is_allowed(variable, value)] for variable, values in choices.items()]
+    for values in itertools.islice(itertools.product(*allowed), _MOST_INSTANCES):
+        yield condition_at(hypothesis.condition, dict(zip(choices, values, strict=True)))
+
+
+def _by_monotony(calls: list[Arbitrary], region: Region, is_positive: IsPositive) -> Iterator[sp.Basic]:
+    """F(a) ≤ F(b), where a ≤ b and a hypothesis gives F′ a sign between them."""
+    governed = {call.func for hypothesis in region.hypotheses for call in calls_in(hypothesis.condition)}
+    plain = replace(region, conditions=tuple(each for each in region.conditions if not each.has(Arbitrary)))
+    for low, high in itertools.permutations([call for call in calls if len(call.args) == 1], 2):
+        place = sp.Dummy("between", real=True)
+        slope = low.func(place).fdiff()
+        if low.func is high.func and slope.func in governed and is_positive(high.args[0] - low.args[0], plain, False):
+            between = inside(Integral(slope, (place, *low.args, *high.args)), plain, is_positive)
+            yield from (sign * (high - low) >= 0 for sign in (1, -1) if is_positive(sign * slope, between, False))
+
+
+def _known_of(part: sp.Expr, region: Region, is_positive: IsPositive) -> list[sp.Basic]:
+    if isinstance(part, sp.floor | sp.ceiling):
+        (x,), sign = part.args, 1 if isinstance(part, sp.floor) else -1
+        bounds = [sp.Ge(sign * (x - part), 0, evaluate=False), sp.Lt(sign * (x - part), 1, evaluate=False)]
+        return bounds + [sp.Ge(part, 0, evaluate=False)] * is_positive(x, region, False)
+    if not isinstance(part, TOTALS):
+        return []
+    body, variable, start, stop = opened(part)
+    length = stop - start + int(not isinstance(part, Integral))
+    if not is_positive(length, region, False):
+        return []
+    terms = inside(part, region, is_positive)
+    if not is_positive(body, terms, False):
+        is_negative = not isinstance(part, Product) and is_positive(-body, terms, False)
+        return [sp.Le(part, 0, evaluate=False)] * is_negative
+    if isinstance(part, Product):
+        is_strict = bool(length.is_finite) and is_positive(body, terms, True)
+        above = [
+            sp.Rel(part, 1, test, evaluate=False)
+            for test, sign in (("<=", 1), (">=", -1))
+            if is_positive(sign * (1 - body), terms, False)
+        ]
+    else:
+        is_strict, above = is_positive(length, region, True) and is_positive(body, terms, True), []
+    return [sp.Rel(part, 0, ">" if is_strict else ">=", evaluate=False), *above]

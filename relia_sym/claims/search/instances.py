@@ -1,0 +1,151 @@
+"""Concrete functions and sequences that meet a problem's conditions, to put in place of its arbitrary ones."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, with_functions
+from relia_sym.claims.expressions.operations import TOTALS, with_terms_written_out
+from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
+from relia_sym.claims.gate.gate import Gate
+from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.posing.problem import Problem
+from relia_sym.claims.proof.facts import Facts
+
+_X = sp.Symbol("x", real=True)
+# Distribution functions, survival functions, densities and hazards; then shapes that no law has.
+_SHAPES = (
+    *(1 - sp.exp(-_X), sp.exp(-_X), _X, 2 * sp.exp(-2 * _X), _X**2, 1 / (1 + _X**2), 1 / (1 + sp.exp(-_X))),
+    *(sp.exp(_X), 1 - sp.exp(-(_X**2)), _X * sp.exp(-_X), -_X, (1 + sp.sin(3 * _X)) / 2, sp.exp(-_X / 4) / 4),
+    *(1 + _X**2, _X / (1 + _X), -sp.exp(_X), sp.exp(-(_X**2) / 2) / sp.sqrt(2 * sp.pi), 2**-_X),
+)
+_COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
+
+
+def instances(problem: Problem) -> Iterator[Problem]:
+    """Each is a special case of the problem. The first ones have free numbers, so that they meet most conditions."""
+    unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *_conditions(problem))))
+    hypotheses = [*problem.region.hypotheses, *_read_as_universal(problem)]
+    if all(unknown.is_sequence for unknown in unknowns):
+        yield from _written_out(problem, hypotheses)
+    constants = {each: sp.Dummy(str(each.source), **{"real": True} | each.assumptions) for each in unknowns}
+    yield from _with_shapes(problem, hypotheses, constants)
+    facts = Facts(Region(problem.region.box))
+    fitting = [[shape for shape in _SHAPES if _fits(each, shape, hypotheses, facts)] for each in unknowns]
+    for turn, stride in itertools.product(range(max(map(len, fitting))), (1, 0, -1)[: 3 if len(unknowns) > 1 else 1]):
+        shapes = {
+            unknown: own[(turn + stride * place) % len(own)] if own else constants[unknown]
+            for place, (unknown, own) in enumerate(zip(unknowns, fitting, strict=True))
+        }
+        yield from _with_shapes(problem, hypotheses, shapes)
+
+
+def _conditions(problem: Problem) -> list[sp.Basic]:
+    return [*problem.region.conditions, *(each.condition for each in problem.region.hypotheses)]
+
+
+def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
+    """F(t) ≤ 1 may be meant for every t, where the sides also hold F elsewhere. A counterexample must allow that."""
+    for condition in problem.region.conditions:
+        calls = calls_in(condition)
+        symbols = {symbol for call in calls for symbol in call.free_symbols}
+        named = {call.unknown for call in calls}
+        elsewhere = {call for call in calls_in(problem.sides) if call.unknown in named} - set(calls)
+        if elsewhere and len(symbols) == 1 and symbols <= problem.box.keys() and not isinstance(condition, sp.Eq):
+            (symbol,) = symbols
+            yield Hypothesis(
+                condition, {symbol: assumed_span(symbol) if symbol.is_nonnegative else problem.box[symbol]}
+            )
+
+
+def _function(unknown: Unknown, shape: sp.Expr) -> sp.Lambda:
+    variables = sp.symbols(f"x1:{unknown.arity + 1}", real=True) if unknown.arity != 1 else (_X,)
+    return sp.Lambda(variables, shape.xreplace({_X: sp.Add(*(n * each for n, each in enumerate(variables, 1)))}))
+
+
+def _fits(unknown: Unknown, shape: sp.Expr, hypotheses: list[Hypothesis], facts: Facts) -> bool:
+    """Whether it has the unknown's assumptions, and meets the hypotheses that are about no other."""
+    functions = {unknown: _function(unknown, shape)}
+    if (
+        sp.check_assumptions(functions[unknown].expr, **unknown.assumptions) is not True
+        and unknown.assumptions.keys() - _OF_ANY_REAL
+    ):
+        return False
+    own = [each for each in hypotheses if {call.unknown for call in calls_in(each.condition)} == {unknown}]
+    return all(_is_met(with_functions(each.condition, functions), each, facts) for each in own)
+
+
+_OF_ANY_REAL = sp.Dummy(real=True).assumptions0.keys()
+
+
+def _is_met(condition: sp.Basic, hypothesis: Hypothesis, facts: Facts) -> bool:
+    everywhere = facts.over(Region({**facts.region.box, **hypothesis.spans}))
+    return everywhere.shows(Gate()(condition, everywhere)[0])
+
+
+def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Unknown, sp.Expr]) -> Iterator[Problem]:
+    functions = {unknown: _function(unknown, shape) for unknown, shape in shapes.items()}
+    region = Region(problem.region.box)
+    for constant in (shape for shape in shapes.values() if shape.is_Dummy):
+        region = region.adding(constant)
+    try:
+        conditions = [with_functions(each, functions) for each in problem.region.conditions]
+        concrete = [with_functions(each.condition, functions) for each in hypotheses]
+    except TypeError:  # a condition compares something that is not real
+        return
+    for condition, hypothesis in zip(concrete, hypotheses, strict=True):
+        strongest = [each for each in sp.Or.make_args(condition) if not each.has(*hypothesis.spans)]
+        if strongest:
+            conditions.append(sp.Or(*strongest))
+        elif not _is_met(condition, hypothesis, Facts(region)):
+            return
+    typed = {unknown(*function.variables).as_typed(): function.expr for unknown, function in functions.items()}
+    left, right = with_functions(problem.sides, functions)
+    yield from _ready(problem, left, right, region.given(*conditions), typed)
+
+
+def _written_out(problem: Problem, hypotheses: list[Hypothesis]) -> Iterator[Problem]:
+    """For short sequences, with a symbol for each term. A hypothesis that links terms needs a formula instead."""
+    if any(len(calls_in(each.condition)) > 1 for each in hypotheses):
+        return
+    stated = sp.Tuple(problem.left, problem.right, *problem.region.conditions)
+    whole = [symbol for symbol in ordered(stated.free_symbols) if symbol.is_integer]
+    rows = sorted(itertools.product(_COUNTS, repeat=len(whole)), key=lambda row: sum(map(_COUNTS.index, row)))
+    for row in rows[: 2 * len(_COUNTS)] if len(whole) < 5 else ():
+        change = dict(zip(whole, map(sp.Integer, row), strict=True))
+        region = replace(problem.region, hypotheses=()).at(change)
+        left, right, *conditions = with_terms_written_out(sp.Tuple(*problem.sides.xreplace(change), *region.conditions))
+        calls = calls_in(left, right, *conditions)
+        if region.is_empty or sp.Tuple(left, right).has(*TOTALS) and any(call.free_symbols for call in calls):
+            continue
+        known = [_at_term(each, call, change) for each in hypotheses for call in calls]
+        if None in known or any(call.free_symbols for call in calls):
+            continue
+        terms = {call: sp.Dummy(str(call.as_typed()), **{"real": True} | call.unknown.assumptions) for call in calls}
+        region = Region({**region.box, **{term: assumed_span(term) for term in terms.values()}})
+        region = region.given(*(condition_at(each, terms) for each in (*conditions, *known)))
+        fixed = replace(problem, typed={name: value.xreplace(change) for name, value in problem.typed.items()})
+        typed = {call.as_typed(): term for call, term in terms.items()}
+        yield from _ready(fixed, left.xreplace(terms), right.xreplace(terms), region, typed)
+
+
+def _at_term(hypothesis: Hypothesis, call: Arbitrary, change: dict[sp.Symbol, sp.Expr]) -> sp.Basic | None:
+    """What it says of that term; or None if that cannot be told."""
+    (pattern,) = calls_in(hypothesis.condition)
+    if pattern.unknown != call.unknown:
+        return sp.true
+    if set(pattern.args) != hypothesis.spans.keys() or len(pattern.args) != len(hypothesis.spans):
+        return None
+    return condition_at(hypothesis.condition, change | dict(zip(pattern.args, call.args, strict=True)))
+
+
+def _ready(
+    problem: Problem, left: sp.Expr, right: sp.Expr, region: Region, typed: dict[sp.Basic, sp.Expr]
+) -> Iterator[Problem]:
+    concrete = Problem(left, right, region, {**typed, **problem.typed}, problem.readings, problem.doubt)
+    if not region.is_empty:
+        # Conditions are evaluated first, since an equality among them may then fix a symbol.
+        conditions = evaluated(replace(concrete, left=sp.S.Zero, right=sp.S.Zero)).region
+        yield from map(evaluated, replace(concrete, region=conditions).parts())

@@ -1,0 +1,69 @@
+"""The whole search for a counterexample to one problem."""
+
+from collections.abc import Callable
+from functools import partial
+
+import sympy as sp
+
+from relia_sym.claims.effort import attempt
+from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.region import Relation
+from relia_sym.claims.posing.problem import Problem
+from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.search.equalities import on_equalities
+from relia_sym.claims.search.instances import instances
+from relia_sym.claims.search.search import Failure, Search
+
+_QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # for all the special cases together
+
+
+def _key(problem: Problem) -> object:
+    return problem.sides, *problem.readings.values()
+
+
+class Searches:
+    """The search of a problem; or of special cases of it, if it has arbitrary functions or an unsolved equality."""
+
+    def __init__(self, problem: Problem, relation: Relation) -> None:
+        self.problem, self._relation = problem, relation
+        self._is_abstract = bool(problem.region.hypotheses) or sp.Tuple(*problem.sides, *problem.tests).has(Arbitrary)
+        self._has_cases = self._is_abstract or any(isinstance(test, sp.Eq) for test in problem.exact.conditions)
+        self._begun = [] if self._has_cases else [Search(problem, relation)]
+
+    @property
+    def checked(self) -> int:
+        return sum(search.checked for search in self._begun)
+
+    @property
+    def suspect(self) -> Failure | None:
+        return next((search.suspect for search in self._begun if search.suspect), None)
+
+    def quick(self) -> Failure | None:
+        if not self._has_cases:
+            return self._begun[0].quick()
+        return attempt(_QUICK_CALLS, partial(self._of_new_instances, lambda: self.checked > 0))
+
+    def thorough(self) -> Failure | None:
+        if self._has_cases and (failure := attempt(_THOROUGH_CALLS, partial(self._of_new_instances, lambda: False))):
+            return failure
+        fruitful = [search for search in self._begun if search.checked][:2] or self._begun[:1]
+        return next(filter(None, (search.thorough() for search in fruitful)), None)
+
+    def _of_new_instances(self, is_enough: Callable[[], bool]) -> Failure | None:
+        known = {_key(search.problem) for search in self._begun if search.checked}
+        concrete = instances(self.problem.unevaluated or self.problem) if self._is_abstract else [self.problem]
+        for instance in (case for each in concrete for case in on_equalities(each)):
+            if _key(instance) not in known:
+                self._begun.append(search := Search(instance, self._relation))
+                if (failure := search.quick()) or is_enough():
+                    return failure
+        return None
+
+    def has_values_in_general(self) -> bool:
+        """Where no concrete function met the conditions: whether the sides have values for some values of the calls."""
+        if not self._is_abstract or any(search.met_conditions for search in self._begun):
+            return False
+        problem = self.problem
+        gap, region = Facts(problem.exact).generalised(problem.gap.xreplace(problem.readings))
+        search = Search(Problem(sp.S.Zero, gap, region, {}), self._relation)
+        return bool(search.quick() or search.checked)

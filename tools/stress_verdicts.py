@@ -1,0 +1,46 @@
+"""Try each half of the verifier without the other: python tools/stress_verdicts.py [COUNT [FIRST_SEED]]
+
+The prover alone must prove no false statement, and the search alone must contradict no true one. Exits 1 otherwise.
+"""
+
+import subprocess
+import sys
+from collections import Counter
+from multiprocessing import Pool
+from pathlib import Path
+
+from environment import HOME, prepare
+
+
+def wrong_verdicts(seed: int) -> list[tuple[str, str]]:
+    """How the false and the true statement of this seed fared; each with its text if the verdict was wrong."""
+    from hostile.statements import by_prover_alone, by_search_alone, pair
+
+    true, false = pair(seed)
+    trials = (
+        ("false", false, by_prover_alone(false.verdict), "proved"),
+        ("true", true, by_search_alone(true.verdict), "contradicted"),
+    )
+    return [
+        (f"{truth} and {verdict}", f"{seed}: {statement}" if verdict == wrong else "")
+        for truth, statement, verdict, wrong in trials
+    ]
+
+
+def main(count: int = 2000, first: int = 0) -> int:
+    outcomes: Counter[str] = Counter()
+    with Pool(maxtasksperchild=100) as pool:
+        for trials in pool.imap_unordered(wrong_verdicts, range(first, first + count)):
+            for outcome, text in trials:
+                outcomes[outcome] += 1
+                if text:
+                    print(outcome, text, flush=True)
+    print(", ".join(f"{number} {outcome}" for outcome, number in sorted(outcomes.items())))
+    return int(bool(outcomes["false and proved"] or outcomes["true and contradicted"]))
+
+
+if __name__ == "__main__":
+    python = prepare("fast", "dev")
+    if Path(sys.prefix).resolve() != HOME.resolve():
+        sys.exit(subprocess.call([python, *sys.argv]))
+    sys.exit(main(*map(int, sys.argv[1:])))
