@@ -7,9 +7,9 @@ from .claims.statements import inequality as inequality
 from .claims.statements import misprint as misprint
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
-from .io.cycle_time import analyse_stop_log as analyse_stop_log
+from .io.cycle_time.events import analyse_stop_log as analyse_stop_log
 from .lambdified.function import lambdify as lambdify
-from .laws.fitting import fit_law as fit_law
+from .laws.fitting.choice import fit_law as fit_law
 from .laws.foreign import Empirical as Empirical
 from .laws.standard import Deterministic as Deterministic
 from .laws.standard import Erlang as Erlang

@@ -16,9 +16,9 @@ from relia_sym.arrays import Floats
 from relia_sym.claims.isolation import ClaimRunner
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.package import package_files, write_package
+from relia_sym.codegen.runtime._when_to_compile import has_numba
 from relia_sym.errors import PromiseError
 from relia_sym.internals import internals
-from relia_sym.models.evaluators import has_numba
 from relia_sym.precision.admitted import admitted
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.scoring import Score, score

@@ -4,7 +4,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already f
 os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # as in a plain install, though the tests bring python-flint
 
 import json
-from pathlib import Path
+from collections import Counter
 
 import pytest
 from hypothesis import settings
@@ -50,12 +50,17 @@ def refusal(cli):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="also run the slow tests that tests/thorough.txt lists")
+    parser.addoption("--thorough", action="store_true", help="also run the tests that are marked slow")
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--thorough"):
-        lines = Path(__file__).with_name("thorough.txt").read_text(encoding="utf-8").splitlines()
-        slow = tuple(line for line in lines if line and not line.startswith("#"))
-        config.hook.pytest_deselected(items=[item for item in items if item.nodeid.startswith(slow)])
-        items[:] = [item for item in items if not item.nodeid.startswith(slow)]
+    if config.getoption("--thorough"):
+        return
+    seen, kept, left_out = Counter(), [], []
+    for item in items:
+        mark = item.get_closest_marker("slow")
+        every = mark.kwargs.get("keep_every") if mark else 1
+        (kept if every and seen[item.function] % every == 0 else left_out).append(item)
+        seen[item.function] += 1
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept

@@ -18,17 +18,16 @@ negation = np.logical_not
 sqrt, power, exp, expm1, log, log1p = np.sqrt, np.power, np.exp, np.expm1, np.log, np.log1p
 sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan
 sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh
-ndtr, erf, erfc, erfcx = special.ndtr, special.erf, special.erfc, special.erfcx
-gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
-erfinv, erfcinv, ei, scaled_besseli = special.erfinv, special.erfcinv, special.expi, special.ive
+loggamma = special.gammaln
 _COMBINED = _combined.bound_to(sys.modules[__name__])
 beta_weight, beta_step = _COMBINED["beta_weight"], _COMBINED["beta_step"]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _COMBINED:
+    """Any other kernel is the function of its name in scipy.special."""
+    if name.startswith("_"):
         raise AttributeError(name)
-    return _COMBINED[name]
+    return globals().setdefault(name, _COMBINED.get(name) or getattr(special, name))
 
 
 def expint(order: Any, x: Any) -> Any:

@@ -33,6 +33,171 @@ def curve(
     return _curve_guarded(x, mean, sd, tolerance, best_life, worst_life)
 
 
+def group_sum(
+    x: _ArrayLike,
+    width: _ArrayLike,
+    mean: _ArrayLike,
+    sd: _ArrayLike,
+    tolerance: _ArrayLike,
+    best_life: _ArrayLike,
+    worst_life: _ArrayLike,
+) -> _Result:
+    """The life that the group [x, x + width] adds per item made.
+
+    Source: eq. 8 (reconstructed)
+    Formula: (best_life - (best_life - worst_life)*(width/2 + x)/tolerance)*(-Phi((-mean + x)/sd) +
+    Phi((-mean + width + x)/sd))
+    Domain: x in [0, 1000000], width in [1e-12, 1000000], mean in [-1000000, 1000000], sd in [1e-09,
+    1000000], tolerance in [1e-06, 1000000], best_life in [1e-06, 1000000000], worst_life in [0, 1000000000]
+    Operations: 19
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _group_sum_guarded(x, width, mean, sd, tolerance, best_life, worst_life)
+
+
+def group_exact(
+    x: _ArrayLike,
+    width: _ArrayLike,
+    mean: _ArrayLike,
+    sd: _ArrayLike,
+    tolerance: _ArrayLike,
+    best_life: _ArrayLike,
+    worst_life: _ArrayLike,
+) -> _Result:
+    """A group's life without the midpoint rule.
+
+    Source: eq. 2, integrated
+    Formula: -sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean + width + x)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*exp(-(-mean + x)**2/(2*sd**2))/(2*sqrt(pi)))/tolerance + (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-Phi((-mean + x)/sd) + Phi((-mean + width + x)/sd))
+    Domain: x in [0, 1000000], width in [1e-12, 1000000], mean in [-1000000, 1000000], sd in [1e-09,
+    1000000], tolerance in [1e-06, 1000000], best_life in [1e-06, 1000000000], worst_life in [0, 1000000000]
+    Operations: 34
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _group_exact_guarded(x, width, mean, sd, tolerance, best_life, worst_life)
+
+
+def in_tolerance(mean: _ArrayLike, sd: _ArrayLike, tolerance: _ArrayLike) -> _Result:
+    """The share of items in tolerance.
+
+    Source: eq. 6
+    Formula: -Phi(-mean/sd) + Phi((-mean + tolerance)/sd)
+    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000]
+    Operations: 11
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _in_tolerance_guarded(mean, sd, tolerance)
+
+
+def total(
+    mean: _ArrayLike,
+    sd: _ArrayLike,
+    tolerance: _ArrayLike,
+    best_life: _ArrayLike,
+    worst_life: _ArrayLike,
+) -> _Result:
+    """The life per item made.
+
+    Source: eq. 2, integrated
+    Formula: -sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance + (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd))
+    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
+    [1e-06, 1000000000], worst_life in [0, 1000000000]
+    Operations: 51
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _total_guarded(mean, sd, tolerance, best_life, worst_life)
+
+
+def centroid(
+    mean: _ArrayLike,
+    sd: _ArrayLike,
+    tolerance: _ArrayLike,
+    best_life: _ArrayLike,
+    worst_life: _ArrayLike,
+) -> _Result:
+    """The curve's centroid.
+
+    Source: eq. 2, first moment
+    Formula: mean + sd*(-sd*(best_life - worst_life)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd)
+    - Phi(-mean/sd) + Phi((-mean + tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
+    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
+    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
+    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))
+    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
+    [1e-06, 1000000000], worst_life in [0, 1000000000]
+    Operations: 68
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _centroid_guarded(mean, sd, tolerance, best_life, worst_life)
+
+
+def mode(
+    mean: _ArrayLike,
+    sd: _ArrayLike,
+    tolerance: _ArrayLike,
+    best_life: _ArrayLike,
+    worst_life: _ArrayLike,
+) -> _Result:
+    """The curve's highest point within the tolerance.
+
+    Source: eq. 2, differentiated
+    Formula: Min(tolerance, Max(0, mean + tolerance*(best_life - mean*(best_life - worst_life)/tolerance -
+    sqrt(4*sd**2*(best_life - worst_life)**2/tolerance**2 + (best_life - mean*(best_life -
+    worst_life)/tolerance)**2))/(2*(best_life - worst_life))))
+    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
+    [1e-06, 1000000000], worst_life in [0, 1000000000]
+    Operations: 20
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _mode_guarded(mean, sd, tolerance, best_life, worst_life)
+
+
+def skewness(
+    mean: _ArrayLike,
+    sd: _ArrayLike,
+    tolerance: _ArrayLike,
+    best_life: _ArrayLike,
+    worst_life: _ArrayLike,
+) -> _Result:
+    """The curve's skewness.
+
+    Source: eq. 2, third moment
+    Formula: (-3*(sqrt(2)*(sd*(best_life - worst_life)/tolerance - (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-mean + tolerance)/sd + (best_life - worst_life)*(-mean +
+    tolerance)**2/(sd*tolerance))*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*(-mean**2*(best_life - worst_life)/(sd*tolerance) - mean*(best_life - mean*(best_life -
+    worst_life)/tolerance)/sd - sd*(best_life -
+    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))*(-sd*(best_life -
+    worst_life)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - Phi(-mean/sd) + Phi((-mean +
+    tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
+    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
+    worst_life)/tolerance)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
+    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
+    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
+    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))**2
+    + (sqrt(2)*(-best_life + mean**3*(best_life - worst_life)/(sd**2*tolerance) + mean**2*(best_life -
+    mean*(best_life - worst_life)/tolerance)/sd**2 + mean*(best_life -
+    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(best_life - mean*(best_life -
+    worst_life)/tolerance - (best_life - mean*(best_life - worst_life)/tolerance)*(-mean +
+    tolerance)**2/sd**2 + (best_life - worst_l…
+    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
+    [1e-06, 1000000000], worst_life in [0, 1000000000]
+    Operations: 105
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _skewness_guarded(mean, sd, tolerance, best_life, worst_life)
+
+
+# The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
+# `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
+# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
+
+
 def _curve_fast(x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
     _t0 = x * (best_life - worst_life) / tolerance
     _t1 = 0.3989422804014327 * (best_life - _t0)
@@ -71,13 +236,10 @@ def _curve_careful(x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _A
 
 
 def _curve_typed(_k: _Any, x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
-    _t0 = _k.number(-1) * x * (best_life + _k.number(-1) * worst_life) * _k.divide(_k.number(1), tolerance)
-    _t1 = (
-        _k.number(1, 2) * (best_life + _t0) * _k.sqrt(_k.number(2)) * _k.divide(_k.number(1),
-        _k.sqrt(_k.constant('pi')))
-    )
-    _t2 = _k.number(-1, 2) * _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    return _t1 * _k.divide(_k.number(1), sd) * _k.exp(_t2 * _k.whole_power(x + _k.number(-1) * mean, 2))
+    _t0 = _k.number(1, 2) * (best_life - _k.divide(x * (best_life - worst_life), tolerance))
+    _t1 = _k.divide(_k.number(1, 2) * _k.whole_power(x - mean, 2), _k.whole_power(sd, 2))
+    _t2 = _k.divide(_t0 * _k.sqrt(_k.number(2)) * _k.exp(-_t1), _k.sqrt(_k.constant('pi')))
+    return _k.divide(_t2, sd)
 
 
 _curve_guarded = _Guarded(
@@ -85,28 +247,6 @@ _curve_guarded = _Guarded(
     careful=_curve_careful,
     typed=_curve_typed,
 )
-
-
-def group_sum(
-    x: _ArrayLike,
-    width: _ArrayLike,
-    mean: _ArrayLike,
-    sd: _ArrayLike,
-    tolerance: _ArrayLike,
-    best_life: _ArrayLike,
-    worst_life: _ArrayLike,
-) -> _Result:
-    """The life that the group [x, x + width] adds per item made.
-
-    Source: eq. 8 (reconstructed)
-    Formula: (best_life - (best_life - worst_life)*(width/2 + x)/tolerance)*(-Phi((-mean + x)/sd) +
-    Phi((-mean + width + x)/sd))
-    Domain: x in [0, 1000000], width in [1e-12, 1000000], mean in [-1000000, 1000000], sd in [1e-09,
-    1000000], tolerance in [1e-06, 1000000], best_life in [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 19
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _group_sum_guarded(x, width, mean, sd, tolerance, best_life, worst_life)
 
 
 def _group_sum_fast(
@@ -148,9 +288,10 @@ def _group_sum_fast(
     )
     _t21 = _t20 * (_k.absolute(_t19) + 1.5)
     _t22 = (
-        (2.2 * _k.minimum(_t14 * _t14, 1420.0) + _t18 + 14.1) * _t7 + (2.2 * _k.minimum(_t19 * _t19, 1420.0) + _t21 +
-        14.1) * _t10
+        (2.2 * _k.minimum(_t14 * _t14, 1420.0) + _t18 + 32.2) * _t7 + (2.2 * _k.minimum(_t19 * _t19, 1420.0) + _t21 +
+        32.2) * _t10
     )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t0 = _t2 = _t3 = _t5 = _t6 = _t4 = _t8 = _t9 = _t15 = _t16 = _t7 = _t14 = _t19 = _t10 = 0.0
     _t23 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t13) * (_t22 + 1.8014398509481982e-291)
     _t24 = _t23 + _k.absolute(_t11) * _t13
@@ -216,6 +357,7 @@ def _group_sum_careful(
     _t42 = _k.absolute(_t4)
     _t43 = 0.5 * ((_t42 + 1.1102230246251565e-16 * _t3) * _t3 + _t42 * _t3) + 2.6700899652529568e-301
     _t44 = _t43 / _t13
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t9 = _t22 = _t19 = _t28 = _t35 = _t0 = _t12 = _t7 = _t4 = _t42 = _t13 = _t43 = 0.0
     _t45 = _k.negation(_t24) | (_k.absolute(_t25) < 0.76) & (_k.absolute(_t26) < 0.03)
     _t46 = _t3 / sd + 2.01 * _k.absolute(_t5)
@@ -236,6 +378,7 @@ def _group_sum_careful(
         (_k.negation(_t6) | (_t38 + _t39 + _t41 + _t44 < 268435456.0)) & (_t6 | _t45 & (_t24 | (_t48 + _t49 + _t51 +
         _t53 < 268435456.0)))
     )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t25 = _t26 = _t3 = _t5 = _t29 = _t20 = _t32 = _t46 = _t30 = _t33 = _t38 = _t45 = _t48 = _t49 = 0.0
     _t55 = 4.0 * _k.absolute(_t1) + 8.90030433432424e-302
     _t56 = _k.minimum(_t10, 0.0)
@@ -245,14 +388,16 @@ def _group_sum_careful(
         23.7) * _t15)
     )
     _t59 = 0.5 * _t58
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t1 = _t10 = _t14 = _t56 = _t8 = _t11 = _t39 = _t40 = _t41 = _t57 = _t15 = _t58 = 0.0
     _t60 = (_k.absolute(_t16) + 1.1102230246251565e-16 * _t59) * 8.900295434028806e-308
     _t61 = (
-        (2.2 * _k.minimum(_t50 * _t50, 1420.0) + _t51 + 14.1) * _t31 + (2.2 * _k.minimum(_t52 * _t52, 1420.0) + _t53 +
-        14.1) * _t34
+        (2.2 * _k.minimum(_t50 * _t50, 1420.0) + _t51 + 32.2) * _t31 + (2.2 * _k.minimum(_t52 * _t52, 1420.0) + _t53 +
+        32.2) * _t34
     )
     _t62 = _k.where(_t6, _t60 + _t18 * _t59, _k.where(_t24, 0.0, _t61)) + 1.8014398509481982e-291
     _t63 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t55) * _t62 + _k.absolute(_t36) * _t55
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t16 = _t31 = _t50 = _t51 = _t52 = _t53 = _t34 = _t18 = _t59 = _t60 = _t61 = _t2 = _t36 = _t55 = _t62 = 0.0
     _t64 = _t47 + _t21
     _t65 = 0.3 * (_t21 * _t64) + 3.02 * _k.minimum(_k.absolute(_t27), 750.0)
@@ -263,6 +408,7 @@ def _group_sum_careful(
     )
     _t68 = _k.absolute(_t37)
     _t69 = (_t63 < (8900.0 - (_t67 + 2.01)) * _t68) | (_t63 < (9e-301 - _t68) * 9007199254740992.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t47 = _t21 = _t27 = _t23 = _t64 = _t6 = _t17 = _t24 = _t44 = _t65 = _t66 = _t63 = 0.0
     return _t37, _t54 & _t69 & (_t68 < _k.inf) & (_t67 < 268435456.0)
 
@@ -277,14 +423,11 @@ def _group_sum_typed(
     best_life: _Any,
     worst_life: _Any,
 ) -> _Any:
-    _t0 = _k.number(-1) * (best_life + _k.number(-1) * worst_life) * (x + _k.number(1, 2) * width)
-    _t1 = _k.number(-1) * mean
-    _t2 = _k.divide(_k.number(1), sd)
-    _t3 = (x + _t1) * _t2
-    _t4 = (width + x + _t1) * _t2
-    _t5 = _k.number(-1) * _k.ndtr_step(_t3) + _k.number(1) * _k.ndtr_step(_t4)
-    _t6 = _t5 + _k.number(-1) * _k.ndtr_tail(_t3) + _k.number(1) * _k.ndtr_tail(_t4)
-    return (best_life + _t0 * _k.divide(_k.number(1), tolerance)) * _t6
+    _t0 = _k.divide((best_life - worst_life) * (x + _k.number(1, 2) * width), tolerance)
+    _t1 = _k.divide(width + x - mean, sd)
+    _t2 = _k.divide(x - mean, sd)
+    _t3 = _k.ndtr_step(_t1) - _k.ndtr_step(_t2) + _k.ndtr_tail(_t1) - _k.ndtr_tail(_t2)
+    return (best_life - _t0) * _t3
 
 
 _group_sum_guarded = _Guarded(
@@ -292,29 +435,6 @@ _group_sum_guarded = _Guarded(
     careful=_group_sum_careful,
     typed=_group_sum_typed,
 )
-
-
-def group_exact(
-    x: _ArrayLike,
-    width: _ArrayLike,
-    mean: _ArrayLike,
-    sd: _ArrayLike,
-    tolerance: _ArrayLike,
-    best_life: _ArrayLike,
-    worst_life: _ArrayLike,
-) -> _Result:
-    """A group's life without the midpoint rule.
-
-    Source: eq. 2, integrated
-    Formula: -sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean + width + x)**2/(2*sd**2))/(2*sqrt(pi)) +
-    sqrt(2)*exp(-(-mean + x)**2/(2*sd**2))/(2*sqrt(pi)))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-Phi((-mean + x)/sd) + Phi((-mean + width + x)/sd))
-    Domain: x in [0, 1000000], width in [1e-12, 1000000], mean in [-1000000, 1000000], sd in [1e-09,
-    1000000], tolerance in [1e-06, 1000000], best_life in [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 34
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _group_exact_guarded(x, width, mean, sd, tolerance, best_life, worst_life)
 
 
 def _group_exact_fast(
@@ -367,9 +487,10 @@ def _group_exact_fast(
     )
     _t32 = _t31 * (_k.absolute(_t30) + 1.5)
     _t33 = (
-        (2.2 * _k.minimum(_t25 * _t25, 1420.0) + _t29 + 14.1) * _t10 + (2.2 * _k.minimum(_t30 * _t30, 1420.0) + _t32 +
-        14.1) * _t13
+        (2.2 * _k.minimum(_t25 * _t25, 1420.0) + _t29 + 32.2) * _t10 + (2.2 * _k.minimum(_t30 * _t30, 1420.0) + _t32 +
+        32.2) * _t13
     )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t0 = _t6 = _t1 = _t5 = _t8 = _t9 = _t7 = _t11 = _t12 = _t26 = _t27 = _t10 = _t25 = _t30 = _t13 = 0.0
     _t34 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t24) * (_t33 + 1.8014398509481982e-291)
     _t35 = _k.absolute(_t4)
@@ -377,6 +498,7 @@ def _group_exact_fast(
     _t37 = _t36 / _t17
     _t38 = (5.02 * _k.minimum(_k.absolute(_t20), 750.0) + _t37 + 4.51) * _t21
     _t39 = (5.0 * _k.minimum(_k.absolute(_t18), 750.0) + 4.51) * _t19 + _t38
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t2 = _t33 = _t4 = _t3 = _t35 = _t17 = _t36 = _t20 = _t21 = _t18 = _t19 = _t38 = 0.0
     _t40 = (_k.absolute(_t16) * (0.5 * _t39) + 2.6700886355488216e-292) / tolerance
     _t41 = _t34 + _k.absolute(_t14) * _t24 + 3.02 * _k.absolute(_t15) + (_t40 + 5.01 * _k.absolute(_t22))
@@ -462,6 +584,7 @@ def _group_exact_careful(
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t61 = 0.7071067811865476 * _t3 / sd
     _t62 = _k.minimum(_t7, 0.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t23 = _t20 = _t29 = _t36 = _t0 = _t13 = _t42 = _t16 = _t11 = _t46 = _t55 = _t7 = 0.0
     _t63 = _t61 * (1.5 - 2.0 * _t62)
     _t64 = _k.absolute(_t4)
@@ -479,6 +602,7 @@ def _group_exact_careful(
         4503599627370496.0)
     )
     _t72 = _k.minimum(_t31, 0.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t4 = _t64 = _t65 = _t26 = _t27 = _t3 = _t5 = _t30 = _t21 = _t33 = _t68 = _t31 = 0.0
     _t73 = _t70 * (_k.absolute(_t72) + 1.5)
     _t74 = _k.minimum(_t34, 0.0)
@@ -492,6 +616,7 @@ def _group_exact_careful(
     _t79 = (_k.negation(_t49) | (_t78 < 268435456.0)) & (_t77 < 268435456.0)
     _t80 = _t76 & (_k.negation(_t47) | _t79) & (_t47 | (_t66 < 268435456.0))
     _t81 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t34 = _t61 = _t67 = _t70 = _t71 = _t9 = _t40 = _t41 = _t50 = _t76 = _t79 = _t1 = 0.0
     _t82 = 5.02 * _k.minimum(_k.absolute(_t10), 750.0)
     _t83 = 9.12 * _k.minimum(_t62 * _t62, 750.0) + (_t63 + _t66) + _t82 + 23.7
@@ -499,21 +624,24 @@ def _group_exact_careful(
     _t85 = 5.0 * _k.minimum(_k.absolute(_t17), 750.0)
     _t86 = _t15 * 8.900295434028806e-308 + (9.1 * _k.minimum(_t84 * _t84, 750.0) + _t85 + 23.7) * _t19
     _t87 = (
-        (2.2 * _k.minimum(_t72 * _t72, 1420.0) + _t73 + 14.1) * _t32 + (2.2 * _k.minimum(_t74 * _t74, 1420.0) + _t75 +
-        14.1) * _t35
+        (2.2 * _k.minimum(_t72 * _t72, 1420.0) + _t73 + 32.2) * _t32 + (2.2 * _k.minimum(_t74 * _t74, 1420.0) + _t75 +
+        32.2) * _t35
     )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t10 = _t62 = _t63 = _t14 = _t17 = _t15 = _t19 = _t84 = _t32 = _t72 = _t73 = _t74 = _t75 = _t35 = 0.0
     _t88 = _k.where(_t6, 0.5 * (_t8 * 8.900295434028806e-308 + _t83 * _t12 + _t86), _k.where(_t25, 0.0, _t87))
     _t89 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t81) * (_t88 + 1.8014398509481982e-291)
     _t90 = _t69 + _t22
     _t91 = 0.3 * (_t22 * _t90) + 3.02 * _k.minimum(_k.absolute(_t28), 750.0)
     _t92 = 0.5 * ((_t24 + 1.1102230246251565e-16 * _t90) * _t90 + _t24 * _t90)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t8 = _t12 = _t83 = _t86 = _t87 = _t2 = _t88 = _t69 = _t22 = _t28 = _t24 = _t90 = 0.0
     _t93 = _k.where(_t6, 1.01, _k.where(_t25, _t91 + _t92 + 13.4, 1.01))
     _t94 = _t89 + _k.absolute(_t37) * _t81 + (_t93 + 2.01) * _k.absolute(_t38)
     _t95 = 0.3989422804014327 * _t78
     _t96 = (_k.absolute(_t51) + 1.1102230246251565e-16 * _t95) * 8.900295434028806e-308
     _t97 = 0.3989422804014327 + (4.01 * _k.minimum(_t48, 750.0) + _t77 + 4.51) * _t44
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t6 = _t25 = _t91 = _t92 = _t37 = _t38 = _t81 = _t89 = _t78 = _t51 = _t44 = _t48 = _t77 = 0.0
     _t98 = (_k.absolute(_t45) + 1.1102230246251565e-16 * _t97) * 8.900295434028806e-308
     _t99 = _t98 + _t53 * _t97
@@ -522,6 +650,7 @@ def _group_exact_careful(
         _k.where(_t47, _k.where(_t49, _t96 + _t18 * _t95, _t100 + _t53 * _t99), 0.5 * ((_t85 + 4.51) * _t56 + (_t82 +
         _t66 + 4.51) * _t57))
     )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t45 = _t97 = _t98 = _t54 = _t18 = _t53 = _t56 = _t82 = _t95 = _t96 = _t99 = _t100 = _t57 = _t66 = 0.0
     _t102 = (_k.absolute(_t39) + 1e-323) * _t101 + _k.absolute(_t58) * 8.900295434028806e-308
     _t103 = (
@@ -530,6 +659,7 @@ def _group_exact_careful(
     )
     _t104 = (_t102 + 3.5601181807317603e-292) / tolerance + (_k.where(_t47, _t103, 1.01) + 4.0) * _k.absolute(_t59)
     _t105 = _t94 + _t104
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t39 = _t58 = _t101 = _t43 = _t49 = _t85 = _t52 = _t47 = _t59 = _t102 = _t103 = _t94 = _t104 = 0.0
     _t106 = _k.absolute(_t60)
     _t107 = (_t105 < 8898.0 * _t106) | (_t105 < (9e-301 - _t106) * 9007199254740992.0)
@@ -546,22 +676,19 @@ def _group_exact_typed(
     best_life: _Any,
     worst_life: _Any,
 ) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = _k.sqrt(_k.number(2))
-    _t2 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t3 = _k.number(-1, 2) * _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t4 = _k.number(-1) * mean
-    _t5 = width + x + _t4
-    _t6 = _k.number(-1, 2) * _t1 * _t2 * _k.exp(_t3 * _k.whole_power(_t5, 2))
-    _t7 = x + _t4
-    _t8 = _k.number(1, 2) * _t1 * _t2 * _k.exp(_t3 * _k.whole_power(_t7, 2))
-    _t9 = _k.divide(_k.number(1), tolerance)
-    _t10 = _k.divide(_k.number(1), sd)
-    _t11 = _t7 * _t10
-    _t12 = _t5 * _t10
-    _t13 = _k.number(-1) * _k.ndtr_step(_t11) + _k.number(1) * _k.ndtr_step(_t12)
-    _t14 = _t13 + _k.number(-1) * _k.ndtr_tail(_t11) + _k.number(1) * _k.ndtr_tail(_t12)
-    return _k.number(-1) * sd * _t0 * (_t6 + _t8) * _t9 + (best_life + _t4 * _t0 * _t9) * _t14
+    _t0 = best_life - worst_life
+    _t1 = width + x - mean
+    _t2 = _k.divide(_t1, sd)
+    _t3 = x - mean
+    _t4 = _k.divide(_t3, sd)
+    _t5 = _k.ndtr_step(_t2) - _k.ndtr_step(_t4) + _k.ndtr_tail(_t2) - _k.ndtr_tail(_t4)
+    _t6 = _k.number(1, 2) * _k.sqrt(_k.number(2))
+    _t7 = _k.whole_power(sd, 2)
+    _t8 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(_t3, 2), _t7))
+    _t9 = _k.sqrt(_k.constant('pi'))
+    _t10 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(_t1, 2), _t7))
+    _t11 = sd * _t0 * (_k.divide(_t6 * _t8, _t9) - _k.divide(_t6 * _t10, _t9))
+    return (best_life - _k.divide(mean * _t0, tolerance)) * _t5 - _k.divide(_t11, tolerance)
 
 
 _group_exact_guarded = _Guarded(
@@ -569,18 +696,6 @@ _group_exact_guarded = _Guarded(
     careful=_group_exact_careful,
     typed=_group_exact_typed,
 )
-
-
-def in_tolerance(mean: _ArrayLike, sd: _ArrayLike, tolerance: _ArrayLike) -> _Result:
-    """The share of items in tolerance.
-
-    Source: eq. 6
-    Formula: -Phi(-mean/sd) + Phi((-mean + tolerance)/sd)
-    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000]
-    Operations: 11
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _in_tolerance_guarded(mean, sd, tolerance)
 
 
 def _in_tolerance_fast(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
@@ -594,7 +709,7 @@ def _in_tolerance_fast(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t7 = _k.minimum(_t2, 0.0)
     _t8 = _k.minimum(_t4, 0.0)
-    _t9 = (4.2 * _k.minimum(_t7 * _t7, 1420.0) + 16.1) * _t3 + (4.2 * _k.minimum(_t8 * _t8, 1420.0) + 16.1) * _t5
+    _t9 = (4.2 * _k.minimum(_t7 * _t7, 1420.0) + 34.2) * _t3 + (4.2 * _k.minimum(_t8 * _t8, 1420.0) + 34.2) * _t5
     _t10 = _k.absolute(_t6)
     _t11 = (_t9 + 1.8014398509481982e-291 < 8898.0 * _t10) | (_t9 < (8.999998e-301 - _t10) * 9007199254740992.0)
     return _t6, _t11
@@ -622,7 +737,8 @@ def _in_tolerance_careful(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
     _t16 = _k.negation(_t5) | (_k.absolute(_t6) < 0.76) & (_k.absolute(_t7) < 0.03)
     _t17 = _k.minimum(_t11, 0.0)
     _t18 = _k.minimum(_t13, 0.0)
-    _t19 = (4.2 * _k.minimum(_t17 * _t17, 1420.0) + 16.1) * _t12 + (4.2 * _k.minimum(_t18 * _t18, 1420.0) + 16.1) * _t14
+    _t19 = (4.2 * _k.minimum(_t17 * _t17, 1420.0) + 34.2) * _t12 + (4.2 * _k.minimum(_t18 * _t18, 1420.0) + 34.2) * _t14
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t3 = _t10 = _t0 = _t9 = _t6 = _t7 = _t11 = _t13 = _t12 = _t14 = _t17 = _t18 = 0.0
     _t20 = _k.where(_t5, 0.0, _t19)
     _t21 = _k.absolute(_t1) + _t2
@@ -637,12 +753,9 @@ def _in_tolerance_careful(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
 
 
 def _in_tolerance_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
-    _t0 = _k.number(-1) * mean
-    _t1 = _k.divide(_k.number(1), sd)
-    _t2 = _t0 * _t1
-    _t3 = (tolerance + _t0) * _t1
-    _t4 = _k.number(-1) * _k.ndtr_step(_t2) + _k.number(1) * _k.ndtr_step(_t3)
-    return _t4 + _k.number(-1) * _k.ndtr_tail(_t2) + _k.number(1) * _k.ndtr_tail(_t3)
+    _t0 = _k.divide(tolerance - mean, sd)
+    _t1 = -_k.divide(mean, sd)
+    return _k.ndtr_step(_t0) - _k.ndtr_step(_t1) + _k.ndtr_tail(_t0) - _k.ndtr_tail(_t1)
 
 
 _in_tolerance_guarded = _Guarded(
@@ -650,27 +763,6 @@ _in_tolerance_guarded = _Guarded(
     careful=_in_tolerance_careful,
     typed=_in_tolerance_typed,
 )
-
-
-def total(
-    mean: _ArrayLike,
-    sd: _ArrayLike,
-    tolerance: _ArrayLike,
-    best_life: _ArrayLike,
-    worst_life: _ArrayLike,
-) -> _Result:
-    """The life per item made.
-
-    Source: eq. 2, integrated
-    Formula: -sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
-    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd))
-    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
-    [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 71
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _total_guarded(mean, sd, tolerance, best_life, worst_life)
 
 
 def _total_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -687,55 +779,45 @@ def _total_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_li
     _t10 = 0.25 * _t3 * _t3
     _t11 = -0.5 * (_t6 * _t6)
     _t12 = _t3 * _k.narrow_mean(_t9, _t10) * (_k.exp(_t11) * 0.3989422804014327)
-    _t13 = tolerance - mean
-    _t14 = _t13 / sd
-    _t15 = _k.minimum(_t14, -_t4)
-    _t16 = _k.ndtr(_t15)
-    _t17 = _k.minimum(_t4, -_t14)
-    _t18 = _k.ndtr(_t17)
+    _t13 = (tolerance - mean) / sd
+    _t14 = _k.minimum(_t13, -_t4)
+    _t15 = _k.ndtr(_t14)
+    _t16 = _k.minimum(_t4, -_t13)
+    _t17 = _k.ndtr(_t16)
     # Region absolute(_t3) * (_t7 + 5.0) < 1.5: a form with exp, narrow_mean.
-    _t19 = _k.where(_t8, _t12, _t16 - _t18)
-    _t20 = _t2 * _t19
-    _t21 = sd * _t0
-    _t22 = tolerance - 2.0 * mean
-    _t23 = sd * sd
-    _t24 = -0.5 * tolerance * _t22 / _t23
-    _t25 = -2.5066282746310007 * (0.3989422804014327 - 0.5 * (0.7978845608028654 * _k.exp(_t24)))
-    _t26 = _k.absolute(_t25 * _k.exp(0.5 * tolerance * _t22 / _t23)) < 0.875
-    _t27 = -0.3989422804014327 * _k.expm1(_t24)
-    _t28 = -0.5 * (mean * mean) / _t23
-    _t29 = _k.exp(_t28)
-    _t30 = 0.7978845608028654 * _t29
-    _t31 = -0.5 * (_t13 * _t13) / _t23
-    _t32 = 0.7978845608028654 * _k.exp(_t31)
-    # Region of the last test: a form with expm1.
-    _t33 = _k.where(_t26, _t27 * _t29, 0.5 * (_t30 - _t32))
-    _t34 = _t21 * _t33 / tolerance
-    _t35 = _t20 - _t34
+    _t18 = _k.where(_t8, _t12, _t15 - _t17)
+    _t19 = _t2 * _t18
+    _t20 = sd * _t0
+    _t21 = sd * sd
+    _t22 = -0.5 * tolerance * (tolerance - 2.0 * mean) / _t21
+    _t23 = -0.3989422804014327 * _k.expm1(_t22)
+    _t24 = -0.5 * (mean * mean) / _t21
+    _t25 = _t23 * _k.exp(_t24)
+    _t26 = _t20 * _t25 / tolerance
+    _t27 = _t19 - _t26
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    _t36 = _k.negation(_t8) | (_k.absolute(_t9) < 0.76) & (_k.absolute(_t10) < 0.03)
-    _t6 = _t14 = _t3 = _t12 = _t0 = _t22 = _t25 = _t13 = _t23 = _t29 = _t9 = _t10 = 0.0
-    _t37 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
-    _t38 = _k.minimum(_t15, 0.0)
-    _t39 = _k.minimum(_t17, 0.0)
-    _t40 = (4.2 * _k.minimum(_t38 * _t38, 1420.0) + 16.1) * _t16 + (4.2 * _k.minimum(_t39 * _t39, 1420.0) + 16.1) * _t18
-    _t41 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t37) * (_k.where(_t8, 0.0, _t40) + 1.8014398509481982e-291)
-    _t42 = _k.absolute(_t4) + _t5
-    _t43 = 0.5 * ((_t7 + 1.1102230246251565e-16 * _t42) * _t42 + _t7 * _t42)
-    _t44 = 0.3 * (_t5 * _t42) + 3.02 * _k.minimum(_k.absolute(_t11), 750.0) + _t43
-    _t1 = _t15 = _t17 = _t16 = _t18 = _t38 = _t39 = _t2 = _t40 = _t4 = _t7 = _t5 = _t11 = _t42 = _t43 = 0.0
-    _t45 = _k.where(_t8, _t44 + 13.4, 1.01)
-    _t46 = _t41 + _k.absolute(_t19) * _t37 + (_t45 + 2.01) * _k.absolute(_t20)
-    _t47 = 3.0 * _k.minimum(_k.absolute(_t28), 750.0)
-    _t48 = (_t47 + 4.51) * _t30 + (5.0 * _k.minimum(_k.absolute(_t31), 750.0) + 4.51) * _t32
-    _t49 = _k.where(_t26, _k.absolute(_t27) * 8.900295434028806e-308, 0.5 * _t48)
-    _t8 = _t44 = _t19 = _t20 = _t37 = _t41 = _t28 = _t30 = _t31 = _t32 = _t27 = _t48 = 0.0
-    _t50 = (_k.absolute(_t21) + 1e-323) * (_t49 + 7.101408334700049e-290) + _k.absolute(_t33) * 8.900295434028806e-308
-    _t51 = _k.where(_t26, 4.0 * _k.minimum(_k.maximum(_t24, 0.0), 750.0) + _t47 + 14.6, 1.01)
-    _t52 = _t46 + (_t50 / tolerance + (_t51 + 4.0) * _k.absolute(_t34))
-    _t53 = _k.absolute(_t35)
-    _t54 = (_t52 + 8.900313234619674e-302 < 8898.0 * _t53) | (_t52 < (9e-301 - _t53) * 9007199254740992.0)
-    return _t35, _t36 & _t54 & (_t53 < _k.inf) & (_t45 < 268435456.0)
+    _t28 = _k.negation(_t8) | (_k.absolute(_t9) < 0.76) & (_k.absolute(_t10) < 0.03)
+    _t29 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    _t30 = _k.minimum(_t14, 0.0)
+    _t31 = _k.minimum(_t16, 0.0)
+    _t32 = (4.2 * _k.minimum(_t30 * _t30, 1420.0) + 34.2) * _t15 + (4.2 * _k.minimum(_t31 * _t31, 1420.0) + 34.2) * _t17
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t6 = _t13 = _t3 = _t12 = _t0 = _t21 = _t9 = _t10 = _t1 = _t14 = _t16 = _t15 = _t17 = _t30 = _t31 = 0.0
+    _t33 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t29) * (_k.where(_t8, 0.0, _t32) + 1.8014398509481982e-291)
+    _t34 = _k.absolute(_t4) + _t5
+    _t35 = 0.5 * ((_t7 + 1.1102230246251565e-16 * _t34) * _t34 + _t7 * _t34)
+    _t36 = 0.3 * (_t5 * _t34) + 3.02 * _k.minimum(_k.absolute(_t11), 750.0) + _t35
+    _t37 = _k.where(_t8, _t36 + 13.4, 1.01)
+    _t38 = _t33 + _k.absolute(_t18) * _t29 + (_t37 + 2.01) * _k.absolute(_t19)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t2 = _t32 = _t4 = _t7 = _t5 = _t11 = _t34 = _t35 = _t8 = _t36 = _t18 = _t19 = _t29 = _t33 = 0.0
+    _t39 = _k.absolute(_t23) * 8.900295434028806e-308 + 7.101408334700049e-290
+    _t40 = (_k.absolute(_t20) + 1e-323) * _t39 + _k.absolute(_t25) * 8.900295434028806e-308
+    _t41 = 4.0 * _k.minimum(_k.maximum(_t22, 0.0), 750.0) + 3.0 * _k.minimum(_k.absolute(_t24), 750.0)
+    _t42 = _t38 + (_t40 / tolerance + (_t41 + 18.6) * _k.absolute(_t26))
+    _t43 = _k.absolute(_t27)
+    _t44 = (_t42 + 8.900313234619674e-302 < 8898.0 * _t43) | (_t42 < (9e-301 - _t43) * 9007199254740992.0)
+    return _t27, _t28 & _t44 & (_t43 < _k.inf) & (_t37 < 268435456.0)
 
 
 def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -785,6 +867,7 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t41 = 0.7978845608028654 * _t10
     # Region of the last test: a form with expm1.
     _t42 = _k.where(_t38, _t39 * _t15, 0.5 * (_t40 - _t41))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t3 = _t20 = _t17 = _t26 = _t4 = _t31 = _t0 = _t8 = _t35 = _t37 = _t10 = _t15 = 0.0
     _t43 = _t34 * _t42 / tolerance
     _t44 = _t33 - _t43
@@ -797,12 +880,14 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t50 = _k.minimum(_t12, 0.0)
     _t51 = 3.0 * _k.minimum(_k.absolute(_t14), 750.0)
     _t52 = _t13 * 8.900295434028806e-308 + (7.1 * _k.minimum(_t50 * _t50, 750.0) + _t51 + 22.2) * _t16
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t23 = _t24 = _t1 = _t6 = _t9 = _t7 = _t11 = _t47 = _t12 = _t14 = _t13 = _t16 = _t50 = 0.0
     _t53 = _k.minimum(_t27, 0.0)
     _t54 = _k.minimum(_t29, 0.0)
-    _t55 = (4.2 * _k.minimum(_t53 * _t53, 1420.0) + 16.1) * _t28 + (4.2 * _k.minimum(_t54 * _t54, 1420.0) + 16.1) * _t30
+    _t55 = (4.2 * _k.minimum(_t53 * _t53, 1420.0) + 34.2) * _t28 + (4.2 * _k.minimum(_t54 * _t54, 1420.0) + 34.2) * _t30
     _t56 = _k.where(_t5, 0.5 * (_t49 + _t52), _k.where(_t22, 0.0, _t55)) + 1.8014398509481982e-291
     _t57 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t46) * _t56 + _k.absolute(_t32) * _t46
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t27 = _t29 = _t28 = _t30 = _t53 = _t54 = _t49 = _t52 = _t55 = _t2 = _t32 = _t46 = _t56 = 0.0
     _t58 = _k.absolute(_t18) + _t19
     _t59 = 0.3 * (_t19 * _t58) + 3.02 * _k.minimum(_k.absolute(_t25), 750.0)
@@ -811,54 +896,53 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t62 = (
         _k.where(_t38, _k.absolute(_t39) * 8.900295434028806e-308, 0.5 * ((_t51 + 4.51) * _t40 + (_t48 + 4.51) * _t41))
     )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t18 = _t19 = _t25 = _t21 = _t58 = _t22 = _t59 = _t60 = _t39 = _t40 = _t41 = _t48 = 0.0
     _t63 = (_k.absolute(_t34) + 1e-323) * (_t62 + 7.101408334700049e-290) + _k.absolute(_t42) * 8.900295434028806e-308
     _t64 = _k.where(_t38, 4.0 * _k.minimum(_k.maximum(_t36, 0.0), 750.0) + _t51 + 14.6, 1.01)
     _t65 = _t57 + (_t61 + 2.01) * _k.absolute(_t33) + (_t63 / tolerance + (_t64 + 4.0) * _k.absolute(_t43))
     _t66 = _k.absolute(_t44)
     _t67 = (_t65 + 8.900313234619674e-302 < 8898.0 * _t66) | (_t65 < (9e-301 - _t66) * 9007199254740992.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t34 = _t42 = _t62 = _t36 = _t38 = _t51 = _t33 = _t43 = _t57 = _t63 = _t64 = _t65 = 0.0
     return _t44, (_t5 | _t45) & _t67 & (_t66 < _k.inf) & (_t61 < 268435456.0)
 
 
 def _total_rewritten(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = _k.divide(_k.number(1), tolerance)
+    _t0 = best_life - worst_life
+    _t1 = tolerance - mean
     _t2 = _k.sqrt(_k.number(2))
-    _t3 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t4 = _k.number(-1, 2) * _t2 * _t3
-    _t5 = _k.number(-1, 2) * tolerance * (tolerance + _k.number(-2) * mean)
-    _t6 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t7 = _k.exp(_k.number(-1, 2) * _k.whole_power(mean, 2) * _t6)
-    _t8 = _k.number(-1) * mean
-    _t9 = tolerance + _t8
-    _t10 = _k.exp(_k.number(-1, 2) * _t6 * _k.whole_power(_t9, 2))
-    _t11 = _k.narrower(_t4 * _k.expm1(_t5 * _t6) * _t7, _t4 * _t10 + _k.number(1, 2) * _t2 * _t3 * _t7)
-    _t12 = _k.divide(_k.number(1), sd)
-    _t13 = _k.number(-1, 2) * _k.erfcx(_k.number(1, 2) * mean * _t2 * _t12) * _t7
-    _t14 = _k.number(1, 2) * _k.erfcx(_k.number(-1, 2) * _t9 * _t2 * _t12) * _t10
-    _t15 = _t9 * _t12
-    _t16 = _t8 * _t12
-    _t17 = _k.ndtr(_k.minimum(_t15, -_t16)) - _k.ndtr(_k.minimum(_t16, -_t15))
-    return _k.number(-1) * sd * _t0 * _t1 * _t11 + (best_life + _t8 * _t0 * _t1) * _k.narrower(_t13 + _t14, _t17)
+    _t3 = _k.number(1, 2) * _k.erfcx(-_k.divide(_k.number(1, 2) * _t1 * _t2, sd))
+    _t4 = _k.whole_power(sd, 2)
+    _t5 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(_t1, 2), _t4))
+    _t6 = _k.number(1, 2) * _k.erfcx(_k.divide(_k.number(1, 2) * mean * _t2, sd))
+    _t7 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(mean, 2), _t4))
+    _t8 = _k.divide(_t1, sd)
+    _t9 = _k.divide(mean, sd)
+    _t10 = _k.narrower(_t3 * _t5 - _t6 * _t7, _k.ndtr(_k.minimum(_t8, _t9)) - _k.ndtr(_k.minimum(-_t9, -_t8)))
+    _t11 = _k.number(1, 2) * _t2
+    _t12 = _k.divide(_k.number(1, 2) * tolerance * (tolerance - _k.number(2) * mean), _t4)
+    _t13 = _k.sqrt(_k.constant('pi'))
+    _t14 = (
+        _k.narrower(-_k.divide(_t11 * _k.expm1(-_t12), _t13) * _t7, _k.divide(_t11 * _t7, _t13) - _k.divide(_t11 * _t5,
+        _t13))
+    )
+    return (best_life - _k.divide(mean * _t0, tolerance)) * _t10 - _k.divide(sd * _t0 * _t14, tolerance)
 
 
 def _total_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = _k.sqrt(_k.number(2))
-    _t2 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t3 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t4 = _k.number(-1) * mean
-    _t5 = tolerance + _t4
-    _t6 = _k.number(-1, 2) * _t1 * _t2 * _k.exp(_k.number(-1, 2) * _t3 * _k.whole_power(_t5, 2))
-    _t7 = _k.number(1, 2) * _t1 * _t2 * _k.exp(_k.number(-1, 2) * _k.whole_power(mean, 2) * _t3)
-    _t8 = _k.divide(_k.number(1), tolerance)
-    _t9 = _k.divide(_k.number(1), sd)
-    _t10 = _t4 * _t9
-    _t11 = _t5 * _t9
-    _t12 = _k.number(-1) * _k.ndtr_step(_t10) + _k.number(1) * _k.ndtr_step(_t11)
-    _t13 = _t12 + _k.number(-1) * _k.ndtr_tail(_t10) + _k.number(1) * _k.ndtr_tail(_t11)
-    return _k.number(-1) * sd * _t0 * (_t6 + _t7) * _t8 + (best_life + _t4 * _t0 * _t8) * _t13
+    _t0 = best_life - worst_life
+    _t1 = tolerance - mean
+    _t2 = _k.divide(_t1, sd)
+    _t3 = -_k.divide(mean, sd)
+    _t4 = _k.ndtr_step(_t2) - _k.ndtr_step(_t3) + _k.ndtr_tail(_t2) - _k.ndtr_tail(_t3)
+    _t5 = _k.number(1, 2) * _k.sqrt(_k.number(2))
+    _t6 = _k.whole_power(sd, 2)
+    _t7 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(mean, 2), _t6))
+    _t8 = _k.sqrt(_k.constant('pi'))
+    _t9 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(_t1, 2), _t6))
+    _t10 = sd * _t0 * (_k.divide(_t5 * _t7, _t8) - _k.divide(_t5 * _t9, _t8))
+    return (best_life - _k.divide(mean * _t0, tolerance)) * _t4 - _k.divide(_t10, tolerance)
 
 
 _total_guarded = _Guarded(
@@ -867,31 +951,6 @@ _total_guarded = _Guarded(
     rewritten=_total_rewritten,
     typed=_total_typed,
 )
-
-
-def centroid(
-    mean: _ArrayLike,
-    sd: _ArrayLike,
-    tolerance: _ArrayLike,
-    best_life: _ArrayLike,
-    worst_life: _ArrayLike,
-) -> _Result:
-    """The curve's centroid.
-
-    Source: eq. 2, first moment
-    Formula: mean + sd*(-sd*(best_life - worst_life)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd)
-    - Phi(-mean/sd) + Phi((-mean + tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
-    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
-    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))
-    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
-    [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 50
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _centroid_guarded(mean, sd, tolerance, best_life, worst_life)
 
 
 def _centroid_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -912,45 +971,69 @@ def _centroid_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t14 = 0.7978845608028654 * mean * _t5 / sd
     _t15 = 0.7978845608028654 * _t7 * _t9 / sd
     _t16 = 0.5 * (-_t14 - _t15)
-    _t17 = _t7 / sd
+    _t17 = tolerance / sd
     _t18 = -mean / sd
-    _t19 = _k.minimum(_t17, -_t18)
-    _t20 = _k.ndtr(_t19)
-    _t21 = _k.minimum(_t18, -_t17)
-    _t22 = _k.ndtr(_t21)
-    _t23 = _t20 - _t22
-    _t24 = _t13 * (_t16 + _t23) / tolerance
-    _t25 = sd * (_t12 - _t24)
-    _t26 = _t2 * _t23
-    _t27 = _t13 * _t11 / tolerance
-    _t28 = _t26 - _t27
-    _t29 = _t25 / _t28
-    _t30 = mean + _t29
+    _t19 = 0.5 * _t17
+    _t20 = _t18 + _t19
+    _t21 = _k.absolute(_t20)
+    _t22 = _k.absolute(_t17) * (_t21 + 5.0) < 1.5
+    _t23 = _t19 * _t20
+    _t24 = 0.25 * _t17 * _t17
+    _t25 = -0.5 * (_t20 * _t20)
+    _t26 = _t17 * _k.narrow_mean(_t23, _t24) * (_k.exp(_t25) * 0.3989422804014327)
+    _t27 = _t7 / sd
+    _t28 = _k.minimum(_t27, -_t18)
+    _t29 = _k.ndtr(_t28)
+    _t30 = _k.minimum(_t18, -_t27)
+    _t31 = _k.ndtr(_t30)
+    # Region absolute(_t17) * (_t21 + 5.0) < 1.5: a form with exp, narrow_mean.
+    _t32 = _k.where(_t22, _t26, _t29 - _t31)
+    _t33 = _t13 * (_t16 + _t32) / tolerance
+    _t34 = sd * (_t12 - _t33)
+    _t35 = _t2 * _t32
+    _t36 = _t13 * _t11 / tolerance
+    _t37 = _t35 - _t36
+    _t38 = _t34 / _t37
+    _t39 = mean + _t38
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    _t31 = _k.absolute(_t28)
-    _t32 = (2.3058430184393726e-268 < _t31) & (2.4421902711725005e-262 < _k.absolute(_t25))
-    _t33 = 3.0 * _k.absolute(_t1)
-    _t34 = _k.absolute(_t2) + 1.1102230246251565e-16 * _t33
-    _t35 = 3.0 * _k.minimum(_k.absolute(_t4), 750.0)
-    _t3 = _t0 = _t5 = _t9 = _t7 = _t17 = _t18 = _t28 = _t25 = _t1 = _t2 = _t4 = 0.0
-    _t36 = 5.0 * _k.minimum(_k.absolute(_t8), 750.0)
-    _t37 = 0.5 * ((_t35 + 4.51) * _t6 + (_t36 + 4.51) * _t10)
-    _t38 = _t34 * _t37 + _k.absolute(_t11) * _t33 + 3.02 * _k.absolute(_t12)
-    _t39 = _k.absolute(_t13)
-    _t40 = (_t35 + 6.51) * _k.absolute(_t14) + (_t36 + 7.51) * _k.absolute(_t15)
-    _t41 = _k.minimum(_t19, 0.0)
-    _t42 = _k.minimum(_t21, 0.0)
-    _t8 = _t6 = _t10 = _t11 = _t12 = _t13 = _t14 = _t15 = _t35 = _t36 = _t19 = _t21 = 0.0
-    _t43 = (4.2 * _k.minimum(_t41 * _t41, 1420.0) + 16.1) * _t20 + (4.2 * _k.minimum(_t42 * _t42, 1420.0) + 16.1) * _t22
-    _t44 = _k.absolute(_t23)
-    _t45 = _t39 * (0.5 * _t40 + 1.01 * _k.absolute(_t16) + (_t43 + 1.01 * _t44))
-    _t46 = sd * (_t38 + (_t45 / tolerance + 5.01 * _k.absolute(_t24))) / _t31
-    _t47 = _t34 * _t43 + _t44 * _t33 + 3.02 * _k.absolute(_t26) + (_t39 * _t37 / tolerance + 5.01 * _k.absolute(_t27))
-    _t20 = _t22 = _t41 = _t42 = _t23 = _t16 = _t40 = _t24 = _t38 = _t45 = _t26 = _t27 = _t33 = _t34 = _t37 = _t39 = _t43 = _t44 = 0.0
-    _t48 = _t47 / _t31
-    _t49 = _k.absolute(_t30)
-    _t50 = _t32 & (_t46 + (_t48 + 4.02) * _k.absolute(_t29) < 8898.0 * _t49)
-    return _t30, _t50 & (_t49 < _k.inf) & (_t48 < 268435456.0)
+    _t40 = _k.negation(_t22) | (_k.absolute(_t23) < 0.76) & (_k.absolute(_t24) < 0.03)
+    _t41 = _k.absolute(_t37)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t3 = _t0 = _t5 = _t9 = _t20 = _t7 = _t27 = _t17 = _t26 = _t23 = _t24 = _t37 = 0.0
+    _t42 = _t40 & (2.3058430184393726e-268 < _t41) & (2.4421902711725005e-262 < _k.absolute(_t34))
+    _t43 = 3.0 * _k.absolute(_t1)
+    _t44 = _k.absolute(_t2) + 1.1102230246251565e-16 * _t43
+    _t45 = 3.0 * _k.minimum(_k.absolute(_t4), 750.0)
+    _t46 = 5.0 * _k.minimum(_k.absolute(_t8), 750.0)
+    _t47 = 0.5 * ((_t45 + 4.51) * _t6 + (_t46 + 4.51) * _t10)
+    _t48 = _t44 * _t47 + _k.absolute(_t11) * _t43 + 3.02 * _k.absolute(_t12)
+    _t49 = _k.absolute(_t13)
+    _t50 = (_t45 + 6.51) * _k.absolute(_t14) + (_t46 + 7.51) * _k.absolute(_t15)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t34 = _t40 = _t1 = _t2 = _t4 = _t8 = _t6 = _t10 = _t11 = _t12 = _t13 = _t14 = _t15 = _t45 = _t46 = 0.0
+    _t51 = _k.minimum(_t28, 0.0)
+    _t52 = _k.minimum(_t30, 0.0)
+    _t53 = (4.2 * _k.minimum(_t51 * _t51, 1420.0) + 34.2) * _t29 + (4.2 * _k.minimum(_t52 * _t52, 1420.0) + 34.2) * _t31
+    _t54 = _k.where(_t22, 0.0, _t53)
+    _t55 = _k.absolute(_t18) + _t19
+    _t56 = 0.3 * (_t19 * _t55) + 3.02 * _k.minimum(_k.absolute(_t25), 750.0)
+    _t57 = 0.5 * ((_t21 + 1.1102230246251565e-16 * _t55) * _t55 + _t21 * _t55)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t28 = _t30 = _t29 = _t31 = _t51 = _t52 = _t53 = _t18 = _t19 = _t25 = _t21 = _t55 = 0.0
+    _t58 = _k.where(_t22, _t56 + _t57 + 13.4, 1.01)
+    _t59 = _k.absolute(_t32)
+    _t60 = _t49 * (0.5 * _t50 + 1.01 * _k.absolute(_t16) + (_t54 + _t58 * _t59))
+    _t61 = sd * (_t48 + (_t60 / tolerance + 5.01 * _k.absolute(_t33))) / _t41
+    _t62 = (
+        _t44 * _t54 + _t59 * _t43 + (_t58 + 2.01) * _k.absolute(_t35) + (_t49 * _t47 / tolerance + 5.01 *
+        _k.absolute(_t36))
+    )
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t22 = _t56 = _t57 = _t32 = _t16 = _t50 = _t33 = _t48 = _t60 = _t35 = _t43 = _t44 = _t47 = _t49 = _t54 = _t59 = _t36 = 0.0
+    _t63 = _t62 / _t41
+    _t64 = _k.absolute(_t39)
+    _t65 = _t42 & (_t61 + (_t63 + 4.02) * _k.absolute(_t38) < 8898.0 * _t64)
+    return _t39, _t65 & (_t64 < _k.inf) & (_t58 + _t63 < 268435456.0)
 
 
 def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1042,6 +1125,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t84 = _t80 * _t81
     _t85 = 0.25 * _t78 * _t78
     _t86 = -0.5 * (_t81 * _t81)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t6 = _t11 = _t0 = _t22 = _t23 = _t27 = _t28 = _t24 = _t38 = _t47 = _t21 = _t81 = 0.0
     _t87 = _t78 * _k.narrow_mean(_t84, _t85) * (_k.exp(_t86) * 0.3989422804014327)
     _t88 = _t3 / sd
@@ -1068,6 +1152,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t106 = _k.absolute(_t79) + _t80
     _t107 = 0.3 * (_t80 * _t106) + 3.02 * _k.minimum(_k.absolute(_t86), 750.0)
     _t108 = 0.5 * ((_t82 + 1.1102230246251565e-16 * _t106) * _t106 + _t82 * _t106)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t3 = _t88 = _t78 = _t87 = _t4 = _t5 = _t84 = _t85 = _t79 = _t80 = _t86 = _t82 = _t106 = 0.0
     _t109 = _k.where(_t83, _t107 + _t108 + 13.4, 1.01)
     _t110 = _k.absolute(_t98)
@@ -1077,6 +1162,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t114 = 0.19947114020071635 * _t101 + 1.7800590868057611e-307
     _t115 = _k.where(_t10, _t102 + 3.01 * _t9 + 0.03125, (_t102 + 3.5601181771716404e-289) / _t9)
     _t116 = (_k.absolute(_t7) + 1.1102230246251565e-16 * _t114) * (_t115 + 1.7800590885858202e-289)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t107 = _t108 = _t98 = _t104 = _t105 = _t1 = _t2 = _t101 = _t9 = _t102 = _t7 = _t115 = 0.0
     _t117 = _t116 + _k.absolute(_t12) * _t114
     _t118 = (_k.absolute(_t13) + 1.1102230246251565e-16 * _t117) * 8.900295434028806e-308
@@ -1084,6 +1170,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t120 = _k.absolute(_t18)
     _t121 = _k.where(_t10, 1.01, _t103 + 12.1)
     _t122 = _t121 + 5.0 * _k.minimum(_k.absolute(_t16), 750.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t12 = _t114 = _t116 = _t13 = _t8 = _t17 = _t117 = _t118 = _t18 = _t10 = _t103 = _t16 = 0.0
     _t123 = _t113 * _t119 + _t120 * _t112 + (_t122 + 11.6) * _k.absolute(_t19)
     _t124 = _k.absolute(_t20) + 1e-323
@@ -1097,6 +1184,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t132 = _t131 + 8.900295434028806e-308
     _t133 = _t129 * ((_t30 + 1.1102230246251565e-16 * _t132) * _t132 + _t30 * _t132)
     _t134 = tolerance * _t128 + 24.0 * _k.absolute(_t39) + (_t133 + 12.0 * _k.absolute(_t40))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t19 = _t20 = _t25 = _t125 = _t26 = _t127 = _t29 = _t30 = _t132 = _t39 = _t40 = _t133 = 0.0
     _t135 = _t134 + 1.01 * _k.absolute(_t41) + (_t129 * _t128 + 24.0 * _k.absolute(_t42))
     _t136 = _t43 * (7.991632219579982e-06 * _t135) + 7.01 * _k.absolute(_t44)
@@ -1104,6 +1192,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t138 = (_t137 + 1.581010073016227e-304) * 1.424047275140976e-288 + _t137 * 1.424047275140976e-288
     _t139 = tolerance * _t138 + 20.0 * _t48 + (_t129 * _t138 + 20.0 * _k.absolute(_t49))
     _t140 = _k.absolute(_t52)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t41 = _t42 = _t128 = _t134 = _t44 = _t135 = _t46 = _t137 = _t48 = _t49 = _t138 = _t52 = 0.0
     _t141 = (_t140 + 1.9762625853422368e-305) * 1.7800590885867102e-289 + _t140 * 1.7800590885867102e-289
     _t142 = _t139 + 1.01 * _k.absolute(_t50) + (_t129 * _t141 + 10.0 * _k.absolute(_t53))
@@ -1112,21 +1201,25 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t145 = (_t45 + 7.905050357176e-311) * 7.1202363685846435e-295 + _t45 * 7.1202363685846435e-295
     _t146 = (_t51 + 1.976262585342e-311) * 1.7800590885867102e-295 + _t51 * 1.7800590885867102e-295
     _t147 = tolerance * _t145 + 16.0 * _k.absolute(_t57) + (_t129 * _t146 + 8.0 * _k.absolute(_t59))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t50 = _t53 = _t139 = _t141 = _t54 = _t136 = _t142 = _t55 = _t143 = _t45 = _t51 = _t57 = _t59 = _t146 = 0.0
     _t148 = _t147 + 1.01 * _k.absolute(_t60) + (_t129 * _t145 + 16.0 * _k.absolute(_t61))
     _t149 = _t144 + (0.0009234775009292423 * _t148 + 3.01 * _k.absolute(_t62))
     _t150 = _t43 * (_t149 + 2.4676069090844863e-304) + 5.01 * _k.absolute(_t63)
     _t151 = tolerance * _t126 + 12.0 * _t64 + (_t129 * _t126 + 12.0 * _k.absolute(_t65))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t60 = _t61 = _t145 = _t147 = _t62 = _t144 = _t148 = _t63 = _t149 = _t64 = _t65 = _t126 = 0.0
     _t152 = _t151 + 1.01 * _k.absolute(_t66) + (_t129 * _t131 + 6.0 * _k.absolute(_t31))
     _t153 = _t150 + (0.007123969292882727 * _t152 + 3.01 * _k.absolute(_t67))
     _t154 = _t43 * (_t153 + 1.902349146069317e-303) + 5.01 * _k.absolute(_t68)
     _t155 = 8.0 * _k.absolute(_t69) + 4.0 * _t140 + 1.01 * _k.absolute(_t70) + 8.0 * _k.absolute(_t71)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t31 = _t66 = _t129 = _t131 = _t151 = _t67 = _t150 = _t152 = _t68 = _t153 = _t69 = _t70 = _t71 = _t140 = 0.0
     _t156 = _t154 + (0.03989422804014327 * _t155 + 3.01 * _k.absolute(_t72)) + 6.391267506202094e-290
     _t157 = 4.0 * _t33 + 4.0 * _k.absolute(_t34) + 1.01 * _k.absolute(_t35) + 2.0 * _t130
     _t158 = _t43 * _t156 + 5.01 * _k.absolute(_t73) + (0.13298076013381088 * _t157 + 3.01 * _k.absolute(_t36))
     _t159 = _t56 * _t56
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t72 = _t154 = _t155 = _t33 = _t34 = _t35 = _t130 = _t36 = _t73 = _t156 = _t157 = _t56 = 0.0
     _t160 = 3.6376477189964904e-08 * (-(tolerance * _t159) - _t58 * _t58 * mean + mean * _t159)
     _t161 = _t43 * _t43 * _t43
@@ -1134,22 +1227,25 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t163 = _t74 * (_t158 + _t162 * 1.8014398509481984e+16 + 3.550723911780905e-302)
     _t164 = (3.0 * _k.minimum(_k.absolute(_t14), 750.0) + 6.51) * _k.absolute(_t75)
     _t165 = (5.0 * _k.minimum(_k.absolute(_t15), 750.0) + 7.51) * _k.absolute(_t76)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t58 = _t159 = _t32 = _t43 = _t160 = _t161 = _t74 = _t158 = _t162 = _t14 = _t75 = _t15 = _t76 = 0.0
     _t166 = _k.minimum(_t89, 0.0)
     _t167 = _k.minimum(_t91, 0.0)
     _t168 = (
-        (4.2 * _k.minimum(_t166 * _t166, 1420.0) + 16.1) * _t90 + (4.2 * _k.minimum(_t167 * _t167, 1420.0) + 16.1) *
+        (4.2 * _k.minimum(_t166 * _t166, 1420.0) + 34.2) * _t90 + (4.2 * _k.minimum(_t167 * _t167, 1420.0) + 34.2) *
         _t92
     )
     _t169 = _k.where(_t83, 0.0, _t168)
     _t170 = _k.absolute(_t93)
     _t171 = 0.5 * (_t164 + _t165) + 1.01 * _k.absolute(_t77) + (_t169 + _t109 * _t170)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t89 = _t91 = _t90 = _t166 = _t167 = _t92 = _t83 = _t168 = _t93 = _t77 = _t164 = _t165 = 0.0
     _t172 = (
         _t124 * (_k.where(_t37, _t163, _t171) + 1.9079611455375926e-291) + _k.absolute(_t94) * 8.900295434028806e-308
     )
     _t173 = sd * (_t123 + (_t172 / tolerance + 11.1 * _k.absolute(_t95))) + 8.900313234628574e-296
     _t174 = _t113 * (_t169 + 1.8014398509481982e-291) + _t170 * _t112 + (_t109 + 2.01) * _k.absolute(_t96)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t37 = _t94 = _t163 = _t171 = _t95 = _t123 = _t172 = _t96 = _t112 = _t113 = _t169 = _t170 = 0.0
     _t175 = (_t124 * _t119 + _t120 * 8.900295434028806e-308) / tolerance + (_t122 + 13.6) * _k.absolute(_t97)
     _t176 = (_t174 + _t175) / _t110
@@ -1157,35 +1253,32 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t178 = _k.absolute(_t100)
     _t179 = (_t177 < 8898.0 * _t178) | (_t177 < (9e-301 - _t178) * 9007199254740992.0)
     _t180 = _t111 & (_t110 < _k.inf) & _t179 & (_t178 < _k.inf) & (_t121 + _t109 + _t176 < 268435456.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t97 = _t119 = _t120 = _t122 = _t124 = _t174 = _t175 = _t99 = _t173 = _t177 = _t109 = _t110 = _t111 = _t121 = _t176 = _t178 = _t179 = 0.0
     return _t100, _t180
 
 
 def _centroid_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = _k.number(-1) * sd * _t0
-    _t2 = _k.number(-1) * mean
-    _t3 = _k.divide(_k.number(1), sd)
-    _t4 = _t2 * _t3
-    _t5 = tolerance + _t2
-    _t6 = _t5 * _t3
-    _t7 = _k.number(-1) * _k.ndtr_step(_t4) + _k.number(1) * _k.ndtr_step(_t6)
-    _t8 = _t7 + _k.number(-1) * _k.ndtr_tail(_t4)
-    _t9 = _k.sqrt(_k.number(2))
-    _t10 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t11 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t12 = _k.exp(_k.number(-1, 2) * _k.whole_power(mean, 2) * _t11)
-    _t13 = _k.exp(_k.number(-1, 2) * _t11 * _k.whole_power(_t5, 2))
-    _t14 = _t8 + _k.number(-1, 2) * mean * _t9 * _t10 * _t3 * _t12 + _k.number(-1, 2) * _t5 * _t9 * _t10 * _t3 * _t13
-    _t15 = _k.number(1) * _k.ndtr_tail(_t6)
-    _t16 = _k.divide(_k.number(1), tolerance)
-    _t17 = best_life + _t2 * _t0 * _t16
-    _t18 = _k.number(-1, 2) * _t9 * _t10 * _t13 + _k.number(1, 2) * _t9 * _t10 * _t12
-    _t19 = (
-        sd * (_t1 * (_t14 + _t15) * _t16 + _t17 * _t18) * _k.divide(_k.number(1), _t1 * _t18 * _t16 + _t17 * (_t8 +
-        _t15))
+    _t0 = best_life - worst_life
+    _t1 = best_life - _k.divide(mean * _t0, tolerance)
+    _t2 = _k.sqrt(_k.number(2))
+    _t3 = _k.number(1, 2) * _t2
+    _t4 = _k.whole_power(sd, 2)
+    _t5 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(mean, 2), _t4))
+    _t6 = _k.sqrt(_k.constant('pi'))
+    _t7 = tolerance - mean
+    _t8 = _k.exp(-_k.divide(_k.number(1, 2) * _k.whole_power(_t7, 2), _t4))
+    _t9 = _k.divide(_t3 * _t5, _t6) - _k.divide(_t3 * _t8, _t6)
+    _t10 = sd * _t0
+    _t11 = _k.divide(_t7, sd)
+    _t12 = -_k.divide(mean, sd)
+    _t13 = _k.ndtr_step(_t11) - _k.ndtr_step(_t12) + _k.ndtr_tail(_t11) - _k.ndtr_tail(_t12)
+    _t14 = _k.divide(_k.divide(_k.number(1, 2) * mean * _t2 * _t5, _t6), sd)
+    _t15 = _t13 - _t14 - _k.divide(_k.divide(_k.number(1, 2) * _t7 * _t2 * _t8, _t6), sd)
+    _t16 = (
+        _k.divide(sd * (_t1 * _t9 - _k.divide(_t10 * _t15, tolerance)), _t1 * _t13 - _k.divide(_t10 * _t9, tolerance))
     )
-    return mean + _t19
+    return mean + _t16
 
 
 _centroid_guarded = _Guarded(
@@ -1193,27 +1286,6 @@ _centroid_guarded = _Guarded(
     careful=_centroid_careful,
     typed=_centroid_typed,
 )
-
-
-def mode(
-    mean: _ArrayLike,
-    sd: _ArrayLike,
-    tolerance: _ArrayLike,
-    best_life: _ArrayLike,
-    worst_life: _ArrayLike,
-) -> _Result:
-    """The curve's highest point within the tolerance.
-
-    Source: eq. 2, differentiated
-    Formula: Min(tolerance, Max(0, mean + tolerance*(best_life - mean*(best_life - worst_life)/tolerance -
-    sqrt(4*sd**2*(best_life - worst_life)**2/tolerance**2 + (best_life - mean*(best_life -
-    worst_life)/tolerance)**2))/(2*(best_life - worst_life))))
-    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
-    [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 20
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _mode_guarded(mean, sd, tolerance, best_life, worst_life)
 
 
 def _mode_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1237,6 +1309,7 @@ def _mode_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_lif
     _t16 = tolerance * (_t11 + 1.01 * _t12 + (0.5 * _t15 + 5.05) * _t5) + 8.90030433433314e-296
     _t17 = 0.5 * (_t16 / _k.absolute(_t0)) + 4.01 * _k.absolute(_t6) + 1.01 * _t10
     _t18 = _k.maximum(-(_k.absolute(_t8) * 4503599627370496.0), _t17 - _k.absolute(_t7 - _t8) * 4503599627370496.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t1 = _t2 = _t3 = _t13 = _t14 = _t5 = _t11 = _t12 = _t0 = _t6 = _t16 = _t7 = _t17 = 0.0
     _t19 = (
         _k.maximum(-(_k.absolute(tolerance - _t9) * 4503599627370496.0), _t18 - _k.absolute(_t8 - _t9) *
@@ -1284,10 +1357,12 @@ def _mode_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_
     _t28 = 4.0 * (8.900295442938001e-296 / _t7)
     _t29 = _t28 + 7.0 * _t8
     _t30 = _t5 * 7.120236354350401e-295 + (4.0 * _t21 + 7.01) * _k.absolute(_t11)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t12 = _t9 = _t10 = _t20 = _t1 = _t2 = _t25 = _t26 = _t7 = _t8 = _t11 = _t21 = 0.0
     _t31 = _k.where(_t3, _t27 + 3.02 * _t4 + _t5 + 1.01 * _k.absolute(_t6) + _t29, _t29 + _t30)
     _t32 = (_t28 + _t27) / _t13
     _t33 = tolerance * (_t24 + (_t31 / _t14 + (0.5 * _t32 + 8.07) * _k.absolute(_t15)))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t3 = _t4 = _t5 = _t6 = _t29 = _t30 = _t13 = _t27 = _t28 = _t14 = _t15 = _t24 = _t31 = 0.0
     _t34 = 0.5 * ((_t33 + 5.34017904047726e-295) / _k.absolute(_t0)) + 4.01 * _k.absolute(_t16)
     _t35 = _t34 + 1.01 * _t23 - _k.absolute(_t17 - _t18) * 4503599627370496.0
@@ -1299,12 +1374,11 @@ def _mode_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_
 
 
 def _mode_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = best_life + _k.number(-1) * mean * _t0 * _k.divide(_k.number(1), tolerance)
-    _t2 = _k.number(4) * _k.whole_power(sd, 2) * _k.divide(_k.number(1), _k.whole_power(tolerance, 2))
-    _t3 = _k.number(-1) * _k.sqrt(_t2 * _k.whole_power(_t0, 2) + _k.whole_power(_t1, 2))
-    _t4 = _k.number(1, 2) * tolerance * (_t1 + _t3) * _k.divide(_k.number(1), _t0)
-    return _k.minimum(tolerance, _k.maximum(_k.number(0), mean + _t4))
+    _t0 = best_life - worst_life
+    _t1 = best_life - _k.divide(mean * _t0, tolerance)
+    _t2 = _k.divide(_k.number(4) * _k.whole_power(sd, 2) * _k.whole_power(_t0, 2), _k.whole_power(tolerance, 2))
+    _t3 = _k.number(1, 2) * tolerance * (_t1 - _k.sqrt(_t2 + _k.whole_power(_t1, 2)))
+    return _k.minimum(tolerance, _k.maximum(_k.number(0), mean + _k.divide(_t3, _t0)))
 
 
 _mode_guarded = _Guarded(
@@ -1312,42 +1386,6 @@ _mode_guarded = _Guarded(
     careful=_mode_careful,
     typed=_mode_typed,
 )
-
-
-def skewness(
-    mean: _ArrayLike,
-    sd: _ArrayLike,
-    tolerance: _ArrayLike,
-    best_life: _ArrayLike,
-    worst_life: _ArrayLike,
-) -> _Result:
-    """The curve's skewness.
-
-    Source: eq. 2, third moment
-    Formula: (-3*(sqrt(2)*(sd*(best_life - worst_life)/tolerance - (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-mean + tolerance)/sd + (best_life - worst_life)*(-mean +
-    tolerance)**2/(sd*tolerance))*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
-    sqrt(2)*(-mean**2*(best_life - worst_life)/(sd*tolerance) - mean*(best_life - mean*(best_life -
-    worst_life)/tolerance)/sd - sd*(best_life -
-    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))*(-sd*(best_life -
-    worst_life)*(-sqrt(2)*mean*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)*sd) - Phi(-mean/sd) + Phi((-mean +
-    tolerance)/sd) - sqrt(2)*(-mean + tolerance)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)*sd))/tolerance + (best_life - mean*(best_life -
-    worst_life)/tolerance)*(-sqrt(2)*exp(-(-mean + tolerance)**2/(2*sd**2))/(2*sqrt(pi)) +
-    sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi))))/(-sd*(best_life - worst_life)*(-sqrt(2)*exp(-(-mean +
-    tolerance)**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)))/tolerance +
-    (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))**2
-    + (sqrt(2)*(-best_life + mean**3*(best_life - worst_life)/(sd**2*tolerance) + mean**2*(best_life -
-    mean*(best_life - worst_life)/tolerance)/sd**2 + mean*(best_life -
-    worst_life)/tolerance)*exp(-mean**2/(2*sd**2))/(2*sqrt(pi)) + sqrt(2)*(best_life - mean*(best_life -
-    worst_life)/tolerance - (best_life - mean*(best_life - worst_life)/tolerance)*(-mean +
-    tolerance)**2/sd**2 + (best_life - worst_l…
-    Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
-    [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 105
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _skewness_guarded(mean, sd, tolerance, best_life, worst_life)
 
 
 def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1427,6 +1465,7 @@ def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t72 = _t70 & (2.3058430184393726e-268 < _t71) & (6.362861931524411e-254 < _k.absolute(_t58))
     _t73 = _k.absolute(_t44)
     _t74 = _t72 & (3.6359210928201467e-269 < _t73) & (2.922878907813271e-232 < _k.absolute(_t26))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t37 = _t0 = _t50 = _t32 = _t27 = _t45 = _t69 = _t30 = _t58 = _t70 = _t44 = _t72 = 0.0
     _t75 = _k.absolute(_t64)
     _t76 = _k.absolute(_t66)
@@ -1439,14 +1478,16 @@ def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t83 = 3.0 * _k.minimum(_k.absolute(_t5), 750.0)
     _t84 = 5.0 * _k.minimum(_k.absolute(_t10), 750.0)
     _t85 = 0.5 * ((_t83 + 4.51) * _t7 + (_t84 + 4.51) * _t12)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t64 = _t66 = _t74 = _t60 = _t77 = _t25 = _t2 = _t1 = _t5 = _t10 = _t7 = _t12 = 0.0
     _t86 = _t82 * _t85 + _k.absolute(_t13) * _t81 + 3.02 * _k.absolute(_t14)
     _t87 = _k.absolute(_t15)
     _t88 = _k.minimum(_t16, 0.0)
     _t89 = _k.minimum(_t18, 0.0)
-    _t90 = (4.2 * _k.minimum(_t88 * _t88, 1420.0) + 16.1) * _t17 + (3.2 * _k.minimum(_t89 * _t89, 1420.0) + 15.1) * _t19
+    _t90 = (4.2 * _k.minimum(_t88 * _t88, 1420.0) + 34.2) * _t17 + (3.2 * _k.minimum(_t89 * _t89, 1420.0) + 33.2) * _t19
     _t91 = _k.absolute(_t20)
     _t92 = (_t83 + 6.51) * _k.absolute(_t21) + (_t84 + 7.51) * _k.absolute(_t22)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t13 = _t14 = _t15 = _t16 = _t18 = _t17 = _t19 = _t88 = _t89 = _t20 = _t21 = _t22 = 0.0
     _t93 = _t87 * (_t90 + 1.01 * _t91 + (0.5 * _t92 + 1.01 * _k.absolute(_t23)))
     _t94 = _t86 + (_t93 / tolerance + 5.01 * _k.absolute(_t24))
@@ -1454,6 +1495,7 @@ def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t96 = _t95 * _t94 + _t79 * _t94
     _t97 = ((_t26 + 1.1102230246251565e-16 * _t96) * _t94 + _t79 * _t96) / _t68
     _t98 = _t82 * _t90 + _t91 * _t81 + 3.02 * _k.absolute(_t28) + (_t87 * _t85 / tolerance + 5.01 * _k.absolute(_t29))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t23 = _t92 = _t24 = _t86 = _t93 = _t26 = _t79 = _t28 = _t29 = _t82 = _t85 = _t87 = _t90 = _t91 = 0.0
     _t99 = (_t71 + 1.1102230246251565e-16 * _t98) * _t98 + _t71 * _t98
     _t100 = ((_t31 + 1.1102230246251565e-16 * _t99) * _t98 + _t71 * _t99) / _t68
@@ -1463,27 +1505,32 @@ def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t104 = _t6 * (0.7978845608028654 * (_t102 + 5.0 * _k.absolute(_t38))) + _t103 * _k.absolute(_t39)
     _t105 = _t101 + (_k.absolute(_t8) * _t81 / sd + 4.01 * _k.absolute(_t40))
     _t106 = 0.7978845608028654 * (_t105 + 1.01 * _k.absolute(_t41) + 7.0 * _k.absolute(_t42))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t68 = _t35 = _t34 = _t36 = _t83 = _t38 = _t39 = _t102 = _t8 = _t40 = _t101 = _t41 = _t42 = _t105 = 0.0
     _t107 = _t84 + 6.52
     _t108 = 0.5 * (_t104 + (_t11 * _t106 + _t107 * _k.absolute(_t43)))
     _t109 = _t99 / _t31
     _t110 = 3.0 * ((_t95 * _t108 + _t73 * _t94) / _t31) + (_t109 + 8.04) * _k.absolute(_t46)
     _t111 = 2.0 * _t97 + (_t100 + 11.1) * _k.absolute(_t33) + _t110 + 1.01 * _k.absolute(_t47)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t84 = _t43 = _t104 = _t106 = _t99 = _t46 = _t73 = _t94 = _t95 = _t33 = _t47 = _t97 = _t110 = 0.0
     _t112 = _t81 + 1.01 * _t80 + (_t9 * _t81 / _t4 + 7.01 * _k.absolute(_t48))
     _t113 = 0.7978845608028654 * (_t112 + 1.01 * _k.absolute(_t49) + 10.0 * _k.absolute(_t51))
     _t114 = _t81 + 1.01 * _k.absolute(_t53) + (_t3 * _t81 / _t4 + 5.01 * _k.absolute(_t54))
     _t115 = 0.7978845608028654 * (_t114 + 1.01 * _k.absolute(_t55) + 7.0 * _k.absolute(_t56))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t9 = _t48 = _t80 = _t49 = _t51 = _t112 = _t3 = _t4 = _t53 = _t54 = _t81 = _t55 = _t56 = _t114 = 0.0
     _t116 = _t11 * _t113 + _t107 * _k.absolute(_t52) + (_t6 * _t115 + _t103 * _k.absolute(_t57))
     _t117 = _t98 / _t71
     _t118 = _t117 + 3.02
     _t119 = (_t111 + (0.5 * _t116 / _t71 + _t118 * _k.absolute(_t59))) / _t76
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t6 = _t11 = _t52 = _t57 = _t103 = _t107 = _t113 = _t115 = _t98 = _t59 = _t111 = _t116 = 0.0
     _t120 = _t108 / _t71 + _t118 * _k.absolute(_t61) + (_t96 / _t31 + (_t109 + 7.04) * _t62)
     _t121 = _t120 + 1.01 * _k.absolute(_t63)
     _t122 = _t121 / _t75
     _t123 = _t65 * _t121 / _t76
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t31 = _t61 = _t62 = _t71 = _t96 = _t108 = _t118 = _t63 = _t120 = _t75 = _t65 = _t76 = _t121 = 0.0
     _t124 = _k.absolute(_t67)
     _t125 = _t78 & (_t119 < (8900.0 - (0.5 * _t122 + _t123 + 5.54)) * _t124) & (_t124 < _k.inf)
@@ -1573,15 +1620,17 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t78 = 3.0 * _k.minimum(_k.absolute(_t5), 750.0)
     _t79 = 5.0 * _k.minimum(_k.absolute(_t10), 750.0)
     _t80 = 0.5 * ((_t78 + 4.51) * _t7 + (_t79 + 4.51) * _t12)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t0 = _t31 = _t29 = _t64 = _t66 = _t70 = _t25 = _t2 = _t1 = _t5 = _t10 = _t7 = _t12 = 0.0
     _t81 = _t77 * (_t80 + 2.6700886302086417e-307) + _k.absolute(_t13) * _t76
     _t82 = _k.absolute(_t15)
     _t83 = _k.minimum(_t16, 0.0)
     _t84 = _k.minimum(_t18, 0.0)
-    _t85 = (4.2 * _k.minimum(_t83 * _t83, 1420.0) + 16.1) * _t17 + (3.2 * _k.minimum(_t84 * _t84, 1420.0) + 15.1) * _t19
+    _t85 = (4.2 * _k.minimum(_t83 * _t83, 1420.0) + 34.2) * _t17 + (3.2 * _k.minimum(_t84 * _t84, 1420.0) + 33.2) * _t19
     _t86 = _k.absolute(_t20)
     _t87 = (_t78 + 6.51) * _k.absolute(_t21) + (_t79 + 7.51) * _k.absolute(_t22)
     _t88 = _t85 + 1.01 * _t86 + (0.5 * _t87 + 1.01 * _k.absolute(_t23)) + 1.9079611455375926e-291
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t13 = _t15 = _t16 = _t18 = _t17 = _t19 = _t83 = _t84 = _t20 = _t21 = _t22 = _t23 = _t87 = 0.0
     _t89 = (_t82 * _t88 + 1.0652112562412068e-292) / tolerance + 5.01 * _k.absolute(_t24)
     _t90 = _t81 + 3.02 * _k.absolute(_t14) + _t89 + 3.550723911780905e-302
@@ -1590,6 +1639,7 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t93 = (_t26 + 1.1102230246251565e-16 * _t92) * _t90 + _t74 * _t92 + 8.900295434028806e-308
     _t94 = _t77 * (_t85 + 1.8014398509481982e-291) + _t86 * _t76 + 3.02 * _k.absolute(_t27)
     _t95 = (_t82 * _t80 + 2.6700886355488216e-292) / tolerance + 5.01 * _k.absolute(_t28)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t24 = _t88 = _t14 = _t81 = _t89 = _t26 = _t74 = _t27 = _t85 = _t86 = _t28 = _t80 = _t82 = 0.0
     _t96 = _t94 + _t95
     _t97 = _t96 + 8.900322134915108e-302
@@ -1602,6 +1652,7 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t104 = _t101 + _t102 + 1.01 * _k.absolute(_t35) + (_t103 + 5.0 * _k.absolute(_t37))
     _t105 = 0.7978845608028654 * _t104
     _t106 = (_k.absolute(_t38) + 1.1102230246251565e-16 * _t105) * 8.900295434028806e-308
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t94 = _t95 = _t97 = _t99 = _t33 = _t34 = _t36 = _t35 = _t37 = _t101 = _t104 = _t38 = 0.0
     _t107 = _t78 + 6.52
     _t108 = (_k.absolute(_t8) * _t76 + 1.780060868645797e-295) / sd + 4.01 * _k.absolute(_t40)
@@ -1610,6 +1661,7 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t111 = (_k.absolute(_t43) + 1.1102230246251565e-16 * _t110) * 8.900295434028806e-308
     _t112 = _t79 + 6.52
     _t113 = _t106 + _t6 * _t105 + _t107 * _k.absolute(_t39) + (_t111 + _t11 * _t110 + _t112 * _k.absolute(_t44))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t78 = _t8 = _t40 = _t41 = _t42 = _t102 = _t103 = _t108 = _t109 = _t43 = _t79 = _t39 = _t44 = _t105 = _t106 = _t110 = _t111 = 0.0
     _t114 = 0.5 * _t113 + 7.101456723857244e-302
     _t115 = (_t91 * _t114 + _k.absolute(_t45) * _t90 + 8.900295434028806e-308) / _t30
@@ -1619,6 +1671,7 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     )
     _t118 = _t77 * 8.900295434028806e-308
     _t119 = (_t118 + _t9 * _t76 + 3.5601217444100617e-289) / _t4 + 7.01 * _k.absolute(_t48)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t113 = _t45 = _t90 = _t91 = _t98 = _t32 = _t46 = _t68 = _t93 = _t115 = _t77 = _t9 = _t48 = 0.0
     _t120 = (
         _t76 + 1.01 * _t75 + _t119 + 1.01 * _k.absolute(_t49) + (1.7800599786153654e-292 / _t50 + 10.0 *
@@ -1628,11 +1681,13 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t122 = (_k.absolute(_t52) + 1.1102230246251565e-16 * _t121) * 8.900295434028806e-308
     _t123 = (_t118 + _t3 * _t76 + 8.900304343224545e-290) / _t4 + 5.01 * _k.absolute(_t55)
     _t124 = _t76 + 1.01 * _k.absolute(_t54) + _t123 + 1.01 * _k.absolute(_t56)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t49 = _t75 = _t119 = _t51 = _t120 = _t52 = _t3 = _t4 = _t55 = _t118 = _t54 = _t56 = _t76 = _t123 = 0.0
     _t125 = _t124 + (8.900304343224553e-293 / _t50 + 7.0 * _k.absolute(_t57))
     _t126 = 0.7978845608028654 * _t125
     _t127 = (_k.absolute(_t58) + 1.1102230246251565e-16 * _t126) * 8.900295434028806e-308
     _t128 = _t122 + _t11 * _t121 + _t112 * _k.absolute(_t53) + (_t127 + _t6 * _t126 + _t107 * _k.absolute(_t59))
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t50 = _t57 = _t124 = _t125 = _t58 = _t6 = _t11 = _t53 = _t59 = _t107 = _t112 = _t121 = _t122 = _t126 = _t127 = 0.0
     _t129 = _t96 / _t69
     _t130 = _t129 + 3.02
@@ -1640,6 +1695,7 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t132 = _t117 + 1.01 * _k.absolute(_t47) + _t131 + 6.230206803820164e-307
     _t133 = _t132 / _t72
     _t134 = _t114 / _t69 + _t130 * _k.absolute(_t61) + (_t92 / _t30 + (_t116 + 7.04) * _t62)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t96 = _t60 = _t128 = _t47 = _t117 = _t131 = _t132 = _t30 = _t61 = _t62 = _t69 = _t92 = _t114 = _t130 = 0.0
     _t135 = _t134 + 1.01 * _k.absolute(_t63)
     _t136 = _t135 / _t71
@@ -1647,51 +1703,47 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t138 = _k.absolute(_t67)
     _t139 = (_t133 < (8900.0 - (0.5 * _t136 + _t137 + 5.54)) * _t138) | (_t133 < (9e-301 - _t138) * 9007199254740992.0)
     _t140 = _t73 & (_t72 < _k.inf) & _t139 & (_t138 < _k.inf) & (_t100 + _t116 + _t129 + _t136 + _t137 < 268435456.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
     _t63 = _t134 = _t71 = _t65 = _t135 = _t133 = _t72 = _t73 = _t100 = _t116 = _t129 = _t136 = _t137 = _t138 = _t139 = 0.0
     return _t67, _t140
 
 
 def _skewness_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
-    _t0 = best_life + _k.number(-1) * worst_life
-    _t1 = _k.number(-1) * sd * _t0
-    _t2 = _k.number(-1) * mean
-    _t3 = _k.divide(_k.number(1), sd)
-    _t4 = _t2 * _t3
-    _t5 = tolerance + _t2
-    _t6 = _t5 * _t3
-    _t7 = _k.number(-1) * _k.ndtr_step(_t4) + _k.number(1) * _k.ndtr_step(_t6)
-    _t8 = _t7 + _k.number(-1) * _k.ndtr_tail(_t4)
-    _t9 = _k.sqrt(_k.number(2))
-    _t10 = _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t11 = _k.whole_power(mean, 2)
-    _t12 = _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t13 = _k.exp(_k.number(-1, 2) * _t11 * _t12)
-    _t14 = _k.whole_power(_t5, 2)
-    _t15 = _k.exp(_k.number(-1, 2) * _t12 * _t14)
-    _t16 = _t8 + _k.number(-1, 2) * mean * _t9 * _t10 * _t3 * _t13 + _k.number(-1, 2) * _t5 * _t9 * _t10 * _t3 * _t15
-    _t17 = _k.number(1) * _k.ndtr_tail(_t6)
-    _t18 = _k.divide(_k.number(1), tolerance)
-    _t19 = best_life + _t2 * _t0 * _t18
-    _t20 = _k.number(-1, 2) * _t9 * _t10 * _t15 + _k.number(1, 2) * _t9 * _t10 * _t13
-    _t21 = _t1 * (_t16 + _t17) * _t18 + _t19 * _t20
-    _t22 = _t2 * _t19 * _t3 + _t1 * _t18 + _k.number(-1) * _t0 * _t11 * _t3 * _t18
-    _t23 = _k.number(-1) * _t19
-    _t24 = _k.number(1, 2) * (_t23 * _t5 * _t3 + sd * _t0 * _t18 + _t0 * _t3 * _t18 * _t14)
-    _t25 = _k.number(1, 2) * _t22 * _t9 * _t10 * _t13 + _t24 * _t9 * _t10 * _t15
-    _t26 = _t1 * _t20 * _t18 + _t19 * (_t8 + _t17)
-    _t27 = _k.divide(_k.number(1), _k.whole_power(_t26, 2))
-    _t28 = _k.number(2) * _k.whole_power(_t21, 3) * _k.divide(_k.number(1), _k.whole_power(_t26, 3))
-    _t29 = _t19 + _t23 * _t12 * _t14 + _t0 * _t12 * _t18 * _k.whole_power(_t5, 3)
-    _t30 = _k.number(-1) * best_life + mean * _t0 * _t18 + _t19 * _t11 * _t12
-    _t31 = _k.number(1, 2) * (_t30 + _t0 * _k.whole_power(mean, 3) * _t12 * _t18)
-    _t32 = _k.number(1, 2) * _t29 * _t9 * _t10 * _t15 + _t31 * _t9 * _t10 * _t13
-    _t33 = _k.divide(_k.number(1), _t26)
-    _t34 = _k.number(1) + _k.number(-1) * _k.whole_power(_t21, 2) * _t27 + _t25 * _t33
-    _t35 = (
-        (_k.number(-3) * _t21 * _t25 * _t27 + _t28 + _t32 * _t33) * _k.divide(_k.number(1),
-        _k.whole_power(_k.sqrt(_t34), 3))
-    )
-    return _t35
+    _t0 = best_life - worst_life
+    _t1 = _k.divide(mean * _t0, tolerance)
+    _t2 = best_life - _t1
+    _t3 = _k.sqrt(_k.number(2))
+    _t4 = _k.number(1, 2) * _t3
+    _t5 = _k.whole_power(mean, 2)
+    _t6 = _k.whole_power(sd, 2)
+    _t7 = _k.exp(-_k.divide(_k.number(1, 2) * _t5, _t6))
+    _t8 = _k.sqrt(_k.constant('pi'))
+    _t9 = tolerance - mean
+    _t10 = _k.whole_power(_t9, 2)
+    _t11 = _k.exp(-_k.divide(_k.number(1, 2) * _t10, _t6))
+    _t12 = _k.divide(_t4 * _t7, _t8) - _k.divide(_t4 * _t11, _t8)
+    _t13 = sd * _t0
+    _t14 = _k.divide(_t9, sd)
+    _t15 = -_k.divide(mean, sd)
+    _t16 = _k.ndtr_step(_t14) - _k.ndtr_step(_t15) + _k.ndtr_tail(_t14) - _k.ndtr_tail(_t15)
+    _t17 = _k.divide(_k.divide(_k.number(1, 2) * mean * _t3 * _t7, _t8), sd)
+    _t18 = _k.divide(_k.divide(_k.number(1, 2) * _t9 * _t3 * _t11, _t8), sd)
+    _t19 = _t2 * _t12 - _k.divide(_t13 * (_t16 - _t17 - _t18), tolerance)
+    _t20 = _t2 * _t16 - _k.divide(_t13 * _t12, tolerance)
+    _t21 = _k.divide(_k.number(2) * _k.whole_power(_t19, 3), _k.whole_power(_t20, 3))
+    _t22 = _k.divide(_k.divide(_t0 * _k.whole_power(_t9, 3), _t6), tolerance)
+    _t23 = _k.number(1, 2) * (best_life + _t22 - _t1 - _k.divide(_t2 * _t10, _t6))
+    _t24 = _k.divide(_k.divide(_t0 * _k.whole_power(mean, 3), _t6), tolerance)
+    _t25 = _k.number(1, 2) * (_t1 + _k.divide(_t2 * _t5, _t6) + _t24 - best_life)
+    _t26 = _k.divide(_t23 * _t3 * _t11, _t8) + _k.divide(_t25 * _t3 * _t7, _t8)
+    _t27 = _k.divide(_t13, tolerance)
+    _t28 = -_k.divide(mean * _t2, sd) - _t27 - _k.divide(_k.divide(_t0 * _t5, sd), tolerance)
+    _t29 = _t27 + _k.divide(_k.divide(_t0 * _t10, sd), tolerance) - _k.divide(_t2 * _t9, sd)
+    _t30 = _k.divide(_k.number(1, 2) * _t28 * _t3 * _t7, _t8) + _k.divide(_k.number(1, 2) * _t29 * _t3 * _t11, _t8)
+    _t31 = _k.whole_power(_t20, 2)
+    _t32 = _t21 + _k.divide(_t26, _t20) - _k.divide(_k.number(3) * _t19 * _t30, _t31)
+    _t33 = _k.number(1) + _k.divide(_t30, _t20) - _k.divide(_k.whole_power(_t19, 2), _t31)
+    return _k.divide(_t32, _k.whole_power(_k.sqrt(_t33), 3))
 
 
 _skewness_guarded = _Guarded(

@@ -25,6 +25,113 @@ def pair_reliability(F_1: _ArrayLike, F_2: _ArrayLike, F_22: _ArrayLike) -> _Res
     return _pair_reliability_guarded(F_1, F_2, F_22)
 
 
+def safety_index(safety_factor: _ArrayLike, variation: _ArrayLike) -> _Result:
+    """An element's index z.
+
+    Source: eq. 5 (reconstructed)
+    Formula: (safety_factor - 1)/variation
+    Domain: safety_factor in [0, 1000000], variation in [1e-09, 1000]
+    Operations: 2
+    """
+    return _evaluate(_safety_index_value, safety_factor, variation, short=True)
+
+
+def survival(z: _ArrayLike) -> _Result:
+    """An element's reliability.
+
+    Source: F = Φ(z)
+    Formula: Phi(z)
+    Domain: z in [-1000000000, 1000000000]
+    Operations: 1
+    """
+    return _evaluate(_survival_value, z, short=True)
+
+
+def log_survival(z: _ArrayLike) -> _Result:
+    """The logarithm of an element's reliability.
+
+    Source: F = Φ(z)
+    Formula: log(Phi(z))
+    Domain: z in [-1000000000, 1000000000]
+    Operations: 12
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _log_survival_guarded(z)
+
+
+def log_survival_slope(z: _ArrayLike) -> _Result:
+    """φ(z)/Φ(z).
+
+    Source: F = Φ(z), differentiated
+    Formula: sqrt(2)*exp(-z**2/2)/(2*sqrt(pi)*Phi(z))
+    Domain: z in [-1000000000, 1000000000]
+    Operations: 3
+    """
+    return _evaluate(_log_survival_slope_value, z, short=True)
+
+
+def factor_density(z: _ArrayLike) -> _Result:
+    """The weight in the exact integral.
+
+    Source: the exact R
+    Formula: sqrt(2)*exp(-z**2/2)/(2*sqrt(pi))
+    Domain: z in [-1000000000, 1000000000]
+    Operations: 4
+    """
+    return _evaluate(_factor_density_value, z, short=True)
+
+
+def conditional_failure(z: _ArrayLike, r_below_1: _ArrayLike, u: _ArrayLike) -> _Result:
+    """An element's failure probability, given the common factor.
+
+    Source: the integrand of the exact R
+    Formula: 1 - Phi((-sqrt(r_below_1)*u + z)/sqrt(1 - r_below_1))
+    Domain: z in [-1000000000, 1000000000], r_below_1 in [0, 1], u in [-1000, 1000]
+    Operations: 8
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _conditional_failure_guarded(z, r_below_1, u)
+
+
+def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
+    """The gain at r = 1 when element 1 is the weakest of three.
+
+    Source: eq. 5 (reconstructed)
+    Formula: 1/(Phi(z_2)*Phi(z_3))
+    Domain: z_2 in [-38, 38], z_3 in [-38, 38]
+    Operations: 4
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _full_gain_of_three_guarded(z_2, z_3)
+
+
+def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
+    """The paper's linear gain.
+
+    Source: the linear approximation (reconstructed)
+    Formula: r*(full_gain - 1) + 1
+    Domain: r in [0, 1], full_gain in [1, 1e+300]
+    Operations: 3
+    """
+    return _evaluate(_linear_gain_value, r, full_gain, short=True)
+
+
+def gain_slope(z_1: _ArrayLike, z_2: _ArrayLike) -> _Result:
+    """One pair's term in the slope of the gain at r = 0.
+
+    Source: the expansion in r
+    Formula: exp(-z_1**2/2)*exp(-z_2**2/2)/(2*pi*Phi(z_1)*Phi(z_2))
+    Domain: z_1 in [-38, 38], z_2 in [-38, 38]
+    Operations: 6
+    """
+    return _evaluate(_gain_slope_value, z_1, z_2)
+
+
+# The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
+# `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
+# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
+
+
 def _pair_reliability_fast(F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
     _t0 = F_2 - F_22
     _t1 = F_1 * F_22
@@ -45,7 +152,7 @@ def _pair_reliability_careful(F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
 
 
 def _pair_reliability_typed(_k: _Any, F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
-    return F_2 + _k.number(-1) * F_22 + F_1 * F_22
+    return F_2 + F_1 * F_22 - F_22
 
 
 _pair_reliability_guarded = _Guarded(
@@ -55,64 +162,30 @@ _pair_reliability_guarded = _Guarded(
 )
 
 
-def safety_index(safety_factor: _ArrayLike, variation: _ArrayLike) -> _Result:
-    """An element's index z.
-
-    Source: eq. 5 (reconstructed)
-    Formula: (safety_factor - 1)/variation
-    Domain: safety_factor in [0, 1000000], variation in [1e-09, 1000]
-    Operations: 2
-    """
-    return _evaluate(_safety_index_value, safety_factor, variation, short=True)
-
-
 def _safety_index_value(safety_factor: _Any, variation: _Any) -> _Any:
     return (safety_factor - 1.0) / variation
-
-
-def survival(z: _ArrayLike) -> _Result:
-    """An element's reliability.
-
-    Source: F = Φ(z)
-    Formula: Phi(z)
-    Domain: z in [-1000000000, 1000000000]
-    Operations: 1
-    """
-    return _evaluate(_survival_value, z, short=True)
 
 
 def _survival_value(z: _Any) -> _Any:
     return _k.ndtr(z)
 
 
-def log_survival(z: _ArrayLike) -> _Result:
-    """The logarithm of an element's reliability.
-
-    Source: F = Φ(z)
-    Formula: log(Phi(z))
-    Domain: z in [-1000000000, 1000000000]
-    Operations: 12
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _log_survival_guarded(z)
-
-
 def _log_survival_fast(z: _Any) -> _Any:
-    _t0 = z < 0.0
+    _t0 = z < 0.5
     _t1 = -0.7071067811865476 * z
     _t2 = 0.5 * _k.erfcx(_t1)
     _t3 = _k.log(_t2)
     _t4 = 0.5 * (z * z)
     _t5 = -z
     _t6 = -_k.ndtr(_t5)
-    # Region z < 0.0: a form with erfcx, log.
+    # Region z < 0.5: a form with erfcx, log.
     _t7 = _k.where(_t0, _t3 - _t4, _k.log1p(_t6))
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
     _t8 = _k.minimum(_t1, 0.0)
     _t9 = 5.1 * _k.minimum(_t8 * _t8, 750.0) + 17.1 + 3.01 * _k.absolute(_t3)
     _t10 = _k.where(_t0, _t9 + _t4, 0.0)
     _t11 = _k.minimum(_t5, 0.0)
-    _t12 = (_k.minimum(_t11 * _t11, 1420.0) + 6.37) * (1.0 / (1.0 + _k.minimum(_t6, 0.0)))
+    _t12 = (_k.minimum(_t11 * _t11, 1420.0) + 14.6) * (1.0 / (1.0 + _k.minimum(_t6, 0.0)))
     _t13 = _k.where(_t0, 1.01, 2.2 * _t12 + 5.01)
     _t14 = _k.absolute(_t7)
     _t15 = (_t10 < (8900.0 - _t13) * _t14) | (_t10 < (8.999998e-301 - _t14) * 9007199254740992.0)
@@ -130,46 +203,12 @@ _log_survival_guarded = _Guarded(
 )
 
 
-def log_survival_slope(z: _ArrayLike) -> _Result:
-    """φ(z)/Φ(z).
-
-    Source: F = Φ(z), differentiated
-    Formula: sqrt(2)*exp(-z**2/2)/(2*sqrt(pi)*Phi(z))
-    Domain: z in [-1000000000, 1000000000]
-    Operations: 3
-    """
-    return _evaluate(_log_survival_slope_value, z, short=True)
-
-
 def _log_survival_slope_value(z: _Any) -> _Any:
     return 0.7978845608028654 / _k.erfcx(-0.7071067811865476 * z)
 
 
-def factor_density(z: _ArrayLike) -> _Result:
-    """The weight in the exact integral.
-
-    Source: the exact R
-    Formula: sqrt(2)*exp(-z**2/2)/(2*sqrt(pi))
-    Domain: z in [-1000000000, 1000000000]
-    Operations: 4
-    """
-    return _evaluate(_factor_density_value, z, short=True)
-
-
 def _factor_density_value(z: _Any) -> _Any:
     return 0.3989422804014327 * _k.exp(-0.5 * (z * z))
-
-
-def conditional_failure(z: _ArrayLike, r_below_1: _ArrayLike, u: _ArrayLike) -> _Result:
-    """An element's failure probability, given the common factor.
-
-    Source: the integrand of the exact R
-    Formula: 1 - Phi((-sqrt(r_below_1)*u + z)/sqrt(1 - r_below_1))
-    Domain: z in [-1000000000, 1000000000], r_below_1 in [0, 1], u in [-1000, 1000]
-    Operations: 8
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _conditional_failure_guarded(z, r_below_1, u)
 
 
 def _conditional_failure_fast(z: _Any, r_below_1: _Any, u: _Any) -> _Any:
@@ -181,32 +220,19 @@ def _conditional_failure_fast(z: _Any, r_below_1: _Any, u: _Any) -> _Any:
     _t4 = _k.minimum(_t2, 0.0)
     _t5 = 2.01 * _k.absolute(_t0) / _t1
     _t6 = _k.minimum(_t4 * _t4, 1420.0) + 0.175 * (_t5 * (_k.absolute(_t4) + 1.5))
-    _t7 = (_t6 < 1552.875) | (_t6 < 46929275.52447552) & (_t3 < 8.999999e-301)
+    _t7 = (_t6 < 1549.71875) | (_t6 < 46929275.52447552) & (_t3 < 8.999999e-301)
     return _t3, _t7 & (_t5 < 268435456.0)
 
 
 def _conditional_failure_typed(_k: _Any, z: _Any, r_below_1: _Any, u: _Any) -> _Any:
-    _t0 = _k.divide(_k.number(1), _k.sqrt(_k.number(1) + _k.number(-1) * r_below_1))
-    _t1 = (z + _k.number(-1) * u * _k.sqrt(r_below_1)) * _t0
-    return _k.number(1) + _k.number(-1) * _k.ndtr_step(_t1) + _k.number(-1) * _k.ndtr_tail(_t1)
+    _t0 = _k.divide(z - u * _k.sqrt(r_below_1), _k.sqrt(_k.number(1) - r_below_1))
+    return _k.number(1) - _k.ndtr_step(_t0) - _k.ndtr_tail(_t0)
 
 
 _conditional_failure_guarded = _Guarded(
     fast=_conditional_failure_fast,
     typed=_conditional_failure_typed,
 )
-
-
-def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
-    """The gain at r = 1 when element 1 is the weakest of three.
-
-    Source: eq. 5 (reconstructed)
-    Formula: 1/(Phi(z_2)*Phi(z_3))
-    Domain: z_2 in [-38, 38], z_3 in [-38, 38]
-    Operations: 4
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _full_gain_of_three_guarded(z_2, z_3)
 
 
 def _full_gain_of_three_fast(z_2: _Any, z_3: _Any) -> _Any:
@@ -218,7 +244,7 @@ def _full_gain_of_three_fast(z_2: _Any, z_3: _Any) -> _Any:
 
 
 def _full_gain_of_three_typed(_k: _Any, z_2: _Any, z_3: _Any) -> _Any:
-    return _k.divide(_k.number(1), _k.ndtr(z_2)) * _k.divide(_k.number(1), _k.ndtr(z_3))
+    return _k.divide(_k.divide(_k.number(1), _k.ndtr(z_2)), _k.ndtr(z_3))
 
 
 _full_gain_of_three_guarded = _Guarded(
@@ -227,30 +253,8 @@ _full_gain_of_three_guarded = _Guarded(
 )
 
 
-def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
-    """The paper's linear gain.
-
-    Source: the linear approximation (reconstructed)
-    Formula: r*(full_gain - 1) + 1
-    Domain: r in [0, 1], full_gain in [1, 1e+300]
-    Operations: 3
-    """
-    return _evaluate(_linear_gain_value, r, full_gain, short=True)
-
-
 def _linear_gain_value(r: _Any, full_gain: _Any) -> _Any:
     return r * (full_gain - 1.0) + 1.0
-
-
-def gain_slope(z_1: _ArrayLike, z_2: _ArrayLike) -> _Result:
-    """One pair's term in the slope of the gain at r = 0.
-
-    Source: the expansion in r
-    Formula: exp(-z_1**2/2)*exp(-z_2**2/2)/(2*pi*Phi(z_1)*Phi(z_2))
-    Domain: z_1 in [-38, 38], z_2 in [-38, 38]
-    Operations: 6
-    """
-    return _evaluate(_gain_slope_value, z_1, z_2)
 
 
 def _gain_slope_value(z_1: _Any, z_2: _Any) -> _Any:

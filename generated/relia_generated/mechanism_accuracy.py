@@ -25,6 +25,50 @@ def worn_mean(initial_error: _ArrayLike, rate: _ArrayLike, time: _ArrayLike, exp
     return _worn_mean_guarded(initial_error, rate, time, exponent)
 
 
+def worn_variance(initial_sd: _ArrayLike, rate_sd: _ArrayLike, time: _ArrayLike, exponent: _ArrayLike) -> _Result:
+    """The variance of a worn dimension.
+
+    Source: eq. 2, with K(t₁, t₂)
+    Formula: initial_sd**2 + rate_sd**2*time**(2*exponent)
+    Domain: initial_sd in [0, 1000000000], rate_sd in [0, 1000000000], time in [0, 1000000000000], exponent
+    in [0.05, 10]
+    Operations: 5
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _worn_variance_guarded(initial_sd, rate_sd, time, exponent)
+
+
+def quantile(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
+    """The normal quantile of the criterion.
+
+    Source: u_p
+    Formula: (error_mean - limit)/sqrt(error_sd**2 + limit_sd**2)
+    Domain: error_mean in [-1000000000000, 1000000000000], error_sd in [0, 1000000000000], limit in [0,
+    1000000000000], limit_sd in [0, 1000000000000]
+    Operations: 2
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _quantile_guarded(error_mean, error_sd, limit, limit_sd)
+
+
+def reliability(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
+    """The chance that the error is below its limit, one-sided.
+
+    Source: P = Φ(−u_p)
+    Formula: Phi((-error_mean + limit)/sqrt(error_sd**2 + limit_sd**2))
+    Domain: error_mean in [-1000000000000, 1000000000000], error_sd in [0, 1000000000000], limit in [0,
+    1000000000000], limit_sd in [0, 1000000000000]
+    Operations: 3
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _reliability_guarded(error_mean, error_sd, limit, limit_sd)
+
+
+# The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
+# `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
+# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
+
+
 def _worn_mean_fast(initial_error: _Any, rate: _Any, time: _Any, exponent: _Any) -> _Any:
     _t0 = rate * _k.power(time, exponent)
     _t1 = initial_error + _t0
@@ -54,19 +98,6 @@ _worn_mean_guarded = _Guarded(
     careful=_worn_mean_careful,
     typed=_worn_mean_typed,
 )
-
-
-def worn_variance(initial_sd: _ArrayLike, rate_sd: _ArrayLike, time: _ArrayLike, exponent: _ArrayLike) -> _Result:
-    """The variance of a worn dimension.
-
-    Source: eq. 2, with K(t₁, t₂)
-    Formula: initial_sd**2 + rate_sd**2*time**(2*exponent)
-    Domain: initial_sd in [0, 1000000000], rate_sd in [0, 1000000000], time in [0, 1000000000000], exponent
-    in [0.05, 10]
-    Operations: 5
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _worn_variance_guarded(initial_sd, rate_sd, time, exponent)
 
 
 def _worn_variance_fast(initial_sd: _Any, rate_sd: _Any, time: _Any, exponent: _Any) -> _Any:
@@ -100,19 +131,6 @@ _worn_variance_guarded = _Guarded(
 )
 
 
-def quantile(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
-    """The normal quantile of the criterion.
-
-    Source: u_p
-    Formula: (error_mean - limit)/sqrt(error_sd**2 + limit_sd**2)
-    Domain: error_mean in [-1000000000000, 1000000000000], error_sd in [0, 1000000000000], limit in [0,
-    1000000000000], limit_sd in [0, 1000000000000]
-    Operations: 2
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _quantile_guarded(error_mean, error_sd, limit, limit_sd)
-
-
 def _quantile_fast(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.over_hypot(error_mean - limit, error_sd, limit_sd)
     # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
@@ -121,26 +139,13 @@ def _quantile_fast(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any
 
 def _quantile_typed(_k: _Any, error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.sqrt(_k.whole_power(error_sd, 2) + _k.whole_power(limit_sd, 2))
-    return (error_mean + _k.number(-1) * limit) * _k.divide(_k.number(1), _t0)
+    return _k.divide(error_mean - limit, _t0)
 
 
 _quantile_guarded = _Guarded(
     fast=_quantile_fast,
     typed=_quantile_typed,
 )
-
-
-def reliability(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
-    """The chance that the error is below its limit, one-sided.
-
-    Source: P = Φ(−u_p)
-    Formula: Phi((-error_mean + limit)/sqrt(error_sd**2 + limit_sd**2))
-    Domain: error_mean in [-1000000000000, 1000000000000], error_sd in [0, 1000000000000], limit in [0,
-    1000000000000], limit_sd in [0, 1000000000000]
-    Operations: 3
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _reliability_guarded(error_mean, error_sd, limit, limit_sd)
 
 
 def _reliability_fast(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
@@ -151,8 +156,7 @@ def _reliability_fast(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _
 
 def _reliability_typed(_k: _Any, error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.sqrt(_k.whole_power(error_sd, 2) + _k.whole_power(limit_sd, 2))
-    _t1 = (limit + _k.number(-1) * error_mean) * _k.divide(_k.number(1), _t0)
-    return _k.ndtr(_t1)
+    return _k.ndtr(_k.divide(limit - error_mean, _t0))
 
 
 _reliability_guarded = _Guarded(

@@ -25,24 +25,6 @@ def reliability(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLi
     return _reliability_guarded(load_mean, load_sd, limit_mean, limit_sd)
 
 
-def _reliability_fast(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
-    _t0 = _k.ndtr(_k.over_hypot(limit_mean - load_mean, limit_sd, load_sd))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    return _t0, _t0 == _t0
-
-
-def _reliability_typed(_k: _Any, load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
-    _t0 = _k.sqrt(_k.whole_power(limit_sd, 2) + _k.whole_power(load_sd, 2))
-    _t1 = (limit_mean + _k.number(-1) * load_mean) * _k.divide(_k.number(1), _t0)
-    return _k.ndtr(_t1)
-
-
-_reliability_guarded = _Guarded(
-    fast=_reliability_fast,
-    typed=_reliability_typed,
-)
-
-
 def failure(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
     """The chance that the wear is above the limit.
 
@@ -56,24 +38,6 @@ def failure(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLike, 
     return _failure_guarded(load_mean, load_sd, limit_mean, limit_sd)
 
 
-def _failure_fast(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
-    _t0 = _k.ndtr(_k.over_hypot(-(limit_mean - load_mean), limit_sd, load_sd))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
-    return _t0, _t0 == _t0
-
-
-def _failure_typed(_k: _Any, load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
-    _t0 = _k.sqrt(_k.whole_power(limit_sd, 2) + _k.whole_power(load_sd, 2))
-    _t1 = (limit_mean + _k.number(-1) * load_mean) * _k.divide(_k.number(1), _t0)
-    return _k.number(1) + _k.number(-1) * _k.ndtr_step(_t1) + _k.number(-1) * _k.ndtr_tail(_t1)
-
-
-_failure_guarded = _Guarded(
-    fast=_failure_fast,
-    typed=_failure_typed,
-)
-
-
 def required_limit(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_sd: _ArrayLike, index: _ArrayLike) -> _Result:
     """The mean limit at which the reliability is Phi(index).
 
@@ -85,6 +49,59 @@ def required_limit(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_sd: _ArrayL
     Points that fail its guard are recomputed more carefully.
     """
     return _required_limit_guarded(load_mean, load_sd, limit_sd, index)
+
+
+def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
+    """The density of wear.
+
+    Source: f(h)
+    Formula: sqrt(2)*exp(-(-load_mean + wear)**2/(2*sd**2))/(2*sqrt(pi)*sd)
+    Domain: wear in [-1000000000000, 1000000000000], load_mean in [-1000000000000, 1000000000000], sd in
+    [1e-12, 1000000000000]
+    Operations: 8
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _density_guarded(wear, load_mean, sd)
+
+
+# The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
+# `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
+# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
+
+
+def _reliability_fast(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
+    _t0 = _k.ndtr(_k.over_hypot(limit_mean - load_mean, limit_sd, load_sd))
+    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    return _t0, _t0 == _t0
+
+
+def _reliability_typed(_k: _Any, load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
+    _t0 = _k.sqrt(_k.whole_power(limit_sd, 2) + _k.whole_power(load_sd, 2))
+    return _k.ndtr(_k.divide(limit_mean - load_mean, _t0))
+
+
+_reliability_guarded = _Guarded(
+    fast=_reliability_fast,
+    typed=_reliability_typed,
+)
+
+
+def _failure_fast(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
+    _t0 = _k.ndtr(_k.over_hypot(-(limit_mean - load_mean), limit_sd, load_sd))
+    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    return _t0, _t0 == _t0
+
+
+def _failure_typed(_k: _Any, load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
+    _t0 = _k.sqrt(_k.whole_power(limit_sd, 2) + _k.whole_power(load_sd, 2))
+    _t1 = _k.divide(limit_mean - load_mean, _t0)
+    return _k.number(1) - _k.ndtr_step(_t1) - _k.ndtr_tail(_t1)
+
+
+_failure_guarded = _Guarded(
+    fast=_failure_fast,
+    typed=_failure_typed,
+)
 
 
 def _required_limit_fast(load_mean: _Any, load_sd: _Any, limit_sd: _Any, index: _Any) -> _Any:
@@ -118,19 +135,6 @@ _required_limit_guarded = _Guarded(
 )
 
 
-def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
-    """The density of wear.
-
-    Source: f(h)
-    Formula: sqrt(2)*exp(-(-load_mean + wear)**2/(2*sd**2))/(2*sqrt(pi)*sd)
-    Domain: wear in [-1000000000000, 1000000000000], load_mean in [-1000000000000, 1000000000000], sd in
-    [1e-12, 1000000000000]
-    Operations: 8
-    Points that fail its guard are recomputed more carefully.
-    """
-    return _density_guarded(wear, load_mean, sd)
-
-
 def _density_fast(wear: _Any, load_mean: _Any, sd: _Any) -> _Any:
     _t0 = wear - load_mean
     _t1 = 0.3989422804014327 * _k.exp(-0.5 * (_t0 * _t0) / (sd * sd)) / sd
@@ -141,10 +145,9 @@ def _density_fast(wear: _Any, load_mean: _Any, sd: _Any) -> _Any:
 
 
 def _density_typed(_k: _Any, wear: _Any, load_mean: _Any, sd: _Any) -> _Any:
-    _t0 = _k.number(1, 2) * _k.sqrt(_k.number(2)) * _k.divide(_k.number(1), _k.sqrt(_k.constant('pi')))
-    _t1 = _k.number(-1, 2) * _k.divide(_k.number(1), _k.whole_power(sd, 2))
-    _t2 = _k.exp(_t1 * _k.whole_power(wear + _k.number(-1) * load_mean, 2))
-    return _t0 * _k.divide(_k.number(1), sd) * _t2
+    _t0 = _k.divide(_k.number(1, 2) * _k.whole_power(wear - load_mean, 2), _k.whole_power(sd, 2))
+    _t1 = _k.divide(_k.number(1, 2) * _k.sqrt(_k.number(2)) * _k.exp(-_t0), _k.sqrt(_k.constant('pi')))
+    return _k.divide(_t1, sd)
 
 
 _density_guarded = _Guarded(

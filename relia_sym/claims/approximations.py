@@ -21,7 +21,7 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.posing.random_variables import Unstatable
 from relia_sym.claims.posing.reading import Where, expression, posed
 from relia_sym.claims.search.candidates import extreme_points
-from relia_sym.claims.search.search import Search
+from relia_sym.claims.search.search import PointSearch
 from relia_sym.claims.wording import figure, percent, place, sentence
 from relia_sym.errors import InputError
 from relia_sym.precision.enclosure import Real
@@ -95,7 +95,7 @@ def approximation(
     )
     values, problem = f"{figure(worst.simplified)} against an exact {figure(worst.exact)}", worst.problem
     is_estimated = has_endless(problem.sides)
-    if verdict == CONTRADICTED and is_estimated and not Search(_excess(problem, within), "<=").at(worst.point):
+    if verdict == CONTRADICTED and is_estimated and not PointSearch(_excess(problem, within), "<=").at(worst.point):
         verdict, values = UNDECIDED, f"{values}, by an estimate whose error could not be bounded"
     if not problem.typed:
         return Finding(
@@ -128,7 +128,7 @@ def _worst(problem: Problem, within: float) -> _Error | None:
         return next(iter(errors), None)
     worst = max((_climbed(problem, start, error_at) for start in errors[:2]), key=lambda error: error.share)
     if worst.share <= within:  # a narrow excess could lie between the points
-        failure = Search(_excess(problem, within), "<=").thorough()
+        failure = PointSearch(_excess(problem, within), "<=").thorough()
         if failure and (found := error_at(failure.point)):
             return max(worst, _climbed(problem, found, error_at), key=lambda error: error.share)
     return worst

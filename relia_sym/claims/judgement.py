@@ -13,7 +13,7 @@ from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.gate.gate import Gate
 from relia_sym.claims.gate.problems import evaluated
-from relia_sym.claims.pointwise.prover import Effort
+from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import Prover
@@ -21,7 +21,7 @@ from relia_sym.claims.search.search import Failure
 from relia_sym.claims.search.searches import Searches
 
 _ALL_CALLS = 35_000_000  # which leaves room under the minute that `verify` allows a claim
-_PROOF_CALLS = {Effort.BRIEF: 8_000_000, Effort.FULL: 12_000_000}
+_PROOF_CALLS = {ProofEffort.BRIEF: 8_000_000, ProofEffort.FULL: 12_000_000}
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _judged(typed: Problem, relation: Relation) -> Judgement:
         return Judgement(outcome)
     last = begun[-1] if begun else Searches(typed, relation)
     checked, sides = max((each.checked for each in begun), default=0), last.problem.sides
-    has_values = bool(checked or (outcome is not None and attempt(Effort.BRIEF.value, last.has_values_in_general)))
+    has_values = bool(checked or (outcome is not None and attempt(ProofEffort.BRIEF.value, last.has_values_in_general)))
     left_over = sorted(sides.atoms(Arbitrary) or sides.atoms(*OPERATIONS), key=sp.default_sort_key)
     return Judgement(None, outcome, checked, has_values, last.suspect, next(iter(left_over), None))
 
@@ -72,11 +72,11 @@ def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failu
         begun.append(Searches(problem, relation))
         if failure := begun[-1].quick():
             return failure
-        if (proof := proved(problem, relation, Effort.BRIEF)) is not None:
+        if (proof := proved(problem, relation, ProofEffort.BRIEF)) is not None:
             break
     if (proof is None or not any(each.checked for each in begun)) and (failure := begun[-1].thorough()):
         return failure
-    return proved(problem, relation, Effort.FULL) if proof is None and relation != "==" else proof
+    return proved(problem, relation, ProofEffort.FULL) if proof is None and relation != "==" else proof
 
 
 def _evaluations(typed: Problem) -> Iterator[Problem]:
@@ -85,7 +85,7 @@ def _evaluations(typed: Problem) -> Iterator[Problem]:
         yield bold
 
 
-def proved(problem: Problem, relation: Relation, effort: Effort) -> Proof | None:
+def proved(problem: Problem, relation: Relation, effort: ProofEffort) -> Proof | None:
     facts = Facts(problem.exact)
     prover = Prover(Gate(smooth=problem.smooth).once, relation, effort)
     left, right = problem.sides.xreplace(problem.readings)

@@ -14,7 +14,7 @@ from relia_sym.errors import InputError, ModelWarning
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from relia_sym.io.source import Source
+    from relia_sym.io.tables.source import Source
 
 TableFile = Annotated[str, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX, XLS or ODS; - for standard input.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -45,8 +45,8 @@ def source(
     decimal: str | None,
     time_unit: str | None = None,
 ) -> "Source":
-    from relia_sym.io.headers import SECONDS
-    from relia_sym.io.source import Source
+    from relia_sym.io.tables.headers import SECONDS
+    from relia_sym.io.tables.source import Source
 
     renames = {}
     for pair in columns or []:

@@ -54,8 +54,8 @@ def command(
 ) -> None:
     """The time to finish a part or a batch, from a log of stops or from uptimes and repairs."""
     from relia_sym import arguments, limits
-    from relia_sym.io.columns import read_sample
-    from relia_sym.io.cycle_time import analysed, read_stoppages
+    from relia_sym.io.cycle_time.events import analysed, read_stoppages
+    from relia_sym.io.tables.columns import read_sample
     from relia_sym.laws.standard import with_mean_and_sd
     from relia_sym.report import cycle_time as report
     from relia_sym.report.cycle_time_plot import draw

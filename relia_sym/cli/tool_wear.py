@@ -37,8 +37,8 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """When to change a tool, from the wear of several."""
-    from relia_sym.io.columns import read_sample
-    from relia_sym.io.tool_wear import read_wear
+    from relia_sym.io.tables.columns import read_sample
+    from relia_sym.io.tool_wear.readings import read_wear
     from relia_sym.models.tool_wear.study import study_groups
     from relia_sym.models.tool_wear.tools import ToolWear
     from relia_sym.report import tool_wear as report

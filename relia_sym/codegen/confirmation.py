@@ -26,7 +26,8 @@ from relia_sym.precision.sampling import Points, typical
 from relia_sym.precision.scoring import PROMISE, Score, score
 from relia_sym.symbolic.derivation import Formula
 
-# Fresh points, which cost a call of mpmath each; and the cheap pool in which the edges of regions are found.
+# The number of new points on which a program is scored, at a call of mpmath each; and the size of the pool, evaluated
+# in doubles only, that is searched for the boundaries between its regions.
 _POINTS, _FEW_POINTS, _POOL = 150, 12, 2_000
 _SECONDS, _MPMATH_SECONDS = 58, 5  # for a formula, and for the reference on one set of points
 Result = TypeVar("Result")

@@ -1,10 +1,10 @@
 """A table of measured quality, by maker."""
 
 from relia_sym.arrays import Floats
-from relia_sym.io.columns import grouped, required_labels
-from relia_sym.io.headers import Wanted, unit_of
-from relia_sym.io.source import Source
-from relia_sym.io.table import read_table
+from relia_sym.io.tables.columns import grouped, required_labels
+from relia_sym.io.tables.headers import Wanted, unit_of
+from relia_sym.io.tables.source import Source
+from relia_sym.io.tables.table import read_table
 
 
 def read_qualities(source: Source) -> tuple[dict[str, Floats], str]:

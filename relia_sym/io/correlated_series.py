@@ -9,10 +9,10 @@ import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats, Indices, Mask
-from relia_sym.io.columns import first_repeat, required_labels
-from relia_sym.io.headers import Wanted, unit_of
-from relia_sym.io.source import Source
-from relia_sym.io.table import read_table
+from relia_sym.io.tables.columns import first_repeat, required_labels
+from relia_sym.io.tables.headers import Wanted, unit_of
+from relia_sym.io.tables.source import Source
+from relia_sym.io.tables.table import read_table
 from relia_sym.models.correlated_series.study import AssemblyStudy
 
 

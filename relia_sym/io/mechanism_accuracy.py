@@ -4,7 +4,7 @@ import tomllib
 
 from relia_sym import limits
 from relia_sym.errors import InputError
-from relia_sym.io.source import Source, decode, read_bytes
+from relia_sym.io.tables.source import Source, decode, read_bytes
 from relia_sym.models.mechanism_accuracy.mechanism import Mechanism
 
 _TABLES = ("dimensions", "points", "output")

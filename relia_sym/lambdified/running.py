@@ -9,14 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.codegen.emit.in_memory import loaded
+from relia_sym.codegen.emit.in_memory import compiled, loaded
 from relia_sym.codegen.runtime import _arrays
 from relia_sym.codegen.runtime._rescue import Guarded
-from relia_sym.models.evaluators import has_numba
-
-# Points over all calls so far. Compiling takes about a second, which fewer would not repay.
-_WORTH_COMPILING = 2_000_000
-_WORTH_CALLING = 4_000  # points in one call
+from relia_sym.codegen.runtime._when_to_compile import NEW_LOOP, Tally
 
 
 class Runner:
@@ -26,21 +22,20 @@ class Runner:
         path = f"<lambdify {sha256(source.encode()).hexdigest()[:12]}>"
         linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
         space = loaded(source, path)
+        self._space, self._names = space, names
         self._guarded: list[Guarded | None] = [space.get(f"_{name}_guarded") for name in names]
         self._forms = [space.get(f"_{name}_fast") or space[f"_{name}_value"] for name in names]
         self._joint = space.get("_jointly")
         self.first_form: Callable[..., Any] | None = self._joint or next(iter(self._forms), None)
         self._on_numpy = [space[name] for name in names]
         self._compiled: Callable[..., list[Any]] | None = None
-        self._points, self._lock = 0, threading.Lock()
+        self._tally, self._lock = Tally(NEW_LOOP), threading.Lock()
 
     def __call__(self, *args: Any) -> list[Any]:
         if not all(isinstance(arg, float | int) for arg in args):
             args = tuple(_arrays.operands(args))
-            if (size := np.broadcast(*args).size) >= _WORTH_CALLING and self._forms:
-                self._points += size
-                if self._points >= _WORTH_COMPILING and has_numba():
-                    return self._on_numba()(*args)
+            if self._forms and self._tally.should_compile(np.broadcast(*args).size):
+                return self._on_numba()(*args)
         return self._jointly(*args) if self._joint else [function(*args) for function in self._on_numpy]
 
     def quickly(self, index: int, *points: Any) -> Any:
@@ -71,16 +66,11 @@ class Runner:
         return [guarded.completed(row, inputs) if guarded else row[()] for row, guarded in rows_and_tiers]
 
     def _on_numba(self) -> Callable[..., list[Any]]:
-        from relia_sym.codegen.runtime.compiled._loops import Plain
-        from relia_sym.codegen.runtime.compiled._tiers import Tiered
         from relia_sym.lambdified.joint_loop import JointLoop
 
         with self._lock:
             if self._compiled is None:
-                each = [
-                    Tiered(guarded, cached=False) if guarded else Plain(form, cached=False)
-                    for guarded, form in zip(self._guarded, self._forms, strict=True)
-                ]
+                each = [compiled(self._space, name) for name in self._names]
                 self._compiled = JointLoop(self._joint, each) if self._joint else partial(_listed, each[0])
             return self._compiled
 

@@ -12,8 +12,8 @@ from relia_sym import arguments
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.general import Frozen, Points, Sum
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.general import Frozen, Points, Sum
 from relia_sym.laws.law import Law
 
 

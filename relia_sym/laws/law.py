@@ -13,8 +13,8 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods.lattice import Curve
 
 if TYPE_CHECKING:
     import sympy as sp

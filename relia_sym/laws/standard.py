@@ -11,9 +11,9 @@ from relia_sym import arguments, limits
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
-from relia_sym.laws.chain import Chain
-from relia_sym.laws.durations import AnyChain, Branches, Constant, EqualStages, InARow, Stages
+from relia_sym.laws.durations.phase_type import AnyChain, Branches, Constant, EqualStages, InARow, Stages
 from relia_sym.laws.law import Law
+from relia_sym.laws.methods.chain import Chain
 
 
 def _rates(name: str, rates: ArrayLike) -> Floats:
@@ -55,7 +55,7 @@ class PhaseType(Law):
         arguments.require("generator's diagonal", -leaving, leaving > 0, "negative")
         arguments.require("generator's entries off the diagonal", moves, moves >= 0, "zero or more")
         arguments.require("generator's row sums", -ends, ends >= -1e-12 * leaving, "zero or less")
-        ends[ends < 4e-16 * leaving] = 0  # what is left of 0.3 − 0.1 − 0.2
+        ends[ends < 4e-16 * leaving] = 0  # a rate this small is rounding, as in 0.3 − 0.1 − 0.2
         can_end = ends > 0
         while (wider := can_end | (moves @ can_end > 0)).sum() > can_end.sum():
             can_end = wider

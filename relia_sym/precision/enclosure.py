@@ -11,7 +11,7 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import NoConvergence
 
-from relia_sym.precision.special import AT_A_POINT, incomplete_gamma
+from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, incomplete_gamma
 from relia_sym.symbolic.functions import Phi
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
@@ -22,9 +22,9 @@ Split = tuple[Fraction | int, Interval]
 TIE_BITS = 4000
 # Beyond it the exponent alone is a number too long to reduce in reasonable time.
 _EXP_LIMIT = 2**4000
-# Of precision or of an exponent, past which one call of a gamma function takes seconds.
+# The most bits, of precision or of an argument's exponent, for a gamma function. Past them one call takes seconds.
 _SMOOTH_BITS = 2500
-_HIGHEST_ORDER = 2000  # of a Bessel function or an exponential integral, likewise
+_HIGHEST_ORDER = 2000  # of a Bessel function or an exponential integral; past it too a call takes seconds
 
 
 class Unresolved(Exception):
@@ -262,8 +262,12 @@ class Enclosure:
 
     def _special(self, name: str, *args: Interval) -> Interval:
         mp, (*_, last) = self.mp, args
-        if name in ("expint", "besseli") and (abs(args[0]).b > _HIGHEST_ORDER or self.iv.prec > 500):
-            raise Unresolved
+        if name in WITH_AN_ORDER:
+            if abs(args[0]).b > _HIGHEST_ORDER or self.iv.prec > 500:
+                raise Unresolved
+            is_real_below_zero, is_finite_at_zero = WITH_AN_ORDER[name](mp, self.ends(args[0])[0])
+            if not is_real_below_zero:
+                self._within(last, 0, mp.inf, ends_allowed=is_finite_at_zero)
         match name:
             case "erfinv" | "erfcinv":
                 ends = (-1, 1) if name == "erfinv" else (0, 2)
@@ -276,10 +280,6 @@ class Enclosure:
                 self._require_nonzero(last - mp.nint(self.ends(last)[0]))
             case "Ei":
                 self._require_nonzero(last)
-            case "expint" if not (args[0].b <= 0 and mp.isint(self.ends(args[0])[0])):
-                self._within(last, 0, mp.inf, ends_allowed=bool(args[0].a > 1))
-            case "besseli" if not mp.isint(self.ends(args[0])[0]):
-                self._within(last, 0, mp.inf, ends_allowed=bool(args[0].a > 0))
         return self._smooth(partial(AT_A_POINT[name], mp), *args)
 
     def _beta_below(self, a: Interval, b: Interval, x: Interval) -> Split:

@@ -12,7 +12,7 @@ from relia_sym.precision.enclosure import Enclosure, NotReal, Real, Singular, Un
 from relia_sym.symbolic.derivation import Formula
 
 SMALLEST, LARGEST = 1e-300, 1e300
-# Bits, tried in turn. Tripling wastes little on the low ones; past the last a point costs seconds.
+# The bits that are tried in turn. Tripling keeps failed attempts cheap; past the last a point takes seconds.
 _PRECISIONS = (160, 480, 1440, 4320, 12960)
 _LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
 # Far more than a double's 53, so that the reference's own error never shows in a score.
@@ -72,7 +72,7 @@ class Reference:
             return direct
         if len(kinds) == 1 and (kinds != {Kind.VALUE} or all(abs(x / values[-1] - 1) < 1e-20 for x in values)):
             return real[-1]
-        # A power of the distance falls without ever agreeing with itself.
+        # If the limit is 0, the nearby values never agree in relative terms; they fall steeply as the distance shrinks.
         falls = all(abs(b) <= 1e-10 * abs(a) for a, b in pairwise(values))
         return Exact(Kind.TINY) if kinds <= {Kind.VALUE, Kind.TINY} and falls else direct
 

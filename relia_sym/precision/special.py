@@ -75,4 +75,11 @@ AT_A_POINT: dict[str, Callable[..., Real]] = {
     "Ei": lambda mp, x: mp.ei(x),
     "LambertW": lambda mp, x, branch=0: mp.lambertw(x, int(branch)),
     "besseli": lambda mp, order, x: mp.besseli(order, x),
+    "besselk": lambda mp, order, x: mp.besselk(order, x),
+}
+# For each function of an order and an x: whether it is real for x < 0, and whether it is finite at x = 0.
+WITH_AN_ORDER: dict[str, Callable[[Any, Real], tuple[bool, bool]]] = {
+    "expint": lambda mp, order: (order <= 0 and mp.isint(order), order > 1),
+    "besseli": lambda mp, order: (mp.isint(order), order > 0),
+    "besselk": lambda mp, order: (False, False),
 }

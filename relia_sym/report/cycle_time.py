@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from relia_sym.arrays import Floats
 from relia_sym.laws.standard import Erlang, ErlangMixture
-from relia_sym.models.cycle_time.series import FittedSeries
+from relia_sym.models.cycle_time.logged_times import FittedSeries
 from relia_sym.models.cycle_time.stops import StopAnalysis
 from relia_sym.models.cycle_time.uncertainty import CONFIDENCE
 from relia_sym.report.json_output import Json

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from relia_sym.io.tool_wear import WearTable
+from relia_sym.io.tool_wear.readings import WearTable
 from relia_sym.models.tool_wear.study import ToolStudy
 from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import amount, facts, heading, number, say, table, with_unit

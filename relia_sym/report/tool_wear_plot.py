@@ -11,7 +11,7 @@ from scipy import stats
 
 from relia_sym.arrays import Floats
 from relia_sym.internals import internals
-from relia_sym.io.tool_wear import WearTable
+from relia_sym.io.tool_wear.readings import WearTable
 from relia_sym.models.tool_wear.study import ToolStudy
 from relia_sym.models.tool_wear.tools import ToolWear
 from relia_sym.report.canvas import COLOURS, axis_label, legend, plain

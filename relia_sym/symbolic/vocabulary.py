@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import sympy as sp
-from sympy.codegen import cfunctions
+from sympy.codegen import cfunctions, numpy_nodes
 
 from relia_sym import limits
 from relia_sym.errors import InputError
@@ -19,7 +19,7 @@ FUNCTIONS = (
 # Claims reach these through SymPy's own evaluation, and a linkage does not take them.
 SPECIAL_FUNCTIONS = (
     *(sp.floor, sp.ceiling, sp.erfinv, sp.erfcinv, sp.betainc_regularized, sp.polygamma, sp.expint, sp.Ei),
-    *(sp.LambertW, sp.besseli, cfunctions.expm1, cfunctions.log1p, cfunctions.hypot),
+    *(sp.LambertW, sp.besseli, sp.besselk, cfunctions.expm1, cfunctions.log1p, cfunctions.hypot),
 )
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
@@ -32,6 +32,18 @@ def _harmonic(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
 
 def _beta(a: sp.Expr, b: sp.Expr | None = None) -> sp.Expr:
     return _beta(a, a) if b is None else sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)
+
+
+def _rising(x: sp.Expr, k: sp.Expr) -> sp.Expr:
+    if k.is_Integer and 0 <= k <= limits.SUM_TERMS:
+        return sp.Mul(*[x + j for j in range(k)])
+    return sp.gamma(x + k) / sp.gamma(x)
+
+
+def _logaddexp(x: sp.Expr, y: sp.Expr) -> sp.Expr:
+    """In a form that overflows nowhere, and that has a value where both are the same infinity."""
+    larger = [(one + cfunctions.log1p(sp.exp(other - one)), one > other) for one, other in ((x, y), (y, x))]
+    return sp.Piecewise(*larger, (x + sp.log(2), True))
 
 
 SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
@@ -54,6 +66,10 @@ SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
         if k.is_Integer and 0 <= k <= limits.SUM_TERMS
         else sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1))
     ),
+    sp.RisingFactorial: _rising,
+    sp.FallingFactorial: lambda x, k: _rising(x - k + 1, k),
+    numpy_nodes.logaddexp: _logaddexp,
+    numpy_nodes.logaddexp2: lambda x, y: _logaddexp(x * sp.log(2), y * sp.log(2)) / sp.log(2),
     sp.UnevaluatedExpr: lambda x: x,
     sp.sign: lambda x: _as_cases(sp.sign(x, evaluate=False)),
     sp.Heaviside: lambda *args: _as_cases(sp.Heaviside(*args, evaluate=False)),

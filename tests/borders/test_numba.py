@@ -48,6 +48,7 @@ def test_an_old_process_cannot_leave_an_old_formula_in_the_cache(package):
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.slow(keep_every=4)
 def test_a_damaged_cache_is_replaced(package, suffix):
     python(CALL)
     sizes = {path: path.stat().st_size for path in Path("evaluators").rglob(f"*.{suffix}")}

@@ -1,6 +1,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from support import HEADER
 
 CLAIMS = """import os, time
@@ -28,6 +30,7 @@ def own():
 """
 
 
+@pytest.mark.slow
 def test_one_bad_claim_spoils_no_other(cli):
     Path("own.py").write_text(HEADER + CLAIMS)
     status, out, _ = cli("verify", "own.py", "--timeout", 3, "--json")
@@ -44,6 +47,7 @@ def test_one_bad_claim_spoils_no_other(cli):
         assert f"own.py, line {reason}" in claim["evidence"]
 
 
+@pytest.mark.slow
 def test_tested_passes_only_where_it_is_expected(cli):
     for expect, status in (("TESTED", 0), ("PROVED", 1)):
         Path("own.py").write_text(

@@ -8,11 +8,13 @@ from claims.operations import FALSE, NAMES, PROVED, UNDECIDED, finding
 
 
 @pytest.mark.parametrize("text", PROVED)
+@pytest.mark.slow(keep_every=8)
 def test_what_is_true_is_proved(text):
     assert finding(text).verdict == "proved"
 
 
 @pytest.mark.parametrize("text", FALSE)
+@pytest.mark.slow(keep_every=3)
 def test_what_fails_anywhere_is_contradicted(text):
     assert finding(text).verdict == "contradicted"
 
@@ -46,6 +48,7 @@ def test_the_evidence_says_what_the_verdict_rests_on(text, words):
     assert words in finding(text).evidence
 
 
+@pytest.mark.slow
 def test_a_wrong_answer_from_sympy_is_dropped(monkeypatch):
     """It is right only for a > b, so one order of the parameters would not show it."""
     a, b, u = (NAMES[name] for name in "abu")
@@ -54,6 +57,7 @@ def test_a_wrong_answer_from_sympy_is_dropped(monkeypatch):
     assert rs.identity(integral, sp.atan(sp.Max(a, b) / b)).verdict in ("contradicted", "undecided")
 
 
+@pytest.mark.slow
 def test_a_peak_that_quadrature_misses_convicts_no_one():
     # With v = u³ the integral is √π/10⁹ to many digits, and the nodes see none of it.
     peak = "Integral(exp(-u) + 10**9*3*u**2*exp(-10**18*(u**3 - 7)**2), (u, 0, oo))"
@@ -81,6 +85,7 @@ def test_a_comma_that_may_mark_thousands_is_read_both_ways(printed, computed, ve
     assert words in found.evidence
 
 
+@pytest.mark.slow
 def test_a_figure_is_compared_with_no_value_of_a_divergent_series():
     k, u = NAMES["k"], NAMES["u"]
     assert rs.agreement("0.5", sp.Sum((-1) ** k, (k, 0, sp.oo)), "it").verdict == "undecided"

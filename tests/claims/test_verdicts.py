@@ -39,6 +39,7 @@ def test_the_evidence_names_the_argument(text, words):
         ("le(1, 0, where=a**2 + c**2 < -1*a*c)", "undecided"),
     ],
 )
+@pytest.mark.slow(keep_every=3)
 def test_weak_verdicts(text, verdict):
     found = finding(text)
     assert found.verdict == verdict
@@ -53,6 +54,7 @@ def test_the_domain_holds_only_inside_its_own_claim():
     assert rs.inequality(q**2, q, where=(q >= 0) & (q <= 1)).verdict == "proved"
 
 
+@pytest.mark.slow
 def test_the_worst_error_of_an_approximation_and_its_place():
     exact = "Integral((1 - exp(-lam*u))**2, (u, 0, t))/t"
     found = finding(f"near((lam*t)**2/3, {exact}, 'a', within=0.1, where=[lam <= 1e-3, t >= 1])")
@@ -108,6 +110,7 @@ def judged(helper, sides):
 
 
 @pytest.mark.parametrize("seed", range(4, 14))
+@pytest.mark.slow(keep_every=5)
 def test_a_planted_truth_or_violation_never_gets_the_wrong_verdict(seed):
     helper, true, false = planted(seed)
     assert judged(helper, true) in ("proved", "tested")

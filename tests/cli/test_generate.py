@@ -25,6 +25,7 @@ def test_the_package_needs_neither_sympy_nor_relia_sym(cli):
     assert "# Needs: NumPy, SciPy, mpmath.\n" in Path("evaluators/bearing.py").read_text()
 
 
+@pytest.mark.slow
 def test_every_run_writes_the_same_bytes(tmp_path):
     for seed in "12":
         command = [sys.executable, "-m", "relia_sym", "generate", BEARING, "tool-wear", "--out", tmp_path / seed]
@@ -63,6 +64,7 @@ def test_other_files_are_never_touched(cli, refusal):
 
 
 @pytest.mark.parametrize("text", ["sp.sqrt(x - 1)", "sp.sin(sp.exp(10**5 * x))"])
+@pytest.mark.slow(keep_every=4)
 def test_a_promise_that_cannot_be_kept_leaves_the_old_output(cli, text):
     cli("generate", BEARING, "--out", "out")
     before = contents("out")

@@ -127,6 +127,7 @@ def test_a_mechanism_saved_on_windows(as_json):
         (["mechanism", EXAMPLES / "needle-swing.toml", "--angle", 0, "--samples", 1000], "a.png", b"\x89PNG"),
     ],
 )
+@pytest.mark.slow(keep_every=4)
 def test_every_command_plots_and_fits_the_terminal(cli, arguments, name, start):
     status, out, _ = cli(*arguments, "--plot", name)
     assert (status, Path(name).read_bytes()[: len(start)]) == (0, start)

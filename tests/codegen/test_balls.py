@@ -51,6 +51,7 @@ def ends(ball):
 
 @pytest.mark.parametrize("spread", [0, 1e-20, 1e-4])
 @pytest.mark.parametrize("name", KERNELS)
+@pytest.mark.slow(keep_every=4)
 def test_encloses_the_exact_value(kernels, name, spread, count=120):
     definition, *box = KERNELS[name]
     if len(box) == 2 and "gamma" in name:  # these give no bounds for wide arguments

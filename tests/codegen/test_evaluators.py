@@ -150,6 +150,7 @@ def test_the_loop_is_vectorised():
     assert re.search(r"fmul[a-z ]* <\d+ x double>", loop.inspect_llvm(loop.signatures[0]))
 
 
+@pytest.mark.slow
 def test_right_on_a_processor_without_fused_multiply_add(tmp_path):
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-m", "relia_sym", "precision", "tool-wear", "mechanism-accuracy", "--points", "150"]

@@ -12,7 +12,7 @@ from hostile.points import hostile_points
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
 from relia_sym.codegen.program import heads
-from relia_sym.codegen.program.graph import Values, call
+from relia_sym.codegen.program.graph import NodeValues, call
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
@@ -51,6 +51,7 @@ TIERS = {
 
 
 @pytest.mark.parametrize("tier", TIERS)
+@pytest.mark.slow
 def test_what_a_tier_accepts_is_right(tier):
     found = {}
     for seed in range(300):
@@ -156,4 +157,4 @@ def test_a_ratio_whose_step_is_small_only_through_overflow(function):
     typed = formula("y", y=(0, 1))
     step = 1 / (typed.args[0] * (1 + 1 / typed.args[0]))  # 1, but 0 in doubles
     value = Lowering(typed.args)(heads.Ratio(function(step), step, 1))
-    assert Values(np.array([[5e-324, 0.5]]))(Guard([(0, 1)])(value)).tolist() == [False, True]
+    assert NodeValues(np.array([[5e-324, 0.5]]))(Guard([(0, 1)])(value)).tolist() == [False, True]

@@ -12,7 +12,7 @@ from relia_sym.codegen.emit.modules import function
 from relia_sym.codegen.emit.printing import body
 from relia_sym.codegen.program.divided_exp import divided_exp as divided_exp_node
 from relia_sym.codegen.program.functions import FUNCTIONS, own_change
-from relia_sym.codegen.program.graph import Values, call, leaf, wrap
+from relia_sym.codegen.program.graph import NodeValues, call, leaf, wrap
 from relia_sym.codegen.program.polygamma import polygamma
 from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.runtime import _kernels as plain
@@ -66,9 +66,18 @@ KERNELS = {
     "lambertw": (mp.lambertw, (-0.3678, 1e300)),
     "lambertw near 0": (mp.lambertw, (-0.3678, 3)),
     "lower_lambertw": (lambda x: mp.lambertw(x, -1).real, (-0.3678, 0)),
-    "ei": (mp.ei, (-750, 709)),
-    "scaled_besseli": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0, 300), (1e-3, 1000)),
-    "scaled_besseli low": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0, 5), (1e-30, 1e7)),
+    "expi": (mp.ei, (-750, 709)),
+    "ive": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0, 300), (1e-3, 1000)),
+    "ive low": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0, 5), (1e-30, 1e7)),
+    "kve": (lambda n, x: mp.besselk(n, x) * mp.exp(x), (0, 80), (1e-3, 1000)),
+    "kve low": (lambda n, x: mp.besselk(n, x) * mp.exp(x), (0, 5), (1e-30, 1e7)),
+    # Where SciPy changes its method, and errs most.
+    "expi near 40": (mp.ei, (39.9, 40.3)),
+    "ive near 20": (lambda n, x: mp.besseli(n, x) * mp.exp(-x), (0.1, 4), (19, 22)),
+    "kve near 2": (lambda n, x: mp.besselk(n, x) * mp.exp(x), (0.8, 1), (1.8, 2.01)),
+    "erfc near 1": (mp.erfc, (0.95, 1.001)),
+    "gammainc tiny": (lambda a, x: mp.gammainc(a, 0, x, regularized=True), (1e-305, 1e-250), (1e-30, 1)),
+    "gammaincc near 1": (lambda a, x: mp.gammainc(a, x, regularized=True), (0.45, 0.55), (0.9, 1.11)),
     **{f"expint {n}": (mp.extradps(150)(partial(mp.expint, n)), (1e-30, 750)) for n in (0, 1, 2, 7, 50)},
     **{f"polygamma {n}": (partial(mp.psi, n), (1e-10, 1e10)) for n in (0, 1, 2, 7, 20)},
     "deviance": (deviance, (1e-3, 1000), (1e-30, 2000)),
@@ -117,7 +126,7 @@ def node_of(case):
 def points_for(case, count, seed):
     """Those that meet what the kernel needs."""
     node, points = node_of(case), sample(KERNELS[case][1:], count, seed)
-    needs = [Values(points)(need) for need in FUNCTIONS[node.op].needs(node, *node.args)]
+    needs = [NodeValues(points)(need) for need in FUNCTIONS[node.op].needs(node, *node.args)]
     return points[:, np.all(needs, axis=0)] if needs else points
 
 
@@ -143,7 +152,7 @@ def test_every_function_is_held_to_its_entry():
 def test_within_the_assumed_error_and_range(case):
     definition, node, points = KERNELS[case][0], node_of(case), points_for(case, 300, seed=3)
     floor, reach = FUNCTIONS[node.op].underflow
-    bounds = allowed(own_change(node), node, Values(points))
+    bounds = allowed(own_change(node), node, NodeValues(points))
     assert points.shape[1] > 100
     with mp.workdps(40):
         for point, bound, values in zip(points.T, bounds, both_back_ends(node, points), strict=True):
@@ -158,7 +167,7 @@ def test_within_the_assumed_error_and_range(case):
 def test_a_change_in_an_argument_is_passed_on_as_assumed(case):
     definition, node, points = KERNELS[case][0], node_of(case), points_for(case, 120, seed=4)
     entry = FUNCTIONS[node.op]
-    values, checked = Values(points), 0
+    values, checked = NodeValues(points), 0
     for responses, is_relative in ((entry.shares, True), (entry.steps, False)):
         for index, response in enumerate(responses(node, *node.args)[-len(points) :] if responses else ()):
             for point, bound in zip(points.T, allowed(response, node, values), strict=True) if response else ():

@@ -36,6 +36,7 @@ KINDS = [
 
 
 @pytest.mark.parametrize(("kernel", "text", "domain"), KINDS, ids=lambda value: str(value)[:30])
+@pytest.mark.slow(keep_every=4)
 def test_is_recognised_and_right(kernel, text, domain):
     typed = formula(text, **domain)
     program, rng = confirmed(typed).program, np.random.default_rng(5)

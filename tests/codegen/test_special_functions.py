@@ -3,7 +3,10 @@
 import mpmath as mp
 import numpy as np
 import pytest
+import sympy as sp
+from sympy.codegen.numpy_nodes import logaddexp
 
+import relia_sym as rs
 from relia_sym.codegen.confirmation import quickly_confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
 from relia_sym.codegen.runtime import _exact
@@ -44,6 +47,10 @@ CASES = [
     ("LambertW(x)", mp.lambertw, [-0.3678794411714, -0.3, 1e-200, 2, 1e305]),
     ("LambertW(x, -1)", lambda x: mp.lambertw(x, -1).real, [-0.3678794411714, -0.1, -1e-305]),
     ("besseli(1, x)/besseli(0, x)", lambda x: mp.besseli(1, x) / mp.besseli(0, x), [-3, 1e-200, 1, 5000]),
+    ("besselk(1, x)/besselk(0, x)", lambda x: mp.besselk(1, x) / mp.besselk(0, x), [1e-200, 1, 2.1, 5000]),
+    ("besselk(x - 3, x)", lambda x: mp.besselk(x - 3, x), [0.5, 3, 200]),
+    ("RisingFactorial(x, 2.5) - RisingFactorial(x, 2)", lambda x: mp.rf(x, 2.5) - mp.rf(x, 2), [1e-9, 3, 1e7]),
+    ("FallingFactorial(x, 3)", lambda x: mp.ff(x, 3), [-2, 2 + 1e-12, 1e30]),
     ("besseli(2.5, x)", lambda x: mp.besseli(2.5, x), [1e-50, 3, 690]),
     ("expm1(x) - log1p(x)", lambda x: mp.expm1(x) - mp.log1p(x), [-0.999, 1e-20, 3]),
     ("hypot(x, 1) - x", lambda x: 1 / (mp.hypot(x, 1) + x), [0, 1e8, 1e250]),
@@ -51,6 +58,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("text", "definition", "points"), CASES, ids=[case[0] for case in CASES])
+@pytest.mark.slow(keep_every=4)
 def test_every_tier_agrees_with_the_definition(text, definition, points):
     with mp.workdps(70):
         expected = np.array([float(definition(mp.mpf(x))) for x in points])
@@ -65,3 +73,9 @@ def test_every_tier_agrees_with_the_definition(text, definition, points):
             values, is_settled = Balls().value_or_nan(form, np.array([points], dtype=float))
         values, is_settled, _ = np.broadcast_arrays(values, is_settled, expected)
         close(values[is_settled], expected[is_settled], 1e-12)
+
+
+def test_logaddexp_overflows_nowhere():
+    x, y = sp.symbols("x y")
+    pairs = np.array([(1000, 1000), (-1000, -1001), (0, -700), (1e-20, -50), (3, 1e300), (-np.inf, 2)]).T
+    assert np.allclose(rs.lambdify([x, y], logaddexp(x, y))(*pairs), np.logaddexp(*pairs), rtol=1e-14, atol=0)

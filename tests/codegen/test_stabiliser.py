@@ -43,6 +43,7 @@ WITH_FALLBACK = [
 
 
 @pytest.mark.parametrize(("text", "domain"), BY_REWRITING + WITH_FALLBACK, ids=lambda value: str(value)[:40])
+@pytest.mark.slow(keep_every=4)
 def test_keeps_the_promise_on_fresh_points(text, domain):
     typed = formula(text, **domain)
     program, reference, points = confirmed(typed).program, Reference(typed), sample(list(domain.values()), 250, seed=77)

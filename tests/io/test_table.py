@@ -14,9 +14,9 @@ from odf import opendocument, table, text
 import relia_sym as rs
 from relia_sym.io.batch_life import read_qualities
 from relia_sym.io.correlated_series import read_parts
-from relia_sym.io.cycle_time import read_stoppages
-from relia_sym.io.source import Source
-from relia_sym.io.tool_wear import read_wear
+from relia_sym.io.cycle_time.events import read_stoppages
+from relia_sym.io.tables.source import Source
+from relia_sym.io.tool_wear.readings import read_wear
 
 pytestmark = pytest.mark.filterwarnings("ignore::relia_sym.ModelWarning")
 LABELS = {"cp1251": ["Завод №1", "Київ"], "cp1252": ["Müller, Söhne", "Société"]}

@@ -10,6 +10,7 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
+from relia_sym.codegen.runtime._when_to_compile import Tally
 from relia_sym.lambdified import function, running
 from support import close, generated
 
@@ -25,8 +26,7 @@ def any_fails():
 @pytest.fixture(params=["numpy", "compiled"])
 def back_end(request, monkeypatch):
     if request.param == "compiled":
-        monkeypatch.setattr(running, "_WORTH_COMPILING", 0)
-        monkeypatch.setattr(running, "_WORTH_CALLING", 0)
+        monkeypatch.setattr(Tally, "should_compile", lambda *_, **__: True)
 
 
 def test_right_with_no_domain_and_nan_where_not_real(any_fails, back_end):

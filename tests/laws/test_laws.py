@@ -107,6 +107,7 @@ def test_bad_arguments_are_named(make, message):
         (rs.ErlangMixture([3, 1], [4, 2], [4, 0.1]), "mixture"),
     ],
 )
+@pytest.mark.slow(keep_every=4)
 def test_fitting_recovers_the_law_in_any_unit(law, family):
     sample = law.rvs(3000, seed=1)
     fit, rescaled, times = rs.fit_law(sample), rs.fit_law(sample * 3.6e6), law.ppf([0.1, 0.5, 0.9])

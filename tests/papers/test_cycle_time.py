@@ -37,6 +37,7 @@ SYSTEM = [system.new_item, system.resumed, system.repairing]
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_every_integrand_and_limit_is_read(index, old, new):
     spoilt = [each.xreplace({old: new}) if place == index else each for place, each in enumerate(SYSTEM)]
     assert spoilt != SYSTEM

@@ -64,6 +64,7 @@ def is_noticed(original, derive):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.slow
 def test_every_step_counts(paper, monkeypatch):
     original, shown = registry.load(paper), {}
     assert not is_noticed(original, lambda: derived_again(paper, monkeypatch, shown.setdefault))

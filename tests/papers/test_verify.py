@@ -61,6 +61,7 @@ def test_the_five_papers(as_json):
     assert max(row["worst_error"] for row in result["precision"]) <= 1e-12
 
 
+@pytest.mark.slow
 def test_the_terminal_leads_with_what_is_wrong_and_fits_80_columns(cli):
     status, out, _ = cli("verify", "tool-wear", "mechanism-accuracy", "--points", 20)
     assert status == 0
@@ -83,6 +84,7 @@ def test_the_terminal_leads_with_what_is_wrong_and_fits_80_columns(cli):
         ("tool-wear", "relia_generated/compiled/_coefficients.py", "    0.5,", "    0.5000001,", "(compiled)"),
     ],
 )
+@pytest.mark.slow
 def test_spoiling_anything_fails_it(tmp_path, paper, file, old, new, message):
     for package in ("derivations/relia_papers", "generated/relia_generated"):
         shutil.copytree(ROOT / package, tmp_path / package.split("/")[1])

@@ -24,6 +24,7 @@ FLAGS = ["--disable-background-networking", "--disable-component-update", "--dis
     [(["tool-wear"], 1, 4), (["batch-life", "correlated-series", "cycle-time", "tool-wear"], 9, 29)],
     ids=["one paper", "four papers"],
 )
+@pytest.mark.slow(keep_every=4)
 def test_the_page_in_a_browser(cli, papers, figures, formulas):
     browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not browser and not os.environ.get("CI"):
@@ -65,6 +66,7 @@ def test_the_page_in_a_browser(cli, papers, figures, formulas):
         assert page.locator("h3").first.inner_text() == "Wrong as printed"
 
 
+@pytest.mark.slow
 def test_markdown_with_its_figures(cli):
     Path("own.py").write_text(OWN)
     assert cli("verify", "tool-wear", "own.py", "--points", 20, "--seed", 7, "--report", "my report.md")[0] == 0

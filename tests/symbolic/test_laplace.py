@@ -49,6 +49,7 @@ def talbot(transform, time, digits=60):
         1 / ((s + 1) * (s + 1 + sp.pi / 10**40)),
     ],
 )
+@pytest.mark.slow(keep_every=4)
 def test_agrees_with_numerical_inversion(transform):
     inverse = rs.invert_laplace(transform, s, t)
     assert not inverse.has(sp.I)

@@ -14,7 +14,7 @@ from benchmarks.targets import four_bar
 from benchmarks.timing import header, row, seconds
 from relia_generated.compiled import tool_wear
 from relia_sym.io.batch_life import read_qualities
-from relia_sym.io.source import Source
+from relia_sym.io.tables.source import Source
 
 Job = Callable[[], Any]
 

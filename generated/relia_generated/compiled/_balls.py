@@ -21,7 +21,7 @@ from ._compiling import compiled, of_modules
 _inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 _ROWS, _ROW = types.float64[:, ::1], types.float64[::1]
 _INLINED = of_modules(_pairs, _tables)
-# What a loop runs. Each copy of a loop has its own.
+# These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _operation: Any = None
 _series_step: Any = None
 

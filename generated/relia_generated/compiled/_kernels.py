@@ -89,20 +89,30 @@ def cluster_series(context: Any, offsets: Any) -> Any:
     return types.float64(offsets), emit
 
 
-def _from_scipy(name: str, arguments: int) -> Any:
-    """A function of scipy.special, linked by name so that code which calls it can be cached."""
-    wanted = f'"double ({"double, " * arguments}int'
-    exported = cython_special.__pyx_capi__
-    fused = next(
-        key for key in exported if re.fullmatch(rf"(__pyx_fuse_\d)?{name}", key) and wanted in repr(exported[key])
-    )
-    llvmlite.binding.add_symbol(f"relia_{name}", get_cython_function_address(cython_special.__name__, fused))
-    linked = types.ExternalFunction(f"relia_{name}", types.float64(*[types.float64] * arguments, types.intc))
-    return inline((lambda x: linked(x, 0)) if arguments == 1 else (lambda a, x: linked(a, x, 0)))
+def _linked_scipy() -> dict[str, int]:
+    """Link SciPy's real functions of one or two arguments by name, which lets code that calls them be cached."""
+    arities = {}
+    for key, capsule in cython_special.__pyx_capi__.items():
+        if signature := re.search(r'"double \(((?:double, ){1,2})int ', repr(capsule)):
+            name = re.sub(r"__pyx_fuse_\d(_\d)*", "", key)
+            llvmlite.binding.add_symbol(f"relia_{name}", get_cython_function_address(cython_special.__name__, key))
+            arities[name] = signature[1].count("double")
+    return arities
 
 
-loggamma, erfinv, erfcinv, ei = (_from_scipy(name, 1) for name in ("gammaln", "erfinv", "erfcinv", "expi"))
-gammainc, gammaincc, scaled_besseli, _expn = (_from_scipy(name, 2) for name in ("gammainc", "gammaincc", "ive", "expn"))
+_IN_SCIPY = _linked_scipy()
+
+
+def __getattr__(name: str) -> Any:
+    """A kernel that is not defined here is the function of its name in scipy.special."""
+    if name not in _IN_SCIPY:
+        raise AttributeError(name)
+    linked = types.ExternalFunction(f"relia_{name}", types.float64(*[types.float64] * _IN_SCIPY[name], types.intc))
+    wrapper = (lambda x: linked(x, 0)) if _IN_SCIPY[name] == 1 else (lambda a, x: linked(a, x, 0))
+    return globals().setdefault(name, inline(wrapper))
+
+
+loggamma, _expn = __getattr__("gammaln"), __getattr__("expn")
 
 
 @inline

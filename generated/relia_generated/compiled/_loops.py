@@ -23,7 +23,7 @@ POINTS_PER_THREAD = 100_000
 _DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
 _SHORT = 1000  # bytes of code. A longer form has chains enough of its own, and would run out of registers.
 INPUT = types.Array(types.float64, 1, "C", readonly=True)
-# What a loop runs. Each copy of a loop has its own.
+# These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _form: Any = None
 _sweep: Any = None
 

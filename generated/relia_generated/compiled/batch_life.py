@@ -40,9 +40,6 @@ def curve(
     return _curve_run(x, mean, sd, tolerance, best_life, worst_life)
 
 
-_curve_run = _Tiered(_curve_guarded)
-
-
 def group_sum(
     x: _ArrayLike,
     width: _ArrayLike,
@@ -63,9 +60,6 @@ def group_sum(
     Points that fail its guard are recomputed more carefully.
     """
     return _group_sum_run(x, width, mean, sd, tolerance, best_life, worst_life)
-
-
-_group_sum_run = _Tiered(_group_sum_guarded)
 
 
 def group_exact(
@@ -91,9 +85,6 @@ def group_exact(
     return _group_exact_run(x, width, mean, sd, tolerance, best_life, worst_life)
 
 
-_group_exact_run = _Tiered(_group_exact_guarded)
-
-
 def in_tolerance(mean: _ArrayLike, sd: _ArrayLike, tolerance: _ArrayLike) -> _Result:
     """The share of items in tolerance.
 
@@ -104,9 +95,6 @@ def in_tolerance(mean: _ArrayLike, sd: _ArrayLike, tolerance: _ArrayLike) -> _Re
     Points that fail its guard are recomputed more carefully.
     """
     return _in_tolerance_run(mean, sd, tolerance)
-
-
-_in_tolerance_run = _Tiered(_in_tolerance_guarded)
 
 
 def total(
@@ -124,13 +112,10 @@ def total(
     worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd))
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
     [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 71
+    Operations: 51
     Points that fail its guard are recomputed more carefully.
     """
     return _total_run(mean, sd, tolerance, best_life, worst_life)
-
-
-_total_run = _Tiered(_total_guarded)
 
 
 def centroid(
@@ -152,13 +137,10 @@ def centroid(
     (best_life - mean*(best_life - worst_life)/tolerance)*(-Phi(-mean/sd) + Phi((-mean + tolerance)/sd)))
     Domain: mean in [-1000000, 1000000], sd in [1e-09, 1000000], tolerance in [1e-06, 1000000], best_life in
     [1e-06, 1000000000], worst_life in [0, 1000000000]
-    Operations: 50
+    Operations: 68
     Points that fail its guard are recomputed more carefully.
     """
     return _centroid_run(mean, sd, tolerance, best_life, worst_life)
-
-
-_centroid_run = _Tiered(_centroid_guarded)
 
 
 def mode(
@@ -180,9 +162,6 @@ def mode(
     Points that fail its guard are recomputed more carefully.
     """
     return _mode_run(mean, sd, tolerance, best_life, worst_life)
-
-
-_mode_run = _Tiered(_mode_guarded)
 
 
 def skewness(
@@ -219,6 +198,30 @@ def skewness(
     Points that fail its guard are recomputed more carefully.
     """
     return _skewness_run(mean, sd, tolerance, best_life, worst_life)
+
+
+# Each loop below is compiled from the NumPy module's code when it is first called.
+
+
+_curve_run = _Tiered(_curve_guarded)
+
+
+_group_sum_run = _Tiered(_group_sum_guarded)
+
+
+_group_exact_run = _Tiered(_group_exact_guarded)
+
+
+_in_tolerance_run = _Tiered(_in_tolerance_guarded)
+
+
+_total_run = _Tiered(_total_guarded)
+
+
+_centroid_run = _Tiered(_centroid_guarded)
+
+
+_mode_run = _Tiered(_mode_guarded)
 
 
 _skewness_run = _Tiered(_skewness_guarded)

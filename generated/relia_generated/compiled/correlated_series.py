@@ -34,9 +34,6 @@ def pair_reliability(F_1: _ArrayLike, F_2: _ArrayLike, F_22: _ArrayLike) -> _Res
     return _pair_reliability_run(F_1, F_2, F_22)
 
 
-_pair_reliability_run = _Tiered(_pair_reliability_guarded)
-
-
 def safety_index(safety_factor: _ArrayLike, variation: _ArrayLike) -> _Result:
     """An element's index z.
 
@@ -48,9 +45,6 @@ def safety_index(safety_factor: _ArrayLike, variation: _ArrayLike) -> _Result:
     return _safety_index_run(safety_factor, variation)
 
 
-_safety_index_run = _Plain(_safety_index_value)
-
-
 def survival(z: _ArrayLike) -> _Result:
     """An element's reliability.
 
@@ -60,9 +54,6 @@ def survival(z: _ArrayLike) -> _Result:
     Operations: 1
     """
     return _survival_run(z)
-
-
-_survival_run = _Plain(_survival_value)
 
 
 def log_survival(z: _ArrayLike) -> _Result:
@@ -77,9 +68,6 @@ def log_survival(z: _ArrayLike) -> _Result:
     return _log_survival_run(z)
 
 
-_log_survival_run = _Tiered(_log_survival_guarded)
-
-
 def log_survival_slope(z: _ArrayLike) -> _Result:
     """φ(z)/Φ(z).
 
@@ -91,9 +79,6 @@ def log_survival_slope(z: _ArrayLike) -> _Result:
     return _log_survival_slope_run(z)
 
 
-_log_survival_slope_run = _Plain(_log_survival_slope_value)
-
-
 def factor_density(z: _ArrayLike) -> _Result:
     """The weight in the exact integral.
 
@@ -103,9 +88,6 @@ def factor_density(z: _ArrayLike) -> _Result:
     Operations: 4
     """
     return _factor_density_run(z)
-
-
-_factor_density_run = _Plain(_factor_density_value)
 
 
 def conditional_failure(z: _ArrayLike, r_below_1: _ArrayLike, u: _ArrayLike) -> _Result:
@@ -120,9 +102,6 @@ def conditional_failure(z: _ArrayLike, r_below_1: _ArrayLike, u: _ArrayLike) -> 
     return _conditional_failure_run(z, r_below_1, u)
 
 
-_conditional_failure_run = _Tiered(_conditional_failure_guarded)
-
-
 def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
     """The gain at r = 1 when element 1 is the weakest of three.
 
@@ -133,9 +112,6 @@ def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
     Points that fail its guard are recomputed more carefully.
     """
     return _full_gain_of_three_run(z_2, z_3)
-
-
-_full_gain_of_three_run = _Tiered(_full_gain_of_three_guarded)
 
 
 def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
@@ -149,9 +125,6 @@ def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
     return _linear_gain_run(r, full_gain)
 
 
-_linear_gain_run = _Plain(_linear_gain_value)
-
-
 def gain_slope(z_1: _ArrayLike, z_2: _ArrayLike) -> _Result:
     """One pair's term in the slope of the gain at r = 0.
 
@@ -161,6 +134,36 @@ def gain_slope(z_1: _ArrayLike, z_2: _ArrayLike) -> _Result:
     Operations: 6
     """
     return _gain_slope_run(z_1, z_2)
+
+
+# Each loop below is compiled from the NumPy module's code when it is first called.
+
+
+_pair_reliability_run = _Tiered(_pair_reliability_guarded)
+
+
+_safety_index_run = _Plain(_safety_index_value)
+
+
+_survival_run = _Plain(_survival_value)
+
+
+_log_survival_run = _Tiered(_log_survival_guarded)
+
+
+_log_survival_slope_run = _Plain(_log_survival_slope_value)
+
+
+_factor_density_run = _Plain(_factor_density_value)
+
+
+_conditional_failure_run = _Tiered(_conditional_failure_guarded)
+
+
+_full_gain_of_three_run = _Tiered(_full_gain_of_three_guarded)
+
+
+_linear_gain_run = _Plain(_linear_gain_value)
 
 
 _gain_slope_run = _Plain(_gain_slope_value)

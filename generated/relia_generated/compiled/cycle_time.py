@@ -38,9 +38,6 @@ def pdf(t: _ArrayLike) -> _Result:
     return _pdf_run(t)
 
 
-_pdf_run = _Tiered(_pdf_guarded)
-
-
 def cdf(t: _ArrayLike) -> _Result:
     """The chance that the example's cycle ends within t hours.
 
@@ -59,9 +56,6 @@ def cdf(t: _ArrayLike) -> _Result:
     return _cdf_run(t)
 
 
-_cdf_run = _Tiered(_cdf_guarded)
-
-
 def sf(t: _ArrayLike) -> _Result:
     """The chance that the example's cycle outlasts t hours.
 
@@ -78,9 +72,6 @@ def sf(t: _ArrayLike) -> _Result:
     Points that fail its guard are recomputed more carefully.
     """
     return _sf_run(t)
-
-
-_sf_run = _Tiered(_sf_guarded)
 
 
 def transform(
@@ -132,9 +123,6 @@ def transform(
     return _transform_run(s, service_a, service_b, uptime_a, uptime_b, repair_1a, repair_1b, repair_2a, repair_2b, repair_3a, repair_3b, repair_4a, repair_4b, share_1, share_2, share_3, share_4)
 
 
-_transform_run = _Tiered(_transform_guarded)
-
-
 def mean(
     service_a: _ArrayLike,
     service_b: _ArrayLike,
@@ -167,9 +155,6 @@ def mean(
     Operations: 32
     """
     return _mean_run(service_a, service_b, uptime_a, uptime_b, repair_1a, repair_1b, repair_2a, repair_2b, repair_3a, repair_3b, repair_4a, repair_4b, share_1, share_2, share_3, share_4)
-
-
-_mean_run = _Plain(_mean_value)
 
 
 def variance(
@@ -221,9 +206,6 @@ def variance(
     return _variance_run(service_a, service_b, uptime_a, uptime_b, repair_1a, repair_1b, repair_2a, repair_2b, repair_3a, repair_3b, repair_4a, repair_4b, share_1, share_2, share_3, share_4)
 
 
-_variance_run = _Tiered(_variance_guarded)
-
-
 def general_mean(service_mean: _ArrayLike, uptime_mean: _ArrayLike, repair_mean: _ArrayLike) -> _Result:
     """The mean cycle time, for any laws.
 
@@ -234,6 +216,27 @@ def general_mean(service_mean: _ArrayLike, uptime_mean: _ArrayLike, repair_mean:
     Operations: 3
     """
     return _general_mean_run(service_mean, uptime_mean, repair_mean)
+
+
+# Each loop below is compiled from the NumPy module's code when it is first called.
+
+
+_pdf_run = _Tiered(_pdf_guarded)
+
+
+_cdf_run = _Tiered(_cdf_guarded)
+
+
+_sf_run = _Tiered(_sf_guarded)
+
+
+_transform_run = _Tiered(_transform_guarded)
+
+
+_mean_run = _Plain(_mean_value)
+
+
+_variance_run = _Tiered(_variance_guarded)
 
 
 _general_mean_run = _Plain(_general_mean_value)

@@ -28,9 +28,6 @@ def worn_mean(initial_error: _ArrayLike, rate: _ArrayLike, time: _ArrayLike, exp
     return _worn_mean_run(initial_error, rate, time, exponent)
 
 
-_worn_mean_run = _Tiered(_worn_mean_guarded)
-
-
 def worn_variance(initial_sd: _ArrayLike, rate_sd: _ArrayLike, time: _ArrayLike, exponent: _ArrayLike) -> _Result:
     """The variance of a worn dimension.
 
@@ -42,9 +39,6 @@ def worn_variance(initial_sd: _ArrayLike, rate_sd: _ArrayLike, time: _ArrayLike,
     Points that fail its guard are recomputed more carefully.
     """
     return _worn_variance_run(initial_sd, rate_sd, time, exponent)
-
-
-_worn_variance_run = _Tiered(_worn_variance_guarded)
 
 
 def quantile(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
@@ -60,9 +54,6 @@ def quantile(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, li
     return _quantile_run(error_mean, error_sd, limit, limit_sd)
 
 
-_quantile_run = _Tiered(_quantile_guarded)
-
-
 def reliability(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
     """The chance that the error is below its limit, one-sided.
 
@@ -74,6 +65,18 @@ def reliability(error_mean: _ArrayLike, error_sd: _ArrayLike, limit: _ArrayLike,
     Points that fail its guard are recomputed more carefully.
     """
     return _reliability_run(error_mean, error_sd, limit, limit_sd)
+
+
+# Each loop below is compiled from the NumPy module's code when it is first called.
+
+
+_worn_mean_run = _Tiered(_worn_mean_guarded)
+
+
+_worn_variance_run = _Tiered(_worn_variance_guarded)
+
+
+_quantile_run = _Tiered(_quantile_guarded)
 
 
 _reliability_run = _Tiered(_reliability_guarded)

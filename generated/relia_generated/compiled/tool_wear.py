@@ -28,9 +28,6 @@ def reliability(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLi
     return _reliability_run(load_mean, load_sd, limit_mean, limit_sd)
 
 
-_reliability_run = _Tiered(_reliability_guarded)
-
-
 def failure(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLike, limit_sd: _ArrayLike) -> _Result:
     """The chance that the wear is above the limit.
 
@@ -42,9 +39,6 @@ def failure(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_mean: _ArrayLike, 
     Points that fail its guard are recomputed more carefully.
     """
     return _failure_run(load_mean, load_sd, limit_mean, limit_sd)
-
-
-_failure_run = _Tiered(_failure_guarded)
 
 
 def required_limit(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_sd: _ArrayLike, index: _ArrayLike) -> _Result:
@@ -60,9 +54,6 @@ def required_limit(load_mean: _ArrayLike, load_sd: _ArrayLike, limit_sd: _ArrayL
     return _required_limit_run(load_mean, load_sd, limit_sd, index)
 
 
-_required_limit_run = _Tiered(_required_limit_guarded)
-
-
 def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
     """The density of wear.
 
@@ -74,6 +65,18 @@ def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
     Points that fail its guard are recomputed more carefully.
     """
     return _density_run(wear, load_mean, sd)
+
+
+# Each loop below is compiled from the NumPy module's code when it is first called.
+
+
+_reliability_run = _Tiered(_reliability_guarded)
+
+
+_failure_run = _Tiered(_failure_guarded)
+
+
+_required_limit_run = _Tiered(_required_limit_guarded)
 
 
 _density_run = _Tiered(_density_guarded)

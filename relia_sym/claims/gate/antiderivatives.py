@@ -11,7 +11,7 @@ from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS, outermost
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
-from relia_sym.claims.pointwise.prover import Effort, prove_zero
+from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.functions import Phi
 
@@ -102,4 +102,4 @@ def _with_real_logarithms(expr: sp.Expr, u: sp.Symbol, along: Facts) -> sp.Expr:
 
 def _differentiates_to(primitive: sp.Expr, body: sp.Expr, u: sp.Symbol, along: Facts) -> bool:
     gap = primitive.diff(u) - body
-    return is_zero(gap) or prove_zero(*along.generalised(gap), Effort.BRIEF) is not None
+    return is_zero(gap) or prove_zero(*along.generalised(gap), ProofEffort.BRIEF) is not None

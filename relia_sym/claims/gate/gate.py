@@ -30,7 +30,7 @@ from relia_sym.claims.gate.limits import limit, sides_of
 from relia_sym.claims.gate.proposals import agrees_with_numbers, proposal
 from relia_sym.claims.gate.sums import product, summed
 from relia_sym.claims.pointwise.algebra import is_zero
-from relia_sym.claims.pointwise.prover import Effort
+from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.prover import Prover
 
@@ -100,7 +100,7 @@ class Gate:
         if not attempt(4 * _RULE_CALLS, partial(agrees_with_numbers, operation, closed, facts)):
             raise Beyond
         if not has_endless(operation):
-            prover = Prover(Gate(smooth=self.smooth).once, "==", Effort.ASIDE, splits=2, depth=1)
+            prover = Prover(Gate(smooth=self.smooth).once, "==", ProofEffort.ASIDE, splits=2, depth=1)
             if (proof := attempt(_RULE_CALLS, partial(prover.prove, operation, closed, facts))) is not None:
                 return closed, proof
         return closed, by(Argument.NUMBERS)
@@ -170,6 +170,6 @@ def _is_same(general: sp.Expr, special: sp.Expr, case: Case) -> bool:
         return is_zero(there - special)
 
     try:
-        return bool(attempt(Effort.ASIDE.value, compare))
+        return bool(attempt(ProofEffort.ASIDE.value, compare))
     except Beyond:
         return False

@@ -25,7 +25,7 @@ from relia_sym.claims.gate.antiderivatives import generic_branch
 from relia_sym.claims.gate.kinks import without_kinks
 from relia_sym.claims.gate.standard_sums import standard_sum
 from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
-from relia_sym.claims.pointwise.prover import Effort, prove_zero
+from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
@@ -117,7 +117,7 @@ def _steps_by(candidate: sp.Expr, gap: sp.Expr, total: Total, facts: Facts) -> b
     """Whether the gap is zero for each term, and the candidate is finite from the first term to one past the last."""
     body, k, first, last = opened(total)
     terms = facts.inside(total)
-    if not is_zero(gap) and prove_zero(*terms.generalised(gap), Effort.ASIDE) is None:
+    if not is_zero(gap) and prove_zero(*terms.generalised(gap), ProofEffort.ASIDE) is None:
         return False
     try:
         facts.inside(total.func(body, (k, first, last + 1))).require_finite(candidate)

@@ -20,7 +20,7 @@ _SIDE_DEPTH = 2  # for the sign of a condition or a slope, which is seldom the h
 _MOST_CHARTS = 4
 
 
-class Cases:
+class CaseSplitter:
     """A strict statement does not reach the faces by continuity, so it must be proved `on_faces` too."""
 
     def __init__(self, signs: Signs, *, on_faces: bool = False) -> None:
@@ -38,7 +38,7 @@ class Cases:
             return proof
         faces = (expr.xreplace({symbol: end}) for symbol, span in own.items() for end in span.closed_ends)
         settle = partial(self.positive, depth=depth)
-        on_faces = (Cases(self._signs, on_faces=True).prove(face, own, [], settle) for face in faces)
+        on_faces = (CaseSplitter(self._signs, on_faces=True).prove(face, own, [], settle) for face in faces)
         return all_proved(itertools.chain([proof], on_faces))
 
     def prove(self, expr: sp.Expr, box: Box, conditions: Sequence[sp.Basic], settle: Settle) -> Proof | None:

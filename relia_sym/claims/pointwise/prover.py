@@ -12,7 +12,7 @@ from relia_sym.claims.expressions.operations import has_infinity
 from relia_sym.claims.expressions.region import Box, Region, excess, ordered, signed
 from relia_sym.claims.expressions.values import certain_sign
 from relia_sym.claims.pointwise.algebra import is_modest, is_multiple, is_zero
-from relia_sym.claims.pointwise.cases import Cases, Settle
+from relia_sym.claims.pointwise.cases import CaseSplitter, Settle
 from relia_sym.claims.pointwise.signs import Goal, Signs, goal_of
 from relia_sym.claims.pointwise.smoothness import Required, is_continuous, required_signs
 from relia_sym.claims.pointwise.subdivision import by_subdivision
@@ -23,7 +23,7 @@ _FIRST_CELLS, _LAST_CELLS = 20, 3_000  # of subdivision, before all else and aft
 _SIMPLIFY_CALLS = 1_500_000
 
 
-class Effort(Enum):
+class ProofEffort(Enum):
     """The calls that the tactics may use, at about a million a second."""
 
     ASIDE = 250_000  # for a sign that some other step needs
@@ -31,7 +31,7 @@ class Effort(Enum):
     FULL = 5_000_000
 
 
-def prove_zero(gap: sp.Expr, region: Region, effort: Effort) -> Proof | None:
+def prove_zero(gap: sp.Expr, region: Region, effort: ProofEffort) -> Proof | None:
     if has_infinity(gap):
         return None
     equal = [excess(each) for each in region.conditions if isinstance(each, sp.Eq)]
@@ -42,15 +42,15 @@ def prove_zero(gap: sp.Expr, region: Region, effort: Effort) -> Proof | None:
     return attempt(2 * effort.value, lambda: _over_region(gap, region, signs, settle, on_faces=False))
 
 
-def prove_positive(gap: sp.Expr, region: Region, effort: Effort, *, strict: bool) -> Proof | None:
+def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict: bool) -> Proof | None:
     """That the gap is positive or, unless `strict`, zero."""
     signs = Signs()
-    cases = Cases(signs)
+    cases = CaseSplitter(signs)
 
     def by_tactics() -> Proof | None:
         if gap.has(sp.Abs, sp.Min, sp.Max) and (proof := by_cells(gap, region.box, _FIRST_CELLS)):
             return proof  # before its kinks multiply the cases
-        depths = _DEPTHS[1:2] if effort is Effort.ASIDE else _DEPTHS
+        depths = _DEPTHS[1:2] if effort is ProofEffort.ASIDE else _DEPTHS
         settlers = (partial(cases.positive, strict=strict, depth=depth) for depth in depths)
         return first_proved(_over_region(gap, region, signs, settle, on_faces=strict) for settle in settlers)
 
@@ -68,16 +68,18 @@ def prove_positive(gap: sp.Expr, region: Region, effort: Effort, *, strict: bool
     if has_infinity(gap):
         return None
     steps: list[tuple[int, Callable[[], Proof | None]]] = [(effort.value, by_tactics)]
-    if effort is Effort.FULL:
-        piece_by_piece = partial(Cases(signs, on_faces=strict).prove, gap, region.box, region.conditions, by_cells)
+    if effort is ProofEffort.FULL:
+        piece_by_piece = partial(
+            CaseSplitter(signs, on_faces=strict).prove, gap, region.box, region.conditions, by_cells
+        )
         at_once = partial(by_cells, gap, region.box, condition=sp.And(*region.conditions))
         steps += [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + bool(region.conditions)]]
-    return first_proved(attempt(*step) for step in [*steps, (Effort.ASIDE.value, by_assumptions)])
+    return first_proved(attempt(*step) for step in [*steps, (ProofEffort.ASIDE.value, by_assumptions)])
 
 
 def _over_region(expr: sp.Expr, region: Region, signs: Signs, settle: Settle, *, on_faces: bool) -> Proof | None:
     """Over the region as it is; or else over each part of it in which the expression is real and has no pole."""
-    cases, box = Cases(signs, on_faces=on_faces), region.box
+    cases, box = CaseSplitter(signs, on_faces=on_faces), region.box
     if (proof := cases.prove(expr, box, region.conditions, settle)) is not None or expr.has(sp.Piecewise):
         return proof
     real = []
@@ -93,7 +95,7 @@ def _over_region(expr: sp.Expr, region: Region, signs: Signs, settle: Settle, *,
     return cases.prove(expr, box, [*region.conditions, *dict.fromkeys(real)], settle) if real else None
 
 
-def _is_zero_on(signs: Signs, effort: Effort, expr: sp.Expr, box: Box) -> Proof | None:
+def _is_zero_on(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> Proof | None:
     if is_zero(expr):
         return by(Argument.ALGEBRA)
     if not is_continuous(expr):
@@ -106,7 +108,7 @@ def _is_zero_on(signs: Signs, effort: Effort, expr: sp.Expr, box: Box) -> Proof 
         return None
     if is_zero(goal.expr) or is_zero(_on_positive_axes(goal)):
         return by(Argument.SIGNS, Argument.ALGEBRA)
-    if effort is Effort.ASIDE:
+    if effort is ProofEffort.ASIDE:
         return None
     if _simplifies_to_zero(goal.expr):
         return by(Argument.IDENTITIES)

@@ -13,7 +13,7 @@ from relia_sym.claims.expressions.plain import is_kink
 from relia_sym.claims.expressions.region import Point, Region, excess, ordered, signed
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero
 from relia_sym.claims.pointwise.limits import Approach
-from relia_sym.claims.pointwise.prover import Effort, prove_positive
+from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.proof.generalising import generalised, inside
 
@@ -91,7 +91,9 @@ class Facts:
                 room = sp.expand_mul(expr - excess(given))
                 if room.is_Rational and (room > 0 or (room == 0 and (given.rel_op in "<>" or not strict))):
                     return True
-        return prove_positive(*generalised(expr, region, self._is_positive), Effort.ASIDE, strict=strict) is not None
+        return (
+            prove_positive(*generalised(expr, region, self._is_positive), ProofEffort.ASIDE, strict=strict) is not None
+        )
 
     def shows(self, condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or):

@@ -27,7 +27,7 @@ from relia_sym.claims.expressions.operations import (
     outermost,
 )
 from relia_sym.claims.expressions.region import Relation
-from relia_sym.claims.pointwise.prover import Effort, prove_positive, prove_zero
+from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove_zero
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.induction import Induction, growths, inductions
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
@@ -44,7 +44,7 @@ class Prover:
 
     evaluate: Evaluate
     relation: Relation
-    effort: Effort
+    effort: ProofEffort
     splits: int = 4
     depth: int = 2
 

@@ -107,14 +107,14 @@ def _moved(total: Total, term: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.Expr]
     return term, rest
 
 
-class Linear(NamedTuple):
+class Merged(NamedTuple):
     """An expression as `rest` plus `totals`, no two of which have the same range."""
 
     rest: sp.Expr
     totals: list[Total]
 
 
-def merged(expr: sp.Expr) -> Linear:
+def merged(expr: sp.Expr) -> Merged:
     marks = {total: sp.Dummy() for total in outermost(expr, (Sum, Integral))}
     marked = expr.xreplace(marks)
     bodies: dict[tuple[type, sp.Expr, sp.Expr], tuple[sp.Symbol, sp.Expr]] = {}
@@ -128,7 +128,7 @@ def merged(expr: sp.Expr) -> Linear:
     totals = [
         kind(body, (variable, start, stop)) for (kind, start, stop), (variable, body) in bodies.items() if body != 0
     ]
-    return Linear(marked.xreplace(dict.fromkeys(marks.values(), sp.S.Zero)), totals)
+    return Merged(marked.xreplace(dict.fromkeys(marks.values(), sp.S.Zero)), totals)
 
 
 def joined(totals: list[Total]) -> list[Total]:

@@ -40,7 +40,7 @@ class Failure(NamedTuple):
 
 
 @dataclass
-class Search:
+class PointSearch:
     """`checked` counts the points at which both sides had a value. At `suspect`, estimates alone say it fails."""
 
     problem: Problem

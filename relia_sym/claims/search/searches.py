@@ -12,7 +12,7 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.search.equalities import on_equalities
 from relia_sym.claims.search.instances import instances
-from relia_sym.claims.search.search import Failure, Search
+from relia_sym.claims.search.search import Failure, PointSearch
 
 _QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # for all the special cases together
 
@@ -28,7 +28,7 @@ class Searches:
         self.problem, self._relation = problem, relation
         self._is_abstract = bool(problem.region.hypotheses) or sp.Tuple(*problem.sides, *problem.tests).has(Arbitrary)
         self._has_cases = self._is_abstract or any(isinstance(test, sp.Eq) for test in problem.exact.conditions)
-        self._begun = [] if self._has_cases else [Search(problem, relation)]
+        self._begun = [] if self._has_cases else [PointSearch(problem, relation)]
 
     @property
     def checked(self) -> int:
@@ -54,7 +54,7 @@ class Searches:
         concrete = instances(self.problem.unevaluated or self.problem) if self._is_abstract else [self.problem]
         for instance in (case for each in concrete for case in on_equalities(each)):
             if _key(instance) not in known:
-                self._begun.append(search := Search(instance, self._relation))
+                self._begun.append(search := PointSearch(instance, self._relation))
                 if (failure := search.quick()) or is_enough():
                     return failure
         return None
@@ -65,5 +65,5 @@ class Searches:
             return False
         problem = self.problem
         gap, region = Facts(problem.exact).generalised(problem.gap.xreplace(problem.readings))
-        search = Search(Problem(sp.S.Zero, gap, region, {}), self._relation)
+        search = PointSearch(Problem(sp.S.Zero, gap, region, {}), self._relation)
         return bool(search.quick() or search.checked)

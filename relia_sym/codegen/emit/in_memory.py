@@ -10,6 +10,7 @@ from relia_sym.codegen.program.graph import Node
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.runtime import _kernels
 from relia_sym.codegen.runtime._rescue import Guarded
+from relia_sym.codegen.runtime._when_to_compile import NEW_LOOP, Tally
 
 
 def loaded(source: str, path: str = "<generated>") -> dict[str, Any]:
@@ -28,16 +29,17 @@ def evaluator(program: Program) -> Callable[..., Any]:
 
 
 def tiers(program: Program) -> Guarded:
-    """Those of a guarded program."""
+    """Load a guarded program, and return the object that runs its tiers."""
     return _loaded(program)[f"_{program.formula.name}_guarded"]
 
 
 def compiled_evaluator(program: Program) -> Callable[..., Any]:
-    """Its Numba twin."""
-    return _compiled(_loaded(program), program.formula.name)
+    """The function that the generated package's compiled module would hold."""
+    return compiled(_loaded(program), program.formula.name)
 
 
-def _compiled(space: dict[str, Any], name: str) -> Callable[..., Any]:
+def compiled(space: dict[str, Any], name: str) -> Any:
+    """The Numba twin of the evaluator of that name in a loaded module."""
     from relia_sym.codegen.runtime.compiled._loops import Plain
     from relia_sym.codegen.runtime.compiled._tiers import Tiered
 
@@ -46,19 +48,19 @@ def _compiled(space: dict[str, Any], name: str) -> Callable[..., Any]:
 
 
 class Portable:
-    """An evaluator that pickles as its source. `can_compile` is asked where it runs."""
+    """An evaluator of one array that pickles as its source, and is compiled once that pays."""
 
-    def __init__(self, program: Program, can_compile: Callable[[], bool]) -> None:
+    def __init__(self, program: Program) -> None:
         self._key = module_text("generated", "", [program], compiled=False), program.formula.name
-        self._can_compile = can_compile
+        self._tally = Tally(NEW_LOOP)
 
-    def __call__(self, *args: Any) -> Any:
-        return _from_source(*self._key, self._can_compile())(*args)
+    def __call__(self, points: Any) -> Any:
+        return _from_source(*self._key, self._tally.should_compile(points.size))(points)
 
 
 @lru_cache(maxsize=64)
 def _from_source(source: str, name: str, is_compiled: bool) -> Callable[..., Any]:
-    return _compiled(loaded(source), name) if is_compiled else loaded(source)[name]
+    return compiled(loaded(source), name) if is_compiled else loaded(source)[name]
 
 
 class Routine:

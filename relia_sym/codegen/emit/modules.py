@@ -9,14 +9,18 @@ from functools import reduce
 import sympy as sp
 
 from relia_sym.codegen.emit.printing import body, python_names
+from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.internals import internals
 from relia_sym.symbolic.display import text
 
 _SHORT = 4  # operations
-# A NaN need not come through these: 1**NaN is 1, and hypot(inf, NaN) is inf.
-_SWALLOWING_NAN = {"power", "hypot", "gammainc", "gammaincc"}
+_TIERS = """\
+# The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
+# `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
+# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`."""
+_COMPILED = "# Each loop below is compiled from the NumPy module's code when it is first called."
 
 
 def docstring(paragraphs: Sequence[str], indent: str = "") -> list[str]:
@@ -58,7 +62,7 @@ def _nan_preserving(value: Node, arguments: Sequence[Node]) -> Node:
             carried[node] = carried[node.args[-2]] & carried[node.args[-1]]
             if node.op == "region":  # a NaN feature selects the second form
                 carried[node] |= carried[node.args[0]] & carried[node.args[-1]]
-        elif node.op in _SWALLOWING_NAN:
+        elif node.op in FUNCTIONS and FUNCTIONS[node.op].absorbs_nan:
             carried[node] = frozenset()
         else:
             own = [node] if node.op == "argument" else []
@@ -134,8 +138,10 @@ def _compiled_parts(program: Program) -> list[list[str]]:
 
 
 def module_text(module: str, title: str, programs: Sequence[Program], *, compiled: bool, jointly: bool = False) -> str:
-    parts = [_jointly(programs)] if jointly and len(programs) > 1 else []
-    parts += [part for program in programs for part in (_compiled_parts if compiled else _numpy_parts)(program)]
+    each = [(_compiled_parts if compiled else _numpy_parts)(program) for program in programs]
+    private = [_jointly(programs)] if jointly and len(programs) > 1 else []
+    private += [part for _, *own in each for part in own]
+    parts = [own[0] for own in each] + [[_COMPILED if compiled else _TIERS]] * bool(private) + private
     up, guards = ".." if compiled else ".", [program.fast.guard is not None for program in programs]
     imports = [
         (True, "from __future__ import annotations as _annotations\n"),  # or help() spells out all of ArrayLike

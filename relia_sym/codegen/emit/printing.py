@@ -14,7 +14,7 @@ from relia_sym.codegen.program.graph import OPERATORS, Node, call, in_order
 
 _BINDING = {"|": 2, "&": 3, "+": 4, "-": 4, "*": 5, "/": 5}  # comparisons bind at 1
 _UNARY, _ATOM = 6, 7
-# Characters. A longer part gets a name: shorter lines against more of them.
+# In characters. A subexpression that is longer than the first gets a name, and a line is wrapped at the second.
 _INLINE_WIDTH, _LINE_WIDTH = 64, 116
 # Up to this many arrays fit the cache, and dropping them would only clutter the code.
 _FEW_TEMPORARIES = 24
@@ -145,6 +145,7 @@ def _with_early_release(lines: list[str]) -> list[str]:
         dead += dying.get(index, [])
         is_whole = not (line.startswith(("#", " ")) or line.endswith("("))
         if len(dead) >= 12 and is_whole:
+            result.append("# These arrays are no longer needed, and NumPy can reuse their memory.")
             result.append(f"{' = '.join(dead)} = 0.0")
             dead = []
     return [*result, lines[-1]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from relia_sym.codegen.program.graph import Node, call, wrap
 
-# Nodes closer than this take a series. Further apart, the recurrence loses little.
+# The divided difference at nodes closer than this is summed as a series. Further apart, its recurrence cancels little.
 _CLUSTER = 3.0
 
 

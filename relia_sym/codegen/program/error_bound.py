@@ -12,8 +12,6 @@ from relia_sym.codegen.program.guard import UNIT
 
 _UNDERFLOW = 2.0**-1074 / UNIT
 _SELECTING = {"where", "region", "minimum", "maximum", "neg", "absolute", "truncated"}  # these do not round
-_VANISHING = {"exp", "ndtr", "erfc"}  # far enough down, their zero is given no error: see _underflow_above
-_BOUNDED_SLOPE = {"exp", "expm1", "sin", "cos", "sinh", "cosh", "tanh", "atan", "asinh", "ndtr", "erf", "erfc", "erfcx"}
 
 
 def _own_error(node: Node) -> Node:
@@ -22,7 +20,7 @@ def _own_error(node: Node) -> Node:
     lost = call("where", call("<", size, reach), floor / UNIT, 0) if floor else ZERO
     if node.op == "exp":
         lost = _underflow_above(x)
-    elif node.op in _VANISHING:
+    elif FUNCTIONS[node.op].vanishes:
         lost = call("where", call("<", x * x, 1500), lost, _underflow_above(-0.5 * (x * x)))
     elif node.op in ("gammainc", "gammaincc"):
         lost = call("where", call("<", node.args[0], 5e4), lost, math.inf)
@@ -58,7 +56,7 @@ class ErrorBound:
 
     def __call__(self, root: Node) -> Node:
         for node in in_order([root], self._known, tails=False):
-            if node.op in _VANISHING or not self._may_vanish.isdisjoint(node.args):
+            if (node.op in FUNCTIONS and FUNCTIONS[node.op].vanishes) or not self._may_vanish.isdisjoint(node.args):
                 self._may_vanish.add(node)
             self._known[node] = self._bound(node)
         return self._known[root]
@@ -118,7 +116,7 @@ class ErrorBound:
             return errors[0] + errors[1]
         if node.op in COMPARISONS:
             return ZERO if errors[0] is errors[1] is ZERO else call("where", self._too_close(*args), 1, 0)
-        if node.op in ("sqrt", "power", "atan2"):  # they bring back what is far too small for a double
+        if node.op in ("sqrt", "power", "atan2"):  # these can magnify a value that underflowed to zero
             errors = [self._strict(arg) for arg in args]
         return _own_error(node) + self._carried(node, errors)
 
@@ -152,7 +150,7 @@ class ErrorBound:
         for place, (arg, slope, error) in enumerate(zip(node.args, slopes, errors, strict=True)):
             if error is ZERO:
                 continue
-            if node.op in _BOUNDED_SLOPE:
+            if FUNCTIONS[node.op].bounded_slope:
                 steepness = abs(slope) + (UNIT * error if node.op in ("sin", "cos", "cosh") else 0)
                 carried, reach = steepness * error, abs(arg) + 1
             elif node.op in ("log", "log1p"):

@@ -159,7 +159,7 @@ def operation_count(root: Node) -> int:
     return sum(2 * (len(node.args) - 2) if node.op == "polynomial" else 1 for node in steps)
 
 
-class Values:
+class NodeValues:
     """The values of nodes at fixed points, computed with the NumPy kernels and remembered."""
 
     _MEMORY = 30_000_000  # doubles

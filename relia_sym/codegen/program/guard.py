@@ -31,7 +31,7 @@ from relia_sym.codegen.program.ranges import Ranges
 
 UNIT = 2.0**-53
 ALLOWED = 8900  # 1e-12 is 9007 units
-_SMALL = 2.0**28  # units, of an error whose square does not matter
+_SMALL = 2.0**28  # an error of at most so many units has a negligible square
 _FAINT = 1e-150  # the largest loss to underflow that is carried along
 _TINY = 9e-301  # a value that is certainly below this needs no digits
 _FOLDED = 40  # a term that never exceeds this is replaced by its largest value
@@ -431,14 +431,15 @@ class Guard:
         beyond = 0 if has_pole or function.real.high < math.inf or node.op == "log1p" else math.inf
         first = self._known[args[0]]
         if (node.op == "log" and first.is_relative) or (node.op == "log1p" and first.is_exact):
-            beyond = _OVERFLOW  # the pole is then a true one
+            beyond = _OVERFLOW  # the argument is exactly at the pole, so the infinity is right
         return _Error(
             relative + Linear(0.01), self._folded(absolute, 0, 4).node(), underflow, zeros, beyond, may_be_nan
         )
 
     def _carried(self, change: Linear, response: Change, steepens: bool) -> tuple[Linear, Linear]:
         relative, absolute = (self._folded(Linear.of(part), 0, 2) for part in response)
-        # A constant factor leaves the change in sight, to be required small later.
+        # The response is a first-order bound, so it holds only while the argument's error is small. If the response is
+        # a sizeable constant, the final test on the result's error already ensures that; otherwise it is tested here.
         if relative.terms or relative.constant < 0.1 or absolute:
             self._small(change)
         carried = change.times(absolute)

@@ -1,5 +1,7 @@
 """SymPy heads for the stabiliser's own constructs. None of them simplifies itself."""
 
+from functools import cache
+
 import sympy as sp
 
 
@@ -13,6 +15,12 @@ class Head(sp.Function):
 
 class Kernel(Head):
     """A function that is one operation of the program, of the same name."""
+
+
+@cache
+def kernel(name: str) -> type[Kernel]:
+    """The head of a kernel that no rewrite looks for. It is entered in this module, so that it can be pickled."""
+    return globals().setdefault(name, type(name, (Kernel,), {"__module__": __name__}))
 
 
 class expm1(Kernel): ...
@@ -89,23 +97,6 @@ class erfinv(Kernel): ...
 
 
 class erfcinv(Kernel): ...
-
-
-class expint(Kernel): ...
-
-
-class ei(Kernel): ...
-
-
-class lambertw(Kernel): ...
-
-
-class lower_lambertw(Kernel):
-    """The branch below −1."""
-
-
-class scaled_besseli(Kernel):
-    """exp(−x) I(x), for x ≥ 0."""
 
 
 class absolute(Kernel): ...

@@ -19,7 +19,7 @@ class Linear:
             return Linear(node.value)
         if node.op in ("+", "*"):
             for number, other in (node.args, node.args[::-1]):
-                # In 1 + x, x may be negative, but here it is only ever written so with a size.
+                # Splitting c + x or c·x is sound since error bounds form them only with an x that is not negative.
                 if number.is_number and number.value > 0:
                     inner = Linear.of(other)
                     return inner + Linear(number.value) if node.op == "+" else inner * number.value

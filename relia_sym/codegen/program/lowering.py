@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import mul
 
 import sympy as sp
@@ -10,13 +10,14 @@ from mpmath.libmp import to_float
 
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.divided_exp import divided_exp
+from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, integer_power, leaf, wrap
 from relia_sym.codegen.program.polygamma import polygamma
-from relia_sym.codegen.runtime import _kernels
 from relia_sym.symbolic.functions import Phi
 
 # Up to this, repeated squaring is faster than the power kernel, and about as accurate.
 _MULTIPLIED_POWER = 32
+_UNROUNDED = {"region", "where", "floor", "minimum", "maximum"}  # operations that need no record, as they are exact
 _OPERATIONS = {Phi: "ndtr", heads.Region: "region", heads.Cases: "where"}
 
 
@@ -118,7 +119,7 @@ class Lowering:
             return abs(args[0])
         name = _OPERATIONS.get(expr.func, expr.func.__name__)
         # SymPy may simplify a candidate into a function that has no kernel. As NaN, it is never chosen.
-        return call(name, *args) if name in _OPERATIONS.values() or hasattr(_kernels, name) else self(sp.nan)
+        return call(name, *args) if name in FUNCTIONS or name in _UNROUNDED else self(sp.nan)
 
     def _test(self, operator: str, left: sp.Expr, right: sp.Expr) -> Node:
         sides = [self(left), self(right)]
@@ -137,7 +138,8 @@ class Lowering:
         return call("where", call("<", 0, a), call("gamma", a) * call("gammaincc", a, x), math.nan)
 
     def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
-        # Adding the step changes no digit. It lets the guard see a step that is small only through overflow.
+        # Adding so small a step changes no digit of the slope. It makes the guard check the step's error, which
+        # matters when the step is tiny only because something in its denominator overflowed.
         near = call("truncated", slope + step, 2.0**-59)
         return call("region", abs(step), 2.0**-60, near, self._quotient(value, step))
 
@@ -149,7 +151,7 @@ class Lowering:
             value = call("polynomial", stride, *kept)
         else:
             value = reduce(lambda total, term: total * stride + term, reversed(kept))
-        if all(term.equals(0) for term in kept[1:]):  # the guard must see the pivot here too
+        if all(term.equals(0) for term in kept[1:]):  # keep one term in the pivot, so that the guard checks its error
             value += next_term * integer_power(stride, len(kept))
         tail = (abs(next_term) + abs(last_term * stride)) * abs(integer_power(stride, len(kept)))
         value = call("truncated", value, tail)
@@ -186,8 +188,17 @@ class ExactLowering(Lowering):
         if expr.is_Add:
             return self._sum(expr)
         if expr.is_Mul:
-            return reduce(lambda total, factor: call("*", total, factor), map(self, sorted_args(expr)))
+            return self._product(expr)
         return self._power(*expr.args) if expr.is_Pow else self._function(expr)
+
+    def _product(self, expr: sp.Expr) -> Node:
+        if expr.as_coeff_Mul()[0].is_negative:
+            return call("neg", self(_negated(expr)))
+        below, above = sp.sift(
+            sorted_args(expr), lambda f: bool(f.is_Pow and f.exp.is_Rational and f.exp < 0), binary=True
+        )
+        top = reduce(partial(call, "*"), map(self, above or [sp.S.One]))
+        return reduce(self._quotient, (self._power(factor.base, -factor.exp) for factor in below), top)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
         if not (exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 1000):
@@ -198,15 +209,26 @@ class ExactLowering(Lowering):
 
     def _sum(self, expr: sp.Add) -> Node:
         """Each Φ is split into 0 or 1 and a tail. The whole numbers are added first, so that they cancel exactly."""
-        whole, rest = [], []
+        whole: list[tuple[bool, Node]] = []
+        rest: list[tuple[bool, Node]] = []
         for term in sorted_args(expr):
             coefficient, core = term.as_coeff_Mul()
             if isinstance(core, Phi):
-                whole.append(call("*", self(coefficient), call("ndtr_step", self(core.args[0]))))
-                rest.append(call("*", self(coefficient), call("ndtr_tail", self(core.args[0]))))
+                for terms, name in ((whole, "ndtr_step"), (rest, "ndtr_tail")):
+                    part = call(name, self(core.args[0]))
+                    terms.append(
+                        (coefficient < 0, part if abs(coefficient) == 1 else call("*", self(abs(coefficient)), part))
+                    )
             else:
-                (whole if term.is_Number else rest).append(self(term))
-        return reduce(lambda total, term: call("+", total, term), whole + rest)
+                is_negative = bool(coefficient.is_negative)
+                (whole if term.is_Number else rest).append((is_negative, self(_negated(term) if is_negative else term)))
+        terms = whole + sorted(rest, key=lambda term: bool(term[0]))
+        if terms[0][0] and not terms[1][0]:  # b − a is the same as −a + b
+            terms[:2] = terms[1::-1]
+        total = call("neg", terms[0][1]) if terms[0][0] else terms[0][1]
+        for is_subtracted, node in terms[1:]:
+            total = call("-" if is_subtracted else "+", total, node)
+        return total
 
     def _atom(self, number: sp.Expr) -> Node:
         names = {sp.pi: "pi", sp.E: "e", sp.EulerGamma: "euler", sp.Catalan: "catalan", sp.GoldenRatio: "phi"}
@@ -239,6 +261,14 @@ class ExactLowering(Lowering):
 
     def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
         return self._wide_normal_mass(a, b)
+
+
+def _negated(term: sp.Expr) -> sp.Expr:
+    """Without the minus sign of its coefficient. SymPy's own negation would multiply out 2·(a − b)."""
+    coefficient, core = term.as_coeff_Mul()
+    if core == 1 or coefficient == -1:
+        return -coefficient if core == 1 else core
+    return sp.Mul(-coefficient, *sp.Mul.make_args(core), evaluate=False)
 
 
 @sp.cacheit

@@ -7,13 +7,13 @@ import numpy as np
 
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, Node, in_order
-from relia_sym.codegen.program.spans import EVERYTHING, Span, hull
+from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, hull
 
 _ROOM = 1e-9  # far more than any kernel's relative error
-_TRUE, _EITHER = Span(1, 1), Span(0, 1)
+_TRUE, _EITHER = FloatSpan(1, 1), FloatSpan(0, 1)
 
 
-def _widened(span: Span) -> Span:
+def _widened(span: FloatSpan) -> FloatSpan:
     """No operation turns a sign by rounding. One that comes near underflow may give anything that small."""
 
     def lowered(x: float) -> float:
@@ -21,25 +21,25 @@ def _widened(span: Span) -> Span:
             return 0.0
         return min(x, 1e308) * (1 - _ROOM) if x > 0 else min(x * (1 + _ROOM), -1e-306)
 
-    return Span(lowered(span.low), -lowered(-span.high))
+    return FloatSpan(lowered(span.low), -lowered(-span.high))
 
 
-def _product(x: Span, y: Span) -> Span:
+def _product(x: FloatSpan, y: FloatSpan) -> FloatSpan:
     """An infinite end stands for finite values too, so its product with 0 is 0. Underflow keeps its sign."""
     return hull(a * b or math.copysign(5e-324, a) * math.copysign(1, b) if a and b else 0.0 for a in x for b in y)
 
 
-def _reciprocal(x: Span) -> Span:
+def _reciprocal(x: FloatSpan) -> FloatSpan:
     if x.sign < 0:
         return _reciprocal(x.negated).negated
-    return Span(1 / min(x.high, 1e308) if x.high < math.inf else 0, 1 / x.low if x.low else math.inf)
+    return FloatSpan(1 / min(x.high, 1e308) if x.high < math.inf else 0, 1 / x.low if x.low else math.inf)
 
 
-def _quotient(x: Span, y: Span) -> Span:
+def _quotient(x: FloatSpan, y: FloatSpan) -> FloatSpan:
     return _product(x, _reciprocal(y)) if y.sign and y.most else EVERYTHING
 
 
-def _compared(op: str, x: Span, y: Span) -> Span:
+def _compared(op: str, x: FloatSpan, y: FloatSpan) -> FloatSpan:
     is_certain = {"<": x.high < y.low, "<=": x.high <= y.low, "!=": x.high < y.low or y.high < x.low}
     return _TRUE if is_certain.get(op) else _EITHER
 
@@ -49,10 +49,10 @@ class Ranges:
 
     def __init__(self, box: Sequence[tuple[float, float]]) -> None:
         largest = float(np.finfo(np.float64).max)
-        self._box = [Span(max(low, -largest), min(high, largest)) for low, high in box]
-        self._known: dict[Node, Span] = {}
+        self._box = [FloatSpan(max(low, -largest), min(high, largest)) for low, high in box]
+        self._known: dict[Node, FloatSpan] = {}
 
-    def __call__(self, root: Node) -> Span:
+    def __call__(self, root: Node) -> FloatSpan:
         if root not in self._known:
             with np.errstate(all="ignore"):
                 for node in in_order([root], self._known):
@@ -62,14 +62,14 @@ class Ranges:
     def is_certain(self, condition: Node) -> bool:
         return self(condition) == _TRUE
 
-    def _span(self, node: Node, args: list[Span]) -> Span:
+    def _span(self, node: Node, args: list[FloatSpan]) -> FloatSpan:
         match node.op:
             case "argument":
                 return self._box[node.value]
             case "constant":
                 return hull([node.value])
             case "rounded":
-                return _widened(hull([node.value])) if node.value else Span(-1e-306, 1e-306)
+                return _widened(hull([node.value])) if node.value else FloatSpan(-1e-306, 1e-306)
             case "neg":
                 return args[0].negated
             case "floor":
@@ -88,7 +88,7 @@ class Ranges:
             return _EITHER
         return _widened(self._rounded(node, args))
 
-    def _rounded(self, node: Node, args: list[Span]) -> Span:
+    def _rounded(self, node: Node, args: list[FloatSpan]) -> FloatSpan:
         match node.op:
             case "+" | "-":
                 other = args[1] if node.op == "+" else args[1].negated
@@ -107,7 +107,7 @@ class Ranges:
                 return total
         function = FUNCTIONS[node.op]
         low, high = function.real
-        first = Span(*[min(max(end, low), high) for end in args[0]])
+        first = FloatSpan(*[min(max(end, low), high) for end in args[0]])
         span = function.span(first, *args[1:])
-        # A value that underflowed to 0 has an exact one beside it.
-        return Span(span.low, span.high or 5e-324) if span.low == 0 else span
+        # If the upper end underflowed to 0, the exact value is still positive, so the range must reach above 0.
+        return FloatSpan(span.low, span.high or 5e-324) if span.low == 0 else span

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 
-class Span(NamedTuple):
+class FloatSpan(NamedTuple):
     low: float
     high: float
 
@@ -24,21 +24,21 @@ class Span(NamedTuple):
         return 1 if self.low >= 0 else -1 if self.high <= 0 else 0
 
     @property
-    def sizes(self) -> "Span":
-        return Span(self.least, self.most)
+    def sizes(self) -> "FloatSpan":
+        return FloatSpan(self.least, self.most)
 
     @property
-    def negated(self) -> "Span":
-        return Span(-self.high, -self.low)
+    def negated(self) -> "FloatSpan":
+        return FloatSpan(-self.high, -self.low)
 
 
-EVERYTHING, NOT_NEGATIVE = Span(-math.inf, math.inf), Span(0.0, math.inf)
-Mapping = Callable[..., Span]
+EVERYTHING, NOT_NEGATIVE = FloatSpan(-math.inf, math.inf), FloatSpan(0.0, math.inf)
+Mapping = Callable[..., FloatSpan]
 
 
-def hull(values: Iterable[float]) -> Span:
+def hull(values: Iterable[float]) -> FloatSpan:
     ends = list(map(float, values))
-    return EVERYTHING if any(map(math.isnan, ends)) else Span(min(ends), max(ends))
+    return EVERYTHING if any(map(math.isnan, ends)) else FloatSpan(min(ends), max(ends))
 
 
 def monotone(function: Callable[[float], float]) -> Mapping:
@@ -46,7 +46,7 @@ def monotone(function: Callable[[float], float]) -> Mapping:
 
 
 def within(low: float, high: float) -> Mapping:
-    return lambda *_: Span(low, high)
+    return lambda *_: FloatSpan(low, high)
 
 
 def dipping(function: Callable[[float], float], place: float) -> Mapping:

@@ -66,7 +66,7 @@ class Kernels(Elementary):
             rest = 8 * abs(state[2]) / (1 - abs(state[0]))
             is_open = (rest > _SERIES_ERROR * state[4]) | (rest < 0)
             done = np.flatnonzero(~is_open)
-            is_open &= 1 - abs(state[0]) > 1e-7 * first  # or it would not end in time
+            is_open &= 1 - abs(state[0]) > 1e-7 * first  # a ratio of terms this near 1 needs too many terms
             if not is_open.all():
                 ended, total = places[done], state[4, done]
                 parts[0, ended], parts[1, ended], terms[ended] = total, state[5, done], first

@@ -40,7 +40,7 @@ class Balls:
             form(self._kernels, *[self._raised(row, power, (k + 2) ** slant) for k, row in enumerate(points)]).settled()
             for power, slant in ((_NEAR, 0.5), (_NEARER, -0.5))
         )
-        grows = (nearer / near > 1.5) & (abs(near) > 1000) & (plain == nearer * np.inf)  # as a logarithm does
+        grows = (nearer / near > 1.5) & (abs(near) > 1000) & (plain == nearer * np.inf)  # log(h) doubles
         agree = (near == nearer) | (abs(near - nearer) < 1e-15 * abs(near))
         return np.where(grows, plain, nearer), is_singular & is_near_settled & is_settled & (agree | grows)
 

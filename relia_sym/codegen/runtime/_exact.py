@@ -30,7 +30,7 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
     sides = [limit for side in (1, -1) if not math.isnan(limit := _limit(kernels, forms[0], point, side, plain))]
     if sides and all(map(math.isinf, [*sides, plain])) and plain in sides:
         return plain
-    # Where the sides differ, the domain can only be the one that ends here: at 0, that is the side above.
+    # If the two one-sided limits differ at an argument of 0, take the one from above: such a domain starts at 0.
     agree = sides and (math.isclose(sides[0], sides[-1], rel_tol=1e-14) or 0 in point)
     return sides[0] if agree else math.nan if is_undefined else None
 
@@ -49,7 +49,8 @@ def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], s
         return nearer
     if abs(nearer) < min(abs(near) / 2, 1e-20):
         return 0.0
-    # A logarithm moves too slowly to show where it is going, but doubles know.
+    # A term such as 1/log(h) nears its limit too slowly for two distances to show it. Arithmetic on infinities in
+    # doubles gives that limit, so it is accepted if the values are moving toward it.
     if plain in (0, 1) and abs(nearer - plain) < 0.99 * abs(near - plain):
         return plain
     has_grown = abs(nearer) > 1.01 * abs(near) and (abs(nearer) > 100 or plain == nearer * math.inf)

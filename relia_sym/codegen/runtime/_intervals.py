@@ -35,7 +35,7 @@ class Elementary:
     def __init__(self) -> None:
         self.iv, self.mp = MPIntervalContext(), mpmath.MPContext()
         self.absolute = abs
-        # The formula's own `nan` stands past the last case of a Piecewise.
+        # A Piecewise with no true condition evaluates to this `nan`.
         self.unbounded, self.nan = (self.iv.mpf(["-inf", "inf"]) for _ in range(2))
         self.inf = self.iv.inf
         self.divided_by_zero = self.left_domain = False

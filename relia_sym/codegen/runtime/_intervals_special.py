@@ -8,7 +8,8 @@ from mpmath.libmp import NoConvergence
 
 from ._intervals import Elementary
 
-# Past these, one call takes seconds: of a gamma function, and of the rarer ones.
+# The most bits for a gamma function, the most for the rarer functions, and their highest order. Past these, one call
+# of mpmath takes seconds.
 _SPECIAL_BITS, _RARE_BITS, _HIGHEST_ORDER = 2048, 512, 2000
 _MOST_TERMS = 200_000
 
@@ -126,13 +127,18 @@ class Kernels(Elementary):
         with self.mp.extraprec(20 + int(abs(order) * self.mp.mag(abs(x) + 2))):
             return self.mp.e1(x) if order == 1 else self.mp.expint(order, x)
 
-    def ei(self, x: Any) -> Any:
+    def expi(self, x: Any) -> Any:
         return self._varying(self.mp.ei, x)
 
-    def scaled_besseli(self, order: Any, x: Any) -> Any:
+    def ive(self, order: Any, x: Any) -> Any:
         if abs(order).b > _HIGHEST_ORDER:
             return self.unbounded
         return self._varying(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x, bits=_RARE_BITS)
+
+    def kve(self, order: Any, x: Any) -> Any:
+        if abs(order).b > _HIGHEST_ORDER:
+            return self.unbounded
+        return self._varying(lambda n, z: self.mp.besselk(n, z) * self.mp.exp(z), order, x, bits=_RARE_BITS)
 
     def lambertw(self, x: Any) -> Any:
         return self._varying(self.mp.lambertw, x)

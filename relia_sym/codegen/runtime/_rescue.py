@@ -67,7 +67,7 @@ class Guarded:
             points = _gathered(inputs, out.shape, places)
             values, rest = self._without_mpmath(points, doubles, engine)
             if rest.size:
-                values[rest] = self._by_mpmath(points[:, rest])
+                values[rest] = self._by_mpmath(points[:, rest], values[rest])
             out.put(places, values)
         return out if out.ndim else out[()]
 
@@ -78,7 +78,7 @@ class Guarded:
 
     @np.errstate(all="ignore")
     def _without_mpmath(self, points: Any, doubles: Sequence[Tier], engine: Any = None) -> tuple[Any, Any]:
-        """Values, and the places where there is none yet."""
+        """Values, and the places that are not settled yet. At those the value is the plain one, in doubles."""
         out, is_open = np.empty(points.shape[1]), np.isfinite(points).all(axis=0)
         if self.admits:
             is_open &= self.admits(*points)
@@ -102,16 +102,19 @@ class Guarded:
         yield partial(in_blocks, partial(balls.value_or_nan, self.typed), balls.block)
         if self.rewritten:
             yield partial(in_blocks, partial(balls.value, self.rewritten), balls.block)
-        yield partial(in_blocks, lambda points: balls.limit(self.typed, points, self._plain(points)), balls.block)
 
-    def _by_mpmath(self, points: Any) -> Any:
+        def at_singularities(points: Any) -> tuple[Any, Any]:
+            limits, holds = balls.limit(self.typed, points, plain := self._plain(points))
+            return np.where(holds, limits, plain), holds
+
+        yield partial(in_blocks, at_singularities, balls.block)
+
+    def _by_mpmath(self, points: Any, plain: Any) -> Any:
         from . import _exact
 
-        distinct, order = np.unique(points.T, axis=0, return_inverse=True)
-        with np.errstate(all="ignore"):
-            plain = self._plain(distinct.T).tolist()
+        distinct, firsts, order = np.unique(points.T, axis=0, return_index=True, return_inverse=True)
         forms = [self.typed, *([self.rewritten] if self.rewritten else [])]
-        values = [_exact.value(forms, *case) for case in zip(distinct.tolist(), plain, strict=True)]
+        values = [_exact.value(forms, *case) for case in zip(distinct.tolist(), plain[firsts].tolist(), strict=True)]
         if None in values:
             where = ", ".join(map(repr, distinct[values.index(None)].tolist()))
             message = f"the value at ({where}) cannot be settled within the limit on precision, and is given as NaN"

@@ -9,11 +9,11 @@ from relia_sym.codegen.program.lowering import is_constant, size, sorted_args
 from relia_sym.codegen.stabilise.power_series import Expansion, Laurent, NoSeries
 
 _H = sp.Symbol("\N{GREEK SMALL LETTER ETA} pivot", real=True)
-# By the number of symbols. They are tried in turn, until one is within the budget of work.
+# The numbers of terms to expand to, for a formula with so many symbols. Each is tried until one is within the budget.
 _LENGTHS = {1: (44, 18, 10), 2: (18, 10), 3: (18, 10)}
-# Terms. A longer series serves a wider region, and costs more at every point.
+# The numbers of terms at which a series may be cut. A longer one serves a wider region, but costs more at every point.
 _CUTS = (5, 9, 14, 22, 38)
-# Nodes in all coefficients. A larger series would cost more than intervals do.
+# The most nodes that a series' coefficients may have in all. A larger one would be slower than interval arithmetic.
 _COEFFICIENT_SIZE = 900
 
 

@@ -8,7 +8,7 @@ from relia_sym.codegen.program.functions import cost
 from relia_sym.codegen.stabilise.expansions import subexpressions
 from relia_sym.codegen.stabilise.trial import Trial
 
-# More could make a large formula a little cheaper, at one trial each.
+# The most rewrites that pruning tries to undo. Each costs a trial, and more would seldom make a formula cheaper.
 _ATTEMPTS = 80
 
 

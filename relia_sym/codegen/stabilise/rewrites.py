@@ -24,7 +24,7 @@ def rewrites(expr: sp.Expr, cancelling: Pairs) -> Iterator[sp.Expr]:
     """`cancelling` tells which terms of a sum cancel at the points that need help."""
     if expr.is_Add:
         yield from divided_differences(expr)
-        if expr.has(Phi, sp.erfc):  # with the tails scaled, the sum has a series far out
+        if expr.has(Phi, sp.erfc):  # once exp(−x²) is factored out of each tail, the rest has a series in 1/x
             yield sp.Add(*[next(_with_one_exponential(term), term) for term in expr.args])
         yield from _of_sum(expr, cancelling)
     elif expr.is_Mul:

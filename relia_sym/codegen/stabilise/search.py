@@ -149,7 +149,7 @@ class Search:
         if expr.has(heads.Cases):
             return
         written = pivots(expr)
-        # A pivot is promising if it is small at the bad points, and more so than at the others.
+        # A pivot is what a series is expanded in. A good one is small at the bad points, and larger at the others.
         promise = {}
         for pivot in written:
             values = self._trial.value(pivot)

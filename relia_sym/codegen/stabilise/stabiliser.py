@@ -33,7 +33,8 @@ from relia_sym.symbolic.derivation import Formula
 _SEARCH_POINTS = 2_000
 _SEARCH_SECONDS = 42  # after which the formula keeps the promise without rewrites, through its guard
 _SHARE = 0.6  # of the promise that the search aims at, to leave room for the points that it has not seen
-# The simplest means are tried first. The last target is for parts whose error the rest of the formula magnifies.
+# The searches that are tried in turn, cheapest first. The last asks for a smaller error in each part, for formulas
+# that magnify the errors of their parts.
 _EFFORTS = (
     Effort(48, 2, series=False),
     Effort(48, 2, series=True),
@@ -74,7 +75,8 @@ class Stabiliser:
             return
         points = admitted(formula, _SEARCH_POINTS // (3 if self._quick else 1), 1, _in_reach if self._quick else sample)
         best, value = self._original, lowering(self._original)
-        if Guard(list(internals(formula).domain.values()))(value) is not None:
+        guard = Guard(list(internals(formula).domain.values()))
+        if guard(value) is not None:
             points = np.hstack([points, among(formula, probes(value, points, seed=1))])
             exact = tiers(Program(formula, Form(value, value), typed=ExactLowering(formula.args)(best))).typed
             trial = Trial(lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
@@ -83,9 +85,9 @@ class Stabiliser:
                 message = f"no rewrites of {formula.name!r} were found in {_SEARCH_SECONDS} s, so it is right but slow"
                 warnings.warn(message, ModelWarning, stacklevel=2)
             best = best if found is None else found
-        chooser = Tiers(formula, lowering, points, is_open=self._quick)
-        yield chooser.program(self._printed, best)
-        yield chooser.program(self._printed, self._printed)
+        chooser = Tiers(formula, self._printed, lowering, guard, points, is_open=self._quick)
+        yield chooser.program(best)
+        yield chooser.program(self._printed)
 
     def _best_on(self, trial: Trial) -> sp.Expr:
         best = self._original

@@ -11,12 +11,11 @@ from relia_sym.codegen.emit.in_memory import tiers
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.conditions import admission, inside, realness
 from relia_sym.codegen.program.functions import FUNCTIONS, cost
-from relia_sym.codegen.program.graph import Node, Values, all_of, call, in_order
+from relia_sym.codegen.program.graph import Node, NodeValues, all_of, call, in_order
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.ranges import Ranges
-from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.expansions import subexpressions
 from relia_sym.internals import internals
@@ -26,21 +25,23 @@ from relia_sym.symbolic.derivation import Formula
 
 _TYPICAL_POINTS = 2_000
 _ATTEMPTS = 120  # more could make a large formula a little cheaper
-# The price of a point that fails, in multiplications: gathering it; and intervals, as a multiple of the plain form.
+# What a point costs that fails its guard: the multiplications' worth of time to gather it for the next tier; and how
+# many times slower than doubles interval arithmetic is.
 _GATHERING, _INTERVALS = 100, 30
 
 
 class Tiers:
     """With `is_open`, the promise is to hold outside the domain too, where only intervals can keep it."""
 
-    def __init__(self, formula: Formula, lowering: Lowering, hostile: Points, *, is_open: bool = False) -> None:
+    def __init__(
+        self, formula: Formula, typed: sp.Expr, lowering: Lowering, guard: Guard, hostile: Points, *, is_open: bool
+    ) -> None:
         box = list(internals(formula).domain.values())
-        self._formula, self._lowering = formula, lowering
-        self._guards = {thorough: Guard(box, thorough=thorough) for thorough in (False, True)}
-        self._typical, self._hostile = Values(admitted(formula, _TYPICAL_POINTS, 2, typical)), Values(hostile)
+        self._formula, self._typed, self._lowering = formula, typed, lowering
+        self._guards = {False: guard, True: Guard(box, thorough=True)}
+        self._typical, self._hostile = NodeValues(admitted(formula, _TYPICAL_POINTS, 2, typical)), NodeValues(hostile)
         self._admits = admission(formula, lowering)
         self._inside = inside(box, lowering.arguments) if is_open else []
-        typed = working_form(internals(formula).plain, internals(formula).domain)
         self._ranges = Ranges(box)
         self._real = realness(lowering(typed), self._ranges) if is_open else {}
 
@@ -57,8 +58,9 @@ class Tiers:
             call("where", self._admits, value, np.nan), guard and call("|", call("negation", self._admits), guard)
         )
 
-    def program(self, typed: sp.Expr, best: sp.Expr) -> Program:
-        """`best` is the most accurate form that is known of `typed`."""
+    def program(self, best: sp.Expr) -> Program:
+        """`best` is the most accurate form that is known of the formula."""
+        typed = self._typed
         return replace(self._program(typed, best), admits=self._admits, rewrites=tuple(_rewrites(typed, best)))
 
     def _program(self, typed: sp.Expr, best: sp.Expr) -> Program:
@@ -126,7 +128,7 @@ def _is_cheap(test: Node, present: set[Node]) -> bool:
     return not any(node.op in FUNCTIONS for node in in_order([test], present))
 
 
-def _holds(form: Form, values: Values) -> Mask:
+def _holds(form: Form, values: NodeValues) -> Mask:
     return values(form.guard) if form.guard else np.ones(values.points.shape[1], dtype=bool)
 
 

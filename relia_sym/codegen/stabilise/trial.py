@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from relia_sym.arrays import Floats, Mask
 from relia_sym.codegen.program.error_bound import ErrorBound
-from relia_sym.codegen.program.graph import COMPARISONS, Node, Values, in_order
+from relia_sym.codegen.program.graph import COMPARISONS, Node, NodeValues, in_order
 from relia_sym.codegen.program.guard import UNIT
 from relia_sym.codegen.program.lowering import Lowering
 from relia_sym.codegen.runtime._rescue import Tier
@@ -18,15 +18,15 @@ from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.sampling import Points
 from relia_sym.precision.scoring import PROMISE
 
-_LOST = 2.0**55  # roundings: no digit is left
-_STEP = 2.0**-36  # of an argument, in a slope
+_LOST = 2.0**55  # an error of so many roundings leaves no correct digit
+_STEP = 2.0**-36  # the relative step of an argument in a difference quotient
 _ROUNDINGS_OF_INPUT = 9
 
 
 class Trial:
     def __init__(self, lowering: Lowering, bound: ErrorBound, exact: Tier, points: Points) -> None:
         self.lowering, self.bound, self.points = lowering, bound, points
-        self.values, self._in_intervals = Values(points), exact
+        self.values, self._in_intervals = NodeValues(points), exact
         self._failing: dict[tuple[Node, float], Mask] = {}
 
     @cached_property
@@ -70,7 +70,7 @@ class Trial:
         points, bound = self.points[:, chosen], self.bound(node)
         value, error = self.values(node)[chosen], self.values(bound)[chosen]
         moves = [1 + side * _STEP * np.eye(len(points))[:, [row]] for row in range(len(points)) for side in (1, -1)]
-        moved = Values(np.hstack([points * move for move in moves]))
+        moved = NodeValues(np.hstack([points * move for move in moves]))
         there, its_error = (moved(root).reshape(len(points), 2, -1) for root in (node, bound))
         slopes = np.fmin.reduce(abs(there - value) - UNIT * (error + its_error), axis=1) / _STEP
         return error < _ROUNDINGS_OF_INPUT * np.where((slopes > 0) & (slopes < np.inf), slopes, 0).sum(axis=0)
@@ -82,7 +82,7 @@ def probes(root: Node, points: Points, seed: int, *, boundaries_only: bool = Fal
     Random points miss an interior zero of a sum, the edge of a region, or the onset of overflow. Bisection
     between points on either side finds them.
     """
-    values, rng = Values(points), np.random.default_rng(seed)
+    values, rng = NodeValues(points), np.random.default_rng(seed)
     tests: list[tuple[Callable[..., Any], tuple[Node, ...]]] = []
     for node in in_order([root], tails=False):
         if node.op == "region" or node.op in COMPARISONS:
@@ -103,7 +103,7 @@ def probes(root: Node, points: Points, seed: int, *, boundaries_only: bool = Fal
     )
     for _ in range(64):
         middle = _from_ordinal(_ordinal(inside) // 2 + _ordinal(outside) // 2 + (_ordinal(inside) & 1))
-        there = Values(middle)
+        there = NodeValues(middle)
         holds = np.concatenate(
             [test(*map(there, nodes))[k * each : (k + 1) * each] for k, ((test, nodes), _) in enumerate(sides)]
         )

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from relia_sym.arrays import Floats, Indices
+from relia_sym.codegen.runtime._when_to_compile import SERIES_INTEGRAL
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.quadrature import integrate
 
-generated = Evaluators("correlated_series", worth_loading=3_000_000)
+generated = Evaluators("correlated_series", SERIES_INTEGRAL)
 _CELLS = 48_000  # elements × nodes × systems evaluated at once
 _SYSTEMS = 2048  # integrated at once, so that their temporary arrays stay in the cache
 _DEPTH = 56  # twice the logarithm of what may be neglected
@@ -103,7 +104,7 @@ def _lines(z: Floats, weakest: Any, r: Any, swapped: bool) -> tuple[Floats, Floa
 
 
 def _summation(elements: int, systems: int) -> Callable[[Floats, Floats, Floats, bool], Floats]:
-    if not generated.is_worth_compiling(2 * _PANELS * elements * systems):
+    if not generated.should_compile(2 * _PANELS * elements * systems):
         return _sums
     from relia_sym.models.correlated_series.fused import sums
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import linalg, special
 
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws.chain import Chain, one_of
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.durations import EqualStages
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.phase_type import EqualStages
+from relia_sym.laws.methods.chain import Chain, one_of
+from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.cycle_time.machine import Stream
 
 

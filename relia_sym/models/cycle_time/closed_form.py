@@ -11,11 +11,10 @@ from relia_sym.arrays import Floats
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit import in_memory
 from relia_sym.errors import InputError
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.exact import decimal, exact_parts
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods.lattice import Curve
+from relia_sym.laws.methods.rational_chain import decimal, exact_parts
 from relia_sym.models.cycle_time.clock import Clock
-from relia_sym.models.evaluators import has_numba
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.derivation import Derivation
 from relia_sym.symbolic.laplace.inversion import invert_laplace
@@ -77,4 +76,4 @@ def generated_curve(law: Duration, curve: Curve) -> Callable[[Floats], Floats]:
     expr = {Curve.PDF: cdf.diff(t), Curve.CDF: cdf, Curve.SF: 1 - cdf}[curve]
     floats = {number: sp.Float(number, _EVALUATOR_DIGITS) for number in expr.atoms(sp.Rational) if number.q > 10**6}
     program = confirmed(derivation.formula("curve", expr.xreplace(floats), [t])).program
-    return in_memory.Portable(program, has_numba)
+    return in_memory.Portable(program)

@@ -8,10 +8,10 @@ from numpy.polynomial.legendre import legvander
 
 from relia_sym import limits
 from relia_sym.arrays import Floats
-from relia_sym.laws import lattice
-from relia_sym.laws.chain import Chain
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.lattice import NEVER, Curve, Steps
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods import lattice
+from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.lattice import NEVER, Curve, Steps
 from relia_sym.models.cycle_time.clock import Clock
 from relia_sym.models.cycle_time.delay import Delay, Delays
 from relia_sym.quadrature import NODES, ORDER, WEIGHTS

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from relia_sym import limits
-from relia_sym.laws import lattice
-from relia_sym.laws.chain import INSTANT, Chain
-from relia_sym.laws.lattice import AT_ONCE, Curve, Steps
+from relia_sym.laws.methods import lattice
+from relia_sym.laws.methods.chain import INSTANT, Chain
+from relia_sym.laws.methods.lattice import AT_ONCE, Curve, Steps
 from relia_sym.models.cycle_time.clock import Clock
 
 # For each total of the fixed repair times, the steps that the random repairs take.

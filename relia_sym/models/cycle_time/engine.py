@@ -2,31 +2,29 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.errors import InputError, PromiseError
-from relia_sym.laws.chain import INSTANT, Chain
-from relia_sym.laws.contour import Contour
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.exact import of_chain
-from relia_sym.laws.lattice import Curve
+from relia_sym.errors import InputError
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods.chain import INSTANT, Chain
+from relia_sym.laws.methods.contour import Contour
+from relia_sym.laws.methods.lattice import Curve
+from relia_sym.laws.methods.rational_chain import of_chain
 from relia_sym.models.cycle_time.clock import Clock, joint_chain, joint_phases
 from relia_sym.models.cycle_time.conditioning import Conditioning
 from relia_sym.models.cycle_time.delay import Delays
-from relia_sym.models.cycle_time.machine import Machine
+from relia_sym.models.cycle_time.machine import Machine, OfDelay, central_moments
 from relia_sym.models.cycle_time.transform import log_envelope, log_transform
 
 if TYPE_CHECKING:
     import sympy as sp
 
 Method = Literal["auto", "closed-form", "uniformization"]
-# Deriving and generating a closed form takes seconds, which uniformization spends on about this many times.
-_SMALL_ORDER, _MANY_TIMES = 24, 2_000_000
 # Chances below a floor are dropped. A shallow one is cheap, and only points in the far tail go on to the next.
 _FLOORS = (1e-34, 1e-80, 1e-170, 1e-320)
 _MARGIN = 1e14  # a result must stand this far above what was dropped
@@ -43,12 +41,8 @@ class Cycle(Machine):
         super().__init__(service, uptimes, repairs, shares)
         self.streams = self.clocks = [Clock(each.uptime, each.repairs, each.shares) for each in self.streams]
         self._method = method
-        self._closed_forms: dict[Curve, Callable[[Floats], Floats] | None] = {}
+        self._closed_forms: dict[Curve, Callable[[Floats], Floats]] = {}
         self._conditioned: dict[float, Conditioning] = {}
-        self._times_asked = 0
-
-    def var(self) -> float:
-        return self._variance
 
     def uninterrupted(self, kind: int | None) -> float:
         if kind is None:
@@ -101,91 +95,72 @@ class Cycle(Machine):
         return Contour(self, self.mean(), self.std())
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        self._times_asked += len(times)
-        closed = self._closed_form_for(curve)
-        if closed:
-            values = closed(times)
-            if np.isnan(values.sum()):  # far beyond its domain
-                values[np.isnan(values)] = self.chain.evaluate(curve, times[np.isnan(values)])
-            return values
-        if self.phases <= limits.PHASES:
-            return self.chain.evaluate(curve, times)
-        return self._without_product_space(curve, times)
+        return self.evaluate_to(curve, times, 0.0)
 
     def evaluate_to(self, curve: Curve, times: Floats, floor: float) -> Floats:
-        if floor and self.phases > limits.PHASES:
-            return self._without_product_space(curve, times, floor)
-        return self.evaluate(curve, times)
-
-    def _closed_form_for(self, curve: Curve) -> Callable[[Floats], Floats] | None:
-        pays = self._method == "auto" and self.phases <= _SMALL_ORDER and self._times_asked >= _MANY_TIMES
-        if curve not in self._closed_forms and (pays or self._method == "closed-form"):
-            from relia_sym.models.cycle_time.closed_form import generated_curve
-
-            try:
-                self._closed_forms[curve] = generated_curve(self._uniformized(), curve)
-            except PromiseError:
-                if not pays:
-                    raise
-                self._closed_forms[curve] = None
-        return self._closed_forms.get(curve)
-
-    def _uniformized(self) -> "Cycle":
-        return Cycle(self.service, [clock.uptime for clock in self.clocks], self.repairs, self.shares, "uniformization")
-
-    def _without_product_space(self, curve: Curve, times: Floats, enough: float = _FLOORS[-1]) -> Floats:
-        """Each method takes the points that those before it could not settle."""
-        values = np.full(len(times), np.nan)
-        if curve is not Curve.SF:  # what is exactly zero would otherwise be pursued to the deepest floor
-            values[(times == self.support()[0]) & (curve is Curve.CDF) & (not self.service.atoms)] = 0
-            values[:] = 0 if curve is Curve.PDF and not self.fastest else values
-        failures = self.service.mean() * sum(1 / clock.uptime.mean() for clock in self.clocks)
-        is_batch = failures > _MANY_FAILURES or 0 < self.service.std() < 0.02 * self.service.mean()
-        for floor in (None, *_FLOORS) if is_batch else (_FLOORS[0], None, *_FLOORS[1:]):
-            if not (left := np.isnan(values)).any():
-                break
-            if floor is None:
-                if self.var():
-                    values[left] = self._contour.evaluate(curve, times[left])
-                continue
-            if floor not in self._conditioned:
-                self._conditioned[floor] = Conditioning(self.service, self.clocks, floor)
-            found = self._conditioned[floor].evaluate(curve, times[left])
-            settled = found >= floor * _MARGIN * (self.fastest if curve is Curve.PDF else 1)
-            settled |= (floor <= enough) | (times[left] == self.support()[0])
-            values[left] = np.where(settled, found, np.nan)
+        """Choose the methods. Each gives NaN where it is unsure, and the next one takes those times."""
+        methods: list[Callable[[Curve, Floats], Floats]]
+        by_floors = [partial(self._by_conditioning, each, is_last=each <= max(floor, _FLOORS[-1])) for each in _FLOORS]
+        if self._method == "closed-form":  # only on request: generating it takes as long as 15 million times do
+            methods = [self._by_closed_form, self.chain.evaluate]
+        elif self.phases <= limits.PHASES:  # the chain of all the phases fits in memory
+            methods = [self.chain.evaluate]
+        elif self._is_smooth:  # the contour is cheap, and nearly always succeeds
+            methods = [self._where_zero, self._by_contour, *by_floors]
+        else:  # conditioning settles the bulk, and the contour spares most of the tail its deeper floors
+            methods = [self._where_zero, by_floors[0], self._by_contour, *by_floors[1:]]
+        values = methods[0](curve, times)
+        for method in methods[1:]:
+            if (unsure := np.isnan(values)).any():
+                values[unsure] = method(curve, times[unsure])
         return values
 
-    def _central_moments(self, work: Floats, order: int) -> Floats:
-        """Of the total repair time, given each working time."""
-        unit = max(clock.repair_moment(1) for clock in self.clocks) or 1.0
-        total = np.eye(1, order + 1)
-        for clock in self.clocks:
-            series = clock.delay_series(work, order, unit)
-            total = np.column_stack([(total[:, : n + 1] * series[:, n::-1]).sum(axis=1) for n in range(order + 1)])
-        return total * [math.factorial(n) * unit**n for n in range(order + 1)]
+    @cached_property
+    def _is_smooth(self) -> bool:
+        failures = self.service.mean() * sum(1 / clock.uptime.mean() for clock in self.clocks)
+        return failures > _MANY_FAILURES or 0 < self.service.std() < 0.02 * self.service.mean()
+
+    def _by_closed_form(self, curve: Curve, times: Floats) -> Floats:
+        if curve not in self._closed_forms:
+            from relia_sym.models.cycle_time.closed_form import generated_curve
+
+            plain = Cycle(self.service, [clock.uptime for clock in self.clocks], self.repairs, self.shares, "auto")
+            self._closed_forms[curve] = generated_curve(plain, curve)
+        return self._closed_forms[curve](times)
+
+    def _where_zero(self, curve: Curve, times: Floats) -> Floats:
+        """The values that are exactly zero, which conditioning would pursue to its deepest floor."""
+        starts = (times == self.support()[0]) & (curve is Curve.CDF and not self.service.atoms)
+        return np.where(starts | (curve is Curve.PDF and not self.fastest), 0.0, np.nan)
+
+    def _by_contour(self, curve: Curve, times: Floats) -> Floats:
+        return self._contour.evaluate(curve, times) if self.var() else np.full(len(times), np.nan)
+
+    def _by_conditioning(self, floor: float, curve: Curve, times: Floats, *, is_last: bool) -> Floats:
+        if floor not in self._conditioned:
+            self._conditioned[floor] = Conditioning(self.service, self.clocks, floor)
+        found = self._conditioned[floor].evaluate(curve, times)
+        is_sure = found >= floor * _MARGIN * (self.fastest if curve is Curve.PDF else 1)
+        return np.where(is_sure | is_last | (times == self.support()[0]), found, np.nan)
+
+    def var(self) -> float:
+        return self._variance
 
     @cached_property
     def _variance(self) -> float:
-        if self.phases <= limits.PHASES:
-            return self.chain.moment(2) - self.chain.moment(1) ** 2
-        within = self.service.expect(lambda work: self._central_moments(work, 2)[:, 2])
-        return max(within, 0.0) + self.service.var() / self.availability() ** 2
+        return self.chain.moment(2) - self.chain.moment(1) ** 2 if self.phases <= limits.PHASES else super().var()
 
     def moment(self, order: int) -> float:
-        if order <= 2:
-            return self.mean() ** order + (self.var() if order == 2 else 0)
-        if self.phases <= limits.PHASES:
-            return self.chain.moment(order)
-        limits.require_within(
-            max(len(clock.chain) for clock in self.clocks) * (order + 1), 5 * limits.PHASES, "phases × order"
-        )
+        return self.chain.moment(order) if order > 2 and self.phases <= limits.PHASES else super().moment(order)
 
-        def given(work: Floats) -> Floats:
-            central, mean = self._central_moments(work, order), work / self.availability()
-            return sum(
-                (math.comb(order, n) * central[:, n] * mean ** (order - n) for n in range(1, order + 1)), mean**order
-            )
+    def _mean_over_service(self, quantity: OfDelay, order: int) -> float:
+        longest = max(len(clock.chain) for clock in self.clocks)
+        limits.require_within(longest * (order + 1) * (order > 2), 5 * limits.PHASES, "phases × order")
+        unit = max(clock.repair_moment(1) for clock in self.clocks) or 1.0
+
+        def given(works: Floats) -> Floats:
+            series = [clock.delay_series(works, order, unit).T for clock in self.clocks]
+            return quantity(works, central_moments(series, unit))
 
         return self.service.expect(given, 10.0 ** (-18 - 2 * order))
 

@@ -2,18 +2,20 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.spread import Spread
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.evaluators import Evaluators
 
 _generated = Evaluators("cycle_time")
+# A function of working times, and of the central moments of the repair time in each, with a row for each order.
+OfDelay = Callable[[Floats, Floats], Floats]
 # Failures drawn at once: fewer calls against more memory.
 _BLOCK = 1_000_000
 
@@ -47,6 +49,14 @@ class Stream:
         return times
 
 
+def central_moments(series: Sequence[Floats], unit: float = 1.0) -> Floats:
+    """The central moments of a sum of independent delays D, from the Taylor series of each E exp(ε(D − E D)/unit)."""
+    total = series[0]
+    for other in series[1:]:
+        total = np.array([(total[: n + 1] * other[n::-1]).sum(axis=0) for n in range(len(total))])
+    return total * np.array([[math.factorial(n) * unit**n] for n in range(len(total))])
+
+
 class Machine(Duration):
     """The cycle time. With `shares` the kinds of failure have one clock, and without them a clock each."""
 
@@ -68,6 +78,32 @@ class Machine(Duration):
         if not self.service.mean() + self._downtimes.sum() < math.inf:
             return math.inf
         return float(_generated.general_mean(self.service.mean(), 1.0, self._downtimes.sum()))
+
+    @abstractmethod
+    def _mean_over_service(self, quantity: OfDelay, order: int) -> float: ...
+
+    def var(self) -> float:
+        """By the law of total variance, given the service time."""
+        if self._diverges(2):
+            return math.inf
+        within = self._mean_over_service(lambda works, central: central[2], 2)
+        return max(within, 0.0) + self.service.var() / self.availability() ** 2
+
+    def moment(self, order: int) -> float:
+        """By the binomial theorem, about the mean cycle time for each service time."""
+        if order <= 2:
+            return self.mean() ** order + (self.var() if order == 2 else 0)
+        if self._diverges(order):
+            return math.inf
+
+        def excess(works: Floats, central: Floats) -> Floats:
+            mean = works / self.availability()
+            return np.sum([math.comb(order, n) * central[n] * mean ** (order - n) for n in range(2, order + 1)], axis=0)
+
+        return self.service.moment(order) / self.availability() ** order + self._mean_over_service(excess, order)
+
+    def _diverges(self, order: int) -> bool:
+        return math.inf in (self.service.moment(order), *[stream.repair_moment(order) for stream in self.streams])
 
     def support(self) -> tuple[float, float]:
         first, last = self.service.support()

@@ -16,12 +16,12 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError, LimitError, ModelWarning, concerning
 from relia_sym.internals import internals
-from relia_sym.laws.fitting import Family, flags_of
+from relia_sym.laws.fitting.choice import Family, flags_of
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Deterministic
 from relia_sym.models.cycle_time.cycle import CycleTime
-from relia_sym.models.cycle_time.series import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
+from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
 
 ALL_KINDS = "all kinds"

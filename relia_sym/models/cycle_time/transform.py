@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws.duration import Duration
+from relia_sym.laws.durations.base import Duration
 from relia_sym.models.cycle_time.clock import Clock
 
 # Combinations of modes. Beyond this, convolution is the faster way.

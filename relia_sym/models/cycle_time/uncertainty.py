@@ -9,11 +9,11 @@ from relia_sym import arguments
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import ModelWarning
-from relia_sym.laws.duration import Duration
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.general import Sum
 from relia_sym.laws.foreign import equally_likely, product_limit
-from relia_sym.laws.general import Sum
 from relia_sym.models.cycle_time.general.engine import GeneralCycle
-from relia_sym.models.cycle_time.series import FittedSeries
+from relia_sym.models.cycle_time.logged_times import FittedSeries
 
 CONFIDENCE = 0.9
 _REPLICATES = 39  # the second lowest and second highest then bound 90 %

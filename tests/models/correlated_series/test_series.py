@@ -60,6 +60,7 @@ def test_reference_values(z, r, failure):
         ({-1: 1, 5: 999}, 1e-6),
     ],
 )
+@pytest.mark.slow(keep_every=4)
 def test_both_tails_against_the_definition(counts, r):
     z = np.repeat(list(counts), list(counts.values()))
     close([rs.series_failure(z, r), rs.series_reliability(z, r)], by_definition(counts, r), 1e-10)

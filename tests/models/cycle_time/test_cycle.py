@@ -7,7 +7,7 @@ from scipy import signal, stats
 import relia_sym as rs
 from relia_papers.cycle_time import formulas, printed
 from relia_sym.internals import internals
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.cycle_time.conditioning import Conditioning
 from support import close
 
@@ -58,6 +58,7 @@ def test_its_tail_and_closed_form():
         ),
     ],
 )
+@pytest.mark.slow(keep_every=4)
 def test_the_closed_form_agrees_with_uniformization(cycle):
     t = sp.Symbol("t")
     close(
@@ -161,6 +162,7 @@ def test_fixed_repairs_give_a_poisson_staircase():
     ],
     ids=["paper", "random service", "batch", "line", "fixed repairs", "stiff repairs"],
 )
+@pytest.mark.slow(keep_every=4)
 def test_against_the_simulated_machine(cycle):
     count, chances = 100_000, np.array([0.9, 0.99])
     times = cycle.ppf(chances)

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import relia_sym as rs
-from relia_sym.io.cycle_time import read_stoppages
-from relia_sym.io.source import Source
+from relia_sym.io.cycle_time.events import read_stoppages
+from relia_sym.io.tables.source import Source
 from support import EXAMPLES, close
 
 pytestmark = pytest.mark.filterwarnings("ignore::relia_sym.ModelWarning")
@@ -150,6 +150,7 @@ def test_the_answer_comes_first_with_its_unit(cli, as_json):
     close([kind[key] for key in ("stops", "downtime", "mtbf", "mttr")], [7, 210, 1412.5, 30], 1e-9)
 
 
+@pytest.mark.slow
 def test_a_longer_log_leaves_less_doubt():
     rng, widths = np.random.default_rng(0), []
     for count in (30, 3000):

@@ -123,6 +123,7 @@ def test_no_failure_gives_a_bound_for_any_expression():
     close([result.nominal, result.first_order.sd, result.reliability], [1, 0.005, 1 - 3 / 1000], 1e-4)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_result_on_any_back_end():
     from dask.distributed import Client
 

@@ -43,6 +43,7 @@ def test_finds_the_shape_and_follows_the_measurements(shape):
 # Dropping the high readings hides crossings, so the observed survival is too high.
 @pytest.mark.filterwarnings("ignore:the fit leaves")
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_ragged_readings_with_tools_withdrawn_early(shape):
     tool, time, wear = readings(shape, jitter=0.4)
     wear[(wear > 0.95) | (np.random.default_rng(1).random(len(wear)) < 0.15)] = np.nan

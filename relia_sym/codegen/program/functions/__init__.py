@@ -1,6 +1,9 @@
-"""All that the generator knows of each kernel: its slopes, its range, its error, and how it passes errors on.
+"""One record for each kernel: its SymPy function, its slopes, range and error, and how it passes errors on.
 
-tests/codegen/test_kernels.py holds both back ends, and the functions themselves, to this table.
+A kernel's `own` error is measured: tests/codegen/test_kernels.py compares both back ends with mpmath, over the whole
+range and where SciPy changes its method. A term that grows with an argument is the rounding of an intermediate,
+magnified by the function: exp(−x²), say, turns one rounding of x² into x² of them. The `shares` and `steps` are
+derived, as bounds on x·f′/f and on f′; the same tests hold them to the functions themselves.
 """
 
 from relia_sym.codegen.program.functions.elementary import ELEMENTARY
@@ -10,6 +13,7 @@ from relia_sym.codegen.program.functions.special import SPECIAL
 from relia_sym.codegen.program.graph import Node, in_order
 
 FUNCTIONS = ELEMENTARY | GAMMAS | SPECIAL
+TYPED = {typed: written for function in FUNCTIONS.values() for typed, written in function.typed.items()}
 _PRICES = {"/": 3, "over_hypot": 10, "truncated": 0}
 
 

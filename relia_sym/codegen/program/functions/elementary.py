@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+from sympy.codegen import cfunctions
+
 from relia_sym.codegen.program.functions.entry import (
     EXPONENT_RANGE,
     FLUSHED,
@@ -10,12 +12,13 @@ from relia_sym.codegen.program.functions.entry import (
     Change,
     Function,
     Underflow,
+    as_kernel,
     capped,
     in_amount,
     in_proportion,
 )
 from relia_sym.codegen.program.graph import Node, call
-from relia_sym.codegen.program.spans import NOT_NEGATIVE, Span, hull, monotone
+from relia_sym.codegen.program.spans import NOT_NEGATIVE, FloatSpan, hull, monotone
 from relia_sym.codegen.runtime import _kernels as k
 
 _ROOT_PI = math.sqrt(math.pi)
@@ -31,6 +34,7 @@ def _flattening(name: str, slope: Callable[..., Node], own: float, steepest: flo
         in_amount(lambda v, x: steepest),
         at_zero=AtZero.VANISHING,
         saturates=name != "asinh",
+        bounded_slope=True,
     )
 
 
@@ -41,7 +45,7 @@ def _inverse_on_unit(name: str, slope: Callable[[Node], Node], at_zero: AtZero) 
         4,
         in_proportion(lambda v, x: 1 / (1 - abs(x))),
         in_amount(lambda v, x: 1 / (1 - abs(x))),
-        real=Span(-1, 1),
+        real=FloatSpan(-1, 1),
         at_zero=at_zero,
         steepens=True,
     )
@@ -56,19 +60,22 @@ def _tail(name: str, slope: Callable[[Node], Node], depth: Callable[[Node], Node
     return Function(
         lambda v, x: (slope(x),),
         monotone(getattr(k, name)),
-        lambda v, x: Change(14 + (2.2 / rate) * square(x)),
+        # Up to 16 was measured where SciPy takes 1 − erf. The second term is the rounding of t², magnified by exp.
+        lambda v, x: Change(32 + (2.2 / rate) * square(x)),
         in_proportion(lambda v, x: 1 + rate * square(x)),
         in_proportion(lambda v, x: 1.5 + rate * abs(depth(x))),
         at_zero=AtZero.REGULAR,
         underflow=FLUSHED,
         saturates=True,
         price=35,
+        bounded_slope=True,
+        vanishes=True,
     )
 
 
-def _power_span(x: Span, y: Span) -> Span:
+def _power_span(x: FloatSpan, y: FloatSpan) -> FloatSpan:
     sizes = hull(k.power(base, exponent) for base in x.sizes for exponent in y)
-    return sizes if x.low >= 0 else Span(-sizes.high, sizes.high)
+    return sizes if x.low >= 0 else FloatSpan(-sizes.high, sizes.high)
 
 
 def _log_or_zero(x: Node) -> Node:
@@ -100,6 +107,8 @@ ELEMENTARY = {
         lambda v, x, y: (Change(1), Change(1)),
         lambda v, x, y: (Change(0, 1), Change(0, 1)),
         price=8,
+        absorbs_nan=True,
+        typed={cfunctions.hypot: as_kernel("hypot")},
     ),
     "power": Function(
         lambda v, x, y: (y * v / x, v * _log_or_zero(x)),
@@ -108,6 +117,7 @@ ELEMENTARY = {
         lambda v, x, y: (Change(abs(y)), Change(capped(abs(y * call("log", x)), EXPONENT_RANGE))),
         lambda v, x, y: (None, Change(abs(call("log", x)))),
         price=45,
+        absorbs_nan=True,
     ),
     "exp": Function(
         lambda v, x: (v,),
@@ -117,6 +127,8 @@ ELEMENTARY = {
         in_proportion(lambda v, x: 1),
         at_zero=AtZero.REGULAR,
         saturates=True,
+        bounded_slope=True,
+        vanishes=True,
     ),
     "expm1": Function(
         lambda v, x: (v + 1,),
@@ -127,6 +139,8 @@ ELEMENTARY = {
         at_zero=AtZero.VANISHING,
         saturates=True,
         steepens=True,
+        bounded_slope=True,
+        typed={cfunctions.expm1: as_kernel("expm1")},
     ),
     "log": Function(
         lambda v, x: (1 / x,), monotone(k.log), 3, in_amount(lambda v, x: 1), real=NOT_NEGATIVE, underflow=Underflow()
@@ -137,30 +151,33 @@ ELEMENTARY = {
         5,
         in_proportion(lambda v, x: 1 / (1 + call("minimum", x, 0))),
         in_amount(lambda v, x: 1 / (1 + x)),
-        real=Span(-1, math.inf),
+        real=FloatSpan(-1, math.inf),
         at_zero=AtZero.VANISHING,
         steepens=True,
         price=24,
+        typed={cfunctions.log1p: as_kernel("log1p")},
     ),
     "sin": Function(
         lambda v, x: (call("cos", x),),
-        lambda x: hull(map(k.sin, x)) if x.most <= 1.5 else Span(-1, 1),
+        lambda x: hull(map(k.sin, x)) if x.most <= 1.5 else FloatSpan(-1, 1),
         3,
         in_amount(lambda v, x: abs(x)),
         in_amount(lambda v, x: 1),
         at_zero=AtZero.VANISHING,
+        bounded_slope=True,
     ),
     "cos": Function(
         lambda v, x: (-call("sin", x),),
-        lambda x: hull(map(k.cos, x.sizes)) if x.most <= 3 else Span(-1, 1),
+        lambda x: hull(map(k.cos, x.sizes)) if x.most <= 3 else FloatSpan(-1, 1),
         3,
         in_amount(lambda v, x: abs(x)),
         in_amount(lambda v, x: 1),
         at_zero=AtZero.REGULAR,
+        bounded_slope=True,
     ),
     "tan": Function(
         lambda v, x: (1 + v * v,),
-        lambda x: hull(map(k.tan, x)) if x.most <= 1.57 else Span(-1e30, 1e30),
+        lambda x: hull(map(k.tan, x)) if x.most <= 1.57 else FloatSpan(-1e30, 1e30),
         7,
         in_amount(lambda v, x: abs(x) * (1 + v * v)),
         in_amount(lambda v, x: 1 + v * v),
@@ -176,7 +193,7 @@ ELEMENTARY = {
     "erf": _flattening("erf", lambda v, x: call("exp", -(x * x)) * (2 / _ROOT_PI), 7, 1.13),
     "atan2": Function(
         lambda v, y, x: tuple(side / call("hypot", x, y) / call("hypot", x, y) for side in (x, -y)),
-        lambda y, x: Span(0 if y.low >= 0 else -math.pi, math.pi),
+        lambda y, x: FloatSpan(0 if y.low >= 0 else -math.pi, math.pi),
         4,
         lambda v, y, x: (Change(1), Change(1)),
         needs=lambda v, y, x: [call("<", 0, abs(y) + abs(x))],
@@ -188,6 +205,7 @@ ELEMENTARY = {
         in_proportion(lambda v, x: 1 + capped(abs(x), EXPONENT_RANGE)),
         lambda v, x: (Change(1, 1),),
         at_zero=AtZero.VANISHING,
+        bounded_slope=True,
     ),
     "cosh": Function(
         lambda v, x: (call("sinh", x),),
@@ -196,13 +214,14 @@ ELEMENTARY = {
         in_proportion(lambda v, x: capped(abs(x), EXPONENT_RANGE)),
         in_proportion(lambda v, x: 1),
         at_zero=AtZero.REGULAR,
+        bounded_slope=True,
     ),
     "acosh": Function(
         lambda v, x: (1 / (call("sqrt", x - 1) * call("sqrt", x + 1)),),
         monotone(k.acosh),
         4,
         in_proportion(lambda v, x: 1 + 1 / (x - 1)),
-        real=Span(1, math.inf),
+        real=FloatSpan(1, math.inf),
         underflow=Underflow(),
     ),
     "ndtr": _tail(
@@ -218,5 +237,6 @@ ELEMENTARY = {
         at_zero=AtZero.REGULAR,
         needs=lambda v, x: [call("<", x, 1e300)],
         price=35,
+        bounded_slope=True,
     ),
 }

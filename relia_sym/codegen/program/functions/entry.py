@@ -1,12 +1,15 @@
 """What an entry of the table holds. Errors are in units of 2⁻⁵³."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+import sympy as sp
+
+from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.graph import Node, call
-from relia_sym.codegen.program.spans import EVERYTHING, Mapping, Span
+from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, Mapping
 
 EXPONENT_RANGE = 750  # past it an exponential is zero or infinite, and has no relative error
 
@@ -36,22 +39,42 @@ FLUSHED = Underflow(1e-307, 1e-307)  # SciPy's tails drop to zero where they wou
 Changes = Callable[..., tuple[Change | None, ...]]
 
 
+class Typed(NamedTuple):
+    """A call of a SymPy function. `is_positive(index, strictly)` says what the domain shows of an argument."""
+
+    args: list[sp.Expr]
+    is_positive: Callable[[int, bool], bool]
+
+
+def as_kernel(name: str) -> Callable[[Typed], sp.Expr]:
+    return lambda call: heads.kernel(name)(*call.args)
+
+
 @dataclass(frozen=True)
 class Function:
-    """The callables that give nodes take the function's value and then its arguments."""
+    """The record of one kernel. A kernel that the runtime does not define is the one of its name in `scipy.special`.
+
+    The callables that give nodes take the function's value and then its arguments.
+    """
 
     slopes: Callable[..., tuple[Node, ...]]
     span: Mapping
     own: float | Callable[..., Change]  # the kernel's error on exact arguments
     shares: Changes  # for each argument, the response to a small relative change
     steps: Changes | None = None  # and to a small absolute one, if that need not be made relative first
-    real: Span = EVERYTHING  # where the first argument gives a real value
+    real: FloatSpan = EVERYTHING  # where the first argument gives a real value
     at_zero: AtZero = AtZero.SINGULAR
     underflow: Underflow = GRADUAL
     saturates: bool = False  # whether an infinite argument gives what 1e20 would
     steepens: bool = False  # whether an absolute response holds only while it is small
     needs: Callable[..., list[Node]] = lambda *_: []  # conditions on which all of this rests
     price: int = 20  # in multiplications
+    bounded_slope: bool = False  # whether its slope changes little over a step of 1/1000, whatever the argument
+    vanishes: bool = False  # whether it falls like exp(−x) or exp(−x²/2), to zero
+    absorbs_nan: bool = False  # whether a NaN argument may give a number, as in 1**NaN
+    # The SymPy functions that this kernel computes, each with how a call of it is written in heads. A SymPy function
+    # that has the kernel's name and needs no head is not listed.
+    typed: dict[type, Callable[[Typed], sp.Expr]] = field(default_factory=dict)
 
 
 def capped(x: Node, cap: float) -> Node:

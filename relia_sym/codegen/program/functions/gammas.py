@@ -1,18 +1,22 @@
 """The gamma and beta functions, and the kernels that their ratios are rewritten into."""
 
+import sympy as sp
 from scipy import special
 
+from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.functions.entry import (
     FLUSHED,
     Change,
     Function,
+    Typed,
     Underflow,
+    as_kernel,
     capped,
     in_amount,
     in_proportion,
 )
 from relia_sym.codegen.program.graph import Node, call, wrap
-from relia_sym.codegen.program.spans import EVERYTHING, Span, dipping, hull, within
+from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, dipping, hull, within
 from relia_sym.codegen.runtime import _kernels as k
 
 _GAMMA_DIP = 1.4616321449683622
@@ -26,7 +30,24 @@ def _difference_quotient(op: str, x: Node, *rest: Node) -> Node:
 
 def _of_tail(v: Node, rate: Node) -> Change:
     """For a probability, in proportion to the smaller of it and its complement."""
-    return Change(0, call("minimum", v, 1.000000000000001 - v) * rate)
+    return Change(0, call("minimum", v, abs(1.000000000000001 - v)) * rate)
+
+
+def _beta_between(call: Typed) -> sp.Expr:
+    a, b, low, high = call.args
+    if high == 1:
+        return heads.betaincc(a, b, low)
+    return heads.betainc(a, b, high) - (heads.betainc(a, b, low) if low != 0 else 0)
+
+
+def _lower_gamma(call: Typed) -> sp.Expr:
+    return sp.gamma(call.args[0]) * heads.gammainc(*call.args)
+
+
+def _upper_gamma(call: Typed) -> sp.Expr:
+    if not call.is_positive(0, True):
+        return heads.uppergamma(*call.args)
+    return sp.gamma(call.args[0]) * heads.gammaincc(*call.args)
 
 
 def _regularised_beta(name: str, sign: int) -> Function:
@@ -61,6 +82,7 @@ def _regularised_beta(name: str, sign: int) -> Function:
             call("==", v, v),
         ],
         price=400,
+        typed={sp.betainc_regularized: _beta_between},
     )
 
 
@@ -71,7 +93,11 @@ def _regularised_gamma(name: str, sign: int) -> Function:
     def own(v: Node, a: Node, x: Node) -> Change:
         logarithms = abs(a * call("log", x + 1e-320)) + x + a * abs(call("log", a)) + abs(call("log", a))
         near = 6 * abs(x - a) + 4 * capped(a, 200) + 6 * call("sqrt", a)  # SciPy takes no logarithms there
-        return Change(250, _of_tail(v, call("where", call("<", abs(x - a), 0.39 * a), near, 4 * logarithms)).absolute)
+        rate = call("where", call("<", abs(x - a), 0.39 * a), near, 4 * logarithms)
+        # Up to 822 was measured near a = 0.5 and x = 1, where SciPy's series for the upper tail cancels; and 1,006 at
+        # a = 1e-303, where it takes the exponential of log Γ(a).
+        rate += call("where", call("<", call("maximum", a, x), 1.3), 1500, 0)
+        return Change(360 + 3 * abs(call("log", capped(a, 1))), _of_tail(v, rate).absolute)
 
     def shares(v: Node, a: Node, x: Node) -> tuple[Change, Change]:
         width = call("sqrt", a) + 2
@@ -86,10 +112,12 @@ def _regularised_gamma(name: str, sign: int) -> Function:
         # Beyond this order SciPy's series stops before it has converged.
         needs=lambda v, a, x: [call("<", 0, a), call("<", a, 5e4), call("<=", 0, x), call("<", x, 1e6)],
         price=300,
+        absorbs_nan=True,
+        typed={sp.lowergamma: _lower_gamma, sp.uppergamma: _upper_gamma},
     )
 
 
-def _polygamma_span(order: Span, x: Span) -> Span:
+def _polygamma_span(order: FloatSpan, x: FloatSpan) -> FloatSpan:
     return hull(special.polygamma(int(order.low), [x.low * 0.999, x.high * 1.001])) if x.low > 0 else EVERYTHING
 
 
@@ -117,7 +145,7 @@ GAMMAS = {
     "betaincc": _regularised_beta("betaincc", -1),
     "deviance": Function(
         lambda v, a, x: (call("log", a / x), 1 - a / x),
-        lambda a, x: Span(0, 1500 * a.most + x.most),
+        lambda a, x: FloatSpan(0, 1500 * a.most + x.most),
         lambda v, a, x: Change(9, 1e-80),
         lambda v, a, x: (Change(1, abs(x - a)), Change(0, abs(x - a))),
         underflow=Underflow(),
@@ -148,5 +176,6 @@ GAMMAS = {
         lambda v, n, x: (None, Change(n.value + 1) if n.value else Change(0, 1 + 1 / x)),
         needs=lambda v, n, x: [call("<", 10 ** (-250 / (n.value + 1)), x), call("<", x, 10 ** (250 / (n.value + 1)))],
         price=70,
+        typed={sp.polygamma: as_kernel("polygamma")},
     ),
 }

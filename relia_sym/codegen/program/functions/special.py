@@ -1,21 +1,26 @@
-"""Inverse functions, exponential integrals, the Bessel function, and kernels for differences."""
+"""Inverse functions, exponential integrals, Bessel functions, and kernels for differences."""
 
 import math
 from functools import partial, reduce
 
+import sympy as sp
+
+from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.functions.entry import (
     EXPONENT_RANGE,
     FLUSHED,
     AtZero,
     Change,
     Function,
+    Typed,
     Underflow,
+    as_kernel,
     capped,
     in_amount,
     in_proportion,
 )
 from relia_sym.codegen.program.graph import Node, call, wrap
-from relia_sym.codegen.program.spans import Span, monotone, within
+from relia_sym.codegen.program.spans import FloatSpan, monotone, within
 from relia_sym.codegen.runtime import _kernels as k
 
 _HALF_ROOT_PI = math.sqrt(math.pi) / 2
@@ -29,7 +34,7 @@ def _divided_exp() -> Function:
 
     return Function(
         lambda v, *nodes: tuple(v / (1 + highest(nodes) - z) for z in nodes),
-        lambda *spans: Span(0, float(k.exp(max(span.high for span in spans)))),
+        lambda *spans: FloatSpan(0, float(k.exp(max(span.high for span in spans)))),
         lambda v, *nodes: Change(15 * 3 ** (len(nodes) - 2)),
         lambda v, *nodes: (Change(len(nodes) + capped(abs(highest(nodes)), EXPONENT_RANGE)),) * len(nodes),
         lambda v, *nodes: (Change(1),) * len(nodes),
@@ -39,7 +44,27 @@ def _divided_exp() -> Function:
     )
 
 
-def _lambert(real: Span, span: Span) -> Function:
+def _besseli(call: Typed) -> sp.Expr:
+    """exp(x) stands apart, so that it can cancel. For a negative x only a whole order is real."""
+    order, x = call.args
+    size = x if call.is_positive(1, False) else heads.absolute(x)
+    value = heads.kernel("ive")(order, size) * sp.exp(size)
+    if size == x or order.is_even:
+        return value
+    return heads.Cases(heads.test("<", x, 0), -1 if order.is_odd else (-1) ** heads.Group(order), 1) * value
+
+
+def _besselk(call: Typed) -> sp.Expr:
+    order, x = call.args
+    return heads.kernel("kve")(order if call.is_positive(0, False) else heads.absolute(order), x) * sp.exp(-x)
+
+
+def _lambertw(call: Typed) -> sp.Expr:
+    x, *branch = call.args
+    return heads.kernel("lower_lambertw" if any(branch) else "lambertw")(x)
+
+
+def _lambert(real: FloatSpan, span: FloatSpan) -> Function:
     return Function(
         lambda v, x: (v / (x * (1 + v)),),
         within(*span),
@@ -52,6 +77,7 @@ def _lambert(real: Span, span: Span) -> Function:
             *[call("<", x, -1e-300)] * (real.high == 0),
         ],
         price=130,
+        typed={sp.LambertW: _lambertw},
     )
 
 
@@ -73,46 +99,56 @@ SPECIAL = {
         8,
         in_proportion(lambda v, x: 1 / (1 - abs(x))),
         in_amount(lambda v, x: 1 / (1 - abs(x))),
-        real=Span(-1, 1),
+        real=FloatSpan(-1, 1),
         at_zero=AtZero.VANISHING,
         steepens=True,
         price=60,
+        typed={sp.erfinv: as_kernel("erfinv")},
     ),
     "erfcinv": Function(
         lambda v, x: (-_HALF_ROOT_PI * call("exp", v * v),),
         monotone(k.erfcinv),
         12,
         in_amount(lambda v, x: call("maximum", x / (2 - x), 1)),
-        real=Span(0, 2),
+        real=FloatSpan(0, 2),
         underflow=Underflow(),
         steepens=True,
         needs=lambda v, x: [call("<", 1e-307, x)],
         price=60,
+        typed={sp.erfcinv: as_kernel("erfcinv")},
     ),
-    "lambertw": _lambert(Span(-1 / math.e, math.inf), Span(-1, 710)),
-    "lower_lambertw": _lambert(Span(-1 / math.e, 0), Span(-760, -1)),
+    "lambertw": _lambert(FloatSpan(-1 / math.e, math.inf), FloatSpan(-1, 710)),
+    "lower_lambertw": _lambert(FloatSpan(-1 / math.e, 0), FloatSpan(-760, -1)),
     "expint": Function(
         lambda v, n, x: (wrap(0), -v * (1 + 1 / x)),
-        lambda n, x: Span(0, max(760, 1 / x.low) if x.low > 0 else math.inf if n.low < 1 else 760),
+        lambda n, x: FloatSpan(0, max(760, 1 / x.low) if x.low > 0 else math.inf if n.low < 1 else 760),
         lambda v, n, x: Change(120),
         lambda v, n, x: (Change(math.inf), Change(1 + capped(x, EXPONENT_RANGE))),
         underflow=FLUSHED,
         needs=lambda v, n, x: [call("<=", 0, n), call("<=", n, 50), call("==", n, call("floor", n)), call("<", 0, x)],
         price=150,
+        typed={sp.expint: as_kernel("expint")},
     ),
-    "ei": Function(
+    "expi": Function(
         lambda v, x: (call("exp", x) / x,),
-        lambda x: Span(-760, float(k.exp(x.high))),
-        lambda v, x: Change(60, call("where", call("<", abs(x - 0.5), 0.5), 6, 0)),
+        lambda x: FloatSpan(-760, float(k.exp(x.high))),
+        # Up to 258 was measured just above 40, where SciPy turns to the asymptotic series; and 22 elsewhere.
+        lambda v, x: Change(
+            call("where", call("<", abs(x - 45), 5.1), 540, 60), call("where", call("<", abs(x - 0.5), 0.5), 6, 0)
+        ),
         lambda v, x: (Change(2 + capped(abs(x), EXPONENT_RANGE), call("where", call("<", abs(x - 1), 1), 3, 0)),),
         underflow=FLUSHED,
         needs=lambda v, x: [call("!=", x, 0), call("<", x, 709)],
         price=150,
+        typed={sp.Ei: as_kernel("expi")},
     ),
-    "scaled_besseli": Function(
+    # exp(−x)·I(n, x), for x ≥ 0.
+    "ive": Function(
         lambda v, n, x: (wrap(0), v * (n + 1) / x),
         within(0, 1),
-        lambda v, n, x: Change(300 + 12 * n + 4 * abs(call("log", v))),
+        # Up to 984 was measured near x = 21, the end of the range of Miller's recurrence. The recurrence in the order,
+        # and the exponential of the power series' first term, account for the other two terms.
+        lambda v, n, x: Change(call("where", call("<", x, 40), 2000, 600) + 24 * n + 8 * abs(call("log", v))),
         lambda v, n, x: (Change(1 + n * call("log", 2 + (2 * n + 2) / x)), Change(n + 1)),
         underflow=Underflow(),
         needs=lambda v, n, x: [
@@ -123,5 +159,24 @@ SPECIAL = {
             call("<", x, 1e8),
         ],
         price=300,
+        typed={sp.besseli: _besseli},
+    ),
+    # exp(x)·K(n, x). By its recurrence, x·K′/K lies between −x − n − 1/2 and −x, and ∂log K/∂n is below asinh(n/x).
+    "kve": Function(
+        lambda v, n, x: (wrap(0), -v * (n + 0.5) / x),
+        within(0, math.inf),
+        # Up to 3,514 was measured just below x = 2, where Temme's series cancels; and 720 elsewhere.
+        lambda v, n, x: Change(call("where", call("<", abs(x - 1.5), 0.51), 7100, 1500) + 4 * abs(call("log", v))),
+        lambda v, n, x: (Change(1 + n * call("log", 2 + (2 * n + 2) / x)), Change(n + 1)),
+        underflow=Underflow(),
+        needs=lambda v, n, x: [
+            call("<=", 0, n),
+            call("<", n, 80),
+            call("<", 1e-280, x),
+            call("<", x, 1e8),
+            call("<", v, 1e280),
+        ],
+        price=300,
+        typed={sp.besselk: _besselk},
     ),
 }

@@ -6,17 +6,15 @@ import numba
 
 from .. import _arrays
 from .._rescue import Guarded, Tier, in_doubles
+from .._when_to_compile import LATER_TIERS, Tally
 from ._loops import Loop, guarded_step
-
-# Points: in all calls so far, below which compiling would not be repaid; and in this call.
-_WORTH_COMPILING, _WORTH_CALLING = 40_000, 500
 
 
 class Tiered:
     def __init__(self, twin: Guarded, *, cached: bool = True) -> None:
         self._twin, self.loop = twin, Loop(guarded_step, twin.fast, cached=cached)
         self._careful = Loop(guarded_step, twin.careful, cached=cached) if twin.careful else None
-        self._failures = 0
+        self._failures = Tally(LATER_TIERS)
 
     def __call__(self, *args: Any) -> Any:
         if numba.config.DISABLE_JIT:
@@ -29,8 +27,7 @@ class Tiered:
         """`out`, with the `left` NaNs in it recomputed."""
         if not left:
             return out if out.ndim else out[()]
-        self._failures += left
-        is_many = self._failures >= _WORTH_COMPILING and left >= _WORTH_CALLING
+        is_many = self._failures.should_compile(left)
         tiers: list[Tier] = [self._careful.tier] if is_many and self._careful else []
         if (self._careful or self.loop).defers or (self._careful and not is_many):
             tiers.append(in_doubles(self._twin.careful or self._twin.fast))

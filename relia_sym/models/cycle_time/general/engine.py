@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats, Indices
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.general import General, Points, Sum
-from relia_sym.laws.horizons import Horizons, Source, reach_of
-from relia_sym.laws.lattice import Curve
-from relia_sym.laws.spread import Spread, masses_of, transformed
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.general import General, Points, Sum
+from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of
+from relia_sym.laws.methods.lattice import Curve
+from relia_sym.laws.methods.spread import Spread, masses_of, transformed
 from relia_sym.models.cycle_time.general.counts import Renewals
 from relia_sym.models.cycle_time.general.panels import Panel, Panels
-from relia_sym.models.cycle_time.machine import Machine, Stream
+from relia_sym.models.cycle_time.machine import Machine, OfDelay, Stream, central_moments
 
 _SMOOTH_TOLERANCE, _SAMPLE_TOLERANCE = 1e-6, 1e-4
 _SERVICE_CELLS = 2**16
@@ -79,7 +79,7 @@ class GeneralCycle(General, Machine):
         is_atomic = service.is_atomic and all(each.is_atomic for each in repairs)
         terms = max(failures, self._times * (len(service.places) != 1))
         most = 2**21 if len(service.places) == 1 or terms > 1000 else 2**17
-        return Horizons(Source(self._masses, service.start, reach, terms, places, is_atomic, self._tolerance, most))
+        return Horizons(MassSource(self._masses, service.start, reach, terms, places, is_atomic, self._tolerance, most))
 
     def _rough_sd(self, work: float) -> float:
         """As if failures came at random."""
@@ -118,34 +118,15 @@ class GeneralCycle(General, Machine):
             chance += weights @ np.prod(each, axis=0)
         return float(np.clip(chance, 0, 1))
 
-    def _central_moments(self, panel: Panel, order: int) -> Floats:
-        """Of the total repair time, with a row for each order and a column for each working time."""
-        factorials = np.array([math.factorial(n) for n in range(order + 1)], dtype=float)
-        total = np.eye(order + 1, 1) * np.ones(len(panel.works))
-        for stream, counts in zip(self.streams, panel.counts, strict=True):
-            series = _delay_series(stream, counts.numbers, counts.chances, panel.works, factorials)
-            total = np.array([(total[: n + 1] * series[n::-1]).sum(axis=0) for n in range(order + 1)])
-        return total * factorials[:, None]
-
-    def _diverges(self, order: int) -> bool:
-        return math.inf in (self.service.moment(order), *[stream.repair_moment(order) for stream in self.streams])
-
-    def var(self) -> float:
-        if self._diverges(2):
-            return math.inf
-        within = sum(weights @ self._central_moments(panel, 2)[2] for panel, weights in self._nodes)
-        return max(float(within), 0.0) + self.service.var() / self.availability() ** 2
-
-    def moment(self, order: int) -> float:
-        if order <= 2 or self._diverges(order):
-            return self.mean() ** order + (self.var() if order == 2 else 0) if order <= 2 else math.inf
-        total = self.service.moment(order) / self.availability() ** order
+    def _mean_over_service(self, quantity: OfDelay, order: int) -> float:
+        factorials, total = np.array([math.factorial(n) for n in range(order + 1)], dtype=float), 0.0
         for panel, weights in self._nodes:
-            central, mean = self._central_moments(panel, order), panel.works / self.availability()
-            total += sum(
-                math.comb(order, n) * weights @ (central[n] * mean ** (order - n)) for n in range(2, order + 1)
-            )
-        return float(total)
+            series = [
+                _delay_series(stream, counts.numbers, counts.chances, panel.works, factorials)
+                for stream, counts in zip(self.streams, panel.counts, strict=True)
+            ]
+            total += float(weights @ quantity(panel.works, central_moments(series)))
+        return total
 
 
 def _service_transform(panel: Panel, cells: int, kept: Indices) -> Floats | Complexes:

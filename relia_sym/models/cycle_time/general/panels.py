@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from relia_sym.arrays import Floats
-from relia_sym.laws.spread import Spread
+from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.cycle_time.general.counts import Counts, Renewals
 
 _NODES = legendre.leggauss(8)[0]

@@ -17,8 +17,8 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import InputError, ModelWarning
 from relia_sym.internals import internals
-from relia_sym.laws import families, incomplete, scipy_families
-from relia_sym.laws.families import Fitted, Samples
+from relia_sym.laws.fitting import censored_times, phase_families, scipy_families
+from relia_sym.laws.fitting.phase_families import Fitted, Samples
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Deterministic
@@ -27,11 +27,11 @@ Family = Literal["auto", "erlang", "hypoexponential", "mixture", "weibull", "log
 FEWEST = 5
 # A larger sample is binned: the fit's time stops growing, and its parameters hardly move.
 _BINS = 1_000
-# More give a finer p-value (now in steps of 0.005), at one fit each.
+# The parametric bootstrap's resamples, at one fit each, and their largest size. 199 give p-values in steps of 0.005.
 _RESAMPLES, _RESAMPLE_SIZE = 199, 400
-# Below this many values the penalty can outweigh the data.
+# In a sample smaller than this, the information criterion's penalty on parameters can outweigh the likelihood.
 _SMALL = 100
-# P-values at which another law is tried, and at which there is a warning: missed misfits against false alarms.
+# Below the first p-value another law is tried, and below the second the user is warned of a poor fit.
 _DOUBTFUL, REJECTED = 0.05, 0.02
 
 
@@ -94,7 +94,7 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
         raise InputError(f"family must be one of {', '.join(map(repr, get_args(Family)))}, not {family!r}")
     sample, censored = arguments.sample(sample, censored)
     times = arguments.vector("sample", arguments.finite("sample", sample))
-    is_censored, step = flags_of(censored, len(times)), incomplete.resolution(times)
+    is_censored, step = flags_of(censored, len(times)), censored_times.resolution(times)
     arguments.require("sample", times, (times > 0) | (times == 0) & (is_censored | (step > 0)), "positive")
     if (ended := np.count_nonzero(~is_censored)) < FEWEST:
         held = f"{ended} values" + " that are not censored" * bool(is_censored.any())
@@ -103,7 +103,7 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
         return Fit(Deterministic(times.max()), "deterministic", math.inf, -math.inf, 0.0, math.nan, math.nan, math.nan)
     unit, bounds = float(times.mean()), None
     if step or is_censored.any():
-        bounds = incomplete.bounds_of(times / unit, is_censored, step / unit)
+        bounds = censored_times.bounds_of(times / unit, is_censored, step / unit)
     scaled = (bounds.typical() if bounds else np.sort(times) / unit)[None]
     if not (candidates := _candidates(_binned(scaled[0]), family)):
         raise InputError(f"sample is too small to fit a mixture: it has {len(times)} values")
@@ -165,9 +165,9 @@ def flags_of(censored: ArrayLike | None, count: int) -> Mask:
     return flags.astype(bool)
 
 
-def _within(bounds: incomplete.Bounds, start: _Candidate) -> _Candidate:
-    fitted = incomplete.refitted(start.fitted, bounds)
-    if start.family == "erlang" and isinstance(fitted, families.Mixture):
+def _within(bounds: censored_times.TimeBounds, start: _Candidate) -> _Candidate:
+    fitted = censored_times.refitted(start.fitted, bounds)
+    if start.family == "erlang" and isinstance(fitted, phase_families.Mixture):
         return replace(start, fitted=fitted, parameters=1 if fitted.orders[0, 0] == 1 else 2)
     return replace(start, fitted=fitted)
 
@@ -195,20 +195,22 @@ def _candidates(sample: Samples, family: str) -> list[_Candidate]:
         return [_Candidate(family, fit(sample), 2, fit)]
     found = []
     if family in ("auto", "erlang"):
-        single = families.erlang(sample)
-        found.append(_Candidate("erlang", single, 1 if single.orders[0, 0] == 1 else 2, families.erlang))
+        single = phase_families.erlang(sample)
+        found.append(_Candidate("erlang", single, 1 if single.orders[0, 0] == 1 else 2, phase_families.erlang))
     if family in ("auto", "hypoexponential"):
-        found.append(_Candidate("hypoexponential", families.hypoexponential(sample), 2, families.hypoexponential))
+        found.append(
+            _Candidate("hypoexponential", phase_families.hypoexponential(sample), 2, phase_families.hypoexponential)
+        )
     if family in ("auto", "mixture"):
         for components in range(2, min(5, int(sample.counts.sum()) // 5) + 1):
-            if mixture := families.mixture(sample, components):
+            if mixture := phase_families.mixture(sample, components):
                 parameters = 2 * components - 1 + int(np.count_nonzero(mixture.orders > 1))
                 found.append(_Candidate("mixture", mixture, parameters, _refitter(mixture)))
     return found
 
 
-def _refitter(start: families.Mixture) -> Callable[[Samples], Fitted]:
-    return lambda samples: families.improved(samples, start, 30)
+def _refitter(start: phase_families.Mixture) -> Callable[[Samples], Fitted]:
+    return lambda samples: phase_families.improved(samples, start, 30)
 
 
 def _ks_distance(positions: Floats) -> Floats:

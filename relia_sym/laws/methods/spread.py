@@ -13,10 +13,11 @@ from scipy import fft
 from scipy.interpolate import PPoly
 
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods.lattice import Curve
 
-# Over a period of twice the grid. What wraps round is scaled by exp(−23), and rounding grows by half of that exponent.
+# The masses are damped by exp(−DAMPING) over the period of the FFT, which is twice the grid. Mass that wraps round
+# shrinks by that factor, and undoing the damping magnifies rounding by at most its square root.
 DAMPING = 23.0
 _TOLERANCE, _NEGLIGIBLE = 2e-9, 1e-14
 _MOST_PARTS = 100_000  # of the shortest time, in a common step

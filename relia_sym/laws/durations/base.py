@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws.chain import Chain
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.lattice import Curve
 from relia_sym.quadrature import integrate
 
 if TYPE_CHECKING:

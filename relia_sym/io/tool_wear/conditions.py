@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from relia_sym import limits
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError
-from relia_sym.io.table import Labels, Table
+from relia_sym.io.tables.table import Labels, Table
 
 _SEARCHED = 12  # columns
 _SIGNIFICANT = 0.05

@@ -3,9 +3,9 @@
 import numpy as np
 
 from relia_sym.arrays import Floats, Indices, Mask
-from relia_sym.io.headers import Wanted
-from relia_sym.io.source import Source
-from relia_sym.io.table import Labels, Table, read_table
+from relia_sym.io.tables.headers import Wanted
+from relia_sym.io.tables.source import Source
+from relia_sym.io.tables.table import Labels, Table, read_table
 
 
 def grouped(labels: Labels, values: Floats, chosen: Mask) -> dict[str, Floats]:

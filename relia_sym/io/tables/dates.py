@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relia_sym.arrays import Floats
-from relia_sym.io.headers import Cell, text_of
-from relia_sym.io.numbers import MISSING, BadCell
+from relia_sym.io.tables.headers import Cell, text_of
+from relia_sym.io.tables.numbers import MISSING, BadCell
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = r"(?:(\d{1,4})([./ -])(\d{1,2}|[a-z]{3,9})[./ -](\d{4}|\d{1,2})\.?)"

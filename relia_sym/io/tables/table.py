@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from relia_sym.arrays import Mask
 from relia_sym.errors import InputError, ModelWarning
-from relia_sym.io import delimited, workbook
-from relia_sym.io.headers import (
+from relia_sym.io.tables import delimited, workbook
+from relia_sym.io.tables.headers import (
     SEARCHED_ROWS,
     SECONDS,
     Cell,
@@ -23,8 +23,8 @@ from relia_sym.io.headers import (
     matches,
     text_of,
 )
-from relia_sym.io.numbers import DECIMAL_COMMAS, MISSING, SEMICOLONS, BadCell, parse_column
-from relia_sym.io.source import COMPOUND, ZIP, Source, decode, read_bytes
+from relia_sym.io.tables.numbers import DECIMAL_COMMAS, MISSING, SEMICOLONS, BadCell, parse_column
+from relia_sym.io.tables.source import COMPOUND, ZIP, Source, decode, read_bytes
 
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|razem|"

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from relia_sym import limits
-from relia_sym.laws.chain import Chain
+from relia_sym.laws.methods.chain import Chain
 
 if TYPE_CHECKING:
     import sympy as sp

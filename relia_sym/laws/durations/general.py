@@ -8,11 +8,11 @@ import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
 from relia_sym.errors import InputError
-from relia_sym.laws.chain import Chain
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.durations import draws_of_sum, moment_of_sum
-from relia_sym.laws.horizons import Horizons, of_sum
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.phase_type import draws_of_sum, moment_of_sum
+from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.horizons import Horizons, of_sum
+from relia_sym.laws.methods.lattice import Curve
 
 if TYPE_CHECKING:
     import sympy as sp

@@ -10,17 +10,17 @@ from typing import Protocol
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws.lattice import Curve
+from relia_sym.laws.methods.lattice import Curve
 
-# Closer tilts lose fewer digits between them, and each costs a line of transform values.
+# The law is exponentially tilted toward each time. Closer tilts lose fewer digits, but each needs its own transform.
 _RUNG = 3.0  # sds between tilts
-# Enough to reach chances below the smallest double.
+# The most tilts on one side of the mean, which is enough to reach chances below the smallest double.
 _RUNGS = 40
-# A longer period aliases less of a heavy tail, and needs more nodes.
+# The trapezoid rule repeats the law with this period. A longer one aliases less of a heavy tail, but needs more nodes.
 _PERIOD = 80  # sds
-# A transform that has not faded by then is left to convolution, which is then cheaper.
+# The most nodes on a line. If the transform has not faded by then, convolution is the cheaper method.
 _NODES = 12_000
-# Where the line is cut off: below the rounding of its first term.
+# The line is cut off where the transform falls below this share of its first value, which rounding would lose.
 _NEGLIGIBLE = np.log(1e-15)
 # A fifth of the 1e-10 that is promised. A point that misses it goes to a slower method.
 _TOLERANCE = 2e-11

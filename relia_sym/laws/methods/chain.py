@@ -9,12 +9,12 @@ from scipy import linalg, sparse
 
 from relia_sym import limits
 from relia_sym.arrays import Floats
-from relia_sym.laws.lattice import Curve, Steps, poisson_head
+from relia_sym.laws.methods.lattice import Curve, Steps, poisson_head
 
 _STRIDE = 8  # ticks; longer times are reached by squaring, so that stiffness costs only its logarithm
-# Enough for one tick to double precision; each costs a product of matrices.
+# The terms of the Taylor series that give the matrix exponential over one tick to double precision.
 _TAYLOR_TERMS = 24
-# Times evaluated at once: fewer calls against a larger table of states.
+# The times that are evaluated at once. More would save calls, but need a larger table of the states' chances.
 _BLOCK = 2_048
 
 

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, ModelWarning
-from relia_sym.io import wear_layout
-from relia_sym.io.columns import first_repeat, required_labels
-from relia_sym.io.conditions import conditions_of, telling_condition
-from relia_sym.io.headers import Wanted, unit_of
-from relia_sym.io.source import Source
-from relia_sym.io.table import Labels, Table, listed, read_table
+from relia_sym.io.tables.columns import first_repeat, required_labels
+from relia_sym.io.tables.headers import Wanted, unit_of
+from relia_sym.io.tables.source import Source
+from relia_sym.io.tables.table import Labels, Table, listed, read_table
+from relia_sym.io.tool_wear import layout
+from relia_sym.io.tool_wear.conditions import conditions_of, telling_condition
 
 
 class Readings(NamedTuple):
@@ -53,7 +53,7 @@ def read_wear(source: Source, by: Sequence[str] = (), paths: Sequence[str] = ())
         if first_repeat(time[used], groups.codes[used]):
             _refuse_repeats(table, time, used, groups, taken)
         named = list(dict.fromkeys(table.column_named(header, "--column wear") for header in paths))
-        wear = named if len(named) > 1 else wear_layout.tool_columns(table, taken)
+        wear = named if len(named) > 1 else layout.tool_columns(table, taken)
         readings, rows = _wide(table, time, used, wear, groups, None if len(named) > 1 else taken)
     found = {"tool": [table.columns["tool"]] if is_long else [], "time": [table.columns["time"]], "wear": wear}
     headers = {name: [table.headers[index] for index in own] for name, own in (found | {"by": conditions}).items()}
@@ -77,7 +77,7 @@ def _long(table: Table, time: Floats, used: Mask, groups: Labels, taken: list[in
     tools, rows = required_labels(table, "tool", used), np.flatnonzero(used)
     keys = [time[used], tools.codes[used].astype(float), groups.codes[used].astype(float)]
     if repeat := first_repeat(*keys):
-        other = wear_layout.separating(table, used, keys, taken)
+        other = layout.separating(table, used, keys, taken)
         hint = "" if other is None else f"; to keep them apart, give --by {shlex.quote(table.headers[other])}"
         raise table.error(
             rows[repeat[1]], "time", f"repeats the reading of row {table.row_numbers[rows[repeat[0]]]}{hint}"
@@ -92,7 +92,7 @@ def _wide(
     headers, wears = [table.headers[column] for column in columns], [table.numbers(column) for column in columns]
     for code in range(len(groups.names)) if taken is not None else ():
         own = used & (groups.codes == code)
-        if objection := wear_layout.objection(headers, time[own], [wear[own] for wear in wears]):
+        if objection := layout.objection(headers, time[own], [wear[own] for wear in wears]):
             problem = f"the columns do not look like one for each tool: {objection}"
             error = _unclear(table, problem, used, time, taken or [])
             raise InputError(f"{error}. If there is a column for each tool, give --column wear=HEADER for each")
@@ -117,11 +117,11 @@ def _refuse_repeats(table: Table, time: Floats, used: Mask, groups: Labels, take
 
 def _tool(table: Table, used: Mask, time: Floats, taken: list[int]) -> int | None:
     """The likeliest column of tools. One whose times only rise holds a single tool."""
-    return wear_layout.separating(table, used, [time[used]], taken) if (np.diff(time[used]) <= 0).any() else None
+    return layout.separating(table, used, [time[used]], taken) if (np.diff(time[used]) <= 0).any() else None
 
 
 def _unclear(table: Table, problem: str, used: Mask, time: Floats, taken: list[int]) -> InputError:
-    options = wear_layout.advice(table, None if "tool" in table.columns else _tool(table, used, time, taken), taken)
+    options = layout.advice(table, None if "tool" in table.columns else _tool(table, used, time, taken), taken)
     return InputError(f"{table.place}: {problem}. {listed(table.headers)}. Name yours with {options}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from relia_sym.arrays import Floats
-from relia_sym.laws.families import Samples
+from relia_sym.laws.fitting.phase_families import Samples
 
 _NEWTON_STEPS = 40
 

@@ -10,7 +10,7 @@ import numpy as np
 from relia_sym import limits
 from relia_sym.arrays import Floats, Indices
 
-# Poisson chances held at once: fewer calls against more memory.
+# The most Poisson chances that are held at once. More would save calls, but need more memory.
 _CELLS = 500_000
 
 

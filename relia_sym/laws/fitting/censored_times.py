@@ -7,15 +7,15 @@ import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats, Mask
-from relia_sym.laws.families import Fitted, Mixture, TwoRates
-from relia_sym.laws.scipy_families import Shaped
-from relia_sym.laws.spread import common_step
+from relia_sym.laws.fitting.phase_families import Fitted, Mixture, TwoRates
+from relia_sym.laws.fitting.scipy_families import Shaped
+from relia_sym.laws.methods.spread import common_step
 
 _ROWS = 600  # a larger sample of exact or censored times is binned to about this many of each
 
 
 @dataclass(frozen=True)
-class Bounds:
+class TimeBounds:
     """So many times lie between `low` and `high`, which are equal for an exact time."""
 
     low: Floats
@@ -61,7 +61,7 @@ def resolution(times: Floats) -> float:
     return step if most > 1.3 * root or step * root > 2 * np.ptp(np.quantile(times, [0.25, 0.75])) else 0.0
 
 
-def bounds_of(times: Floats, censored: Mask, step: float) -> Bounds:
+def bounds_of(times: Floats, censored: Mask, step: float) -> TimeBounds:
     rows = []
     for is_censored in (False, True):
         own, counts = np.unique(times[censored == is_censored], return_counts=True)
@@ -76,10 +76,10 @@ def bounds_of(times: Floats, censored: Mask, step: float) -> Bounds:
         rows.append(
             np.array([(low + high) / 2, np.full(len(low), np.inf), counts] if is_censored else [low, high, counts])
         )
-    return Bounds(*np.hstack(rows))
+    return TimeBounds(*np.hstack(rows))
 
 
-def _maximised(build: Callable[[Floats], Fitted], start: Floats, bounds: Bounds) -> Fitted:
+def _maximised(build: Callable[[Floats], Fitted], start: Floats, bounds: TimeBounds) -> Fitted:
     from scipy.optimize import minimize
 
     def loss(x: Floats) -> float:
@@ -90,7 +90,7 @@ def _maximised(build: Callable[[Floats], Fitted], start: Floats, bounds: Bounds)
     return build(minimize(loss, start, method="L-BFGS-B", bounds=box, options=options).x)
 
 
-def refitted(start: Fitted, bounds: Bounds) -> Fitted:
+def refitted(start: Fitted, bounds: TimeBounds) -> Fitted:
     """The likeliest law of the same kind."""
     if isinstance(start, Shaped):
         return _maximised(
@@ -107,7 +107,7 @@ def refitted(start: Fitted, bounds: Bounds) -> Fitted:
     return _erlang(start, bounds) if start.orders.size == 1 else _with_orders(start, start.orders, bounds)
 
 
-def _with_orders(start: Mixture, orders: Floats, bounds: Bounds) -> Fitted:
+def _with_orders(start: Mixture, orders: Floats, bounds: TimeBounds) -> Fitted:
     def build(x: Floats) -> Fitted:
         means, weights = np.exp(x[: orders.size]), np.exp(np.append(0, x[orders.size :]))
         return Mixture(weights[None] / weights.sum(), orders, orders / means)
@@ -116,7 +116,7 @@ def _with_orders(start: Mixture, orders: Floats, bounds: Bounds) -> Fitted:
     return _maximised(build, np.append(np.log(start.orders / start.rates), shares), bounds)
 
 
-def _erlang(start: Mixture, bounds: Bounds) -> Fitted:
+def _erlang(start: Mixture, bounds: TimeBounds) -> Fitted:
     """The order is free at first, and then the better of the whole numbers beside it."""
 
     def build(x: Floats) -> Fitted:

@@ -9,9 +9,9 @@ import numpy as np
 
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import InputError, ModelWarning
-from relia_sym.io.columns import first_repeat
-from relia_sym.io.headers import key_of, looks_numeric, name_and_unit
-from relia_sym.io.table import SUMMARY, Table
+from relia_sym.io.tables.columns import first_repeat
+from relia_sym.io.tables.headers import key_of, looks_numeric, name_and_unit
+from relia_sym.io.tables.table import SUMMARY, Table
 
 _ROW_NUMBERS = ("", "#", "no", "no.", "n", "id", "index", "row", "nr")
 _QUANTITY = re.compile(

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.io.headers import SECONDS, Cell
+from relia_sym.io.tables.headers import SECONDS, Cell
 
 MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
 SEMICOLONS, DECIMAL_COMMAS = 1, 2  # levels of suspicion

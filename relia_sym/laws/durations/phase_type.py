@@ -11,12 +11,12 @@ from scipy import special
 
 from relia_sym import limits
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws import lattice
-from relia_sym.laws.chain import INSTANT, Chain, in_series, one_of
-from relia_sym.laws.contour import Contour
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.exact import decimal, of_chain
-from relia_sym.laws.lattice import Curve, Steps
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods import lattice
+from relia_sym.laws.methods.chain import INSTANT, Chain, in_series, one_of
+from relia_sym.laws.methods.contour import Contour
+from relia_sym.laws.methods.lattice import Curve, Steps
+from relia_sym.laws.methods.rational_chain import decimal, of_chain
 
 if TYPE_CHECKING:
     import sympy as sp

@@ -11,10 +11,10 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import InputError, ModelWarning
 from relia_sym.internals import internals
-from relia_sym.laws.fitting import FEWEST, REJECTED, Family, Fit, fit_law
+from relia_sym.laws.durations.general import SometimesZero
+from relia_sym.laws.fitting.censored_times import resolution
+from relia_sym.laws.fitting.choice import FEWEST, REJECTED, Family, Fit, fit_law
 from relia_sym.laws.foreign import Empirical, Named, as_law, product_limit
-from relia_sym.laws.general import SometimesZero
-from relia_sym.laws.incomplete import resolution
 from relia_sym.laws.law import Law
 
 Choice = Family | Literal["empirical"]

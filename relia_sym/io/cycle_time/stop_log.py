@@ -6,10 +6,10 @@ import numpy as np
 
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, ModelWarning
-from relia_sym.io import moments
-from relia_sym.io.headers import SECONDS, known_unit, text_of
-from relia_sym.io.numbers import MISSING, BadCell
-from relia_sym.io.table import Table
+from relia_sym.io.tables import dates
+from relia_sym.io.tables.headers import SECONDS, known_unit, text_of
+from relia_sym.io.tables.numbers import MISSING, BadCell
+from relia_sym.io.tables.table import Table
 from relia_sym.models.cycle_time.stop_log import DAY, Runs, Shifts, Stops, runs_of
 
 _TIMES = ("start", "end", "date", "end date")
@@ -84,7 +84,7 @@ def _counted(table: Table) -> tuple[Floats, Floats]:
 
 def _order(table: Table, asked: str | None) -> str:
     cells = [cell for name in _TIMES if name in table.columns for cell in table.cells(name)]
-    orders, doubtful = moments.date_orders(cells)
+    orders, doubtful = dates.date_orders(cells)
     if not asked and len(orders) == 2 and doubtful:
         raise InputError(
             f"{table.place}: {doubtful!r} could have its day or its month first; give --date-order dmy or mdy"
@@ -97,10 +97,10 @@ def _column(table: Table, name: str, order: str) -> Floats:
     if name not in table.columns:
         return np.full((3, len(table.rows)), np.nan)
     cells = table.cells(name)
-    if (plain := moments.all_plain(cells)) is not None:
+    if (plain := dates.all_plain(cells)) is not None:
         return plain
     try:
-        known = {cell: moments.parsed(cell, order) for cell in dict.fromkeys(cells)}
+        known = {cell: dates.parsed(cell, order) for cell in dict.fromkeys(cells)}
     except BadCell as bad:
         raise table.error(cells.index(bad.cell), name, str(bad)) from None
     return np.array([tuple(known[cell]) for cell in cells], dtype=float).T

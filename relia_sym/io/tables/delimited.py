@@ -6,8 +6,8 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from relia_sym.io.headers import SEARCHED_ROWS, Wanted, find_header, looks_numeric
-from relia_sym.io.source import Source
+from relia_sym.io.tables.headers import SEARCHED_ROWS, Wanted, find_header, looks_numeric
+from relia_sym.io.tables.source import Source
 
 WIDE_GAPS, SPACES, NO_SEPARATOR = "  ", " ", "\x1f"
 _SEPARATORS = ("\t", ";", ",", "|", NO_SEPARATOR, WIDE_GAPS, SPACES)

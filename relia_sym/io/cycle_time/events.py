@@ -14,12 +14,12 @@ from relia_sym import limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, ModelWarning
-from relia_sym.io import stop_log
-from relia_sym.io.columns import grouped, required_labels
-from relia_sym.io.headers import SECONDS, Wanted, key_of, unit_of
-from relia_sym.io.source import Source
-from relia_sym.io.table import Labels, Table, read_table
-from relia_sym.models.cycle_time.series import Choice
+from relia_sym.io.cycle_time import stop_log
+from relia_sym.io.tables.columns import grouped, required_labels
+from relia_sym.io.tables.headers import SECONDS, Wanted, key_of, unit_of
+from relia_sym.io.tables.source import Source
+from relia_sym.io.tables.table import Labels, Table, read_table
+from relia_sym.models.cycle_time.logged_times import Choice
 from relia_sym.models.cycle_time.stop_log import Shifts
 from relia_sym.models.cycle_time.stops import StopAnalysis, analyse_stops
 

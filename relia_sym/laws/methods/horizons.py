@@ -11,9 +11,9 @@ import numpy as np
 
 from relia_sym.arrays import Floats
 from relia_sym.errors import ModelWarning
-from relia_sym.laws.duration import Duration
-from relia_sym.laws.lattice import Curve
-from relia_sym.laws.spread import Spread, common_step
+from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.methods.lattice import Curve
+from relia_sym.laws.methods.spread import Spread, common_step
 
 Masses = Callable[..., Floats]  # (step, cells, *, atoms_only), counted from the start
 _RATIO, _MARGIN = 4.0, 1.01
@@ -24,7 +24,7 @@ _BLUR = 3  # cells, over which atoms that are not on the grid are spread
 
 
 @dataclass(frozen=True)
-class Source:
+class MassSource:
     masses: Masses
     start: float
     reach: float  # past the start, within which most of the law lies
@@ -53,7 +53,7 @@ class _Grid:
 
 
 class Horizons:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: MassSource) -> None:
         self._source = source
         self._parts: dict[tuple[int, bool], _Grid] = {}
         self._common = 0.0 if source.places is None else common_step(source.places)
@@ -190,4 +190,4 @@ def of_sum(one: Duration, times: int) -> Horizons:
     spread = Spread(one, times, is_shifted=True)
     places = spread.places - spread.start / times if spread.chances.sum() ** times > _NEGLIGIBLE else None
     reach = reach_of(times * one.mean(), math.sqrt(times * one.var()), spread.start, times)
-    return Horizons(Source(spread.masses, spread.start, reach, times, places, spread.is_atomic, 1e-6))
+    return Horizons(MassSource(spread.masses, spread.start, reach, times, places, spread.is_atomic, 1e-6))

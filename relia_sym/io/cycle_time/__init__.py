@@ -1,0 +1,1 @@
+"""The tables of the `cycle-time` command: uptimes and repairs as `events`, or a `stop_log`."""

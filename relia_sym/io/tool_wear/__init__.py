@@ -1,0 +1,1 @@
+"""The wear tables of the `tool-wear` command."""
