@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -21,13 +22,36 @@ class PromiseError(Exception):
     """No evaluator that keeps the accuracy promise could be generated."""
 
 
+# `warnings.catch_warnings` changes the whole process, and two threads that use it can leave warnings off for good.
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str, stacklevel: int = 1) -> None:
+    """Issue a ModelWarning, unless this thread is collecting them."""
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, ModelWarning, stacklevel=stacklevel + 1)
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The messages that this thread would have warned of, in place of the warnings."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 @contextmanager
 def concerning(subject: str) -> Iterator[None]:
     """Say which series or option a model's error or warning is about."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with collected_warnings() as messages:
             yield
     except InputError as error:
         raise InputError(f"{subject}: {error}") from None
-    for each in caught:
-        warnings.warn(f"{subject}: {each.message}", each.category, stacklevel=1)
+    for message in messages:
+        warn(f"{subject}: {message}")

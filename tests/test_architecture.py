@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy", "tool_wear"]
-SHARED = {"arguments", "arrays", "errors", "files", "internals", "limits", "quadrature"}
+SHARED = {"arguments", "arrays", "errors", "files", "internals", "limits", "quadrature", "threads"}
 MAY_IMPORT = {
     "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
     "report": {"io", "models", "laws", "verification", "codegen", "precision", "symbolic"},

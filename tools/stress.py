@@ -10,6 +10,7 @@ import warnings
 from collections import Counter
 from multiprocessing import Pool, TimeoutError
 from pathlib import Path
+from typing import Any
 
 from environment import HOME, prepare
 
@@ -19,31 +20,42 @@ BROKEN = "broke the promise"
 
 
 def tried(seed: int) -> tuple[str, str]:
-    """How one formula fared, and where it failed."""
-    import numpy as np
-
-    from hostile.arb import exact, is_right
-    from hostile.formulas import random_formula
+    """How one formula fared, and where it failed. Even seeds go through a derivation, and odd ones through lambdify."""
+    import relia_sym as rs
+    from hostile.formulas import random_formula, typed_formula
     from hostile.points import hostile_points
     from relia_sym.codegen.confirmation import confirmed
     from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
     from relia_sym.errors import PromiseError
     from relia_sym.internals import internals
 
-    formula = random_formula(seed)
+    formula = random_formula(seed // 2)
+    expr, args = typed_formula(seed // 2) if seed % 2 else (formula.expr, formula.args)
     try:
-        program = confirmed(formula).program
+        if seed % 2:
+            functions = [rs.lambdify(args, expr)]
+            points = hostile_points([(-1e6, 1e6)] * 2, POINTS, seed)
+            points += [[x, math.inf] for x, _ in points]
+        else:
+            program = confirmed(formula).program
+            functions = [evaluator(program), compiled_evaluator(program)]
+            points = hostile_points(list(internals(formula).domain.values()), POINTS, seed)
     except PromiseError as error:
-        return "refused", f"{formula.expr}: {str(error).partition(': at ')[2]}"
-    points = np.array(hostile_points(list(internals(formula).domain.values()), POINTS, seed))
-    expected = [exact(formula.expr, formula.args, point) for point in points.tolist()]
+        return "refused", f"{expr}: {str(error).partition(': at ')[2]}"
+    return compared(functions, expr, args, points)
+
+
+def compared(functions: list[Any], expr: Any, args: Any, points: list[list[float]]) -> tuple[str, str]:
+    from hostile.arb import exact, is_right
+
+    expected = [exact(expr, args, point) for point in points]
     outcome = "right", ""
-    for function in (evaluator(program), compiled_evaluator(program)):
+    for function in functions:
         with warnings.catch_warnings(record=True, action="always") as warned:
-            values = function(*points.T).tolist()
+            values = function(*map(list, zip(*points, strict=True))).tolist()
         for point, value, right in zip(points, values, expected, strict=True):
             if not (math.isnan(right) or is_right(value, right)):
-                where = f"{formula.expr} at {point.tolist()} is {right!r}, not {value!r}"
+                where = f"{expr} at {point} is {right!r}, not {value!r}"
                 if not (math.isnan(value) and warned):
                     return BROKEN, where
                 outcome = "gave NaN with a warning at a point", where

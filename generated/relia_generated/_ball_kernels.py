@@ -104,6 +104,8 @@ class Elementary:
     def number(self, top: int, bottom: int = 1) -> Ball:
         return Ball(self.engine, parts_of(top if bottom == 1 else Fraction(top, bottom)))
 
+    rounded = number  # a ball's own rounding covers that of a coefficient with 400 digits
+
     def constant(self, name: str) -> Ball:
         return Ball(self.engine, parts_of(_tables.CONSTANTS[name], _TABLE_ERROR))
 

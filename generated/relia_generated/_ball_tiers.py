@@ -46,6 +46,22 @@ class Balls:
         agree = (near == nearer) | (abs(near - nearer) < 1e-15 * abs(near))
         return np.where(grows, plain, nearer), is_singular & is_near_settled & is_settled & (agree | grows)
 
+    def at_infinity(self, form: Callable[..., Ball], points: Any, plain: Any) -> tuple[Any, Any]:
+        """Where an argument is infinite: the value far beyond the doubles if that has settled down, or else `plain`."""
+        (far, is_far_settled), (further, is_settled) = (
+            form(
+                self._kernels, *[self._lowered(row, -power, (k + 2) ** slant) for k, row in enumerate(points)]
+            ).settled()
+            for power, slant in ((_NEAR, 0.5), (_NEARER, -0.5))
+        )
+        agree = (far == further) | (abs(far - further) < 1e-15 * abs(far))
+        return np.where(agree & is_settled, further, plain), is_far_settled & is_settled
+
+    def _lowered(self, row: Any, power: int, factor: float) -> Ball:
+        ball = self._kernels.exactly(np.where(np.isinf(row), np.sign(row) * factor, row))
+        ball.parts[3, np.isinf(row)] += power
+        return ball
+
     def _raised(self, row: Any, power: int, factor: float) -> Ball:
         ball = self._kernels.exactly(np.where(row == 0, factor, row))
         ball.parts[3, row == 0] += power

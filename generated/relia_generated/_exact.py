@@ -13,6 +13,9 @@ from ._intervals import TIE_BITS, Undecided
 from ._intervals_special import Kernels
 
 _BITS = (128, 512, 2048, 8192, 32768)
+# In bits, the pairs of distances at which a limit is sought. The rarer functions are known to 512 bits only, and a
+# cancellation of order n uses up n times the distance, so the shorter pairs are for them.
+_DISTANCES = ((400, 500), (110, 140), (56, 70))
 _local = threading.local()
 
 
@@ -24,12 +27,17 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
     if not hasattr(_local, "kernels"):
         _local.kernels = Kernels()
     kernels = _local.kernels
+    if math.inf in map(abs, point):
+        return _at_infinity(forms, point, plain)
     for form in forms:
         if not math.isnan(direct := _narrowed(kernels, form, point, _BITS)):
             return direct
         if is_undefined := kernels.divided_by_zero or kernels.left_domain:
             break
-    sides = [limit for side in (1, -1) if not math.isnan(limit := _limit(kernels, forms[0], point, side, plain))]
+    limits = [_limit(kernels, forms[0], point, side, plain) for side in (1, -1)]
+    sides = [limit for limit in limits if limit is not None and not math.isnan(limit)]
+    if not sides and None in limits:
+        return None
     if sides and all(map(math.isinf, [*sides, plain])) and plain in sides:
         return plain
     # If the two one-sided limits differ at an argument of 0, take the one from above: such a domain starts at 0.
@@ -37,16 +45,45 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
     return sides[0] if agree else math.nan if is_undefined else None
 
 
-def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], side: int, plain: float) -> float:
-    """From two distances and directions, both far below the spacing of doubles and the size of every argument."""
-    mp, values = kernels.mp, []
-    for bits, slant in ((400, 0.5), (500, 0.75)):
-        step = side * mp.ldexp(1, -bits - max(abs(math.frexp(x)[1]) for x in point))
-        moved = [mp.fadd(x, step * (index + 2) ** slant, exact=True) for index, x in enumerate(point)]
-        values.append(_narrowed(kernels, form, moved, _BITS[2:]))
-        if math.isnan(values[-1]):
+def _at_infinity(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: float) -> float | None:
+    """The value far beyond the doubles, if it is the same at two distances; or else what doubles give."""
+
+    def value_at(bits: int, slant: float) -> float | None:
+        sizes = [int(1000 * (index + 2) ** slant) << bits for index in range(len(point))]
+        moved = [{math.inf: size, -math.inf: -size}.get(x, x) for x, size in zip(point, sizes, strict=True)]
+        return value(forms, moved, plain)
+
+    far, further = value_at(1100, 0.5), value_at(1500, -0.5)
+    if far is None or further is None:
+        # Γ(y) is out of reach only because y is huge, and doubles get it right. If the formula is out of reach at an
+        # ordinary y too, or takes another branch there, the trouble may lie in the other arguments.
+        has_branches = "compare" in forms[0].__code__.co_names
+        return None if math.isnan(plain) or has_branches or value_at(0, 0.5) is None else plain
+    return further if math.isclose(far, further, rel_tol=1e-14) else plain
+
+
+def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], side: int, plain: float) -> float | None:
+    """From two distances and directions, both far below the spacing of doubles and the size of every argument.
+
+    NaN if there is no limit on that side, and None if the precision does not reach.
+    """
+    scale = max((abs(math.frexp(x)[1]) for x in point if isinstance(x, float)), default=0)  # an int stands for ∞
+    for distances in _DISTANCES:
+        values = []
+        for bits, slant in zip(distances, (0.5, 0.75), strict=True):
+            step = side * kernels.mp.ldexp(1, -bits - scale)
+            moved = [kernels.mp.fadd(x, step * (index + 2) ** slant, exact=True) for index, x in enumerate(point)]
+            values.append(_narrowed(kernels, form, moved, _BITS[2:]))
+            if math.isnan(values[-1]):
+                break
+        else:
+            return _tendency(values[0], values[1], plain)
+        if kernels.divided_by_zero or kernels.left_domain:
             return math.nan
-    near, nearer = values
+    return None
+
+
+def _tendency(near: float, nearer: float, plain: float) -> float:
     if math.isclose(near, nearer, rel_tol=1e-14):
         return nearer
     if abs(nearer) < min(abs(near) / 2, 1e-20):

@@ -27,6 +27,7 @@ from relia_sym.errors import InputError
 from relia_sym.precision.enclosure import Real
 from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding, written
 from relia_sym.symbolic.display import text
+from relia_sym.threads import one_at_a_time
 
 _EXACT = 1e-12  # an error below this is rounding
 _POINT_CALLS = 300_000
@@ -41,6 +42,7 @@ class _Error(NamedTuple):
     exact: Real
 
 
+@one_at_a_time
 def approximation(
     simplified: sp.Expr | float, exact: sp.Expr | float, what: str, *, within: float, where: Where = None
 ) -> Finding:

@@ -21,6 +21,7 @@ from relia_sym.claims.posing.reading import posed
 from relia_sym.claims.wording import figure, percent, sentence
 from relia_sym.errors import InputError
 from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
+from relia_sym.threads import one_at_a_time
 
 _STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
@@ -59,6 +60,7 @@ def _readings(printed: str) -> dict[str, tuple[Fraction, Fraction]]:
     }
 
 
+@one_at_a_time
 def _number(value: sp.Expr | float) -> Fraction | float:
     """Exact, and with enough digits for its complement; or an infinity or NaN."""
     if not isinstance(value, sp.Expr) or value.is_Float or value.free_symbols:

@@ -15,6 +15,7 @@ from relia_sym.claims.posing.random_variables import Unstatable
 from relia_sym.claims.posing.reading import Where, expression, posed
 from relia_sym.errors import InputError
 from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, UNDECIDED, Finding, written
+from relia_sym.threads import one_at_a_time
 
 
 def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where = None) -> Finding:
@@ -139,6 +140,7 @@ def _entries(left: sp.Expr, right: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     return list(zip(sp.Matrix(left), sp.Matrix(right), strict=True))
 
 
+@one_at_a_time
 def _ruled(
     left: sp.Expr,
     right: sp.Expr,

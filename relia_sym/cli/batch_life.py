@@ -1,10 +1,9 @@
-import warnings
 from typing import Annotated, Any
 
 import typer
 
 from relia_sym.cli import common
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 
 EXAMPLE = (
     "relia-sym example synthetic-makers.csv\n"
@@ -56,7 +55,7 @@ def command(
             samples, unit = read_qualities(common.source(file, column, sheet, encoding, decimal))
             study = study_makers(samples, scale, groups, seed)
         if plot and (note := report.left_out(study)):
-            warnings.warn(note, ModelWarning, stacklevel=1)
+            warn(note, stacklevel=1)
         is_asked = getattr(context.get_parameter_source("groups"), "name", "") == "COMMANDLINE"
         run.draw(lambda figure: report.draw(figure, study, unit))
         run.finish(report.as_json(study), lambda: report.show(study, unit, with_groups=is_asked), as_json=as_json)

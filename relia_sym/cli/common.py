@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, ModelWarning, collected_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,8 +72,7 @@ class Run:
         if self._plot:
             from relia_sym.report import canvas
 
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", ModelWarning)  # a figure's margins are no result
+            with collected_warnings():  # a figure's margins are no result
                 self.files[self._plot] = canvas.rendered(drawing, canvas.format_of(self._plot))
 
     def finish(self, result: Mapping[str, object], show: Callable[[], None], *, as_json: bool) -> None:

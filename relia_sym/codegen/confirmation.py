@@ -4,8 +4,8 @@ The promise rests on the guard. This is a second opinion on the rewrites, from c
 """
 
 import time
-import warnings
 from collections.abc import Callable
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -15,7 +15,7 @@ import numpy as np
 from relia_sym.codegen.deadline import within
 from relia_sym.codegen.emit.in_memory import evaluator, tiers
 from relia_sym.codegen.program.program import Program
-from relia_sym.codegen.runtime._rescue import UnsettledWarning
+from relia_sym.codegen.runtime._rescue import is_quiet
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.codegen.stabilise.trial import probes
 from relia_sym.errors import PromiseError
@@ -25,6 +25,7 @@ from relia_sym.precision.reference import Kind, Reference
 from relia_sym.precision.sampling import Points, typical
 from relia_sym.precision.scoring import PROMISE, Score, score
 from relia_sym.symbolic.derivation import Formula
+from relia_sym.threads import one_at_a_time
 
 # The number of new points on which a program is scored, at a call of mpmath each; and the size of the pool, evaluated
 # in doubles only, that is searched for the boundaries between its regions.
@@ -48,6 +49,8 @@ def quickly_confirmed(formula: Formula) -> Program:
     return _in_time(formula, _quickly_confirmed)
 
 
+@one_at_a_time
+@np.errstate(all="ignore")
 def _in_time(formula: Formula, step: Callable[[Formula], Result]) -> Result:
     if (result := within(_SECONDS, partial(step, formula))) is None:
         raise PromiseError(
@@ -98,8 +101,9 @@ def _scored(program: Program, points: Points, reference: Reference) -> Score:
         surplus = np.flatnonzero(is_known)[tiers(program).needs_mpmath(*points[:, is_known])][_FEW_POINTS:]
         points, is_known = np.delete(points, surplus, axis=1), np.delete(is_known, surplus)
     values = np.full(points.shape[1], np.nan)
-    with warnings.catch_warnings(action="ignore", category=UnsettledWarning):  # the score reports such a point
-        values[is_known] = evaluator(program)(*points[:, is_known])
+    context = copy_context()
+    context.run(is_quiet.set, True)  # the score reports a point that is not settled
+    values[is_known] = context.run(evaluator(program), *points[:, is_known])
     return score(reference, points, values)
 
 

@@ -54,15 +54,15 @@ def _shown(expr: sp.Expr) -> str:
     return text(plain(expr), _WIDTH)
 
 
+@np.errstate(all="ignore")
 def _loss(formula: Formula, accurate: Callable[..., Any]) -> str:
     points = admitted(formula, _POINTS, seed=0)
     right = np.broadcast_to(accurate(*points), points.shape[1])
     typed = np.broadcast_to(evaluator(as_printed(formula))(*points), points.shape[1])
     is_promised = (abs(right) >= SMALLEST) & (abs(right) <= LARGEST)
-    with np.errstate(all="ignore"):
-        errors = np.where(is_promised, np.fmin(abs(typed / right - 1), 1), 0)
-        # Of the points that lose most, the one of the most everyday size tells most.
-        oddness = np.nansum(abs(np.log10(np.where(points == 0, 1, abs(points)))), axis=0)
+    errors = np.where(is_promised, np.fmin(abs(typed / right - 1), 1), 0)
+    # Of the points that lose most, the one of the most everyday size tells most.
+    oddness = np.nansum(abs(np.log10(np.where(points == 0, 1, abs(points)))), axis=0)
     if not (errors > PROMISE).any():
         return f"As typed, it keeps 12 digits at all {np.count_nonzero(is_promised)} points tried."
     worst = int(np.argmin(np.where(errors >= max(errors.max() / 2, PROMISE), oddness, np.inf)))

@@ -17,6 +17,7 @@ from relia_sym.lambdified.building import Built, build
 from relia_sym.lambdified.request import Grid, Layout, Request, read
 from relia_sym.lambdified.running import Runner
 from relia_sym.symbolic.display import text
+from relia_sym.threads import one_at_a_time
 
 _EXPLAINED = 12  # outputs in a display
 
@@ -96,6 +97,7 @@ class Lambdified:
         formulas = [text(formula.expr, 200) for formula in self._request.formulas[:_EXPLAINED]]
         return f"<lambdified {self.__signature__} -> {'; '.join(formulas)}>"
 
+    @one_at_a_time
     def _explained(self) -> list[tuple[str, list[str]]]:
         parts = []
         for k, formula in enumerate(self._request.formulas[:_EXPLAINED]):

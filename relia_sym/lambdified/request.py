@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from relia_sym import limits
 from relia_sym.codegen.emit.printing import python_names
 from relia_sym.errors import InputError
+from relia_sym.internals import internals
 from relia_sym.symbolic.derivation import Formula, defined
+from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.vocabulary import Domain
+from relia_sym.threads import one_at_a_time
 
-_SYMBOLIC = (sp.Symbol, sp.Indexed, AppliedUndef, sp.Derivative)
+_SYMBOLIC = (sp.Symbol, sp.Indexed, MatrixElement, AppliedUndef, sp.Derivative)
 _SEQUENCES = (list, tuple, sp.Tuple, sp.MatrixBase, np.ndarray)
 
 
@@ -38,6 +42,7 @@ class Request:
     symbols: list[sp.Symbol]
 
 
+@one_at_a_time
 def read(args: Any, expr: Any, domain: Mapping[Any, tuple[float, float]] | None, where: Any) -> Request:
     given: list[sp.Expr] = []
     inputs = [_input(arg, given) for arg in _listed(args)]
@@ -55,24 +60,32 @@ def read(args: Any, expr: Any, domain: Mapping[Any, tuple[float, float]] | None,
     found: dict[sp.Expr, int] = {}
     outputs = _output(expr, found)
     limits.require_within(len(found), limits.OUTPUTS, "outputs")
-    conditions = [each.xreplace(real) if isinstance(each, sp.Basic) else each for each in _conditions(where)]
-    formulas = [
-        defined("f" if len(found) == 1 else f"f{index}", _over(each, real), box, conditions)
-        for each, index in found.items()
+    conditions = [
+        exact_form(each).xreplace(real) if isinstance(each, sp.Basic) else each for each in _conditions(where)
     ]
+    formulas = [_formula("f" if len(found) == 1 else f"f{k}", each, real, box, conditions) for each, k in found.items()]
     return Request(inputs, outputs, formulas, list(box))
 
 
 def _listed(args: Any) -> list[Any]:
     if isinstance(args, set | frozenset):
         raise InputError("args must be a list, since a set has no order")
-    return [args] if isinstance(args, (str, *_SYMBOLIC)) or not np.iterable(args) else list(args)
+    return (
+        [args]
+        if isinstance(args, (str, sp.IndexedBase, sp.MatrixSymbol, *_SYMBOLIC)) or not np.iterable(args)
+        else list(args)
+    )
 
 
 def _input(arg: Any, given: list[sp.Expr]) -> Layout:
     if isinstance(arg, _SEQUENCES):
         return [_input(part, given) for part in arg]
     symbol = sp.Symbol(arg) if isinstance(arg, str) else arg
+    if isinstance(symbol, sp.IndexedBase | sp.MatrixSymbol):
+        first = f"{symbol}[0]" if isinstance(symbol, sp.IndexedBase) else f"{symbol}[0, 0]"
+        raise InputError(
+            f"args must hold symbols, and {symbol} is an array; put a list of its terms, [{first}, …], in its place"
+        )
     if not isinstance(symbol, _SYMBOLIC):
         raise InputError(f"args must hold symbols, not {arg!r}")
     if symbol in given:
@@ -118,6 +131,12 @@ def _conditions(where: Any) -> Iterator[Any]:
         yield from where if isinstance(where, list | tuple) else [where]
 
 
-def _over(expr: sp.Expr, real: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
-    """With real symbols, SymPy can finish a derivative that it had to leave, such as that of |x|."""
-    return expr.xreplace(real).replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), lambda part: part.doit())
+def _formula(name: str, typed: sp.Expr, real: dict[sp.Expr, sp.Symbol], box: Domain, conditions: list[Any]) -> Formula:
+    # With real symbols, SymPy can finish a derivative that it had to leave, such as that of |x|.
+    exact = exact_form(typed).xreplace(real)
+    exact = exact.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), lambda part: part.doit())
+    formula = defined(name, exact, box, conditions)
+    if any(part not in real for part in typed.atoms(sp.Derivative, sp.Subs)):
+        return formula
+    definition = replace(internals(formula), typed=(typed, tuple(real)))
+    return replace(formula, expr=typed.xreplace(real) if typed.has(sp.Float) else exact, __internals__=definition)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,20 +53,49 @@ def sum_of(law: Law, times: int) -> Law:
     return Named(Sum(internals(law), times), f"{times} × {law!r}")
 
 
+class _WithFrozenNames:
+    """One of SciPy's newer distributions, such as `stats.Uniform`, with the methods of a frozen one."""
+
+    _NAMES: ClassVar[dict[str, str]] = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
+
+    def __init__(self, law: Any) -> None:
+        self._law = law
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._law, self._NAMES.get(name, name))
+
+    def rvs(self, count: int, random_state: np.random.Generator) -> Floats:
+        return self._law.sample(count, rng=random_state)
+
+
 def as_law(name: str, given: Any) -> Any:
-    """A frozen SciPy distribution as a law. Anything else is left as it is."""
-    if isinstance(given, Law) or not (hasattr(given, "rvs") and hasattr(given, "sf")):
+    """A SciPy distribution as a law. Anything else is left as it is."""
+    is_newer = hasattr(given, "iccdf")
+    if isinstance(given, Law) or not (is_newer or (hasattr(given, "rvs") and hasattr(given, "sf"))):
         return given
-    if not hasattr(given, "dist"):
+    from scipy import stats
+
+    # A histogram, or a law of the user's own, is whole as it is. One of SciPy's families still lacks its parameters.
+    if getattr(given, "numargs", None) == 0 and getattr(stats, given.name, None) is not given:
+        given = given()
+    if isinstance(given, type) or not (is_newer or hasattr(given, "dist")):
         raise InputError(f"{name} must be a frozen distribution, with its parameters, such as scipy.stats.gamma(2)")
-    parameters = [*map(repr, given.args), *[f"{key}={value!r}" for key, value in given.kwds.items()]]
-    called = f"{given.dist.name}({', '.join(parameters)})"
+    if is_newer:
+        is_continuous = all(kind.__name__ != "DiscreteDistribution" for kind in type(given).__mro__)
+        called, given, listed = " ".join(str(given).split()), _WithFrozenNames(given), None
+    else:
+        parameters = [*map(repr, given.args), *[f"{key}={value!r}" for key, value in given.kwds.items()]]
+        family = "rv_histogram" if isinstance(given.dist, stats.rv_histogram) else given.dist.name
+        called, is_continuous = f"{family}({', '.join(parameters)})", hasattr(given.dist, "pdf")
+        listed = getattr(given.dist, "xk", None)
     first, last = given.support()
     if np.ndim(first) or not first >= 0:
         raise InputError(f"{name} must be one distribution on [0, ∞) with valid parameters, and {called} is not")
-    if hasattr(given.dist, "pdf"):
+    if is_continuous:
         return Named(Frozen(given), called)
-    times = np.unique(given.dist.xk + first - given.dist.xk[0]) if hasattr(given.dist, "xk") else None
+    times = None if listed is None else np.unique(listed + first - listed[0])
     if times is None:
         if not (last := min(last, given.isf(1e-13))) - first < 1e6:
             raise InputError(f"{name} is discrete, and {called} has too many values")

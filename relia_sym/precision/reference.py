@@ -8,8 +8,10 @@ from itertools import pairwise
 import sympy as sp
 
 from relia_sym.internals import internals
-from relia_sym.precision.enclosure import Enclosure, NotReal, Real, Singular, Unresolved, contexts
+from relia_sym.precision.as_typed import AsTyped
+from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved, contexts
 from relia_sym.symbolic.derivation import Formula
+from relia_sym.threads import one_at_a_time
 
 SMALLEST, LARGEST = 1e-300, 1e300
 # The bits that are tried in turn. Tripling keeps failed attempts cheap; past the last a point takes seconds.
@@ -45,6 +47,7 @@ class Reference:
         self._given_up = 0
         self._singular: dict[tuple[int, ...], bool] = {}
 
+    @one_at_a_time
     def exact(self, point: Sequence[float]) -> Exact:
         key = tuple(map(float, point))
         if key not in self._values:
@@ -99,9 +102,10 @@ class Reference:
 
     def _settle(self, point: Sequence[Real], precisions: Sequence[int]) -> Exact:
         for bits in precisions:
-            enclosure = Enclosure(dict(zip(self._formula.args, point, strict=True)), bits)
+            expr, args = internals(self._formula).typed
+            enclosure = AsTyped(dict(zip(args, point, strict=True)), bits)
             try:
-                low, high = enclosure.ends(enclosure(internals(self._formula).plain))
+                low, high = enclosure.ends(enclosure(expr))
             except Unresolved:
                 continue
             except Singular:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from relia_sym.precision.reference import SMALLEST, Kind, Reference
 from relia_sym.precision.sampling import Points
+from relia_sym.threads import one_at_a_time
 
 PROMISE = 1e-12
 
@@ -57,6 +58,7 @@ def error_at(reference: Reference, point: Points, value: float) -> float:
     return float(abs(exact.value - value) / max(abs(exact.value), SMALLEST))
 
 
+@one_at_a_time
 def score(reference: Reference, points: Points, values: NDArray[np.float64]) -> Score:
     errors = [error_at(reference, point, float(value)) for point, value in zip(points.T, values, strict=True)]
     kinds = [reference.exact(point.tolist()).kind for point in points.T]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from relia_sym.errors import InputError
+from relia_sym.threads import one_at_a_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +39,7 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[place], "linestyle": _LINES[(place + 3 * turn) % len(_LINES)]}
 
 
+@one_at_a_time
 def rendered(draw: Callable[["Figure"], None], file_format: str) -> bytes:
     import matplotlib
     from cycler import cycler

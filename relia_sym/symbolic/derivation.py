@@ -18,10 +18,12 @@ from relia_sym.errors import InputError, concerning
 from relia_sym.internals import internals
 from relia_sym.symbolic.claims import BASES, VERDICTS, Check, Claim, Finding
 from relia_sym.symbolic.display import latex_text, stacked
+from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.notation import Notation, as_element
 from relia_sym.symbolic.pickling import HoldsFunctions
 from relia_sym.symbolic.typeset import latex
 from relia_sym.symbolic.vocabulary import Domain, plain_form
+from relia_sym.threads import one_at_a_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +37,8 @@ class Definition:
     """What the generator and the reference work from."""
 
     domain: Domain
+    typed: tuple[sp.Expr, tuple[sp.Expr, ...]]  # the expression and its arguments as they came, for the reference
+    exact: sp.Expr  # with its floats as exact numbers
     plain: sp.Expr  # in the supported functions alone
     notation: Notation
     origin: str  # file and line
@@ -56,6 +60,7 @@ class Formula:
         return f"${_equation(self)}$"
 
 
+@one_at_a_time
 def defined(name: str, expr: sp.Expr, domain: Domain, conditions: Sequence[Any], called: str = "expr") -> Formula:
     """A formula of the symbols in `domain`. An error says what it is `called`."""
     for condition in conditions:
@@ -71,7 +76,14 @@ def defined(name: str, expr: sp.Expr, domain: Domain, conditions: Sequence[Any],
         raise InputError(f"{called} is NaN")
     if where is sp.false:
         raise InputError(f"{called}: where is never true; for equality write sympy.Eq(a, b), and not a == b")
-    return Formula(name, expr, tuple(domain), "", "", Definition(domain, plain, {}, "lambdify", where))
+    return Formula(
+        name,
+        expr,
+        tuple(domain),
+        "",
+        "",
+        Definition(domain, (expr, tuple(domain)), exact_form(expr), plain, {}, "lambdify", where),
+    )
 
 
 def _equation(formula: Formula) -> str:

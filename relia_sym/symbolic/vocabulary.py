@@ -7,6 +7,7 @@ from sympy.codegen import cfunctions, numpy_nodes
 
 from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.functions import Phi
 
 Domain = dict[sp.Symbol, tuple[float, float]]
@@ -86,12 +87,49 @@ SYNONYMS: dict[type, Callable[..., sp.Expr]] = {
 }
 
 
-def plain_form(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    """The same expression in the supported functions alone. Anything else is refused by name."""
+def _is_pole(x: sp.Expr) -> sp.Basic:
+    return sp.And(x <= 0, sp.Eq(sp.floor(x), x))
+
+
+def _ratio_at_poles(a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Basic]:
+    """Γ(a)/Γ(b) where both are infinite, by the reflection formula; and the condition that they are."""
+    sign = 1 - 2 * (a - b - 2 * sp.floor((a - b) / 2))
+    return sign * sp.gamma(1 - b) / sp.gamma(1 - a), _is_pole(a) & _is_pole(b)
+
+
+def _binomial_at_poles(n: sp.Expr, k: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
+    ratio, test = _ratio_at_poles(n + 1, n - k + 1)
+    return [] if k.is_Integer and k >= 0 else [(sp.S.Zero, _is_pole(k + 1)), (ratio / sp.gamma(k + 1), test)]
+
+
+def _beta_at_poles(a: sp.Expr, b: sp.Expr | None = None) -> list[tuple[sp.Expr, sp.Basic]]:
+    ratios = [(_ratio_at_poles(one, a + b), other) for one, other in ((a, b), (b, a))] if b is not None else []
+    return [(ratio * sp.gamma(other), test & (other > 0)) for (ratio, test), other in ratios]
+
+
+# Where a synonym's gamma functions have poles that cancel, the values there, each with its condition.
+_AT_POLES: dict[type, Callable[..., list[tuple[sp.Expr, sp.Basic]]]] = {
+    sp.binomial: _binomial_at_poles,
+    sp.beta: _beta_at_poles,
+    sp.RisingFactorial: lambda x, k: [] if k.is_Integer and k >= 0 else [_ratio_at_poles(x + k, x)],
+    sp.FallingFactorial: lambda x, k: [] if k.is_Integer and k >= 0 else [_ratio_at_poles(x + 1, x - k + 1)],
+}
+
+
+def with_signs(expr: sp.Basic, domain: Domain) -> sp.Basic:
+    """With each symbol that has a lower end of 0 or more as that end plus a positive one, so that SymPy sees signs."""
+    return expr.xreplace({x: sp.Dummy(positive=True) + sp.Rational(low) for x, (low, _) in domain.items() if low >= 0})
+
+
+def plain_form(expr: sp.Expr, domain: Domain, *, at_poles: bool = True) -> sp.Expr:
+    """The same expression in the supported functions alone. Anything else is refused by name.
+
+    Without `at_poles` it is cheaper, but has no value at such as binomial(−2, 3).
+    """
     typed = _require_size(expr)
     for node in typed:
         _require_supported_order(node)
-    plain = _expand(expr, domain, {})
+    plain = _expand(exact_form(expr), domain, at_poles, {})
     for node in _require_size(plain):
         is_constant = isinstance(node, sp.zeta) and len(node.args) == 1 and node.args[0].is_Integer
         if not (is_constant or isinstance(node, FUNCTIONS + SPECIAL_FUNCTIONS + _STRUCTURE + _ATOMS)):
@@ -128,16 +166,18 @@ def _require_size(expr: sp.Basic) -> list[sp.Basic]:
     return list(seen)
 
 
-def _expand(expr: sp.Basic, domain: Domain, done: dict[sp.Basic, sp.Basic]) -> sp.Basic:
+def _expand(expr: sp.Basic, domain: Domain, at_poles: bool, done: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     if expr not in done:
         if isinstance(expr, sp.Sum | sp.Product):
-            done[expr] = _expand(_unroll(expr, domain), domain, done)
+            done[expr] = _expand(_unroll(expr, domain), domain, at_poles, done)
         elif isinstance(expr, sp.Not | sp.ITE | sp.Xor | sp.Implies):
-            done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, done)
+            done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, at_poles, done)
         else:
-            args = tuple(_expand(arg, domain, done) for arg in expr.args)
+            args = tuple(_expand(arg, domain, at_poles, done) for arg in expr.args)
             build = SYNONYMS.get(expr.func)
             done[expr] = build(*args) if build else expr if args == expr.args else expr.func(*args)
+            if at_poles and expr.func in _AT_POLES and not all(with_signs(arg, domain).is_positive for arg in args):
+                done[expr] = sp.Piecewise(*_AT_POLES[expr.func](*args), (done[expr], True))
     return done[expr]
 
 

@@ -7,6 +7,7 @@ from functools import reduce
 
 import sympy as sp
 from flint import arb, ctx
+from sympy.codegen import cfunctions, numpy_nodes
 
 import relia_sym as rs
 
@@ -26,6 +27,30 @@ _FUNCTIONS: dict[type, Callable[..., arb]] = {
     sp.lowergamma: lambda a, x: x.gamma_lower(a),
     sp.uppergamma: lambda a, x: x.gamma_upper(a),
     rs.Phi: lambda z: (-z / arb(2).sqrt()).erfc() / 2,
+    sp.acot: lambda x: (1 / x).atan(),
+    sp.asec: lambda x: (1 / x).acos(),
+    sp.acsc: lambda x: (1 / x).asin(),
+    sp.acoth: lambda x: (1 / x).atanh(),
+    sp.asech: lambda x: (1 / x).acosh(),
+    sp.acsch: lambda x: (1 / x).asinh(),
+    sp.factorial: lambda x: (x + 1).gamma(),
+    sp.binomial: lambda n, k: (n - k + 1).rising(k) * (k + 1).rgamma(),
+    sp.beta: lambda a, b=None: (a if b is None else b).gamma() / a.rising(a if b is None else b),
+    sp.RisingFactorial: arb.rising,
+    sp.FallingFactorial: lambda x, k: (x - k + 1).rising(k),
+    sp.betainc: lambda a, b, low, high: high.beta_lower(a, b) - low.beta_lower(a, b),
+    sp.harmonic: lambda x: (x + 1).digamma() + arb.const_euler(),
+    sp.polygamma: lambda order, x: x.digamma() if order == 0 else arb(2).zeta(x) if order == 1 else arb.nan(),
+    sp.sign: arb.sgn,
+    sp.Heaviside: lambda x, at_zero: at_zero if x == 0 else (1 + x.sgn()) / 2,
+    sp.ceiling: arb.ceil,
+    sp.frac: lambda x: x - x.floor(),
+    sp.Mod: lambda x, period: x - period * (x / period).floor(),
+    cfunctions.exp2: lambda x: 2**x,
+    cfunctions.log2: lambda x: x.log_base(2),
+    cfunctions.log10: lambda x: x.log_base(10),
+    numpy_nodes.logaddexp: lambda x, y: (x.exp() + y.exp()).log(),
+    numpy_nodes.logaddexp2: lambda x, y: (2**x + 2**y).log_base(2),
 }
 
 
@@ -44,7 +69,7 @@ def _holds(condition: sp.Basic, known: dict[sp.Basic, arb]) -> bool | None:
         return None if None in parts else (all if isinstance(condition, sp.And) else any)(parts)
     if getattr(condition, "rel_op", None) not in _RELATIONS:
         return None
-    sides = [_ball(side, known) for side in condition.args]
+    sides = [arb(float(side)) if side.is_infinite else _ball(side, known) for side in condition.args]
     holds = _RELATIONS[condition.rel_op](*sides)
     return holds if holds or _RELATIONS[_OPPOSITES[condition.rel_op]](*sides) else None
 
@@ -63,6 +88,11 @@ def _computed(expr: sp.Basic, known: dict[sp.Basic, arb]) -> arb:
             if holds:
                 return _ball(value, known)
         return arb.nan()
+    if isinstance(expr, sp.Sum | sp.Product):
+        ((index, first, last),) = expr.limits
+        given = {part: ball for part, ball in known.items() if part.is_Symbol}
+        terms = (_ball(expr.function, given | {index: arb(k)}) for k in range(first, last + 1))
+        return reduce(operator.add if isinstance(expr, sp.Sum) else operator.mul, terms)
     args = [_ball(arg, known) for arg in expr.args]
     if not all(arg.is_finite() for arg in args):
         return arb.nan()

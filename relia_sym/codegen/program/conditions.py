@@ -20,7 +20,7 @@ def admission(formula: Formula, lowering: Lowering) -> Node | None:
     tests = [call("==", lowering(arg), call("floor", lowering(arg))) for arg in formula.args if arg.is_integer]
     if definition.where is not sp.true:
         # A constant such as 1/10 counts as its double, so that x <= 1/10 admits 0.1.
-        rounded = {number: sp.Float(float(number)) for number in definition.where.atoms(sp.Rational) if number.q > 2}
+        rounded = {number: sp.Rational(float(number)) for number in definition.where.atoms(sp.Rational) if number.q > 2}
         tests.append(lowering(working_form(definition.where.xreplace(rounded), definition.domain)))
     return all_of(tests)
 

@@ -17,6 +17,7 @@ from relia_sym.symbolic.functions import Phi
 
 # Up to this, repeated squaring is faster than the power kernel, and about as accurate.
 _MULTIPLIED_POWER = 32
+_FULL_BITS = 1280  # a little under the 400 digits that coefficients are computed to
 _UNROUNDED = {"region", "where", "floor", "minimum", "maximum"}  # operations that need no record, as they are exact
 _OPERATIONS = {Phi: "ndtr", heads.Region: "region", heads.Cases: "where"}
 
@@ -237,7 +238,9 @@ class ExactLowering(Lowering):
         if not (number.is_Number and number.is_finite):
             return leaf("literal", {sp.oo: "_k.inf", -sp.oo: "(-_k.inf)"}.get(number, "_k.nan"))
         exact = sp.Rational(number)
-        return leaf("literal", f"_k.number({exact.p})" if exact.q == 1 else f"_k.number({exact.p}, {exact.q})")
+        # A float that fills all its digits is a rewrite's rounded coefficient, and is not to be taken as exact.
+        kernel = "rounded" if number.is_Float and number._mpf_[3] > _FULL_BITS else "number"
+        return leaf("literal", f"_k.{kernel}({', '.join(map(_whole, [exact.p, exact.q][: 1 + (exact.q > 1)]))})")
 
     def _quotient(self, top: Node, bottom: Node) -> Node:
         return call("divide", top, bottom)
@@ -261,6 +264,12 @@ class ExactLowering(Lowering):
 
     def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
         return self._wide_normal_mass(a, b)
+
+
+def _whole(number: int) -> str:
+    """With a large power of two, such as a double's denominator, written as one."""
+    twos = (number & -number).bit_length() - 1
+    return str(number) if twos < 40 else f"{number >> twos} * 2**{twos}".removeprefix("1 * ")
 
 
 def _negated(term: sp.Expr) -> sp.Expr:

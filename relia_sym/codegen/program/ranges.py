@@ -9,6 +9,7 @@ from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, Node, in_order
 from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, hull
 
+_LARGEST = float(np.finfo(np.float64).max)
 _ROOM = 1e-9  # far more than any kernel's relative error
 _TRUE, _EITHER = FloatSpan(1, 1), FloatSpan(0, 1)
 
@@ -41,15 +42,16 @@ def _quotient(x: FloatSpan, y: FloatSpan) -> FloatSpan:
 
 def _compared(op: str, x: FloatSpan, y: FloatSpan) -> FloatSpan:
     is_certain = {"<": x.high < y.low, "<=": x.high <= y.low, "!=": x.high < y.low or y.high < x.low}
-    return _TRUE if is_certain.get(op) else _EITHER
+    # A comparison with the largest double is how a formula asks whether an argument is infinite, so it stays open.
+    asks_for_infinity = any(side.low == side.high and side.most == _LARGEST for side in (x, y))
+    return _TRUE if is_certain.get(op) and not asks_for_infinity else _EITHER
 
 
 class Ranges:
     """NaN is not tracked here. A condition's span is [1, 1] if it holds wherever its sides are numbers."""
 
     def __init__(self, box: Sequence[tuple[float, float]]) -> None:
-        largest = float(np.finfo(np.float64).max)
-        self._box = [FloatSpan(max(low, -largest), min(high, largest)) for low, high in box]
+        self._box = [FloatSpan(max(low, -_LARGEST), min(high, _LARGEST)) for low, high in box]
         self._known: dict[Node, FloatSpan] = {}
 
     def __call__(self, root: Node) -> FloatSpan:

@@ -7,14 +7,12 @@ import sympy as sp
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.functions import TYPED
 from relia_sym.codegen.program.functions.entry import Typed
-from relia_sym.symbolic.vocabulary import Domain
-
-# Enough that rounding in a rewritten coefficient stays below the smallest double.
-DIGITS = 400
+from relia_sym.symbolic.exactness import DIGITS
+from relia_sym.symbolic.vocabulary import Domain, with_signs
 
 
 def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
-    """Floats made exact, and the functions that SymPy would keep re-simplifying replaced by inert heads."""
+    """With the functions that SymPy would keep re-simplifying replaced by inert heads."""
     done: dict[sp.Basic, sp.Expr] = {}
 
     def convert(expr: sp.Basic) -> sp.Expr:
@@ -23,9 +21,8 @@ def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
         return done[expr]
 
     def build(expr: sp.Basic) -> sp.Expr:
-        if expr.is_Float:
-            exact = sp.Rational(expr)
-            return exact if exact.q <= 1024 and abs(exact) < 2**53 else sp.Float(exact, DIGITS)
+        if expr.is_Rational and _was_a_double(expr):
+            return sp.Float(expr, DIGITS)
         if expr.is_Atom:
             return expr
         if isinstance(expr, sp.Piecewise):
@@ -56,7 +53,12 @@ def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
     return convert(plain)
 
 
+def _was_a_double(number: sp.Rational) -> bool:
+    """Whether it is a double with many binary digits. SymPy's algebra is far quicker with it as a long float."""
+    size = max(abs(number.p), number.q)
+    return 2**30 < size < 2**1100 and abs(number) < 1e308 and sp.Rational(float(number)) == number
+
+
 def _is_positive(expr: sp.Expr, domain: Domain, strictly: bool) -> bool:
-    positive = {symbol: sp.Dummy(positive=True) + sp.Rational(low) for symbol, (low, _) in domain.items() if low >= 0}
-    shifted = expr.xreplace(positive)
+    shifted = with_signs(expr, domain)
     return bool(shifted.is_positive if strictly else shifted.is_nonnegative)

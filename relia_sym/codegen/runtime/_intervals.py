@@ -52,6 +52,10 @@ class Elementary:
     def number(self, top: Any, bottom: int = 1) -> Any:
         return self.iv.mpf(top) / bottom if bottom != 1 else self.iv.mpf(top)
 
+    def rounded(self, top: int, bottom: int = 1) -> Any:
+        """A coefficient that was computed to 400 digits."""
+        return self.number(top, bottom) * (1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -1290))
+
     def constant(self, name: str) -> Any:
         return +getattr(self.iv, name)
 
@@ -101,7 +105,9 @@ class Elementary:
             self.left_domain |= -_VAST < high < first or last < low < _VAST
             return self.unbounded
         function = getattr(self.mp, name)
-        return self._hull([function(end) for end in {low, high}])
+        values = [function(end) for end in {low, high}]
+        # A pole at one end of a wider interval may only be near, so it does not show that the formula is undefined.
+        return self._hull(values) if low == high or all(map(self.mp.isfinite, values)) else self.unbounded
 
     def _hull(self, values: list[Any]) -> Any:
         if not all(map(self.mp.isfinite, values)):

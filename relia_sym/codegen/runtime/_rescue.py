@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,6 +14,8 @@ from . import _arrays
 Form = Callable[..., Any]
 Tier = Callable[[Any], tuple[Any, Any]]  # from points, with a row for each argument, to values and which of them hold
 _GATHERED = 250_000  # points at a time
+
+is_quiet = ContextVar("is_quiet", default=False)  # set by a caller that reports unsettled points itself
 
 
 class UnsettledWarning(RuntimeWarning):
@@ -79,17 +82,29 @@ class Guarded:
     @np.errstate(all="ignore")
     def _without_mpmath(self, points: Any, doubles: Sequence[Tier], engine: Any = None) -> tuple[Any, Any]:
         """Values, and the places that are not settled yet. At those the value is the plain one, in doubles."""
-        out, is_open = np.empty(points.shape[1]), np.isfinite(points).all(axis=0)
+        out, is_real = np.empty(points.shape[1]), ~np.isnan(points).any(axis=0)
         if self.admits:
-            is_open &= self.admits(*points)
-        left = np.flatnonzero(is_open)
+            is_real &= self.admits(*points)
+        is_open = is_real & np.isfinite(points).all(axis=0)
+        left, endless = np.flatnonzero(is_open), np.flatnonzero(is_real & ~is_open)
         if len(left) < len(out):
             out[~is_open] = self._plain(points[:, ~is_open])
+        if endless.size:
+            out[endless], holds = self._at_infinity(points[:, endless])
+            endless = endless[~holds]
         tiers = self._tiers(doubles, engine)
         while left.size and (tier := next(tiers, None)):
             out[left], holds = tier(points if len(left) == len(out) else points.take(left, axis=1))
             left = left[~holds]
-        return out, left
+        return out, np.append(left, endless)
+
+    def _at_infinity(self, points: Any) -> tuple[Any, Any]:
+        from ._ball_tiers import Balls
+
+        plain, holds = in_doubles(self.careful or self.fast)(points)
+        if (unsure := ~holds | np.isnan(plain)).any():
+            plain[unsure], holds[unsure] = Balls().at_infinity(self.typed, points[:, unsure], plain[unsure])
+        return plain, holds
 
     def _plain(self, points: Any) -> Any:
         return in_doubles(self.careful or self.fast)(points)[0]
@@ -109,16 +124,17 @@ class Guarded:
 
         yield partial(in_blocks, at_singularities, balls.block)
 
+    @np.errstate(all="ignore")
     def _by_mpmath(self, points: Any, plain: Any) -> Any:
         from . import _exact
 
         distinct, firsts, order = np.unique(points.T, axis=0, return_index=True, return_inverse=True)
         forms = [self.typed, *([self.rewritten] if self.rewritten else [])]
         values = [_exact.value(forms, *case) for case in zip(distinct.tolist(), plain[firsts].tolist(), strict=True)]
-        if None in values:
+        if None in values and not is_quiet.get():
             where = ", ".join(map(repr, distinct[values.index(None)].tolist()))
             message = f"the value at ({where}) cannot be settled within the limit on precision, and is given as NaN"
-            warnings.warn(message, UnsettledWarning, stacklevel=5)
+            warnings.warn(message, UnsettledWarning, stacklevel=6)
         return np.array(values, dtype=np.float64)[order.ravel()]
 
 

@@ -14,11 +14,13 @@ import sympy as sp
 
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.lowering import is_constant, sorted_args
-from relia_sym.codegen.program.working_form import DIGITS
+from relia_sym.symbolic.exactness import DIGITS
 from relia_sym.symbolic.functions import Phi
 
 _mp = mpmath.MPContext()
 _mp.dps = DIGITS
+_rough = mpmath.MPContext()  # for coefficients that only need to be good doubles
+_rough.dps = 40
 _CANCELLED_BITS = 1090  # a sum this far below its terms is rounding, or too small for any double
 _DENOMINATOR = math.factorial(20)  # Taylor coefficients with this denominator are recognised as exact
 # About a second's work. An expansion that needs more is tried again with fewer terms.
@@ -246,8 +248,7 @@ class Expansion:
             # Low orders may cancel between terms, and the rest only need to be good doubles.
             a = _mp.mpf(centre._as_mpf_val(_mp.prec))
             numbers = [_mp.loggamma(a), _mp.digamma(a)]
-            with _mp.workdps(40):
-                numbers += [(-1) ** k * _mp.zeta(k, a) / k for k in range(2, self.length + 1)]
+            numbers += [(-1) ** k * _mp.mpf(_rough.zeta(k, _rough.mpf(a))) / k for k in range(2, self.length + 1)]
             return self._horner(numbers, _stripped(1, [inner.at(order) for order in range(1, inner.end)]))
         return self._constant(self._coefficient(expr))
 
@@ -256,8 +257,8 @@ class Expansion:
         centre = self.expression(inner.at(0)) if inner.first >= 0 and inner.end > 0 else sp.nan
         if centre != 1:
             return self._constant(self._coefficient(expr))
-        with _mp.workdps(40):  # only the first term can cancel against another
-            numbers = [_mp.psi(order + k, 1) / _mp.factorial(k) for k in range(1, self.length + 1)]
+        # Only the first term can cancel against another.
+        numbers = [_mp.mpf(_rough.psi(order + k, 1)) / _mp.factorial(k) for k in range(1, self.length + 1)]
         rest = self._horner([_mp.zero, *numbers], _stripped(1, [inner.at(k) for k in range(1, inner.end)]))
         return self._sum(self._constant(self._coefficient(sp.polygamma(order, 1))), rest)
 

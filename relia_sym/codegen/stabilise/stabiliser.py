@@ -1,6 +1,5 @@
 """From a formula to a program that keeps the accuracy promise."""
 
-import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -24,7 +23,7 @@ from relia_sym.codegen.stabilise.search import Effort, Search, SeriesCache
 from relia_sym.codegen.stabilise.tail_sums import with_closed_sums
 from relia_sym.codegen.stabilise.tiers import Tiers
 from relia_sym.codegen.stabilise.trial import Trial, probes
-from relia_sym.errors import ModelWarning
+from relia_sym.errors import warn
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted, among
 from relia_sym.precision.sampling import Box, Points, sample
@@ -60,7 +59,7 @@ class Stabiliser:
         self._lowering = Lowering(formula.args)
         self._series: SeriesCache = {}
         self._printed = working_form(internals(formula).plain, internals(formula).domain)
-        closed = with_closed_sums(formula.expr, internals(formula).domain)
+        closed = with_closed_sums(internals(formula).exact, internals(formula).domain)
         # An order that is not positive fails the guard, and is then evaluated as it was typed.
         self._original = with_complements(
             closed.replace(heads.uppergamma, lambda a, x: sp.gamma(a) * heads.gammaincc(a, x))
@@ -83,7 +82,7 @@ class Stabiliser:
             found = within(_SEARCH_SECONDS, lambda: pruned(self._best_on(trial), trial, _SHARE))
             if found is None:
                 message = f"no rewrites of {formula.name!r} were found in {_SEARCH_SECONDS} s, so it is right but slow"
-                warnings.warn(message, ModelWarning, stacklevel=2)
+                warn(message, stacklevel=2)
             best = best if found is None else found
         chooser = Tiers(formula, self._printed, lowering, guard, points, is_open=self._quick)
         yield chooser.program(best)

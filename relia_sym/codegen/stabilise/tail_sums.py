@@ -11,6 +11,7 @@ import sympy as sp
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.lowering import size, sorted_args
 from relia_sym.codegen.program.working_form import working_form
+from relia_sym.symbolic.exactness import DIGITS
 from relia_sym.symbolic.vocabulary import Domain, plain_form
 
 Tail = Callable[[sp.Expr], sp.Expr]  # the share of the whole sum from a positive index on
@@ -23,7 +24,7 @@ def with_closed_sums(expr: sp.Expr, domain: Domain) -> sp.Expr:
     closed: dict[sp.Expr, sp.Expr] = {}
     for total in sorted(expr.atoms(sp.Sum), key=str):
         is_free = total.free_symbols <= set(domain) and len(total.limits) == 1 and not total.function.has(sp.Sum)
-        if is_free and (form := _closed(total, domain)) is not None:
+        if is_free and (form := _closed_with_long_numbers(total, domain)) is not None:
             closed[total] = form
     hidden = {total: sp.Symbol(f"sum {index}") for index, total in enumerate(closed)}
     rest = _working(expr.xreplace(hidden), domain).xreplace({hidden[total]: closed[total] for total in closed})
@@ -31,7 +32,7 @@ def with_closed_sums(expr: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _working(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    return working_form(plain_form(expr, domain), domain)
+    return working_form(plain_form(expr, domain, at_poles=False), domain)
 
 
 def _inside(domain: Domain) -> dict[sp.Symbol, sp.Expr]:
@@ -72,6 +73,16 @@ def _law(first: sp.Expr, alpha: sp.Expr, beta: sp.Expr, domain: Domain) -> tuple
         return heads.Cases(has_ended, 0, share)
 
     return first * _as_in(first, _simplified(1 / (1 - beta))) ** order, tail
+
+
+def _closed_with_long_numbers(total: sp.Sum, domain: Domain) -> sp.Expr | None:
+    """Long numbers stand as symbols meanwhile, since SymPy takes exp(x·p/2⁵⁵) for a polynomial of degree p."""
+    long = sorted(number for number in total.function.atoms(sp.Rational) if max(abs(number.p), number.q) > 2**30)
+    symbols = {size: sp.Symbol(f"number {place}", positive=True) for place, size in enumerate(map(abs, long))}
+    term = total.function.xreplace({number: sp.sign(number) * symbols[abs(number)] for number in long})
+    sizes = {symbol: (float(size), float(size)) for size, symbol in symbols.items()}
+    form = _closed(sp.Sum(term, *total.limits), domain | sizes)
+    return form if form is None else form.xreplace({x: sp.Float(size, DIGITS) for size, x in symbols.items()})
 
 
 def _closed(total: sp.Sum, domain: Domain) -> sp.Expr | None:

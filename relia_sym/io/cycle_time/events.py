@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from relia_sym import limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices, Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.io.cycle_time import stop_log
 from relia_sym.io.tables.columns import grouped, required_labels
 from relia_sym.io.tables.headers import SECONDS, Wanted, key_of, unit_of
@@ -149,7 +148,7 @@ def read_stoppages(
         table.require("machine", machines.codes >= 0, "is missing, and every row needs its machine")
         if len(machines.names) > 1:
             message = f"pooled the machines {_some(machines.names)}; choose one with --machine"
-            warnings.warn(message, ModelWarning, stacklevel=2)
+            warn(message, stacklevel=2)
     codes = machines.codes if machines else np.zeros(len(chosen), dtype=np.intp)
     runs = stop_log.read_runs(table, codes, chosen, hours, date_order)
     is_planned = _censored(table)  # such a stop ends a run, but is no failure and no repair

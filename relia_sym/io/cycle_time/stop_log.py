@@ -1,11 +1,9 @@
 """A log of stops, with when each began and ended."""
 
-import warnings
-
 import numpy as np
 
 from relia_sym.arrays import Floats, Indices, Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.io.tables import dates
 from relia_sym.io.tables.headers import SECONDS, known_unit, text_of
 from relia_sym.io.tables.numbers import MISSING, BadCell
@@ -51,7 +49,7 @@ def read_runs(table: Table, machines: Indices, chosen: Mask, shifts: Shifts | No
         if count := int(np.count_nonzero(lacking & chosen)):
             first = table.row_numbers[lacking & chosen][0]
             message = f"skipped {count} stop{'s' * (count > 1)} with {what}, first in row {first}"
-            warnings.warn(message, ModelWarning, stacklevel=2)
+            warn(message, stacklevel=2)
     rows = np.flatnonzero(chosen & ~np.isnan(start))
     if not rows.size:
         raise InputError(f"{table.place}: no stop has a start")

@@ -2,14 +2,13 @@
 
 import gc
 import re
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relia_sym.arrays import Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.io.tables import delimited, workbook
 from relia_sym.io.tables.headers import (
     SEARCHED_ROWS,
@@ -110,9 +109,8 @@ class Table:
         counted = missing if excused is None else missing & ~excused
         if count := int(counted.sum()):
             first = self.row_numbers[counted][0]
-            warnings.warn(
+            warn(
                 f"skipped {count} missing value{'s' * (count > 1)} in {name!r}, first in row {first}",
-                ModelWarning,
                 stacklevel=2,
             )
         return ~missing
@@ -265,7 +263,7 @@ def _without_summary(table: Table) -> Table:
         if not word or word in map(key_of, set(table.cells(index)[: end - 1])):
             break
         end -= 1
-        warnings.warn(f"skipped row {table.row_numbers[end]}, which is labelled {word!r}", ModelWarning, stacklevel=2)
+        warn(f"skipped row {table.row_numbers[end]}, which is labelled {word!r}", stacklevel=2)
     return replace(table, rows=table.rows[:end], row_numbers=table.row_numbers[:end])
 
 

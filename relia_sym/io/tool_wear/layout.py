@@ -2,13 +2,12 @@
 
 import re
 import shlex
-import warnings
 from collections.abc import Collection
 
 import numpy as np
 
 from relia_sym.arrays import Floats, Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat
 from relia_sym.io.tables.headers import key_of, looks_numeric, name_and_unit
 from relia_sym.io.tables.table import SUMMARY, Table
@@ -37,7 +36,7 @@ def tool_columns(table: Table, taken: Collection[int]) -> list[int]:
             raise InputError(f"{table.place}: column {index + 1} holds numbers but has no header to name its tool")
         is_summary = SUMMARY.fullmatch(name_and_unit(header)[0]) or key_of(header) in ("sd", "std", "min", "max")
         if counts_rows or not numeric or is_summary:
-            warnings.warn(f"the column {header or index + 1!r} is not taken for a tool", ModelWarning, stacklevel=2)
+            warn(f"the column {header or index + 1!r} is not taken for a tool", stacklevel=2)
         else:
             columns.append(index)
     return columns

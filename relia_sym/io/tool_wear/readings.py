@@ -1,7 +1,6 @@
 """A table of wear: long, with a row for each reading, or wide, with a column for each tool."""
 
 import shlex
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relia_sym.arrays import Floats, Indices, Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of
 from relia_sym.io.tables.source import Source
@@ -64,7 +63,7 @@ def read_wear(source: Source, by: Sequence[str] = (), paths: Sequence[str] = ())
         message = (
             f"the wear differs with {header!r}, whose groups are pooled here; --by {shlex.quote(header)} parts them"
         )
-        warnings.warn(message, ModelWarning, stacklevel=2)
+        warn(message, stacklevel=2)
     return WearTable({None: readings}, headers, units)
 
 
@@ -133,7 +132,7 @@ def _split(readings: Readings, names: list[str], codes: Indices) -> dict[str | N
             groups[name] = Readings(readings.tool[own], readings.time[own], readings.wear[own])
         else:
             message = f"group {name!r} is left out: the spread of wear needs at least two tools"
-            warnings.warn(message, ModelWarning, stacklevel=2)
+            warn(message, stacklevel=2)
     if not groups:
         raise InputError("the spread of wear needs at least two tools, and no group of --by has them")
     return groups

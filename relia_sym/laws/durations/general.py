@@ -54,18 +54,33 @@ class Frozen(General):
 
     @cached_property
     def _mean(self) -> float:
-        return _or_infinite(self._law.mean())
+        return math.inf if self._diverges(1) else _or_infinite(self._law.mean())
 
     def mean(self) -> float:
         return self._mean
 
     def var(self) -> float:
-        return _or_infinite(self._law.var())
+        return math.inf if self._diverges(2) else _or_infinite(self._law.var())
 
     def moment(self, order: int) -> float:
         if order in (1, 2):  # SciPy would integrate a moment that it knows to diverge
             return self.mean() ** order + (self.var() if order == 2 else 0)
-        return _or_infinite(self._law.moment(order))
+        return math.inf if self._diverges(order) else _or_infinite(self._law.moment(order))
+
+    def _diverges(self, order: int) -> bool:
+        """Some of SciPy's formulas for moments go on giving numbers where the moments no longer exist."""
+        return self._tail_index <= order + 1e-9
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _tail_index(self) -> float:
+        """α, if the density falls as 1/t^(α + 1) over the furthest decades at which it can be evaluated; or else ∞."""
+        if self.support()[1] < math.inf:
+            return math.inf
+        times = float(self._law.isf(0.01)) * 10.0 ** np.arange(4, 150, 4)
+        heights = self._law.logpdf(times[times < 1e300])
+        slopes = -np.diff(heights[np.logical_and.accumulate(heights > -690)][-3:]) / math.log(1e4)
+        return float(slopes[1] - 1) if len(slopes) == 2 and abs(slopes[1] - slopes[0]) < 1e-4 else math.inf
 
     @np.errstate(all="ignore")
     def evaluate(self, curve: Curve, times: Floats) -> Floats:

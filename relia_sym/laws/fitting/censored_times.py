@@ -7,11 +7,15 @@ import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats, Mask
+from relia_sym.errors import warn
 from relia_sym.laws.fitting.phase_families import Fitted, Mixture, TwoRates
 from relia_sym.laws.fitting.scipy_families import Shaped
 from relia_sym.laws.methods.spread import common_step
 
 _ROWS = 600  # a larger sample of exact or censored times is binned to about this many of each
+# In the logarithms of the parameters: how far one search may go, which keeps its steps from overflowing; and the
+# furthest that any may. A search that ends on its bound starts again from there.
+_REACH, _FURTHEST, _RESTARTS = 12, 600, 60
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,30 @@ def bounds_of(times: Floats, censored: Mask, step: float) -> TimeBounds:
 def _maximised(build: Callable[[Floats], Fitted], start: Floats, bounds: TimeBounds) -> Fitted:
     from scipy.optimize import minimize
 
-    def loss(x: Floats) -> float:
-        return -bounds.log_likelihood(build(x)) / bounds.counts.sum()
+    # Per failure, since thousands of runs that did not end would otherwise make every slope look level.
+    failures = bounds.counts[bounds.high < np.inf].sum()
 
-    box = [(x - 12, x + 12) for x in start]
-    options = {"ftol": 1e-12, "gtol": 1e-7, "maxiter": 60 if len(start) <= 3 else 15}
-    return build(minimize(loss, start, method="L-BFGS-B", bounds=box, options=options).x)
+    def loss(x: Floats) -> float:
+        return -bounds.log_likelihood(build(x)) / failures
+
+    is_small = len(start) <= 3
+    options, lowest = {"ftol": 1e-13, "gtol": 1e-8, "maxiter": 60 if is_small else 15}, loss(start)
+    for _ in range(_RESTARTS):
+        box = [(max(x - _REACH, -_FURTHEST), min(x + _REACH, _FURTHEST)) for x in start]
+        found = minimize(
+            loss, start, method="L-BFGS-B", jac="3-point" if len(start) <= 2 else None, bounds=box, options=options
+        )
+        is_stopped = abs(found.x - start).max() > _REACH - 1e-6 or (is_small and found.nit >= options["maxiter"])
+        has_gained, start, lowest = found.fun < lowest - 1e-9, found.x, found.fun
+        if not (is_stopped and has_gained):
+            break
+    fitted = build(start)
+    if isinstance(fitted, Shaped) and ((is_stopped and has_gained) or abs(start).max() > _FURTHEST - 1e-6):
+        warn(
+            f"the fit of {fitted.in_scipy} did not reach a maximum: too few of the runs ended in a failure",
+            stacklevel=2,
+        )
+    return fitted
 
 
 def refitted(start: Fitted, bounds: TimeBounds) -> Fitted:

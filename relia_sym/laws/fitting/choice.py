@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
@@ -15,7 +14,7 @@ from scipy import special
 from relia_sym import arguments, limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.internals import internals
 from relia_sym.laws.fitting import censored_times, phase_families, scipy_families
 from relia_sym.laws.fitting.phase_families import Fitted, Samples
@@ -144,9 +143,9 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
             else "this family does not fit the sample: its best"
         )
         message = f"{subject}, {law!r}, is off by {distance:.2g} in the cdf (Kolmogorov–Smirnov p = {p_value:.2g})"
-        warnings.warn(message, ModelWarning, stacklevel=2)
+        warn(message, stacklevel=2)
     elif internals(law).phases == limits.PHASES:
-        warnings.warn(f"the sample varies less than {law!r}, whose order is at its limit", ModelWarning, stacklevel=2)
+        warn(f"the sample varies less than {law!r}, whose order is at its limit", stacklevel=2)
     return Fit(
         fitted,
         best.family,

@@ -3,14 +3,13 @@ heavy tail costs nothing, and repairs of minutes and of weeks are both resolved.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relia_sym.arrays import Floats
-from relia_sym.errors import ModelWarning
+from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.spread import Spread, common_step
@@ -96,7 +95,7 @@ class Horizons:
             coarse, earlier, cells = fine, better, 2 * cells
         if error > 10 * source.tolerance:
             message = f"near {source.start + self._end(level):.3g} the cycle time's cdf may be off by {error:.0e}"
-            warnings.warn(f"{message}: its laws differ too much in scale", ModelWarning, stacklevel=2)
+            warn(f"{message}: its laws differ too much in scale", stacklevel=2)
         return _Grid(2 * end / cells, better)
 
     def _part(self, level: int, is_atomic: bool) -> _Grid:

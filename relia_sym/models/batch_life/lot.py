@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from relia_sym import arguments, limits
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
 
 _generated = Evaluators("batch_life")
@@ -203,5 +202,5 @@ def _worst_ends(best: Floats, worst: ArrayLike) -> list[Floats]:
             if isinstance(worst, tuple):
                 return [low, high]
             message = "a list for worst means two one-sided lots; for one lot with two ends, give a tuple"
-            warnings.warn(message, ModelWarning, stacklevel=3)
+            warn(message, stacklevel=3)
     return [ends]

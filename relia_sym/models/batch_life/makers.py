@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 from relia_sym import arguments
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.models.batch_life.lot import BatchLife
 
 # Fifty in each tail of the interval. More steady its ends, at one evaluation each.
@@ -143,11 +142,11 @@ def _assess(name: str, sample: ArrayLike, scale: Scale, rng: np.random.Generator
             f"{beyond:,} of the {count:,} values of {name!r} lie beyond the best value {scale.best:g}, and count as "
             "scrap; if the tolerance has an end on that side too, give --worst twice (in Python, a pair)"
         )
-        warnings.warn(message, ModelWarning, stacklevel=4)
+        warn(message, stacklevel=4)
     normality = _normality((values - mean) / sd)
     if normality < _NOT_NORMAL:
         message = f"the sample of {name!r} is clearly not normal (p = {normality:.1g}); trust its sample average more"
-        warnings.warn(message, ModelWarning, stacklevel=4)
+        warn(message, stacklevel=4)
     total, share = float(batch.total()), float(batch.in_tolerance())
     interval = (min(float(low), total), max(float(high), total))
     return Maker(

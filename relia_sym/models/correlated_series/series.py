@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Literal, cast
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from relia_sym import arguments, limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.models.correlated_series import equicorrelated
 from relia_sym.models.correlated_series.equicorrelated import generated
 
@@ -209,6 +208,6 @@ def _by_scipy(indices: Floats, matrix: ArrayLike, seed: Seed) -> Floats:
         message = (
             "with matrix=, SciPy's absolute error of about 1e-5 leaves few or no digits in a probability this small"
         )
-        warnings.warn(message, ModelWarning, stacklevel=4)
+        warn(message, stacklevel=4)
     with np.errstate(divide="ignore"):
         return np.array([1 - reliability, np.log(reliability)]).reshape(2, *indices.shape[:-1])

@@ -18,11 +18,13 @@ from relia_sym.models.cycle_time.clock import Clock
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.derivation import Derivation
 from relia_sym.symbolic.laplace.inversion import invert_laplace
+from relia_sym.threads import one_at_a_time
 
 # Near t = 0 the residues cancel to nothing. With this many digits what is left is below the smallest double.
 _EVALUATOR_DIGITS = 345
 
 
+@one_at_a_time
 def of_cycle(service: Duration, clock: Clock, s: sp.Symbol) -> sp.Expr:
     """The paper's P(q, z), averaged over the service law: its matrix sI − T takes the place of q."""
     count_transform = registry.load("cycle-time")["count_transform"]
@@ -56,6 +58,7 @@ def of_cycle(service: Duration, clock: Clock, s: sp.Symbol) -> sp.Expr:
     return instant + sp.factor(average.to_Matrix()[0]).subs(z, repair)
 
 
+@one_at_a_time
 def closed_cdf(law: Duration, t: sp.Expr | float, digits: int | None = None) -> sp.Expr:
     if law.phases == float("inf"):
         raise InputError(
@@ -68,6 +71,7 @@ def closed_cdf(law: Duration, t: sp.Expr | float, digits: int | None = None) -> 
     return invert_laplace(law.transform(s) / s, s, time, digits=digits).xreplace({time: sp.sympify(t)})
 
 
+@one_at_a_time
 def generated_curve(law: Duration, curve: Curve) -> Callable[[Floats], Floats]:
     """The closed form, stabilised and confirmed like any formula."""
     derivation = Derivation("law")

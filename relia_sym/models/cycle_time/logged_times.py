@@ -1,7 +1,6 @@
 """The law for one series of logged times: a fitted one where one fits, and otherwise the times themselves."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.internals import internals
 from relia_sym.laws.durations.general import SometimesZero
 from relia_sym.laws.fitting.censored_times import resolution
@@ -53,13 +52,13 @@ def fitted(kind: str, event: str, times: Floats, censored: Mask, family: Choice,
     is_kept = (times > 0) | (event != "uptime" and resolution(times) > 0 and times.any())
     if family == "empirical" or np.count_nonzero((times > 0) & ~censored) < FEWEST:
         return as_logged(kind, event, times, censored, ASKED if family == "empirical" else TOO_FEW)
-    with warnings.catch_warnings(record=True, action="always") as doubts:
+    with collected_warnings() as doubts:
         fit = fit_law(times[is_kept], family, censored=censored[is_kept], seed=seed)
     is_fixed_uptime = event == "uptime" and fit.family == "deterministic"
     if is_fixed_uptime or (family == "auto" and (doubts or fit.p_value < REJECTED)):
         return as_logged(kind, event, times, censored, NO_FIT)
     for doubt in doubts:
-        warnings.warn(doubt.message, ModelWarning, stacklevel=2)
+        warn(doubt, stacklevel=2)
     law = as_law("law", fit.law)
     if zeros := np.count_nonzero(~is_kept & ~censored):
         chance = zeros / (zeros + np.count_nonzero(is_kept))

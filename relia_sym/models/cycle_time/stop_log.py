@@ -1,14 +1,13 @@
 """From the starts and ends of stops to uptimes and repairs, in working time."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from relia_sym.arrays import Floats, Indices
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 
 DAY = 86_400.0
 _WEEK = 7 * DAY
@@ -88,7 +87,7 @@ def runs_of(stops: Stops, shifts: Shifts | None) -> Runs:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, ModelWarning, stacklevel=3)
+    warn(message, stacklevel=3)
 
 
 def _of_machine(stops: Stops, rows: Indices, shifts: Shifts | None) -> tuple[Runs, int, int]:

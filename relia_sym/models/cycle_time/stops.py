@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 from relia_sym import arguments, limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, LimitError, ModelWarning, concerning
+from relia_sym.errors import InputError, LimitError, concerning, warn
 from relia_sym.internals import internals
 from relia_sym.laws.fitting.choice import Family, flags_of
 from relia_sym.laws.foreign import as_law
@@ -202,4 +201,4 @@ def _warn_of_logged(fits: list[FittedSeries]) -> None:
     for why in dict.fromkeys(each.why_logged for each in fits if each.why_logged not in ("", ASKED)):
         names = [f"the {each.event}s of {each.kind!r}" for each in fits if each.why_logged == why]
         listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
-        warnings.warn(f"used the logged times themselves for {listed}: {why}", ModelWarning, stacklevel=3)
+        warn(f"used the logged times themselves for {listed}: {why}", stacklevel=3)

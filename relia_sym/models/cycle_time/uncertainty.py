@@ -1,6 +1,5 @@
 """How far a quantile of the cycle time could be off, for the size of the log: a bootstrap of the logged times."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from relia_sym import arguments
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
-from relia_sym.errors import ModelWarning
+from relia_sym.errors import collected_warnings
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import Sum
 from relia_sym.laws.foreign import equally_likely, product_limit
@@ -40,7 +39,7 @@ def quantile_interval(
                 break
         return product_limit(times[chosen], censored[chosen]) if censored.any() else equally_likely(times[chosen])
 
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with collected_warnings():
         for _ in range(_REPLICATES):
             laws = {
                 event: [resampled(*sample, must_last=event != "repair") for sample in own]

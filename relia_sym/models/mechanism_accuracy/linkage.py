@@ -24,6 +24,7 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import (
     Slider,
 )
 from relia_sym.symbolic.vocabulary import SPECIAL_FUNCTIONS, plain_form
+from relia_sym.threads import one_at_a_time
 
 _DEGREE = sp.pi / 180
 
@@ -58,6 +59,7 @@ def _routines(
     )
 
 
+@one_at_a_time
 def from_expression(expr: sp.Expr, angle: sp.Symbol | None, symbols: Sequence[sp.Symbol]) -> Position:
     """`angle` stands for the crank angle in radians."""
     if not isinstance(expr, sp.Expr):
@@ -185,6 +187,7 @@ def _supports(point: Point) -> tuple[str, ...]:
     return point.ends if isinstance(point, Dyad) else point.on
 
 
+@one_at_a_time
 def from_points(dimensions: Mapping[str, Dimension], points: Mapping[str, Point], output: Output) -> Position:
     limits.require_within(len(points), limits.LINKAGE_POINTS, "points in the linkage")
     needs = {name: _supports(point) for name, point in points.items()}

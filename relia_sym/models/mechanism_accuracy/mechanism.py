@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from relia_sym import arguments, limits
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.mechanism_accuracy import linkage, monte_carlo
 from relia_sym.models.mechanism_accuracy.accuracy import Accuracy, Turn
@@ -225,16 +224,15 @@ class Mechanism:
         slack = (0.1 + 5 / math.sqrt(result.samples)) * result.sd + 1e-3 * self.limit
         if result.unassembled:
             message = f"{result.unassembled:,} of {result.samples:,} samples cannot be assembled, and count as failures"
-            warnings.warn(message, ModelWarning, stacklevel=3)
+            warn(message, stacklevel=3)
         if close or result.unassembled or not abs(linear.sd - result.sd) <= slack:
             subject = (
                 f"point {close[0]!r} is near a dead point"
                 if close
                 else "the error is far from linear, as near a dead point,"
             )
-            warnings.warn(
+            warn(
                 f"{subject} at {result.angle:g}°, where first order fails; trust Monte Carlo",
-                ModelWarning,
                 stacklevel=3,
             )
 

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import stats
 
 from relia_sym.arrays import Floats
-from relia_sym.errors import ModelWarning
+from relia_sym.errors import warn
 from relia_sym.models.tool_wear.interference import interference_failure, interference_reliability
 from relia_sym.models.tool_wear.resolved_law import Distribution, ResolvedLaw
 from relia_sym.quadrature import integrate
+from relia_sym.threads import one_at_a_time
 
 _PROMISE = 1e-9
 _COSTLY_HALVINGS = 12
@@ -50,6 +51,11 @@ def interference(load: Distribution, limit: Distribution) -> Interference:
     >>> print(f"{interference(stats.expon(), stats.expon(scale=3)).failure:.6f}")
     0.250000
     """
+    return _integrated(load, limit)
+
+
+@one_at_a_time  # the filters for warnings belong to the whole process
+def _integrated(load: Distribution, limit: Distribution) -> Interference:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # SciPy's own, from far outside a law's bulk
         own, other = ResolvedLaw("load", load), ResolvedLaw("limit", limit)
@@ -61,7 +67,7 @@ def interference(load: Distribution, limit: Distribution) -> Interference:
     doubt = max(*errors, abs(failure + reliability - 1), own.coarseness, other.coarseness)
     if not doubt <= _PROMISE:
         message = f"the interference integral holds a relative error of only about {doubt:.0e}, not 1e-9"
-        warnings.warn(message, ModelWarning, stacklevel=2)
+        warn(message, stacklevel=4)
     return Interference(min(failure, 1.0), min(reliability, 1.0))
 
 

@@ -1,13 +1,12 @@
 """When to change a tool: what the `tool-wear` command shows."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.models.tool_wear.tools import ChangeTime, ToolWear
 
 Data = TypeVar("Data")
@@ -37,14 +36,13 @@ def study_groups(
     studies = []
     for group, data in groups.items():
         prefix = "" if group is None else f"group {group!r}: "
-        with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+        with collected_warnings() as notes:
             try:
                 tools = fit(data)
             except InputError as error:
                 raise InputError(f"{prefix}{error}") from None
             reliability, change = tools.reliability(times), tools.change_time(target, seed=seed)
-        notes = [str(each.message) for each in caught if each.category is ModelWarning]
         for note in notes:
-            warnings.warn(prefix + note, ModelWarning, stacklevel=2)
+            warn(prefix + note, stacklevel=2)
         studies.append(ToolStudy(group, tools, times, reliability, target, change, notes))
     return studies

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +13,7 @@ from scipy import special
 from relia_sym import arguments
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices
-from relia_sym.errors import InputError, ModelWarning
+from relia_sym.errors import InputError, warn
 from relia_sym.models.tool_wear import wear_laws
 from relia_sym.models.tool_wear.fitted import HORIZON, Fitter, WearFit
 from relia_sym.models.tool_wear.interference import interference_reliability
@@ -132,7 +131,7 @@ class ToolWear:
         self.observed = self._crossings.at(np.unique(self._crossings.failures))
         # The crossings are of the mean limit, so the fit is compared without the limit's scatter.
         if departure := self._crossings.departure(lambda t: self._fit.reliability(t, self._limit[0], 0.0), times):
-            warnings.warn(departure, ModelWarning, stacklevel=2)
+            warn(departure, stacklevel=2)
 
     def __repr__(self) -> str:
         return f"ToolWear({self._fitter.tools} tools, limit={self.limit:g}, law={self.law!r}, shape={self.shape!r})"
@@ -190,7 +189,7 @@ class ToolWear:
             message = (
                 f"{what} at time {outside[0]:g} is extrapolated: two or more tools were read from {first:g} to {last:g}"
             )
-            warnings.warn(message, ModelWarning, stacklevel=3)
+            warn(message, stacklevel=3)
 
     def change_time(self, target: float = 0.9, *, seed: Seed = 0) -> ChangeTime:
         """The first time at which the reliability falls to a target.
@@ -212,18 +211,18 @@ class ToolWear:
         time = self._fit.time_of(target, *self._limit)
         if math.isinf(time):
             message = f"the fitted reliability never falls to {target:g}, up to {HORIZON} times the last reading"
-            warnings.warn(message, ModelWarning, stacklevel=2)
+            warn(message, stacklevel=2)
         else:
             self._warn_if_outside(np.array([time]), "the change time")
         if excess := self._crossings.excess(time, target):
-            warnings.warn(excess, ModelWarning, stacklevel=2)
+            warn(excess, stacklevel=2)
         if tools < _FEW_TOOLS:
             factors = np.sqrt((tools - 1) / special.chdtri(tools - 1, [0.025, 0.975]))
             message = (
                 f"with only {tools} tools the true sd of wear may be {factors[0]:.2g} to {factors[1]:.2g} times the "
                 "measured one, so the change time and its interval are rough"
             )
-            warnings.warn(message, ModelWarning, stacklevel=2)
+            warn(message, stacklevel=2)
         return ChangeTime(time, self._fitter.interval(time, target, self._limit, rng))
 
 
@@ -244,10 +243,10 @@ def _check_direction(paths: list[Path], limit: float, direction: int) -> None:
         if is_past:
             raise InputError(f"the readings {verb} from about {start:g} toward the limit of {limit:g}; {cure}")
         message = f"the readings {verb} from about {start:g}, away from the limit of {limit:g}; check it, or {cure}"
-        warnings.warn(message, ModelWarning, stacklevel=3)
+        warn(message, stacklevel=3)
     elif is_past:
         message = f"most tools are past the limit of {limit:g} at their first reading, about {start:g}"
-        warnings.warn(f"{message}; check its sign and its unit", ModelWarning, stacklevel=3)
+        warn(f"{message}; check its sign and its unit", stacklevel=3)
 
 
 def _measured(paths: list[Path], direction: int, limit: float, limit_sd: float) -> Measured:

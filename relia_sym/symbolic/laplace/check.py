@@ -19,7 +19,9 @@ def is_inverse(parts: Mapping[sp.Expr, sp.Expr], transform: sp.Expr, s: sp.Symbo
     draw = random.Random(0)
     for _ in range(2 if transform.free_symbols - {s} else 1):
         values = drawn_values(transform, s, draw)
-        own = {delay.xreplace(values): part.xreplace(values) for delay, part in parts.items()}
+        own: dict[sp.Expr, sp.Expr] = {}
+        for delay, part in parts.items():  # two delays, such as a and max(a, b), may now be one
+            own[delay.xreplace(values)] = own.get(delay.xreplace(values), 0) + part.xreplace(values)
         if not any(_agrees(own, transform.xreplace(values), s, t, digits) for digits in _DIGITS):
             return False
     return True

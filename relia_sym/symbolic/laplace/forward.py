@@ -7,6 +7,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from relia_sym.symbolic.laplace.check import drawn_values
+from relia_sym.symbolic.laplace.steps import BENT, NoSteps, as_steps
+from relia_sym.symbolic.laplace.terms import terms_in
 
 TIME, S = sp.Dummy("t", nonnegative=True), sp.Dummy("s", positive=True)
 
@@ -24,12 +26,51 @@ def known_transform(function: sp.Expr) -> sp.Expr | None:
     )
     if plain.has(sp.Integral):
         return None
-    plain = plain.doit().rewrite([sp.Min, sp.Max], sp.Piecewise)
-    plain = plain.replace(lambda part: part.is_Pow and part.exp.has(TIME), lambda power: power.rewrite(sp.exp))
-    transform = sp.laplace_transform(plain, TIME, S, noconds=True)
-    if _is_refuted(plain, transform):
-        transform = sp.LaplaceTransform(plain, TIME, S)
-    return transform.xreplace({new: old for old, new in signs.items()})
+    plain = plain.doit().replace(lambda part: part.is_Pow and part.exp.has(TIME), lambda power: power.rewrite(sp.exp))
+    masses, others = sp.sift(terms_in(plain, TIME), lambda term: term.has(sp.DiracDelta), binary=True)
+    rest = sp.Add(*others) if masses else plain
+    try:
+        steps = as_steps(rest, TIME)
+    except NoSteps:
+        steps = {sp.S.Zero: rest.rewrite([sp.Min, sp.Max], sp.Piecewise)}
+    delayed = (sp.exp(-start * S) * _of_piece(piece.xreplace({TIME: TIME + start})) for start, piece in steps.items())
+    return sp.Add(*delayed, *map(_of_mass, masses)).xreplace({new: old for old, new in signs.items()})
+
+
+def _of_mass(term: sp.Expr) -> sp.Expr:
+    """A mass at 0 counts whole: it is the chance of taking no time."""
+    weight, mass = term.as_independent(sp.DiracDelta, as_Add=False)
+    slope = mass.args[0].diff(TIME) if isinstance(mass, sp.DiracDelta) and len(mass.args) == 1 else TIME
+    if slope.has(TIME) or slope == 0:
+        return _of_piece(term)
+    place = -mass.args[0].xreplace({TIME: sp.S.Zero}) / slope
+    value = (weight * sp.exp(-S * TIME)).xreplace({TIME: place}) / abs(slope)
+    return sp.Piecewise((value, place >= 0), (0, True))
+
+
+def _of_piece(function: sp.Expr) -> sp.Expr:
+    if any(call.has(TIME) for call in function.atoms(AppliedUndef)):
+        return sp.Add(*map(_of_undefined, terms_in(function, TIME)))
+    transform = sp.laplace_transform(function, TIME, S, noconds=True)
+    return sp.LaplaceTransform(function, TIME, S) if _is_refuted(function, transform) else transform
+
+
+def _of_undefined(term: sp.Expr) -> sp.Expr:
+    """tⁿ·exp(−a·t)·g(t) has the transform (−1)ⁿ·g*⁽ⁿ⁾(s + a). SymPy's own rule for that raises an error."""
+    constant, varying = sp.expand_power_exp(term).as_independent(TIME, as_Add=False)
+    order, rate, core = 0, sp.S.Zero, sp.S.One
+    for factor in sp.Mul.make_args(varying):
+        base, power = factor.as_base_exp()
+        if base == TIME and power.is_Integer and power > 0:
+            order += power
+        elif base is sp.E and not (power / TIME).has(TIME):
+            rate -= power / TIME
+        else:
+            core *= factor
+    if not (order and core.has(AppliedUndef)):
+        return sp.laplace_transform(term, TIME, S, noconds=True)
+    shifted = sp.laplace_transform(core, TIME, S, noconds=True).xreplace({S: S + rate})
+    return constant * (-1) ** order * sp.Derivative(shifted, (S, order))
 
 
 def _is_refuted(function: sp.Expr, transform: sp.Expr) -> bool:
@@ -39,7 +80,14 @@ def _is_refuted(function: sp.Expr, transform: sp.Expr) -> bool:
     )
     if is_plain.is_polynomial(TIME) or function.has(AppliedUndef, sp.DiracDelta) or transform.has(sp.LaplaceTransform):
         return False
-    values = drawn_values(function, TIME, random.Random(0))
+    # A condition may hold for one order of the parameters only, so several are drawn.
+    draws = 6 if function.has(*BENT) else 1
+    return any(
+        _differs(function, transform, drawn_values(function, TIME, random.Random(seed))) for seed in range(draws)
+    )
+
+
+def _differs(function: sp.Expr, transform: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> bool:
     concrete = function.xreplace(values)
     rates = [abs(each.args[0].diff(TIME)) for each in concrete.atoms(sp.exp, sp.sinh, sp.cosh, sp.sin, sp.cos)]
     at = 1 + sum(rate for rate in rates if rate.is_number)  # beyond any growth, and damping any wave

@@ -9,10 +9,12 @@ from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.check import is_inverse
 from relia_sym.symbolic.laplace.rational import invert_rational, with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.threads import one_at_a_time
 
 _POINTER = "For values at given times, use mpmath.invertlaplace"
 
 
+@one_at_a_time
 def invert_laplace(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, *, digits: int | None = None) -> sp.Expr:
     """Invert a Laplace transform that is rational, perhaps with delays.
 
@@ -27,7 +29,7 @@ def invert_laplace(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, *, digits: in
     s, t : sympy.Symbol
         The variable of the transform, and the time.
     digits : int, optional
-        The least number of digits in a numeric pole.
+        The least number of digits in a numeric pole. The usual 345 keep values as small as 1e-300 right.
 
     Returns
     -------

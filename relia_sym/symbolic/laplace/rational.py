@@ -10,10 +10,15 @@ from relia_sym import limits
 from relia_sym.errors import InputError
 from relia_sym.symbolic.laplace.factoring import Factored, factored
 from relia_sym.symbolic.laplace.residues import exact_terms, numeric_terms
+from relia_sym.threads import one_at_a_time
 
+# The terms cancel to nothing near t = 0, and in a rare event. With so many digits what is left of their rounding is
+# below the smallest double.
+_DIGITS = 345
 _MOST_EXACT_POLES = 12  # with more, exact residues are fractions too long to read, and floats serve better
 
 
+@one_at_a_time
 def invert_rational(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, digits: int | None) -> sp.Expr:
     fraction = factored(*_proper_parts(transform, s), s)
     numerator, denominator, factors = fraction.numerator, fraction.denominator, fraction.factors
@@ -28,8 +33,7 @@ def invert_rational(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, digits: int 
     is_simple = all(factor.degree() <= 2 for factor, _ in factors)
     if below or (is_simple and (above or denominator.degree() <= _MOST_EXACT_POLES)):
         return sp.Add(*(_terms_of(fraction, factor, power, t) for factor, power in factors))
-    # Near t = 0 the terms cancel down to t to the power of the relative degree.
-    digits = digits or 30 + 5 * (denominator.degree() - numerator.degree())
+    digits = digits or _DIGITS
     numbers = fraction.with_values()
     if not above:
         return sp.Add(*numeric_terms(numbers.numerator, numbers.denominator, numbers.factors, t, digits))
@@ -87,7 +91,7 @@ class SumOverRoots(sp.Function):
         s, time = sp.Dummy("s"), sp.Dummy("t")
         bits = max((number._prec for each in (t, *coefficients) for number in each.atoms(sp.Float)), default=0)
         above, below = _fraction(map(with_decimals, coefficients), s)
-        return invert_rational(above / below, s, time, 30 + 5 * len(coefficients) + bits // 3).xreplace({time: t})
+        return invert_rational(above / below, s, time, max(_DIGITS, 30 + bits // 3)).xreplace({time: t})
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         s, (t, *coefficients) = sp.Dummy("s"), self.args

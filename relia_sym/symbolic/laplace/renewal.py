@@ -17,12 +17,14 @@ from relia_sym.symbolic.laplace.forward import TIME, S, known_transform
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.threads import one_at_a_time
 
 
 class _Unreadable(Exception):
     """Why a term is not of the kind that a transform solves."""
 
 
+@one_at_a_time
 def solve_renewal(
     equations: Sequence[sp.Eq] | sp.Eq,
     unknowns: Sequence[sp.Expr] | sp.Expr,
@@ -214,7 +216,7 @@ def _solved(balances: list[sp.Expr], unknowns: list[sp.Symbol]) -> list[sp.Expr]
     """Each known transform that is not rational stands as a symbol, so that elimination is exact and quick."""
     whole = sp.Tuple(*balances)
     opaque = [
-        *whole.atoms(sp.LaplaceTransform, sp.Integral, sp.Function),
+        *whole.atoms(sp.LaplaceTransform, sp.Integral, sp.Function, sp.Derivative, sp.Min, sp.Max),
         *(part for part in whole.atoms(sp.Pow) if not part.exp.is_Integer),
     ]
     symbols = {part: sp.Dummy() for part in sorted(opaque, key=sp.default_sort_key)}

@@ -1,0 +1,64 @@
+"""Several threads at once get the right values, and leave the process as they found it."""
+
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import mpmath as mp
+import numpy as np
+import sympy as sp
+from mpmath.libmp import libelefun
+from scipy import stats
+
+import relia_sym as rs
+from relia_sym.codegen.deadline import within
+from relia_sym.errors import collected_warnings, warn
+from support import close
+
+x, s, t = sp.symbols("x s t", positive=True)
+
+
+def state():
+    return list(warnings.filters), warnings.showwarning, mp.mp.prec, np.geterr()
+
+
+def test_public_functions_side_by_side():
+    times = np.random.default_rng(0).weibull(2, 50)
+    jobs = [
+        *[lambda n=n: rs.lambdify(x, sp.loggamma(1 + x / n) + sp.EulerGamma * x / n)(1e-30) * n**2 for n in (2, 3, 5)],
+        lambda: rs.inequality(sp.Integral(sp.exp(-(t**3)), (t, 0, x)), 1).verdict,
+        lambda: rs.interference(stats.expon(), stats.expon(scale=3)).failure,
+        lambda: rs.interference(stats.expon(), stats.expon(scale=4)).failure,
+        lambda: rs.invert_laplace(1 / (s**3 + 2 * s + 1), s, t),
+        lambda: rs.fit_law(times, "weibull", seed=0).law.mean(),
+    ]
+    alone = [job() for job in jobs[3:]]  # which also imports libraries that add filters of their own
+    rs.lambdify(x, 1 - sp.cos(x))(1e-9)
+    before = state()
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda job: job(), jobs))
+    assert state() == before
+    assert together[3:] == alone
+    close(together[:3], [np.pi**2 / 12 * 1e-60] * 3, 1e-12)
+    close(rs.lambdify(x, sp.exp(x / 7) - 1 - x / 7 - x**2 / 98)(1e-50), 1e-150 / 2058, 1e-12)
+
+
+def test_one_thread_does_not_collect_the_warnings_of_another():
+    with collected_warnings() as own, warnings.catch_warnings(record=True, action="always") as shown:
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(warn, "theirs").result()
+        warn("ours")
+    assert (own, [str(each.message) for each in shown]) == (["ours"], ["theirs"])
+
+
+def test_an_interruption_leaves_no_cached_constant_half_written():
+    cached = libelefun.pi_fixed.__closure__[0].cell_contents
+
+    def churn():
+        while True:
+            for bits in range(60, 600, 40):
+                libelefun.pi_fixed(bits)
+            cached.memo_prec = -1
+
+    for _ in range(8):
+        assert within(0.01, churn) is None
+        assert libelefun.pi_fixed(20) == 3294198  # π·2²⁰
