@@ -41,6 +41,7 @@ def resolved(region: Region, keep: Iterable[sp.Symbol] = ()) -> list[tuple[Point
         if ways is None and condition.has(sp.Eq):
             if isinstance(condition, sp.Eq):
                 ways = solutions(excess(condition), ordered(condition.free_symbols - keep)[::-1], region.box)
+                ways = _by_factors(excess(condition)) if ways is None else ways
             elif isinstance(condition, sp.Or):
                 ways = [Solution({}, (each,)) for each in condition.args]
             if ways is not None:
@@ -52,6 +53,16 @@ def resolved(region: Region, keep: Iterable[sp.Symbol] = ()) -> list[tuple[Point
         for change, conditions in ways
         for later, part in resolved(region.given(*conditions).at(change), keep)
     ]
+
+
+def _by_factors(expr: sp.Expr) -> list[Solution] | None:
+    """A product of polynomials is zero where one of them is."""
+    parts = (
+        sp.factor_list(expr)[1]
+        if expr.is_polynomial() and sp.count_ops(expr) < 40 and not expr.atoms(sp.Function)
+        else []
+    )
+    return [Solution({}, (sp.Eq(part, 0),)) for part, _ in parts] if len(parts) > 1 else None
 
 
 def solutions(expr: sp.Expr, symbols: Iterable[sp.Symbol], box: Box) -> list[Solution] | None:

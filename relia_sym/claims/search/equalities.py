@@ -18,12 +18,11 @@ _BASES = 16  # points for the other symbols
 
 
 def on_equalities(problem: Problem) -> Iterator[Problem]:
-    """The problem itself if it has none; or else a problem for each point, in which the root is a number in doubt."""
+    """The problem itself, since a plain point may lie on it; then one for each root, which is a number in doubt."""
     equalities = [
         each for each in problem.region.conditions if isinstance(each, sp.Eq) and each.free_symbols & problem.box.keys()
     ]
-    if not equalities:
-        yield problem
+    yield problem
     if len(equalities) != 1 or equalities[0].has(*problem.doubt):
         return
     gap, box = excess(equalities[0]), problem.box
