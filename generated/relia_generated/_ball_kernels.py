@@ -19,7 +19,7 @@ _TABLE_ERROR = 2.0**-104
 
 @dataclass(frozen=True)
 class Polynomial:
-    """It is within `error` of its function wherever the argument is at most `reach` in size."""
+    """A polynomial that is within `error` of its function wherever the argument is at most `reach` in size."""
 
     coefficients: Any
     reach: float
@@ -79,7 +79,7 @@ def chosen(mask: Any, then: Ball, otherwise: Ball) -> Ball:
 
 
 def by_cases(mask: Any, then: Callable[..., Ball], otherwise: Callable[..., Ball], *args: Ball) -> Ball:
-    """Each function is given only its own points."""
+    """`then` where the mask is true and `otherwise` elsewhere. Each is called only with its own points."""
     count = np.count_nonzero(mask)
     if count in (0, len(mask)):
         return (then if count else otherwise)(*args)

@@ -30,7 +30,7 @@ class Beyond(Exception):
 
 
 class _Exhausted(BaseException):
-    """No Exception, so that no handler in SymPy takes it for its own."""
+    """This does not derive from Exception, so that no `except Exception` in SymPy can swallow it."""
 
 
 class _Allowance:

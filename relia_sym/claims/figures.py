@@ -34,7 +34,7 @@ _FIGURE = re.compile(
 
 
 def read_figure(printed: str) -> tuple[Fraction, Fraction]:
-    """Its value, and the unit of its last digit. A lone comma is a decimal comma."""
+    """The figure's value, and the unit of its last digit. A lone comma is a decimal comma."""
     plain = unicodedata.normalize("NFKC", printed).strip().lower().translate(str.maketrans("−–‒’е", "---'e", "_"))
     if re.fullmatch(r"[-+]?10 ?\^.*", plain) or re.fullmatch(r"[-+−]?10[⁻⁰¹²³⁴-⁹]+", printed.strip()):
         plain = plain.replace("10", "1×10", 1)
@@ -51,7 +51,7 @@ def read_figure(printed: str) -> tuple[Fraction, Fraction]:
 
 
 def _readings(printed: str) -> dict[str, tuple[Fraction, Fraction]]:
-    """Each way to read it, by the note that says which it is. Only such as 36,162 have two."""
+    """Each reading of the figure, keyed by a note for the evidence. Only a figure such as 36,162 has two."""
     if not _AMBIGUOUS.fullmatch(printed):
         return {"": read_figure(printed)}
     return {

@@ -27,7 +27,7 @@ def percent(share: float) -> str:
 
 
 def figure(value: Real, digits: int = 6) -> str:
-    """Also for a number beyond the range of doubles."""
+    """The number as text. It may be infinite, or beyond the range of doubles."""
     if abs(value) == math.inf:
         return "∞" if value > 0 else "-∞"
     return f"{float(value):.{digits}g}" if not value or 1e-300 < abs(value) < 1e300 else mpmath.nstr(value, digits)

@@ -25,7 +25,7 @@ def within(seconds: float, step: Callable[[], Result]) -> Result | None:
     """The step's result, or None if it needs more time. Limits may be nested. Waiting for a core does not count."""
 
     class Late(BaseException):
-        """No Exception, so that no handler in SymPy takes it for its own."""
+        """This does not derive from Exception, so that no `except Exception` in SymPy can swallow it."""
 
     clock = _own_clock()
     end, worker = clock() + seconds, ctypes.c_ulong(threading.get_ident())

@@ -16,7 +16,7 @@ from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.symbolic.derivation import Formula, defined
 from relia_sym.symbolic.exactness import exact_form
-from relia_sym.symbolic.vocabulary import Domain
+from relia_sym.symbolic.vocabulary import SYNONYMS, Domain
 from relia_sym.threads import one_at_a_time
 
 _SYMBOLIC = (sp.Symbol, sp.Indexed, MatrixElement, AppliedUndef, sp.Derivative)
@@ -131,10 +131,17 @@ def _conditions(where: Any) -> Iterator[Any]:
         yield from where if isinstance(where, list | tuple) else [where]
 
 
+def _differentiated(derivative: sp.Expr) -> sp.Expr:
+    """SymPy knows no derivative of a rising or falling factorial, but does of the gamma functions in it."""
+    for function in (sp.RisingFactorial, sp.FallingFactorial):
+        derivative = derivative.replace(function, SYNONYMS[function])
+    return derivative.doit()
+
+
 def _formula(name: str, typed: sp.Expr, real: dict[sp.Expr, sp.Symbol], box: Domain, conditions: list[Any]) -> Formula:
     # With real symbols, SymPy can finish a derivative that it had to leave, such as that of |x|.
     exact = exact_form(typed).xreplace(real)
-    exact = exact.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), lambda part: part.doit())
+    exact = exact.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), _differentiated)
     formula = defined(name, exact, box, conditions)
     if any(part not in real for part in typed.atoms(sp.Derivative, sp.Subs)):
         return formula

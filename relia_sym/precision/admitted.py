@@ -17,7 +17,7 @@ _DRAWS = (1, 8, 60)  # times the count, until enough meet the conditions
 
 
 def admitted(formula: Formula, count: int, seed: int, draw: Callable[[Box, int, int], Points] = sample) -> Points:
-    """At most `count`, and fewer only if the conditions leave little of the box."""
+    """Draw `count` points that meet the formula's conditions; fewer only if those leave little of the box."""
     box = list(internals(formula).domain.values())
     for factor in _DRAWS:
         points = among(formula, draw(box, count * factor, seed))

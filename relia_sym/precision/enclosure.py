@@ -315,7 +315,7 @@ class Enclosure:
         return self._widened(*map(function, set(self.ends(x))))
 
     def _smooth(self, function: Callable[..., Real], *args: Interval) -> Interval:
-        """Over so narrow a box the function is linear to within the second-order term that is added."""
+        """Enclose a smooth function by its values at the corners of a box so narrow that it is nearly linear."""
         boxes = [self.ends(x) for x in args]
         width = max((high - low) * (1 + 1 / max(abs(low), abs(high))) if low != high else 0 for low, high in boxes)
         is_extreme = any(abs(self.mp.mag(high)) > _SMOOTH_BITS for _, high in boxes if high)

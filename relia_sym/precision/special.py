@@ -9,7 +9,7 @@ Real = Any
 
 
 def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
-    """By the series that suits z. mpmath's own choice may not return."""
+    """Kummer's series for a small z, and the asymptotic one for a large. mpmath's own choice may never return."""
     if a <= 0 < z and is_upper:
         return z**a * _expint(mp, 1 - a, z)
     if a <= 0 or not z:

@@ -82,6 +82,7 @@ def test_the_reference_does_not_read_the_written_out_form():
         ("binomial(x, y)", (2, 3), 0),
         ("RisingFactorial(x, y)", (-3, 2), 6),
         ("RisingFactorial(x, y)", (-3, 5), 0),
+        ("diff(RisingFactorial(x, y), x)", (2, 3), 3 * 4 + 2 * 4 + 2 * 3),
         ("FallingFactorial(x, y)", (-3, 2), 12),
         ("(digamma(x) - digamma(y))/(x - y)", (2, 2), math.pi**2 / 6 - 1),
         ("(besseli(0, x) - besseli(0, y))/(x - y)", (2, 2), mp.besseli(1, 2)),

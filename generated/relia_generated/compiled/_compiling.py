@@ -38,7 +38,7 @@ def _spelt(value: Any) -> str:
 
 
 def of_modules(*modules: ModuleType) -> str:
-    """Of what was loaded. The files may have changed since, or may be in an archive."""
+    """A fingerprint of the code that was loaded. Its files may have changed since, or may be in an archive."""
     members = [(name, value) for module in modules for name, value in vars(module).items() if name[:2] != "__"]
     return _hash(repr([(name, _spelt(value)) for name, value in members]))
 

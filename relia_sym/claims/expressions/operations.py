@@ -107,7 +107,7 @@ def with_terms_written_out(expr: sp.Basic, most: int = limits.SUM_TERMS) -> sp.B
 
 
 def terms_in(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
-    """Its terms, with the brackets multiplied out that hold the variable. Unlike `expand`, it changes nothing else."""
+    """Split into terms, multiplying out the brackets that hold the variable. Unlike `expand`, change nothing else."""
     if expr.is_Add and expr.has(variable):
         return [term for arg in expr.args for term in terms_in(arg, variable)]
     is_power = expr.is_Pow and expr.exp.is_Integer and 1 < expr.exp <= _HIGHEST_POWER

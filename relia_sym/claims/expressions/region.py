@@ -139,7 +139,7 @@ class Region:
         )
 
     def at(self, change: Point) -> "Region":
-        """Where these symbols take these values. Their spans become conditions on the values."""
+        """The part of the region where these symbols take these values. Their spans become conditions on the values."""
         inside = [test for symbol, value in change.items() for test in within(value, self.box.get(symbol, Span()))]
         return Region(
             {symbol: span for symbol, span in self.box.items() if symbol not in change},

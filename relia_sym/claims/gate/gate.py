@@ -74,7 +74,7 @@ class Gate:
         return whole, _grounds(parts)
 
     def once(self, operation: sp.Expr, facts: Facts) -> Value:
-        """Its value throughout the region. Raises Undetermined if that needs cases, and Beyond if none is found."""
+        """One operation's value over the region. Raises Undetermined if that needs cases, or Beyond if it fails."""
         if isinstance(operation, TOTALS) and (terms := written_out(operation, _WRITTEN_OUT)) is not None:
             return self(terms, facts)
         if has_no_value(opened(operation)[0] if isinstance(operation, Integral) else sp.S.One):

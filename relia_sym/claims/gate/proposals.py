@@ -69,7 +69,10 @@ def _simplified(expr: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def agrees_with_numbers(operation: sp.Expr, closed: sp.Expr, facts: Facts) -> bool:
-    """They must differ nowhere, and agree at several points; at every everyday one, unless it is shown to converge."""
+    """Whether the closed form matches numerical values at half the points, and is refuted at none.
+
+    Unless the operation is proved to converge, it must match at every everyday point too.
+    """
     region = facts.region
     needed = (
         []
@@ -105,7 +108,7 @@ def _contains(region: Region, point: Point) -> bool:
 
 
 def _inside(points: list[Point], operation: sp.Expr, region: Region) -> list[Point]:
-    """Those in the region, each cut down to the symbols that matter."""
+    """The points that lie in the region, each cut down to the operation's own symbols."""
     symbols = [symbol for symbol in region.box if symbol in operation.free_symbols]
     rows = dict.fromkeys(tuple(point[symbol] for symbol in symbols) for point in points if _contains(region, point))
     return [dict(zip(symbols, row, strict=True)) for row in rows]

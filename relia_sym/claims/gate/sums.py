@@ -88,7 +88,7 @@ def product(operation: Product, facts: Facts) -> Value:
 
 
 def _cut(total: Total, facts: Facts) -> sp.Expr | None:
-    """In parts with no kink, or None if it has none. Raises unless the limits are whole and in order."""
+    """Split a total at a kink; None if it has none. Raises Beyond unless its limits are whole and in order."""
     body, k, first, last = opened(total)
     if not (first.is_integer and (last is sp.oo or (last.is_integer and facts.decide(sp.Ge(last, first - 1))))):
         raise Beyond
@@ -147,7 +147,7 @@ def _antidifferences(body: sp.Expr, k: sp.Symbol, first: sp.Expr, terms: Facts) 
 
 
 def _telescoped(terms: list[sp.Expr], k: sp.Symbol) -> sp.Expr | None:
-    """Where the terms pair off as g(k + d) − g(k)."""
+    """The antidifference of terms that pair off as g(k + d) − g(k); None if they do not."""
     total, terms = sp.S.Zero, list(terms)
     while terms:
         one = terms.pop()

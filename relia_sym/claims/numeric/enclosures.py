@@ -33,7 +33,7 @@ _MOST_PANELS, _MOST_TERMS = 1500, 4096
 
 
 def enclosure(operation: sp.Expr, point: Point, share: float) -> list[Real]:
-    """It is narrowed until its width is that share of its size, or the work runs out."""
+    """Two numbers that hold the value, narrowed until they are `share` of its size apart or the work runs out."""
     operation = with_terms_written_out(with_numbers(operation, point))
     if not isinstance(operation, Integral | Sum):
         raise Unresolved
@@ -149,7 +149,7 @@ def _unsigned(term: sp.Expr) -> sp.Expr:
 
 
 def _tail(g: sp.Expr, start: Real) -> Interval:
-    """It holds the integral from `start` on; and the sum of the terms after it, since the bound falls."""
+    """Enclose the integral of g from `start` on. The bound on g falls, so this holds the sum past `start` too."""
     over, first = Bounds({_S: iv.mpf([start, mp.inf])}), Bounds({_S: iv.mpf(start)})
     g = _without_kinks(g, over)
     bounds = (sum(_tail_of_term(term, over, first) for term in terms) for terms in ([g], terms_in(g, _S)))

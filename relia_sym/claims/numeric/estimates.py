@@ -98,7 +98,7 @@ def _centres(integrand: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
 
 
 def _of_series(total: Sum | Product, point: Point) -> list[Real]:
-    """By its terms until they no longer count; or else by Levin's extrapolation, at two lengths that must agree."""
+    """Add terms until they no longer count; or else use Levin's extrapolation, at two lengths that must agree."""
     body, index, first, last = opened(total)
     first, mp = first.xreplace(point), Values({}, 2 * QUICK).mp
     if not (first.is_Integer and last is sp.oo):
@@ -130,7 +130,7 @@ def _of_series(total: Sum | Product, point: Point) -> list[Real]:
 
 
 def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
-    """From the values at distances of 1e-20, 1e-40 and 1e-80."""
+    """Estimate a limit or a derivative from the values at distances of 1e-20, 1e-40 and 1e-80."""
     body, variable, place = operation.args[:3]
     direction = "+-" if isinstance(operation, Slope) else str(operation.args[3])
     if isinstance(operation, Slope):

@@ -27,7 +27,7 @@ class CaseSplitter:
         self._signs, self._on_faces = signs, on_faces
 
     def positive(self, expr: sp.Expr, box: Box, *, strict: bool = True, depth: int = _SIDE_DEPTH) -> Proof | None:
-        """That the expression is positive, or not negative, on the box and its closed faces, where it has a value."""
+        """Prove the expression positive, or not negative, on the box and its closed faces, where it has a value."""
         own = {symbol: box[symbol] for symbol in ordered(expr.free_symbols)}
         if fixed := {symbol: span.low for symbol, span in own.items() if span.low == span.high}:
             return self.positive(expr.xreplace(fixed), box, strict=strict, depth=depth)

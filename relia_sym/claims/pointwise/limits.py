@@ -62,7 +62,7 @@ class Approach:
         self._depth = 0
 
     def limit(self, expr: sp.Expr) -> sp.Expr:
-        """It may be infinite."""
+        """The limit, which may be infinite. Raises Beyond if there is none, or none is found."""
         return self._limit(self._along_path(expr))
 
     def divergence(self, integrand: sp.Expr) -> int:
@@ -341,7 +341,7 @@ class Approach:
         return {part: weight for part, total in weights.items() if (weight := sp.factor(total)) != 0}
 
     def _of_logarithms(self, total: sp.Expr) -> _Leading | None:
-        """Of a·x + b·log x + c·log log x and so on. Every comparison of scales ends here."""
+        """The leading term of a·x + b·log x + c·log log x and so on. Every comparison of scales ends here."""
         weights: dict[sp.Expr, sp.Expr] = {}
         for term in sp.Add.make_args(sp.expand_mul(total)):
             weight, part = term.as_independent(self._x, as_Add=False)
@@ -362,7 +362,7 @@ class Approach:
         return one if one is _ZERO else one._replace(factor=one.factor + other.factor * sp.exp(difference))
 
     def _from_slope(self, expr: sp.Expr, *, vanishes: bool) -> _Leading:
-        """By integrating its derivative. A convergent integral is of use only if the expression `vanishes`."""
+        """The leading term, by integrating that of the derivative. If that converges, the expression must vanish."""
         slope = expr.diff(self._x)
         if self._depth >= _DEEPEST or expr.has(_Like, sp.frac) or slope.has(sp.Derivative, sp.Subs, sp.meijerg):
             raise Beyond

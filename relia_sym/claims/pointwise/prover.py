@@ -43,7 +43,7 @@ def prove_zero(gap: sp.Expr, region: Region, effort: ProofEffort) -> Proof | Non
 
 
 def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict: bool) -> Proof | None:
-    """That the gap is positive or, unless `strict`, zero."""
+    """Prove that the gap is positive or, unless `strict`, zero."""
     signs = Signs()
     cases = CaseSplitter(signs)
 

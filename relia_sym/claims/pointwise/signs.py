@@ -196,7 +196,7 @@ class Signs:
         return proof if total > 0 else None
 
     def _sign_of_function(self, goal: Goal, depth: int) -> tuple[int, Proof] | None:
-        """Of one function, such as a sine, which no algebra makes simpler."""
+        """The sign of one function, such as a sine, which no algebra makes simpler."""
         if isinstance(goal.expr, sp.sin | sp.cos):
             angle = goal.expr.args[0] + (sp.pi / 2 if isinstance(goal.expr, sp.cos) else 0)
             if proof := all_proved(self.prove(goal.of(room), depth) for room in (angle, sp.pi - angle)):
@@ -246,7 +246,7 @@ class Signs:
         return signed({(symbol := sp.Dummy("w")): span}, inside=True)[symbol], span
 
     def _in_fewer_symbols(self, goal: Goal, depth: int) -> Proof | None:
-        """Such as λt in place of λ and t."""
+        """Prove the goal with one symbol in place of a group of them, such as λt in place of λ and t."""
         for group, symbol, solution in groupings(goal.expr):
             if new := self._new_symbol(goal, group):
                 changed = goal.of(goal.expr.xreplace({symbol: solution(new[0])}), dict([new]))
@@ -316,7 +316,7 @@ class Signs:
         )
 
     def _by_slopes(self, goal: Goal, depth: int) -> Proof | None:
-        """It rises from an end at which it is not negative; perhaps after a division that simplifies its derivative."""
+        """Prove that the expression, or a quotient with a simpler slope, rises from an end where it is not negative."""
         if not self.is_smooth(goal, depth):
             return None
         for symbol in goal.box:

@@ -53,7 +53,7 @@ def _refined(expr: sp.Expr, cell: Cell, slopes: Cell, depth: int, applies: bool 
 
 
 def middle(low: Real, high: Real) -> Real:
-    """In the logarithm where the ends differ much in size, and in 1/x where one is infinite."""
+    """Where to cut a range: halfway in the logarithm if the ends differ much, and in 1/x if one is infinite."""
     if high <= 0:
         return -middle(-high, -low)
     if low < 0 and (mp.isinf(low) or mp.isinf(high)):

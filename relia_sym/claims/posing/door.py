@@ -14,7 +14,7 @@ _OWN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
 
 
 def admitted(expr: sp.Basic) -> sp.Basic:
-    """Each operation binds a Dummy of its own, so that ∫₀ᵗ f(t) dt has two variables, as it should."""
+    """Convert an expression. Each operation gets a Dummy of its own, so that ∫₀ᵗ f(t) dt has two variables."""
     return plain(_bound(without_random_variables(expr)))
 
 

@@ -162,7 +162,7 @@ class Facts:
                 raise Beyond if self._plain_sign(factor) == 0 else Undetermined(factor, only_zero=True)
 
     def require_smooth(self, expr: sp.Expr, symbol: sp.Symbol | None = None) -> None:
-        """That each part is smooth; or each that holds this symbol."""
+        """Raise unless each part is smooth; or, given a symbol, each part that holds it."""
         for part in dict.fromkeys(sp.postorder_traversal(expr)):
             if symbol is None or part.has(symbol):
                 self._require_signs(part)
@@ -174,7 +174,7 @@ class Facts:
             self.require_nonzero(each)
 
     def require_finite(self, expr: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> None:
-        """That each part has a finite value; or each that holds one of these symbols. An integral is taken as it is."""
+        """Raise unless each part is finite; or each that holds one of these symbols. An integral is not examined."""
         symbols = set(expr.free_symbols if symbols is None else symbols)
         if expr in (sp.nan, sp.zoo, *_INFINITIES):
             raise Beyond

@@ -177,7 +177,7 @@ class Prover:
         return None if closed.has(*totals) and totals else all_proved([self._pointwise(closed, facts)], *grounds)
 
     def _termwise(self, gap: sp.Expr, facts: Facts) -> Proof | None:
-        """Each term is zero or not negative; perhaps once the rest is shared out among the terms."""
+        """Prove each term zero or not negative; perhaps once the rest is shared out among the terms."""
         rest, totals = merged(on_common_ranges(gap, facts))
         weak = replace(self, relation="<=" if self.relation == "<" else self.relation)
 

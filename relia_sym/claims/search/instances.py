@@ -25,7 +25,7 @@ _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
 
 def instances(problem: Problem) -> Iterator[Problem]:
-    """Each is a special case of the problem. The first ones have free numbers, so that they meet most conditions."""
+    """Yield special cases of the problem. The first ones have free numbers, so that they meet most conditions."""
     unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *_conditions(problem))))
     hypotheses = [*problem.region.hypotheses, *_read_as_universal(problem)]
     if all(unknown.is_sequence for unknown in unknowns):

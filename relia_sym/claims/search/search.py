@@ -63,7 +63,7 @@ class PointSearch:
         return self._staged(lambda: [point], (QUICK, FINE))
 
     def thorough(self) -> Failure | None:
-        """Then the worst of many points in doubles, local minima of the gap, kinks, and tiny and huge values."""
+        """Also try the worst of many points in doubles, local minima of the gap, kinks, and tiny and huge values."""
         problem, both = self.problem, (QUICK, FINE)
         found = self._staged(lambda: plain_points(problem.box), both)
         if found is not None or not problem.box:

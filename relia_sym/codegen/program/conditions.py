@@ -15,7 +15,7 @@ from relia_sym.symbolic.derivation import Formula
 
 
 def admission(formula: Formula, lowering: Lowering) -> Node | None:
-    """That the integer arguments are whole, and that the formula's `where` holds."""
+    """Build the test that the integer arguments are whole, and that the formula's `where` holds."""
     definition = internals(formula)
     tests = [call("==", lowering(arg), call("floor", lowering(arg))) for arg in formula.args if arg.is_integer]
     if definition.where is not sp.true:

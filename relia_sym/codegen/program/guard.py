@@ -239,7 +239,7 @@ class Guard:
         return replace(error, underflow=Underflow()) if span.least > error.underflow.reach else error
 
     def _require_clear(self, one: Node, other: Node) -> None:
-        """That rounding cannot have turned the comparison."""
+        """Require the two sides to be so far apart that rounding cannot have turned their comparison."""
         errors = [self._known[side] if side.op == "constant" else self._finite(side) for side in (one, other)]
         if all(error.is_exact for error in errors):
             return
@@ -446,7 +446,7 @@ class Guard:
         return change.times(relative), self._small(carried) if steepens else carried
 
     def _may_leave_domain(self, node: Node, x: Node) -> bool:
-        """Or the range of the compiled kernel."""
+        """Whether x may lie outside the function's real domain, or outside the range of its compiled kernel."""
         span, real = self._ranges(x), FUNCTIONS[node.op].real
         if node.op in ("sin", "cos", "tan"):
             return span.most > _TRIGONOMETRIC_RANGE

@@ -7,7 +7,7 @@ from relia_sym.codegen.program.graph import Node, wrap
 
 @dataclass(frozen=True)
 class Linear:
-    """No part of it is negative."""
+    """A constant plus weighted nodes, as an error bound. No constant, weight or node in it is negative."""
 
     constant: float = 0.0
     terms: dict[Node, float] = field(default_factory=dict)
@@ -33,7 +33,7 @@ class Linear:
         return Linear(self.constant + other.constant, terms)
 
     def __or__(self, other: "Linear") -> "Linear":
-        """At least as large as either."""
+        """A bound that is at least as large as either of the two."""
         terms = {term: max(self.terms.get(term, 0), other.terms.get(term, 0)) for term in self.terms | other.terms}
         return Linear(max(self.constant, other.constant), terms)
 
@@ -60,6 +60,6 @@ class Linear:
 
 
 def _rounded_up(number: float) -> float:
-    """To three digits, for the reader."""
+    """Round up to three digits, so that the generated guard is easy to read."""
     short = float(f"{number:.3g}")
     return short if short >= number * (1 - 1e-9) else float(f"{number * 1.006:.3g}")

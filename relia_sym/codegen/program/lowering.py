@@ -168,7 +168,7 @@ class Lowering:
         return call("region", narrowness, 1.5, width * series * density, self._wide_normal_mass(a, b))
 
     def _wide_normal_mass(self, a: Node, b: Node) -> Node:
-        """Reflected into the lower tail, where Φ is not close to 1."""
+        """Φ(b) − Φ(a), reflected into the lower tail, where Φ is not close to 1 and so does not cancel."""
         return call("ndtr", call("minimum", b, -a)) - call("ndtr", call("minimum", a, -b))
 
 
@@ -291,7 +291,7 @@ def size(expr: sp.Basic) -> int:
 
 
 def sorted_args(expr: sp.Basic) -> list[sp.Expr]:
-    """In an order that does not depend on how SymPy came to hold them."""
+    """The arguments in a fixed order. SymPy's own can vary between runs, which would change the generated text."""
     return sorted(expr.args, key=_order_key)
 
 

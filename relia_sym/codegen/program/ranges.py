@@ -15,7 +15,7 @@ _TRUE, _EITHER = FloatSpan(1, 1), FloatSpan(0, 1)
 
 
 def _widened(span: FloatSpan) -> FloatSpan:
-    """No operation turns a sign by rounding. One that comes near underflow may give anything that small."""
+    """The span with room for rounding. That never changes a sign, but near underflow any tiny value may result."""
 
     def lowered(x: float) -> float:
         if 0 <= x < 1e-300:

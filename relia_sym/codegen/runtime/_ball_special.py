@@ -116,7 +116,7 @@ class Kernels(Elementary):
         return by_cases(x.centre > np.maximum(a.centre + 1, 0.5), far, near, a, x)
 
     def _beta_tail(self, a: Ball, b: Ball, x: Ball, y: Ball) -> Ball:
-        """By a series of positive terms, whose ratios move steadily toward x."""
+        """The incomplete beta function by a series of positive terms, whose ratio moves steadily toward x."""
         term = total = ratio = self.number(1)
         for k in range(_BETA_TERMS):
             ratio = (a + b + k) * x / (a + (k + 1))

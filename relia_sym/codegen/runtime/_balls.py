@@ -22,7 +22,7 @@ class Engine:
         return np.array(_pairs.exactly(x))
 
     def polynomial(self, x: Any, coefficients: Any) -> Any:
-        """At plain (high, low, radius): the value's two parts, and Σ|cₖ||x|^(k − 1) over k ≥ 1 at the far end."""
+        """For x as (high, low, radius): the value's two parts, and a bound on Σ|cₖ||x|^(k − 1) over k ≥ 1."""
         total, slope, far = (0.0, 0.0), 0.0, abs(x[0]) + x[2]
         for coefficient in coefficients[:0:-1]:
             total, slope = _pairs.horner_step(total, (x[0], x[1]), coefficient), slope * far + abs(coefficient[0])

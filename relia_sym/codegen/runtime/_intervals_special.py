@@ -147,7 +147,7 @@ class Kernels(Elementary):
         return self._varying(partial(self.mp.lambertw, k=-1), x)
 
     def _inverse_tail(self, y: Any) -> Any:
-        """By Newton's method on the logarithm, from above."""
+        """The inverse of erfc, by Newton's method on log erfc, starting above the root."""
         mp = self.mp
         if not 0 < y < 0.1:
             return mp.j if y < 0 else mp.erfinv(1 - y) if y else mp.inf

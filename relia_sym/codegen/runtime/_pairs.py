@@ -216,7 +216,7 @@ def normalised(x: Parts) -> Parts:
 
 
 def lower_gamma_ratio(ratio: Pair, a: Pair, x: Pair, k: float) -> Pair:
-    """Of term k to the one before it, in the series Σ xᵏ/((a + 1)…(a + k))."""
+    """The ratio of term k to the one before it, in the series Σ xᵏ/((a + 1)…(a + k))."""
     return _over(x, _plus(a, (k, 0.0)))
 
 

@@ -44,7 +44,7 @@ class Duration(ABC):
 
     @abstractmethod
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        """At finite times within the support."""
+        """The curve's values, at times that are finite and within the support."""
 
     @abstractmethod
     def moment(self, order: int) -> float: ...
@@ -90,7 +90,7 @@ class Duration(ABC):
         return self.evaluate(curve, times)
 
     def curve(self, curve: Curve, t: Floats | float, floor: float = 0.0) -> Floats:
-        """At any times."""
+        """The curve's values at any times: outside the support, infinite or NaN too."""
         times = np.asarray(t, dtype=float)
         first, highest = self.support()[0], math.inf if curve is Curve.PDF else 1.0
         if times.size and first <= times.min() and times.max() < math.inf:

@@ -155,7 +155,7 @@ class SometimesZero(General):
 
 
 class Sum(General):
-    """Of many independent durations of one law."""
+    """The sum of many independent durations of one law."""
 
     def __init__(self, one: Duration, times: int) -> None:
         self.one: Duration = one.one if isinstance(one, Sum) else one

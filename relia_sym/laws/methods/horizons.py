@@ -108,7 +108,7 @@ class Horizons:
         return total + self._part(level, True)(delays) if with_atoms and self._source.places is not None else total
 
     def _level_for(self, wanted: int) -> int:
-        """Or one nearer the bulk, past which nothing is left."""
+        """The wanted level; or one closer to the law's bulk, if there is no mass beyond that one."""
         for level in range(0, wanted, 1 if wanted > 0 else -1):
             inner, outer, first = self._at(level, np.array([self._end(level - 1), self._end(level), 0]))
             if (1 - outer if wanted > 0 else inner - first) < _NEGLIGIBLE * 10:
@@ -165,7 +165,7 @@ class Horizons:
         return np.where(stairs(high) > stairs(low), on_grid, high)
 
     def atoms(self) -> tuple[tuple[float, float], ...]:
-        """Those above a billionth, out to where the law is all but complete."""
+        """The atoms with a chance above a billionth, out to where the law is all but complete."""
         found: list[tuple[float, float]] = []
         level = 0
         while self._source.places is not None and level < 8:

@@ -50,7 +50,7 @@ class Spread:
         self.start = times * self._first
 
     def _survival(self, times: Floats) -> Floats:
-        """Of the continuous part."""
+        """The survival function of the law's continuous part."""
         later = np.append(np.cumsum(self.chances[::-1])[::-1], 0)
         return np.maximum(self.law.curve(Curve.SF, times) - later[np.searchsorted(self.places, times, side="right")], 0)
 

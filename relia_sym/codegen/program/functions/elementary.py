@@ -52,7 +52,7 @@ def _inverse_on_unit(name: str, slope: Callable[[Node], Node], at_zero: AtZero) 
 
 
 def _tail(name: str, slope: Callable[[Node], Node], depth: Callable[[Node], Node], rate: float) -> Function:
-    """It falls as exp(−rate·t²/2), where t is the `depth`, and is zero from t² = 1500/rate."""
+    """The record of a tail that falls as exp(−rate·t²/2), where t is the `depth`. It is zero from t² = 1500/rate."""
 
     def square(x: Node) -> Node:
         return capped(depth(x) * depth(x), 1420 / rate)

@@ -27,7 +27,7 @@ _HALF_ROOT_PI = math.sqrt(math.pi) / 2
 
 
 def _divided_exp() -> Function:
-    """Its logarithm has slopes that are positive and add up to 1."""
+    """The record of exp's divided difference. The slopes of its logarithm are positive, and add up to 1."""
 
     def highest(nodes: tuple[Node, ...]) -> Node:
         return reduce(partial(call, "maximum"), nodes)
