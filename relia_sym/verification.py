@@ -16,15 +16,19 @@ from relia_sym.arrays import Floats
 from relia_sym.claims.isolation import ClaimRunner
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.package import package_files, write_package
+from relia_sym.codegen.runtime._rescue import quietly
 from relia_sym.codegen.runtime._when_to_compile import has_numba
 from relia_sym.errors import PromiseError
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted
 from relia_sym.precision.reference import Reference
-from relia_sym.precision.scoring import Score, score
+from relia_sym.precision.sampling import typical
+from relia_sym.precision.scoring import PROMISE, Score, score
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, Claim, Finding
 from relia_sym.symbolic.derivation import Derivation, Formula
+
+_POINTS_PER_INTEGRAL = 50  # that are asked for, to one at which a formula with an integral is checked
 
 
 @dataclass(frozen=True)
@@ -114,9 +118,18 @@ def _generated(derivation: Derivation) -> Iterator[str]:
             sys.path.remove(folder)
 
 
+def _fewer(formula: Formula, points: Floats, seed: int) -> Floats:
+    """A few of these points, and as many everyday ones. The reference takes a second or so for an integral."""
+    count = max(points.shape[1] // _POINTS_PER_INTEGRAL // 2, 1)
+    hard, everyday = points, admitted(formula, 10 * count, seed, typical)
+    return np.hstack([np.random.default_rng(seed).permutation(each, axis=1)[:, :count] for each in (hard, everyday)])
+
+
 def _measure(package: str, derivation: Derivation, formula: Formula, count: int, seed: int) -> Precision:
     name, reference = f"{derivation.name}/{formula.name}", Reference(formula)
     points = admitted(formula, count, seed)
+    if reference.promise > PROMISE:
+        points = _fewer(formula, points, seed)
     values = {}
     try:
         plain = importlib.import_module(f"{package}.{internals(derivation).module}")
@@ -124,7 +137,7 @@ def _measure(package: str, derivation: Derivation, formula: Formula, count: int,
         if has_numba():
             modules["compiled"] = importlib.import_module(f"{package}.compiled.{internals(derivation).module}")
         for backend, module in modules.items():
-            values[backend] = np.broadcast_to(getattr(module, formula.name)(*points), points.shape[1])
+            values[backend] = np.broadcast_to(quietly(getattr(module, formula.name), *points), points.shape[1])
     except (ImportError, AttributeError, TypeError, SyntaxError, NameError) as error:
         raise PromiseError(f"the evaluator {name} does not run ({error}); run relia-sym generate") from error
     guarded = getattr(plain, f"_{formula.name}_guarded", None)

@@ -8,19 +8,31 @@ import pytest
 from support import ROOT
 
 MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy", "tool_wear"]
-SHARED = {"arguments", "arrays", "errors", "files", "internals", "limits", "quadrature", "threads"}
+SHARED = {
+    "arguments",
+    "arrays",
+    "deadline",
+    "errors",
+    "files",
+    "internals",
+    "limits",
+    "progress",
+    "quadrature",
+    "threads",
+}
 MAY_IMPORT = {
     "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
     "report": {"io", "models", "laws", "verification", "codegen", "precision", "symbolic"},
-    "io": {"models"},
+    "io": {"models", "laws"},
+    "renewal": {"lambdified", "codegen", "symbolic"},
     "lambdified": {"codegen", "precision", "symbolic"},
     "verification": {"claims", "codegen", "precision", "symbolic"},
     "models": {"laws", "codegen", "symbolic"},
+    "states": {"report.canvas", "precision", "symbolic"},
     "laws": set(),
     "codegen": {"precision", "symbolic"},
     "codegen.emit": {"codegen.program", "codegen.runtime", "symbolic"},
     "codegen.stabilise": {
-        "codegen.deadline",
         "codegen.emit",
         "codegen.program",
         "codegen.runtime",
@@ -30,7 +42,7 @@ MAY_IMPORT = {
     "codegen.program": {"codegen.runtime", "symbolic"},
     "claims": {"precision", "symbolic"},
     "precision": {"symbolic"},
-    "symbolic": set(),
+    "symbolic": {"codegen.runtime._chain"},  # the shape of a chain, and what sympy.lambdify calls for one
 } | {shared: set() for shared in sorted(SHARED)}
 MAY_IMPORT["arguments"] = {"codegen.runtime._labels"}  # which generated packages need too
 

@@ -4,20 +4,16 @@ Prints Markdown tables. A ratio above 1 means that relia-sym is faster, unless i
 """
 
 import os
-import subprocess
 import sys
-from pathlib import Path
 
-from environment import HOME, prepare
+from environment import run_inside
 
-SECTIONS = ("evaluators", "targets", "growth", "assembly")
+SECTIONS = ("evaluators", "targets", "growth", "assembly", "states", "integrals", "small_calls")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"Unknown section {unknown.pop()}; the sections are {', '.join(SECTIONS)}.")
-    python = prepare("fast", "dev", "peers")
-    if Path(sys.prefix).resolve() != HOME.resolve():
-        sys.exit(subprocess.call([python, *sys.argv]))
+    run_inside("peers")
     # One thread for every library, unless a row asks for two.
     os.environ |= {
         "OMP_NUM_THREADS": "1",

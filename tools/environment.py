@@ -29,3 +29,10 @@ def prepare(*extras: str) -> str:
             sys.exit("The installation failed; pip's message is above.")
         stamp.write_text("\n".join(sorted(wanted | {line for line in installed if line.startswith(digest)})))
     return str(PYTHON)
+
+
+def run_inside(*extras: str) -> None:
+    """Return only in the development environment; from outside it, run the script there and exit."""
+    python = prepare("fast", "dev", *extras)
+    if Path(sys.prefix).resolve() != HOME.resolve():
+        sys.exit(subprocess.call([python, *sys.argv]))

@@ -11,22 +11,22 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from environment import HOME, ROOT, prepare
+from environment import ROOT, run_inside
 
 DOCS = ROOT / "docs"
 # Commands, and the output of the last of them.
 SHOWN = re.compile(r"(```sh\n((?:relia-sym .*\n)+)```\n\n```text output\n)((?:(?!```).*\n)*)")
 TOPICS = {
-    "Accurate functions": ["lambdified", "symbolic.functions"],
+    "Accurate functions": ["lambdified", "symbolic.functions", "symbolic.root"],
     "Derivations and claims": ["symbolic.derivation", "symbolic.claims", "claims"],
-    "Renewal equations": ["symbolic.laplace"],
+    "State models": ["states"],
+    "Renewal equations": ["symbolic.laplace", "renewal"],
     "Batch life": ["models.batch_life"],
     "Cycle time": ["models.cycle_time", "io.cycle_time"],
     "Laws of a duration": ["laws"],
@@ -68,7 +68,9 @@ def documented() -> Iterator[tuple[str, str, Any]]:
         for name, value in own + [("law", Law)] * ("laws" in modules):
             if value is not Law:
                 yield topic, name, value
-            for member in vars(value) if inspect.isclass(value) and value not in (rs.Phi, rs.Dimension) else ():
+            for member in (
+                vars(value) if inspect.isclass(value) and value not in (rs.Phi, rs.Root, rs.Dimension) else ()
+            ):
                 found = getattr(value, member)
                 if not member.startswith("_") and (inspect.isroutine(found) or isinstance(found, property)):
                     yield topic, f"{name}.{member}", found
@@ -118,7 +120,9 @@ def reference() -> str:
     blocks, last = [title, _wrapped(opening)], ""
     for topic, name, value in documented():
         blocks += [f"## {topic}"] * (topic != last)
-        blocks += ["### Every law", "The laws above, and `CycleTime`, have these members."] * (name == "law.atoms")
+        blocks += ["### Every law", "The laws above, `CycleTime`, `LastOf` and `SumOf` have these members."] * (
+            name == "law.atoms"
+        )
         blocks, last = [*blocks, *_entry(name, value)], topic
     return "\n\n".join(blocks) + "\n"
 
@@ -132,10 +136,19 @@ def main() -> None:
             page.write_text(text, encoding="utf-8")
             for figure in Path().glob("*.png"):
                 shutil.copy(figure, DOCS / "figures")
+    picture_of_report()
+
+
+def picture_of_report() -> None:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        output_of("relia-sym verify tool-wear --report report.html")
+        options = ["--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=1000,760"]
+        shot = f"--screenshot={DOCS / 'figures/report.png'}"
+        subprocess.run(
+            ["chromium", *options, shot, Path("report.html").resolve().as_uri()], capture_output=True, check=True
+        )
 
 
 if __name__ == "__main__":
-    python = prepare("fast", "dev")
-    if Path(sys.prefix).resolve() != HOME.resolve():
-        sys.exit(subprocess.call([python, *sys.argv]))
+    run_inside()
     main()

@@ -1,18 +1,17 @@
 """Generate random formulas, and hold both back ends against Arb at hostile points: python tools/stress.py [COUNT]
 
-Prints a point of each formula that is off by more than 1e-12, and exits 1 if the promise is broken.
+Integrals and roots with known closed forms follow. Prints a point of each formula that is further off than its
+promise allows, and exits 1 if there is one.
 """
 
 import math
-import subprocess
 import sys
 import warnings
 from collections import Counter
 from multiprocessing import Pool, TimeoutError
-from pathlib import Path
 from typing import Any
 
-from environment import HOME, prepare
+from environment import run_inside
 
 POINTS = 60
 SECONDS = 60  # for a formula, after which it counts as too slow
@@ -22,6 +21,7 @@ BROKEN = "broke the promise"
 def tried(seed: int) -> tuple[str, str]:
     """How one formula fared, and where it failed. Even seeds go through a derivation, and odd ones through lambdify."""
     import relia_sym as rs
+    from hostile.arb import exact, is_right
     from hostile.formulas import random_formula, typed_formula
     from hostile.points import hostile_points
     from relia_sym.codegen.confirmation import confirmed
@@ -42,13 +42,28 @@ def tried(seed: int) -> tuple[str, str]:
             points = hostile_points(list(internals(formula).domain.values()), POINTS, seed)
     except PromiseError as error:
         return "refused", f"{expr}: {str(error).partition(': at ')[2]}"
-    return compared(functions, expr, args, points)
+    return compared(functions, expr, points, [exact(expr, args, point) for point in points], is_right)
 
 
-def compared(functions: list[Any], expr: Any, args: Any, points: list[list[float]]) -> tuple[str, str]:
-    from hostile.arb import exact, is_right
+def planted(name: str, count: int) -> tuple[str, str]:
+    """How one integral or root fared. A divergent one must be NaN."""
+    from sympy import Integral
 
-    expected = [exact(expr, args, point) for point in points]
+    import relia_sym as rs
+    from hostile.integrals import PLANTED
+
+    case = PLANTED[name]
+    points, promise = case.points(count, 1).T.tolist(), 1e-10 if case.expr.has(Integral) else 1e-12
+
+    def is_right(value: float, right: float) -> bool:
+        return math.isnan(value) if math.isinf(right) else abs(value - right) <= promise * abs(right) + 1e-300
+
+    return compared([rs.lambdify(case.args, case.expr)], name, points, list(map(case.exact, points)), is_right)
+
+
+def compared(
+    functions: list[Any], expr: Any, points: list[list[float]], expected: list[float], is_right: Any
+) -> tuple[str, str]:
     outcome = "right", ""
     for function in functions:
         with warnings.catch_warnings(record=True, action="always") as warned:
@@ -63,11 +78,14 @@ def compared(functions: list[Any], expr: Any, args: Any, points: list[list[float
 
 
 def main(count: int) -> int:
+    from hostile.integrals import PLANTED
+
     outcomes: Counter[str] = Counter()
     pool = Pool(1)
-    for seed in range(count):
+    for seed in [*range(count), *PLANTED]:
+        job = (planted, [seed, 2 * POINTS]) if seed in PLANTED else (tried, [seed])
         try:
-            outcome, where = pool.apply_async(tried, [seed]).get(SECONDS)
+            outcome, where = pool.apply_async(*job).get(SECONDS)
         except TimeoutError:
             outcome, where = "too slow", f"no answer in {SECONDS} s"
             pool.terminate()
@@ -81,7 +99,5 @@ def main(count: int) -> int:
 
 
 if __name__ == "__main__":
-    python = prepare("fast", "dev")
-    if Path(sys.prefix).resolve() != HOME.resolve():
-        sys.exit(subprocess.call([python, *sys.argv]))
+    run_inside()
     sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 100))

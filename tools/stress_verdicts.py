@@ -3,13 +3,11 @@
 The prover alone must prove no false statement, and the search alone must contradict no true one. Exits 1 otherwise.
 """
 
-import subprocess
 import sys
 from collections import Counter
 from multiprocessing import Pool
-from pathlib import Path
 
-from environment import HOME, prepare
+from environment import run_inside
 
 
 def wrong_verdicts(seed: int) -> list[tuple[str, str]]:
@@ -40,7 +38,5 @@ def main(count: int = 2000, first: int = 0) -> int:
 
 
 if __name__ == "__main__":
-    python = prepare("fast", "dev")
-    if Path(sys.prefix).resolve() != HOME.resolve():
-        sys.exit(subprocess.call([python, *sys.argv]))
+    run_inside()
     sys.exit(main(*map(int, sys.argv[1:])))

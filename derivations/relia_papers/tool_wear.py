@@ -76,6 +76,26 @@ derivation.formula(
     source="f(h)",
 )
 
+change_cost = derivation.parameter("change_cost", 0, 1e15, latex="c_p")
+failure_cost = derivation.parameter("failure_cost", 0, 1e15, latex="c_f")
+surviving = derivation.parameter("surviving", 0, 1, latex="R")
+worked = derivation.parameter("worked", 1e-15, 1e15, latex="W")
+age, R = sp.Symbol("T", positive=True), sp.Function("R")
+mean_work = sp.Integral(R(u), (u, 0, age))
+cost_rate = derivation.step(
+    "This is our extension, and not the authors'. A tool is changed at the time T, or sooner if it reaches its limit. "
+    "In the long run the cost per unit of working time is one tool's mean cost over its mean working time.",
+    (change_cost * R(age) + failure_cost * (1 - R(age))) / mean_work,
+    equals="C",
+)
+derivation.formula(
+    "cost_rate",
+    cost_rate.xreplace({mean_work: worked, R(age): surviving}),
+    [change_cost, failure_cost, surviving, worked],
+    description="The long-run cost per unit of working time, from the reliability at the change and the mean work.",
+    source="our extension, not the paper's",
+)
+
 
 @derivation.claim(
     "margin-law", "The margin is normal, with the difference of the means and the sum of the variances", expect=PROVED

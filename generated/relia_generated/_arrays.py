@@ -2,18 +2,21 @@
 # Needs: NumPy, SciPy.
 """Broadcasting as a ufunc does it, in blocks that stay in the cache."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._floats import OUT_OF_RANGE, SCALARS, on_floats
 from ._labels import axes_of, clash, unmasked
 
 __all__ = ["ArrayLike", "Result", "evaluate", "operands"]
 
 Result: TypeAlias = NDArray[np.float64]
 BLOCK = 16_000
+_MOST_OPERANDS = 60  # of NumPy's iterator
 _PLAIN = (np.ndarray, float, int, np.float64)
 
 
@@ -33,6 +36,12 @@ def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
     return arrays
 
 
+def shape_of(arrays: list[Any]) -> tuple[int, ...]:
+    """Their broadcast shape. NumPy's own ways are slower, and take at most 64 arrays."""
+    shapes = {array.shape for array in arrays} - {()}
+    return np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop() if shapes else ()
+
+
 def blocks(
     inputs: list[Any], out: Result, start: int, stop: int, longest: int, *, is_written: bool = True
 ) -> Iterator[Any]:
@@ -41,6 +50,10 @@ def blocks(
         flat = [array.reshape(-1) for array in (out, *inputs)]
         for first in range(start, stop, longest):
             yield [array[first : min(first + longest, stop)] for array in flat]
+        return
+    if len(inputs) > _MOST_OPERANDS:
+        whole = [np.ascontiguousarray(np.broadcast_to(x, out.shape), np.float64) for x in inputs]
+        yield from blocks(whole, out, start, stop, longest)
         return
     # An input is made contiguous here. Asked to do that for a broadcast one, NumPy 2.0 leaves its buffer unfilled.
     constants = [np.full(min(BLOCK, out.size), x.flat[0], np.float64) if x.size == 1 else None for x in inputs]
@@ -63,24 +76,28 @@ def blocks(
             yield [target, *[next(own) if same is None else same[: len(target)] for same in constants]]
 
 
+def evaluate(form: Callable[..., Any], *args: Any, short: bool = False) -> Any:
+    """Apply a generated form that needs no guard to any real arguments."""
+    if SCALARS.issuperset(map(type, args)):
+        try:
+            if (value := on_floats(form)(*map(float, args))) == value:
+                return np.float64(value)
+        except OUT_OF_RANGE:
+            pass
+    out = applied(form, operands(args), short=short)
+    return out if out.ndim else out[()]
+
+
 @np.errstate(all="ignore")
-def evaluate(body: Callable[..., Any], *args: Any, short: bool = False) -> Any:
-    """Apply `body`, which is written for float64, to any real arguments. A `short` one gains nothing from blocks."""
-    for arg in args:
-        if not isinstance(arg, (float, int)):
-            break
-    else:
-        return np.float64(body(*map(np.float64, args)))
-    arrays = operands(args)
-    common = np.broadcast(*arrays)
-    if short or common.size <= BLOCK:
-        doubles = [array.astype(np.float64, copy=False) for array in arrays]
+def applied(body: Callable[..., Any], arrays: list[Any], *, short: bool = False) -> Result:
+    """A new array of the values of `body`, which is written for float64. A `short` one gains nothing from blocks."""
+    shape = shape_of(arrays)
+    if short or math.prod(shape) <= BLOCK:
+        doubles = [array.astype(np.float64, copy=False) if array.ndim else np.float64(array) for array in arrays]
         result = body(*doubles)
         is_own = isinstance(result, np.ndarray) and not any(result is array for array in doubles)
-        if not (is_own and result.shape == common.shape):
-            result = np.full(common.shape, result)
-        return result if common.shape else result[()]
-    out = np.empty(common.shape)
+        return result if is_own and result.shape == shape else np.full(shape, result, dtype=np.float64)
+    out = np.empty(shape)
     # Scalars stay scalars, so that what depends on them alone is computed once a block.
     values = [np.float64(array.flat[0]) for array in arrays]
     varying = [index for index, array in enumerate(arrays) if array.size > 1]
@@ -89,3 +106,10 @@ def evaluate(body: Callable[..., Any], *args: Any, short: bool = False) -> Any:
             values[index] = values_in_block
         target[...] = body(*values)
     return out
+
+
+def redone(form: Callable[..., Any], out: Result, inputs: list[Any]) -> Any:
+    """`out`, with each NaN replaced by what NumPy gives. Compiled kernels have a narrower range."""
+    is_left = np.isnan(out)
+    out[is_left] = applied(form, [np.broadcast_to(x, out.shape)[is_left] for x in inputs])
+    return out if out.ndim else out[()]

@@ -93,7 +93,7 @@ def by_cases(mask: Any, then: Callable[..., Ball], otherwise: Callable[..., Ball
 class Elementary:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.unknown, self.nan, self._within_one = (
+        self.unknown, self.nan, self.within_one = (
             Ball(engine, np.array(parts)[:, None]) for parts in ([0, 0, np.inf, 0], [np.nan, 0, 1, 0], [0.0, 0, 1, 0])
         )
         self.inf = self.unknown
@@ -139,7 +139,7 @@ class Elementary:
         gap = x - y
         either = chosen(gap.is_negative, x, y)
         is_open = ~(gap.is_negative | gap.is_positive | gap.is_zero)
-        return chosen(is_open, y + gap * self._within_one, either) if is_open.any() else either
+        return chosen(is_open, y + gap * self.within_one, either) if is_open.any() else either
 
     def maximum(self, x: Ball, y: Ball) -> Ball:
         return -self.minimum(-x, -y)
@@ -197,7 +197,7 @@ class Elementary:
         turns = np.rint(np.nan_to_num(x.centre * (2 / math.pi)))
         count = self.exactly(turns)
         rest = reduce(lambda rest, piece: rest - count * piece, _tables.HALF_PI, x)
-        rest = rest + count * self._within_one * 2.0**-160
+        rest = rest + count * self.within_one * 2.0**-160
         quadrant = (turns % 4 + quarter_turns) % 4
 
         def cosine(r: Ball) -> Ball:
@@ -223,7 +223,7 @@ class Elementary:
         rough = self.exactly(np.nan_to_num(np.arctan2(*sides)))
         sine, cosine = self.sin(rough), self.cos(rough)
         rest = (y * cosine - x * sine) / (x * cosine + y * sine)
-        angle = rough + rest + rest * rest * rest * self._within_one
+        angle = rough + rest + rest * rest * rest * self.within_one
         return chosen(~(x.is_positive | y.is_zero | y.is_positive | y.is_negative), self.unknown * angle, angle)
 
     def atan(self, x: Ball) -> Ball:

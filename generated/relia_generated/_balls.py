@@ -24,7 +24,7 @@ class Engine:
         return np.array(_pairs.exactly(x))
 
     def polynomial(self, x: Any, coefficients: Any) -> Any:
-        """For x as (high, low, radius): the value's two parts, and a bound on Σ|cₖ||x|^(k − 1) over k ≥ 1."""
+        """Horner's rule at x = (high, low, radius). Returns the value's two parts, and a bound on Σ|cₖ||x|^(k − 1)."""
         total, slope, far = (0.0, 0.0), 0.0, abs(x[0]) + x[2]
         for coefficient in coefficients[:0:-1]:
             total, slope = _pairs.horner_step(total, (x[0], x[1]), coefficient), slope * far + abs(coefficient[0])
@@ -122,8 +122,8 @@ class Ball:
     def is_negative(self) -> Any:
         return self.parts[0] < -2 * self.parts[2]
 
-    def settled(self) -> tuple[Any, Any]:
-        """The nearest doubles, and which of them are within 5e-13, or certainly below 1e-301 or beyond all doubles."""
+    def settled(self, share: float = 2.0**-41) -> tuple[Any, Any]:
+        """The nearest doubles, and which are within that `share`, or certainly below 1e-301 or beyond all doubles."""
         high, _, radius, exponent = self.parts
         is_beyond = (exponent > 1030) & (radius < abs(high) / 2)
-        return self.centre + 0.0, (radius <= 2.0**-41 * abs(high)) | (exponent < -1001) | is_beyond
+        return self.centre + 0.0, (radius <= share * abs(high)) | (exponent < -1001) | is_beyond

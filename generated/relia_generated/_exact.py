@@ -9,13 +9,14 @@ from typing import Any
 
 from mpmath.libmp import to_float
 
-from ._intervals import TIE_BITS, Undecided
+from ._intervals import TIE_BITS, Elementary, Undecided
 from ._intervals_special import Kernels
 
 _BITS = (128, 512, 2048, 8192, 32768)
 # In bits, the pairs of distances at which a limit is sought. The rarer functions are known to 512 bits only, and a
 # cancellation of order n uses up n times the distance, so the shorter pairs are for them.
 _DISTANCES = ((400, 500), (110, 140), (56, 70))
+_QUICK_BITS, _QUICK = (160, 640), {*vars(Elementary), "absolute", "inf", "nan", "gamma", "loggamma"}
 _local = threading.local()
 
 
@@ -24,9 +25,7 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
 
     At a pole whose sides differ in sign it is `plain`, the value in doubles, if that is infinite.
     """
-    if not hasattr(_local, "kernels"):
-        _local.kernels = Kernels()
-    kernels = _local.kernels
+    kernels = _kernels()
     if math.inf in map(abs, point):
         return _at_infinity(forms, point, plain)
     for form in forms:
@@ -43,6 +42,39 @@ def value(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: fl
     # If the two one-sided limits differ at an argument of 0, take the one from above: such a domain starts at 0.
     agree = sides and (math.isclose(sides[0], sides[-1], rel_tol=1e-14) or 0 in point)
     return sides[0] if agree else math.nan if is_undefined else None
+
+
+def regular_value(form: Callable[..., Any], point: Sequence[float]) -> float | None:
+    """The value of a costly form at a point that is not singular, with modest precision; None if that stays open."""
+    direct = _narrowed(_kernels(), form, point, _BITS[:2])
+    return None if math.isnan(direct) else direct
+
+
+def quick_values(form: Callable[..., Any], point: Sequence[float], count: int = 1) -> list[float]:
+    """Each value of a form at a regular point, or NaN. A form with a function that may be slow is not tried."""
+    kernels, values = _kernels(), [math.nan] * count
+    for bits in _QUICK_BITS if _QUICK.issuperset(form.__code__.co_names) else ():
+        kernels.set_precision(bits)
+        try:
+            results = form(kernels, *map(kernels.number, point))
+        except Undecided:
+            continue
+        values = [_rounded(each) for each in (results if isinstance(results, tuple) else [results])]
+        if kernels.divided_by_zero or kernels.left_domain or not any(map(math.isnan, values)):
+            break
+    return values
+
+
+def _rounded(interval: Any) -> float:
+    """The double that both ends round to, or one of two neighbours; otherwise NaN."""
+    low, high = (to_float(end, rnd="n") for end in interval._mpi_)
+    return low + 0.0 if high - low <= 3e-16 * abs(low) < math.inf else math.nan
+
+
+def _kernels() -> Kernels:
+    if not hasattr(_local, "kernels"):
+        _local.kernels = Kernels()
+    return _local.kernels
 
 
 def _at_infinity(forms: Sequence[Callable[..., Any]], point: Sequence[float], plain: float) -> float | None:
@@ -63,7 +95,7 @@ def _at_infinity(forms: Sequence[Callable[..., Any]], point: Sequence[float], pl
 
 
 def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], side: int, plain: float) -> float | None:
-    """From two distances and directions, both far below the spacing of doubles and the size of every argument.
+    """The limit at a point, approached from two distances and directions that are far below the spacing of doubles.
 
     NaN if there is no limit on that side, and None if the precision does not reach.
     """

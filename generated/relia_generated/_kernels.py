@@ -87,7 +87,7 @@ def atan2(y: Any, x: Any) -> Any:
 
 
 def hypot(x: Any, y: Any) -> Any:
-    """As np.hypot, which is slow and so is called only where the squares leave the range of doubles."""
+    """√(x² + y²). NumPy's hypot is slow, so it is called only where the squares leave the range of doubles."""
     root = np.sqrt(x * x + y * y)
     if not root.ndim:
         return root if 1e-150 < root < 1e150 else np.hypot(x, y)

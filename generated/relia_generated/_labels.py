@@ -16,7 +16,7 @@ class Axis(NamedTuple):
 
 
 def unmasked(value: Any) -> Any:
-    """As an array, with NaN where it is masked."""
+    """Convert a value to an array, with NaN where it is masked."""
     if isinstance(value, list | tuple) and any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, value))):
         value = [unmasked(item) for item in value]
     if type(value) is not np.ndarray and hasattr(value, "recordmask") and value.dtype.kind in "biufO":

@@ -2,6 +2,7 @@
 # Needs: NumPy, SciPy, mpmath.
 """Evaluation in tiers. Each takes the points that those before it could not vouch for."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
@@ -12,16 +13,36 @@ from typing import Any
 import numpy as np
 
 from . import _arrays
+from ._floats import OUT_OF_RANGE, SCALARS, on_floats
 
 Form = Callable[..., Any]
 Tier = Callable[[Any], tuple[Any, Any]]  # from points, with a row for each argument, to values and which of them hold
 _GATHERED = 250_000  # points at a time
+FEW_FOR_ARRAYS = 8  # points, up to which mpmath is quicker than a NumPy call for each operation on intervals
 
 is_quiet = ContextVar("is_quiet", default=False)  # set by a caller that reports unsettled points itself
 
 
 class UnsettledWarning(RuntimeWarning):
     """A value exists, as far as is known, but more work than is allowed would be needed to find it."""
+
+
+def quietly(evaluator: Callable[..., Any], *args: Any) -> Any:
+    """Call an evaluator, with no warning of a point that is not settled."""
+    token = is_quiet.set(True)
+    try:
+        return evaluator(*args)
+    finally:
+        is_quiet.reset(token)
+
+
+def warn_unsettled(point: Sequence[float]) -> None:
+    if not is_quiet.get():
+        where = ", ".join(map(repr, point))
+        message = (
+            f"the value at ({where}) cannot be settled within the limits on precision and work, and is given as NaN"
+        )
+        warnings.warn(message, UnsettledWarning, stacklevel=7)
 
 
 def in_blocks(tier: Tier, size: int, points: Any) -> tuple[Any, Any]:
@@ -47,34 +68,92 @@ class Guarded:
     careful: Form | None = None
     rewritten: Form | None = None
     admits: Form | None = None  # where the result is not simply NaN
+    tolerance: float = 1e-12  # the relative error that the guards allow
 
     def __call__(self, *args: Any) -> Any:
-        has_failed = False
+        if SCALARS.issuperset(map(type, args)):
+            try:
+                value, holds = on_floats(self.fast)(*map(float, args))
+                if holds and value == value:
+                    return np.float64(value)
+                if value == value:
+                    return self.completed(np.array(np.nan), _arrays.operands(args))
+            except OUT_OF_RANGE:
+                pass
+        inputs, failures = _arrays.operands(args), [0]
+        out = self.marked(inputs, failures)
+        return self.completed(out, inputs) if failures[0] else out if out.ndim else out[()]
 
-        def marked(*block: Any) -> Any:
-            nonlocal has_failed
+    def marked(self, inputs: list[Any], failures: list[int] | None = None) -> Any:
+        """The fast form's values, with NaN where they do not hold. The blocks that have such a point are counted."""
+
+        def block_of(*block: Any) -> Any:
             value, holds = self.fast(*block)
             if holds.all() if isinstance(holds, np.ndarray) else holds:
                 return value
-            has_failed = True
+            (failures or [0])[0] += 1
             return np.where(holds, value, np.nan)
 
-        result = _arrays.evaluate(marked, *args)
-        return self.completed(np.asarray(result), _arrays.operands(args)) if has_failed else result
+        return _arrays.applied(block_of, inputs)
 
-    def completed(self, out: Any, inputs: list[Any], doubles: Sequence[Tier] | None = None, engine: Any = None) -> Any:
+    def completed(
+        self,
+        out: Any,
+        inputs: list[Any],
+        doubles: Sequence[Tier] | None = None,
+        engine: Any = None,
+        tape: Tier | None = None,
+    ) -> Any:
         """`out` with its NaNs recomputed, by these tiers in `doubles` and then in intervals on this `engine`."""
+        if not out.ndim and (value := self._at_point(list(map(float, inputs)), tape)) == value:
+            return np.float64(value)
         left = np.flatnonzero(np.isnan(out))
         if doubles is None:
             doubles = [in_doubles(self.careful)] if self.careful else []
         for first in range(0, len(left), _GATHERED):
             places = left[first : first + _GATHERED]
-            points = _gathered(inputs, out.shape, places)
+            points = gathered(inputs, out.shape, places)
             values, rest = self._without_mpmath(points, doubles, engine)
             if rest.size:
                 values[rest] = self._by_mpmath(points[:, rest], values[rest])
             out.put(places, values)
         return out if out.ndim else out[()]
+
+    def _at_point(self, point: list[float], tape: Tier | None) -> float:
+        """The value at one regular point, with no arrays; or NaN. For so few points mpmath is quicker than NumPy."""
+        try:
+            value, holds = on_floats(self.careful or self.fast)(*point)
+        except OUT_OF_RANGE:
+            return math.nan
+        if holds or not math.isfinite(value + sum(point)):
+            return value if holds else math.nan
+        if tape and (value := tape(np.array(point)[:, None])[0].item()) == value:
+            return value
+        from . import _exact
+
+        return _exact.quick_values(self.typed, point)[0]
+
+    @np.errstate(all="ignore")
+    def rough(self, points: Any) -> Any:
+        """Values in doubles, with no promise."""
+        return self._plain(points)
+
+    @np.errstate(all="ignore")
+    def signed(self, points: Any, marked: Callable[[list[Any]], Any] | None = None) -> Any:
+        """Values whose signs are right, even below the doubles; or NaN. `marked` may be the compiled first tier."""
+        values = (marked or self.marked)(list(points))
+        if (left := np.flatnonzero(~(abs(values) > 1e-299))).size:
+            from ._ball_tiers import Balls
+
+            values[left] = Balls().signed(self.typed, points[:, left])
+            if (left := left[np.isnan(values[left])]).size:  # at a singularity, or in a function that only mpmath has
+                found = quietly(self, *points[:, left])
+                values[left] = np.where(abs(found) > 1e-299, found, np.nan)
+        return values
+
+    def whole(self, kernels: Any, *args: Any) -> Any:
+        """The value in the interval arithmetic of these kernels."""
+        return self.typed(kernels, *args)
 
     def needs_mpmath(self, *args: Any) -> Any:
         """Which of these points, given as float64 arrays of one length, reach the last tier."""
@@ -111,8 +190,15 @@ class Guarded:
     def _plain(self, points: Any) -> Any:
         return in_doubles(self.careful or self.fast)(points)[0]
 
+    def _one_by_one(self, points: Any) -> tuple[Any, Any]:
+        values = np.full(points.shape[1], np.nan)
+        if len(values) <= FEW_FOR_ARRAYS:
+            values[:] = [self._at_point(point, None) for point in points.T.tolist()]
+        return values, values == values
+
     def _tiers(self, doubles: Sequence[Tier], engine: Any) -> Iterator[Tier]:
         yield from doubles
+        yield self._one_by_one
         from ._ball_tiers import Balls
 
         balls = Balls(engine() if engine else None)
@@ -133,16 +219,19 @@ class Guarded:
         distinct, firsts, order = np.unique(points.T, axis=0, return_index=True, return_inverse=True)
         forms = [self.typed, *([self.rewritten] if self.rewritten else [])]
         values = [_exact.value(forms, *case) for case in zip(distinct.tolist(), plain[firsts].tolist(), strict=True)]
-        if None in values and not is_quiet.get():
-            where = ", ".join(map(repr, distinct[values.index(None)].tolist()))
-            message = f"the value at ({where}) cannot be settled within the limit on precision, and is given as NaN"
-            warnings.warn(message, UnsettledWarning, stacklevel=6)
+        if None in values:
+            self._unsettled(distinct[values.index(None)].tolist())
         return np.array(values, dtype=np.float64)[order.ravel()]
 
+    def _unsettled(self, point: list[float]) -> None:
+        warn_unsettled(point)
 
-def _gathered(inputs: list[Any], shape: tuple[int, ...], places: Any) -> Any:
+
+def gathered(inputs: list[Any], shape: tuple[int, ...], places: Any) -> Any:
     points = np.empty((len(inputs), len(places)))
     for row, array in zip(points, inputs, strict=True):
         is_flat = array.shape == shape and array.flags.c_contiguous
-        row[:] = array.take(places) if is_flat else np.broadcast_to(array, shape).flat[places]
+        row[:] = (
+            array.take(places) if is_flat else array if not array.ndim else np.broadcast_to(array, shape).flat[places]
+        )
     return points

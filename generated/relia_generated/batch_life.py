@@ -205,7 +205,7 @@ def _curve_fast(x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any,
     _t3 = -0.5 * (_t2 * _t2) / (sd * sd)
     _t4 = _k.exp(_t3)
     _t5 = _t1 * _t4 / sd
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t6 = 0.3989422804014327 * (3.0 * _k.absolute(_t0))
     _t7 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t6) * 8.900295434028806e-308
     _t8 = (_t7 + _t4 * _t6) / sd
@@ -223,7 +223,7 @@ def _curve_careful(x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _A
     _t4 = _k.exp(_t3)
     _t5 = _t1 * _t4 / sd
     _t6 = _t5 * _t4
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t7 = 0.3989422804014327 * (3.0 * _k.absolute(_t0))
     _t8 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t7) * 8.900295434028806e-308
     _t9 = (_t8 + _t4 * _t7) / sd
@@ -271,7 +271,7 @@ def _group_sum_fast(
     _t10 = _k.ndtr(_t9)
     _t11 = _t7 - _t10
     _t12 = _t1 * _t11
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t13 = 4.0 * _k.absolute(_t0)
     _t14 = _k.minimum(_t6, 0.0)
     _t15 = _t2 / sd + 2.01 * _k.absolute(_t3)
@@ -349,7 +349,7 @@ def _group_sum_careful(
     # Region ndtr(_t5) < 4.407212831701244e-280: a form with erfcx.
     _t36 = _k.where(_t6, _t16 * _t18, _t35)
     _t37 = _t2 * _t36
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t38 = 0.7071067811865476 * _t3 / sd
     _t39 = (_t0 * _k.absolute(_t12) + 4.450156617309837e-302) / _t13
     _t40 = _k.minimum(_t7, 0.0)
@@ -470,7 +470,7 @@ def _group_exact_fast(
     _t21 = 0.7978845608028654 * _k.exp(_t20)
     _t22 = _t16 * (0.5 * (_t19 - _t21)) / tolerance
     _t23 = _t15 - _t22
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t24 = 3.0 * _k.absolute(_t1)
     _t25 = _k.minimum(_t9, 0.0)
     _t26 = _t3 / sd + 2.01 * _k.absolute(_t5)
@@ -581,7 +581,7 @@ def _group_exact_careful(
     _t58 = _k.where(_t47, _t55, 0.5 * (_t56 - _t57))
     _t59 = _t39 * _t58 / tolerance
     _t60 = _t38 - _t59
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t61 = 0.7071067811865476 * _t3 / sd
     _t62 = _k.minimum(_t7, 0.0)
     # These arrays are no longer needed, and NumPy can reuse their memory.
@@ -706,7 +706,7 @@ def _in_tolerance_fast(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
     _t4 = _k.minimum(_t1, -_t0)
     _t5 = _k.ndtr(_t4)
     _t6 = _t3 - _t5
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t7 = _k.minimum(_t2, 0.0)
     _t8 = _k.minimum(_t4, 0.0)
     _t9 = (4.2 * _k.minimum(_t7 * _t7, 1420.0) + 34.2) * _t3 + (4.2 * _k.minimum(_t8 * _t8, 1420.0) + 34.2) * _t5
@@ -733,7 +733,7 @@ def _in_tolerance_careful(mean: _Any, sd: _Any, tolerance: _Any) -> _Any:
     _t14 = _k.ndtr(_t13)
     # Region absolute(_t0) * (_t4 + 5.0) < 1.5: a form with exp, narrow_mean.
     _t15 = _k.where(_t5, _t9, _t12 - _t14)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t16 = _k.negation(_t5) | (_k.absolute(_t6) < 0.76) & (_k.absolute(_t7) < 0.03)
     _t17 = _k.minimum(_t11, 0.0)
     _t18 = _k.minimum(_t13, 0.0)
@@ -795,7 +795,7 @@ def _total_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_li
     _t25 = _t23 * _k.exp(_t24)
     _t26 = _t20 * _t25 / tolerance
     _t27 = _t19 - _t26
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t28 = _k.negation(_t8) | (_k.absolute(_t9) < 0.76) & (_k.absolute(_t10) < 0.03)
     _t29 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
     _t30 = _k.minimum(_t14, 0.0)
@@ -871,7 +871,7 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t3 = _t20 = _t17 = _t26 = _t4 = _t31 = _t0 = _t8 = _t35 = _t37 = _t10 = _t15 = 0.0
     _t43 = _t34 * _t42 / tolerance
     _t44 = _t33 - _t43
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t45 = _k.negation(_t22) | (_k.absolute(_t23) < 0.76) & (_k.absolute(_t24) < 0.03)
     _t46 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
     _t47 = _k.minimum(_t6, 0.0)
@@ -995,7 +995,7 @@ def _centroid_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t37 = _t35 - _t36
     _t38 = _t34 / _t37
     _t39 = mean + _t38
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t40 = _k.negation(_t22) | (_k.absolute(_t23) < 0.76) & (_k.absolute(_t24) < 0.03)
     _t41 = _k.absolute(_t37)
     # These arrays are no longer needed, and NumPy can reuse their memory.
@@ -1143,7 +1143,7 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t98 = _t96 - _t97
     _t99 = sd * (_t19 - _t95) / _t98
     _t100 = mean + _t99
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t101 = 3.0 * _t4 + _t5
     _t102 = 0.5 * _t101 / _t8
     _t103 = _t102 / _t9
@@ -1299,7 +1299,7 @@ def _mode_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_lif
     _t7 = mean + _t6
     _t8 = _k.maximum(0.0, _t7)
     _t9 = _k.minimum(tolerance, _t8)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t10 = _k.absolute(_t7)
     _t11 = 3.0 * _k.absolute(_t1)
     _t12 = _k.absolute(_t2)
@@ -1343,7 +1343,7 @@ def _mode_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_
     _t17 = mean + _t16
     _t18 = _k.maximum(0.0, _t17)
     _t19 = _k.minimum(tolerance, _t18)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t20 = 1.0 / (1.0 + _k.minimum(_t9, 0.0))
     _t21 = (_t20 + 1.26) * (_k.minimum(_k.maximum(_t10, 0.0), 750.0) + 1.0)
     _t22 = (
@@ -1457,7 +1457,7 @@ def _skewness_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t65 = _k.sqrt(_t64)
     _t66 = _t64 * _t65
     _t67 = _t60 / _t66
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t68 = _k.absolute(_t32)
     _t69 = (4.512625958734426e-226 < _t68) & (3.498179981767475e-196 < _k.absolute(_t27))
     _t70 = _t69 & (3.2257413181113344e-247 < _k.absolute(_t31)) & (7.794343756769748e-232 < _k.absolute(_t45))
@@ -1606,7 +1606,7 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t65 = _k.sqrt(_t64)
     _t66 = _t64 * _t65
     _t67 = (_t47 + _t60) / _t66
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t68 = _k.absolute(_t31)
     _t69 = _k.absolute(_t29)
     _t70 = (2.3e-308 < _t68) & (2.3e-308 < _k.absolute(_t30)) & (1.1392412332691338e-299 < _t69)

@@ -10,7 +10,10 @@ from . import _kernels as _k
 from ._arrays import ArrayLike as _ArrayLike
 from ._arrays import Result as _Result
 from ._arrays import evaluate as _evaluate
+from ._integral import Integral as _Integral
+from ._integrand import Integrand as _Integrand
 from ._rescue import Guarded as _Guarded
+from ._staged import Staged as _Staged
 
 
 def pair_reliability(F_1: _ArrayLike, F_2: _ArrayLike, F_22: _ArrayLike) -> _Result:
@@ -105,6 +108,19 @@ def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
     return _full_gain_of_three_guarded(z_2, z_3)
 
 
+def exact_gain_of_three(z_1: _ArrayLike, z_2: _ArrayLike, z_3: _ArrayLike, r: _ArrayLike) -> _Result:
+    """The gain of three elements at any correlation.
+
+    Source: the exact R, over its value at r = 0
+    Formula: Integral(sqrt(2)*exp(-u**2/2)*Phi((-sqrt(r)*u + z_1)/sqrt(1 - r))*Phi((-sqrt(r)*u + z_2)/sqrt(1
+    - r))*Phi((-sqrt(r)*u + z_3)/sqrt(1 - r))/(2*sqrt(pi)), (u, -oo, oo))/(Phi(z_1)*Phi(z_2)*Phi(z_3))
+    Domain: z_1 in [-38, 38], z_2 in [-38, 38], z_3 in [-38, 38], r in [0, 1]
+    Operations: 0, besides its numerical methods
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _exact_gain_of_three_guarded(z_1, z_2, z_3, r)
+
+
 def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
     """The paper's linear gain.
 
@@ -127,6 +143,21 @@ def gain_slope(z_1: _ArrayLike, z_2: _ArrayLike) -> _Result:
     return _evaluate(_gain_slope_value, z_1, z_2)
 
 
+def failure_of_two_out_of_three(z_1: _ArrayLike, z_2: _ArrayLike, z_3: _ArrayLike, r: _ArrayLike) -> _Result:
+    """The chance that fewer than two of three elements survive.
+
+    Source: our extension, not the paper's
+    Formula: Integral(sqrt(2)*((1 - Phi((-sqrt(r)*u + z_1)/sqrt(1 - r)))*(1 - Phi((-sqrt(r)*u + z_2)/sqrt(1
+    - r))) + (1 - Phi((-sqrt(r)*u + z_3)/sqrt(1 - r)))*((1 - Phi((-sqrt(r)*u + z_1)/sqrt(1 -
+    r)))*Phi((-sqrt(r)*u + z_2)/sqrt(1 - r)) + (1 - Phi((-sqrt(r)*u + z_2)/sqrt(1 - r)))*Phi((-sqrt(r)*u +
+    z_1)/sqrt(1 - r))))*exp(-u**2/2)/(2*sqrt(pi)), (u, -oo, oo))
+    Domain: z_1 in [-38, 38], z_2 in [-38, 38], z_3 in [-38, 38], r in [0, 1]
+    Operations: 0, besides its numerical methods
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _failure_of_two_out_of_three_guarded(z_1, z_2, z_3, r)
+
+
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
 # interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
@@ -136,7 +167,7 @@ def _pair_reliability_fast(F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
     _t0 = F_2 - F_22
     _t1 = F_1 * F_22
     _t2 = _t0 + _t1
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t2, _k.absolute(_t0) + _t1 < 8898.0 * _k.absolute(_t2)
 
 
@@ -144,7 +175,7 @@ def _pair_reliability_careful(F_1: _Any, F_2: _Any, F_22: _Any) -> _Any:
     _t0 = F_2 - F_22
     _t1 = F_1 * F_22
     _t2 = _t0 + _t1
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t3 = _k.absolute(_t0) + _t1
     _t4 = _k.absolute(_t2)
     _t5 = (_t3 < 8898.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
@@ -180,7 +211,7 @@ def _log_survival_fast(z: _Any) -> _Any:
     _t6 = -_k.ndtr(_t5)
     # Region z < 0.5: a form with erfcx, log.
     _t7 = _k.where(_t0, _t3 - _t4, _k.log1p(_t6))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t8 = _k.minimum(_t1, 0.0)
     _t9 = 5.1 * _k.minimum(_t8 * _t8, 750.0) + 17.1 + 3.01 * _k.absolute(_t3)
     _t10 = _k.where(_t0, _t9 + _t4, 0.0)
@@ -216,7 +247,7 @@ def _conditional_failure_fast(z: _Any, r_below_1: _Any, u: _Any) -> _Any:
     _t1 = _k.sqrt(1.0 - r_below_1)
     _t2 = -(z - _t0) / _t1
     _t3 = _k.ndtr(_t2)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t4 = _k.minimum(_t2, 0.0)
     _t5 = 2.01 * _k.absolute(_t0) / _t1
     _t6 = _k.minimum(_t4 * _t4, 1420.0) + 0.175 * (_t5 * (_k.absolute(_t4) + 1.5))
@@ -238,7 +269,7 @@ _conditional_failure_guarded = _Guarded(
 def _full_gain_of_three_fast(z_2: _Any, z_3: _Any) -> _Any:
     _t0 = _k.ndtr(z_2) * _k.ndtr(z_3)
     _t1 = 1.0 / _t0
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t2 = (1.000000001e-307 < _k.absolute(_t0)) & (_k.absolute(_t1) < _k.inf)
     return _t1, _t2
 
@@ -253,6 +284,188 @@ _full_gain_of_three_guarded = _Guarded(
 )
 
 
+def _exact_gain_of_three_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, _m0: _Any, _e0: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, _m0)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (9.007199254740992e-290 < (890000.0 - _e0) * _k.absolute(_m0)) & (-38.0 <= z_1)
+    _t2 = _t1 & (-38.0 <= z_2) & (-38.0 <= z_3) & (0.0 <= r) & (z_1 <= 38.0)
+    return _t0, _t2 & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+
+
+def _exact_gain_of_three_careful(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, _m0: _Any, _e0: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, _m0)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = _k.absolute(_m0)
+    _t2 = (9.007199254740992e-290 < (890000.0 - _e0) * _t1) | (0.0 < (8.9999e-301 - _t1) * 9007199254740992.0)
+    _t3 = _t2 & (_e0 < 268435456.0) & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3)
+    _t4 = _t3 & (0.0 <= r) & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t0, _t4
+
+
+def _exact_gain_of_three_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, _m0: _Any) -> _Any:
+    return _m0
+
+
+def _exact_gain_of_three_method0_anchors0_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, -_k.inf)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (-_k.inf == -_k.inf) & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3)
+    _t2 = _t1 & (0.0 <= r) & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t0, _t2
+
+
+def _exact_gain_of_three_method0_anchors0_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    return (-_k.inf)
+
+
+_exact_gain_of_three_method0_anchors0_guarded = _Guarded(
+    fast=_exact_gain_of_three_method0_anchors0_fast,
+    typed=_exact_gain_of_three_method0_anchors0_typed,
+)
+
+
+def _exact_gain_of_three_method0_anchors1_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, _k.inf)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (_k.inf == _k.inf) & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3)
+    _t2 = _t1 & (0.0 <= r) & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t0, _t2
+
+
+def _exact_gain_of_three_method0_anchors1_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    return _k.inf
+
+
+_exact_gain_of_three_method0_anchors1_guarded = _Guarded(
+    fast=_exact_gain_of_three_method0_anchors1_fast,
+    typed=_exact_gain_of_three_method0_anchors1_typed,
+)
+
+
+def _exact_gain_of_three_method0_anchors2_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, 0.0)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3) & (0.0 <= r) & (z_1 <= 38.0)
+    return _t0, _t1 & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+
+
+def _exact_gain_of_three_method0_anchors2_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    return _k.number(0)
+
+
+_exact_gain_of_three_method0_anchors2_guarded = _Guarded(
+    fast=_exact_gain_of_three_method0_anchors2_fast,
+    typed=_exact_gain_of_three_method0_anchors2_typed,
+)
+
+
+def _exact_gain_of_three_method0_integrands0_tiers_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, u_: _Any) -> _Any:
+    _t0 = u_ * _k.sqrt(r)
+    _t1 = _k.sqrt(1.0 - r)
+    _t2 = (z_1 - _t0) / _t1
+    _t3 = (z_2 - _t0) / _t1
+    _t4 = (z_3 - _t0) / _t1
+    _t5 = -0.5 * (u_ * u_)
+    _t6 = 0.3989422804014327 * _k.ndtr(_t2) * _k.ndtr(_t3) * _k.ndtr(_t4) * _k.exp(_t5)
+    _t7 = _k.ndtr(z_1) * _k.ndtr(z_2) * _k.ndtr(z_3)
+    _t8 = _t6 / _t7
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t9 = (_k.absolute(_t2) < _k.inf) & (_k.absolute(_t3) < _k.inf) & (_k.absolute(_t4) < _k.inf)
+    _t10 = 1.0780057886049667e-291 / _t7
+    _t11 = _k.minimum(_t2, 0.0)
+    _t12 = _k.minimum(_t3, 0.0)
+    _t13 = _k.minimum(_t11 * _t11, 1420.0) + _k.minimum(_t12 * _t12, 1420.0)
+    _t14 = _k.minimum(_t4, 0.0)
+    _t15 = (2.01 * _k.absolute(_t0) + 8.900295434028806e-308) / _t1
+    _t16 = _t15 * (_k.absolute(_t11) + 1.5)
+    _t17 = _t15 * (_k.absolute(_t12) + 1.5)
+    _t18 = _t15 * (_k.absolute(_t14) + 1.5)
+    _t19 = 5.72 * (_t13 + _k.minimum(_t14 * _t14, 1420.0)) + (_t16 + _t17 + _t18 + _k.minimum(_k.absolute(_t5), 750.0))
+    _t20 = _k.minimum(z_1, 0.0)
+    _t21 = _k.minimum(z_2, 0.0)
+    _t22 = _k.minimum(_t20 * _t20, 1420.0) + _k.minimum(_t21 * _t21, 1420.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t6 = _t2 = _t3 = _t4 = _t0 = _t1 = _t11 = _t12 = _t5 = _t13 = _t14 = _t20 = _t21 = 0.0
+    _t23 = _k.minimum(z_3, 0.0)
+    _t24 = 8900.0 - (_t19 + 2.2 * (_t22 + _k.minimum(_t23 * _t23, 1420.0)) + 214.0)
+    _t25 = _k.absolute(_t8)
+    _t26 = (_t10 < _t24 * _t25) | (_t10 < (9e-301 - _t25) * 9007199254740992.0)
+    _t27 = _t9 & (1.0000000030000001e-307 < _k.absolute(_t7)) & _t26 & (_t25 < _k.inf)
+    _t28 = _t27 & (_t15 + _t16 + _t17 + _t18 < 268435456.0) & (-38.0 <= z_1)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t19 = _t22 = _t23 = _t10 = _t24 = _t7 = _t9 = _t25 = _t26 = _t15 = _t16 = _t17 = _t18 = _t27 = 0.0
+    _t29 = _t28 & (-38.0 <= z_2) & (-38.0 <= z_3) & (0.0 <= r) & (z_1 <= 38.0)
+    return _t8, _t29 & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+
+
+def _exact_gain_of_three_method0_integrands0_tiers_typed(
+    _k: _Any,
+    z_1: _Any,
+    z_2: _Any,
+    z_3: _Any,
+    r: _Any,
+    u_: _Any,
+) -> _Any:
+    _t0 = u_ * _k.sqrt(r)
+    _t1 = _k.sqrt(_k.number(1) - r)
+    _t2 = _k.number(1, 2) * _k.ndtr(_k.divide(z_1 - _t0, _t1)) * _k.ndtr(_k.divide(z_2 - _t0, _t1))
+    _t3 = (
+        _t2 * _k.ndtr(_k.divide(z_3 - _t0, _t1)) * _k.sqrt(_k.number(2)) * _k.exp(-(_k.number(1, 2) * _k.whole_power(u_,
+        2)))
+    )
+    _t4 = _k.divide(_k.divide(_t3, _k.sqrt(_k.constant('pi'))), _k.ndtr(z_1))
+    return _k.divide(_k.divide(_t4, _k.ndtr(z_2)), _k.ndtr(z_3))
+
+
+_exact_gain_of_three_method0_integrands0_tiers_guarded = _Guarded(
+    fast=_exact_gain_of_three_method0_integrands0_tiers_fast,
+    typed=_exact_gain_of_three_method0_integrands0_tiers_typed,
+)
+
+
+def _exact_gain_of_three_method0_integrands0_spans(
+    _k: _Any,
+    z_1: _Any,
+    z_2: _Any,
+    z_3: _Any,
+    r: _Any,
+    u_: _Any,
+) -> _Any:
+    _t0 = u_ * _k.sqrt(r)
+    _t1 = _k.sqrt(_k.number(1) - r)
+    _t2 = _k.number(1, 2) * _k.ndtr(_k.divide(z_1 - _t0, _t1)) * _k.ndtr(_k.divide(z_2 - _t0, _t1))
+    _t3 = (
+        _t2 * _k.ndtr(_k.divide(z_3 - _t0, _t1)) * _k.sqrt(_k.number(2)) * _k.exp(-(_k.number(1, 2) * _k.whole_power(u_,
+        2)))
+    )
+    _t4 = _k.divide(_k.divide(_t3, _k.sqrt(_k.constant('pi'))), _k.ndtr(z_1))
+    return _k.divide(_k.divide(_t4, _k.ndtr(z_2)), _k.ndtr(z_3))
+
+
+_exact_gain_of_three_method0_integrands0 = _Integrand(
+    tiers=_exact_gain_of_three_method0_integrands0_tiers_guarded,
+    spans=_exact_gain_of_three_method0_integrands0_spans,
+)
+
+
+_exact_gain_of_three_method0 = _Integral(
+    places=(0,1,2,3),
+    anchors=(_exact_gain_of_three_method0_anchors0_guarded, _exact_gain_of_three_method0_anchors1_guarded,
+        _exact_gain_of_three_method0_anchors2_guarded),
+    forms=(0,0,0),
+    integrands=(_exact_gain_of_three_method0_integrands0,),
+)
+
+
+_exact_gain_of_three_guarded = _Staged(
+    fast=_exact_gain_of_three_fast,
+    careful=_exact_gain_of_three_careful,
+    typed=_exact_gain_of_three_typed,
+    methods=(_exact_gain_of_three_method0,),
+    tolerance=1e-10,
+)
+
+
 def _linear_gain_value(r: _Any, full_gain: _Any) -> _Any:
     return r * (full_gain - 1.0) + 1.0
 
@@ -260,3 +473,203 @@ def _linear_gain_value(r: _Any, full_gain: _Any) -> _Any:
 def _gain_slope_value(z_1: _Any, z_2: _Any) -> _Any:
     _t0 = _k.erfcx(-0.7071067811865476 * z_1) * _k.erfcx(-0.7071067811865476 * z_2)
     return 0.6366197723675814 / _t0
+
+
+def _failure_of_two_out_of_three_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, _m0: _Any, _e0: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, _m0)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (9.007199254740992e-290 < (890000.0 - _e0) * _k.absolute(_m0)) & (-38.0 <= z_1)
+    _t2 = _t1 & (-38.0 <= z_2) & (-38.0 <= z_3) & (0.0 <= r) & (z_1 <= 38.0)
+    return _t0, _t2 & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+
+
+def _failure_of_two_out_of_three_careful(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, _m0: _Any, _e0: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, _m0)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = _k.absolute(_m0)
+    _t2 = (9.007199254740992e-290 < (890000.0 - _e0) * _t1) | (0.0 < (8.9999e-301 - _t1) * 9007199254740992.0)
+    _t3 = _t2 & (_e0 < 268435456.0) & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3)
+    _t4 = _t3 & (0.0 <= r) & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t0, _t4
+
+
+def _failure_of_two_out_of_three_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any, _m0: _Any) -> _Any:
+    return _m0
+
+
+def _failure_of_two_out_of_three_method0_anchors0_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, -_k.inf)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (-_k.inf == -_k.inf) & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3)
+    _t2 = _t1 & (0.0 <= r) & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t0, _t2
+
+
+def _failure_of_two_out_of_three_method0_anchors0_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    return (-_k.inf)
+
+
+_failure_of_two_out_of_three_method0_anchors0_guarded = _Guarded(
+    fast=_failure_of_two_out_of_three_method0_anchors0_fast,
+    typed=_failure_of_two_out_of_three_method0_anchors0_typed,
+)
+
+
+def _failure_of_two_out_of_three_method0_anchors1_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, _k.inf)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (_k.inf == _k.inf) & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3)
+    _t2 = _t1 & (0.0 <= r) & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t0, _t2
+
+
+def _failure_of_two_out_of_three_method0_anchors1_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    return _k.inf
+
+
+_failure_of_two_out_of_three_method0_anchors1_guarded = _Guarded(
+    fast=_failure_of_two_out_of_three_method0_anchors1_fast,
+    typed=_failure_of_two_out_of_three_method0_anchors1_typed,
+)
+
+
+def _failure_of_two_out_of_three_method0_anchors2_fast(z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    _t0 = _k.where((z_1 != z_1) | (z_2 != z_2) | (z_3 != z_3) | (r != r), _k.nan, 0.0)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3) & (0.0 <= r) & (z_1 <= 38.0)
+    return _t0, _t1 & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+
+
+def _failure_of_two_out_of_three_method0_anchors2_typed(_k: _Any, z_1: _Any, z_2: _Any, z_3: _Any, r: _Any) -> _Any:
+    return _k.number(0)
+
+
+_failure_of_two_out_of_three_method0_anchors2_guarded = _Guarded(
+    fast=_failure_of_two_out_of_three_method0_anchors2_fast,
+    typed=_failure_of_two_out_of_three_method0_anchors2_typed,
+)
+
+
+def _failure_of_two_out_of_three_method0_integrands0_tiers_fast(
+    z_1: _Any,
+    z_2: _Any,
+    z_3: _Any,
+    r: _Any,
+    u_: _Any,
+) -> _Any:
+    _t0 = u_ * _k.sqrt(r)
+    _t1 = z_1 - _t0
+    _t2 = _k.sqrt(1.0 - r)
+    _t3 = -_t1 / _t2
+    _t4 = _k.ndtr(_t3)
+    _t5 = z_2 - _t0
+    _t6 = _t5 / _t2
+    _t7 = -_t5 / _t2
+    _t8 = _k.ndtr(_t7)
+    _t9 = _t1 / _t2
+    _t10 = -(z_3 - _t0) / _t2
+    _t11 = (_t4 * _k.ndtr(_t6) + _t8 * _k.ndtr(_t9)) * _k.ndtr(_t10) + _t4 * _t8
+    _t12 = -0.5 * (u_ * u_)
+    _t13 = 0.3989422804014327 * _t11 * _k.exp(_t12)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t14 = (_k.absolute(_t3) < _k.inf) & (_k.absolute(_t6) < _k.inf) & (_k.absolute(_t7) < _k.inf)
+    _t15 = _t14 & (_k.absolute(_t9) < _k.inf) & (_k.absolute(_t10) < _k.inf)
+    _t16 = _k.minimum(_t3, 0.0)
+    _t17 = _k.minimum(_t6, 0.0)
+    _t18 = _k.minimum(_t16 * _t16, 1420.0) + _k.minimum(_t17 * _t17, 1420.0)
+    _t19 = _k.minimum(_t7, 0.0)
+    _t20 = _k.minimum(_t9, 0.0)
+    _t21 = _t18 + _k.minimum(_t19 * _t19, 1420.0) + _k.minimum(_t20 * _t20, 1420.0)
+    _t22 = _k.minimum(_t10, 0.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t5 = _t1 = _t4 = _t8 = _t11 = _t14 = _t3 = _t6 = _t7 = _t9 = _t18 = _t10 = 0.0
+    _t23 = (2.01 * _k.absolute(_t0) + 8.900295434028806e-308) / _t2
+    _t24 = _t23 * (_k.absolute(_t16) + 1.5)
+    _t25 = _t23 * (_k.absolute(_t17) + 1.5)
+    _t26 = _t23 * (_k.absolute(_t19) + 1.5)
+    _t27 = _t23 * (_k.absolute(_t20) + 1.5)
+    _t28 = _t23 * (_k.absolute(_t22) + 1.5)
+    _t29 = _t24 + _t25 + _t26 + _t27 + _t28 + _k.minimum(_k.absolute(_t12), 750.0)
+    _t30 = 8900.0 - (5.72 * (_t21 + _k.minimum(_t22 * _t22, 1420.0)) + _t29 + 117.0)
+    _t31 = _k.absolute(_t13)
+    _t32 = (2.874682100790565e-291 < _t30 * _t31) | (0.0 < (8.999996808461743e-301 - _t31) * 9007199254740992.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t0 = _t2 = _t16 = _t17 = _t19 = _t20 = _t12 = _t21 = _t22 = _t29 = _t30 = _t31 = 0.0
+    _t33 = _t15 & _t32 & (_t23 + _t24 + _t25 + _t26 + _t27 + _t28 < 268435456.0)
+    _t34 = _t33 & (-38.0 <= z_1) & (-38.0 <= z_2) & (-38.0 <= z_3) & (0.0 <= r)
+    _t35 = _t34 & (z_1 <= 38.0) & (z_2 <= 38.0) & (z_3 <= 38.0) & (r <= 1.0)
+    return _t13, _t35
+
+
+def _failure_of_two_out_of_three_method0_integrands0_tiers_typed(
+    _k: _Any,
+    z_1: _Any,
+    z_2: _Any,
+    z_3: _Any,
+    r: _Any,
+    u_: _Any,
+) -> _Any:
+    _t0 = u_ * _k.sqrt(r)
+    _t1 = _k.sqrt(_k.number(1) - r)
+    _t2 = _k.divide(z_1 - _t0, _t1)
+    _t3 = _k.number(1) - _k.ndtr_step(_t2) - _k.ndtr_tail(_t2)
+    _t4 = _k.divide(z_2 - _t0, _t1)
+    _t5 = _k.number(1) - _k.ndtr_step(_t4) - _k.ndtr_tail(_t4)
+    _t6 = _k.divide(z_3 - _t0, _t1)
+    _t7 = (_k.number(1) - _k.ndtr_step(_t6) - _k.ndtr_tail(_t6)) * (_t3 * _k.ndtr(_t4) + _t5 * _k.ndtr(_t2))
+    _t8 = (
+        _k.number(1, 2) * (_t3 * _t5 + _t7) * _k.sqrt(_k.number(2)) * _k.exp(-(_k.number(1, 2) * _k.whole_power(u_, 2)))
+    )
+    return _k.divide(_t8, _k.sqrt(_k.constant('pi')))
+
+
+_failure_of_two_out_of_three_method0_integrands0_tiers_guarded = _Guarded(
+    fast=_failure_of_two_out_of_three_method0_integrands0_tiers_fast,
+    typed=_failure_of_two_out_of_three_method0_integrands0_tiers_typed,
+)
+
+
+def _failure_of_two_out_of_three_method0_integrands0_spans(
+    _k: _Any,
+    z_1: _Any,
+    z_2: _Any,
+    z_3: _Any,
+    r: _Any,
+    u_: _Any,
+) -> _Any:
+    _t0 = u_ * _k.sqrt(r)
+    _t1 = _k.sqrt(_k.number(1) - r)
+    _t2 = _k.divide(z_1 - _t0, _t1)
+    _t3 = _k.ndtr(-_t2)
+    _t4 = _k.divide(z_2 - _t0, _t1)
+    _t5 = _k.ndtr(-_t4)
+    _t6 = (_t3 * _k.ndtr(_t4) + _t5 * _k.ndtr(_t2)) * _k.ndtr(-_k.divide(z_3 - _t0, _t1))
+    _t7 = (
+        _k.number(1, 2) * (_t6 + _t3 * _t5) * _k.sqrt(_k.number(2)) * _k.exp(-(_k.number(1, 2) * _k.whole_power(u_, 2)))
+    )
+    return _k.divide(_t7, _k.sqrt(_k.constant('pi')))
+
+
+_failure_of_two_out_of_three_method0_integrands0 = _Integrand(
+    tiers=_failure_of_two_out_of_three_method0_integrands0_tiers_guarded,
+    spans=_failure_of_two_out_of_three_method0_integrands0_spans,
+)
+
+
+_failure_of_two_out_of_three_method0 = _Integral(
+    places=(0,1,2,3),
+    anchors=(_failure_of_two_out_of_three_method0_anchors0_guarded,
+        _failure_of_two_out_of_three_method0_anchors1_guarded,
+        _failure_of_two_out_of_three_method0_anchors2_guarded),
+    forms=(0,0,0),
+    integrands=(_failure_of_two_out_of_three_method0_integrands0,),
+)
+
+
+_failure_of_two_out_of_three_guarded = _Staged(
+    fast=_failure_of_two_out_of_three_fast,
+    careful=_failure_of_two_out_of_three_careful,
+    typed=_failure_of_two_out_of_three_typed,
+    methods=(_failure_of_two_out_of_three_method0,),
+    tolerance=1e-10,
+)

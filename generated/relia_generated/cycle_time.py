@@ -212,6 +212,40 @@ def general_mean(service_mean: _ArrayLike, uptime_mean: _ArrayLike, repair_mean:
     return _evaluate(_general_mean_value, service_mean, uptime_mean, repair_mean, short=True)
 
 
+def kit_cdf(done_a: _ArrayLike, done_b: _ArrayLike) -> _Result:
+    """The chance that both lines are done.
+
+    Source: our extension, not the paper's
+    Formula: done_a*done_b
+    Domain: done_a in [0, 1], done_b in [0, 1]
+    Operations: 1
+    """
+    return _evaluate(_kit_cdf_value, done_a, done_b, short=True)
+
+
+def kit_sf(late_a: _ArrayLike, late_b: _ArrayLike) -> _Result:
+    """The chance that either line is late.
+
+    Source: our extension, not the paper's
+    Formula: -late_a*late_b + late_a + late_b
+    Domain: late_a in [0, 1], late_b in [0, 1]
+    Operations: 3
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _kit_sf_guarded(late_a, late_b)
+
+
+def kit_pdf(density_a: _ArrayLike, density_b: _ArrayLike, done_a: _ArrayLike, done_b: _ArrayLike) -> _Result:
+    """The density of the time until both are done.
+
+    Source: our extension, not the paper's
+    Formula: density_a*done_b + density_b*done_a
+    Domain: density_a in [0, 1e+150], density_b in [0, 1e+150], done_a in [0, 1], done_b in [0, 1]
+    Operations: 3
+    """
+    return _evaluate(_kit_pdf_value, density_a, density_b, done_a, done_b, short=True)
+
+
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
 # interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
@@ -284,7 +318,7 @@ def _pdf_fast(t: _Any) -> _Any:
     _t63 = 0.02378457949025393 * _t1
     _t64 = (_t62 + _t63) * _t6
     _t65 = _t61 + _t64
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t66 = 2.0 * _k.absolute(_t0)
     _t67 = (
         0.03293657387815125 * _t66 + 5.01 * _k.absolute(_t2) + (0.055511163740029915 * _t66 + 5.01 * _k.absolute(_t4))
@@ -407,7 +441,7 @@ def _pdf_careful(t: _Any) -> _Any:
     _t67 = (_t65 + _t66) * _t9
     # Region _t0 < 0.046875: a series.
     _t68 = _k.where(_t1, _k.polynomial(t, _c2) * t, _t64 + _t67)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t69 = t * t * t
     _t70 = _t69 * _t69 * t
     _t71 = (117650.65240199574 + _k.absolute(163010.57129565167 * t)) * _k.absolute(_t70 * _t70)
@@ -697,7 +731,7 @@ def _cdf_fast(t: _Any) -> _Any:
     _t46 = (_t42 - _t43) * _t45
     _t47 = _t40 + _t46
     _t48 = _t47 + 1.0
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t49 = _k.minimum(_k.absolute(_t0), 750.0) + _k.minimum(_k.absolute(_t1), 750.0)
     _t50 = _t49 + _k.minimum(_k.absolute(_t3), 750.0) + _k.minimum(_k.absolute(_t4), 750.0)
     _t51 = _t50 + _k.minimum(_k.absolute(_t6), 750.0) + _k.minimum(_k.absolute(_t7), 750.0)
@@ -806,7 +840,7 @@ def _cdf_careful(t: _Any) -> _Any:
     _t62 = 0.11325247086339679 * _k.exp(_t61)
     # Region _t0 < 0.25: a series.
     _t63 = _k.where(_t1, _t3 * _t4, _t60 + _t62)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t64 = _t4 * _t4
     _t65 = _t64 * _t64 * t
     _t66 = _t65 * _t65 * t
@@ -1088,7 +1122,7 @@ def _sf_fast(t: _Any) -> _Any:
     _t57 = -1.0763960102453856 * t
     _t58 = 0.9729609030118065 * _k.exp(_t57)
     _t59 = _t56 + _t58
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t60 = 2.0 * _k.absolute(_t0)
     _t61 = (
         0.03293657387815125 * _t60 + 5.01 * _k.absolute(_t1) + (0.055511163740029915 * _t60 + 5.01 * _k.absolute(_t2))
@@ -1365,7 +1399,7 @@ def _transform_fast(
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t1 = _t2 = _t3 = _t4 = _t6 = _t8 = _t5 = _t7 = _t10 = _t11 = _t18 = _t21 = _t38 = _t14 = 0.0
     _t40 = _t0 * (_t36 + _t37) / _t39
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t41 = 19.2 * _k.absolute(_t9) + 3.0 * _t12 + 1.01 * _k.absolute(_t13) + 3.0 * _t15
     _t42 = 20.2 * _k.absolute(_t17) + 4.0 * _t19 + 1.01 * _k.absolute(_t20) + 4.0 * _t22
     _t43 = _t42 + 1.01 * _k.absolute(_t23) + 3.0 * _t24 + 1.01 * _k.absolute(_t25)
@@ -1517,7 +1551,7 @@ def _variance_fast(
     _t0 = _t14 = _t18 = _t21 = _t23 = _t24 = _t25 = _t26 = _t27 = _t17 = _t20 = _t16 = _t19 = _t31 = _t32 = 0.0
     _t37 = (1.0 / _t10 + 1.0 / _t4) * (_t36 * _t36) / (_t33 * _t33)
     _t38 = _t35 + _t37
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t39 = _t30 * (12.0 * _t28 + 21.0 * _t29) / _t33 + 7.01 * _k.absolute(_t34)
     _t40 = 55.0 * _t22 + _t39 + 1.01 * _k.absolute(_t35) + 35.0 * _t37 + 8.900299901986014e-296
     # These arrays are no longer needed, and NumPy can reuse their memory.
@@ -1606,3 +1640,41 @@ _variance_guarded = _Guarded(
 
 def _general_mean_value(service_mean: _Any, uptime_mean: _Any, repair_mean: _Any) -> _Any:
     return service_mean * (repair_mean / uptime_mean + 1.0)
+
+
+def _kit_cdf_value(done_a: _Any, done_b: _Any) -> _Any:
+    return done_a * done_b
+
+
+def _kit_sf_fast(late_a: _Any, late_b: _Any) -> _Any:
+    _t0 = late_a + late_b
+    _t1 = late_a * late_b
+    _t2 = _t0 - _t1
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    return _t2, _t0 + _t1 < 8898.0 * _k.absolute(_t2)
+
+
+def _kit_sf_careful(late_a: _Any, late_b: _Any) -> _Any:
+    _t0 = late_a + late_b
+    _t1 = late_a * late_b
+    _t2 = _t0 - _t1
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t3 = _t0 + _t1
+    _t4 = _k.absolute(_t2)
+    _t5 = (_t3 < 8898.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
+    return _t2, _t5
+
+
+def _kit_sf_typed(_k: _Any, late_a: _Any, late_b: _Any) -> _Any:
+    return late_a + late_b - late_a * late_b
+
+
+_kit_sf_guarded = _Guarded(
+    fast=_kit_sf_fast,
+    careful=_kit_sf_careful,
+    typed=_kit_sf_typed,
+)
+
+
+def _kit_pdf_value(density_a: _Any, density_b: _Any, done_a: _Any, done_b: _Any) -> _Any:
+    return density_a * done_b + density_b * done_a

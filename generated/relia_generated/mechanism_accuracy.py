@@ -73,7 +73,7 @@ def _worn_mean_fast(initial_error: _Any, rate: _Any, time: _Any, exponent: _Any)
     _t0 = rate * _k.power(time, exponent)
     _t1 = initial_error + _t0
     _t2 = _k.where((time != time) | (exponent != exponent), _k.nan, _t1)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t3 = 15.1 * _k.absolute(_t0) + 8.900295442929101e-299 < 8898.0 * _k.absolute(_t1)
     return _t2, _t3
 
@@ -82,7 +82,7 @@ def _worn_mean_careful(initial_error: _Any, rate: _Any, time: _Any, exponent: _A
     _t0 = rate * _k.power(time, exponent)
     _t1 = initial_error + _t0
     _t2 = _k.where((time != time) | (exponent != exponent), _k.nan, _t1)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t3 = 15.1 * _k.absolute(_t0)
     _t4 = _k.absolute(_t1)
     _t5 = (_t3 + 8.900295442929101e-299 < 8898.0 * _t4) | (_t3 < (8.999999999999901e-301 - _t4) * 9007199254740992.0)
@@ -104,7 +104,7 @@ def _worn_variance_fast(initial_sd: _Any, rate_sd: _Any, time: _Any, exponent: _
     _t0 = rate_sd * _k.power(time, exponent)
     _t1 = initial_sd * initial_sd + _t0 * _t0
     _t2 = _k.where((time != time) | (exponent != exponent), _k.nan, _t1)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t2, 1.7800590921459388e-169 < 8867.0 * _k.absolute(_t1)
 
 
@@ -112,7 +112,7 @@ def _worn_variance_careful(initial_sd: _Any, rate_sd: _Any, time: _Any, exponent
     _t0 = rate_sd * _k.power(time, exponent)
     _t1 = initial_sd * initial_sd + _t0 * _t0
     _t2 = _k.where((time != time) | (exponent != exponent), _k.nan, _t1)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t3 = (_t0 + 9.881312927e-315) * 8.900295442929101e-299 + _t0 * 8.900295442929101e-299
     _t4 = _k.absolute(_t1)
     _t5 = (_t3 < 8867.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
@@ -133,7 +133,7 @@ _worn_variance_guarded = _Guarded(
 
 def _quantile_fast(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.over_hypot(error_mean - limit, error_sd, limit_sd)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t0, _t0 == _t0
 
 
@@ -150,7 +150,7 @@ _quantile_guarded = _Guarded(
 
 def _reliability_fast(error_mean: _Any, error_sd: _Any, limit: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.ndtr(_k.over_hypot(limit - error_mean, error_sd, limit_sd))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t0, _t0 == _t0
 
 

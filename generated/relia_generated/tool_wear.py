@@ -64,6 +64,19 @@ def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
     return _density_guarded(wear, load_mean, sd)
 
 
+def cost_rate(change_cost: _ArrayLike, failure_cost: _ArrayLike, surviving: _ArrayLike, worked: _ArrayLike) -> _Result:
+    """The long-run cost per unit of working time, from the reliability at the change and the mean work.
+
+    Source: our extension, not the paper's
+    Formula: (change_cost*surviving + failure_cost*(1 - surviving))/worked
+    Domain: change_cost in [0, 1e+15], failure_cost in [0, 1e+15], surviving in [0, 1], worked in [1e-15,
+    1e+15]
+    Operations: 5
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _cost_rate_guarded(change_cost, failure_cost, surviving, worked)
+
+
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
 # interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
@@ -71,7 +84,7 @@ def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
 
 def _reliability_fast(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.ndtr(_k.over_hypot(limit_mean - load_mean, limit_sd, load_sd))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t0, _t0 == _t0
 
 
@@ -88,7 +101,7 @@ _reliability_guarded = _Guarded(
 
 def _failure_fast(load_mean: _Any, load_sd: _Any, limit_mean: _Any, limit_sd: _Any) -> _Any:
     _t0 = _k.ndtr(_k.over_hypot(-(limit_mean - load_mean), limit_sd, load_sd))
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t0, _t0 == _t0
 
 
@@ -108,7 +121,7 @@ def _required_limit_fast(load_mean: _Any, load_sd: _Any, limit_sd: _Any, index: 
     _t0 = index * _k.hypot(limit_sd, load_sd)
     _t1 = load_mean + _t0
     _t2 = _k.where((load_sd != load_sd) | (limit_sd != limit_sd), _k.nan, _t1)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     return _t2, 3.51 * _k.absolute(_t0) < 8898.0 * _k.absolute(_t1)
 
 
@@ -116,7 +129,7 @@ def _required_limit_careful(load_mean: _Any, load_sd: _Any, limit_sd: _Any, inde
     _t0 = index * _k.hypot(limit_sd, load_sd)
     _t1 = load_mean + _t0
     _t2 = _k.where((load_sd != load_sd) | (limit_sd != limit_sd), _k.nan, _t1)
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t3 = 3.51 * _k.absolute(_t0)
     _t4 = _k.absolute(_t1)
     _t5 = (_t3 < 8898.0 * _t4) | (_t3 < (9e-301 - _t4) * 9007199254740992.0)
@@ -138,7 +151,7 @@ _required_limit_guarded = _Guarded(
 def _density_fast(wear: _Any, load_mean: _Any, sd: _Any) -> _Any:
     _t0 = wear - load_mean
     _t1 = 0.3989422804014327 * _k.exp(-0.5 * (_t0 * _t0) / (sd * sd)) / sd
-    # The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t2 = _k.absolute(_t1)
     _t3 = (1.7800590868066511e-295 < 5144.0 * _t2) | (0.0 < (8.999999999802375e-301 - _t2) * 9007199254740992.0)
     return _t1, _t3
@@ -153,4 +166,30 @@ def _density_typed(_k: _Any, wear: _Any, load_mean: _Any, sd: _Any) -> _Any:
 _density_guarded = _Guarded(
     fast=_density_fast,
     typed=_density_typed,
+)
+
+
+def _cost_rate_fast(change_cost: _Any, failure_cost: _Any, surviving: _Any, worked: _Any) -> _Any:
+    _t0 = (change_cost * surviving + failure_cost * (1.0 - surviving)) / worked
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    return _t0, 1.780059086805762e-292 < 8895.0 * _k.absolute(_t0)
+
+
+def _cost_rate_careful(change_cost: _Any, failure_cost: _Any, surviving: _Any, worked: _Any) -> _Any:
+    _t0 = (change_cost * surviving + failure_cost * (1.0 - surviving)) / worked
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t1 = _k.absolute(_t0)
+    _t2 = (1.780059086805762e-292 < 8895.0 * _t1) | (0.0 < (8.999999802373741e-301 - _t1) * 9007199254740992.0)
+    return _t0, _t2
+
+
+def _cost_rate_typed(_k: _Any, change_cost: _Any, failure_cost: _Any, surviving: _Any, worked: _Any) -> _Any:
+    _t0 = change_cost * surviving + failure_cost * (_k.number(1) - surviving)
+    return _k.divide(_t0, worked)
+
+
+_cost_rate_guarded = _Guarded(
+    fast=_cost_rate_fast,
+    careful=_cost_rate_careful,
+    typed=_cost_rate_typed,
 )

@@ -159,7 +159,7 @@ def _climbed(problem: Problem, best: _Error, error_at: Callable[[Point], _Error 
 
 
 def _error(problem: Problem, point: Point) -> _Error | None:
-    """None where either has no value, or both are zero."""
+    """The error at one point, or None where either side has no value or both are zero."""
     known = point | problem.readings
     simplified, exact, gap = (with_digits(part, known, estimate) for part in (*problem.sides, problem.gap))
     if simplified is None or exact is None or math.inf in (abs(simplified), abs(exact)):

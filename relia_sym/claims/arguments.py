@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from enum import Enum
 
+import sympy as sp
+
 
 class Argument(Enum):
     NUMBERS = "a closed form from SymPy that was only compared with numbers"
@@ -29,6 +31,7 @@ class Argument(Enum):
 
 
 Proof = frozenset[Argument]
+Value = tuple[sp.Expr, Proof]  # what an operation comes to, and why
 # How a limit, sum or integral was evaluated. Evidence never leaves these out.
 GROUNDS = frozenset(list(Argument)[: list(Argument).index(Argument.TERMWISE)])
 

@@ -34,7 +34,7 @@ def figure(value: Real, digits: int = 6) -> str:
 
 
 def exact_figure(value: sp.Expr) -> str:
-    """With the digits that tell it from a simpler neighbour."""
+    """Print a number with enough digits to tell it from a simpler neighbour."""
     if not value.is_Rational:
         return written(value)
     for digits in (6, 17, 50):

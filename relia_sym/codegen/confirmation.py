@@ -4,33 +4,38 @@ The promise rests on the guard. This is a second opinion on the rewrites, from c
 """
 
 import time
-from collections.abc import Callable
-from contextvars import copy_context
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from relia_sym.codegen.deadline import within
 from relia_sym.codegen.emit.in_memory import evaluator, tiers
+from relia_sym.codegen.program.graph import NodeValues
 from relia_sym.codegen.program.program import Program
-from relia_sym.codegen.runtime._rescue import is_quiet
-from relia_sym.codegen.stabilise.stabiliser import Stabiliser
+from relia_sym.codegen.runtime._rescue import quietly
+from relia_sym.codegen.stabilise.drafts import drafts
+from relia_sym.codegen.stabilise.methods import programs
 from relia_sym.codegen.stabilise.trial import probes
+from relia_sym.deadline import within
 from relia_sym.errors import PromiseError
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted, among
 from relia_sym.precision.reference import Kind, Reference
 from relia_sym.precision.sampling import Points, typical
-from relia_sym.precision.scoring import PROMISE, Score, score
+from relia_sym.precision.scoring import Score, score
 from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.vocabulary import methods_in
 from relia_sym.threads import one_at_a_time
 
 # The number of new points on which a program is scored, at a call of mpmath each; and the size of the pool, evaluated
 # in doubles only, that is searched for the boundaries between its regions.
 _POINTS, _FEW_POINTS, _POOL = 150, 12, 2_000
 _SECONDS, _MPMATH_SECONDS = 58, 5  # for a formula, and for the reference on one set of points
+_QUICK_SECONDS = 0.3  # for the reference in `lambdify`
+_NODES, _QUICK_NODES = 8_000, 1_500  # that the reference may take for the integrals and roots at one point
+_DRAFT_SECONDS, _DRAFT_POINTS = 0.3, 3  # for the reference on all drafts, and on each
 Result = TypeVar("Result")
 
 
@@ -45,8 +50,34 @@ def confirmed(formula: Formula) -> Confirmed:
 
 
 def quickly_confirmed(formula: Formula) -> Program:
-    """For `lambdify`, on a few everyday points. Its formulas need not be real everywhere."""
+    """Check a formula of `lambdify` on a few everyday points. Such a formula need not be real everywhere."""
     return _in_time(formula, _quickly_confirmed)
+
+
+def confirmed_drafts(formulas: Sequence[Formula]) -> list[Program]:
+    """Programs for the outputs of `lambdify`, with rewrites only inside their methods."""
+    is_plain = [bool(each.args) and not methods_in(internals(each).plain) for each in formulas]
+    plain = [each for each, own in zip(formulas, is_plain, strict=True) if own]
+    found = iter(_in_time(plain[0], lambda _: _checked_drafts(plain)) if plain else ())
+    return [next(found) if own else quickly_confirmed(each) for each, own in zip(formulas, is_plain, strict=True)]
+
+
+def _checked_drafts(formulas: list[Formula]) -> list[Program]:
+    """Their values in doubles are held against the reference, for as many outputs as a moment allows."""
+    found, end = drafts(formulas), time.thread_time() + _DRAFT_SECONDS
+    points = admitted(formulas[0], _FEW_POINTS, 102, typical)
+    values = NodeValues(points)
+    for k, program in enumerate(found):
+        holds = values(program.fast.guard) if program.fast.guard else True
+        own = np.flatnonzero(holds & np.isfinite(values(program.fast.value)))[:_DRAFT_POINTS]
+        if own.size and time.thread_time() < end:
+            result = within(
+                _QUICK_SECONDS,
+                partial(score, Reference(program.formula), points[:, own], values(program.fast.value)[own]),
+            )
+            if result and result.worst_error > result.promise:
+                found[k] = quickly_confirmed(program.formula)
+    return found
 
 
 @one_at_a_time
@@ -61,35 +92,37 @@ def _in_time(formula: Formula, step: Callable[[Formula], Result]) -> Result:
 
 
 def _confirmed(formula: Formula) -> Confirmed:
-    reference, pool = Reference(formula), admitted(formula, _POOL, 101)
+    reference, pool = Reference(formula, _NODES), admitted(formula, _POOL, 101)
     fresh = _affordable(admitted(formula, _POINTS, 102), reference.exact)
     # A formula with no value is refused before any search.
     for point in fresh.T:
         if (kind := reference.exact(point.tolist()).kind) is Kind.NOT_REAL:
             raise _broken(formula, point, kind.value)
-    for program in Stabiliser(formula).programs():
-        forms = [form for form in (program.fast, program.careful) if form]
+    for program in programs(formula):
+        forms = [form for form in (program.fast, program.careful) if form and not program.methods]
         edges = [among(formula, probes(form.value, pool, seed=103, boundaries_only=True)) for form in forms]
-        result = _scored(program, np.hstack([fresh, _affordable(np.hstack(edges), reference.exact)]), reference)
-        if result.passed:
-            return Confirmed(program, _share_of_mpmath(program, pool))
+        edges = [_affordable(np.hstack(edges), reference.exact)] if edges else []
+        result = _scored(program, np.hstack([fresh, *edges]), reference)
+        if result.passed or (program.methods and result.worst_error <= result.promise):
+            return Confirmed(program, _share_of_mpmath(program, fresh if program.methods else pool))
     raise _broken(formula, result.points[:, result.worst_index], result.problem)
 
 
 def _quickly_confirmed(formula: Formula) -> Program:
-    reference, points = Reference(formula), admitted(formula, _FEW_POINTS, 102, typical)
-    for program in Stabiliser(formula, quick=True).programs():
-        if (result := _scored(program, points, reference)).worst_error <= PROMISE:
+    reference = Reference(formula, _QUICK_NODES)
+    points = _affordable(admitted(formula, _FEW_POINTS, 102, typical), reference.exact, _QUICK_SECONDS)
+    for program in programs(formula, quick=True):
+        if (result := _scored(program, points, reference)).worst_error <= result.promise:
             return program
     raise _broken(formula, result.points[:, result.worst_index], result.problem)
 
 
-def _affordable(points: Points, evaluate: Callable[[list[float]], object]) -> Points:
-    """The points, in a shuffled order, that are evaluated before their time is up."""
-    end, order = time.thread_time() + _MPMATH_SECONDS, np.random.default_rng(0).permutation(points.shape[1])
+def _affordable(points: Points, evaluate: Callable[[list[float]], object], seconds: float = _MPMATH_SECONDS) -> Points:
+    """The points, in a shuffled order, that are evaluated before their time is up; at least one a second."""
+    end, order = time.thread_time() + seconds, np.random.default_rng(0).permutation(points.shape[1])
     for done, index in enumerate(order, 1):
         evaluate(points[:, index].tolist())
-        if done >= _FEW_POINTS and time.thread_time() > end:
+        if done >= seconds and time.thread_time() > end:
             return points[:, np.sort(order[:done])]
     return points
 
@@ -101,9 +134,7 @@ def _scored(program: Program, points: Points, reference: Reference) -> Score:
         surplus = np.flatnonzero(is_known)[tiers(program).needs_mpmath(*points[:, is_known])][_FEW_POINTS:]
         points, is_known = np.delete(points, surplus, axis=1), np.delete(is_known, surplus)
     values = np.full(points.shape[1], np.nan)
-    context = copy_context()
-    context.run(is_quiet.set, True)  # the score reports a point that is not settled
-    values[is_known] = context.run(evaluator(program), *points[:, is_known])
+    values[is_known] = quietly(evaluator(program), *points[:, is_known])  # the score reports what is not settled
     return score(reference, points, values)
 
 
@@ -113,6 +144,7 @@ def _share_of_mpmath(program: Program, pool: Points) -> float:
 
 def _broken(formula: Formula, point: Points, problem: str) -> PromiseError:
     where = ", ".join(f"{arg} = {x!r}" for arg, x in zip(formula.args, point.tolist(), strict=True))
+    origin, promise = internals(formula).origin, internals(formula).promise
     return PromiseError(
-        f"{internals(formula).origin}: formula {formula.name!r} cannot keep the promise of 1e-12: at {where}, {problem}"
+        f"{origin}: formula {formula.name!r} cannot keep the promise of {promise:g}: at {where}, {problem}"
     )

@@ -12,11 +12,13 @@ from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.stabilise.stabiliser import as_printed
+from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted
 from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.scoring import PROMISE
 from relia_sym.symbolic.derivation import Formula
 from relia_sym.symbolic.display import text
+from relia_sym.symbolic.vocabulary import methods_in
 
 _POINTS = 400
 _WIDTH = 300  # characters of an expression
@@ -75,9 +77,11 @@ def _loss(formula: Formula, accurate: Callable[..., Any]) -> str:
 
 def sentences(formula: Formula, note: Note, accurate: Callable[..., Any]) -> Iterator[str]:
     yield from [f"Rewritten: {rewrite}" for rewrite in note.rewrites] or ["Nothing was rewritten."]
-    yield _loss(formula, accurate)
+    if not methods_in(internals(formula).plain):
+        yield _loss(formula, accurate)
     if note.is_guarded:
-        yield "Each result is checked, and recomputed at higher precision where it could be off by more than 1e-12."
+        promise = internals(formula).promise
+        yield f"Each result is checked, and recomputed at higher precision where it could be off by over {promise:g}."
 
 
 def as_html(title: str, parts: list[tuple[str, list[str]]]) -> str:

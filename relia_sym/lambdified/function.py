@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping
-from functools import cache, lru_cache, partial
+from collections.abc import Mapping
+from functools import cache, partial
 from hashlib import sha256
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
+from relia_sym.codegen.emit.printing import python_names
 from relia_sym.errors import InputError
-from relia_sym.lambdified import containers, display
-from relia_sym.lambdified.building import Built, build
-from relia_sym.lambdified.request import Grid, Layout, Request, read
-from relia_sym.lambdified.running import Runner
+from relia_sym.lambdified import display
+from relia_sym.lambdified.building import Built, drafted
+from relia_sym.lambdified.calling import entry_of
+from relia_sym.lambdified.evaluation import Evaluation
+from relia_sym.lambdified.request import Request, read
 from relia_sym.symbolic.display import text
 from relia_sym.threads import one_at_a_time
 
@@ -29,18 +31,27 @@ def lambdify(
     *,
     domain: Mapping[Any, tuple[float, float]] | None = None,
     where: Any = None,
-    cse: bool = True,
+    cse: Any = True,
+    printer: None = None,
+    dummify: bool = False,
+    use_imps: bool = True,
+    docstring_limit: int | None = None,
 ) -> Lambdified:
     """Turn a real-valued SymPy formula into a NumPy function with a relative error of at most 1e-12.
 
+    For a formula that holds an `Integral` it is 1e-10.
+
     Parameters
     ----------
-    args : Symbol or list
-        The function's arguments. A list inside the list is passed as one sequence.
+    args : Symbol, str or list
+        The function's arguments. A list inside the list is passed as one sequence. An `IndexedBase`, `MatrixSymbol` or
+        `DeferredVector` is passed as an array.
     expr : Expr, list, tuple or Matrix
-        The formula. Several come back in the same structure, and share their common work.
-    modules, cse : optional
+        The formula, or a condition. Several come back in the same structure, and share their common work.
+    modules, cse, dummify, use_imps, docstring_limit : optional
         Accepted so that a call of ``sympy.lambdify`` carries over. `modules` may only name NumPy, SciPy or math.
+    printer : None
+        Any other is refused, since the code is not SymPy's.
     domain : dict, optional
         ``{symbol: (low, high)}``: where the function will be used. It makes the code faster there.
     where : relation or list of relations, optional
@@ -49,7 +60,8 @@ def lambdify(
     Returns
     -------
     callable
-        It broadcasts like a ufunc, and gives NaN where the formula is not real. Its `source` is its code.
+        It broadcasts like a ufunc, and gives NaN where the formula is not real. Its `source` is its code, and
+        ``compile()`` makes it as fast as it can be at once.
 
     Examples
     --------
@@ -61,37 +73,42 @@ def lambdify(
     for module in modules if isinstance(modules, list | tuple) else [modules] * (modules is not None):
         if getattr(module, "__name__", module) not in ("numpy", "scipy", "math"):
             raise InputError(f"modules may only name numpy, scipy or math, not {module!r}")
+    if printer is not None:
+        raise InputError("printer is not supported: relia-sym writes the code itself")
     request = read(args, expr, domain, where)
-    return Lambdified(request, build(request), (args, expr, domain, where))
+    return _function(request, drafted(request), (args, expr, domain, where))
 
 
 class Lambdified:
     """An accurate function of arrays, made by `lambdify`."""
 
-    def __init__(self, request: Request, built: Built, given: tuple[Any, ...]) -> None:
-        self._request, self._built, self._given = request, built, given
-        self._plain = _Plain(built.source, tuple(formula.name for formula in request.formulas))
-        self._is_flat = all(isinstance(place, int) for place in request.inputs)
-        names = [request.symbols[x].name if isinstance(x, int) else f"_group{k}" for k, x in enumerate(request.inputs)]
+    def __init__(self, request: Request, evaluation: Evaluation, given: tuple[Any, ...], names: list[str]) -> None:
+        self._request, self._evaluation, self._given = request, evaluation, given
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         self.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in names])
         self.__name__ = "lambdified"
-        self.__wrapped__ = self._plain.runner.first_form  # what inspect.getsource shows
+
+    def __call__(self, /, *args: Any, **named: Any) -> Any:
+        raise NotImplementedError  # each function has a class of its own, which has the code for its arguments
+
+    @property
+    def __wrapped__(self) -> Any:
+        """What inspect.getsource shows."""
+        return self._evaluation.best_runner().first_form
 
     @property
     def source(self) -> str:
         """The code of every tier."""
-        return self._built.source
+        return self._evaluation.best().source
 
-    def __call__(self, /, *args: Any, **named: Any) -> Any:
-        if named or len(args) != len(self._request.inputs):
-            args = self.__signature__.bind(*args, **named).args
-        flat = args if self._is_flat else list(_flattened(self._request.inputs, args))
-        values = containers.applied(self._plain, len(self._request.formulas), flat)
-        return _arranged(self._request.outputs, values, set())
+    def compile(self) -> Lambdified:
+        """Search for rewrites and compile now, and not once the calls have repaid it. Returns the function itself."""
+        self._evaluation.best_runner().compile()
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self._given, self._built.source, [vars(note) for note in self._built.notes], _runtime())
+        built = self._evaluation.best()
+        return _restored, (self._given, built.source, [vars(note) for note in built.notes], _runtime())
 
     def __repr__(self) -> str:
         formulas = [text(formula.expr, 200) for formula in self._request.formulas[:_EXPLAINED]]
@@ -101,9 +118,16 @@ class Lambdified:
     def _explained(self) -> list[tuple[str, list[str]]]:
         parts = []
         for k, formula in enumerate(self._request.formulas[:_EXPLAINED]):
-            lines = display.sentences(formula, self._built.notes[k], partial(self._plain.runner.quickly, k))
+            lines = display.sentences(formula, self._evaluation.best().notes[k], partial(self._quickly, formula.name))
             parts.append((text(formula.expr, 500), list(lines)))
         return parts
+
+    def _quickly(self, name: str, *points: Any) -> Any:
+        """One output, with NaN at the points that would need mpmath."""
+        space = self._evaluation.best_runner().space
+        if (guarded := space.get(f"_{name}_guarded")) and points:
+            points = tuple(np.where(guarded.needs_mpmath(*points), np.nan, points))
+        return space[name](*points)
 
     def _repr_html_(self) -> str:
         return display.as_html(f"lambdified{self.__signature__}", self._explained())
@@ -113,20 +137,14 @@ class Lambdified:
         printer.text("\n".join([f"lambdified{self.__signature__}", *blocks]))
 
 
-class _Plain:
-    """The outputs on plain arrays. A worker that gets it many times loads and compiles it once."""
-
-    def __init__(self, source: str, names: tuple[str, ...]) -> None:
-        self._key, self.runner = (source, names), _runner(source, names)
-
-    def __call__(self, *args: Any) -> list[Any]:
-        return self.runner(*args)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Plain, self._key
-
-
-_runner = lru_cache(maxsize=64)(Runner)
+def _function(request: Request, built: Built, given: tuple[Any, ...]) -> Lambdified:
+    evaluation = Evaluation(built, tuple(formula.name for formula in request.formulas))
+    own = [request.symbols[x].name if isinstance(x, int) else getattr(x, "name", None) for x in request.inputs]
+    clean = iter(python_names(list(filter(None, own))))
+    names = [next(clean) if name else f"_group{k}" for k, name in enumerate(own)]
+    members = {"__call__": staticmethod(entry_of(request, names, evaluation)), "__doc__": Lambdified.__doc__}
+    kind = type("Lambdified", (Lambdified,), members)
+    return kind(request, evaluation, given, names)
 
 
 @cache
@@ -139,29 +157,5 @@ def _runtime() -> str:
 def _restored(given: tuple[Any, ...], source: str, notes: list[dict[str, Any]], runtime: str) -> Lambdified:
     """Pickles name this function, so it keeps its place and its arguments."""
     request = read(*given)
-    built = Built(source, [display.Note(**note) for note in notes]) if runtime == _runtime() else build(request)
-    return Lambdified(request, built, given)
-
-
-def _flattened(layout: list[Layout], values: Any) -> Iterator[Any]:
-    if not hasattr(values, "__len__") or len(values) != len(layout):
-        raise TypeError(f"an argument must be a sequence of {len(layout)} values")
-    for place, value in zip(layout, values, strict=True):
-        yield from [value] if isinstance(place, int) else _flattened(place, value)
-
-
-def _arranged(layout: Layout, values: list[Any], used: set[int]) -> Any:
-    if isinstance(layout, int):
-        value = values[layout].copy() if layout in used else values[layout]
-        used.add(layout)
-        return value
-    if isinstance(layout, Grid):
-        entries = [getattr(values[k], "variable", values[k]) for k in layout.entries]
-        stack: Any = np.ma.stack if any(map(np.ma.isMaskedArray, entries)) else np.stack
-        stacked = (
-            stack([getattr(x, "data", x) if hasattr(x, "dims") else x for x in entries]) if entries else np.empty(0)
-        )
-        return stacked.reshape(layout.shape + stacked.shape[1:])
-    if isinstance(layout, dict):
-        return {key: _arranged(part, values, used) for key, part in layout.items()}
-    return type(layout)(_arranged(part, values, used) for part in layout)
+    built = Built(source, [display.Note(**note) for note in notes]) if runtime == _runtime() else drafted(request)
+    return _function(request, built, given)

@@ -1,6 +1,6 @@
 """Several outputs from one compiled loop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -8,11 +8,11 @@ import numpy as np
 from numba import types
 
 from relia_sym.codegen.runtime import _arrays
+from relia_sym.codegen.runtime._routes import Pattern
 from relia_sym.codegen.runtime.compiled._kernels import OPTIONS
-from relia_sym.codegen.runtime.compiled._loops import INPUT, Plain, at, inlined
-from relia_sym.codegen.runtime.compiled._tiers import Tiered
+from relia_sym.codegen.runtime.compiled._loops import Loop, at, have_length, inlined, inputs_type
 
-_TILE = 512  # points. Their outputs go to one small array, which lets LLVM see that the rows do not overlap.
+_TILE = 256  # points. Their outputs go to one small array, which lets LLVM see that the rows do not overlap.
 
 
 @numba.extending.intrinsic
@@ -26,32 +26,37 @@ def _put(context: Any, tile: Any, index: Any, values: Any) -> Any:
     return types.none(tile, index, values), emit
 
 
-class JointLoop:
-    """`joint` gives every output, with NaN where its guard fails. `each` then has the later tiers of each output."""
+class JointLoop(Loop):
+    """`joint` gives every output, with NaN where its guard fails."""
 
-    def __init__(self, joint: Callable[..., Any], each: Sequence[Plain | Tiered]) -> None:
-        form, self._each = inlined(joint), each
+    def __init__(self, joint: Callable[..., Any], outputs: int) -> None:
+        super().__init__(joint, is_guarded=False, cached=False)
+        self._outputs = outputs
 
-        def loop(out: Any, first: int, inputs: Any) -> None:
-            tile, count = np.empty((len(out), _TILE)), len(inputs[0])
+    def for_arrays(self, pattern: Pattern) -> Any:
+        form = inlined(self.form)
+
+        def loop(out: Any, inputs: Any) -> int:
+            tile, count, left = np.empty((len(out), _TILE)), out.shape[1], 0
+            if not have_length(inputs, count):
+                return -1
             for start in range(0, count, _TILE):
                 length = min(_TILE, count - start)
                 for i in range(length):
                     _put(tile, i, form(*at(inputs, start + i)))
                 for k in range(len(out)):
-                    row = out[k, first + start :]
+                    row = out[k, start:]
                     for i in range(length):
                         row[i] = tile[k, i]
+                        left += tile[k, i] != tile[k, i]
+            return left
 
-        signature = types.void(types.float64[:, ::1], types.intp, types.UniTuple(INPUT, joint.__code__.co_argcount))
-        self._loop = numba.njit(signature, nogil=True, **OPTIONS)(loop).get_overload(signature)
+        return numba.njit(types.int64(types.float64[:, ::1], inputs_type(pattern)), nogil=True, **OPTIONS)(loop)
 
-    def __call__(self, *inputs: Any) -> list[Any]:
-        out, first = np.empty((len(self._each), *np.broadcast_shapes(*[array.shape for array in inputs]))), 0
-        for _, *block in _arrays.blocks(list(inputs), out[0], 0, out[0].size, out[0].size, is_written=False):
-            self._loop(out.reshape(len(out), -1), first, tuple(block))
-            first += len(block[0])
-        return [
-            own.completed(row, list(inputs), int(np.count_nonzero(np.isnan(row))))
-            for row, own in zip(out, self._each, strict=True)
+    def __call__(self, inputs: list[Any], pattern: Pattern = ()) -> tuple[Any, int]:
+        out = np.empty((self._outputs, *(shape := _arrays.shape_of(inputs))))
+        args = [
+            np.require(np.broadcast_to(x, shape), np.float64, ["C", "A"]).reshape(-1) if is_array else x.item()
+            for x, is_array in zip(inputs, pattern, strict=True)
         ]
+        return out, self.entry(pattern)(out.reshape(self._outputs, -1), tuple(args))

@@ -1,25 +1,29 @@
 """The arguments of `lambdify`, as formulas over real symbols with a domain."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
-from sympy.matrices.expressions.matexpr import MatrixElement
+from sympy.logic.boolalg import Boolean
+from sympy.tensor.array.expressions import ArrayElement, ArraySymbol
 
 from relia_sym import limits
 from relia_sym.codegen.emit.printing import python_names
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
+from relia_sym.lambdified.spelling import ELEMENTS, as_formula
 from relia_sym.symbolic.derivation import Formula, defined
 from relia_sym.symbolic.exactness import exact_form
-from relia_sym.symbolic.vocabulary import SYNONYMS, Domain
+from relia_sym.symbolic.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of
 from relia_sym.threads import one_at_a_time
 
-_SYMBOLIC = (sp.Symbol, sp.Indexed, MatrixElement, AppliedUndef, sp.Derivative)
+_SYMBOLIC = (sp.Symbol, *ELEMENTS, sp.Function, sp.Derivative)
+_ARRAYS = (sp.IndexedBase, sp.MatrixSymbol, sp.DeferredVector, ArraySymbol)
 _SEQUENCES = (list, tuple, sp.Tuple, sp.MatrixBase, np.ndarray)
 
 
@@ -28,10 +32,27 @@ class Grid:
     """Outputs that come back as one array, with these axes first."""
 
     shape: tuple[int, ...]
-    entries: tuple[int, ...]
+    entries: tuple[Any, ...]
 
 
-Layout = Any  # an index, a Grid, or a list, tuple or dict of layouts
+@dataclass(frozen=True)
+class Truth:
+    """A Boolean output, which is computed as 1 or 0."""
+
+    place: int
+
+
+@dataclass(frozen=True)
+class Elements:
+    """An argument that is an array, of which the formulas use the elements at these indices. A matrix has a shape."""
+
+    name: str
+    indices: tuple[tuple[int, ...], ...]
+    places: tuple[int, ...]
+    shape: tuple[int, ...] = ()
+
+
+Layout = Any  # an index, one of the classes above, or a list, tuple or dict of layouts
 
 
 @dataclass(frozen=True)
@@ -44,54 +65,88 @@ class Request:
 
 @one_at_a_time
 def read(args: Any, expr: Any, domain: Mapping[Any, tuple[float, float]] | None, where: Any) -> Request:
-    given: list[sp.Expr] = []
-    inputs = [_input(arg, given) for arg in _listed(args)]
+    found: dict[sp.Expr, int] = {}
+    outputs = _output(expr, found)
+    limits.require_within(len(found), limits.OUTPUTS, "outputs")
+    exprs = list(map(as_formula, found))
+    arguments = _Arguments([*exprs, *(each for each in _conditions(where) if isinstance(each, sp.Basic))])
+    inputs, given = list(map(arguments.layout, _listed(args))), arguments.given
     limits.require_within(len(given), limits.ARGUMENTS, "arguments")
-    boxes = dict(domain or {})
-    for key in boxes:
-        if key not in given:
-            raise InputError(f"domain has {key!r}, which is not one of the symbols in args")
+    boxes = {symbol: ends for key, ends in (domain or {}).items() for symbol in arguments.named_by(key)}
     names = python_names([arg.name if isinstance(arg, sp.Symbol) else str(arg) for arg in given])
     real = {
         arg: sp.Symbol(name, integer=True) if arg.is_integer else sp.Symbol(name, real=True)
         for arg, name in zip(given, names, strict=True)
     }
     box: Domain = {real[arg]: _ends(arg, boxes.get(arg, (-math.inf, math.inf))) for arg in given}
-    found: dict[sp.Expr, int] = {}
-    outputs = _output(expr, found)
-    limits.require_within(len(found), limits.OUTPUTS, "outputs")
     conditions = [
         exact_form(each).xreplace(real) if isinstance(each, sp.Basic) else each for each in _conditions(where)
     ]
-    formulas = [_formula("f" if len(found) == 1 else f"f{k}", each, real, box, conditions) for each, k in found.items()]
+    formulas = [
+        _formula("f" if len(found) == 1 else f"f{k}", each, real, box, conditions) for k, each in enumerate(exprs)
+    ]
     return Request(inputs, outputs, formulas, list(box))
 
 
 def _listed(args: Any) -> list[Any]:
     if isinstance(args, set | frozenset):
         raise InputError("args must be a list, since a set has no order")
-    return (
-        [args]
-        if isinstance(args, (str, sp.IndexedBase, sp.MatrixSymbol, *_SYMBOLIC)) or not np.iterable(args)
-        else list(args)
-    )
+    if isinstance(args, str):
+        return re.findall(r"(?:\{.*?\}|[^\s,])+", args)  # a comma within braces is part of a name
+    return [args] if isinstance(args, _ARRAYS + _SYMBOLIC) or not np.iterable(args) else list(args)
 
 
-def _input(arg: Any, given: list[sp.Expr]) -> Layout:
-    if isinstance(arg, _SEQUENCES):
-        return [_input(part, given) for part in arg]
-    symbol = sp.Symbol(arg) if isinstance(arg, str) else arg
-    if isinstance(symbol, sp.IndexedBase | sp.MatrixSymbol):
-        first = f"{symbol}[0]" if isinstance(symbol, sp.IndexedBase) else f"{symbol}[0, 0]"
-        raise InputError(
-            f"args must hold symbols, and {symbol} is an array; put a list of its terms, [{first}, …], in its place"
-        )
-    if not isinstance(symbol, _SYMBOLIC):
-        raise InputError(f"args must hold symbols, not {arg!r}")
-    if symbol in given:
-        raise InputError(f"args lists {symbol} twice")
-    given.append(symbol)
-    return len(given) - 1
+class _Arguments:
+    """Collects the symbols that the arguments stand for. The expressions show what a name or an array means."""
+
+    def __init__(self, exprs: list[sp.Basic]) -> None:
+        self._exprs = exprs
+        self.given: list[sp.Expr] = []
+        self._members: dict[Any, list[sp.Expr]] = {}
+
+    @cached_property
+    def _atoms(self) -> list[sp.Expr]:
+        return sorted(sp.Tuple(*self._exprs).atoms(sp.Symbol, *ELEMENTS), key=sp.default_sort_key)
+
+    def layout(self, arg: Any) -> Layout:
+        if isinstance(arg, _ARRAYS):
+            return self._elements(arg)
+        if isinstance(arg, _SEQUENCES):
+            return [self.layout(part) for part in arg]
+        symbol = self._named(arg) if isinstance(arg, str) else arg
+        if not (isinstance(symbol, _SYMBOLIC) or getattr(symbol, "is_symbol", False)):
+            raise InputError(f"args must hold symbols, not {arg!r}")
+        if symbol in self.given:
+            raise InputError(f"args lists {symbol} twice")
+        self.given.append(symbol)
+        self._members[arg] = self._members[symbol] = [symbol]
+        return len(self.given) - 1
+
+    def named_by(self, key: Any) -> list[sp.Expr]:
+        if key not in self._members:
+            raise InputError(f"domain has {key!r}, which is not one of the symbols in args")
+        return self._members[key]
+
+    def _named(self, name: str) -> sp.Symbol:
+        symbols = [atom for atom in self._atoms if atom.is_Symbol and atom.name == name]
+        if len(symbols) > 1:
+            raise InputError(f"expr has {len(symbols)} different symbols that are called {name}; give the one you mean")
+        return symbols[0] if symbols else sp.Symbol(name)
+
+    def _elements(self, array: Any) -> Elements:
+        if isinstance(array, sp.DeferredVector):  # whose elements are symbols with such names as a[0]
+            matches = ((atom, re.fullmatch(rf"{re.escape(array.name)}\[(\d+)\]", str(atom))) for atom in self._atoms)
+            indices = {atom: (sp.Integer(match[1]),) for atom, match in matches if match}
+        else:
+            own = [atom for atom in self._atoms if atom.args[:1] == (array,)]
+            indices = {atom: atom.args[1] if isinstance(atom, ArrayElement) else atom.args[1:] for atom in own}
+        shape = array.shape if isinstance(array, sp.MatrixSymbol) else ()
+        for atom, index in indices.items():
+            if not all(each.is_Integer for each in index):
+                raise InputError(f"the indices of {array} must be whole numbers, and those of {atom} are not")
+        self._members[array] = list(indices)
+        places, whole = tuple(map(self.layout, indices)), tuple(tuple(map(int, each)) for each in indices.values())
+        return Elements(str(array), whole, places, tuple(map(int, shape)) if all(x.is_Integer for x in shape) else ())
 
 
 def _ends(symbol: sp.Expr, ends: Any) -> tuple[float, float]:
@@ -108,7 +163,9 @@ def _ends(symbol: sp.Expr, ends: Any) -> tuple[float, float]:
 
 
 def _output(expr: Any, found: dict[sp.Expr, int]) -> Layout:
-    if isinstance(expr, sp.MatrixExpr) and not isinstance(expr, sp.MatrixBase):
+    if isinstance(expr, sp.MatrixExpr | ArraySymbol) and not isinstance(expr, sp.MatrixBase):
+        if not all(size.is_Integer for size in map(sp.sympify, expr.shape)):
+            raise InputError(f"the matrix {expr} must have a shape of whole numbers")
         expr = expr.as_explicit()
     if isinstance(expr, sp.MatrixBase | sp.NDimArray | np.ndarray):
         entries = np.array(expr.tolist(), dtype=object).ravel()
@@ -117,6 +174,10 @@ def _output(expr: Any, found: dict[sp.Expr, int]) -> Layout:
         return (list if isinstance(expr, list) else tuple)(_output(part, found) for part in expr)
     if isinstance(expr, dict):
         return {key: _output(part, found) for key, part in expr.items()}
+    if isinstance(expr, bool | Boolean) and not isinstance(expr, sp.Expr):
+        if isinstance(expr, sp.ITE) and all(isinstance(branch, sp.Expr) for branch in expr.args[1:]):
+            return _output(sp.Piecewise((expr.args[1], expr.args[0]), (expr.args[2], True)), found)
+        return Truth(_output(sp.Piecewise((1, as_formula(sp.sympify(expr))), (0, True)), found))
     if isinstance(expr, int | float | np.integer | np.floating):
         expr = sp.sympify(expr)
     if not isinstance(expr, sp.Expr):
@@ -135,15 +196,20 @@ def _differentiated(derivative: sp.Expr) -> sp.Expr:
     """SymPy knows no derivative of a rising or falling factorial, but does of the gamma functions in it."""
     for function in (sp.RisingFactorial, sp.FallingFactorial):
         derivative = derivative.replace(function, SYNONYMS[function])
-    return derivative.doit()
+    return derivative.doit(deep=False)
 
 
 def _formula(name: str, typed: sp.Expr, real: dict[sp.Expr, sp.Symbol], box: Domain, conditions: list[Any]) -> Formula:
     # With real symbols, SymPy can finish a derivative that it had to leave, such as that of |x|.
     exact = exact_form(typed).xreplace(real)
-    exact = exact.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), _differentiated)
+    if any(isinstance(part, (sp.Derivative, sp.Subs, *METHODS)) for part in subexpressions_of(exact)):
+        exact = exact.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), _differentiated)
     formula = defined(name, exact, box, conditions)
-    if any(part not in real for part in typed.atoms(sp.Derivative, sp.Subs)):
+    # The reference cannot read what only real symbols have resolved.
+    unread = (sp.Derivative, sp.Subs, sp.re, sp.im, sp.arg, sp.conjugate, sp.polar_lift)
+    if any(isinstance(part, unread) and part not in real for part in subexpressions_of(typed)) or (
+        methods_in(typed) and typed.has(*unread)
+    ):
         return formula
     definition = replace(internals(formula), typed=(typed, tuple(real)))
     return replace(formula, expr=typed.xreplace(real) if typed.has(sp.Float) else exact, __internals__=definition)

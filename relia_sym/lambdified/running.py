@@ -1,79 +1,174 @@
-"""Generated source on plain arrays, on the back end that suits the size of the call."""
+"""Generated source on plain arrays. One output comes back bare, and several as the rows of one array."""
 
 import linecache
-import threading
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from dataclasses import fields
+from functools import cached_property, partial
 from hashlib import sha256
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from relia_sym.codegen.emit.in_memory import compiled, loaded
 from relia_sym.codegen.runtime import _arrays
-from relia_sym.codegen.runtime._rescue import Guarded
-from relia_sym.codegen.runtime._when_to_compile import NEW_LOOP, Tally
+from relia_sym.codegen.runtime._later_tiers import LaterTiers, taped
+from relia_sym.codegen.runtime._rescue import FEW_FOR_ARRAYS, Guarded, gathered
+from relia_sym.codegen.runtime._routes import Routes
+from relia_sym.codegen.runtime._staged import Staged
+from relia_sym.codegen.runtime._when_to_compile import METHODS, TAPE, Account, has_numba, seconds_to_compile
+
+Space = dict[str, Any]
+_TOGETHER = 3_000  # failing points, up to which all outputs are redone at once. More repay each output's careful form
+# A draft is rewritten at once if so many points of a call fail, or so many would go to mpmath.
+_MANY_FAILURES, _MANY_FOR_MPMATH = 20_000, 100
+_RARE = 0.02  # a smaller share of failures is mostly at zeros of the formula, where no rewrite helps
 
 
-class Runner:
-    """Gives a list of the outputs. It may be shared between threads."""
+def runner_of(source: str, names: tuple[str, ...], better: Callable[[], Any] | None = None) -> "Runner | Separately":
+    """A draft is given the function that makes a `better` runner."""
+    path = f"<lambdify {sha256(source.encode()).hexdigest()[:12]}>"
+    linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
+    space = loaded(source, path)
+    has_methods = any(isinstance(space.get(f"_{name}_guarded"), Staged) for name in names)
+    return Separately(space, names) if has_methods or not names else Runner(space, names, better)
 
-    def __init__(self, source: str, names: tuple[str, ...]) -> None:
-        path = f"<lambdify {sha256(source.encode()).hexdigest()[:12]}>"
-        linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
-        space = loaded(source, path)
-        self._space, self._names = space, names
-        self._guarded: list[Guarded | None] = [space.get(f"_{name}_guarded") for name in names]
+
+class _NeedsRewrites(Exception):
+    """A draft would be very slow at these points, or could not settle them."""
+
+
+class _Draft(Guarded):
+    def _by_mpmath(self, points: Any, plain: Any) -> Any:
+        if points.shape[1] > _MANY_FOR_MPMATH:
+            raise _NeedsRewrites
+        return super()._by_mpmath(points, plain)
+
+    def _unsettled(self, point: list[float]) -> None:
+        raise _NeedsRewrites
+
+
+class Runner(Routes):
+    """It may be shared between threads."""
+
+    def __init__(self, space: Space, names: tuple[str, ...], better: Callable[[], Any] | None) -> None:
+        self.space, self._better, self._wasted, self._together = space, better, Account(), Account()
+        guarded = {k: space[key] for k, name in enumerate(names) if (key := f"_{name}_guarded") in space}
+        if better:
+            guarded = {k: _Draft(*(getattr(own, field.name) for field in fields(own))) for k, own in guarded.items()}
+        self._guarded, self._later = guarded, {k: LaterTiers(own, cached=False) for k, own in guarded.items()}
         self._forms = [space.get(f"_{name}_fast") or space[f"_{name}_value"] for name in names]
-        self._joint = space.get("_jointly")
-        self.first_form: Callable[..., Any] | None = self._joint or next(iter(self._forms), None)
-        self._on_numpy = [space[name] for name in names]
-        self._compiled: Callable[..., list[Any]] | None = None
-        self._tally, self._lock = Tally(NEW_LOOP), threading.Lock()
+        is_joint = len(names) > 1
+        self.first_form = space["_jointly"] if is_joint else self._forms[0]
+        super().__init__(
+            self.first_form, is_guarded=bool(guarded) and not is_joint, outputs=len(names), is_compiled=False
+        )
 
-    def __call__(self, *args: Any) -> list[Any]:
-        if not all(isinstance(arg, float | int) for arg in args):
-            args = tuple(_arrays.operands(args))
-            if self._forms and self._tally.should_compile(np.broadcast(*args).size):
-                return self._on_numba()(*args)
-        return self._jointly(*args) if self._joint else [function(*args) for function in self._on_numpy]
-
-    def quickly(self, index: int, *points: Any) -> Any:
-        """One output, with NaN at the points that would need mpmath."""
-        guarded = self._guarded[index]
-        if guarded and points:
-            points = tuple(np.where(guarded.needs_mpmath(*points), np.nan, points))
-        return self._on_numpy[index](*points)
-
-    @np.errstate(all="ignore")
-    def _jointly(self, *args: Any) -> list[Any]:
-        assert self._joint
-        inputs = _arrays.operands(args)
-        shape = np.broadcast_shapes(*[array.shape for array in inputs])
-        out = np.empty((len(self._forms), *shape))
-        if out[0].size <= _arrays.BLOCK:
-            for k, value in enumerate(self._joint(*[array.astype(np.float64, copy=False)[()] for array in inputs])):
-                out[k] = value
-        else:
-            rows, first = out.reshape(len(out), -1), 0
-            for _, *block in _arrays.blocks(inputs, out[0], 0, out[0].size, _arrays.BLOCK, is_written=False):
-                for row, value in zip(rows, self._joint(*block), strict=True):
-                    row[first : first + len(block[0])] = value
-                first += len(block[0])
-        if not np.isnan(out.min(initial=0)):
-            return list(out)
-        rows_and_tiers = zip([out[k, ...] for k in range(len(out))], self._guarded, strict=True)
-        return [guarded.completed(row, inputs) if guarded else row[()] for row, guarded in rows_and_tiers]
-
-    def _on_numba(self) -> Callable[..., list[Any]]:
+    @cached_property
+    def loop(self) -> Any:
+        from relia_sym.codegen.runtime.compiled._loops import Loop
         from relia_sym.lambdified.joint_loop import JointLoop
 
-        with self._lock:
-            if self._compiled is None:
-                each = [compiled(self._space, name) for name in self._names]
-                self._compiled = JointLoop(self._joint, each) if self._joint else partial(_listed, each[0])
-            return self._compiled
+        if self._lead:
+            return JointLoop(self._form, len(self._forms))
+        return Loop(self._form, is_guarded=self._is_guarded, cached=False)
+
+    def compile(self) -> None:
+        super().compile()
+        self._together.add(TAPE)
+        for own in self._later.values():
+            own.compile()
+
+    def on_numpy(self, inputs: list[Any]) -> Any:
+        if not self._lead:
+            return self._guarded[0].marked(inputs) if self._guarded else _arrays.applied(self._form, inputs)
+        out = np.empty(self._lead + _arrays.shape_of(inputs))
+        with np.errstate(all="ignore"):
+            if out[0].size <= _arrays.BLOCK:
+                for k, value in enumerate(self._form(*[array.astype(np.float64, copy=False)[()] for array in inputs])):
+                    out[k] = value
+                return out
+            rows, first = out.reshape(len(out), -1), 0
+            for _, *block in _arrays.blocks(inputs, out[0], 0, out[0].size, _arrays.BLOCK, is_written=False):
+                for row, value in zip(rows, self._form(*block), strict=True):
+                    row[first : first + len(block[0])] = value
+                first += len(block[0])
+        return out
+
+    def completed(self, out: Any, inputs: list[Any], left: int) -> Any:
+        if not self._better:
+            return self._completed(out, inputs, left)
+        start, is_rare = perf_counter(), left < _RARE * out.size
+        # The search for rewrites takes about as long as compiling does.
+        if self._wasted.seconds < seconds_to_compile(self._form) - 0.3 and (is_rare or left < _MANY_FAILURES):
+            with suppress(_NeedsRewrites):
+                out = self._completed(out, inputs, left)
+                self._wasted.add(min(perf_counter() - start, 1e-4 * left + 0.01) / (100 if is_rare else 1))
+                return out
+        return self._better()(*inputs)
+
+    def _completed(self, out: Any, inputs: list[Any], left: int) -> Any:
+        may_defer = "loop" in vars(self) and self.loop.defers
+        if self._lead and self._guarded:
+            self._redo_together(out, inputs)
+        rows = out if self._lead else out[None]
+        lefts = np.isnan(rows.reshape(len(rows), -1)).sum(axis=1).tolist() if self._lead else [left]
+        for k, own in enumerate(lefts):
+            if own and k in self._later:
+                rows[k] = self._later[k].completed(rows[k, ...], inputs, own, may_defer=may_defer)
+            elif own and (may_defer or rows.ndim == 1):
+                _arrays.redone(self._forms[k], rows[k, ...], inputs)
+        return out if out.ndim else out[()]
+
+    @cached_property
+    def _tape(self) -> Any:
+        return taped(self.space["_jointly_typed"])
+
+    @np.errstate(all="ignore")
+    def _redo_together(self, out: Any, inputs: list[Any]) -> None:
+        """Fill in the regular points that any output failed at, with the work that the outputs share done once."""
+        start, rows, typed = perf_counter(), out.reshape(len(out), -1), self.space["_jointly_typed"]
+        places = np.flatnonzero(np.isnan(rows).any(axis=0))
+        if len(places) > _TOGETHER:
+            return
+        points, admits = gathered(inputs, out.shape[1:], places), next(iter(self._guarded.values())).admits
+        is_regular = np.isfinite(points).all(axis=0) & (admits(*points) if admits else True)
+        if not is_regular.any():
+            return
+        points, block = points[:, is_regular], np.ix_(list(self._guarded), places[is_regular])
+        if self._together.repays(TAPE) and self._tape:
+            values = self._tape(points)[0]
+        elif points.shape[1] <= FEW_FOR_ARRAYS:
+            from relia_sym.codegen.runtime._exact import quick_values
+
+            values = np.transpose([quick_values(typed, point, len(self._guarded)) for point in points.T.tolist()])
+        else:
+            from relia_sym.codegen.runtime._ball_tiers import Balls
+
+            values = Balls().each_value(typed, points)
+        rows[block] = np.where(np.isnan(rows[block]), values, rows[block])
+        self._together.add(perf_counter() - start)
 
 
-def _listed(function: Callable[..., Any], *args: Any) -> list[Any]:
-    return [function(*args)]
+class Separately:
+    """Outputs of which some hold a chain, an integral or a root. Those take nearly all of the time."""
+
+    def __init__(self, space: Space, names: tuple[str, ...]) -> None:
+        self.space, self._names, self._account = space, names, Account()
+        self._functions, self._is_compiled = [space[name] for name in names], False
+        self.first_form = space[names[0]] if names else None
+        self.by_types: dict[Any, Any] = {}
+        self.first_call = self.__call__
+
+    def compile(self) -> None:
+        if has_numba():
+            self._functions, self._is_compiled = list(map(partial(compiled, self.space), self._names)), True
+
+    def __call__(self, *args: Any) -> Any:
+        start, values = perf_counter(), [function(*args) for function in self._functions]
+        if values and np.size(values[0]) >= 100 and not self._is_compiled:  # fewer points would gain nothing
+            self._account.add(perf_counter() - start)
+            if self._account.repays(METHODS):
+                self.compile()
+        return values[0] if len(values) == 1 else np.array(values)

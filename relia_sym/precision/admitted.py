@@ -31,7 +31,7 @@ def admitted(formula: Formula, count: int, seed: int, draw: Callable[[Box, int, 
 
 
 def among(formula: Formula, points: Points) -> Points:
-    """These points, rounded where they must be whole, less those that fail a condition."""
+    """Round these points where they must be whole, and drop those that fail a condition."""
     points, definition = points.copy(), internals(formula)
     for row, arg, (low, high) in zip(points, formula.args, definition.domain.values(), strict=True):
         if arg.is_integer:

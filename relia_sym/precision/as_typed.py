@@ -4,13 +4,19 @@ The generator first writes out sums and synonyms. If the reference took that for
 no expression is rebuilt: sums are added up in intervals, and each synonym has a definition of its own.
 """
 
-from collections.abc import Sequence
-from functools import reduce
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial, reduce
+from itertools import accumulate, pairwise
+from typing import Any
 
 import sympy as sp
 from sympy.codegen import cfunctions, numpy_nodes
 
-from relia_sym.precision.enclosure import Enclosure, Split, Unresolved
+from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
+from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
+from relia_sym.symbolic.root import Root, sign_change
 
 _X, _Y, _LOW, _HIGH = _SLOTS = sp.symbols("x y low high", cls=sp.Dummy)
 _DEFINITIONS: dict[type, sp.Expr] = {
@@ -51,17 +57,87 @@ _FACTORS: dict[type, sp.Expr] = {
     sp.FallingFactorial: _X - _Y,
 }
 _MOST_FACTORS = 2000
+_NODE_BITS, _INTEGRAL_BITS = (700, 2400), 500
+
+
+def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
+    an, aother, bm, bother = (list(args[i:j]) for i, j in pairwise([0, *accumulate(sizes), -1]))
+    return mp.meijerg([an, aother], [bm, bother], args[-1])
+
+
+def _has_other_roots(signed: Callable[[Real], Real], bracket: Sequence[Real], ends: Sequence[Real]) -> bool:
+    """Whether the sign changes more than once at some points around the root. Then no one root is the right one."""
+    low, high, root = min(ends), max(ends), bracket[0]
+    places = [root + side * (abs(root) or 1) * 1.5**k for side in (-1, 1) for k in range(-8, 14)]
+    places += [low + (high - low) * k / 32 for k in range(1, 32) if abs(high - low) < math.inf]
+    signs = [value > 0 for x in sorted(places) if low < x < high and abs(value := signed(x)) > 0]
+    return sum(one != other for one, other in pairwise(signs)) > 1
 
 
 class AsTyped(Enclosure):
-    def __init__(self, point: dict[sp.Basic, object], bits: int) -> None:
-        super().__init__(point, bits)
-        self._given = dict(self._splits)
+    """The one number in `allowance` counts down the nodes that integrals and roots may still take."""
 
-    def _with(self, values: dict[sp.Basic, Split]) -> "AsTyped":
-        inner = AsTyped({}, self.iv.prec)
-        vars(inner).update(_given=self._given | values, _splits=self._given | values)
+    def __init__(self, point: dict[sp.Basic, object], bits: int, allowance: list[int] | None = None) -> None:
+        super().__init__(point, bits)
+        self._given, self._allowance = dict(self._splits), allowance or [0]
+
+    def _with(self, values: dict[sp.Basic, Split], bits: int | None = None) -> "AsTyped":
+        inner, given = AsTyped({}, bits or self.iv.prec, self._allowance), self._given | values
+        if bits:
+            given = {symbol: (exact, inner.iv.make_mpf(rest._mpi_)) for symbol, (exact, rest) in given.items()}
+        vars(inner).update(_given=given, _splits=dict(given))
         return inner
+
+    def _at(self, expr: sp.Expr, x: sp.Symbol, place: Real) -> tuple[Real, Real]:
+        """The value at one node, and its error. A node that cancels, or lies very near a pole, gets more bits."""
+        for bits in (self.iv.prec, *_NODE_BITS):
+            self._allowance[0] -= 1
+            if self._allowance[0] < 0:
+                raise OutOfReach
+            with suppress(Unresolved):
+                inner = self._with({x: (0, self.iv.make_mpf((place._mpf_, place._mpf_)))}, bits)
+                low, high = self.ends(inner(expr))
+                is_costly = expr.has(sp.Integral, Root)
+                if is_costly or bits == _NODE_BITS[-1] or high - low <= 1e-32 * abs(low) + self.mp.mpf("1e-700"):
+                    return (low + high) / 2, (high - low) / 2
+        raise OutOfReach
+
+    def _limits(self, ends: Sequence[sp.Expr]) -> tuple[list[Real], Real]:
+        """The two ends, and the larger of their errors."""
+        spans = [(self.mp.mpf(float(end)),) * 2 if end.is_infinite else self.ends(self(end)) for end in ends]
+        return [low for low, _ in spans], max((high - low for low, high in spans if high != low), default=0)
+
+    def _integral(self, integral: sp.Integral) -> Interval:
+        *inner, (x, *ends) = integral.limits
+        body = sp.Integral(integral.function, *inner) if inner else integral.function
+        (start, stop), doubt = self._limits(ends)
+        low, high = sorted([start, stop])
+        if self.iv.prec > _INTEGRAL_BITS or (doubt and doubt > 1e-14 * min(high - low, max(abs(low), abs(high)))):
+            raise OutOfReach
+        point = {each: float(self.ends(self(each))[0]) for each in self._given if each != x}
+        inside = map(self.mp.mpf, cuts(body, point, x, float(low), float(high)))
+        try:
+            edges = [low, *(each for each in inside if low < each < high), high][: 1 if low == high else None]
+            value, error = double_exponential(partial(self._at, body, x), edges, self.mp, 35 + self.iv.prec // 10)
+        except (Singular, NotReal):
+            raise OutOfReach from None
+        return self.iv.mpf([value - error, value + error]) * (1 if start <= stop else -1)
+
+    def _root(self, root: Root) -> Interval:
+        expr, x, *ends = root.args
+
+        def signed(place: Real) -> Real:
+            with suppress(Singular, NotReal):
+                value, error = self._at(expr, x, place)
+                return value if abs(value) > error or not error else self.mp.nan
+            return self.mp.nan
+
+        bits = 28 + self.iv.prec // 8 if expr.has(sp.Integral) else self.iv.prec - 50
+        low, high = sorted(self._limits(ends)[0])
+        bracket = sign_change(signed, low, high, self.mp, self.mp.ldexp(1, -bits))
+        if bracket is None or (not expr.has(sp.Integral) and _has_other_roots(signed, bracket, [low, high])):
+            raise OutOfReach
+        return self.iv.mpf(sorted(bracket))
 
     def split(self, expr: sp.Basic) -> Split:
         return self._split(expr)
@@ -74,6 +150,11 @@ class AsTyped(Enclosure):
         return int(low) if low == high and self.mp.isint(low) else None
 
     def _compute(self, expr: sp.Basic) -> Split:
+        if isinstance(expr, sp.Integral | Root):
+            return 0, self._root(expr) if isinstance(expr, Root) else self._integral(expr)
+        if isinstance(expr, sp.meijerg):
+            sizes, params = [len(each) for each in (expr.an, expr.aother, expr.bm)], [*expr.ap, *expr.bq]
+            return 0, self._smooth(partial(_meijer, self.mp, sizes), *map(self, [*params, expr.argument]))
         if isinstance(expr, sp.Sum | sp.Product):
             return self.total(expr, expr.function, list(expr.limits))
         if isinstance(expr, sp.Mod | sp.frac):

@@ -12,7 +12,9 @@ from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import NoConvergence
 
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, incomplete_gamma
+from relia_sym.symbolic.backward_equation import TooMuchWork, chain_value
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.transient import Transient
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
 Real = Any
@@ -25,6 +27,7 @@ _EXP_LIMIT = 2**4000
 # The most bits, of precision or of an argument's exponent, for a gamma function. Past them one call takes seconds.
 _SMOOTH_BITS = 2500
 _HIGHEST_ORDER = 2000  # of a Bessel function or an exponential integral; past it too a call takes seconds
+_CHAIN_WORK = 5e6  # products of whole numbers, which take about half a second
 
 
 class Unresolved(Exception):
@@ -102,11 +105,33 @@ class Enclosure:
         if isinstance(expr, sp.betainc_regularized):
             (first, lower), (last, upper) = (self._beta_below(*map(self, (*expr.args[:2], x))) for x in expr.args[2:])
             return last - first, upper - lower
+        if isinstance(expr, Transient):
+            return 0, self._chain(expr)
         if expr.is_Atom:
             return 0, self._constant(expr)
         if expr.is_Pow:
             return 0, self._power(expr.base, expr.exp)
         return 0, self._function(type(expr).__name__, *map(self, expr.args))
+
+    def _chain(self, chain: Transient) -> Interval:
+        shape, ends = chain.numbered()[0], [self.ends(self(each)) for each in chain.inputs]
+        if any(low < 0 for low, _ in ends):
+            raise NotReal if any(high < 0 for _, high in ends) else Unresolved
+        inputs = [high for _, high in ends]
+        # A relative change in the inputs acts once on each jump that the chain may make.
+        jumps = shape.size + 2 + inputs[0] * self.mp.fsum(inputs[place] for *_, place in shape.rates)
+        change = 4 * jumps * max(((high - low) / high for low, high in ends if high), default=0)
+        if change > 1e-9:
+            raise Unresolved
+        try:
+            whole = chain_value(shape, inputs, self.iv.prec, _CHAIN_WORK)
+        except TooMuchWork:
+            raise Unresolved from None
+        return (
+            self.iv.mpf([max(whole - 2, 0), whole + 2])
+            * self.mp.ldexp(1, -self.iv.prec)
+            * (1 + self.iv.mpf([-change, change]))
+        )
 
     def _times(self, left: Split, right: Split) -> Split:
         (a, x), (b, y) = left, right

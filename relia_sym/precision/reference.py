@@ -9,8 +9,10 @@ import sympy as sp
 
 from relia_sym.internals import internals
 from relia_sym.precision.as_typed import AsTyped
+from relia_sym.precision.double_exponential import OutOfReach
 from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved, contexts
 from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.vocabulary import methods_in
 from relia_sym.threads import one_at_a_time
 
 SMALLEST, LARGEST = 1e-300, 1e300
@@ -19,6 +21,8 @@ _PRECISIONS = (160, 480, 1440, 4320, 12960)
 _LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
 # Far more than a double's 53, so that the reference's own error never shows in a score.
 _SETTLED_BITS = 90
+_SETTLED_WITH_INTEGRALS = 44  # an integral takes long, and is promised only 33 bits
+_NODES = 150_000  # that the integrals and roots at one point may take, at about 5,000 a second
 _PATIENCE = 2  # points that no precision settles, after which the highest are no longer tried
 _mp = contexts(200)[1]
 
@@ -41,8 +45,9 @@ class Exact:
 class Reference:
     """Exact values of one formula, remembered by point."""
 
-    def __init__(self, formula: Formula) -> None:
-        self._formula = formula
+    def __init__(self, formula: Formula, nodes: int = _NODES) -> None:
+        self._formula, self._nodes = formula, nodes
+        self.promise, self.has_methods = internals(formula).promise, bool(methods_in(internals(formula).plain))
         self._values: dict[tuple[float, ...], Exact] = {}
         self._given_up = 0
         self._singular: dict[tuple[int, ...], bool] = {}
@@ -51,20 +56,25 @@ class Reference:
     def exact(self, point: Sequence[float]) -> Exact:
         key = tuple(map(float, point))
         if key not in self._values:
-            self._values[key] = self._value_or_limit(key)
+            try:
+                self._values[key] = self._value_or_limit(key, [self._nodes])
+            except OutOfReach:
+                self._values[key] = Exact(Kind.UNSETTLED)
         return self._values[key]
 
-    def _value_or_limit(self, point: Sequence[Real]) -> Exact:
+    def _value_or_limit(self, point: Sequence[Real], allowance: list[int]) -> Exact:
         is_patient = self._given_up < _PATIENCE
         precisions = _PRECISIONS if is_patient else _PRECISIONS[:3]
-        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions)
+        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions, allowance)
         if direct.kind is not Kind.UNDEFINED and not (direct.kind is Kind.UNSETTLED and is_patient):
             return direct
         # Approach from three directions and at three distances. A limit is what all of them agree on.
         nearby = []
         for bits, turn in ((150, 1), (200, -1), (250, 2)):
             nearby.append(
-                self._settle(self._nudged(point, bits, turn), _LIMIT_PRECISIONS if is_patient else precisions)
+                self._settle(
+                    self._nudged(point, bits, turn), _LIMIT_PRECISIONS if is_patient else precisions, allowance
+                )
             )
             if nearby[-1].kind is Kind.UNSETTLED:
                 self._given_up += 1
@@ -86,7 +96,10 @@ class Reference:
             args, plain = self._formula.args, internals(self._formula).plain
             merged = {arg: args[twin] for arg, twin in zip(args, twins, strict=True) if arg != args[twin]}
             self._singular[twins] = (
-                bool(merged) and not plain.has(sp.Piecewise, sp.Min, sp.Max) and plain.xreplace(merged) is sp.nan
+                bool(merged)
+                and not self.has_methods
+                and not plain.has(sp.Piecewise, sp.Min, sp.Max)
+                and plain.xreplace(merged) is sp.nan
             )
         return self._singular[twins]
 
@@ -100,10 +113,11 @@ class Reference:
             moved.append(_mp.fadd(x, side * step * _mp.sqrt(index + 2) ** turn, exact=True))
         return moved
 
-    def _settle(self, point: Sequence[Real], precisions: Sequence[int]) -> Exact:
+    def _settle(self, point: Sequence[Real], precisions: Sequence[int], allowance: list[int]) -> Exact:
+        settled = _SETTLED_BITS if self.promise <= 1e-12 else _SETTLED_WITH_INTEGRALS
         for bits in precisions:
             expr, args = internals(self._formula).typed
-            enclosure = AsTyped(dict(zip(args, point, strict=True)), bits)
+            enclosure = AsTyped(dict(zip(args, point, strict=True)), bits, allowance)
             try:
                 low, high = enclosure.ends(enclosure(expr))
             except Unresolved:
@@ -116,6 +130,6 @@ class Reference:
                 return Exact(Kind.TINY, _mp.mpf(low + high) / 2)
             if max(low, -high) > LARGEST:
                 return Exact(Kind.HUGE)
-            if high - low < _mp.ldexp(min(abs(low), abs(high)), -_SETTLED_BITS):
+            if high - low < _mp.ldexp(min(abs(low), abs(high)), -settled):
                 return Exact(Kind.VALUE, _mp.mpf(low))
         return Exact(Kind.UNSETTLED)

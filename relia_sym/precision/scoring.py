@@ -20,6 +20,7 @@ class Score:
     points: Points
     errors: NDArray[np.float64]
     unsettled: list[tuple[int, str]]
+    promise: float = PROMISE
 
     @property
     def checked(self) -> int:
@@ -31,7 +32,7 @@ class Score:
 
     @property
     def worst_index(self) -> int:
-        if self.unsettled and self.worst_error <= PROMISE:
+        if self.unsettled and self.worst_error <= self.promise:
             return self.unsettled[0][0]
         return int(np.nanargmax(self.errors)) if self.checked else 0
 
@@ -42,7 +43,7 @@ class Score:
 
     @property
     def passed(self) -> bool:
-        return self.worst_error <= PROMISE and not self.unsettled
+        return self.worst_error <= self.promise and not self.unsettled
 
 
 def error_at(reference: Reference, point: Points, value: float) -> float:
@@ -62,6 +63,13 @@ def error_at(reference: Reference, point: Points, value: float) -> float:
 def score(reference: Reference, points: Points, values: NDArray[np.float64]) -> Score:
     errors = [error_at(reference, point, float(value)) for point, value in zip(points.T, values, strict=True)]
     kinds = [reference.exact(point.tolist()).kind for point in points.T]
-    # A few points past the reference's limit on work say nothing against the evaluator.
-    failing = [Kind.NOT_REAL, *[Kind.UNSETTLED] * (kinds.count(Kind.UNSETTLED) > len(kinds) / 2)]
-    return Score(points, np.array(errors), [(index, kind.value) for index, kind in enumerate(kinds) if kind in failing])
+    # A few points past the reference's limit on work say nothing against the evaluator. A numerical method has such a
+    # limit too, and may give NaN with a warning; but then some points at least must have been checked.
+    if reference.has_methods:
+        errors = [math.nan if math.isnan(value) else error for error, value in zip(errors, values, strict=True)]
+    is_unchecked = np.isnan(errors).all() if reference.has_methods else kinds.count(Kind.UNSETTLED) > len(kinds) / 2
+    failing = [Kind.NOT_REAL, *[Kind.UNSETTLED] * bool(is_unchecked)]
+    problems = [(index, kind.value) for index, kind in enumerate(kinds) if kind in failing]
+    if is_unchecked and Kind.VALUE in kinds and reference.has_methods:
+        problems.append((kinds.index(Kind.VALUE), "the evaluator gives NaN, as it does at every point"))
+    return Score(points, np.array(errors), problems, reference.promise)

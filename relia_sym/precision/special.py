@@ -58,7 +58,7 @@ def _polygamma(mp: Any, order: Real, x: Real) -> Real:
 
 
 def _expint(mp: Any, order: Real, x: Real) -> Real:
-    """With the bits that mpmath loses at a whole order."""
+    """The exponential integral Eₙ(x), with extra bits for those that mpmath loses at a whole order."""
     if x > 3 * (abs(order) + mp.prec):
         return mp.hyp2f0(order, 1, -1 / x, force_series=True) / (x * mp.exp(x))
     with mp.extraprec(30 + int(abs(order) * mp.log(2 + abs(x), 2))):

@@ -22,7 +22,7 @@ from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.notation import Notation, as_element
 from relia_sym.symbolic.pickling import HoldsFunctions
 from relia_sym.symbolic.typeset import latex
-from relia_sym.symbolic.vocabulary import Domain, plain_form
+from relia_sym.symbolic.vocabulary import Domain, methods_in, plain_form
 from relia_sym.threads import one_at_a_time
 
 if TYPE_CHECKING:
@@ -43,6 +43,8 @@ class Definition:
     notation: Notation
     origin: str  # file and line
     where: sp.Basic = sp.true  # what else a point of the domain must meet
+    computed: int = 0  # how many of the last arguments are values of methods, and so come with errors
+    promise: float = 1e-12  # the relative error that its evaluator may have
 
 
 @dataclass(frozen=True)
@@ -72,18 +74,15 @@ def defined(name: str, expr: sp.Expr, domain: Domain, conditions: Sequence[Any],
         raise InputError(f"{called}: {error}") from None
     if stray := sorted(map(str, (plain.free_symbols | where.free_symbols) - set(domain))):
         raise InputError(f"{called} has a free symbol that is not an argument: {', '.join(stray)}")
+    if methods_in(where):
+        raise InputError(f"{called}: where must be a relation between plain formulas")
     if plain is sp.nan:
         raise InputError(f"{called} is NaN")
     if where is sp.false:
         raise InputError(f"{called}: where is never true; for equality write sympy.Eq(a, b), and not a == b")
-    return Formula(
-        name,
-        expr,
-        tuple(domain),
-        "",
-        "",
-        Definition(domain, (expr, tuple(domain)), exact_form(expr), plain, {}, "lambdify", where),
-    )
+    promise = 1e-10 if plain.has(sp.Integral) else 1e-12
+    definition = Definition(domain, (expr, tuple(domain)), exact_form(expr), plain, {}, "lambdify", where, 0, promise)
+    return Formula(name, expr, tuple(domain), "", "", definition)
 
 
 def _equation(formula: Formula) -> str:
@@ -94,11 +93,12 @@ def _equation(formula: Formula) -> str:
 
 @dataclass(frozen=True)
 class Step:
-    """A sentence of the derivation, and the SymPy object that it introduces."""
+    """A sentence of the derivation, and the SymPy object or the drawing that it introduces."""
 
     text: str
-    shown: sp.Basic
+    shown: sp.Basic | None
     reconstructed: bool
+    drawing: Drawing | None = None
 
 
 @dataclass
@@ -248,8 +248,8 @@ class Derivation(HoldsFunctions):
         ----------
         text : str
             The sentence that introduces it.
-        shown : SymPy object
-            What the step arrives at.
+        shown : SymPy object or StateModel
+            What the step arrives at. A state model is drawn as its graph.
         equals : str, optional
             A name for it, so that it appears as ``equals = shown``.
         reconstructed : bool, optional
@@ -262,10 +262,13 @@ class Derivation(HoldsFunctions):
         SymPy object
             `shown` itself. Go on from this, so that what is shown is what is checked.
         """
-        if not isinstance(shown, sp.Basic | sp.MatrixBase):
+        if isinstance(shown, sp.Basic | sp.MatrixBase):
+            display = sp.Eq(sp.Symbol(equals), shown, evaluate=False) if equals else shown
+            internals(self).steps.append(Step(text, display, reconstructed))
+        elif drawing := getattr(shown, "draw", None):
+            internals(self).steps.append(Step(text, None, reconstructed, drawing))
+        else:
             raise InputError(f"the step {text!r} must show a SymPy object, not {type(shown).__name__}")
-        display = sp.Eq(sp.Symbol(equals), shown, evaluate=False) if equals else shown
-        internals(self).steps.append(Step(text, display, reconstructed))
         if key:
             self._named[key] = shown
         return shown

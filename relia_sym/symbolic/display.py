@@ -4,6 +4,8 @@ import re
 
 import sympy as sp
 
+_MOST_PRINTED = 3_000  # symbols and numbers; SymPy takes seconds to print more
+
 
 def shortened(expr: sp.Basic, digits: int = 8) -> sp.Basic:
     """`expr` for display: floats rounded, and dummy symbols given their plain names."""
@@ -26,8 +28,18 @@ def latex_text(text: str) -> str:
     return rf"\text{{{escaped}}}"
 
 
+def _leaves(expr: sp.Basic, known: dict[sp.Basic, int]) -> int:
+    """How many there are when it is written out, which may be far more than it holds."""
+    if expr not in known:
+        known[expr] = sum(_leaves(arg, known) for arg in expr.args if isinstance(arg, sp.Basic)) or 1
+    return known[expr]
+
+
 def text(expr: sp.Basic, width: int = 160) -> str:
-    full = sp.sstr(shortened(expr, 6), full_prec=False)
+    if isinstance(expr, sp.Expr) and _leaves(expr, {}) > _MOST_PRINTED:
+        return "(a formula that is too long to show)"
+    order = "none" if any(each.is_number for each in expr.atoms(sp.Integral)) else None  # sorting would compute each
+    full = sp.sstr(shortened(expr, 6), full_prec=False, order=order)
     return full if len(full) <= width else full[: width - 1] + "…"
 
 

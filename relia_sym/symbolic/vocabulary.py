@@ -7,8 +7,18 @@ from sympy.codegen import cfunctions, numpy_nodes
 
 from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.symbolic.bound_parts import (
+    own_variable,
+    single_integral,
+    unmerged,
+    with_factors_outside,
+    with_squares_completed,
+)
 from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.root import Root
+from relia_sym.symbolic.shape_derivatives import with_shapes_as_integrals
+from relia_sym.symbolic.transient import Transient
 
 Domain = dict[sp.Symbol, tuple[float, float]]
 
@@ -22,6 +32,8 @@ SPECIAL_FUNCTIONS = (
     *(sp.floor, sp.ceiling, sp.erfinv, sp.erfcinv, sp.betainc_regularized, sp.polygamma, sp.expint, sp.Ei),
     *(sp.LambertW, sp.besseli, sp.besselk, cfunctions.expm1, cfunctions.log1p, cfunctions.hypot),
 )
+# These have no formula, but a numerical method. What they hold is generated apart from the formula around them.
+METHODS = (Transient, sp.Integral, Root)
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
 
@@ -126,16 +138,43 @@ def plain_form(expr: sp.Expr, domain: Domain, *, at_poles: bool = True) -> sp.Ex
 
     Without `at_poles` it is cheaper, but has no value at such as binomial(−2, 3).
     """
-    typed = _require_size(expr)
+    typed = subexpressions_of(expr)
     for node in typed:
         _require_supported_order(node)
-    plain = _expand(exact_form(expr), domain, at_poles, {})
-    for node in _require_size(plain):
+    exact = exact_form(expr)
+    if any(isinstance(node, sp.meijerg) for node in typed):
+        exact = with_shapes_as_integrals(exact)
+    plain = _expand(exact, domain, at_poles, {})
+    for node in subexpressions_of(plain):
+        if isinstance(node, METHODS):
+            continue
         is_constant = isinstance(node, sp.zeta) and len(node.args) == 1 and node.args[0].is_Integer
         if not (is_constant or isinstance(node, FUNCTIONS + SPECIAL_FUNCTIONS + _STRUCTURE + _ATOMS)):
             name = str(node) if node.is_Atom else type(node).__name__
             raise InputError(f"{name} is not supported in a formula; docs/extending.md lists what is")
     return plain
+
+
+def methods_in(expr: sp.Basic) -> list[sp.Expr]:
+    """The outermost parts that need a numerical method, in a fixed order."""
+    return sorted((node for node in subexpressions_of(expr) if isinstance(node, METHODS)), key=sp.default_sort_key)
+
+
+def _plain_method(method: sp.Expr, domain: Domain) -> sp.Expr:
+    """The same chain, integral or root, with all that it holds in the supported functions."""
+    if isinstance(method, Transient):
+        if any(methods_in(plain_form(arg, domain)) for arg in method.args):
+            raise InputError("the time and the rates of a state model must be plain formulas")
+        return method
+    if isinstance(method, Root):
+        expr, variable, *ends = method.args
+        x = own_variable(variable.name, sp.Tuple(method, *domain))
+        return Root(plain_form(expr.subs(variable, x), domain), x, *(plain_form(end, domain) for end in ends))
+    outside, integral = single_integral(method, sp.Tuple(*domain))
+    ((x, *ends),), body = integral.limits, plain_form(integral.function, domain)
+    body = body if methods_in(body) else with_squares_completed(body, x)
+    body = body.xreplace({inner: with_factors_outside(inner, x) for inner in methods_in(body)})
+    return plain_form(outside, domain) * unmerged(body, x, *(plain_form(end, domain) for end in ends))
 
 
 def _require_supported_order(call: sp.Basic) -> None:
@@ -153,8 +192,8 @@ def _as_cases(jump: sp.sign | sp.Heaviside) -> sp.Expr:
     return sp.Piecewise((below, jump.args[0] < 0), (1, jump.args[0] > 0), (at_zero, True))
 
 
-def _require_size(expr: sp.Basic) -> list[sp.Basic]:
-    """The distinct subexpressions, outermost first."""
+def subexpressions_of(expr: sp.Basic) -> list[sp.Basic]:
+    """The distinct subexpressions, outermost first. What a method holds is left out."""
     seen: dict[sp.Basic, None] = {}
     level, depth = [expr], 0
     while level:
@@ -162,14 +201,16 @@ def _require_size(expr: sp.Basic) -> list[sp.Basic]:
         seen.update(dict.fromkeys(level))
         limits.require_within(len(seen), limits.EXPRESSION_NODES, "subexpressions in a formula")
         limits.require_within(depth, limits.EXPRESSION_DEPTH, "levels of nesting in a formula")
-        level = list(dict.fromkeys(arg for node in level for arg in node.args))
+        level = list(dict.fromkeys(arg for node in level if not isinstance(node, METHODS) for arg in node.args))
     return list(seen)
 
 
 def _expand(expr: sp.Basic, domain: Domain, at_poles: bool, done: dict[sp.Basic, sp.Basic]) -> sp.Basic:
     if expr not in done:
-        if isinstance(expr, sp.Sum | sp.Product):
-            done[expr] = _expand(_unroll(expr, domain), domain, at_poles, done)
+        if isinstance(expr, METHODS):
+            done[expr] = _plain_method(expr, domain)
+        elif isinstance(expr, sp.Sum | sp.Product):
+            done[expr] = _expand(with_shapes_as_integrals(_unroll(expr, domain)), domain, at_poles, done)
         elif isinstance(expr, sp.Not | sp.ITE | sp.Xor | sp.Implies):
             done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, at_poles, done)
         else:

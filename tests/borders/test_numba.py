@@ -16,7 +16,7 @@ LARGE = (
     "print(f'{rs.series_failure(np.full((30_000, 3), [8, 8, 9.0]), 0.9)[-1]:.9e}')"
 )
 RIGHT = ["1.075986836e-17", "1.205309592e-15"]
-CALL = "from evaluators.compiled import own; print(own.f(1.0), own.g(2.0**-40))"
+CALL = "from evaluators.compiled import own; print(*own.f([1.0]), *own.g([2.0**-40]))"
 
 
 def python(code, **settings):
@@ -37,7 +37,7 @@ def package(cli):
 
 
 def test_an_old_process_cannot_leave_an_old_formula_in_the_cache(package):
-    code = "from evaluators.compiled import own; print(flush=True); input(); print(own.f(1.0))"
+    code = "from evaluators.compiled import own; print(flush=True); input(); print(*own.f([1.0]))"
     with subprocess.Popen(
         [sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as old:

@@ -1,16 +1,18 @@
 """Several threads at once get the right values, and leave the process as they found it."""
 
+import doctest
+import importlib
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import mpmath as mp
 import numpy as np
+import pytest
 import sympy as sp
-from mpmath.libmp import libelefun
 from scipy import stats
 
 import relia_sym as rs
-from relia_sym.codegen.deadline import within
+from relia_sym.deadline import within
 from relia_sym.errors import collected_warnings, warn
 from support import close
 
@@ -42,6 +44,29 @@ def test_public_functions_side_by_side():
     close(rs.lambdify(x, sp.exp(x / 7) - 1 - x / 7 - x**2 / 98)(1e-50), 1e-150 / 2058, 1e-12)
 
 
+def run_example(name):
+    """What the example in a public name's docstring prints and shows."""
+    own, shown = getattr(rs, name), []
+    space = vars(importlib.import_module(own.__module__)) | {"print": lambda *parts: shown.append(repr(parts))}
+    for example in doctest.DocTestParser().get_examples(own.__doc__):
+        try:
+            code = compile(example.source, name, "eval")
+        except SyntaxError:
+            code = compile(example.source, name, "exec")
+        shown.append(repr(eval(code, space)))
+    return shown
+
+
+@pytest.mark.slow
+def test_every_public_example_side_by_side():
+    names = [name for name in rs.__all__ if callable(getattr(rs, name)) and ">>>" in (getattr(rs, name).__doc__ or "")]
+    alone, before = list(map(run_example, names)), state()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(run_example, names * 2)) == alone * 2
+    assert state() == before
+    assert len(names) > 35
+
+
 def test_one_thread_does_not_collect_the_warnings_of_another():
     with collected_warnings() as own, warnings.catch_warnings(record=True, action="always") as shown:
         with ThreadPoolExecutor(1) as pool:
@@ -50,15 +75,17 @@ def test_one_thread_does_not_collect_the_warnings_of_another():
     assert (own, [str(each.message) for each in shown]) == (["ours"], ["theirs"])
 
 
-def test_an_interruption_leaves_no_cached_constant_half_written():
-    cached = libelefun.pi_fixed.__closure__[0].cell_contents
+@pytest.mark.parametrize("name", ["pi", "ln2", "ln10", "e", "phi", "euler", "catalan"])
+def test_an_interruption_leaves_no_cached_constant_half_written(name):
+    constant = getattr(mp.libmp, f"{name}_fixed")
+    cached, right = constant.__closure__[0].cell_contents, int(getattr(mp, name) * 2**20)
 
     def churn():
         while True:
             for bits in range(60, 600, 40):
-                libelefun.pi_fixed(bits)
+                constant(bits)
             cached.memo_prec = -1
 
-    for _ in range(8):
+    for _ in range(4):
         assert within(0.01, churn) is None
-        assert libelefun.pi_fixed(20) == 3294198  # π·2²⁰
+        assert constant(20) == right

@@ -51,7 +51,7 @@ def test_one_bad_claim_spoils_no_other(cli):
 def test_tested_passes_only_where_it_is_expected(cli):
     for expect, status in (("TESTED", 0), ("PROVED", 1)):
         Path("own.py").write_text(
-            HEADER + f"derivation.claim('c', 'J', expect={expect})(lambda: inequality(sp.besselj(0, x), 1))"
+            HEADER + f"derivation.claim('c', 'J', expect={expect})(lambda: identity(2**0.5 * x, 2**sp.S.Half * x))"
         )
         code, out, _ = cli("verify", "own.py")
         assert code == status

@@ -1,9 +1,14 @@
 import mpmath
 import numpy as np
 import pytest
+import sympy as sp
 
+import relia_sym as rs
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
+from relia_sym.codegen.program.graph import NodeValues
+from relia_sym.codegen.program.lowering import Lowering
+from relia_sym.codegen.stabilise.differences import differences
 from relia_sym.codegen.stabilise.stabiliser import as_printed
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample, typical
@@ -84,3 +89,17 @@ def test_the_share_of_mpmath_is_reported():
 )
 def test_no_guard_where_the_domain_proves_that_none_is_needed(text, domain):
     assert confirmed(formula(text, **domain)).program.fast.guard is None
+
+
+@pytest.mark.parametrize(
+    "function", [rs.Phi, sp.erf, sp.erfc, sp.cos, sp.cosh, sp.sin, sp.tanh, sp.atan, sp.asin, sp.acos, sp.log, sp.tan]
+)
+def test_each_form_of_a_difference_is_equal_to_it(function):
+    x, y = sp.symbols("x y", real=True)
+    value = Lowering([x, y])
+    others = [*sp.sympify([1, -1, 2, sp.S.Half, sp.pi / 2, -sp.pi / 2]), function(y)]
+    forms = [(form, function(x) - other) for other in others for form in differences(function(x), other)]
+    assert forms
+    for form, typed in forms:
+        found = NodeValues(np.array([[0.3], [0.8]]))(value(form))
+        assert found == pytest.approx(float(typed.subs({x: 0.3, y: 0.8})), rel=1e-12)

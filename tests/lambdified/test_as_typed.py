@@ -117,10 +117,8 @@ def test_each_synonym_against_arb(seed):
     assert outcome == "right" or (outcome.startswith("gave NaN with a warning") and "harmonic" in where), where
 
 
-def test_a_whole_array_is_refused_and_its_terms_are_taken():
+def test_the_terms_of_an_array_are_taken():
     a = sp.IndexedBase("a")
-    with pytest.raises(rs.InputError, match=r"list of its terms, \[a\[0\]"):
-        rs.lambdify(a, a[0] + a[1])
     assert rs.lambdify([[a[0], a[1]]], a[0] + a[1])([1, 2]) == 3
 
 

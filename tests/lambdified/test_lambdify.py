@@ -10,8 +10,8 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.codegen.runtime._when_to_compile import Tally
-from relia_sym.lambdified import function, running
+from relia_sym.codegen.runtime._when_to_compile import Account
+from relia_sym.lambdified import function
 from support import close, generated
 
 q, n, x, y = sp.symbols("q n x y")
@@ -26,7 +26,7 @@ def any_fails():
 @pytest.fixture(params=["numpy", "compiled"])
 def back_end(request, monkeypatch):
     if request.param == "compiled":
-        monkeypatch.setattr(Tally, "should_compile", lambda *_, **__: True)
+        monkeypatch.setattr(Account, "repays", lambda *_: True)
 
 
 def test_right_with_no_domain_and_nan_where_not_real(any_fails, back_end):
@@ -100,16 +100,6 @@ def test_shared_work_is_done_once():
     assert inspect.getsource(f).count("ndtr(") == 1
 
 
-def test_large_calls_turn_to_the_compiled_back_end(monkeypatch):
-    calls, original = [], running.Runner._on_numba
-    monkeypatch.setattr(running.Runner, "_on_numba", lambda runner: calls.append(1) or original(runner))
-    f = rs.lambdify(x, 7 * sp.exp(x))
-    f(np.zeros(10_000))
-    assert not calls
-    assert (f(np.zeros(2_000_000)) == 7).all()
-    assert calls
-
-
 def test_whole_numbers_and_conditions(back_end):
     j = sp.Symbol("j")
     terms = sp.Sum(sp.binomial(m, j) * q**j * (1 - q) ** (m - j), (j, k, m))
@@ -132,7 +122,7 @@ def test_whole_numbers_and_conditions_in_a_derivation(tmp_path):
 def test_a_pickle_of_another_release_is_generated_again(any_fails, monkeypatch):
     restore, (given, source, notes, runtime) = any_fails.__reduce__()
     close(restore(given, "not Python", notes, "other")(1e-300, 10), 1e-299, 1e-12)
-    monkeypatch.setattr(function, "build", None)
+    monkeypatch.setattr(function, "drafted", None)
     assert pickle.loads(pickle.dumps(any_fails)).source == source
 
 
@@ -175,6 +165,9 @@ def test_a_sum_of_squares_is_right_where_it_cancels():
         (x, x, {"where": x + 1}, "must be a relation"),
         (x, x, {"where": x == 1}, "sympy.Eq"),
         (x, x, {"where": y > 0}, "not an argument: y"),
+        (x, x, {"printer": sp.StrPrinter()}, "printer is not supported"),
+        (sp.IndexedBase("a"), sp.IndexedBase("a")[k], {}, "indices of a must be whole numbers"),
+        ("x", x + sp.Symbol("x", positive=True), {}, "2 different symbols"),
         (x, x, {"modules": "mpmath"}, "modules may only"),
     ],
 )

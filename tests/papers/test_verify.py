@@ -57,7 +57,7 @@ def test_the_five_papers(as_json):
     assert "3 elements (z = 0: 26 %, z = 1: 7 %" in evidence["linear-gain"]
     assert evidence["six-variants"].startswith("Published, but lost")
     assert "1.118" in next(claim["evidence"] for claim in result["claims"] if claim["id"] == "cycle-time/mean")
-    assert collections.Counter(row["backend"] for row in result["precision"]) == {"numpy": 33, "compiled": 33}
+    assert collections.Counter(row["backend"] for row in result["precision"]) == {"numpy": 39, "compiled": 39}
     assert max(row["worst_error"] for row in result["precision"]) <= 1e-12
 
 
@@ -67,7 +67,7 @@ def test_the_terminal_leads_with_what_is_wrong_and_fits_80_columns(cli):
     assert status == 0
     assert out.startswith("Claims: 7. Wrong as printed: 1; at odds with our reconstruction or assumption")
     assert all(
-        words in out for words in ("wear-variance (corrected). Unless", "1 proved, 1 corrected", "of 8 evaluators")
+        words in out for words in ("wear-variance (corrected). Unless", "1 proved, 1 corrected", "of 9 evaluators")
     )
     assert len(out.splitlines()) < 20
     verbose = cli("verify", "tool-wear", "--points", 20, "--verbose")[1]

@@ -139,7 +139,7 @@ def test_a_term_that_cannot_be_read_is_named(term, reason):
         ([A(t) - 1], [A(t)], "SymPy Eq"),
         ([sp.Eq(A(t), 1)], [A], "undefined function of t"),
         ([sp.Eq(A(t), B(t)), sp.Eq(2 * A(t), 2 * B(t))], [A(t), B(t)], "singular"),
-        ([sp.Eq(A(t), 1 + convolved(sp.DiracDelta(u - 1), A) / 2)], [A(t)], "mpmath.invertlaplace"),
+        ([sp.Eq(A(t), 1 + convolved(sp.DiracDelta(u - 1), A) / 2)], [A(t)], "solve_renewal_numerically"),
     ],
 )
 def test_refusals(equations, unknowns, message):

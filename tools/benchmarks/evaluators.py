@@ -14,7 +14,7 @@ import symengine
 import sympy as sp
 
 from benchmarks.hard_formulas import hard_formulas, is_whole
-from benchmarks.timing import header, row, seconds
+from benchmarks.timing import header, row, seconds, used
 from hostile.arb import exact
 from relia_sym import Phi
 from relia_sym.codegen.confirmation import confirmed
@@ -28,7 +28,7 @@ from relia_sym.symbolic.derivation import Formula
 jax.config.update("jax_enable_x64", True)
 
 POINTS, SCORED = 1_000_000, 100
-WARM_UP = 6  # calls, since a slower tier is compiled only once enough points have reached it
+WARM_UP = 2.0  # seconds, since a slower tier is compiled only once its time has repaid that
 USUAL = {
     **{"x": (0, 5.8), "width": (0.1, 0.3), "mean": (2.5, 3.5), "sd": (0.7, 1.3), "tolerance": (5.9, 6.1)},
     **{"best_life": (1500, 2000), "worst_life": (0, 1400), "F_1": (0.8, 0.9), "F_2": (0.9, 1), "F_22": (0, 1)},
@@ -43,7 +43,8 @@ USUAL = {
     **{"full_gain": (1, 3), "t": (0, 20), "s": (0, 10), "service": (1, 11), "uptime": (0.1, 1.1), "repair": (0.2, 22)},
     **{"share": (0.05, 1), "initial": (0, 0.02), "rate": (0, 1e-4), "time": (0, 5000), "exponent": (0.5, 2)},
     **{"error": (0.01, 0.1), "limit": (0.1, 0.2), "load_mean": (10, 30), "load_sd": (1, 6), "limit_mean": (30, 50)},
-    **{"limit_sd": (1, 7), "index": (0, 5), "wear": (15, 25)},
+    **{"limit_sd": (1, 7), "index": (0, 5), "wear": (15, 25), "done": (0, 1), "late": (0, 1), "density": (0, 2)},
+    **{"change": (1, 2), "failure": (3, 9), "surviving": (0, 1), "worked": (1, 100)},
 }
 
 
@@ -99,11 +100,10 @@ def papers() -> None:
             importlib.import_module(f"relia_generated.{part}{internals(derivation).module}")
             for part in ("compiled.", "")
         ]
-        for formula in derivation.formulas.values():
+        for formula in (each for each in derivation.formulas.values() if not each.expr.has(sp.Integral)):
             points, reference = usual_points(formula), Reference(formula)
             ours = [partial(getattr(module, formula.name), *points) for module in modules]
-            for _ in range(WARM_UP):
-                ours[0]()
+            used(ours[0], (), WARM_UP)
             compiled, plain = (1e9 * seconds(job) / POINTS for job in ours)
             jobs = peers(formula, points)
             with np.errstate(all="ignore"):
@@ -133,7 +133,7 @@ def papers() -> None:
                 on_numpy[-1],
             )
             if formula.name == "group_sum":
-                summary.append(("Eq. 8, compiled, against lambdify", "4", times["lambdify"] / compiled))
+                summary.append(("Eq. 8, compiled, against lambdify", "8", times["lambdify"] / compiled))
                 summary.append(("Eq. 8 on NumPy, time over lambdify's", "at most 2", on_numpy[-1]))
     print()
     header("summary", "target", "reached")
@@ -155,14 +155,15 @@ def hard() -> None:
         points = [np.round(values) if is_whole(arg) else values for arg, values in drawn.items()]
         with np.errstate(all="ignore"):
             functions = compiled_evaluator(program), evaluator(program), lambdified(formula)
+            used(functions[0], points, 4 * WARM_UP)
             times = [1e9 * seconds(partial(function, *points), 3) / POINTS for function in functions]
         share = tiers(program).needs_mpmath(*points).mean() if program.fast.guard else 0.0
         ratios.append(times[2] / times[0])
         row(formula.name, *times, ratios[-1], float(share), f"{round(arb_nanoseconds(formula, points), -3):,.0f}")
     print()
     header("summary", "target", "reached")
-    row("Hard formulas against lambdify, geometric mean", "1", statistics.geometric_mean(ratios))
-    row("The lowest of those", "0.1", min(ratios))
+    row("Hard formulas against lambdify, geometric mean", "2", statistics.geometric_mean(ratios))
+    row("The lowest of those", "0.5", min(ratios))
 
 
 def run() -> None:

@@ -16,6 +16,14 @@ def seconds(job: Callable[[], Any], repeats: int = 7, budget: float = 1.0) -> fl
     return min(times)
 
 
+def used(function: Callable[..., Any], args: Any, duration: float) -> Callable[..., Any]:
+    """The function, after it has been called for so many seconds."""
+    end = time.perf_counter() + duration
+    while time.perf_counter() < end:
+        function(*args)
+    return function
+
+
 def row(*cells: Any) -> None:
     print(
         "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True

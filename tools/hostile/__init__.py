@@ -1,1 +1,4 @@
-"""What tools/stress.py and its slice in the tests try: random `formulas`, at hostile `points`, against `arb`."""
+"""What the stress tools and their slices in the tests try.
+
+Random `formulas` at hostile `points` against `arb`; true and false `statements`; and the `kernels` against mpmath.
+"""

@@ -108,6 +108,18 @@ def straight_line(indices: list[float], correlation: np.ndarray | float) -> np.n
     return sp.lambdify((r, full_gain), formulas.linear_gain)(correlation, rs.reliability_gain(indices, 1))
 
 
+def tuned_against_generated() -> Finding:
+    """The gain that this claim computes with, beside the evaluator of the very integral that the derivation shows."""
+    from relia_generated.correlated_series import exact_gain_of_three  # which is generated from this derivation
+
+    rng = np.random.default_rng(0)
+    indices, correlations = rng.uniform(-3, 6, (50, 3)), rng.uniform(0, 1, 50)
+    tuned = [rs.reliability_gain(own, correlation) for own, correlation in zip(indices, correlations, strict=True)]
+    ratios = tuned / exact_gain_of_three(indices[:, 0], indices[:, 1], indices[:, 2], correlations)
+    what = "reliability_gain over the generated exact_gain_of_three, at the worst of 50 points"
+    return rs.agreement("1.000000000", ratios[np.argmax(abs(ratios - 1))], what, within=0)
+
+
 def worst_error(elements: int, alike: float) -> float:
     indices = [alike] * elements
     return float(abs(straight_line(indices, _CORRELATIONS) / rs.reliability_gain(indices, _CORRELATIONS) - 1).max())
@@ -132,8 +144,9 @@ def nearly_linear() -> Finding:
     slope = rs.agreement(
         series, float(rs.reliability_gain([1, 2], 1e-4)), "the expansion in r against the integral", within=0
     )
-    if slope.verdict != REPRODUCED:
-        return slope
+    for check in (slope, tuned_against_generated()):
+        if check.verdict != REPRODUCED:
+            return check
     what = f"for three like elements, the paper's count, the line is safe for the gain only from z = {safe[0]:g}"
     return (
         rs.approximation(line[worst], exact[worst], what, within=_SAFE)
@@ -143,6 +156,7 @@ def nearly_linear() -> Finding:
             "It is not safe for the chance of failure even then: at z = 3 and r = 0.5 the true one for three elements "
             f"is {understated:.2f} times the line's."
         )
+        .noting("The exact gain that is used here agrees to nine decimals with the generated exact_gain_of_three.")
     )
 
 

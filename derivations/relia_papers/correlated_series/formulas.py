@@ -1,17 +1,9 @@
 """Elements in series whose parameters are correlated: the derivation, and what is generated."""
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from relia_papers.normal_law import chance_positive, normal_density, normal_integral
-from relia_sym import (
-    Derivation,
-    Phi,
-)
-
-if TYPE_CHECKING:
-    pass
+from relia_sym import Derivation, Phi
 
 derivation = Derivation(
     "correlated-series",
@@ -179,6 +171,16 @@ derivation.formula(
     description="The gain at r = 1 when element 1 is the weakest of three.",
     source="eq. 5 (reconstructed)",
 )
+exact_gain_of_three = derivation.formula(
+    "exact_gain_of_three",
+    (exact / uncorrelated)
+    .subs(N, 3)
+    .replace(lambda part: isinstance(part, sp.Product), lambda part: part.doit())
+    .subs({index(1): z_1, index(2): z_2, index(3): z_3}),
+    [z_1, z_2, z_3, r],
+    description="The gain of three elements at any correlation.",
+    source="the exact R, over its value at r = 0",
+)
 derivation.formula(
     "linear_gain",
     linear_gain,
@@ -192,4 +194,21 @@ derivation.formula(
     [z_1, z_2],
     description="One pair's term in the slope of the gain at r = 0.",
     source="the expansion in r",
+)
+
+first, second, third = (1 - conditional.subs(z, own) for own in (z_1, z_2, z_3))
+two_of_three = derivation.step(
+    "This is our extension, and not the authors'. A system that needs two of its three elements fails if the first "
+    "two do, or one of them and the third. Correlation makes that more likely, as it lets them fail together.",
+    sp.Integral(
+        normal_density(u) * (first * second + (first * (1 - second) + (1 - first) * second) * third), (u, -sp.oo, sp.oo)
+    ),
+    equals="Q",
+)
+derivation.formula(
+    "failure_of_two_out_of_three",
+    two_of_three,
+    [z_1, z_2, z_3, r],
+    description="The chance that fewer than two of three elements survive.",
+    source="our extension, not the paper's",
 )

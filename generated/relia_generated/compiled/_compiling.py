@@ -48,13 +48,14 @@ _KERNELS = of_modules(_kernels, _coefficients, _combined, _sweeping)
 
 def compiled(loop: Callable[..., Any], signature: Any, *, cached: bool = True, **options: Any) -> Any:
     loop.__qualname__ = f"{loop.__name__}_{_hash(_KERNELS + fingerprint(loop.__code__))}"
+    options = {"nogil": True} | options
     for is_damaged in (False, True) if cached else ():
         # There may be no folder to cache in. A damaged file unpickles into any error at all.
         with suppress(Exception):
-            function = numba.njit(cache=True, nogil=True, **options)(loop)
+            function = numba.njit(cache=True, **options)(loop)
             if is_damaged:
                 function.recompile()  # which empties its cache
             function.compile(signature)
             function.disable_compile()
             return function
-    return numba.njit(signature, nogil=True, **options)(loop)
+    return numba.njit(signature, **options)(loop)

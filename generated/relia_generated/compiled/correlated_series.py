@@ -8,7 +8,9 @@ from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..correlated_series import (
     _conditional_failure_guarded,
+    _exact_gain_of_three_guarded,
     _factor_density_value,
+    _failure_of_two_out_of_three_guarded,
     _full_gain_of_three_guarded,
     _gain_slope_value,
     _linear_gain_value,
@@ -19,6 +21,7 @@ from ..correlated_series import (
     _survival_value,
 )
 from ._loops import Plain as _Plain
+from ._staged import twin as _twin
 from ._tiers import Tiered as _Tiered
 
 
@@ -114,6 +117,19 @@ def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
     return _full_gain_of_three_run(z_2, z_3)
 
 
+def exact_gain_of_three(z_1: _ArrayLike, z_2: _ArrayLike, z_3: _ArrayLike, r: _ArrayLike) -> _Result:
+    """The gain of three elements at any correlation.
+
+    Source: the exact R, over its value at r = 0
+    Formula: Integral(sqrt(2)*exp(-u**2/2)*Phi((-sqrt(r)*u + z_1)/sqrt(1 - r))*Phi((-sqrt(r)*u + z_2)/sqrt(1
+    - r))*Phi((-sqrt(r)*u + z_3)/sqrt(1 - r))/(2*sqrt(pi)), (u, -oo, oo))/(Phi(z_1)*Phi(z_2)*Phi(z_3))
+    Domain: z_1 in [-38, 38], z_2 in [-38, 38], z_3 in [-38, 38], r in [0, 1]
+    Operations: 0, besides its numerical methods
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _exact_gain_of_three_run(z_1, z_2, z_3, r)
+
+
 def linear_gain(r: _ArrayLike, full_gain: _ArrayLike) -> _Result:
     """The paper's linear gain.
 
@@ -134,6 +150,21 @@ def gain_slope(z_1: _ArrayLike, z_2: _ArrayLike) -> _Result:
     Operations: 6
     """
     return _gain_slope_run(z_1, z_2)
+
+
+def failure_of_two_out_of_three(z_1: _ArrayLike, z_2: _ArrayLike, z_3: _ArrayLike, r: _ArrayLike) -> _Result:
+    """The chance that fewer than two of three elements survive.
+
+    Source: our extension, not the paper's
+    Formula: Integral(sqrt(2)*((1 - Phi((-sqrt(r)*u + z_1)/sqrt(1 - r)))*(1 - Phi((-sqrt(r)*u + z_2)/sqrt(1
+    - r))) + (1 - Phi((-sqrt(r)*u + z_3)/sqrt(1 - r)))*((1 - Phi((-sqrt(r)*u + z_1)/sqrt(1 -
+    r)))*Phi((-sqrt(r)*u + z_2)/sqrt(1 - r)) + (1 - Phi((-sqrt(r)*u + z_2)/sqrt(1 - r)))*Phi((-sqrt(r)*u +
+    z_1)/sqrt(1 - r))))*exp(-u**2/2)/(2*sqrt(pi)), (u, -oo, oo))
+    Domain: z_1 in [-38, 38], z_2 in [-38, 38], z_3 in [-38, 38], r in [0, 1]
+    Operations: 0, besides its numerical methods
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _failure_of_two_out_of_three_run(z_1, z_2, z_3, r)
 
 
 # Each loop below is compiled from the NumPy module's code when it is first called.
@@ -163,7 +194,13 @@ _conditional_failure_run = _Tiered(_conditional_failure_guarded)
 _full_gain_of_three_run = _Tiered(_full_gain_of_three_guarded)
 
 
+_exact_gain_of_three_run = _twin(_exact_gain_of_three_guarded)
+
+
 _linear_gain_run = _Plain(_linear_gain_value)
 
 
 _gain_slope_run = _Plain(_gain_slope_value)
+
+
+_failure_of_two_out_of_three_run = _twin(_failure_of_two_out_of_three_guarded)

@@ -9,6 +9,9 @@ from .._arrays import Result as _Result
 from ..cycle_time import (
     _cdf_guarded,
     _general_mean_value,
+    _kit_cdf_value,
+    _kit_pdf_value,
+    _kit_sf_guarded,
     _mean_value,
     _pdf_guarded,
     _sf_guarded,
@@ -218,6 +221,40 @@ def general_mean(service_mean: _ArrayLike, uptime_mean: _ArrayLike, repair_mean:
     return _general_mean_run(service_mean, uptime_mean, repair_mean)
 
 
+def kit_cdf(done_a: _ArrayLike, done_b: _ArrayLike) -> _Result:
+    """The chance that both lines are done.
+
+    Source: our extension, not the paper's
+    Formula: done_a*done_b
+    Domain: done_a in [0, 1], done_b in [0, 1]
+    Operations: 1
+    """
+    return _kit_cdf_run(done_a, done_b)
+
+
+def kit_sf(late_a: _ArrayLike, late_b: _ArrayLike) -> _Result:
+    """The chance that either line is late.
+
+    Source: our extension, not the paper's
+    Formula: -late_a*late_b + late_a + late_b
+    Domain: late_a in [0, 1], late_b in [0, 1]
+    Operations: 3
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _kit_sf_run(late_a, late_b)
+
+
+def kit_pdf(density_a: _ArrayLike, density_b: _ArrayLike, done_a: _ArrayLike, done_b: _ArrayLike) -> _Result:
+    """The density of the time until both are done.
+
+    Source: our extension, not the paper's
+    Formula: density_a*done_b + density_b*done_a
+    Domain: density_a in [0, 1e+150], density_b in [0, 1e+150], done_a in [0, 1], done_b in [0, 1]
+    Operations: 3
+    """
+    return _kit_pdf_run(density_a, density_b, done_a, done_b)
+
+
 # Each loop below is compiled from the NumPy module's code when it is first called.
 
 
@@ -240,3 +277,12 @@ _variance_run = _Tiered(_variance_guarded)
 
 
 _general_mean_run = _Plain(_general_mean_value)
+
+
+_kit_cdf_run = _Plain(_kit_cdf_value)
+
+
+_kit_sf_run = _Tiered(_kit_sf_guarded)
+
+
+_kit_pdf_run = _Plain(_kit_pdf_value)

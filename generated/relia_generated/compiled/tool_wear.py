@@ -7,6 +7,7 @@ from __future__ import annotations as _annotations
 from .._arrays import ArrayLike as _ArrayLike
 from .._arrays import Result as _Result
 from ..tool_wear import (
+    _cost_rate_guarded,
     _density_guarded,
     _failure_guarded,
     _reliability_guarded,
@@ -67,6 +68,19 @@ def density(wear: _ArrayLike, load_mean: _ArrayLike, sd: _ArrayLike) -> _Result:
     return _density_run(wear, load_mean, sd)
 
 
+def cost_rate(change_cost: _ArrayLike, failure_cost: _ArrayLike, surviving: _ArrayLike, worked: _ArrayLike) -> _Result:
+    """The long-run cost per unit of working time, from the reliability at the change and the mean work.
+
+    Source: our extension, not the paper's
+    Formula: (change_cost*surviving + failure_cost*(1 - surviving))/worked
+    Domain: change_cost in [0, 1e+15], failure_cost in [0, 1e+15], surviving in [0, 1], worked in [1e-15,
+    1e+15]
+    Operations: 5
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _cost_rate_run(change_cost, failure_cost, surviving, worked)
+
+
 # Each loop below is compiled from the NumPy module's code when it is first called.
 
 
@@ -80,3 +94,6 @@ _required_limit_run = _Tiered(_required_limit_guarded)
 
 
 _density_run = _Tiered(_density_guarded)
+
+
+_cost_rate_run = _Tiered(_cost_rate_guarded)

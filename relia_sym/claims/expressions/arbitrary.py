@@ -65,7 +65,7 @@ def calls_in(*parts: sp.Basic) -> list[Arbitrary]:
 
 
 def with_functions(expr: sp.Basic, functions: Mapping[Unknown, sp.Lambda]) -> sp.Basic:
-    """With a formula in place of each of these unknowns, and its derivatives in place of theirs."""
+    """Put a formula in place of each of these unknowns, and its derivatives in place of theirs."""
 
     def value(call: Arbitrary) -> sp.Expr:
         variables, body = functions[call.unknown].variables, functions[call.unknown].expr

@@ -137,7 +137,7 @@ class _Isolation:
         return root(1, target) if power.is_Rational or self._known(base).is_nonnegative else None
 
     def _first_of(self, roots: _Roots | None, expr: sp.Expr, tests: tuple[sp.Basic, ...]) -> _Roots | None:
-        """These roots; or else those of the expression as a product, or as a quadratic."""
+        """Return these roots if there are any; else solve the expression as a product, or as a quadratic."""
         x = self._x
         if roots is not None or not expr.is_rational_function(x):
             return roots

@@ -8,6 +8,7 @@ import sympy as sp
 
 from relia_sym import limits
 
+INFINITIES = (sp.oo, -sp.oo)
 _HIGHEST_POWER = 12  # of a bracket that is multiplied out
 
 
@@ -129,7 +130,7 @@ def has_infinity(expr: sp.Basic) -> bool:
     """Whether ∞ stands in it as a value, and not as the end of a range or in a condition."""
     if isinstance(expr, sp.Piecewise):
         return any(has_infinity(value) for value, _ in expr.args)
-    return expr in (sp.oo, -sp.oo) or (not isinstance(expr, OPERATIONS) and any(map(has_infinity, expr.args)))
+    return expr in INFINITIES or (not isinstance(expr, OPERATIONS) and any(map(has_infinity, expr.args)))
 
 
 def branches(cases: sp.Piecewise) -> list[tuple[sp.Expr, list[sp.Basic]]]:

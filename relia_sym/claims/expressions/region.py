@@ -176,7 +176,7 @@ def assumed_span(symbol: sp.Symbol) -> Span:
 
 
 def signed(box: Box, *, inside: bool) -> dict[sp.Symbol, sp.Symbol]:
-    """For each symbol, one that tells SymPy its sign over the box; or only `inside` it, away from its faces."""
+    """Map each symbol to one that tells SymPy its sign over the box, or only `inside` it, away from its faces."""
 
     def assumptions(symbol: sp.Symbol, span: Span) -> dict[str, bool]:
         known = {"real": True} | ({} if inside else symbol.assumptions0)

@@ -17,6 +17,7 @@ from relia_sym.claims.expressions.operations import (
 )
 from relia_sym.claims.expressions.region import Point
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
+from relia_sym.symbolic.transient import Transient
 from relia_sym.symbolic.vocabulary import FUNCTIONS
 
 # Bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
@@ -44,7 +45,7 @@ def with_numbers(expr: sp.Basic, point: Point) -> sp.Basic:
 
 
 class Values(Enclosure):
-    """At a point of exact numbers, each of which may be in `doubt` by some amount.
+    """Evaluates expressions at a point of exact numbers, each of which may be in `doubt` by some amount.
 
     An integral, a limit or a series is unresolved, unless a method is given to find it `numerically`. The result is
     then as certain as that method.
@@ -74,7 +75,7 @@ class Values(Enclosure):
         return 0
 
     def sign(self, expr: sp.Expr) -> int | None:
-        """None if this precision cannot tell."""
+        """The expression's sign at the point, or None if this precision cannot tell."""
         low, high = self.ends(self(expr))
         return 1 if low > 0 else -1 if high < 0 else 0 if low == high else None
 
@@ -135,7 +136,7 @@ class Values(Enclosure):
     def _of_finite(self, expr: sp.Basic) -> Split:
         if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 8 and self._split(expr.base)[0]:
             return reduce(self._times, [self._split(expr.base)] * int(expr.exp))  # a rational stays exact
-        if expr.is_Atom or isinstance(expr, (*FUNCTIONS, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
+        if expr.is_Atom or isinstance(expr, (*FUNCTIONS, Transient, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
             return super()._compute(expr)
         if not isinstance(expr, sp.Function) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             raise Unresolved

@@ -70,7 +70,7 @@ def _by_integrate(integrand: sp.Expr, u: sp.Symbol) -> sp.Expr:
 
 
 def generic_branch(expr: sp.Expr) -> sp.Expr:
-    """With the first branch of each Piecewise that is not a special case. SymPy's conditions are not relied on."""
+    """Take the first branch of each Piecewise that is not a special case. SymPy's conditions are not relied on."""
     return expr.replace(
         sp.Piecewise, lambda *pairs: next((v for v, test in pairs if not _is_special(test)), pairs[0][0])
     )

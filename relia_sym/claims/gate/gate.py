@@ -7,7 +7,7 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, by
+from relia_sym.claims.arguments import Argument, Proof, Value, by
 from relia_sym.claims.effort import Beyond, Result, attempt
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -34,7 +34,6 @@ from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.prover import Prover
 
-Value = tuple[sp.Expr, Proof]
 _RULE_CALLS = 2_500_000  # for one operation in one case
 _WRITTEN_OUT = 64  # terms. A longer sum is better had in closed form
 

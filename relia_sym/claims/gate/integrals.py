@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, by
+from relia_sym.claims.arguments import Argument, Value, by
 from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.equations import solutions
@@ -21,7 +21,6 @@ from relia_sym.claims.gate.kinks import without_kinks
 from relia_sym.claims.gate.standard_integrals import standard_integral
 from relia_sym.claims.proof.facts import Facts, Undetermined
 
-Value = tuple[sp.Expr, Proof]
 _MOST_SIGNS = 8  # that are settled for one integrand by finding that something has no root in the range
 
 
@@ -158,7 +157,7 @@ def _in_own_argument(operation: Integral, facts: Facts) -> sp.Expr | None:
 
 
 def _by_parts(operation: Integral, facts: Facts, along: Facts) -> sp.Expr | None:
-    """With the derivative taken off one arbitrary function, so that equal integrals come to look equal."""
+    """Integrate by parts to take the derivative off an arbitrary function, so that equal integrals look equal."""
     body, u, start, stop = opened(operation)
     for term in terms_in(body, u) if start.is_finite and stop.is_finite else ():
         calls = [call for call in term.atoms(Arbitrary) if call.has(u)]

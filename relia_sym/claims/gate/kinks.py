@@ -9,7 +9,7 @@ from relia_sym.claims.expressions.plain import as_cases, is_kink
 
 
 def without_kinks(expr: sp.Expr, variable: sp.Symbol, holds: Callable[[sp.Rel], bool]) -> sp.Expr:
-    """With one branch of each kink in the variable. `holds` decides a comparison that has no kink, or raises."""
+    """Take one branch of each kink in the variable. `holds` decides a comparison that has no kink, or raises."""
 
     def is_true(test: sp.Basic) -> bool:
         if isinstance(test, sp.And | sp.Or):

@@ -22,7 +22,7 @@ from relia_sym.claims.gate.antiderivatives import generic_branch
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import in_each_order, inner_points, lies_in, near_ends, plain_points
 from relia_sym.claims.pointwise.algebra import is_modest
-from relia_sym.claims.proof.facts import Facts, Undetermined
+from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import is_finite
 from relia_sym.symbolic.functions import Phi
 
@@ -49,23 +49,8 @@ def proposal(operation: sp.Expr, facts: Facts) -> sp.Expr:
         raise Beyond
     if has_infinity(found):
         raise Beyond
-    for form in (found, _simplified(found, facts)):
-        try:
-            facts.require_finite(form)
-        except Undetermined:
-            if form is not found:
-                raise
-        except Beyond:
-            continue
-        else:
-            return form
-    raise Beyond
-
-
-def _simplified(expr: sp.Expr, facts: Facts) -> sp.Expr:
-    """SymPy's binomial sums come as such as (1 − p)ⁿ·(1 + p/(1 − p))ⁿ, with a pole that is not theirs."""
-    joined = expr.replace(lambda part: part.is_Pow and part.base.is_Add, lambda part: sp.factor(part.base) ** part.exp)
-    return sp.factor(sp.powsimp(sp.powsimp(sp.expand_power_base(joined, force=True), force=True), force=True))
+    facts.require_finite(found)
+    return found
 
 
 def agrees_with_numbers(operation: sp.Expr, closed: sp.Expr, facts: Facts) -> bool:

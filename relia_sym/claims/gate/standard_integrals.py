@@ -25,7 +25,7 @@ class _Product(NamedTuple):
 
 
 def standard_integral(body: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr, facts: Facts) -> sp.Expr | None:
-    """For limits in order, and an integrand that is smooth between them."""
+    """Look up a standard integral. The limits must be in order, and the integrand smooth between them."""
     back = {own: symbol for symbol, own in facts.signed.items()}
     v, y = sp.Dummy("v", positive=True), sp.Dummy("y", real=True)
 

@@ -60,7 +60,7 @@ def _parsed(expr: sp.Expr, k: sp.Symbol) -> _Term | None:
 
 
 class _Series(NamedTuple):
-    """Its terms are core·xʲ·yⁿ⁻ʲ, for j = k − shift from 0 to n, the `end`. If that is infinite, y is 1.
+    """A series of the terms core·xʲ·yⁿ⁻ʲ, for j = k − shift from 0 to n, the `end`. If that is infinite, y is 1.
 
     `moment(order, x, y)` is the derivative of that order of their sum by x, or None if it diverges.
     """

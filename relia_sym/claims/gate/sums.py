@@ -6,7 +6,7 @@ from functools import partial
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
-from relia_sym.claims.arguments import Argument, Proof, by
+from relia_sym.claims.arguments import Argument, Value, by
 from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import (
@@ -29,7 +29,6 @@ from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
-Value = tuple[sp.Expr, Proof]
 _CALLS = 1_000_000  # for one method of SymPy's
 
 

@@ -45,7 +45,7 @@ def plain_points(box: Box) -> list[Point]:
 
 
 def near_ends(box: Box, digits: Iterable[int]) -> list[Point]:
-    """One symbol at a time is within that many digits of an end, or that large."""
+    """Points at which one symbol at a time is within that many digits of an end, or that large."""
     return [
         point_of(box, [span.at(share) if other == symbol else everyday(its, count) for other, its in box.items()])
         for symbol, span in box.items()
@@ -55,7 +55,7 @@ def near_ends(box: Box, digits: Iterable[int]) -> list[Point]:
 
 
 def in_each_order(point: Point) -> list[Point]:
-    """With each two of its values exchanged, and made equal."""
+    """Copies of the point with each two of its values exchanged, and with each two made equal."""
     changes = [
         change
         for one, other in itertools.permutations(point, 2)

@@ -40,7 +40,7 @@ def with_tails(expr: sp.Expr) -> sp.Expr:
 
 
 def stepped_down(expr: sp.Expr) -> sp.Expr:
-    """With ψ(x + 1) in terms of ψ(x) where both occur, and likewise for harmonic numbers and incomplete gammas."""
+    """Write ψ(x + 1) in terms of ψ(x) where both occur, and likewise harmonic numbers and incomplete gammas."""
     for call, other in itertools.permutations(sorted(expr.atoms(sp.harmonic), key=sp.default_sort_key), 2):
         (n, *power), step = call.args, sp.expand(call.args[0] - other.args[0])
         if call.args[1:] == other.args[1:] and step.is_Integer and 0 < step <= _HIGHEST_POWER:
@@ -148,7 +148,7 @@ def is_multiple(expr: sp.Expr, divisor: sp.Expr) -> bool:
 
 
 def cancelled(expr: sp.Expr) -> sp.Expr:
-    """In lowest terms, as a rational function of its parts."""
+    """Reduce an expression to lowest terms, as a rational function of its parts."""
     view = Algebraic(expr)
     return sp.factor(view.rational).xreplace(view.parts)
 

@@ -64,7 +64,7 @@ def range_over(expr: sp.Expr, box: Box) -> tuple[Real, Real]:
 
 
 class Bounds:
-    """Where a part has no real value, the statement says nothing, so arguments are cut to each function's domain."""
+    """Interval bounds over a box. Arguments are cut to each function's domain, outside which nothing is claimed."""
 
     def __init__(self, box: Mapping[sp.Basic, Interval]) -> None:
         self._known = dict(box)

@@ -15,7 +15,7 @@ import sympy as sp
 
 from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
-from relia_sym.claims.expressions.operations import OPERATIONS, terms_in
+from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, terms_in
 from relia_sym.claims.expressions.plain import as_cases, is_kink
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
 from relia_sym.claims.pointwise.smoothness import required_signs
@@ -23,7 +23,6 @@ from relia_sym.symbolic.functions import Phi
 
 SignOf = Callable[[sp.Expr], int]  # of an expression in the parameters: 1, −1 or 0. It raises Beyond if it cannot tell
 _DEEPEST = 14  # nested uses of L'Hôpital's rule; a Taylor remainder of order n needs n
-_INFINITIES = (sp.oo, -sp.oo)
 # Functions whose value at an infinite last argument, as SymPy gives it, is their limit there.
 _SATURATING = (sp.erf, sp.erfc, Phi, sp.atan, sp.Si, sp.Ei, sp.expint, sp.uppergamma)
 _BY_EXPONENTIALS = (sp.sinh, sp.cosh, sp.tanh)
@@ -95,7 +94,7 @@ class Approach:
     def _sign(self, constant: sp.Expr) -> int:
         if constant.has(_Bounded):
             raise Beyond
-        return int(sp.sign(constant)) if constant.is_Rational or constant in _INFINITIES else self._sign_of(constant)
+        return int(sp.sign(constant)) if constant.is_Rational or constant in INFINITIES else self._sign_of(constant)
 
     def _nonzero_sign(self, constant: sp.Expr) -> int:
         if not (sign := self._sign(constant)):
@@ -111,7 +110,7 @@ class Approach:
             return (all if isinstance(test, sp.And) else any)(map(self._holds, test.args))
         if isinstance(test, sp.Rel):
             difference = test.lhs - test.rhs
-            sign = sp.sign(difference) if difference in _INFINITIES else self._eventual_sign(self._settled(difference))
+            sign = sp.sign(difference) if difference in INFINITIES else self._eventual_sign(self._settled(difference))
             return bool(test.func(sign, 0))
         return bool(test)
 
@@ -138,11 +137,11 @@ class Approach:
             return self._settled(expr.rewrite(sp.gamma))
         if isinstance(expr, sp.harmonic) and len(args) == 1:
             return self._settled(sp.polygamma(0, args[0] + 1) + sp.EulerGamma)
-        if isinstance(expr, _BY_LOGARITHMS) and self._limit(args[0]) in (*_INFINITIES, 1, -1):
+        if isinstance(expr, _BY_LOGARITHMS) and self._limit(args[0]) in (*INFINITIES, 1, -1):
             return self._settled(expr.rewrite(sp.log))
         if isinstance(expr, sp.erf | sp.erfc | Phi):
             with suppress(Beyond):
-                if (end := self._limit(args[0])) in _INFINITIES:
+                if (end := self._limit(args[0])) in INFINITIES:
                     return _as_small_tail(expr.func, args[0], int(sp.sign(end)))
         if isinstance(expr, (*_BY_EXPONENTIALS, sp.gamma, sp.loggamma, sp.polygamma, sp.lowergamma, sp.harmonic)):
             return self._expanded(expr.func, args)
@@ -152,7 +151,7 @@ class Approach:
         """A function at a pole or at infinity, in simpler ones. The gamma functions go by Stirling's series."""
         call, u = function(*args), args[0] if function is sp.harmonic else args[-1]
         place = self._limit(u)
-        if place in _INFINITIES and function in _BY_EXPONENTIALS:
+        if place in INFINITIES and function in _BY_EXPONENTIALS:
             return call.rewrite(sp.exp)
         if place == 0 and function is sp.gamma:
             return sp.gamma(u + 1) / u
@@ -194,7 +193,7 @@ class Approach:
         return 0 if expr == self._x else None if inner is None else inner + 1
 
     def _limit(self, expr: sp.Expr) -> sp.Expr:
-        if expr.has(sp.nan, sp.zoo, sp.I, *_INFINITIES) and expr not in _INFINITIES:
+        if expr.has(sp.nan, sp.zoo, sp.I, *INFINITIES) and expr not in INFINITIES:
             raise Beyond
         if not expr.has(self._x):
             return expr
@@ -212,10 +211,10 @@ class Approach:
         if isinstance(expr, _Like) or (isinstance(expr, Arbitrary) and not self._smooth):
             return None
         args = list(map(self._limit, expr.args))
-        if any(arg in _INFINITIES for arg in args):
+        if any(arg in INFINITIES for arg in args):
             is_known = isinstance(expr, (sp.exp, *_SATURATING)) and not any(arg.has(self._x) for arg in expr.args[:-1])
             value = expr.func(*args) if is_known else None
-            return value if value is not None and (value in _INFINITIES or not value.has(*_INFINITIES)) else None
+            return value if value is not None and (value in INFINITIES or not value.has(*INFINITIES)) else None
         if isinstance(expr, sp.lowergamma | sp.uppergamma) and args[1] == 0 and not expr.args[0].has(self._x):
             if self._sign(args[0]) <= 0 or self._eventual_sign(expr.args[1]) <= 0:
                 return None
@@ -241,7 +240,7 @@ class Approach:
         return found
 
     def _computed(self, expr: sp.Expr) -> _Leading:
-        if expr.has(sp.nan, sp.zoo, sp.I, *_INFINITIES):
+        if expr.has(sp.nan, sp.zoo, sp.I, *INFINITIES):
             raise Beyond
         if not expr.has(self._x):
             return _ZERO if _cancels(expr) else _Leading(expr)
@@ -262,7 +261,7 @@ class Approach:
             if argument and argument.trend == 0 and argument.factor.has(_Bounded):
                 return self._bounded_part(expr)
             return self._scaled(sp.S.One, expr.args[0])
-        if isinstance(expr, sp.frac) or (isinstance(expr, sp.sin | sp.cos) and self._limit(*expr.args) in _INFINITIES):
+        if isinstance(expr, sp.frac) or (isinstance(expr, sp.sin | sp.cos) and self._limit(*expr.args) in INFINITIES):
             return self._bounded_part(expr)
         if isinstance(expr, sp.log):
             inner = self._leading(expr.args[0])
@@ -272,7 +271,7 @@ class Approach:
                 return self._leading(inner.scale)
             return self._leading(expr.args[0] - 1) if _cancels(inner.factor - 1) else _Leading(sp.log(inner.factor))
         value = self._by_continuity(expr)
-        if value is None or value in _INFINITIES:
+        if value is None or value in INFINITIES:
             if required_signs(expr) is None or isinstance(expr, Arbitrary):
                 raise Beyond
             return self._from_slope(expr, vanishes=False)
@@ -283,7 +282,7 @@ class Approach:
 
     def _scaled(self, factor: sp.Expr, scale: sp.Expr) -> _Leading:
         end = self._limit(scale)
-        return _Leading(factor, scale, int(sp.sign(end))) if end in _INFINITIES else _Leading(factor * sp.exp(end))
+        return _Leading(factor, scale, int(sp.sign(end))) if end in INFINITIES else _Leading(factor * sp.exp(end))
 
     def _of_product(self, leads: list[_Leading]) -> _Leading:
         if _ZERO in leads:
@@ -357,7 +356,7 @@ class Approach:
     def _larger(self, one: _Leading, other: _Leading) -> _Leading:
         """The leading term of their sum."""
         difference = sp.S.Zero if one.scale == other.scale else self._limit(other.scale - one.scale)
-        if difference in _INFINITIES:
+        if difference in INFINITIES:
             return other if difference > 0 else one
         return one if one is _ZERO else one._replace(factor=one.factor + other.factor * sp.exp(difference))
 
@@ -390,7 +389,7 @@ class Approach:
         if rate.has(sp.Derivative, sp.Subs):
             raise Beyond
         order = self._limit(self._x * rate)
-        if order in _INFINITIES:  # ∫ exp(s) is like exp(s)/s′, provided that (1/s′)′ tends to 0
+        if order in INFINITIES:  # ∫ exp(s) is like exp(s)/s′, provided that (1/s′)′ tends to 0
             if self._limit((1 / rate).diff(self._x)) != 0:
                 raise Beyond
             return self._of_product([lead, self._leading(1 / rate)])
@@ -412,7 +411,7 @@ def _exp(scale: sp.Expr) -> sp.Expr:
 
 
 def _as_small_tail(function: type, z: sp.Expr, sign: int) -> sp.Expr:
-    """In terms of the normal tail that vanishes as z tends to the infinity of that sign, so that the ones cancel."""
+    """Rewrite in the normal tail that vanishes as z tends to the infinity of that sign, so that the ones cancel."""
     tail = Phi(-sign * z * (1 if function is Phi else sp.sqrt(2)))
     below = 1 - tail if sign > 0 else tail
     return below if function is Phi else 2 * below - 1 if function is sp.erf else 2 - 2 * below

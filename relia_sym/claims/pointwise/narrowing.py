@@ -42,7 +42,7 @@ def _first_derivative_off_zero(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, inward
 
 
 def period(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """If x stands only in sines and cosines of rational multiples of it."""
+    """The period in x, if x stands only in sines and cosines of rational multiples of it."""
     waves = {wave: line for wave in expr.atoms(sp.sin, sp.cos) if (line := linear_parts(wave.args[0], x))}
     if not waves or expr.xreplace({wave: sp.Dummy() for wave in waves}).has(x):
         return None

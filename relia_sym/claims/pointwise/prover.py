@@ -17,6 +17,7 @@ from relia_sym.claims.pointwise.signs import Goal, Signs, goal_of
 from relia_sym.claims.pointwise.smoothness import Required, is_continuous, required_signs
 from relia_sym.claims.pointwise.subdivision import by_subdivision
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.transient import Transient
 
 _DEPTHS = (1, 3, 5, 8)  # a short proof is found before a long one is tried
 _FIRST_CELLS, _LAST_CELLS = 20, 3_000  # of subdivision, before all else and after it
@@ -78,7 +79,7 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
 
 
 def _over_region(expr: sp.Expr, region: Region, signs: Signs, settle: Settle, *, on_faces: bool) -> Proof | None:
-    """Over the region as it is; or else over each part of it in which the expression is real and has no pole."""
+    """Prove the sign over the whole region, or else over each part in which the expression is real and has no pole."""
     cases, box = CaseSplitter(signs, on_faces=on_faces), region.box
     if (proof := cases.prove(expr, box, region.conditions, settle)) is not None or expr.has(sp.Piecewise):
         return proof
@@ -123,7 +124,7 @@ def _is_zero_on(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> P
 
 
 def _on_positive_axes(goal: Goal) -> sp.Expr:
-    """With each span mapped onto the positive numbers, so that SymPy sees the sign of such as 1 − q."""
+    """Map each span onto the positive numbers, so that SymPy sees the sign of a factor such as 1 − q."""
     changes = {}
     for symbol, span in goal.box.items():
         new = sp.Dummy(positive=True)
@@ -143,6 +144,6 @@ def _simplifies_to_zero(expr: sp.Expr) -> bool:
     ways: list[Callable[[], object]] = [
         lambda: is_zero(sp.expand_func(in_erf).rewrite([sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh], sp.exp)),
         lambda: is_zero(in_erf.replace(sp.lowergamma, lambda a, x: sp.gamma(a) - sp.uppergamma(a, x))),
-        lambda: is_modest(in_erf) and sp.simplify(in_erf) == 0,
+        lambda: is_modest(in_erf) and not in_erf.has(Transient) and sp.simplify(in_erf) == 0,
     ]
     return any(attempt(_SIMPLIFY_CALLS, way) for way in ways)

@@ -302,7 +302,7 @@ class Signs:
         return all_proved((self.prove(each, depth - 1) for each in needed), Argument.LOGARITHMS)
 
     def _narrowed(self, goal: Goal, depth: int) -> Proof | None:
-        """In one symbol: over a single period, or away from the ends at which the sides touch."""
+        """Prove a sign in one symbol over a single period, or away from the ends at which the sides touch."""
         if len(goal.box) > 1 or depth < 2 or not self.is_smooth(goal, depth):
             return None
         ((symbol, span),) = goal.spans
@@ -423,7 +423,7 @@ class Signs:
         return None
 
     def _ends_apart(self, goal: Goal, depth: int) -> Proof | None:
-        """In one symbol: derivatives near each end, where the sides may touch, and subdivision between."""
+        """Prove a sign in one symbol: by derivatives near each end, where the sides may touch; else by halving."""
         if len(goal.box) > 1:
             return None
         ((symbol, span),) = goal.spans

@@ -8,7 +8,7 @@ import sympy as sp
 
 from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.equations import resolved
-from relia_sym.claims.expressions.operations import OPERATIONS, TOTALS, Integral, Total, branches, opened
+from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, TOTALS, Integral, Total, branches, opened
 from relia_sym.claims.expressions.plain import is_kink
 from relia_sym.claims.expressions.region import Point, Region, excess, ordered, signed
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero
@@ -16,8 +16,6 @@ from relia_sym.claims.pointwise.limits import Approach
 from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.proof.generalising import generalised, inside
-
-_INFINITIES = (sp.oo, -sp.oo)
 
 
 class Undetermined(Beyond):
@@ -29,7 +27,7 @@ class Undetermined(Beyond):
 
 
 class Case(NamedTuple):
-    """Where `test` holds. There, `change` fixes some symbols, and `facts` are those of the others."""
+    """The part of a region where `test` holds. There `change` fixes some symbols, and `facts` describe the others."""
 
     test: sp.Basic
     change: Point
@@ -75,7 +73,7 @@ class Facts:
         return self._is_positive(expr, self.region, strict)
 
     def _is_positive(self, expr: sp.Expr, region: Region, strict: bool) -> bool:
-        if expr.is_Rational or expr in _INFINITIES:
+        if expr.is_Rational or expr in INFINITIES:
             return bool(expr > 0 if strict else expr >= 0)
         key = (expr, strict, *region.box.items(), region.conditions, len(region.hypotheses))
         if key not in self._shown:
@@ -101,8 +99,8 @@ class Facts:
         if not isinstance(condition, sp.Rel):
             return condition is sp.true
         gap = excess(condition)
-        if gap.has(*_INFINITIES) and not gap.has(*OPERATIONS):
-            return bool(condition.func(*(side if side in _INFINITIES else 0 for side in condition.args)))
+        if gap.has(*INFINITIES) and not gap.has(*OPERATIONS):
+            return bool(condition.func(*(side if side in INFINITIES else 0 for side in condition.args)))
         if condition.rel_op == "==":
             return self._is_given(sp.Eq, gap) or is_zero(gap)
         if condition.rel_op == "!=":
@@ -176,7 +174,7 @@ class Facts:
     def require_finite(self, expr: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> None:
         """Raise unless each part is finite; or each that holds one of these symbols. An integral is not examined."""
         symbols = set(expr.free_symbols if symbols is None else symbols)
-        if expr in (sp.nan, sp.zoo, *_INFINITIES):
+        if expr in (sp.nan, sp.zoo, *INFINITIES):
             raise Beyond
         if expr.is_Atom or (expr.free_symbols and not expr.free_symbols & symbols) or isinstance(expr, Integral):
             return

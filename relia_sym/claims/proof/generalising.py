@@ -52,7 +52,7 @@ def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs:
 
 
 def inside(total: Total, region: Region, is_positive: IsPositive) -> Region:
-    """With the total's variable added: between the limits of an integral, or from the first term to the last."""
+    """The facts inside a total: its variable lies between an integral's limits, or from the first term to the last."""
     _, variable, start, stop = opened(total)
     region = region.adding(variable, Span())
     is_integral = isinstance(total, Integral)

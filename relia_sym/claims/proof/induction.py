@@ -26,7 +26,7 @@ class Induction(NamedTuple):
 
 
 def inductions(gap: sp.Expr, facts: Facts) -> Iterator[Induction]:
-    """For each whole symbol that has a least value. Other conditions on it are dropped, which only claims more."""
+    """An induction on each whole symbol that has a least value. Dropping its other conditions only claims more."""
     region = facts.region
     in_limits = {symbol for total in outermost(gap, TOTALS) for symbol in opened(total)[3].free_symbols}
     elsewhere = {symbol for call in gap.atoms(*_STEPPING) for symbol in call.free_symbols} - in_limits

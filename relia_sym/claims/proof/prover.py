@@ -13,6 +13,7 @@ from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import (
+    INFINITIES,
     OPERATIONS,
     TOTALS,
     Integral,
@@ -34,7 +35,6 @@ from relia_sym.claims.proof.totals import joined, length, merged, on_common_rang
 
 # An operation's value and how it was checked. It raises Beyond if it has none.
 Evaluate = Callable[[sp.Expr, Facts], tuple[sp.Expr, Proof]]
-_INFINITIES = (sp.oo, -sp.oo)
 _TACTIC_CALLS = 5_000_000
 
 
@@ -111,7 +111,7 @@ class Prover:
         return None if has_infinity(value) and has_no_value(taken) else self.prove(taken[0], taken[1], facts)
 
     def _of_infinite(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
-        if any(has_no_value(side) or (has_infinity(side) and side not in _INFINITIES) for side in (left, right)):
+        if any(has_no_value(side) or (has_infinity(side) and side not in INFINITIES) for side in (left, right)):
             return None
         if left == right:
             return by(Argument.SIGNS) if self.relation != "<" else None
@@ -148,7 +148,7 @@ class Prover:
         return prove_positive(*general, self.effort, strict=self.relation == "<")
 
     def _evaluated(self, expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Proof]:
-        """With a closed form for each total that has a finite one."""
+        """Replace each total that has a finite closed form by that form."""
         change, grounds = {}, by()
         for total in dict.fromkeys(outermost(expr, TOTALS)):
             try:
@@ -246,7 +246,7 @@ class Prover:
 
 
 def _signed_infinities(side: sp.Expr, facts: Facts) -> sp.Expr:
-    """With a·∞ as +∞ or −∞, and a finite term beside an infinite one dropped."""
+    """Write a·∞ as +∞ or −∞, and drop a finite term beside an infinite one."""
     if not (side.is_Add or side.is_Mul) or not has_infinity(side):
         return side
     infinite, finite = sp.sift([_signed_infinities(arg, facts) for arg in side.args], has_infinity, binary=True)

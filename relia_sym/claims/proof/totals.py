@@ -27,7 +27,7 @@ from relia_sym.claims.proof.facts import Facts
 
 
 def _ends(total: Total) -> tuple[sp.Expr, sp.Expr]:
-    """For a sum, its first index and the one after its last, so that adjacent ranges share an end."""
+    """A total's ends. Those of a sum are its first index and the one after its last, so adjacent ranges share one."""
     _, _, start, stop = opened(total)
     return sp.expand(start), sp.expand(stop + int(not isinstance(total, Integral)))
 
@@ -38,7 +38,7 @@ def length(total: Total) -> sp.Expr:
 
 
 def on_common_ranges(expr: sp.Basic, facts: Facts) -> sp.Basic:
-    """With every total cut at the limits of the others, so that two ranges are the same or do not overlap."""
+    """Cut every total at the limits of the others, so that two ranges are the same or do not overlap."""
 
     def order(one: sp.Expr, other: sp.Expr) -> int:
         for sign in (1, -1):
@@ -67,7 +67,7 @@ def on_common_ranges(expr: sp.Basic, facts: Facts) -> sp.Basic:
 
 
 def term_by_term(expr: sp.Basic, facts: Facts) -> sp.Basic:
-    """With each sum and integral split into its terms, and constant factors taken out."""
+    """Split each sum and integral into its terms, and take constant factors out."""
 
     def split(total: Total) -> sp.Expr:
         body, variable, start, stop = opened(total)
@@ -132,7 +132,7 @@ def merged(expr: sp.Expr) -> Merged:
 
 
 def joined(totals: list[Total]) -> list[Total]:
-    """With adjacent ranges of the same terms made one."""
+    """Join the totals that have the same terms over adjacent ranges."""
     for one, other in itertools.permutations(totals, 2):
         (body, variable, start, _), (terms, own, _, stop) = opened(one), opened(other)
         if one.func is other.func and _ends(one)[1] == _ends(other)[0] and body == terms.xreplace({own: variable}):

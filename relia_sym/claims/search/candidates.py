@@ -50,7 +50,7 @@ def extreme_points(problem: Problem) -> list[Point]:
 
 
 def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
-    """Where the gap is least beside the sides, in doubles; and the local minima near there, to 300 digits."""
+    """The points where the gap is least beside the sides, in doubles; and the local minima near them, to 300 digits."""
     if problem.sides.has(*OPERATIONS):
         return []
     symbols = tuple(problem.box)
@@ -147,7 +147,7 @@ def _root(equations: list[sp.Expr], unknowns: list[sp.Symbol], start: Point) -> 
 
 
 def kinks(problem: Problem, bases: list[Point]) -> list[Point]:
-    """On and beside the zeros of every sum and condition: where a narrow spike, a pole, a jump or a corner can be."""
+    """Points on and beside the zeros of every sum and condition, where a spike, a pole, a jump or a corner can be."""
     whole = sp.Tuple(*problem.sides, *problem.tests).xreplace(problem.readings)
     pairs = [a - b for extreme in whole.atoms(sp.Min, sp.Max) for a, b in itertools.combinations(extreme.args, 2)]
     features = {*whole.atoms(sp.Add), *map(excess, whole.atoms(sp.Rel)), *pairs}

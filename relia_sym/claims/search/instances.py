@@ -107,7 +107,7 @@ def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Un
 
 
 def _written_out(problem: Problem, hypotheses: list[Hypothesis]) -> Iterator[Problem]:
-    """For short sequences, with a symbol for each term. A hypothesis that links terms needs a formula instead."""
+    """Write short sequences with a symbol for each term. A hypothesis that links terms needs a formula instead."""
     if any(len(calls_in(each.condition)) > 1 for each in hypotheses):
         return
     stated = sp.Tuple(problem.left, problem.right, *problem.region.conditions)

@@ -122,7 +122,7 @@ class PointSearch:
         return outcome if isinstance(outcome, Failure) else None
 
     def _afresh(self, point: Point, *, is_suspect: bool) -> Failure | bool | None:
-        """With the point's numbers in the statement as it was typed. False if it holds there, and None if unsure."""
+        """Confirm a failure by putting the point into the statement as typed. False if it holds; None if unsure."""
         typed = self.problem.unevaluated or self.problem
         left, right = with_numbers(typed.sides, point)
         floats = Region({symbol: typed.region.box[symbol] for symbol in typed.readings})
@@ -165,7 +165,7 @@ def _failure(problem: Problem, point: Point, numerically: Numerically | None = N
 def _fails(
     problem: Problem, relation: Relation, point: Point, precisions: Sequence[int], numerically: Numerically | None
 ) -> bool | None:
-    """None where a side has no value, or none that can be found."""
+    """Whether the statement fails at the point, or None where a side has no value that can be found."""
     left, right, gap = problem.left, problem.right, problem.gap
     is_close = False
     for bits in precisions:

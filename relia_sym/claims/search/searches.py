@@ -60,7 +60,7 @@ class Searches:
         return None
 
     def has_values_in_general(self) -> bool:
-        """Where no concrete function met the conditions: whether the sides have values for some values of the calls."""
+        """Whether the sides have values for some values of the calls, when no concrete function met the conditions."""
         if not self._is_abstract or any(search.met_conditions for search in self._begun):
             return False
         problem = self.problem

@@ -10,6 +10,7 @@ from relia_sym.codegen.program.graph import Node
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.runtime import _kernels
 from relia_sym.codegen.runtime._rescue import Guarded
+from relia_sym.codegen.runtime._staged import Staged
 from relia_sym.codegen.runtime._when_to_compile import NEW_LOOP, Tally
 
 
@@ -41,9 +42,12 @@ def compiled_evaluator(program: Program) -> Callable[..., Any]:
 def compiled(space: dict[str, Any], name: str) -> Any:
     """The Numba twin of the evaluator of that name in a loaded module."""
     from relia_sym.codegen.runtime.compiled._loops import Plain
+    from relia_sym.codegen.runtime.compiled._staged import twin
     from relia_sym.codegen.runtime.compiled._tiers import Tiered
 
     guarded = space.get(f"_{name}_guarded")
+    if isinstance(guarded, Staged):
+        return twin(guarded, cached=False)
     return Tiered(guarded, cached=False) if guarded else Plain(space[f"_{name}_value"], cached=False)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from dataclasses import is_dataclass, replace
 from functools import reduce
 
 import sympy as sp
@@ -11,7 +12,7 @@ import sympy as sp
 from relia_sym.codegen.emit.printing import body, python_names
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
-from relia_sym.codegen.program.program import Form, Program
+from relia_sym.codegen.program.program import Form, Method, Program, Routine
 from relia_sym.internals import internals
 from relia_sym.symbolic.display import text
 
@@ -20,6 +21,16 @@ _TIERS = """\
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
 # interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`."""
+_RUNNERS = (
+    ("_chain", "Chain"),
+    ("_chain", "Shape"),
+    ("_integral", "Integral"),
+    ("_integrand", "Integrand"),
+    ("_rescue", "Guarded"),
+    ("_root", "Root"),
+    ("_staged", "Staged"),
+)
+_COMPILED_RUNNERS = (("_loops", "Plain"), ("_staged", "twin"), ("_tiers", "Tiered"))
 _COMPILED = "# Each loop below is compiled from the NumPy module's code when it is first called."
 
 
@@ -48,6 +59,13 @@ def function(name: str, parameters: Sequence[str], returns: str, statements: Seq
 
 def _names(program: Program) -> list[str]:
     return python_names([symbol.name for symbol in program.formula.args])
+
+
+def _tier_names(program: Program, *, with_errors: bool) -> list[str]:
+    """The arguments, and then each method's value; or its value and its relative error in units of 2**-53."""
+    count = len(program.methods) or internals(program.formula).computed
+    own = _names(program)[: len(program.formula.args) - internals(program.formula).computed]
+    return own + [f"_{letter}{k}" for letter in "me"[: 1 + with_errors] for k in range(count)]
 
 
 def _arguments(program: Program) -> list[Node]:
@@ -84,7 +102,7 @@ def _public(program: Program, delegate: str, options: str = "") -> list[str]:
         *([f"Source: {formula.source}"] if formula.source else []),
         f"Formula: {text(formula.expr, 1500)}",
         f"Domain: {', '.join(domain) or 'no arguments'}",
-        f"Operations: {operation_count(program.fast.value)}",
+        f"Operations: {operation_count(program.fast.value)}{', besides its numerical methods' * bool(program.methods)}",
         *(["Points that fail its guard are recomputed more carefully."] if program.fast.guard else []),
     ]
     statements = docstring([formula.description.strip() or f"Evaluate {formula.name}.", "\n".join(facts)])
@@ -93,7 +111,7 @@ def _public(program: Program, delegate: str, options: str = "") -> list[str]:
 
 
 def _in_doubles(program: Program, tier: str, form: Form, *, keeps_nan: bool = True) -> list[str]:
-    names = _names(program)
+    names = _tier_names(program, with_errors=True) if keeps_nan else _names(program)
     value = _nan_preserving(form.value, _arguments(program)) if keeps_nan else form.value
     statements = body([value], names, guard=form.guard)
     return function(f"_{program.formula.name}_{tier}", [f"{name}: _Any" for name in names], "_Any", statements)
@@ -105,17 +123,55 @@ def _numpy_parts(program: Program) -> list[list[str]]:
         options = ", short=True" if operation_count(program.fast.value) <= _SHORT else ""
         public = _public(program, f"_evaluate(_{name}_value{', ' if names else ''}", options)
         return [public, _in_doubles(program, "value", program.fast)]
+    return [_public(program, f"_{name}_guarded("), *_guarded_parts(program)]
+
+
+def _guarded_parts(program: Program) -> list[list[str]]:
+    name, names = program.formula.name, _tier_names(program, with_errors=False)
     tiers = {"fast": _in_doubles(program, "fast", program.fast)}
     if program.careful:
         tiers["careful"] = _in_doubles(program, "careful", program.careful)
     for tier, root in (("rewritten", program.rewritten), ("typed", program.typed)):
         if root:
-            parameters = [f"{parameter}: _Any" for parameter in ["_k", *names]]
-            tiers[tier] = function(f"_{name}_{tier}", parameters, "_Any", body([root], names, exact=True))
+            tiers[tier] = _routine(f"_{name}_{tier}", Routine((), [root], is_exact=True), names)
     if program.admits:
         tiers["admits"] = _in_doubles(program, "admits", Form(program.admits), keeps_nan=False)
-    joined = [f"_{name}_guarded = _Guarded(", *[f"    {tier}=_{name}_{tier}," for tier in tiers], ")"]
-    return [_public(program, f"_{name}_guarded("), *tiers.values(), joined]
+    parts, fields = list(tiers.values()), {tier: f"_{name}_{tier}" for tier in tiers}
+    if program.methods:
+        fields["methods"] = _field(f"_{name}_method", program.methods, parts)
+    if internals(program.formula).promise != 1e-12:
+        fields["tolerance"] = repr(internals(program.formula).promise)
+    return [*parts, _constructed(f"_{name}_guarded", "Staged" if program.methods else "Guarded", fields)]
+
+
+def _routine(name: str, routine: Routine, names: Sequence[str] = ()) -> list[str]:
+    names = names or python_names([symbol.name for symbol in routine.args])
+    parameters = [f"{parameter}: _Any" for parameter in [*["_k"] * routine.is_exact, *names]]
+    return function(name, parameters, "_Any", body(routine.values, names, guard=routine.guard, exact=routine.is_exact))
+
+
+def _constructed(name: str, kind: str, fields: dict[str, str]) -> list[str]:
+    texts = [re.sub(r"(?<=\d), (?=\d)", ",", f"{field}={value},") for field, value in fields.items()]
+    lines = [line for text in texts for line in textwrap.wrap(text, 112, subsequent_indent="    ")]
+    return [f"{name} = _{kind}(", *[f"    {line}" for line in lines], ")"]
+
+
+def _field(name: str, value: object, parts: list[list[str]]) -> str:
+    """The text of a field of a method. What it needs is defined under `name`, and added to the `parts`."""
+    if isinstance(value, Method):
+        fields = {field: _field(f"{name}_{field}", own, parts) for field, own in value.fields.items()}
+        parts.append(_constructed(name, value.kind, fields))
+    elif isinstance(value, Routine):
+        parts.append(_routine(name, value))
+    elif isinstance(value, Program):
+        parts += _guarded_parts(replace(value, formula=replace(value.formula, name=name[1:])))
+        return f"{name}_guarded"
+    elif isinstance(value, tuple):
+        items = [_field(f"{name}{k}", own, parts) for k, own in enumerate(value)]
+        return f"({', '.join(items)}{',' * (len(items) == 1)})"
+    else:
+        return f"_{value!r}" if is_dataclass(value) else repr(value)
+    return name
 
 
 def _jointly(programs: Sequence[Program]) -> list[str]:
@@ -128,35 +184,44 @@ def _jointly(programs: Sequence[Program]) -> list[str]:
     return function("_jointly", [f"{name}: _Any" for name in names], "_Any", statements + body(roots, names))
 
 
+def _jointly_typed(programs: Sequence[Program]) -> list[str]:
+    """The typed forms of those that are guarded, as one function."""
+    lines = _routine(
+        "_jointly_typed", Routine((), [x.typed for x in programs if x.typed], is_exact=True), _names(programs[0])
+    )
+    return [*lines[:-1], f"{lines[-1]},"]
+
+
 def _twin(program: Program) -> str:
     return f"_{program.formula.name}_{'guarded' if program.fast.guard else 'value'}"
 
 
 def _compiled_parts(program: Program) -> list[list[str]]:
-    name, runner = program.formula.name, "_Tiered" if program.fast.guard else "_Plain"
+    name, runner = program.formula.name, "_twin" if program.methods else "_Tiered" if program.fast.guard else "_Plain"
     return [_public(program, f"_{name}_run("), [f"_{name}_run = {runner}({_twin(program)})"]]
 
 
 def module_text(module: str, title: str, programs: Sequence[Program], *, compiled: bool, jointly: bool = False) -> str:
     each = [(_compiled_parts if compiled else _numpy_parts)(program) for program in programs]
-    private = [_jointly(programs)] if jointly and len(programs) > 1 else []
+    private = [_jointly(programs)] if jointly and len(programs) > 1 and not any(x.methods for x in programs) else []
+    private += [_jointly_typed(programs)] if private and any(x.typed for x in programs) else []
     private += [part for _, *own in each for part in own]
     parts = [own[0] for own in each] + [[_COMPILED if compiled else _TIERS]] * bool(private) + private
-    up, guards = ".." if compiled else ".", [program.fast.guard is not None for program in programs]
+    up = ".." if compiled else "."
+    built = {name for part in private for line in part for name in re.findall(r"= ?_(\w+)\(", line)}
     imports = [
         (True, "from __future__ import annotations as _annotations\n"),  # or help() spells out all of ArrayLike
         (not compiled, "from typing import Any as _Any\n"),
         (not compiled and (jointly or any(map(_uses_kernels, programs))), "from . import _kernels as _k"),
         (any(program.formula.args for program in programs), f"from {up}_arrays import ArrayLike as _ArrayLike"),
         (True, f"from {up}_arrays import Result as _Result"),
-        (not compiled and not all(guards), "from ._arrays import evaluate as _evaluate"),
-        (not compiled and any(guards), "from ._rescue import Guarded as _Guarded"),
+        (not compiled and not all(x.fast.guard for x in programs), "from ._arrays import evaluate as _evaluate"),
+        *[(name in built, f"from .{home} import {name} as _{name}") for home, name in _RUNNERS],
         (
             compiled,
             "\n".join([f"from ..{module} import (", *[f"    {name}," for name in sorted(map(_twin, programs))], ")"]),
         ),
-        (compiled and not all(guards), "from ._loops import Plain as _Plain"),
-        (compiled and any(guards), "from ._tiers import Tiered as _Tiered"),
+        *[(name in built, f"from .{home} import {name} as _{name}") for home, name in _COMPILED_RUNNERS],
     ]
     head = docstring([title.strip() or module]) + (
         [""] + [line for wanted, line in imports if wanted] if programs else []
@@ -166,4 +231,4 @@ def module_text(module: str, title: str, programs: Sequence[Program], *, compile
 
 def _uses_kernels(program: Program) -> bool:
     forms = [_in_doubles(program, "", form) for form in (program.fast, program.careful) if form]
-    return any(re.search(r"\b_k\.", line) for lines in forms for line in lines)
+    return bool(program.methods) or any(re.search(r"\b_k\.", line) for lines in forms for line in lines)

@@ -96,7 +96,7 @@ def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = No
 
     for place, node in enumerate(order):
         if place == len(values):
-            lines.append("# The guard: whether rounding, in units of 2**-53, leaves the value within 1e-12.")
+            lines.append("# The guard: whether rounding, in units of 2**-53, leaves the value within its promise.")
         args = [texts[arg] for arg in node.args]
         if node.op == "polynomial":
             args = [args[0], named("_c", f"({', '.join(text for text, _ in args[1:])})")]

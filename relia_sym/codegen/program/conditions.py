@@ -31,7 +31,7 @@ def inside(box: Sequence[tuple[float, float]], arguments: Sequence[Node]) -> lis
 
 
 def realness(typed: Node, ranges: Ranges) -> dict[Node, Node]:
-    """For each function that every point goes through, the test that it is real. A rewrite may have dropped it."""
+    """The tests that each function outside a branch has a real value. A rewrite may have dropped that function."""
     tests, seen, pending = {}, set(), [typed]
     while pending:
         if (node := pending.pop()) in seen or node.op in ("where", "region"):

@@ -24,10 +24,13 @@ from relia_sym.codegen.program.graph import (
     in_order,
     is_power_of_two,
     joined,
+    leaf,
     wrap,
 )
 from relia_sym.codegen.program.linear import Linear
 from relia_sym.codegen.program.ranges import Ranges
+from relia_sym.codegen.runtime._staged import FLOOR
+from relia_sym.symbolic.derivation import Definition
 
 UNIT = 2.0**-53
 ALLOWED = 8900  # 1e-12 is 9007 units
@@ -54,7 +57,7 @@ class _Error:
 
     @property
     def is_relative(self) -> bool:
-        """If so, the computed value has the exact one's sign."""
+        """Whether the error is relative alone, in which case the computed value has the exact one's sign."""
         return self.absolute is ZERO and not self.underflow.floor
 
     @property
@@ -78,14 +81,28 @@ def _together(*underflows: Underflow) -> Underflow:
 class Guard:
     """Gives the condition under which a node keeps the promise, or None if it always does.
 
-    A `thorough` one spends more to accept more, such as results that have underflowed.
+    A `thorough` one spends more to accept more, such as results that have underflowed. The last so many arguments are
+    `computed` by methods, and as many further arguments give their relative errors.
     """
 
-    def __init__(self, box: Sequence[tuple[float, float]], *, thorough: bool = False) -> None:
-        self._ranges, self._thorough = Ranges(box), thorough
+    def __init__(
+        self,
+        box: Sequence[tuple[float, float]],
+        *,
+        thorough: bool = False,
+        allowed: float = ALLOWED,
+        computed: int = 0,
+    ) -> None:
+        self.ranges, self._thorough, self._allowed = Ranges([*box, *[(0, math.inf)] * computed]), thorough, allowed
+        self._errors_of = {index: leaf("argument", index + computed) for index in range(len(box) - computed, len(box))}
         self._known: dict[Node, _Error] = {}
         self._needs: Needs = {}
         self._smalls = Linear()
+
+    @staticmethod
+    def of(definition: Definition, *, thorough: bool = False) -> "Guard":
+        allowed = round(ALLOWED * definition.promise / 1e-12)
+        return Guard(list(definition.domain.values()), thorough=thorough, allowed=allowed, computed=definition.computed)
 
     def __call__(self, root: Node) -> Node | None:
         for node in in_order([root], self._known, tails=False):
@@ -100,22 +117,24 @@ class Guard:
         return all_of(list(conditions))
 
     def _require_promise(self, root: Node, error: _Error) -> None:
-        size, (floor, reach) = abs(root), error.underflow
-        relative = self._folded(error.relative, ALLOWED if error.absolute is ZERO else 0)
-        relative = self._folded(relative, 0, ALLOWED / 8 / (len(relative.terms) or 1))
+        size, (floor, reach), allowed = abs(root), error.underflow, self._allowed
+        relative = self._folded(error.relative, allowed if error.absolute is ZERO else 0)
+        relative = self._folded(relative, 0, allowed / 8 / (len(relative.terms) or 1))
+        if allowed > _SMALL:
+            self._small(relative)
         loss = floor / UNIT if floor + reach > _TINY else 0.0
         tests = []
         if error.absolute is not ZERO or loss:
-            room = ALLOWED - relative.node() if relative.terms else wrap(math.floor(ALLOWED - relative.constant))
+            room = allowed - relative.node() if relative.terms else wrap(math.floor(allowed - relative.constant))
             tests.append(call("<", error.absolute + loss, room * size))
             if self._thorough:
                 self._small(relative)
                 # Scaled up, since arithmetic on subnormals is slow.
                 tests.append(call("<", error.absolute, (_TINY - floor - size) * (1 / UNIT)))
             tests += [call("==", zero, 0) for zero in error.zeros]
-        elif relative.terms or relative.constant > ALLOWED:
+        elif relative.terms or relative.constant > allowed:
             varying, scale = replace(relative, constant=0).factored()
-            limit = math.floor((ALLOWED - relative.constant) / scale * 64) / 64
+            limit = math.floor((allowed - relative.constant) / scale * 64) / 64
             tests.append(call("<", varying if relative.terms else size, limit if limit > 0 else -1))
             if self._thorough:
                 tests.append(call("&", call("<", varying, _SMALL / scale), call("<", size, _TINY - floor)))
@@ -127,17 +146,17 @@ class Guard:
             self._needs[call("==", root, root)] = None
 
     def _require(self, condition: Node) -> None:
-        if not self._ranges.is_certain(condition):
+        if not self.ranges.is_certain(condition):
             self._needs[condition] = None
 
     def _size(self, node: Node) -> Node:
-        return node if self._ranges(node).low >= 0 else abs(node)
+        return node if self.ranges(node).low >= 0 else abs(node)
 
     def _most(self, bound: Linear) -> float:
-        return bound.constant + sum(weight * self._ranges(term).most for term, weight in bound.terms.items())
+        return bound.constant + sum(weight * self.ranges(term).most for term, weight in bound.terms.items())
 
     def _folded(self, bound: Linear, whole: float = 0, each: float = _FOLDED) -> Linear:
-        """With its largest value in place of the `whole` or of `each` term, if that value is within these."""
+        """Replace a bound by its largest value if that is within `whole`; else do so for its terms within `each`."""
         if self._most(bound) <= whole:
             return Linear(self._most(bound))
         parts = [Linear(0, {term: weight}) for term, weight in bound.terms.items()]
@@ -147,7 +166,7 @@ class Guard:
         if not self._most(bound) <= _SMALL:
             if not bound.constant < _SMALL:
                 self._needs[call("<", bound.node(), _SMALL)] = None
-            large = {x: weight for x, weight in bound.terms.items() if not weight * self._ranges(x).most < _SMALL / 64}
+            large = {x: weight for x, weight in bound.terms.items() if not weight * self.ranges(x).most < _SMALL / 64}
             self._smalls |= Linear(0, large)
         return self._folded(bound)
 
@@ -164,7 +183,7 @@ class Guard:
     def _without_underflow(self, node: Node, error: _Error) -> _Error:
         if error.underflow.floor:
             clear = call("<", error.underflow.reach, abs(node))
-            if not self._ranges.is_certain(clear):
+            if not self.ranges.is_certain(clear):
                 self._require(joined("|", [clear, *[call("==", zero, 0) for zero in error.zeros]]))
         return replace(error, underflow=Underflow())
 
@@ -183,12 +202,15 @@ class Guard:
         return self._without_underflow(node, error)
 
     def _zeros(self, node: Node, error: _Error) -> tuple[Node, ...]:
-        if self._ranges(node).least > 0:
+        if self.ranges(node).least > 0:
             return ()
         return (node,) if error.is_relative else error.zeros
 
     def _error(self, node: Node) -> _Error:
         if node.op == "argument":
+            if node.value in self._errors_of:
+                units = Linear.of(self._errors_of[node.value])
+                return _Error(units, underflow=Underflow(FLOOR, FLOOR * 2**60), may_be_nan=True)
             return _Error()
         if node.is_number:
             if not math.isfinite(node.value):
@@ -228,8 +250,8 @@ class Guard:
         return self._within_range(node, rules.get(node.op, self._function)(node, *node.args))
 
     def _within_range(self, node: Node, error: _Error) -> _Error:
-        """With what the node's own overflow adds, and without what its range rules out."""
-        span = self._ranges(node)
+        """Add the error that the node's own overflow can cause, and drop the terms that its range rules out."""
+        span = self.ranges(node)
         if span.most < math.inf:
             error = replace(error, beyond=math.inf)
         elif error.absolute is ZERO and self._most(error.relative) <= _SMALL:
@@ -293,8 +315,8 @@ class Guard:
         return _Error(absolute=absolute, underflow=underflow, zeros=() if floor else (absolute + abs(node),))
 
     def _sum(self, node: Node, x: Node, y: Node) -> _Error:
-        one, other, total = self._known[x], self._known[y], self._ranges(node)
-        spans = self._ranges(x), self._ranges(y) if node.op == "+" else self._ranges(y).negated
+        one, other, total = self._known[x], self._known[y], self.ranges(node)
+        spans = self.ranges(x), self.ranges(y) if node.op == "+" else self.ranges(y).negated
         if spans[0].sign * spans[1].sign > 0:
             relative, absolute = one.relative | other.relative, one.absolute + other.absolute
         else:
@@ -322,7 +344,7 @@ class Guard:
         )
 
     def _product(self, node: Node, x: Node, y: Node) -> _Error:
-        left, right = self._ranges(x), self._ranges(y)
+        left, right = self.ranges(x), self.ranges(y)
         one, other = self._scalable(x, self._known[x], right.most), self._scalable(y, self._known[y], left.most)
         # The second-order term matters when a factor has cancelled to zero.
         absolute = (self._size(x) + UNIT * one.absolute) * other.absolute + self._size(y) * one.absolute
@@ -340,7 +362,7 @@ class Guard:
         )
 
     def _quotient(self, node: Node, x: Node, y: Node) -> _Error:
-        top, bottom = self._ranges(x), self._ranges(y)
+        top, bottom = self.ranges(x), self.ranges(y)
         other = self._relative(y, self._known[y])
         lost = Underflow()
         if other.beyond < math.inf:
@@ -363,25 +385,25 @@ class Guard:
         )
 
     def _over_hypot(self, node: Node, x: Node, *sides: Node) -> _Error:
-        least = math.hypot(*[self._ranges(side).least for side in sides])
+        least = math.hypot(*[self.ranges(side).least for side in sides])
         growth = 1 / least if least else math.inf
         one = self._scalable(x, self._known[x], growth)
         errors = [self._without_underflow(side, self._finite(side)) for side in sides]
         below = errors[0].relative | errors[1].relative
         if (spread := errors[0].absolute + errors[1].absolute) is not ZERO:
             below += Linear.of(call(node.op, spread, *sides))
-        widest = math.hypot(*[self._ranges(side).most for side in sides])
+        widest = math.hypot(*[self.ranges(side).most for side in sides])
         return _Error(
             one.relative + self._small(below) + Linear(3),
             ZERO if one.absolute is ZERO else call(node.op, one.absolute, *sides),
             _together(_scaled(GRADUAL, 4), _scaled(one.underflow, growth)),
             self._zeros(x, one),
             min(_OVERFLOW / 8, one.beyond / widest if one.beyond < math.inf else math.inf),
-            one.may_be_nan or not (least or self._ranges(x).least),
+            one.may_be_nan or not (least or self.ranges(x).least),
         )
 
     def _polynomial(self, node: Node, x: Node, *coefficients: Node) -> _Error:
-        """Each term takes up to 2k + 8 roundings. The argument is held to where their total is a small constant."""
+        """The error of Horner's rule, whose term k takes 2k + 8 roundings. The argument must keep their total small."""
         sizes = [abs(coefficient.value) for coefficient in coefficients]
 
         def total(weights: Iterable[float], radius: float) -> float:
@@ -390,7 +412,7 @@ class Guard:
         roundings = [(2 * order + 8) * size for order, size in enumerate(sizes)]
         radii = (2 ** (power / 4) for power in range(160, -800, -1))
         radius = float(f"{next((r for r in radii if total(roundings, r) <= 200 * sizes[0]), 0.0):.2g}")
-        radius = min(radius, self._ranges(x).most)
+        radius = min(radius, self.ranges(x).most)
         self._require(call("<=", abs(x), radius))
         error = self._known[x]
         slope = total([order * size for order, size in enumerate(sizes)][1:], radius)
@@ -401,7 +423,7 @@ class Guard:
     def _function(self, node: Node, *args: Node) -> _Error:
         function, own = FUNCTIONS[node.op], own_change(node)
         shares = function.shares(node, *args)
-        if node.op == "sin" and self._ranges(args[0]).most <= 1.5:
+        if node.op == "sin" and self.ranges(args[0]).most <= 1.5:
             shares = (Change(1),)
         steps = function.steps(node, *args) if function.steps else (None,) * len(args)
         relative, absolute = Linear.of(own.relative), Linear.of(own.absolute)
@@ -426,8 +448,8 @@ class Guard:
         if node.op == "power":
             if not self._known[args[1]].is_exact:  # rounding may have made it a whole number
                 self._require(call("<=", 0, args[0]))
-            zeros = self._zeros(args[0], self._known[args[0]]) if self._ranges(args[1]).low > 0 else ()
-        has_pole = self._ranges(node).most == math.inf and function.at_zero is AtZero.SINGULAR
+            zeros = self._zeros(args[0], self._known[args[0]]) if self.ranges(args[1]).low > 0 else ()
+        has_pole = self.ranges(node).most == math.inf and function.at_zero is AtZero.SINGULAR
         beyond = 0 if has_pole or function.real.high < math.inf or node.op == "log1p" else math.inf
         first = self._known[args[0]]
         if (node.op == "log" and first.is_relative) or (node.op == "log1p" and first.is_exact):
@@ -447,7 +469,7 @@ class Guard:
 
     def _may_leave_domain(self, node: Node, x: Node) -> bool:
         """Whether x may lie outside the function's real domain, or outside the range of its compiled kernel."""
-        span, real = self._ranges(x), FUNCTIONS[node.op].real
+        span, real = self.ranges(x), FUNCTIONS[node.op].real
         if node.op in ("sin", "cos", "tan"):
             return span.most > _TRIGONOMETRIC_RANGE
         return span.low < (0 if node.op == "power" else real.low) or span.high > real.high

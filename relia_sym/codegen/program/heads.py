@@ -44,7 +44,7 @@ class gammaincc(Kernel): ...
 
 
 class uppergamma(Kernel):
-    """For an order that may be zero or negative, which only mpmath can evaluate."""
+    """The upper incomplete gamma function of an order that may be zero or negative. Only mpmath evaluates it."""
 
 
 class betainc(Kernel):

@@ -160,7 +160,7 @@ class Lowering:
         return value * leading if first >= 0 else value / leading
 
     def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
-        """Over a narrow interval, the density at its middle times a factor near 1."""
+        """The node of Φ(b) − Φ(a). Over a narrow interval it is the density at the middle times a factor near 1."""
         middle = a + 0.5 * width
         series = call("narrow_mean", 0.5 * width * middle, 0.25 * width * width)
         density = call("exp", -0.5 * (middle * middle)) * self(1 / sp.sqrt(2 * sp.pi))
@@ -267,13 +267,13 @@ class ExactLowering(Lowering):
 
 
 def _whole(number: int) -> str:
-    """With a large power of two, such as a double's denominator, written as one."""
+    """The text of an integer. A large power of two in it, such as a double's denominator, is written as a power."""
     twos = (number & -number).bit_length() - 1
     return str(number) if twos < 40 else f"{number >> twos} * 2**{twos}".removeprefix("1 * ")
 
 
 def _negated(term: sp.Expr) -> sp.Expr:
-    """Without the minus sign of its coefficient. SymPy's own negation would multiply out 2·(a − b)."""
+    """Drop the minus sign of a term's coefficient. SymPy's own negation would multiply out 2·(a − b)."""
     coefficient, core = term.as_coeff_Mul()
     if core == 1 or coefficient == -1:
         return -coefficient if core == 1 else core

@@ -1,5 +1,6 @@
 """What the stabiliser hands to the printers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -17,6 +18,24 @@ class Form:
 
 
 @dataclass(frozen=True)
+class Routine:
+    """Several values that are returned together, and then perhaps their guard."""
+
+    args: Sequence[sp.Symbol]
+    values: list[Node]
+    guard: Node | None = None
+    is_exact: bool = False  # whether it runs in interval arithmetic
+
+
+@dataclass(frozen=True)
+class Method:
+    """A call of the runtime's class of this `kind`. A field is a Routine, a Program, a tuple of fields or a literal."""
+
+    kind: str
+    fields: dict[str, object]
+
+
+@dataclass(frozen=True)
 class Program:
     """A formula's tiers. `typed` and `rewritten` are in interval arithmetic. Only a guarded `fast` form has others."""
 
@@ -27,3 +46,5 @@ class Program:
     rewritten: Node | None = None
     admits: Node | None = None  # where the arguments are whole if they must be, and meet the formula's conditions
     rewrites: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # parts as they were typed, and what took their place
+    best: sp.Expr = sp.nan  # the most accurate form that was found
+    methods: tuple[Method, ...] = ()  # whose values the tiers take after the formula's own arguments

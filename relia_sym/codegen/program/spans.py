@@ -50,5 +50,5 @@ def within(low: float, high: float) -> Mapping:
 
 
 def dipping(function: Callable[[float], float], place: float) -> Mapping:
-    """For a function that falls until `place` and then rises, on the positive numbers."""
+    """The map of ranges for a function of a positive argument that falls until `place` and then rises."""
     return lambda x: hull(map(function, [*x, min(max(place, x.low), x.high)])) if x.low >= 0 else EVERYTHING

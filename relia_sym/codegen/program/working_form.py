@@ -11,9 +11,9 @@ from relia_sym.symbolic.exactness import DIGITS
 from relia_sym.symbolic.vocabulary import Domain, with_signs
 
 
-def working_form(plain: sp.Expr, domain: Domain) -> sp.Expr:
-    """With the functions that SymPy would keep re-simplifying replaced by inert heads."""
-    done: dict[sp.Basic, sp.Expr] = {}
+def working_form(plain: sp.Expr, domain: Domain, known: dict[sp.Basic, sp.Expr] | None = None) -> sp.Expr:
+    """The formula with inert heads in place of the functions that SymPy would keep simplifying."""
+    done = {} if known is None else known
 
     def convert(expr: sp.Basic) -> sp.Expr:
         if expr not in done:

@@ -12,12 +12,12 @@ from . import _kernels, _tables
 from ._ball_kernels import Elementary, Polynomial, by_cases, chosen
 from ._balls import Ball
 
-_STIRLING_FROM = 16
+STIRLING_FROM = 16
 _FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
 _SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
 _MOST_TERMS, _BETA_TERMS = 40_000, 400
-_STIRLING = Polynomial(np.array(_tables.STIRLING), 1.001 / _STIRLING_FROM**2, 2.0**-96)
-_RISING = Polynomial(np.array(_tables.RISING), 2 * _STIRLING_FROM, 0)
+_STIRLING = Polynomial(np.array(_tables.STIRLING), 1.001 / STIRLING_FROM**2, 2.0**-96)
+_RISING = Polynomial(np.array(_tables.RISING), 2 * STIRLING_FROM, 0)
 
 
 @cache
@@ -39,11 +39,11 @@ class Kernels(Elementary):
 
     def loggamma(self, x: Ball) -> Ball:
         def shifted(x: Ball) -> Ball:
-            value = self._stirling(x + _STIRLING_FROM) - self.log(x * self._polynomial(x, _RISING))
+            value = self._stirling(x + STIRLING_FROM) - self.log(x * self._polynomial(x, _RISING))
             value = chosen((x - 1).is_zero | (x - 2).is_zero, self.number(0), value)
             return chosen(~x.is_positive, self.unknown * self.log(x), value)
 
-        return by_cases(x.centre < _STIRLING_FROM, shifted, self._stirling, x)
+        return by_cases(x.centre < STIRLING_FROM, shifted, self._stirling, x)
 
     def gamma(self, x: Ball) -> Ball:
         def reflected(x: Ball) -> Ball:
@@ -77,7 +77,7 @@ class Kernels(Elementary):
         return Ball(self.engine, parts).apply("normalised"), terms
 
     def _moved(self, value: Ball, share: Any) -> Ball:
-        """With room for a small relative change."""
+        """Widen an interval by a small relative change."""
         parts = value.parts.copy()
         parts[2] += np.where(share < 2.0**-20, 2 * share, np.inf)
         return Ball(self.engine, parts).apply("normalised")
@@ -125,7 +125,7 @@ class Kernels(Elementary):
             if k % 8 == 7 and not (term.centre > _SERIES_ERROR * total.centre).any():
                 break
         room = 1 - self.maximum(ratio, x)
-        total = chosen(~room.is_positive, self.unknown, total + term / room * self._within_one)
+        total = chosen(~room.is_positive, self.unknown, total + term / room * self.within_one)
         logarithm = a * self.log(x) + b * self.log(y) + self.loggamma(a + b) - self.loggamma(a) - self.loggamma(b)
         return chosen(x.is_zero, x, self.exp(logarithm) * total / a)
 
@@ -145,7 +145,7 @@ class Kernels(Elementary):
         """The argument is raised, and then the asymptotic series is off by less than its first omitted term."""
         shift = 24 + order
         raised = x + shift
-        inverse, series = 1 / raised, self._within_one
+        inverse, series = 1 / raised, self.within_one
         for k in range(18, 0, -1):
             weight = _bernoulli(2 * k) * math.comb(2 * k + order - 1, order) / (2 * k)
             term = self.number(weight.numerator, weight.denominator)
@@ -170,7 +170,7 @@ class Kernels(Elementary):
         """One step of Newton's method over an interval about the `rough` root. A step that stays inside is certain."""
         start = self.exactly(np.where(np.isfinite(rough), rough, 0))
         room = abs(start) * 1e-11
-        step = (y - function(start)) / slope(start + room * self._within_one)
+        step = (y - function(start)) / slope(start + room * self.within_one)
         return chosen(~((room - abs(step)).is_positive | step.is_zero), self.unknown * y, start + step)
 
     def _erf_slope(self, x: Ball) -> Ball:

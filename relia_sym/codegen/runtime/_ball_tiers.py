@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ._ball_kernels import chosen
 from ._ball_special import Kernels
 from ._balls import Ball, Engine
 
@@ -19,48 +20,77 @@ class Balls:
         self._kernels = Kernels(engine or Engine())
         self.block = self._kernels.engine.block
 
-    def _at(self, form: Callable[..., Ball], points: Any) -> Ball:
+    def _at(self, form: Callable[..., Any], points: Any) -> Any:
         return form(self._kernels, *[self._kernels.exactly(np.ascontiguousarray(row)) for row in points])
 
     def value(self, form: Callable[..., Ball], points: Any) -> tuple[Any, Any]:
         values, is_settled = self._at(form, points).settled()
         return values, is_settled & (values == values)
 
+    def each_value(self, form: Callable[..., Any], points: Any) -> Any:
+        """A row for each of the form's values, with NaN where it is not settled."""
+        settled = (ball.settled() for ball in self._at(form, points))
+        return np.array([np.where(holds, values, np.full(points.shape[1], np.nan)) for values, holds in settled])
+
     def value_or_nan(self, form: Callable[..., Ball], points: Any) -> tuple[Any, Any]:
         """A NaN here is certain: the formula has no real value."""
         values, is_settled = self._at(form, points).settled()
         return values, is_settled | (values != values)
 
+    def rounded(self, form: Callable[..., Any], points: Any) -> tuple[Any, Any]:
+        """The several values of a form, and where all of them are right to the last bit, or certainly NaN."""
+        values, is_settled = zip(*(ball.settled(2.0**-53) for ball in self._at(form, points)), strict=True)
+        rows, is_right = (
+            np.array(np.broadcast_arrays(*each, np.empty(points.shape[1])))[:-1] for each in (values, is_settled)
+        )
+        return rows, is_right.all(axis=0) | np.isnan(rows).any(axis=0)
+
+    def with_errors(self, form: Callable[..., Ball], rows: Any, errors: Any) -> tuple[Any, Any]:
+        """Values and their absolute errors, if the last rows have these. A NaN error means that there is no value."""
+        kernels, exact = self._kernels, len(rows) - len(errors)
+        balls = [kernels.exactly(np.where(np.isinf(row), 0.0, row)) for row in rows]
+        for k in np.flatnonzero(np.isinf(rows).any(axis=1)).tolist():
+            balls[k] = chosen(np.isinf(rows[k]), kernels.unknown, balls[k])
+        for k, error in enumerate(errors, exact):
+            ball = balls[k] + kernels.exactly(np.where(error < np.inf, error, 0)) * kernels.within_one
+            balls[k] = chosen(np.isnan(error), kernels.nan, chosen(error == np.inf, kernels.unknown, ball))
+        ball, zeros = form(kernels, *balls), np.zeros(rows.shape[1])
+        error = np.ldexp(ball.parts[2] + abs(ball.parts[1]), np.clip(ball.parts[3], -2000, 2000).astype(np.int32))
+        error = np.where(np.isnan(ball.parts[0]), np.nan, np.where(ball.parts[2] < np.inf, error, np.inf))
+        return np.where(error == np.inf, 0.0, ball.centre) + zeros, error + zeros
+
+    def signed(self, form: Callable[..., Ball], points: Any) -> Any:
+        """Rough values whose signs are certain, however small they are; and NaN elsewhere."""
+        ball = self._at(form, points)
+        size = np.fmax(abs(ball.centre), 1e-320)
+        return np.select([ball.is_positive, ball.is_negative, ball.is_zero], [size, -size, 0.0], np.nan)
+
     def limit(self, form: Callable[..., Ball], points: Any, plain: Any) -> tuple[Any, Any]:
-        """Where an argument is 0 and doubles gave no number, the limit from above. Such points can be many."""
+        """Take the limit from above at points where an argument is 0 and doubles gave no number."""
         is_singular = (points == 0).any(axis=0) & ~np.isfinite(plain)
         if not is_singular.any() or _JUMPING.intersection(form.__code__.co_names):
             return plain, False
-        (near, is_near_settled), (nearer, is_settled) = (
-            form(self._kernels, *[self._raised(row, power, (k + 2) ** slant) for k, row in enumerate(points)]).settled()
-            for power, slant in ((_NEAR, 0.5), (_NEARER, -0.5))
-        )
+        near, nearer, is_settled, agree = self._approached(form, points, points == 0)
         grows = (nearer / near > 1.5) & (abs(near) > 1000) & (plain == nearer * np.inf)  # log(h) doubles
-        agree = (near == nearer) | (abs(near - nearer) < 1e-15 * abs(near))
-        return np.where(grows, plain, nearer), is_singular & is_near_settled & is_settled & (agree | grows)
+        return np.where(grows, plain, nearer), is_singular & is_settled & (agree | grows)
 
     def at_infinity(self, form: Callable[..., Ball], points: Any, plain: Any) -> tuple[Any, Any]:
-        """Where an argument is infinite: the value far beyond the doubles if that has settled down, or else `plain`."""
-        (far, is_far_settled), (further, is_settled) = (
-            form(
-                self._kernels, *[self._lowered(row, -power, (k + 2) ** slant) for k, row in enumerate(points)]
-            ).settled()
-            for power, slant in ((_NEAR, 0.5), (_NEARER, -0.5))
+        """The value far beyond the doubles, at points with an infinite argument; or `plain` if it does not settle."""
+        _, further, is_settled, agree = self._approached(form, points, np.isinf(points))
+        return np.where(agree, further, plain), is_settled
+
+    def _approached(self, form: Callable[..., Ball], points: Any, is_moved: Any) -> tuple[Any, Any, Any, Any]:
+        """Two values on different paths to the arguments that are 0 or ±∞; whether both are settled; and agree."""
+
+        def moved(k: int, power: int, slant: float) -> Ball:
+            row, is_zero = points[k], points[k] == 0
+            ball = self._kernels.exactly(np.where(is_moved[k], (np.sign(row) + is_zero) * (k + 2) ** slant, row))
+            ball.parts[3, is_moved[k]] += np.where(is_zero, power, -power)[is_moved[k]]
+            return ball
+
+        (near, is_near_settled), (nearer, is_settled) = (
+            form(self._kernels, *[moved(k, *path) for k in range(len(points))]).settled()
+            for path in ((_NEAR, 0.5), (_NEARER, -0.5))
         )
-        agree = (far == further) | (abs(far - further) < 1e-15 * abs(far))
-        return np.where(agree & is_settled, further, plain), is_far_settled & is_settled
-
-    def _lowered(self, row: Any, power: int, factor: float) -> Ball:
-        ball = self._kernels.exactly(np.where(np.isinf(row), np.sign(row) * factor, row))
-        ball.parts[3, np.isinf(row)] += power
-        return ball
-
-    def _raised(self, row: Any, power: int, factor: float) -> Ball:
-        ball = self._kernels.exactly(np.where(row == 0, factor, row))
-        ball.parts[3, row == 0] += power
-        return ball
+        agree = (near == nearer) | (abs(near - nearer) < 1e-15 * abs(near))
+        return near, nearer, is_near_settled & is_settled, agree

@@ -4,9 +4,12 @@ from typing import Any
 
 import mpmath
 from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import from_float, mpf_sign, to_float
+from mpmath.libmp.libmpi import mpi_pow_int
 
 TIE_BITS = 8192
 _VAST = 2**4000
+_MOST_NUMBERS = 10_000  # constants that are remembered
 
 
 class Undecided(Exception):
@@ -39,18 +42,26 @@ class Elementary:
         self.unbounded, self.nan = (self.iv.mpf(["-inf", "inf"]) for _ in range(2))
         self.inf = self.iv.inf
         self.divided_by_zero = self.left_domain = False
+        self._numbers: dict[tuple[int, int], Any] = {}
 
     def set_precision(self, bits: int) -> None:
-        self.iv.prec, self.mp.prec = bits, bits + 30
-        # mpmath's directed rounding of functions can be off by a last place.
-        self.slack = 1 + self.iv.mpf([-8, 8]) * self.mp.ldexp(1, -bits)
+        if bits != self.iv.prec or len(self._numbers) > _MOST_NUMBERS:
+            self.iv.prec, self.mp.prec, self._numbers = bits, bits + 30, {}
+            # mpmath's directed rounding of functions can be off by a last place.
+            self.slack = 1 + self.iv.mpf([-8, 8]) * self.mp.ldexp(1, -bits)
         self.divided_by_zero = self.left_domain = False
 
     def ends(self, x: Any) -> list[Any]:
         return [self.mp.make_mpf(end) for end in x._mpi_]
 
     def number(self, top: Any, bottom: int = 1) -> Any:
-        return self.iv.mpf(top) / bottom if bottom != 1 else self.iv.mpf(top)
+        if type(top) is float:
+            return self.iv.make_mpf((exact := from_float(top), exact))
+        if type(top) is not int:
+            return self.iv.mpf(top)
+        if (top, bottom) not in self._numbers:
+            self._numbers[top, bottom] = self.iv.mpf(top) / bottom
+        return self._numbers[top, bottom]
 
     def rounded(self, top: int, bottom: int = 1) -> Any:
         """A coefficient that was computed to 400 digits."""
@@ -60,8 +71,9 @@ class Elementary:
         return +getattr(self.iv, name)
 
     def divide(self, x: Any, y: Any) -> Any:
-        self.divided_by_zero |= y == 0
-        return self.unbounded if 0 in y else x / y
+        low, high = map(mpf_sign, y._mpi_)
+        self.divided_by_zero |= low == high == 0 and y == 0
+        return x / y if low * high > 0 else self.unbounded
 
     def compare(self, x: Any, y: Any) -> int | _Unknown:
         low, high = self.ends(x - y)
@@ -82,7 +94,7 @@ class Elementary:
         return slope if step == 0 else self.divide(value, step)
 
     def whole_power(self, x: Any, exponent: int) -> Any:
-        return x**exponent
+        return self.iv.make_mpf(mpi_pow_int(x._mpi_, exponent, self.iv.prec))
 
     def where(self, condition: bool | _Unknown, then: Any, otherwise: Any) -> Any:
         if isinstance(condition, _Unknown):
@@ -117,6 +129,8 @@ class Elementary:
         return self.iv.mpf([min(values) - room, max(values) + room])
 
     def exp(self, x: Any) -> Any:
+        if all(abs(to_float(end)) < 1e6 and mpf_sign(end) for end in x._mpi_):
+            return self.iv.exp(x) * self.slack
         low, high = self.ends(x)
         if high < -1e6 and not high - low < 1:
             return self.iv.mpf([0, self.mp.ldexp(1, int(max(high, -_VAST)))])
@@ -128,9 +142,11 @@ class Elementary:
         return self.iv.exp(x) * self.slack if low > -1e7 and high < 1e7 else self.unbounded
 
     def log(self, x: Any) -> Any:
+        if mpf_sign(x._mpi_[0]) > 0:
+            return self.iv.log(x) * self.slack
         self.divided_by_zero |= x == 0
         self.left_domain |= x.b < 0
-        return self.iv.log(x) * self.slack if x.a > 0 else self.unbounded
+        return self.unbounded
 
     def power(self, x: Any, y: Any) -> Any:
         low, high = self.ends(y)

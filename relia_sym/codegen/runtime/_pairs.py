@@ -163,7 +163,7 @@ def _doubled(p: Pair) -> Pair:
 
 
 def _small_expm1(x: Pair) -> Pair:
-    """For |x| up to 0.35, with a relative error below 2**-100."""
+    """exp(x) − 1 for |x| up to 0.35, with a relative error below 2**-100."""
     r = (0.0625 * x[0], 0.0625 * x[1])
     tail = EXP[12][0] + r[0] * (EXP[13][0] + r[0] * EXP[14][0])
     tail = EXP[9][0] + r[0] * (EXP[10][0] + r[0] * (EXP[11][0] + r[0] * tail))

@@ -1,9 +1,11 @@
-"""The one policy for when to compile: once so many points have come that compiling would have repaid its cost."""
+"""The one policy for when to compile: once the work that was done without it would have repaid its cost."""
 
 import importlib
+import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Threshold(NamedTuple):
@@ -19,8 +21,24 @@ CACHED_LOOP = Threshold(100_000)
 NEW_LOOP = Threshold(2_000_000)
 # The series integral spends most of its time outside the generated code, so a compiled loop saves it less.
 SERIES_INTEGRAL = Threshold(3_000_000)
-# A point that fails its guard costs about a hundred times as much as one that passes, so far fewer are needed.
-LATER_TIERS = Threshold(40_000, 500)
+
+# An evaluator keeps an `Account` of its time instead. Compiling when that equals the cost is at worst twice as slow as
+# the best choice, whatever calls follow. These costs are in seconds.
+_IMPORT = 0.4  # of Numba
+TAPE = 0.4  # loading the interpreter of intervals from its cache; the first time on a machine it takes some seconds
+BALL_LOOPS = 1.5  # the same for the loops of intervals that serve the special functions
+METHODS = 2.0  # the loops of a chain or an integrand
+AFTER_REQUEST = 0.02  # what a new pattern of arguments counts as, once compiling has been asked for
+FEW_FOR_A_LOOP = 300  # points, up to which the tape is quicker than a pass of NumPy over the careful form
+
+
+def seconds_to_compile(form: Callable[..., Any]) -> float:
+    return 0.4 + 3e-4 * len(form.__code__.co_code)
+
+
+def seconds_a_point(form: Callable[..., Any]) -> float:
+    """On NumPy, roughly."""
+    return 5e-11 * len(form.__code__.co_code)
 
 
 @cache
@@ -42,3 +60,15 @@ class Tally:
         self._points += points
         is_repaid = is_loaded or self._points >= self._threshold.in_all
         return points >= self._threshold.in_one_call and is_repaid and has_numba()
+
+
+class Account:
+    """The seconds that one piece of code has taken uncompiled. Time that threads lose only delays compiling."""
+
+    seconds = 0.0
+
+    def add(self, seconds: float) -> None:
+        self.seconds += seconds
+
+    def repays(self, cost: float) -> bool:
+        return self.seconds >= cost and self.seconds >= cost + _IMPORT * ("numba" not in sys.modules) and has_numba()

@@ -40,17 +40,16 @@ def differences(a: sp.Expr, b: sp.Expr) -> Iterator[sp.Expr]:
 
 def with_complements(expr: sp.Expr) -> sp.Expr:
     """1 − Φ(z) as Φ(−z), and the like. These never do harm, and the other rules then see the tail."""
+    return expr.replace(lambda part: part.is_Add, with_complement)
 
-    def is_complement(part: sp.Expr) -> bool:
-        return bool(part.is_Add and len(part.args) == 2 and any(map(is_constant, part.args)))
 
-    def complement(total: sp.Expr) -> sp.Expr:
-        varying, constant = sorted(total.args, key=is_constant)
-        if not any(isinstance(f, Phi | sp.erf | sp.erfc) or f.func in _COMPLEMENTS for f in sp.Mul.make_args(varying)):
-            return total
-        return next(_less_constant(varying, -constant), total)
-
-    return expr.replace(is_complement, complement)
+def with_complement(total: sp.Expr) -> sp.Expr:
+    if not (total.is_Add and len(total.args) == 2 and any(map(is_constant, total.args))):
+        return total
+    varying, constant = sorted(total.args, key=is_constant)
+    if not any(isinstance(f, Phi | sp.erf | sp.erfc) or f.func in _COMPLEMENTS for f in sp.Mul.make_args(varying)):
+        return total
+    return next(_less_constant(varying, -constant), total)
 
 
 def _best(a: sp.Expr, b: sp.Expr) -> sp.Expr:
@@ -123,7 +122,7 @@ def _of_coprime(a: sp.Expr, b: sp.Expr, *, reverse: bool = False) -> Iterator[sp
 
 
 def _simplest(difference: sp.Expr) -> sp.Expr:
-    """With what the two sides share taken out, as in (x + p)² − x²."""
+    """Cancel what the two sides of a difference share, as in (x + p)² − x²."""
     plain = sp.factor_terms(difference)
     if not plain.has(sp.Add) or plain.has(sp.Float) or plain.atoms(sp.Function) or sp.count_ops(plain) > 30:
         return plain
@@ -169,7 +168,7 @@ def _less_constant(a: sp.Expr, constant: sp.Expr) -> Iterator[sp.Expr]:
         (sp.erf, 1): lambda: -sp.erfc(x),
         (sp.erf, -1): lambda: 2 * Phi(_ROOT_2 * x),
         (sp.erfc, 1): lambda: -sp.erf(x),
-        (sp.erfc, 2): lambda: -2 * Phi(-_ROOT_2 * x),
+        (sp.erfc, 2): lambda: -2 * Phi(_ROOT_2 * x),
         (sp.cos, 1): lambda: -2 * sp.sin(x / 2) ** 2,
         (sp.cos, -1): lambda: 2 * sp.cos(x / 2) ** 2,
         (sp.cosh, 1): lambda: 2 * sp.sinh(x / 2) ** 2,

@@ -213,6 +213,6 @@ class Search:
 
 
 def _cancellations(expr: sp.Expr) -> list[sp.Expr]:
-    """For its outermost sums of two terms, how much of a term is left. Such features do not depend on scale."""
+    """The share of a term that each outermost sum of two terms leaves. Such features do not depend on scale."""
     sums = [part for part in subexpressions(expr) if part.is_Add and len(part.args) == 2][:4]
     return [heads.absolute(heads.Group(total) / sorted_args(total)[0]) for total in sums]

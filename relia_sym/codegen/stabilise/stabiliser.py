@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from relia_sym.codegen.deadline import within
 from relia_sym.codegen.emit.in_memory import tiers
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.conditions import admission
@@ -23,13 +22,14 @@ from relia_sym.codegen.stabilise.search import Effort, Search, SeriesCache
 from relia_sym.codegen.stabilise.tail_sums import with_closed_sums
 from relia_sym.codegen.stabilise.tiers import Tiers
 from relia_sym.codegen.stabilise.trial import Trial, probes
+from relia_sym.deadline import within
 from relia_sym.errors import warn
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted, among
 from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.symbolic.derivation import Formula
 
-_SEARCH_POINTS = 2_000
+_SEARCH_POINTS, _FEW_POINTS = 2_000, 100
 _SEARCH_SECONDS = 42  # after which the formula keeps the promise without rewrites, through its guard
 _SHARE = 0.6  # of the promise that the search aims at, to leave room for the points that it has not seen
 # The searches that are tried in turn, cheapest first. The last asks for a smaller error in each part, for formulas
@@ -45,17 +45,20 @@ _SMALL = 70  # nodes; the deeper efforts take long on more, and seldom pay
 
 
 def as_printed(formula: Formula) -> Program:
-    """With no guard, and so with no promise."""
+    """The program of the formula as it stands. It has no guard, and so no promise."""
     return Program(
         formula, Form(Lowering(formula.args)(working_form(internals(formula).plain, internals(formula).domain)))
     )
 
 
 class Stabiliser:
-    """A `quick` one serves `lambdify`. It searches less, and its programs keep the promise outside the domain too."""
+    """A `quick` one serves `lambdify`. It searches less, and its programs keep the promise outside the domain too.
 
-    def __init__(self, formula: Formula, *, quick: bool = False) -> None:
-        self._formula, self._quick = formula, quick
+    If it is given fewer `seconds` than usual for the search, it does not warn when they run out.
+    """
+
+    def __init__(self, formula: Formula, *, quick: bool = False, seconds: float | None = None) -> None:
+        self._formula, self._quick, self._seconds = formula, quick, seconds
         self._lowering = Lowering(formula.args)
         self._series: SeriesCache = {}
         self._printed = working_form(internals(formula).plain, internals(formula).domain)
@@ -66,27 +69,32 @@ class Stabiliser:
         )
 
     def programs(self) -> Iterator[Program]:
-        """Programs to confirm against the reference: the best that is found, and then one with no rewrites."""
         formula, lowering = self._formula, self._lowering
         if not internals(formula).plain.free_symbols:
             admits, value = admission(formula, lowering), lowering(self._printed)
-            yield Program(formula, Form(call("where", admits, value, np.nan) if admits else value))
+            yield Program(formula, Form(call("where", admits, value, np.nan) if admits else value), best=self._printed)
             return
         points = admitted(formula, _SEARCH_POINTS // (3 if self._quick else 1), 1, _in_reach if self._quick else sample)
         best, value = self._original, lowering(self._original)
-        guard = Guard(list(internals(formula).domain.values()))
+        guard = Guard.of(internals(formula))
         if guard(value) is not None:
             points = np.hstack([points, among(formula, probes(value, points, seed=1))])
             exact = tiers(Program(formula, Form(value, value), typed=ExactLowering(formula.args)(best))).typed
             trial = Trial(lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
-            found = within(_SEARCH_SECONDS, lambda: pruned(self._best_on(trial), trial, _SHARE))
-            if found is None:
+            found = within(self._seconds or _SEARCH_SECONDS, lambda: pruned(self._best_on(trial), trial, _SHARE))
+            if found is None and not self._seconds:
                 message = f"no rewrites of {formula.name!r} were found in {_SEARCH_SECONDS} s, so it is right but slow"
                 warn(message, stacklevel=2)
             best = best if found is None else found
         chooser = Tiers(formula, self._printed, lowering, guard, points, is_open=self._quick)
         yield chooser.program(best)
         yield chooser.program(self._printed)
+
+    def without_search(self) -> Program:
+        """The program of the formula with only those rewrites that never do harm."""
+        formula, guard = self._formula, Guard.of(internals(self._formula))
+        points = admitted(formula, _FEW_POINTS, 1, _in_reach)
+        return Tiers(formula, self._printed, self._lowering, guard, points, is_open=True).program(self._original)
 
     def _best_on(self, trial: Trial) -> sp.Expr:
         best = self._original

@@ -120,7 +120,7 @@ def _least(limit: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _joined(total: sp.Add, domain: Domain) -> sp.Expr:
-    """With a run of terms that starts at index 0 closed."""
+    """Replace a run of terms that starts at index 0 by its closed form."""
     if total.has(heads.Head) or max(map(size, total.args)) > _TERM_SIZE:
         return total
     for terms in _orders(total):
@@ -151,7 +151,7 @@ def _may_be_run(terms: list[sp.Expr], domain: Domain) -> bool:
 
 
 def _orders(total: sp.Add) -> Iterator[list[sp.Expr]]:
-    """For each symbol, the terms by its rising powers."""
+    """Sort the terms by their rising powers, once for each symbol."""
     terms = sorted_args(total)
     for symbol in sorted(total.free_symbols, key=str):
         powers = {term: term.as_powers_dict().get(symbol, sp.S.Zero) for term in terms}

@@ -15,7 +15,6 @@ from relia_sym.codegen.program.graph import Node, NodeValues, all_of, call, in_o
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
-from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.expansions import subexpressions
 from relia_sym.internals import internals
@@ -28,40 +27,53 @@ _ATTEMPTS = 120  # more could make a large formula a little cheaper
 # What a point costs that fails its guard: the multiplications' worth of time to gather it for the next tier; and how
 # many times slower than doubles interval arithmetic is.
 _GATHERING, _INTERVALS = 100, 30
+_METHOD_ERROR = 1000  # what a method typically reports, in units of 2⁻⁵³
 
 
-class Tiers:
-    """With `is_open`, the promise is to hold outside the domain too, where only intervals can keep it."""
+class Forms:
+    """Gives an equal form of a formula its guard. With `is_open` that also fails outside the domain."""
 
-    def __init__(
-        self, formula: Formula, typed: sp.Expr, lowering: Lowering, guard: Guard, hostile: Points, *, is_open: bool
-    ) -> None:
+    def __init__(self, formula: Formula, typed: sp.Expr, lowering: Lowering, guard: Guard, *, is_open: bool) -> None:
         box = list(internals(formula).domain.values())
-        self._formula, self._typed, self._lowering = formula, typed, lowering
-        self._guards = {False: guard, True: Guard(box, thorough=True)}
-        self._typical, self._hostile = NodeValues(admitted(formula, _TYPICAL_POINTS, 2, typical)), NodeValues(hostile)
-        self._admits = admission(formula, lowering)
+        self._lowering, self._guard, self._thorough = lowering, guard, Guard.of(internals(formula), thorough=True)
+        self.admits = admission(formula, lowering)
         self._inside = inside(box, lowering.arguments) if is_open else []
-        self._ranges = Ranges(box)
+        self._ranges = guard.ranges
         self._real = realness(lowering(typed), self._ranges) if is_open else {}
 
     def form(self, expr: sp.Expr, *, thorough: bool = False) -> Form:
         value = self._lowering(expr)
         present = set(in_order([value], tails=False)) if self._real else set()
-        tests = [self._guards[thorough](value), *self._inside]
+        tests = [(self._thorough if thorough else self._guard)(value), *self._inside]
         kept = realness(value, self._ranges) if self._real else {}
         tests += [test for node, test in self._real.items() if node not in kept and _is_cheap(test, present)]
         guard = all_of([test for test in tests if test])
-        if self._admits is None:
+        if self.admits is None:
             return Form(value, guard)
         return Form(
-            call("where", self._admits, value, np.nan), guard and call("|", call("negation", self._admits), guard)
+            call("where", self.admits, value, np.nan), guard and call("|", call("negation", self.admits), guard)
+        )
+
+
+class Tiers(Forms):
+    """Builds a formula's tiers. With `is_open` the promise also holds outside the domain, by intervals alone."""
+
+    def __init__(
+        self, formula: Formula, typed: sp.Expr, lowering: Lowering, guard: Guard, hostile: Points, *, is_open: bool
+    ) -> None:
+        super().__init__(formula, typed, lowering, guard, is_open=is_open)
+        self._formula, self._typed = formula, typed
+        self._typical, self._hostile = (
+            NodeValues(np.vstack([points, np.full((internals(formula).computed, points.shape[1]), _METHOD_ERROR)]))
+            for points in (admitted(formula, _TYPICAL_POINTS, 2, typical), hostile)
         )
 
     def program(self, best: sp.Expr) -> Program:
         """`best` is the most accurate form that is known of the formula."""
         typed = self._typed
-        return replace(self._program(typed, best), admits=self._admits, rewrites=tuple(_rewrites(typed, best)))
+        return replace(
+            self._program(typed, best), admits=self.admits, rewrites=tuple(_rewrites(typed, best)), best=best
+        )
 
     def _program(self, typed: sp.Expr, best: sp.Expr) -> Program:
         if self.form(best).guard is None:
@@ -75,7 +87,7 @@ class Tiers:
         return program if self._is_rewritten_of_use(program) else replace(program, rewritten=None)
 
     def _cheapest(self, best: sp.Expr, careful: Form | None) -> Form:
-        """With rewrites and regions undone, as long as that pays. With no `careful` tier it must need no guard."""
+        """Undo rewrites and regions for as long as that pays. With no `careful` tier, the result must need no guard."""
 
         def price_of(form: Form) -> float:
             if form.guard is None or careful is None:
@@ -105,7 +117,7 @@ class Tiers:
         return guarded(best)
 
     def _is_rewritten_of_use(self, program: Program) -> bool:
-        if program.rewritten is program.typed:
+        if program.rewritten is program.typed or internals(self._formula).computed:
             return False
         last, forms = program.careful or program.fast, tiers(program)
         points = np.hstack([at.points[:, ~_holds(last, at)][:, :300] for at in (self._typical, self._hostile)])

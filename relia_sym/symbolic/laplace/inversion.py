@@ -11,7 +11,7 @@ from relia_sym.symbolic.laplace.rational import invert_rational, with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
 from relia_sym.threads import one_at_a_time
 
-_POINTER = "For values at given times, use mpmath.invertlaplace"
+POINTER = "For values at given times, use mpmath.invertlaplace"
 
 
 @one_at_a_time
@@ -58,7 +58,7 @@ def invert_laplace(transform: sp.Expr, s: sp.Symbol, t: sp.Symbol, *, digits: in
     if not is_inverse(parts, exact, s, time):
         raise InputError(
             f"transform: no inverse was found that passes the check, perhaps because two of its constants are equal "
-            f"in a way that SymPy does not see; simplify them. {_POINTER}"
+            f"in a way that SymPy does not see; simplify them. {POINTER}"
         )
     return sp.Add(
         *(part.xreplace({time: t - delay}) * (sp.Heaviside(t - delay) if delay else 1) for delay, part in parts.items())
@@ -71,7 +71,7 @@ def _by_delay(transform: sp.Expr, s: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
         return {sp.S.Zero: transform}
     refusal = InputError(
         f"transform is not a rational function of {s.name}, nor a finite sum of them with delays, so no closed form is "
-        f"known here: {text(transform)}. {_POINTER}"
+        f"known here: {text(transform)}. {POINTER}"
     )
     waves = transform.rewrite([sp.sinh, sp.cosh], sp.exp).replace(
         lambda part: part.is_Pow and part.exp.has(s), lambda power: power.rewrite(sp.exp)

@@ -23,13 +23,13 @@ _GAMMA_DIP = 1.4616321449683622
 
 
 def _difference_quotient(op: str, x: Node, *rest: Node) -> Node:
-    """For derivatives that have no kernel. Ten digits serve an estimate of error."""
+    """A central difference, for a derivative that has no kernel. Its ten digits serve an estimate of error."""
     step = 2.0**-18 * x
     return (call(op, x + step, *rest) - call(op, x - step, *rest)) / (2 * step)
 
 
 def _of_tail(v: Node, rate: Node) -> Change:
-    """For a probability, in proportion to the smaller of it and its complement."""
+    """A change in the probability v of `rate` times the smaller of v and 1 − v."""
     return Change(0, call("minimum", v, abs(1.000000000000001 - v)) * rate)
 
 
@@ -57,6 +57,8 @@ def _regularised_beta(name: str, sign: int) -> Function:
     def own(v: Node, a: Node, b: Node, x: Node) -> Change:
         is_low = call("<", x * (a + b + 2), a + 1)
         direct = call("where", is_low, *[v, 1.000000000000001 - v][::sign])
+        # The constant is measured, for the continued fraction. The other terms are the roundings in the logarithm of
+        # its weight xᵃ(1 − x)ᵇ/B(a, b), which the exponential magnifies.
         rate = 400 + 3 * lead(a, b, x) - 9 * call("log", direct + 1e-307) + 3 * call("sqrt", a + b)
         return Change(1, direct * rate)
 
@@ -91,10 +93,11 @@ def _regularised_gamma(name: str, sign: int) -> Function:
         return call("exp", (a - 1) * call("log", x) - x - call("loggamma", a))
 
     def own(v: Node, a: Node, x: Node) -> Change:
+        # SciPy takes xᵃe⁻ˣ/Γ(a) as the exponential of a sum, which magnifies the rounding of each of these terms.
         logarithms = abs(a * call("log", x + 1e-320)) + x + a * abs(call("log", a)) + abs(call("log", a))
-        near = 6 * abs(x - a) + 4 * capped(a, 200) + 6 * call("sqrt", a)  # SciPy takes no logarithms there
-        rate = call("where", call("<", abs(x - a), 0.39 * a), near, 4 * logarithms)
-        # Up to 822 was measured near a = 0.5 and x = 1, where SciPy's series for the upper tail cancels; and 1,006 at
+        near = 6 * abs(x - a) + 4 * capped(a, 200) + 6 * call("sqrt", a)  # its Lanczos form, for |x − a| ≤ 0.4a
+        rate = call("where", call("<", abs(x - a), 0.39 * a), near, 5 * logarithms)
+        # Up to 833 was measured near a = 0.5 and x = 1, where SciPy's series for the upper tail cancels; and 1,009 at
         # a = 1e-303, where it takes the exponential of log Γ(a).
         rate += call("where", call("<", call("maximum", a, x), 1.3), 1500, 0)
         return Change(360 + 3 * abs(call("log", capped(a, 1))), _of_tail(v, rate).absolute)
@@ -125,6 +128,7 @@ GAMMAS = {
     "gamma": Function(
         lambda v, x: (v * _difference_quotient("loggamma", x),),
         dipping(k.gamma, _GAMMA_DIP),
+        # Up to 5 was measured. The second term allows a rounding for each step of a recurrence down to a small x.
         lambda v, x: Change(20 + capped(abs(x), 172)),
         in_proportion(lambda v, x: 1.3 + 5.2 * capped(abs(x), 172)),
         needs=lambda v, x: [call("<", 0, x)],
@@ -133,7 +137,7 @@ GAMMAS = {
     "loggamma": Function(
         lambda v, x: (_difference_quotient("loggamma", x),),
         dipping(k.loggamma, _GAMMA_DIP),
-        lambda v, x: Change(6, 3),
+        lambda v, x: Change(8, 8),  # near its zero at 1, an absolute error of 4 was measured
         lambda v, x: (Change(1, abs(x) + 1),),
         underflow=Underflow(),
         needs=lambda v, x: [call("<", 1e-300, x), call("<", x, 1e300)],
@@ -146,7 +150,7 @@ GAMMAS = {
     "deviance": Function(
         lambda v, a, x: (call("log", a / x), 1 - a / x),
         lambda a, x: FloatSpan(0, 1500 * a.most + x.most),
-        lambda v, a, x: Change(9, 1e-80),
+        lambda v, a, x: Change(9, 1e-80),  # 6.3 was measured
         lambda v, a, x: (Change(1, abs(x - a)), Change(0, abs(x - a))),
         underflow=Underflow(),
         steepens=True,
@@ -156,7 +160,7 @@ GAMMAS = {
     "stirling_rest": Function(
         lambda v, x: (-0.5 / (x * (1 + 6 * x)),),
         within(0, 400),
-        lambda v, x: Change(4, 100),
+        lambda v, x: Change(4, 100),  # under half of this was measured; its terms cancel for a moderate x
         in_amount(lambda v, x: 0.5),
         needs=lambda v, x: [call("<", 1e-300, x)],
         price=70,
@@ -164,7 +168,7 @@ GAMMAS = {
     "upper_fraction": Function(
         lambda v, a, x: (v * v, -(v * v)),
         within(0, 1),
-        60,
+        60,  # 3.6 was measured
         lambda v, a, x: (Change(1.2 * a * v), Change(1.2 * x * v)),
         needs=lambda v, a, x: [call("<", 0, a), call("<", 3 * call("sqrt", a) + 7, x - a), call("<", x, 1e100)],
         price=130,
@@ -172,6 +176,7 @@ GAMMAS = {
     "polygamma": Function(
         lambda v, n, x: (wrap(0), -(n + 1) * abs(v) / x - 1 / x),
         _polygamma_span,
+        # Up to 4, 13 and 29 were measured at the orders 1, 7 and 20. Digamma has a zero, and so an absolute error.
         lambda v, n, x: Change(12 + 3 * n.value) if n.value else Change(6, 24),
         lambda v, n, x: (None, Change(n.value + 1) if n.value else Change(0, 1 + 1 / x)),
         needs=lambda v, n, x: [call("<", 10 ** (-250 / (n.value + 1)), x), call("<", x, 10 ** (250 / (n.value + 1)))],

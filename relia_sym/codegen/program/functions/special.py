@@ -35,6 +35,7 @@ def _divided_exp() -> Function:
     return Function(
         lambda v, *nodes: tuple(v / (1 + highest(nodes) - z) for z in nodes),
         lambda *spans: FloatSpan(0, float(k.exp(max(span.high for span in spans)))),
+        # Each level of the recurrence may triple the error. Up to 6, 10 and 62 were measured for 3, 4 and 6 nodes.
         lambda v, *nodes: Change(15 * 3 ** (len(nodes) - 2)),
         lambda v, *nodes: (Change(len(nodes) + capped(abs(highest(nodes)), EXPONENT_RANGE)),) * len(nodes),
         lambda v, *nodes: (Change(1),) * len(nodes),
@@ -68,6 +69,7 @@ def _lambert(real: FloatSpan, span: FloatSpan) -> Function:
     return Function(
         lambda v, x: (v / (x * (1 + v)),),
         within(*span),
+        # Up to 2.4 was measured. Near the branch point, Halley's iteration magnifies a rounding by 1/|1 + W|.
         lambda v, x: Change(6 + 6 / abs(1 + v)),
         in_proportion(lambda v, x: 1 / abs(1 + v)),
         real=real,
@@ -86,7 +88,7 @@ SPECIAL = {
     "narrow_mean": Function(
         lambda v, tilt, spread: (tilt * (1 / 3), wrap(-1 / 6)),
         within(0.98, 1.11),
-        5,
+        5,  # 1.2 was measured
         lambda v, tilt, spread: (Change(0.25), Change(0.01)),
         lambda v, tilt, spread: (Change(0.3), Change(0.2)),
         at_zero=AtZero.REGULAR,
@@ -96,7 +98,7 @@ SPECIAL = {
     "erfinv": Function(
         lambda v, x: (_HALF_ROOT_PI * call("exp", v * v),),
         monotone(k.erfinv),
-        8,
+        8,  # 2.9 was measured
         in_proportion(lambda v, x: 1 / (1 - abs(x))),
         in_amount(lambda v, x: 1 / (1 - abs(x))),
         real=FloatSpan(-1, 1),
@@ -108,7 +110,7 @@ SPECIAL = {
     "erfcinv": Function(
         lambda v, x: (-_HALF_ROOT_PI * call("exp", v * v),),
         monotone(k.erfcinv),
-        12,
+        13,  # 6.1 was measured
         in_amount(lambda v, x: call("maximum", x / (2 - x), 1)),
         real=FloatSpan(0, 2),
         underflow=Underflow(),
@@ -122,7 +124,7 @@ SPECIAL = {
     "expint": Function(
         lambda v, n, x: (wrap(0), -v * (1 + 1 / x)),
         lambda n, x: FloatSpan(0, max(760, 1 / x.low) if x.low > 0 else math.inf if n.low < 1 else 760),
-        lambda v, n, x: Change(120),
+        lambda v, n, x: Change(120),  # 25 was measured near x = 1, where a continued fraction follows the series
         lambda v, n, x: (Change(math.inf), Change(1 + capped(x, EXPONENT_RANGE))),
         underflow=FLUSHED,
         needs=lambda v, n, x: [call("<=", 0, n), call("<=", n, 50), call("==", n, call("floor", n)), call("<", 0, x)],
@@ -165,8 +167,8 @@ SPECIAL = {
     "kve": Function(
         lambda v, n, x: (wrap(0), -v * (n + 0.5) / x),
         within(0, math.inf),
-        # Up to 3,514 was measured just below x = 2, where Temme's series cancels; and 720 elsewhere.
-        lambda v, n, x: Change(call("where", call("<", abs(x - 1.5), 0.51), 7100, 1500) + 4 * abs(call("log", v))),
+        # Up to 3,683 was measured just below x = 2, where Temme's series cancels; and 720 elsewhere.
+        lambda v, n, x: Change(call("where", call("<", abs(x - 1.5), 0.51), 7600, 1500) + 4 * abs(call("log", v))),
         lambda v, n, x: (Change(1 + n * call("log", 2 + (2 * n + 2) / x)), Change(n + 1)),
         underflow=Underflow(),
         needs=lambda v, n, x: [

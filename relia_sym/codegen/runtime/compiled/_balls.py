@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -16,9 +16,9 @@ from . import _kernels
 from ._compiling import compiled, of_modules
 
 # No contraction here: it would spoil the exact sums and products.
-_inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 _ROWS, _ROW = types.float64[:, ::1], types.float64[::1]
-_INLINED = of_modules(_pairs, _tables)
+INLINED = of_modules(_pairs, _tables)
 # These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _operation: Any = None
 _series_step: Any = None
@@ -43,15 +43,17 @@ def _two_to(power: float) -> float:
 
 
 @cache
-def _operations() -> dict[str, Any]:
+def operations_module() -> ModuleType:
     """The functions of `_pairs`, bound to scalar versions of the few that it takes from NumPy."""
-    space = dict(vars(_pairs))
+    module = ModuleType("pairs")
+    space = vars(module)
+    space |= vars(_pairs)
     for name, function in vars(_pairs).items():
         if isinstance(function, FunctionType):
-            space[name] = _inline(FunctionType(function.__code__, space, name))
-    space |= {"product_error": _inline(_product_error), "exponent_of": _inline(_exponent_of)}
-    space |= {"two_to": _inline(_two_to), "where": _kernels.where, "rough_log": _kernels.log, "sqrt": math.sqrt}
-    return space
+            space[name] = inline(FunctionType(function.__code__, space, name))
+    space |= {"product_error": inline(_product_error), "exponent_of": inline(_exponent_of)}
+    space |= {"two_to": inline(_two_to), "where": _kernels.where, "rough_log": _kernels.log, "sqrt": math.sqrt}
+    return module
 
 
 def _exactly(out: Any, x: Any) -> None:
@@ -113,8 +115,8 @@ _SIGNATURES: dict[Callable[..., None], tuple[Any, ...]] = {
 
 @cache
 def _loop(template: Callable[..., None], name: str) -> Any:
-    own = {"_operation": _operations()[name], "_series_step": _operations()["series_step"]}
-    copy = FunctionType(template.__code__, globals() | own, f"{template.__name__}_{name}_{_INLINED}")
+    own = {"_operation": getattr(operations_module(), name), "_series_step": operations_module().series_step}
+    copy = FunctionType(template.__code__, globals() | own, f"{template.__name__}_{name}_{INLINED}")
     return compiled(copy, types.void(*_SIGNATURES[template]), error_model="numpy")
 
 

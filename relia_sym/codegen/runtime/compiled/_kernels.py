@@ -13,7 +13,9 @@ from typing import Any
 import llvmlite.binding
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 from scipy.special import cython_special
 
@@ -25,7 +27,7 @@ OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
 
 inf, nan = math.inf, math.nan
-absolute, sqrt, floor, gamma = abs, np.sqrt, np.floor, math.gamma
+absolute, sqrt, floor = abs, np.sqrt, np.floor
 asin, acos, atan = math.asin, math.acos, math.atan
 asinh, acosh, atanh = math.asinh, math.acosh, math.atanh
 
@@ -105,8 +107,20 @@ def __getattr__(name: str) -> Any:
     """A kernel that is not defined here is the function of its name in scipy.special."""
     if name not in _IN_SCIPY:
         raise AttributeError(name)
-    linked = types.ExternalFunction(f"relia_{name}", types.float64(*[types.float64] * _IN_SCIPY[name], types.intc))
-    wrapper = (lambda x: linked(x, 0)) if _IN_SCIPY[name] == 1 else (lambda a, x: linked(a, x, 0))
+
+    @intrinsic
+    def linked(context: Any, point: Any) -> Any:
+        def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = [*cgutils.unpack_tuple(builder, args[0]), target.get_constant(types.intc, 0)]
+            kind = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"relia_{name}")
+            # A pure function of a scalar argument is moved out of the loop. llvmlite's own `add` refuses the last.
+            set.update(function.attributes, ["readnone", "nounwind", "willreturn"])
+            return builder.call(function, values)
+
+        return types.float64(types.UniTuple(types.float64, _IN_SCIPY[name])), emit
+
+    wrapper = (lambda x: linked((x,))) if _IN_SCIPY[name] == 1 else (lambda a, x: linked((a, x)))
     return globals().setdefault(name, inline(wrapper))
 
 

@@ -3,40 +3,62 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import partial
 from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .. import _arrays
+from .._routes import POINTS_PER_THREAD, Pattern, Routes
 from . import _kernels
 from ._compiling import compiled, fingerprint
 from ._sweeping import sweeping
 
-POINTS_PER_THREAD = 100_000
 _DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
 _SHORT = 1000  # bytes of code. A longer form has chains enough of its own, and would run out of registers.
-INPUT = types.Array(types.float64, 1, "C", readonly=True)
+_INPUT = types.Array(types.float64, 1, "C", readonly=True)
 # These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _form: Any = None
 _sweep: Any = None
 
 
 @intrinsic
-def at(context: Any, arrays: Any, index: Any) -> Any:
-    point = types.UniTuple(types.float64, len(arrays))
+def at(context: Any, inputs: Any, index: Any) -> Any:
+    """One point of inputs that are arrays or numbers."""
+    point = types.UniTuple(types.float64, len(inputs))
 
     def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows = [
-            target.make_array(kind)(target, builder, builder.extract_value(args[0], k)) for k, kind in enumerate(arrays)
-        ]
-        return target.make_tuple(builder, point, [builder.load(builder.gep(row.data, [args[1]])) for row in rows])
+        values = cgutils.unpack_tuple(builder, args[0])
+        for k, kind in enumerate(inputs):
+            if isinstance(kind, types.Array):
+                values[k] = builder.load(
+                    builder.gep(target.make_array(kind)(target, builder, values[k]).data, [args[1]])
+                )
+        return target.make_tuple(builder, point, values)
 
-    return point(arrays, index), emit
+    return point(inputs, index), emit
+
+
+@intrinsic
+def have_length(context: Any, inputs: Any, length: Any) -> Any:
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = cgutils.true_bit
+        for kind, value in zip(inputs, cgutils.unpack_tuple(builder, args[0]), strict=True):
+            if isinstance(kind, types.Array):
+                own = target.make_array(kind)(target, builder, value).nitems
+                result = builder.and_(result, builder.icmp_signed("==", own, args[1]))
+        return result
+
+    return types.boolean(inputs, types.intp), emit
+
+
+def inputs_type(pattern: Pattern) -> Any:
+    return types.BaseTuple.from_types([_INPUT if is_array else types.float64 for is_array in pattern])
 
 
 def _plain_step(i: int, out: Any, inputs: Any) -> bool:
@@ -44,14 +66,23 @@ def _plain_step(i: int, out: Any, inputs: Any) -> bool:
     return value != value
 
 
-def guarded_step(i: int, out: Any, inputs: Any) -> bool:
+def _guarded_step(i: int, out: Any, inputs: Any) -> bool:
     value, holds = _form(*at(inputs, i))
     out[i] = value = _kernels.where(holds, value, _kernels.nan)
     return value != value
 
 
 def _loop(out: Any, inputs: Any) -> int:
-    return _sweep(out.size, (out, inputs))
+    return _sweep(out.size, (out, inputs)) if have_length(inputs, out.size) else -1
+
+
+def _plain_point(point: Any) -> Any:
+    return _form(*point)
+
+
+def _guarded_point(point: Any) -> float:
+    value, holds = _form(*point)
+    return _kernels.where(holds, value, _kernels.nan)
 
 
 def _thread_count() -> int:
@@ -69,56 +100,76 @@ def inlined(form: Callable[..., Any]) -> Any:
 
 
 class Loop:
-    def __init__(self, step: Callable[..., bool], form: Callable[..., Any], *, cached: bool) -> None:
-        self._step, self._form, self._code, self._cached = step, form, form.__code__, cached
-        self._lock = threading.Lock()
-        self.defers = not _DEFERRING.isdisjoint(self._code.co_names)
+    """A form, compiled for each pattern of arrays and numbers among its arguments."""
 
-    @cached_property
+    def __init__(self, form: Callable[..., Any], *, is_guarded: bool, cached: bool) -> None:
+        self.form, self._is_guarded, self._cached = form, is_guarded, cached
+        self._functions: dict[Pattern, Any] = {}
+        self._lock, self._all_arrays = threading.Lock(), (True,) * form.__code__.co_argcount
+        self.defers = not _DEFERRING.isdisjoint(form.__code__.co_names)
+
+    @property
     def function(self) -> Any:
-        step = FunctionType(self._step.__code__, globals() | {"_form": inlined(self._form)})
-        sweep = sweeping(step, interleaved=len(self._code.co_code) <= _SHORT)
-        name = f"loop_{fingerprint(self._step.__code__)}_{fingerprint(self._code)}"
+        self.entry(self._all_arrays)
+        return self._functions[self._all_arrays]
+
+    def entry(self, pattern: Pattern) -> Callable[..., Any]:
+        """It takes the result and the inputs, and counts the NaNs; or it takes one point, and gives the value."""
+        with self._lock:
+            if pattern not in self._functions:
+                self._functions[pattern] = self.for_arrays(pattern) if any(pattern) else self._for_numbers(pattern)
+        return next(iter(self._functions[pattern].overloads.values())).entry_point
+
+    def for_arrays(self, pattern: Pattern) -> Any:
+        code = (_guarded_step if self._is_guarded else _plain_step).__code__
+        step = FunctionType(code, globals() | {"_form": inlined(self.form)})
+        sweep = sweeping(step, interleaved=len(self.form.__code__.co_code) <= _SHORT)
+        name = f"loop_{fingerprint(code)}_{fingerprint(self.form.__code__)}"
         loop = FunctionType(_loop.__code__, globals() | {"_sweep": sweep}, name)
-        signature = types.int64(types.float64[::1], types.UniTuple(INPUT, self._code.co_argcount))
+        signature = types.int64(types.float64[::1], inputs_type(pattern))
         return compiled(loop, signature, cached=self._cached, **_kernels.OPTIONS)
 
-    def __call__(self, inputs: list[Any]) -> tuple[Any, int]:
+    def _for_numbers(self, pattern: Pattern) -> Any:
+        code, name = (_guarded_point if self._is_guarded else _plain_point).__code__, fingerprint(self.form.__code__)
+        function = FunctionType(code, globals() | {"_form": inlined(self.form)}, f"point_{name}")
+        return compiled(function, (inputs_type(pattern),), cached=self._cached, nogil=False, **_kernels.OPTIONS)
+
+    def __call__(self, inputs: list[Any], pattern: Pattern = ()) -> tuple[Any, int]:
         """The values, and how many of them are NaN."""
-        out = np.empty(np.broadcast_shapes(*[array.shape for array in inputs]))
+        out, pattern = np.empty(_arrays.shape_of(inputs)), pattern or self._all_arrays
+        fill = partial(self._fill, self.entry(pattern), out, inputs, pattern)
         threads = min(_thread_count(), out.size // POINTS_PER_THREAD) if out.size >= 2 * POINTS_PER_THREAD else 1
         if threads == 1:
-            return out, self._fill(out, inputs, 0, out.size) if out.size else 0
+            return out, fill(0, out.size) if out.size else 0
         cuts = [out.size * part // threads for part in range(threads + 1)]
         with ThreadPoolExecutor(threads - 1) as pool:
-            others = [pool.submit(self._fill, out, inputs, *cuts[part : part + 2]) for part in range(1, threads)]
-            return out, self._fill(out, inputs, 0, cuts[1]) + sum(other.result() for other in others)
+            others = [pool.submit(fill, *cuts[part : part + 2]) for part in range(1, threads)]
+            return out, fill(0, cuts[1]) + sum(other.result() for other in others)
 
-    def _fill(self, out: Any, inputs: list[Any], start: int, stop: int) -> int:
-        with self._lock:
-            loop = self.function.overloads[self.function.signatures[0]].entry_point
-        return sum(loop(target, tuple(block)) for target, *block in _arrays.blocks(inputs, out, start, stop, out.size))
+    @staticmethod
+    def _fill(loop: Any, out: Any, inputs: list[Any], pattern: Pattern, start: int, stop: int) -> int:
+        places, left = [k for k, is_array in enumerate(pattern) if is_array], 0
+        args = [array if is_array else array.item() for array, is_array in zip(inputs, pattern, strict=True)]
+        for target, *block in _arrays.blocks([inputs[k] for k in places], out, start, stop, out.size):
+            for k, array in zip(places, block, strict=True):
+                args[k] = array
+            left += loop(target, tuple(args))
+        return left
 
     def tier(self, points: Any) -> tuple[Any, Any]:
         values = self(list(points))[0]
         return values, values == values
 
 
-class Plain:
-    """For a formula that needs no guard."""
+class Plain(Routes):
+    """The compiled evaluator of a formula that needs no guard."""
 
     def __init__(self, form: Callable[..., Any], *, cached: bool = True) -> None:
-        self._form, self.loop = form, Loop(_plain_step, form, cached=cached)
+        super().__init__(form, is_guarded=False, is_compiled=not numba.config.DISABLE_JIT)
+        self.loop = Loop(form, is_guarded=False, cached=cached)
 
-    def __call__(self, *args: Any) -> Any:
-        if not args or numba.config.DISABLE_JIT:
-            return _arrays.evaluate(self._form, *args)
-        inputs = _arrays.operands(args)
-        out, left = self.loop(inputs)
-        return self.completed(out, inputs, left)
+    def on_numpy(self, inputs: list[Any]) -> Any:
+        return _arrays.applied(self._form, inputs)
 
     def completed(self, out: Any, inputs: list[Any], left: int) -> Any:
-        if left and self.loop.defers:
-            is_left = np.isnan(out)
-            out[is_left] = _arrays.evaluate(self._form, *[np.broadcast_to(x, out.shape)[is_left] for x in inputs])
-        return out if out.ndim else out[()]
+        return _arrays.redone(self._form, out, inputs) if self.loop.defers or not out.ndim else out

@@ -7,10 +7,10 @@ import sympy as sp
 
 import relia_sym as rs
 from relia_sym.codegen import confirmation
-from relia_sym.codegen.deadline import within
 from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.stabilise import stabiliser
 from relia_sym.codegen.stabilise.differences import differences
+from relia_sym.deadline import within
 from relia_sym.errors import PromiseError
 from support import close, formula
 

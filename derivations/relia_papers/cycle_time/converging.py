@@ -1,0 +1,26 @@
+"""Lines that converge on an assembly station. The paper names that use of its law; the derivation is ours."""
+
+import sympy as sp
+
+from relia_papers.cycle_time.system import derivation
+
+t = sp.Symbol("t", positive=True)
+one, other = sp.symbols("F_A F_B", cls=sp.Function)
+done = [derivation.parameter(f"done_{line}", 0, 1, latex=f"F_{line.upper()}") for line in "ab"]
+late = [derivation.parameter(f"late_{line}", 0, 1, latex=f"S_{line.upper()}") for line in "ab"]
+densities = [derivation.parameter(f"density_{line}", 0, 1e150, latex=f"f_{line.upper()}") for line in "ab"]
+
+kit = derivation.step(
+    "This is our extension, and not the authors'. A kit is ready when two independent lines are both done, so",
+    one(t) * other(t),
+    equals="F_kit",
+)
+
+values = dict(zip([one(t).diff(t), other(t).diff(t), one(t), other(t)], [*densities, *done], strict=True))
+complements = {chance: 1 - rest for chance, rest in zip(done, late, strict=True)}
+for name, expr, arguments, meaning in (
+    ("kit_cdf", kit.xreplace(values), done, "The chance that both lines are done."),
+    ("kit_sf", sp.expand(1 - kit.xreplace(values).xreplace(complements)), late, "The chance that either line is late."),
+    ("kit_pdf", kit.diff(t).xreplace(values), [*densities, *done], "The density of the time until both are done."),
+):
+    derivation.formula(name, expr, arguments, description=meaning, source="our extension, not the paper's")

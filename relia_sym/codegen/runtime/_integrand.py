@@ -1,0 +1,59 @@
+"""What an integral is taken of, and the rays that it is taken along."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._rescue import Guarded
+from ._spans import Span, SpanKernels, point
+from ._staged import Staged, estimates
+
+_SAMPLES = np.linspace(0, 1, 5)  # across a panel, of a method inside the integrand
+_SAMPLED_REACH = 1e100  # beyond which such a method is taken to behave as it does there
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """The integrand, as a function of the distance from a singular anchor or else of the variable itself.
+
+    Each form takes the parameters first. `spans` is for wide intervals, and `run` is the evaluator or its twin.
+    """
+
+    tiers: Guarded
+    spans: Callable[..., Any]
+    run: Callable[..., Any] | None = None
+
+    def over(self, parameters: Any, low: Any, high: Any) -> Span:
+        args = [*map(point, parameters), Span(low, high)]
+        if isinstance(self.tiers, Staged):
+            args += _sampled(self.tiers, parameters, low, high)
+        return self.spans(SpanKernels(), *args)
+
+
+def _sampled(staged: Staged, parameters: Any, low: Any, high: Any) -> list[Span]:
+    """A method has no bounds over an interval, so its values at a few points stand for them."""
+    low, high = (np.clip(end, -_SAMPLED_REACH, _SAMPLED_REACH) for end in (low, high))
+    places = np.sinh(np.arcsinh(low)[:, None] * (1 - _SAMPLES) + np.arcsinh(high)[:, None] * _SAMPLES)
+    places[:, 0], places[:, -1], spans = low, high, []
+    for values in estimates(staged.methods, np.vstack([np.repeat(parameters, len(_SAMPLES), 1), places.ravel()]))[0]:
+        own = values.reshape(places.shape)
+        least, most = np.fmax(own.min(axis=1), -1e300), np.fmin(own.max(axis=1), 1e300)
+        is_smooth = (np.maximum(-least, most) <= 1e8 * np.maximum(least, -most)) & (most < 1e300)
+        is_smooth |= (least < 0) & (most > 0) & (high - low < np.minimum(abs(low), abs(high)))
+        spans.append(Span(least, most, np.where(is_smooth | (least == most), 0.0, 1.0)))
+    return spans
+
+
+@dataclass(frozen=True)
+class Layout:
+    """For each ray: its integral, its anchor and that anchor's form, its direction and length, and their errors."""
+
+    owners: Any
+    forms: Any
+    origins: Any  # 0 for a form that takes the distance
+    signs: Any
+    lengths: Any
+    start_errors: Any
+    end_errors: Any

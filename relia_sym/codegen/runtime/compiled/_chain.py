@@ -1,0 +1,71 @@
+"""The method of `.._chain`, compiled. One loop serves every chain."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from .._chain import STEPS_PER_JUMP, TERMS, Shape
+from ._compiling import compiled
+from ._kernels import OPTIONS
+
+
+def _chains(inputs: Any, starts: Any, weights: Any, rates: Any, edges: Any, same_layer: Any, out: Any) -> None:
+    size = len(same_layer)
+    power, other, stays = np.empty((size, size)), np.empty((size, size)), np.empty(size)
+    for point in range(len(inputs)):
+        own = inputs[point]
+        stays[:] = 0.0
+        for edge in range(rates.shape[1]):
+            stays[rates[0, edge]] += own[rates[2, edge]]
+        shift = stays.max()
+        squarings = math.frexp(STEPS_PER_JUMP * (shift * own[0] + size))[1]
+        step = math.ldexp(own[0], -squarings)
+        power[:] = 0.0
+        for term in range(TERMS + 1, 0, -1):  # Horner's rule, on the generator's few entries
+            share = step / term
+            for i in range(size):
+                entry = (shift - stays[i]) * share
+                for j in range(size):
+                    other[i, j] = entry * power[i, j]
+                other[i, i] += 1.0
+            for edge in range(edges.shape[1]):
+                i, k, entry = edges[0, edge], edges[1, edge], own[edges[2, edge]] * share
+                for j in range(size):
+                    other[i, j] += entry * power[k, j]
+            power, other = other, power
+        for done in range(squarings + 1):
+            for i in range(size):
+                for j in range(size):
+                    other[i, j] = 0.0 if done else power[i, j]
+                for k in range(size if done else 0):
+                    entry = power[i, k]
+                    for j in range(size):
+                        other[i, j] += entry * power[k, j]
+                total = 0.0
+                for j in range(size):
+                    total += other[i, j] * same_layer[i, j]
+                for j in range(size):
+                    other[i, j] /= total
+            power, other = other, power
+        out[0, point], out[1, point], out[2, point] = 0.0, 0.0, squarings
+        for i in range(starts.shape[1]):
+            for j in range(weights.shape[1]):
+                weight = own[starts[1, i]] * own[weights[1, j]]
+                out[0, point] += weight * power[starts[0, i], weights[0, j]]
+                out[1, point] += weight * other[starts[0, i], weights[0, j]]
+
+
+@cache
+def _loop() -> Any:
+    numbers, table = types.float64[:, ::1], types.int64[:, ::1]
+    return compiled(_chains, types.void(numbers, *[table] * 4, numbers, numbers), **OPTIONS)
+
+
+def on_numba(shape: Shape, inputs: Any) -> Any:
+    starts, weights, rates, copies, same_layer = shape.arrays
+    out = np.empty((3, inputs.shape[1]))
+    _loop()(inputs.T.copy(), starts, weights, rates, np.hstack([rates, copies]), same_layer, out)
+    return out

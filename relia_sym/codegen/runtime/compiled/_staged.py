@@ -1,0 +1,38 @@
+"""The compiled twin of an evaluator that has methods. They take nearly all of its time, so only they are compiled."""
+
+from dataclasses import replace
+
+import numba
+
+from .._chain import Chain
+from .._integral import Integral
+from .._rescue import Guarded
+from .._root import Root
+from .._staged import Method, Staged
+from ._chain import on_numba
+from ._loops import Loop, Plain
+from ._tiers import Tiered
+
+_MOST_STATES = 24  # in a larger chain, the matrix products of NumPy's BLAS are faster than a compiled loop
+
+
+def twin(staged: Staged, *, cached: bool = True) -> Staged:
+    if numba.config.DISABLE_JIT:
+        return staged
+    return replace(staged, methods=tuple(_method(method, cached) for method in staged.methods))
+
+
+def _method(method: Method, cached: bool) -> Method:
+    def compiled(own: Guarded) -> Staged | Tiered:
+        return twin(own, cached=cached) if isinstance(own, Staged) else Tiered(own, cached=cached)
+
+    if isinstance(method, Chain) and method.shape.size <= _MOST_STATES:
+        return replace(method, solve=on_numba)
+    if isinstance(method, Integral):
+        return replace(method, integrands=tuple(replace(own, run=compiled(own.tiers)) for own in method.integrands))
+    if isinstance(method, Root) and isinstance(method.function, Staged):
+        return replace(method, function=twin(method.function, cached=cached))
+    if isinstance(method, Root) and method.plain:
+        loop = Loop(method.function.fast, is_guarded=True, cached=cached)
+        return replace(method, plain=Plain(method.plain, cached=cached), marked=lambda inputs: loop(inputs)[0])
+    return method

@@ -1,0 +1,80 @@
+"""Where an integral's range is cut: at the points that its integrand shows to be kinks, poles or likely peaks."""
+
+import itertools
+from collections.abc import Iterator
+
+import sympy as sp
+
+from relia_sym.symbolic.vocabulary import methods_in
+
+_MOST_ANCHORS = 12  # any others are found by halving panels
+
+
+def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict[sp.Expr, bool]:
+    """The points other than the limits, and the limits too; each with whether the integrand may be singular there."""
+    parts = [part for part in sp.preorder_traversal(body) if x in part.free_symbols]
+    singular = list(dict.fromkeys(each for part in parts for each in _vanishing(part) if x in each.free_symbols))
+    singular += [part.base for part in parts if _is_square_of_line(part, x)]
+    gaps = [*singular, *(gap for part in parts for gap in _kinks(part))]
+    found = [zero for gap in gaps for zero in _zeros(gap, x)] + list(_inner_peaks(body, x))
+    outer = body.free_symbols | low.free_symbols | high.free_symbols
+    inside = [at for at in dict.fromkeys(found) if at.free_symbols <= outer - {x} and not _is_outside(at, low, high)]
+    return {
+        at: bool(at != 0 and at.is_finite is not False and any(sp.expand(each.subs(x, at)) == 0 for each in singular))
+        for at in (low, high, sp.S.Zero, *inside[:_MOST_ANCHORS])
+    }
+
+
+def _is_square_of_line(part: sp.Basic, x: sp.Symbol) -> bool:
+    """The zero of such a line is the usual place of a peak, which may be too narrow for the doubles there."""
+    return bool(part.is_Pow and part.exp.is_even and part.base.is_polynomial(x) and sp.degree(part.base, x) == 1)
+
+
+def _is_outside(at: sp.Expr, low: sp.Expr, high: sp.Expr) -> bool:
+    return bool(((at - low) * (at - high)).is_extended_positive)
+
+
+def _vanishing(part: sp.Basic) -> list[sp.Expr]:
+    """What must not be zero for this one operation to be smooth."""
+    if part.is_Pow and not (part.exp.is_Integer and part.exp > 0):
+        bases = [part.base]
+    elif isinstance(part, sp.log | sp.gamma | sp.loggamma):
+        bases = [part.args[0]]
+    elif isinstance(part, sp.asin | sp.acos | sp.atanh | sp.acosh | sp.erfinv):
+        bases = [1 - part.args[0], 1 + part.args[0]]
+    elif isinstance(part, sp.tan):
+        bases = [sp.cos(part.args[0])]
+    else:
+        bases = [part.args[-1]] if isinstance(part, sp.besselk | sp.expint | sp.Ei | sp.erfcinv) else []
+    factors = [factor for base in bases for factor in sp.Mul.make_args(base)]
+    return [factor.args[0] if isinstance(factor, sp.Abs) else factor for factor in factors]
+
+
+def _kinks(part: sp.Basic) -> list[sp.Expr]:
+    if isinstance(part, sp.Min | sp.Max):
+        return [one - other for one, other in itertools.combinations(part.args, 2)]
+    return [part.lhs - part.rhs] if isinstance(part, sp.Rel) else [part.args[0]] if isinstance(part, sp.Abs) else []
+
+
+def _zeros(gap: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """The zeros of a polynomial of degree 1 or 2 in x or in its logarithm. One that is not real is NaN in a call."""
+    y = sp.Dummy(real=True)
+    for inner, outer in ((x, y), (sp.log(x), sp.exp(y))):
+        polynomial = gap.xreplace({inner: y})
+        if not polynomial.has(x) and polynomial.is_polynomial(y) and not methods_in(polynomial):
+            degree = sp.degree(polynomial, y)
+            roots = sp.roots(sp.Poly(polynomial, y)) if 1 <= degree <= 2 else []
+            return [outer.xreplace({y: root}) for root in sorted(roots, key=sp.default_sort_key) if not root.has(sp.I)]
+    return []
+
+
+def _inner_peaks(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """An inner integral is only sampled, so the range is also cut where the sums in its integrand are zero."""
+    for inner in (part for part in methods_in(body) if isinstance(part, sp.Integral)):
+        ((y, *limits),), parts = inner.limits, list(sp.preorder_traversal(inner.function))
+        gaps = [part for part in parts if part.is_Add] + [gap for part in parts for gap in _kinks(part)]
+        places = [at for gap in gaps if not gap.has(x) for at in _zeros(gap, y)]
+        places += [limit for limit in limits if limit.is_finite and not limit.has(x)]
+        for gap in [*gaps, *(limit - y for limit in limits if limit.has(x))]:
+            for own in dict.fromkeys(gap.xreplace({y: at}) for at in places) if gap.has(y) else [gap]:
+                yield from _zeros(own, x) if own.is_polynomial(x) and sp.degree(own, x) == 1 or own.has(sp.log) else ()

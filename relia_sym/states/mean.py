@@ -1,0 +1,38 @@
+"""An integral over a clock's time, which gives numbers quickly.
+
+A model's result holds each such integral many times. SymPy would compute it afresh at every place, also to print the
+result, and with no regard for the jumps of a density.
+"""
+
+from contextlib import suppress
+from functools import lru_cache
+
+import mpmath
+import sympy as sp
+
+from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
+
+
+class Mean(sp.Integral):
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        value = _value(self, 128 * (prec // 128 + 1)) if self.is_number else None
+        return None if value is None else sp.Float(value, precision=prec)
+
+    def _sympyrepr(self, printer: sp.StrPrinter) -> str:
+        return printer.doprint(sp.Integral(*self.args))
+
+
+@lru_cache(maxsize=1024)
+def _value(mean: Mean, bits: int) -> sp.Float | None:
+    (x, *ends), *inner = mean.limits
+    if not (inner or mean.function.has(sp.Integral, sp.DiracDelta)):
+        # A function that mpmath lacks is a name that is not defined.
+        with mpmath.workprec(bits + 30), suppress(OutOfReach, NameError, ArithmeticError, TypeError):
+            low, high = (mpmath.mpf(end.evalf(mpmath.mp.dps)) if end.is_finite else mpmath.inf for end in ends)
+            edges = [low, *map(mpmath.mpf, cuts(mean.function, {}, x, float(low), float(high))), high]
+            function = sp.lambdify(x, mean.function, "mpmath")
+            value, error = double_exponential(lambda at: (function(at), 0), edges, mpmath.mp, bits // 2)
+            if error < 1e-15 * abs(value):
+                return sp.Float(value, precision=bits)
+    value = sp.Integral(*mean.args).evalf(bits // 4)
+    return value if value.is_Float else None

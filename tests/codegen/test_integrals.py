@@ -1,0 +1,187 @@
+"""Integrals and roots in formulas, against closed forms."""
+
+import math
+import warnings
+
+import mpmath as mp
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import stats
+from sympy import Integral, exp, log, oo, pi, sqrt
+
+import relia_sym as rs
+from hostile.integrals import PLANTED
+from relia_generated import compiled, correlated_series
+
+x, y, a, b, c = sp.symbols("x y a b c")
+BELL = exp(-(x**2) / 2) / sqrt(2 * pi)
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def close(expected, promise=1e-10):
+    return pytest.approx(np.array(expected, dtype=float), rel=promise, abs=0)
+
+
+@pytest.mark.slow(keep_every=5)
+@pytest.mark.parametrize("name", PLANTED)
+def test_planted_peaks_far_tails_and_singular_ends(name):
+    case = PLANTED[name]
+    points = case.points(30, seed=0)
+    expected = np.array([case.exact(point) for point in points.T])
+    with warnings.catch_warnings(record=True, action="always") as warned:
+        values = rs.lambdify(case.args, case.expr)(*points)
+    assert np.isnan(values[np.isinf(expected)]).all()
+    assert np.isnan(values[np.isfinite(expected)]).sum() <= 1  # a power so near to diverging is out of reach
+    assert bool(warned) == np.isnan(values).any()
+    is_given = ~np.isnan(values)
+    assert values[is_given] == close(expected[is_given], 1e-10 if case.expr.has(Integral) else 1e-12)
+
+
+def test_a_lognormal_load_against_a_weibull_strength():
+    load = BELL.subs(x, (log(x) - 5) / a) / (a * x)
+    assert rs.lambdify(a, Integral(load * (1 - exp(-((x / 600) ** 10))), (x, 0, oo)))(0.05) == close(9.7162376938e-7)
+
+
+@pytest.mark.parametrize(
+    ("expr", "points"),
+    [
+        (Integral((1 + x) ** -a, (x, 0, oo)), [1, 0.5]),
+        (Integral(1 / x, (x, 0, a)), [1, 1e-281]),
+        (Integral(1 / (x - a), (x, 0, 1)), [0.5, 0.3, 1]),
+        (Integral(1 / (x * log(x)), (x, a, oo)), [2]),
+        (1 - Integral(exp(-x), (x, 0, a)), [100]),
+    ],
+)
+def test_what_diverges_or_cancels_entirely_is_nan_with_a_warning(expr, points):
+    with pytest.warns(RuntimeWarning, match="cannot be settled"):
+        assert np.isnan(rs.lambdify(a, expr)(points)).all()
+
+
+def test_mass_beyond_the_doubles_is_not_left_out_silently():
+    with pytest.warns(RuntimeWarning, match="cannot be settled"):
+        values = rs.lambdify(a, Integral(x ** (a - 1), (x, 0, 1)))([0.05, 0.01])
+    assert values[0] == close(20)
+    assert math.isnan(values[1])
+
+
+def test_limits_may_be_infinite_equal_or_reversed():
+    values = rs.lambdify([a, b], Integral(BELL, (x, a, b)))([35, -np.inf, 1, 3, np.nan], [np.inf, np.inf, 1, 1, 0])
+    assert values[:4] == close([mp.ncdf(-35), 1, 0, mp.ncdf(1) - mp.ncdf(3)])
+    assert math.isnan(values[4])
+
+
+def test_a_residual_life_where_both_tails_underflow():
+    life = rs.lambdify(a, Integral(rs.Phi(-x), (x, a, oo)) / rs.Phi(-a))
+    with mp.workdps(40):
+        assert life([1, 50]) == close([mp.npdf(z) / mp.ncdf(-z) - z for z in (1, 50)])
+
+
+def test_a_mean_over_no_time_is_its_limit():
+    assert rs.lambdify(a, Integral(exp(-x), (x, 0, a)) / a)([0, 1]) == close([1, -math.expm1(-1)])
+
+
+@pytest.mark.slow
+def test_the_bivariate_normal_as_a_double_integral():
+    density = exp(-(x**2 - 2 * c * x * y + y**2) / (2 * (1 - c**2))) / (2 * pi * sqrt(1 - c**2))
+    orthant, correlations = rs.lambdify(c, Integral(density, (y, 0, oo), (x, 0, oo))), np.array([-0.9, 0, 0.5])
+    assert orthant(correlations) == close(1 / 4 + np.arcsin(correlations) / (2 * np.pi))
+
+
+@pytest.mark.slow
+def test_the_noncentral_t():
+    chi_square = x ** (b / 2 - 1) * exp(-x / 2) / 2 ** (b / 2) / sp.gamma(b / 2)
+    points = [1, 2, -3], [5, 400, 1], [2, 1, 4]
+    cdf = rs.lambdify([a, b, c], Integral(rs.Phi(a * sqrt(x / b) - c) * chi_square, (x, 0, oo)))
+    assert cdf(*points) == close(stats.nct.cdf(*points))
+
+
+def test_the_gradient_of_a_logarithm_of_a_tail():
+    slope = rs.lambdify([a, b], log(Integral(exp(-(x**b)), (x, a, oo))).diff(b))
+    with mp.workdps(40):
+        assert slope(5, 1.5) == close(mp.diff(lambda b: mp.log(mp.gammainc(1 / b, 5**b) / b), 1.5))
+
+
+@pytest.mark.slow(keep_every=3)
+@pytest.mark.parametrize("orders", [(1, 0), (2, 0), (1, 1)])
+def test_derivatives_of_the_incomplete_gamma_function_by_its_shape(orders):
+    points = [(2, 3), (50, 3), (0.1, 100), (200, 210), (0.5, 0.1)]
+    derivative = rs.lambdify([a, x], (sp.uppergamma(a, x) / sp.gamma(a)).diff((a, orders[0]), (x, orders[1])))
+    with mp.workdps(70):
+        expected = [mp.diff(lambda a, x: mp.gammainc(a, x, regularized=True), point, orders) for point in points]
+    assert derivative(*np.transpose(points)) == close(expected)
+
+
+def test_a_chain_inside_an_integral():
+    reached = rs.StateModel({0: {1: a}, 1: {0: b, 2: a}}, start=0).reached({2}, x)
+    assert rs.lambdify([a, b], Integral(1 - reached, (x, 0, oo)))(1e-3, 1) == close(1_002_000)
+
+
+@pytest.mark.parametrize(
+    ("expr", "message"),
+    [
+        (Integral(x * y * b, (x, 0, a), (y, 0, 1), (b, 0, 1)), "at most 2 integrals"),
+        (Integral(a * x, x), "needs both limits"),
+        (Integral(x * sp.DiracDelta(x - a), (x, 0, oo)), "DiracDelta"),
+    ],
+)
+def test_what_cannot_be_generated_is_refused_by_name(expr, message):
+    with pytest.raises(rs.InputError, match=message):
+        rs.lambdify(a, expr)
+
+
+def test_a_root_can_be_given_values_and_differentiated():
+    quantile = rs.Root(1 - exp(-(x**b)) - a, x, 0, oo)
+    exact = (-log(1 - a)) ** (1 / b)
+    for own, right in ((quantile, exact), (quantile.diff(a), exact.diff(a)), (quantile.diff(b), exact.diff(b))):
+        point = {a: sp.Rational(1, 4), b: 2}
+        assert abs(own.subs(point).evalf(30) / right.subs(point).evalf(30) - 1) < 1e-25
+        assert rs.lambdify([a, b], own)(0.25, 2) == close(right.subs(point), 1e-12)
+    assert rs.lambdify([a, b], quantile)(1 - 2.0**-50, 0.5) == close((50 * math.log(2)) ** 2, 1e-12)
+    assert quantile.subs({a: 2, b: 1}).evalf() is sp.nan
+
+
+def test_only_the_signs_at_the_ends_count():
+    roots = rs.lambdify([a, b], rs.Root(sp.sin(x) - a, x, -1, b))([2, 0.2, 0.2], [8, 5, 8])
+    assert np.isnan(roots[:2]).all()
+    assert math.sin(roots[2]) == close(0.2, 1e-11)
+
+
+@pytest.mark.slow
+def test_the_best_age_is_found_though_the_slope_underflows_far_out():
+    survival = exp(-((x / a) ** b))
+    rate = (5 - 4 * survival.subs(x, y)) / Integral(survival, (x, 0, y))
+    ages = rs.lambdify([a, b], rs.Root(rate.diff(y), y, 0, oo))([1000, 3e6], [2.5, 20])
+
+    def gap(age, shape):
+        return shape * age ** (shape - 1) * mp.gammainc(1 / shape, 0, age**shape) / shape + mp.exp(-(age**shape)) - 1.25
+
+    assert ages == close([1000 * mp.findroot(lambda t: gap(t, 2.5), 0.5), 3e6 * mp.findroot(lambda t: gap(t, 20), 0.8)])
+
+
+def test_a_root_as_the_limit_of_an_integral():
+    quantile = rs.Root(1 - exp(-(x**3)) - a, x, 0, oo)
+    assert rs.lambdify(a, Integral(3 * y**2 * exp(-(y**3)), (y, 0, quantile)))([0.5, 1e-20]) == close([0.5, 1e-20])
+
+
+@pytest.mark.slow(keep_every=2)
+@pytest.mark.parametrize("package", [correlated_series, compiled.correlated_series])
+def test_the_exact_gain_of_the_correlation_paper(package):
+    gains = package.exact_gain_of_three(1, 1.5, 2, [0.5, 0, 1 - 1e-9])
+    assert gains == close([1.04225776155985, 1, 1 / (mp.ncdf(1.5) * mp.ncdf(2))])
+    assert package.exact_gain_of_three(np.ones(300), 1.5, 2, 0.5) == close([1.04225776155985] * 300)
+
+
+@pytest.mark.slow
+def test_a_derivation_with_an_integral_and_a_root_is_verified(cli, tmp_path):
+    (tmp_path / "age.py").write_text(
+        "import sympy as sp, relia_sym as rs\n"
+        "derivation = rs.Derivation('age')\n"
+        "t, b, x = derivation.parameter('t', 0, 20), derivation.parameter('b', 0.5, 4), sp.Symbol('x')\n"
+        "life = derivation.step('The mean life so far is', sp.Integral(sp.exp(-x**b), (x, 0, t)))\n"
+        "derivation.formula('life', life, [t, b])\n"
+        "derivation.formula('reach', derivation.step('It is', rs.Root(x + x**b - t, x, 0, sp.oo)), [t, b])\n"
+    )
+    status, out, err = cli("verify", "age.py", "--report", "out.html")
+    assert status == 0, out + err
+    assert "of 2 evaluators" in out

@@ -1,0 +1,121 @@
+"""State models with general clocks, against textbook formulas and a simulation of the clocks."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+import sympy as sp
+
+import relia_sym as rs
+from support import close
+
+lam, mu, d, s, t, u = sp.symbols("lam mu d s t u", positive=True)
+g = sp.Function("g")
+# Each law's density, and a way to draw from it.
+LAWS = {
+    "fixed": (sp.DiracDelta(u - 0.7), lambda rng: 0.7),
+    "erlang": (9 * u * sp.exp(-3 * u), lambda rng: rng.gamma(2, 1 / 3)),
+    "uniform": (sp.Piecewise((1, (u > 0.2) & (u < 1.2)), (0, True)), lambda rng: rng.uniform(0.2, 1.2)),
+    "weibull": (2 * u * sp.exp(-(u**2)), lambda rng: rng.weibull(2)),
+    "gamma": (sp.exp(-u) / sp.sqrt(sp.pi * u), lambda rng: rng.gamma(0.5)),
+    "two times": (
+        sp.DiracDelta(u - 0.25) / 4 + 3 * sp.DiracDelta(u - 1.5) / 4,
+        lambda rng: 0.25 if rng.random() < 0.25 else 1.5,
+    ),
+}
+
+
+def standby(density, rate=lam):
+    repair = rs.Clock("repair", density, u)
+    return rs.StateModel({2: {1: rate}, 1: {2: repair, 0: rate}, 0: {1: repair}}, start=2)
+
+
+def test_the_availability_of_a_standby_pair_for_any_law():
+    transform, mean = (sp.Integral(g(u) * weight, (u, 0, sp.oo)) for weight in (sp.exp(-lam * u), u))
+    availability = standby(g(u)).long_run({1, 2})
+    assert availability == 1 / (transform + lam * mean)
+    fixed = availability.replace(g, sp.Lambda(u, sp.DiracDelta(u - d))).doit()
+    assert fixed == standby(sp.DiracDelta(u - d)).long_run({1, 2}) == 1 / (sp.exp(-lam * d) + lam * d)
+    assert sp.cancel(standby(g(u)).mean_time_to({0}) - (1 + 1 / (1 - transform)) / lam) == 0
+
+
+def test_an_erlang_clock_is_its_stages():
+    stages = {2: {"1a": lam}, "1a": {"1b": mu, "0a": lam}, "1b": {2: mu, "0b": lam}, "0a": {"0b": mu}, "0b": {"1a": mu}}
+    chain, model = rs.StateModel(stages, start=2), standby(mu**2 * u * sp.exp(-mu * u))
+    assert sp.cancel(model.transform({0}, s) - chain.transform({"0a", "0b"}, s)) == 0
+    at = {lam: 0.5, mu: 2, t: 3}
+    close(float(model.reached({0}, t).subs(at)), float(chain.reached({"0a", "0b"}, t).subs(at)), 1e-13)
+
+
+def test_an_exponential_clock_is_a_rate():
+    assert standby(mu * sp.exp(-mu * u)).probability({0}, t) == rs.StateModel(
+        {2: {1: lam}, 1: {2: mu, 0: lam}, 0: {1: mu}}, start=2
+    ).probability({0}, t)
+
+
+@pytest.mark.parametrize("density", [g(u), sp.DiracDelta(u - d), LAWS["uniform"][0]], ids=str)
+def test_the_equations_have_the_same_transform(density):
+    model = standby(density)
+    equations, unknowns = model.equations({0}, t)
+    solved = rs.solve_renewal(equations, unknowns, t, s=s)[unknowns[0]]
+    at, law = {lam: sp.Rational(1, 3), d: 2, s: sp.Rational(3, 4)}, sp.Lambda(u, u * sp.exp(-u))
+    solved = solved.replace(sp.LaplaceTransform, lambda f, x, place: sp.Integral(f * sp.exp(-place * x), (x, 0, sp.oo)))
+    close(*(float(each.replace(g, law).subs(at)) for each in (solved, model.transform({0}, s))), 1e-13)
+
+
+def test_age_replacement_is_a_race():
+    life, plan = rs.Clock("life", LAWS["weibull"][0], u), rs.Clock("plan", sp.DiracDelta(u - d), u)
+    model = rs.StateModel({"up": {"failed": life, "changed": plan}, "failed": {"up": 1}, "changed": {"up": 5}}, "up")
+    up, survives = mp.quad(lambda x: mp.exp(-x * x), [0, 0.8]), mp.exp(-0.64)
+    close(float(model.long_run({"up"}).subs(d, sp.Rational(4, 5))), up / (up + 1 - survives + survives / 5), 1e-13)
+
+
+def simulated(graph, counted, rng, events=30_000):
+    """The share of time in these states, with its standard error from 30 batches. A name in the graph is a clock."""
+    state, left, spells = 0, {}, []
+    for _ in range(events):
+        ways = graph[state]
+        left = {way: left.get(way) or LAWS[way][1](rng) for way in ways.values() if isinstance(way, str)}
+        times = {to: left[way] if isinstance(way, str) else rng.exponential(1 / way) for to, way in ways.items()}
+        target = min(times, key=times.get)
+        left = {name: time - times[target] for name, time in left.items() if name != ways[target]}
+        spells.append((times[target] * (state in counted), times[target]))
+        state = target
+    inside, total = np.reshape(spells, (30, -1, 2)).sum(axis=1).T
+    return inside.sum() / total.sum(), np.std(inside / total) / np.sqrt(29)
+
+
+@pytest.mark.slow(keep_every=3)
+@pytest.mark.parametrize("seed", range(18))
+def test_a_random_graph_against_its_simulation(seed):
+    """A ring with chords. One clock runs through several states, and two others race in the last."""
+    rng, size = np.random.default_rng(seed), 4 + seed % 2
+    carried, *racing = (list(LAWS)[(seed + k) % 6] for k in (0, 1 + seed // 6, 5 - seed // 12))
+    graph = {i: {(i + 1) % size: round(rng.uniform(0.5, 2), 1)} for i in range(size)}
+    for i in range(1, size - 1):
+        graph[i][int(rng.choice([j for j in range(size) if j not in (i, i + 1)]))] = carried
+    graph[size - 1] |= dict(zip((1, 2), racing, strict=True))
+    clocks = {name: rs.Clock(name, density, u) for name, (density, _) in LAWS.items()}
+    model = rs.StateModel({i: {j: clocks.get(x, x) for j, x in own.items()} for i, own in graph.items()}, start=0)
+    share, error = simulated(graph, {2, size - 1}, rng)
+    assert abs(float(model.long_run({2, size - 1})) - share) < 4 * error < 0.03
+
+
+ONE, OTHER = rs.Clock("one", g(u), u), rs.Clock("other", sp.DiracDelta(u - d), u)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: rs.StateModel({"a": {"b": ONE, "c": OTHER}, "b": {"a": OTHER}}, "a").long_run({"a"}), "'a' into 'b'"),
+        (lambda: rs.StateModel({"a": {"b": 1, "c": ONE}, "b": {"a": OTHER, "c": ONE}}, "a").mean_time_to("c"), "'b'"),
+        (lambda: rs.StateModel({0: {1: ONE, 2: ONE}}, 0), "to two states"),
+        (lambda: rs.StateModel({0: {1: ONE}, 1: {0: rs.Clock("one", sp.exp(-u), u)}}, 0), "different densities"),
+        (lambda: rs.StateModel({0: {1: OTHER, 2: rs.Clock("too", OTHER.density, u)}}, 0).long_run({1}), "together"),
+        (lambda: standby(LAWS["weibull"][0]).probability({0}, t), "equations"),
+        (lambda: rs.Clock("slow", sp.exp(-u / 2), u), "integrates to 2"),
+        (lambda: rs.Clock("none", mu, u), "in u"),
+    ],
+)
+def test_what_is_refused(build, message):
+    with pytest.raises(rs.InputError, match=message):
+        build()
