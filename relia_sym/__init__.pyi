@@ -27,6 +27,8 @@ from .models.correlated_series.series import reliability_gain as reliability_gai
 from .models.correlated_series.series import safety_index as safety_index
 from .models.correlated_series.series import series_failure as series_failure
 from .models.correlated_series.series import series_reliability as series_reliability
+from .models.cycle_time.converging import LastOf as LastOf
+from .models.cycle_time.converging import SumOf as SumOf
 from .models.cycle_time.cycle import CycleTime as CycleTime
 from .models.cycle_time.stops import analyse_stops as analyse_stops
 from .models.mechanism_accuracy.linkage_schema import Dimension as Dimension
@@ -36,6 +38,9 @@ from .models.tool_wear.interference import interference_failure as interference_
 from .models.tool_wear.interference import interference_reliability as interference_reliability
 from .models.tool_wear.interference import required_limit as required_limit
 from .models.tool_wear.tools import ToolWear as ToolWear
+from .renewal.solution import solve_renewal_numerically as solve_renewal_numerically
+from .states.clocks import Clock as Clock
+from .states.model import StateModel as StateModel
 from .symbolic.claims import APPROXIMATE as APPROXIMATE
 from .symbolic.claims import CONTRADICTED as CONTRADICTED
 from .symbolic.claims import CORRECTED as CORRECTED
@@ -48,5 +53,6 @@ from .symbolic.derivation import Derivation as Derivation
 from .symbolic.functions import Phi as Phi
 from .symbolic.laplace.inversion import invert_laplace as invert_laplace
 from .symbolic.laplace.renewal import solve_renewal as solve_renewal
+from .symbolic.root import Root as Root
 
 __version__: str

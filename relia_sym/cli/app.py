@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Annotated
 
 import typer
@@ -53,12 +54,28 @@ for module in (verify, generate, precision, cycle_time, series, assemble, batch_
     app.command(module.__name__.rsplit(".", 1)[1].replace("_", "-"), epilog=f"\b\nExample:\n{examples}")(module.command)
 
 
+def _refuse_repeats(arguments: Sequence[str]) -> None:
+    """Of an option that takes one value, the parser would keep the last and drop the others."""
+    command = typer.main.get_group(app).commands.get(arguments[0] if arguments else "")
+    options = {
+        name: own for own in getattr(command, "params", ()) for name in own.opts if not getattr(own, "is_flag", True)
+    }
+    given: dict[str, str] = {}
+    words = iter(arguments)
+    for name, equals, value in (word.partition("=") for word in takewhile("--".__ne__, words)):
+        if name in options:
+            value = value if equals else next(words, "")
+            if not options[name].multiple and given.setdefault(name, value) != value:
+                raise InputError(f"{name} is given twice, as {given[name]!r} and {value!r}; it takes one value")
+
+
 def run(arguments: Sequence[str]) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A pipe on Windows, or a bare locale, would otherwise refuse Φ and Cyrillic.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
+        _refuse_repeats(arguments)
         app(args=list(arguments), prog_name="relia-sym")
     except (InputError, PromiseError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -45,6 +45,7 @@ def command(
         if plan and plan.suffix.lower() in (".xlsx", ".xls", ".ods"):
             raise InputError(f"--plan {plan}: the plan is CSV, so give it a name that ends in .csv")
         parts = read_parts(common.source(file, column, sheet, encoding, decimal, time_unit))
+        run.table = parts.usage
         study = study_assembly(
             parts.values,
             parts.spare,

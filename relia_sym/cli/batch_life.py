@@ -48,12 +48,15 @@ def command(
             raise InputError(f"give {', '.join(lacking)} too")
         scale, unit = Scale() if lacking else Scale.checked(**given), ""
         if not file:
+            if column or sheet or encoding or decimal:
+                warn("--column, --sheet, --encoding and --decimal change nothing with no file", stacklevel=1)
             study = study_lot(mean, sd, scale, groups)
         elif mean is not None or sd is not None:
             raise InputError("give either a file or --mean and --sd, not both")
         else:
-            samples, unit = read_qualities(common.source(file, column, sheet, encoding, decimal))
-            study = study_makers(samples, scale, groups, seed)
+            source = common.source(file, column, sheet, encoding, decimal, repeats="quality")
+            data = read_qualities(source, common.headers_for("quality", column))
+            study, unit, run.table = study_makers(data.samples, data.lots, scale, groups, seed), data.unit, data.usage
         if plot and (note := report.left_out(study)):
             warn(note, stacklevel=1)
         is_asked = getattr(context.get_parameter_source("groups"), "name", "") == "COMMANDLINE"

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from relia_sym.io.tables.source import Source
+    from relia_sym.io.tables.usage import Usage
 
 TableFile = Annotated[str, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX, XLS or ODS; - for standard input.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -44,16 +45,21 @@ def source(
     encoding: str | None,
     decimal: str | None,
     time_unit: str | None = None,
+    repeats: str = "",
 ) -> "Source":
+    """Only the column that `repeats` may be given several headers."""
     from relia_sym.io.tables.headers import SECONDS
     from relia_sym.io.tables.source import Source
 
-    renames = {}
+    renames: dict[str, str] = {}
     for pair in columns or []:
         wanted, _, theirs = pair.partition("=")
         if not (wanted.strip() and theirs.strip()):
             raise InputError(f"--column must be WANTED=THEIRS, such as time=Hours, not {pair!r}")
-        renames[wanted.strip().lower()] = theirs
+        if renames.setdefault(name := wanted.strip().lower(), theirs) != theirs and name != repeats:
+            raise InputError(
+                f"--column {name} is given twice, as {renames[name]!r} and {theirs!r}; it takes one header"
+            )
     if decimal not in (None, ",", "."):
         raise InputError(f"--decimal must be ',' or '.', not {decimal!r}")
     if time_unit is not None and time_unit not in SECONDS:
@@ -61,11 +67,18 @@ def source(
     return Source(file, sheet, encoding, decimal, time_unit, renames)
 
 
+def headers_for(name: str, columns: list[str] | None) -> list[str]:
+    pairs = [pair.partition("=") for pair in columns or []]
+    return [theirs for wanted, _, theirs in pairs if wanted.strip().lower() == name]
+
+
 class Run:
     """Collects a command's outputs, so that nothing is printed or written unless all of it succeeds."""
 
-    def __init__(self, plot: Path | None, caught: list[warnings.WarningMessage]) -> None:
-        self._plot, self._caught = plot, caught
+    def __init__(self, plot: Path | None, caught: list[warnings.WarningMessage], watching: ExitStack) -> None:
+        self._plot, self._caught, self._watching = plot, caught, watching
+        self.table: Usage | None = None
+        self.sample: Usage | None = None
         self.files: dict[Path, bytes] = {}
 
     def draw(self, drawing: Callable[["Figure"], None]) -> None:
@@ -77,13 +90,19 @@ class Run:
 
     def finish(self, result: Mapping[str, object], show: Callable[[], None], *, as_json: bool) -> None:
         from relia_sym.files import replace_files
+        from relia_sym.report import terminal
         from relia_sym.report.json_output import json_text
 
         notes = list(dict.fromkeys(str(each.message) for each in self._caught if each.category is ModelWarning))
         replace_files(self.files, make_folders=True)
+        self._watching.close()
         if as_json:
-            print(json_text({**result, "warnings": notes}))
+            columns = {"columns": self.table.used, "columns_left": self.table.left} if self.table else {}
+            print(json_text({**result, **columns, "warnings": notes}))
         else:
+            for title, usage in (("Columns used", self.table), ("Of the sample", self.sample)):
+                if usage:
+                    terminal.columns(usage.used, usage.left, title)
             show()
         for note in notes:
             print(f"warning: {note}", file=sys.stderr)
@@ -93,6 +112,7 @@ class Run:
 def running(*inputs: str | None, plot: Path | None = None, output: Path | None = None) -> Iterator[Run]:
     """Refuses a bad output path before the work starts."""
     from relia_sym.files import require_writable
+    from relia_sym.report import terminal
     from relia_sym.report.canvas import format_of
 
     if plot and output and plot.resolve() == output.resolve():
@@ -101,6 +121,7 @@ def running(*inputs: str | None, plot: Path | None = None, output: Path | None =
         require_writable(path, [Path(name) for name in inputs if name])
     if plot:
         format_of(plot)
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, ExitStack() as watching:
         warnings.simplefilter("always", ModelWarning)
-        yield Run(plot, caught)
+        watching.enter_context(terminal.watching())
+        yield Run(plot, caught, watching)

@@ -1,10 +1,10 @@
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
 from relia_sym.cli import common
-from relia_sym.errors import InputError, concerning
+from relia_sym.errors import InputError, collected_warnings, concerning
 
 EXAMPLE = "relia-sym example thread-rolling.csv\nrelia-sym cycle-time thread-rolling.csv --service 60 --at 300"
 
@@ -39,6 +39,17 @@ def command(
     ] = Family.auto,
     at: Annotated[list[float] | None, typer.Option(help="Give the chance of taking longer than this. Repeats.")] = None,
     machine: Annotated[str | None, typer.Option(metavar="NAME", help="Use only this machine's stops.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="COLUMN", help="Analyse each machine apart: --by machine.")] = None,
+    since: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="The period's start. Default: the log's first.")
+    ] = None,
+    until: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Its end. Default: the log's last.")] = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option(metavar="REASON", help="A planned stop, whose time is left out. Repeats.")
+    ] = None,
+    running: Annotated[
+        list[str] | None, typer.Option(metavar="STATE", help="In a log of states, one that is work. Repeats.")
+    ] = None,
     shift: Annotated[
         list[str] | None, typer.Option(metavar="HOURS", help="When it works, such as 'Mon-Fri 06:00-22:00'. Repeats.")
     ] = None,
@@ -54,11 +65,14 @@ def command(
 ) -> None:
     """The time to finish a part or a batch, from a log of stops or from uptimes and repairs."""
     from relia_sym import arguments, limits
-    from relia_sym.io.cycle_time.events import analysed, read_stoppages
+    from relia_sym.io.cycle_time.events import analysed
+    from relia_sym.io.cycle_time.stop_log import LogOptions
+    from relia_sym.io.cycle_time.stoppages import read_stoppages
     from relia_sym.io.tables.columns import read_sample
     from relia_sym.laws.standard import with_mean_and_sd
+    from relia_sym.progress import steps
     from relia_sym.report import cycle_time as report
-    from relia_sym.report.cycle_time_plot import draw
+    from relia_sym.report.cycle_time_plot import draw, draw_groups
 
     with common.running(file, service_sample, plot=plot) as run:
         if (service is None) == (service_sample is None) or (service_sample and service_sd):
@@ -68,13 +82,26 @@ def command(
         times, parts = arguments.finite("--at", at or []), arguments.count("--parts", parts, most=limits.PARTS)
         with concerning("--service"):
             given = None if service is None else with_mean_and_sd(service, service_sd)
-        data = read_stoppages(
-            common.source(file, column, sheet, encoding, decimal, time_unit), machine, shift or [], date_order
-        )
-        work = given or read_sample(
-            common.source(str(service_sample), None, None, encoding, decimal, time_unit), "service"
-        )
-        analysis = analysed(data, work, parts, law.value, seed)
-        result = report.as_json(analysis, times)
-        run.draw(lambda figure: draw(figure, analysis))
-        run.finish(result, lambda: report.show(analysis, result, times), as_json=as_json)
+        source = common.source(file, column, sheet, encoding, decimal, time_unit)
+        options = LogOptions(shift or [], date_order, since, until, running or [])
+        data = read_stoppages(source, options, machine, by, exclude or [])
+        work, run.table = cast(Any, given), data.usage
+        if service_sample:
+            work, run.sample = read_sample(
+                common.source(service_sample, None, None, encoding, decimal, time_unit), "service"
+            )
+        if by is None:
+            analysis = analysed(data.groups[None], work, parts, law.value, seed)
+            result = report.as_json(analysis, times)
+            run.draw(lambda figure: draw(figure, analysis))
+            run.finish(result, lambda: report.show(analysis, result, times), as_json=as_json)
+            return
+        groups = []
+        for name, own in steps("Groups", data.groups.items()):
+            with collected_warnings() as notes, concerning(f"group {name!r}"):
+                groups.append(report.Group(str(name), analysed(own, work, parts, law.value, seed), notes))
+        groups.sort(key=lambda group: group.analysis.part.availability())
+        report.warn_of(groups)
+        run.draw(lambda figure: draw_groups(figure, {group.name: group.analysis for group in groups}))
+        result = report.groups_json(groups, times) if as_json else {}
+        run.finish(result, lambda: report.show_groups(groups, times), as_json=as_json)

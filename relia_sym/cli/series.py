@@ -15,6 +15,7 @@ def command(
     variation: Annotated[
         list[float] | None, typer.Option(help="The coefficient of variation: one, or one for each K.")
     ] = None,
+    needed: Annotated[int | None, typer.Option(help="It works while this many elements do. Default: all.")] = None,
     plot: common.Plot = None,
     as_json: common.Json = False,
 ) -> None:
@@ -34,7 +35,7 @@ def command(
         if not indices.size:
             raise InputError("give the elements, with --index or with --safety-factor and --variation")
         arguments.finite("--correlation", correlation)
-        study = study_system(indices, correlation)
+        study = study_system(indices, correlation, needed)
         result = report.system_json(study)
         run.draw(lambda figure: report.draw_system(figure, study))
-        run.finish(result, lambda: report.show_system(result), as_json=as_json)
+        run.finish(result, lambda: report.show_system(result, study), as_json=as_json)

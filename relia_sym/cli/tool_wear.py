@@ -20,6 +20,8 @@ def command(
     ] = None,
     at: Annotated[list[float] | None, typer.Option(help="Give the reliability at this time. Repeats.")] = None,
     target: Annotated[float, typer.Option(help="The reliability at which to change the tool.")] = 0.9,
+    change_cost: Annotated[float | None, typer.Option(help="The whole cost of a planned change.")] = None,
+    failure_cost: Annotated[float | None, typer.Option(help="The whole cost of an unplanned one.")] = None,
     falling: Annotated[
         bool, typer.Option("--falling", help="The readings fall toward the limit, as a thickness does.")
     ] = False,
@@ -37,6 +39,7 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """When to change a tool, from the wear of several."""
+    from relia_sym import arguments
     from relia_sym.io.tables.columns import read_sample
     from relia_sym.io.tool_wear.readings import read_wear
     from relia_sym.models.tool_wear.study import study_groups
@@ -47,15 +50,19 @@ def command(
     with common.running(file, limit_sample, plot=plot) as run:
         if (limit is None) == (limit_sample is None):
             raise InputError("give the limit: either --limit, with --limit-sd if it varies, or --limit-sample")
-        withdrawn = (
-            read_sample(common.source(str(limit_sample), None, None, encoding, decimal), "wear", signed=True)
-            if limit is None
-            else limit
-        )
-        pairs = [pair.partition("=") for pair in column or []]
-        paths = [theirs for wanted, _, theirs in pairs if wanted.strip().lower() == "wear"]
-        data = read_wear(common.source(file, column, sheet, encoding, decimal, time_unit), by or [], paths)
+        if (change_cost is None) != (failure_cost is None):
+            raise InputError("give both --change-cost and --failure-cost, or neither")
+        costs = None if change_cost is None or failure_cost is None else (change_cost, failure_cost)
+        for option, cost in zip(("--change-cost", "--failure-cost"), costs or (), strict=False):
+            arguments.positive(option, cost)
+        withdrawn: Any = limit
+        if limit_sample:
+            sample = common.source(limit_sample, None, None, encoding, decimal)
+            withdrawn, run.sample = read_sample(sample, "wear", signed=True)
+        source = common.source(file, column, sheet, encoding, decimal, time_unit, repeats="wear")
+        data = read_wear(source, by or [], common.headers_for("wear", column))
+        run.table = data.usage
         fit = partial(ToolWear, limit=withdrawn, limit_sd=limit_sd, falling=falling, law=cast(Any, law))
-        studies = study_groups(data.groups, lambda readings: fit(*readings), at or [], target, seed)
+        studies = study_groups(data.groups, lambda readings: fit(*readings), at or [], target, costs, seed)
         run.draw(lambda figure: draw(figure, studies, data))
-        run.finish(report.as_json(studies, data), lambda: report.show(studies, data), as_json=as_json)
+        run.finish(report.as_json(studies), lambda: report.show(studies, data), as_json=as_json)

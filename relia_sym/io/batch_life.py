@@ -1,18 +1,69 @@
-"""A table of measured quality, by maker."""
+"""A table of measured quality: with a column that names the maker, or with a column for each maker."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
 
 from relia_sym.arrays import Floats
+from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import grouped, required_labels
-from relia_sym.io.tables.headers import Wanted, unit_of
+from relia_sym.io.tables.headers import Wanted, name_and_unit, unit_of
 from relia_sym.io.tables.source import Source
-from relia_sym.io.tables.table import read_table
+from relia_sym.io.tables.table import Labels, Table, read_table
+from relia_sym.io.tables.usage import Usage, telling_column, usage_of
+
+_LOTS = [
+    f"{name}{mark}" for name in ("lot", "batch", "heat", "subgroup") for mark in ("", " id", " no", " no.", " number")
+]
+_WANTED = Wanted([["quality"]], ["maker", "lot"], aliases={"lot": _LOTS})
 
 
-def read_qualities(source: Source) -> tuple[dict[str, Floats], str]:
-    """Each maker's values, and their unit."""
-    table = read_table(source, Wanted([["quality"]], ["maker"]))
-    values = table.numbers("quality")
-    present = table.present("quality", values)
-    unit = unit_of(table.headers[table.columns["quality"]])
-    if "maker" not in table.columns:
-        return {"all": values[present]}, unit
-    return grouped(required_labels(table, "maker", present), values, present), unit
+@dataclass(frozen=True)
+class Qualities:
+    """For each maker, its values; and the lot of each, if the table has lots."""
+
+    samples: dict[str, Floats]
+    lots: dict[str, Floats] | None
+    unit: str
+    usage: Usage
+
+
+def read_qualities(source: Source, headers: Sequence[str] = ()) -> Qualities:
+    """`headers` are those that the user gave for the quality. Several are a maker each."""
+    table = read_table(source, _WANTED)
+    columns = list(dict.fromkeys(table.column_named(header, "--column quality") for header in headers))
+    columns = columns if len(columns) > 1 else [table.columns["quality"]]
+    table.require_one_unit(*columns)
+    numbers = [table.numbers(column) for column in columns]
+    # A shorter column ends in empty cells, which are no missing values.
+    ends = [np.cumsum(~np.isnan(own[::-1]))[::-1] == 0 if len(columns) > 1 else None for own in numbers]
+    present = np.concatenate([table.present(*own) for own in zip(columns, numbers, ends, strict=True)])
+    values, rows = np.concatenate(numbers), np.tile(np.arange(len(table.rows)), len(columns))
+    makers, is_read = _makers(table, columns, present), np.isin(np.arange(len(table.rows)), rows[present])
+    lots = required_labels(table, "lot", is_read).codes[rows] if "lot" in table.columns else None
+    used = {name: [index] for name, index in table.columns.items()} | {"quality": columns}
+    taken = [index for own in used.values() for index in own]
+    groups = makers.codes if lots is None else makers.codes * (lots.max() + 1) + lots
+    if header := telling_column(table, taken, rows[present], values[present], groups[present]):
+        role = "maker" if len(makers.names) == 1 else "lot"
+        message = f"the quality differs with {header!r}, which is not used; --column {shlex.quote(f'{role}={header}')}"
+        warn(f"{message} would use it", stacklevel=2)
+    unit = next(filter(None, (unit_of(table.headers[column]) for column in columns)), "")
+    in_lots = None if lots is None else grouped(makers, lots.astype(float), present)
+    return Qualities(grouped(makers, values, present), in_lots, unit, usage_of(table, used))
+
+
+def _makers(table: Table, columns: list[int], present: np.ndarray) -> Labels:
+    if len(columns) == 1:
+        is_named = "maker" in table.columns
+        return (
+            required_labels(table, "maker", present) if is_named else Labels(["all"], np.zeros(len(present), np.intp))
+        )
+    if "maker" in table.columns:
+        raise InputError(f"{table.place}: give --column quality once, since the column 'maker' names the makers")
+    headers = [table.headers[column] for column in columns]
+    bare = [header[: len(name_and_unit(header)[0])] if unit_of(header) else header for header in headers]
+    names = bare if len(set(bare)) == len(bare) else headers
+    return Labels(names, np.repeat(np.arange(len(columns)), len(table.rows)))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shlex
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.errors import warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import read_table
+from relia_sym.io.tables.usage import Usage, telling_column, usage_of
 from relia_sym.models.correlated_series.study import AssemblyStudy
 
 
@@ -26,6 +29,7 @@ class Parts:
     spare: Mask
     row_numbers: Indices
     unit: str
+    usage: Usage
 
 
 def read_parts(source: Source) -> Parts:
@@ -67,9 +71,16 @@ def read_parts(source: Source) -> Parts:
 
     grids = {column: spread(numbers, np.nan) for column, numbers in values.items()}
     unit = source.time_unit or unit_of(table.headers[table.columns[columns[-1]]])
-    return Parts(
-        units.names, types.names, grids, np.arange(shape[0]) >= len(units.names), spread(table.row_numbers, 0), unit
+    used = {name: [table.columns[name]] for name in ("unit", "part", *columns)}
+    taken, measured = (
+        [own[0] for own in used.values()],
+        values["wear"] / values["limit"] if "wear" in values else values["life"],
     )
+    if header := telling_column(table, taken, np.arange(len(measured)), measured, types.codes):
+        message = f"the parts differ with {header!r}, which is not used; give each group that must not mix its own file"
+        warn(f"{message}, or name it with --column {shlex.quote(f'part={header}')}", stacklevel=2)
+    is_spare = np.arange(shape[0]) >= len(units.names)
+    return Parts(units.names, types.names, grids, is_spare, spread(table.row_numbers, 0), unit, usage_of(table, used))
 
 
 def as_text(label: str) -> str:

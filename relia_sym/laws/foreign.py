@@ -108,14 +108,19 @@ def equally_likely(sample: Floats) -> Points:
     return Points(times, counts.astype(float))
 
 
-def product_limit(times: Floats, censored: Mask) -> Points:
-    """Kaplan and Meier's law. What survives the last failure is put where it makes the mean the time per failure."""
+def product_limit(times: Floats, censored: Mask, mean: float | None = None) -> Points:
+    """Kaplan and Meier's law. What survives the last failure is put where it makes the mean the time per failure.
+
+    If that cannot give a `mean` that is asked for, the times are scaled to it.
+    """
     distinct, place = np.unique(times, return_inverse=True)
     failures, at_risk = np.bincount(place, ~censored), np.cumsum(np.bincount(place)[::-1])[::-1]
     surviving = np.cumprod(1 - failures / at_risk)
     chances = -np.diff(surviving, prepend=1)
     if surviving[-1] > 0:
-        far = (times.sum() / failures.sum() - chances @ distinct) / surviving[-1]
+        far = ((mean or times.sum() / failures.sum()) - chances @ distinct) / surviving[-1]
         distinct = np.append(distinct, max(far, math.nextafter(distinct[-1], math.inf)))
         chances = np.append(chances, surviving[-1])
-    return Points(distinct[chances > 0], chances[chances > 0])
+    if mean and not chances @ distinct:
+        return Points(np.array([mean]), np.ones(1))
+    return Points(distinct[chances > 0] * (mean / (chances @ distinct) if mean else 1), chances[chances > 0])

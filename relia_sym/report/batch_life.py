@@ -48,15 +48,26 @@ def show(study: BatchStudy, unit: str, *, with_groups: bool) -> None:
 def _show_ranking(makers: list[Maker], unit: str) -> None:
     heading("Ranking, by life per item made")
     table(
-        ["rank", "maker", "life", "95 % interval", "in tolerance"],
+        ["rank", "maker", "life", "95 % interval", "in tolerance", "Ppk"],
         [
-            [rank, own.maker, number(own.total, 5), " to ".join(number(end, 4) for end in own.interval), _share(own)]
+            [
+                rank,
+                own.maker,
+                number(own.total, 5),
+                " to ".join(number(end, 4) for end in own.interval),
+                _share(own),
+                f"{own.ppk:.2f}",
+            ]
             for rank, own in enumerate(makers, 1)
         ],
     )
     for ahead, behind in pairwise(makers):
         size = "more than" if ahead.ahead_of_next else "no more than"
         say(f"{ahead.maker} is ahead of {behind.maker} by {size} the sampling noise.")
+    if any(own.lots for own in makers):
+        say(
+            f"That allows for the spread between lots, of which they have {', '.join(str(own.lots) for own in makers)}."
+        )
     heading("The samples")
     table(
         ["maker", "n", with_unit("mean", unit), with_unit("sd", unit), "average life of its items"],
@@ -81,8 +92,11 @@ def left_out(study: BatchStudy) -> str | None:
 def draw(figure: Figure, study: BatchStudy, unit: str) -> None:
     (low, high), best, shown = sorted(study.scale.ends), study.scale.best, list(study.curves)[:MOST_LINES]
     if study.samples:
-        figure.set_size_inches(7, 4.6 + 0.25 * len(shown))
-        axes, below = figure.subplots(2, sharex=True, height_ratios=[3, 0.5 + 0.25 * len(shown)])
+        rows = 0.5 + 0.25 * len(shown)
+        figure.set_size_inches(7, 4.6 + 2 * rows)
+        above, axes, below = figure.subplots(3, height_ratios=[rows, 2.6, rows])
+        below.sharex(axes)
+        _lives(above, study.makers[:MOST_LINES])
         _measurements(below, [(name, study.samples[name]) for name in shown], (low, high))
     else:
         axes = below = figure.subplots()
@@ -94,6 +108,18 @@ def draw(figure: Figure, study: BatchStudy, unit: str) -> None:
     axes.set(ylabel="life per item made and unit of quality", title=(left_out(study) or "").capitalize())
     below.set(xlabel=f"{with_unit('quality parameter', plain(unit))} (best at {best:g})")
     legend(figure, axes, 4)
+
+
+def _lives(axes: Axes, makers: list[Maker]) -> None:
+    for index, own in enumerate(makers):
+        colour = line_style(index)["color"]
+        axes.plot(own.interval, [index] * 2, "-", color=colour)
+        axes.plot(own.total, index, "o" if index else "*", color=colour, markersize=5 if index else 12)
+        axes.annotate(number(own.total, 4), (own.total, index), (0, 5), textcoords="offset points", ha="center", size=8)
+    axes.set_yticks(range(len(makers)), [plain(own.maker) for own in makers])
+    lead = {True: "lasts longest", False: "leads, but within the sampling noise", None: ""}[makers[0].ahead_of_next]
+    title = f"{plain(makers[0].maker)} {lead}" if lead else ""
+    axes.set(xlabel="life per item made, with its 95 % interval", ylim=(len(makers) - 0.5, -0.8), title=title)
 
 
 def _measurements(axes: Axes, samples: list[tuple[str, Floats]], ends: tuple[float, float]) -> None:

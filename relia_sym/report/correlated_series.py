@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, SubFigure
 from relia_sym.io.correlated_series import Parts
 from relia_sym.models.correlated_series.assembly import Assemblies, Outcome
 from relia_sym.models.correlated_series.experiment import GainExperiment
-from relia_sym.models.correlated_series.series import reliability_gain
+from relia_sym.models.correlated_series.series import reliability_gain, series_failure
 from relia_sym.models.correlated_series.study import AssemblyStudy, SystemStudy
 from relia_sym.report.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.report.json_output import Json
@@ -16,22 +16,41 @@ from relia_sym.report.terminal import amount, facts, heading, number, say, table
 
 
 def system_json(study: SystemStudy) -> Json:
-    return {key: getattr(study, key) for key in ("reliability", "failure", "gain", "linear_gain")}
+    return {
+        key: getattr(study, key) for key in ("reliability", "failure", "gain", "linear_gain", "independent_failure")
+    }
 
 
-def show_system(result: Json) -> None:
+def show_system(result: Json, study: SystemStudy) -> None:
     labels = {
         "reliability": "Reliability",
         "failure": "Failure probability",
         "gain": "Exact gain",
         "linear_gain": "The paper's linear gain",
     }
+    if _is_redundant(study):
+        del labels["linear_gain"]
+        labels["independent_failure"] = "Failure if they were independent"
     facts((label, f"{result[key]:.10g}") for key, label in labels.items())
+    if _is_redundant(study) and study.failure > 1.001 * study.independent_failure > 0:
+        times = number(study.failure / study.independent_failure, 3)
+        say(f"Correlation harms this system: it fails {times} times as often. That is our result, and not the paper's.")
+
+
+def _is_redundant(study: SystemStudy) -> bool:
+    return study.needed not in (None, len(study.indices))
 
 
 def draw_system(figure: Figure, study: SystemStudy) -> None:
     indices, correlation = study.indices, study.correlation
     axes, grid = figure.subplots(), np.linspace(-1 if correlation < 0 else 0, 1, 81)
+    if _is_redundant(study):
+        failures = series_failure(indices, grid, needed=study.needed)
+        axes.plot(grid, failures, label=f"{study.needed} of {len(indices)} needed")
+        axes.plot(correlation, study.failure, "o", color="black", linestyle="none", label="this system")
+        axes.set(xlabel="correlation r", ylabel="chance of failure", yscale="log" if failures.any() else "linear")
+        legend(figure, axes)
+        return
     axes.plot(grid, reliability_gain(indices, grid), label="exact")
     axes.plot(grid, reliability_gain(indices, grid, "linear"), label="the paper's straight line")
     axes.plot(

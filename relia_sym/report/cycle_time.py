@@ -1,14 +1,17 @@
 """The `cycle-time` command's result: as JSON, and on the terminal."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 
 from relia_sym.arrays import Floats
+from relia_sym.errors import warn
 from relia_sym.laws.standard import Erlang, ErlangMixture
-from relia_sym.models.cycle_time.logged_times import FittedSeries
+from relia_sym.models.cycle_time.logged_times import TOO_FEW, FittedSeries
 from relia_sym.models.cycle_time.stops import StopAnalysis
 from relia_sym.models.cycle_time.uncertainty import CONFIDENCE
+from relia_sym.progress import steps
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import facts, heading, number, percent, say, table
+from relia_sym.report.terminal import Cell, facts, heading, number, percent, say, table
 
 _MOST_REASONS = 15  # on the terminal
 _FAMILIES = {"hypoexponential": "two unequal stages", "deterministic": "fixed", "weibull": "Weibull"}
@@ -42,6 +45,55 @@ def as_json(analysis: StopAnalysis, at: Floats) -> Json:
         "fits": fits,
         "kinds": list(map(asdict, analysis.kinds)),
     }
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    analysis: StopAnalysis
+    warnings: list[str]
+
+
+def warn_of(groups: Sequence[Group]) -> None:
+    """Most machines of a fleet have few stops, which one warning can say for all."""
+    short = [group.name for group in groups if any(note.endswith(TOO_FEW) for note in group.warnings)]
+    if short:
+        warn(f"{len(short)} of the {len(groups)} groups have too few times to fit, so their logged times are used")
+    for note in (note for group in groups for note in group.warnings if not note.endswith(TOO_FEW)):
+        warn(note)
+
+
+def groups_json(groups: Sequence[Group], at: Floats) -> Json:
+    rows = [
+        {"group": own.name, **as_json(own.analysis, at), "warnings": own.warnings} for own in steps("Intervals", groups)
+    ]
+    return {"groups": rows}
+
+
+def show_groups(groups: Sequence[Group], at: Floats) -> None:
+    first = groups[0].analysis
+    job = "one part" if first.parts == 1 else f"{first.parts:,} parts"
+    heading(f"Worst first, with the time to finish {job}{f', in {first.unit}' * bool(first.unit)}")
+    rows: list[list[Cell]] = []
+    for group in groups:
+        own, kinds = group.analysis, group.analysis.kinds
+        stops, rate = sum(kind.stops for kind in kinds), sum(1 / kind.mtbf for kind in kinds)
+        times = 1 / rate, sum(kind.mttr / kind.mtbf for kind in kinds) / rate, own.job.mean(), own.quantiles[0.95]
+        chances = [number(chance, 3) for chance in own.job.sf(at)]
+        rows.append(
+            [
+                group.name,
+                stops,
+                percent(own.part.availability()),
+                *(number(x, 4) for x in times),
+                *chances,
+                kinds[0].kind,
+            ]
+        )
+    late = [f"over {number(time)}" for time in at]
+    table(["group", "stops", "available", "MTBF", "MTTR", "mean", "95 %", *late, "cure first"], rows)
+    for assumption in dict.fromkeys(each for group in groups for each in group.analysis.assumptions):
+        say(assumption)
 
 
 def in_words(series: FittedSeries) -> str:

@@ -32,6 +32,16 @@ def draw(figure: Figure, analysis: StopAnalysis) -> None:
     legend(bottom, axes)
 
 
+def draw_groups(figure: Figure, groups: dict[str, StopAnalysis]) -> None:
+    shown = list(groups)[: 3 * _BARS]
+    figure.set_size_inches(7.5, 1.2 + 0.22 * len(shown))
+    axes, places = figure.subplots(), np.arange(len(shown))
+    axes.barh(places, [100 * (1 - groups[name].part.availability()) for name in shown], color=COLOURS[0])
+    axes.set_yticks(places, list(map(_short, shown)))
+    title = f"The worst {len(shown)} of {len(groups)}" if len(shown) < len(groups) else ""
+    axes.set(xlabel="share of the time in repair, %", ylim=(len(shown) - 0.4, -0.6), title=title)
+
+
 def _time_to_finish(axes: Axes, analysis: StopAnalysis) -> None:
     cycle, marked = analysis.job, analysis.quantiles[0.95]
     low, high = float(cycle.ppf(1e-4)), max(analysis.quantiles[0.99], analysis.interval_95[1])

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.stabilise.stabiliser import as_printed
 from relia_sym.internals import internals
-from relia_sym.precision.scoring import PROMISE, error_at
+from relia_sym.precision.scoring import error_at
 from relia_sym.report.canvas import COLOURS, plain
 from relia_sym.symbolic.derivation import Formula
 from relia_sym.symbolic.notation import as_unicode
@@ -38,7 +38,7 @@ def draw(figure: Figure, precision: Precision) -> None:
     axes = figure.subplots()
     axes.scatter(across, errors[0], 14, COLOURS[1], marker="x", linewidths=0.7, label="as printed")
     axes.scatter(across, errors[1], 5, COLOURS[0], marker="o", linewidths=0, label="generated")
-    axes.axhline(PROMISE, color="0.3", linestyle=":", label="promise")
+    axes.axhline(precision.reference.promise, color="0.3", linestyle=":", label="promise")
     if np.ptp(across) > 200 or (across.min() >= 0 and np.median(across) < across.max() / 20):
         smallest = max(abs(across[across != 0]).min(), 1e-12 if across.min() >= 0 else 1)
         axes.set_xscale("log") if across.min() > 0 else axes.set_xscale("symlog", linthresh=smallest, linscale=2)

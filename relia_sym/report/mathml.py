@@ -11,6 +11,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 
 from relia_sym.symbolic.display import is_wordy
 from relia_sym.symbolic.notation import Notation, as_element
+from relia_sym.symbolic.transient import Transient
 from relia_sym.symbolic.typeset import Written, as_written, is_hatted, is_taken_away, ordered_terms
 
 
@@ -40,6 +41,7 @@ class _Printer(Written, MathMLPresentationPrinter):
 
     def _print_Function(self, call: sp.Function) -> Element:
         name = {"gamma": "Gamma", "Heaviside": "H", "varphi": "φ"}.get(type(call).__name__, type(call).__name__)
+        name = call.label if isinstance(call, Transient) else name
         args = call.args[:1] if isinstance(call, sp.Heaviside) else call.args
         return self._element("mrow", self._print_Symbol(sp.Symbol(name)), self._listed(args))
 

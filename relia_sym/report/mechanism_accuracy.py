@@ -63,7 +63,10 @@ def show(result: Json, study: MechanismStudy) -> None:
             ("The paper's one-sided reliability", result["one_sided"]),
             ("Safety factor, limit/(|M| + 3√D)", result["safety_factor"]),
             ("Accurate over the whole turn", number(result["whole_turn"], 3 if result["whole_turn"] < 0.99 else 5)),
-            (f"Time until the reliability is {target:g}", number(life, 4) if life < math.inf else "not reached"),
+            (
+                f"Time until the reliability is {target:g}{'' if study.is_worst_angle else ' at this angle'}",
+                number(life, 4) if life < math.inf else "not reached",
+            ),
         ][: None if study.has_wear else -1]
     )
     heading("Which dimension to tighten: shares of the variance")
@@ -89,7 +92,8 @@ def _show_tolerances(study: MechanismStudy) -> None:
         [name, *(number(of(own), 4) for of in columns.values())] for name, own in study.tolerances.dimensions.items()
     ]
     table(["dimension", *columns], rows)
-    aim = f"a reliability of {study.target:g}{when}"
+    angle = f"{study.accuracy.angle:g}°"
+    aim = f"a reliability of {study.target:g} at {angle}{when.replace(' at ', ' and ')}"
     if not factor:
         say(f"No manufacturing tolerance gives {aim}: even exact parts fall short.")
     elif math.isinf(factor):
@@ -97,6 +101,11 @@ def _show_tolerances(study: MechanismStudy) -> None:
     else:
         change = "must shrink" if factor < 1 else "may grow"
         say(f"For {aim}, the manufacturing tolerances {change} to {factor:.3g} times what they are.")
+    if not study.is_worst_angle:
+        say(
+            f"This advice holds at {angle} only. Over a whole turn {percent(study.whole_turn)} are accurate; leave out "
+            "--angle for the least reliable angle."
+        )
 
 
 def draw(figure: Figure, study: MechanismStudy) -> None:

@@ -27,7 +27,7 @@ _TITLES = {
     claims.REPRODUCED: "Holds",
 }
 EXPLAINED = (WRONG, UNSURE, OUR_CHECKS, "Not decided")
-ERROR_MEASURE = "Errors are relative, against mpmath. The promise is 1e-12."
+ERROR_MEASURE = "Errors are relative, against mpmath. The promise is 1e-12, or 1e-10 with an integral."
 
 
 def grouped(results: Sequence[Verified]) -> dict[str, list[Verdict]]:

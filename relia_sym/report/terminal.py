@@ -4,8 +4,10 @@ import math
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
 from rich import box
@@ -14,8 +16,11 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from relia_sym.progress import watcher
+
 Cell = str | float | None
-_WIDTH = 80
+_WIDTH, _MOST_HEADERS = 80, 12
+_PATIENCE = 1.5  # seconds, besides the half that loading takes
 _FIGURE = re.compile(r"(over )?([-+.0-9]|(?<=[0-9])e| to | %)*|unlimited")
 
 
@@ -85,19 +90,58 @@ def facts(rows: Iterable[tuple[str, Cell]]) -> None:
     _console().print(grid)
 
 
+def columns(used: Mapping[str, list[str]], left: list[str], title: str) -> None:
+    roles = {"by": "groups", "wear": "a tool each" if used.get("tool") == [] else "wear"}
+    listed = [f"{_headers(own)} ({roles.get(name, name)})" for name, own in used.items() if own]
+    say(f"{title}: {'; '.join(listed)}. Left: {_headers(left) or 'none'}.")
+
+
+def _headers(headers: list[str]) -> str:
+    more = len(headers) - _MOST_HEADERS
+    return ", ".join(map(repr, headers[:_MOST_HEADERS])) + f" and {more} more" * (more > 0)
+
+
+@contextmanager
+def watching() -> Iterator[None]:
+    """Once the work has taken two seconds, its steps show on a terminal's standard error."""
+    if not sys.stderr.isatty():  # some releases of Rich print a line even for a disabled bar
+        yield
+        return
+    from rich.progress import Progress, TimeElapsedColumn
+
+    own = [*Progress.get_default_columns()[:-1], TimeElapsedColumn()]
+    bars = Progress(*own, console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+    @contextmanager
+    def watch(label: str, total: int) -> Iterator[Callable[..., Any]]:
+        task = bars.add_task(label, total=total)
+        try:
+            yield partial(bars.advance, task)
+        finally:
+            bars.remove_task(task)
+
+    bars.add_task("Working", total=None)
+    timer, token = threading.Timer(_PATIENCE, bars.start), watcher.set(watch)
+    timer.start()
+    try:
+        yield
+    finally:
+        watcher.reset(token)
+        timer.cancel()
+        timer.join()
+        if bars.live.is_started:
+            bars.stop()
+
+
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[..., Any]]:
-    """Gives `advance(result, steps=1)`, which returns its result. It shows on a terminal's standard error."""
-    if not sys.stderr.isatty():  # some releases of Rich print a line even for a disabled bar
-        yield lambda result=None, steps=1: result
-        return
-    from rich.progress import Progress
+    """Gives `advance(result, steps=1)`, which returns its result."""
+    with nullcontext() if watcher.get() else watching():
+        watch = watcher.get() or (lambda *_: nullcontext(lambda steps: None))
+        with watch(label, total) as forward:
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total)
+            def advance(result: Any = None, steps: int = 1) -> Any:
+                forward(steps)
+                return result
 
-        def advance(result: Any = None, steps: int = 1) -> Any:
-            bar.advance(task, steps)
-            return result
-
-        yield advance
+            yield advance

@@ -9,14 +9,14 @@ from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import amount, facts, heading, number, say, table, with_unit
 
 _MOST_ROWS = 40  # of a table, or of all the groups' tables; a longer one is thinned out
-_MOST_HEADERS = 12
+_FEWEST_TOOLS = 3  # in a measured row. The sd of two may be tiny by chance, and the reliability then absurd
 
 
-def as_json(studies: Sequence[ToolStudy], data: WearTable) -> Json:
+def as_json(studies: Sequence[ToolStudy]) -> Json:
     if studies[0].group is None:
-        return _of_study(studies[0]) | {"columns": data.columns}
+        return _of_study(studies[0])
     groups = [{"group": study.group, **_of_study(study), "warnings": study.warnings} for study in studies]
-    return {"groups": groups, "columns": data.columns}
+    return {"groups": groups}
 
 
 def _rows(columns: object) -> list[Json]:
@@ -34,24 +34,18 @@ def _of_study(study: ToolStudy) -> Json:
         "law": study.tools.law,
         "shape": study.tools.shape,
         "sd_shape": study.tools.sd_shape,
-    }
+    } | ({"cheapest": vars(study.cheapest)} if study.cheapest else {})
 
 
 def show(studies: Sequence[ToolStudy], data: WearTable) -> None:
-    roles = {"wear": "wear" if data.columns["tool"] else "a tool each", "by": "groups"}
-    used = [f"{_headers(own)} ({roles.get(name, name)})" for name, own in data.columns.items() if own]
-    say(f"Columns used: {'; '.join(used)}.")
-    for study in studies:
-        group = "" if study.group is None else f"{', '.join(data.columns['by'])} = {study.group}: "
+    names = ["" if own.group is None else f"{', '.join(data.usage.used['by'])} = {own.group}: " for own in studies]
+    for study, group in zip(studies, names, strict=True):
+        _show_change(study, data.units[0], group)
+    for study, group in zip(studies, names, strict=True):
         most = max(8, _MOST_ROWS // len(studies))
+        _show_fit(study, group)
         _show_measured(study, data.units, group, most)
         _show_observed(study, data.units[0], group, most)
-        _show_fit(study, data.units[0], group)
-
-
-def _headers(headers: list[str]) -> str:
-    more = len(headers) - _MOST_HEADERS
-    return ", ".join(map(repr, headers[:_MOST_HEADERS])) + f" and {more} more" * (more > 0)
 
 
 def _thinned(title: str, rows: list[Json], most: int) -> list[Json]:
@@ -61,7 +55,7 @@ def _thinned(title: str, rows: list[Json], most: int) -> list[Json]:
 
 
 def _show_measured(study: ToolStudy, units: tuple[str, str], group: str, most: int) -> None:
-    if not (rows := _rows(study.tools.measured)):
+    if not (rows := [row for row in _rows(study.tools.measured) if row["count"] >= _FEWEST_TOOLS]):
         return
     rows = _thinned(f"{group}Measured", rows, most)
     headers = [with_unit("time", units[0]), "tools", with_unit("mean wear", units[1]), with_unit("sd", units[1])]
@@ -84,21 +78,43 @@ def _show_observed(study: ToolStudy, unit: str, group: str, most: int) -> None:
     table([with_unit("time", unit), "survival", "95 % band"], cells)
 
 
-def _show_fit(study: ToolStudy, unit: str, group: str) -> None:
-    heading(f"{group}Fitted")
-    tools = study.tools
+def _show_change(study: ToolStudy, unit: str, group: str) -> None:
+    heading(f"{group}When to change the tool")
     change, *interval = (
         amount(time, unit) if math.isfinite(time) else "not reached"
         for time in (study.change.time, *study.change.interval)
     )
+    facts(
+        [
+            (f"Change time, at a reliability of {study.target:g}", change),
+            ("Its 95 % interval", " to ".join(interval)),
+            *((f"Reliability at {amount(t, unit)}", r) for t, r in zip(study.times, study.reliability, strict=True)),
+        ]
+    )
+    if cheapest := study.cheapest:
+        rates = [
+            f"{number(rate, 4)} per {unit or 'unit of time'}"
+            for rate in (cheapest.cost_rate, cheapest.cost_rate_to_limit)
+        ]
+        if math.isfinite(cheapest.time):
+            say(
+                f"The cheapest time is {amount(cheapest.time, unit, 4)}. It costs {rates[0]}, which saves "
+                f"{100 * cheapest.saving:.3g} % against running each tool to its limit, at {rates[1]}."
+            )
+        elif cheapest.cost_rate:
+            say(f"No planned change pays: run each tool to its limit, which costs {rates[1]}.")
+        else:
+            say("No planned change pays, as far as the readings show: most fitted tools never reach the limit.")
+
+
+def _show_fit(study: ToolStudy, group: str) -> None:
+    heading(f"{group}Fitted")
+    tools = study.tools
     centre, spread = ("mean", "sd") if tools.law == "normal" else ("median", "spread")
     facts(
         [
             ("Law of wear", tools.law),
             (f"Curve of the {centre}", tools.shape),
             (f"Curve of the {spread}", tools.sd_shape),
-            *((f"Reliability at {amount(t, unit)}", r) for t, r in zip(study.times, study.reliability, strict=True)),
-            (f"Change time, at a reliability of {study.target:g}", change),
-            ("Its 95 % interval", " to ".join(interval)),
         ]
     )

@@ -17,23 +17,25 @@ from relia_sym.models.tool_wear.tools import ToolWear
 from relia_sym.report.canvas import COLOURS, axis_label, legend, plain
 
 _MOST_PATHS, _MOST_GROUPS = 200, 6
+_REACH = 1.15  # times the last reading, past which a fitted curve is a guess that should not be drawn
 
 
 def draw(figure: Figure, studies: Sequence[ToolStudy], data: WearTable) -> None:
+    costs = [_cost] * bool(studies[0].costs)
     if studies[0].group is None:
-        figure.set_size_inches(7, 9)
-        panels = figure.subfigures(3, 1, squeeze=False)[:, 0]
-        for panel, part in zip(panels, (_paths, _survival, _overlap), strict=True):
+        parts = [_paths, _survival, *costs, _overlap]
+        figure.set_size_inches(7, 3 * len(parts))
+        for panel, part in zip(figure.subfigures(len(parts), 1, squeeze=False)[:, 0], parts, strict=True):
             part(axes := panel.subplots(), studies[0], data.units)
             legend(panel, axes, 3)
         return
     shown = studies[:_MOST_GROUPS]
-    figure.set_size_inches(9, 1 + 2.4 * len(shown))
+    figure.set_size_inches(9 + 3 * len(costs), 1 + 2.4 * len(shown))
     entries: dict[str, Artist] = {}
-    for study, row in zip(shown, figure.subplots(len(shown), 2, squeeze=False), strict=True):
-        for axes, part in zip(row, (_paths, _survival), strict=True):
+    for study, row in zip(shown, figure.subplots(len(shown), 2 + len(costs), squeeze=False), strict=True):
+        for axes, part in zip(row, (_paths, _survival, *costs), strict=True):
             part(axes, study, data.units)
-            axes.set_title(f"{plain(', '.join(data.columns['by']))} = {plain(str(study.group))}; {study.tools.law}")
+            axes.set_title(f"{plain(', '.join(data.usage.used['by']))} = {plain(str(study.group))}; {study.tools.law}")
             handles, labels = axes.get_legend_handles_labels()
             entries |= {label.partition(" (")[0]: handle for handle, label in zip(handles, labels, strict=True)}
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
@@ -46,7 +48,8 @@ def _last_reading(model: ToolWear) -> float:
 
 
 def _moment(study: ToolStudy) -> float:
-    return study.change.time if 0 < study.change.time < np.inf else _last_reading(study.tools)
+    last = _last_reading(study.tools)
+    return study.change.time if 0 < study.change.time <= _REACH * last else last
 
 
 def _times(study: ToolStudy) -> Floats:
@@ -77,7 +80,14 @@ def _survival(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:
     seen = workings.crossings.at(np.union1d(times[times <= end], ends[:: -(-len(ends) // 400)]))
     axes.step(seen.time, seen.survival, "-", where="post", color=COLOURS[2], label="observed")
     axes.fill_between(
-        seen.time, seen.low, seen.high, step="post", color=COLOURS[2], alpha=0.15, linewidth=0, label="its 95 % band"
+        seen.time,
+        seen.low,
+        seen.high,
+        step="post",
+        color=COLOURS[2],
+        alpha=0.15,
+        linewidth=0,
+        label="95 % band of the observed",
     )
     if (is_whole := model.measured.withdrawn == 0).any():
         label = "measured" if is_whole.all() else "measured, until a tool is withdrawn"
@@ -85,6 +95,18 @@ def _survival(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:
         axes.plot(*points, "o", color="black", markersize=3, linestyle="none", label=label)
     axes.axhline(study.target, color="0.4", linestyle=":", label="target")
     axes.set(xlabel=axis_label("time", units[0]), ylabel="reliability R(t)", ylim=(-0.03, 1.03))
+
+
+def _cost(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:
+    assert study.costs and study.cheapest
+    times, best = _times(study)[1:], study.cheapest
+    rates = study.tools.cost_rate(times, *study.costs)
+    axes.plot(times, rates, "-", color=COLOURS[0], label="changed at this time")
+    axes.axhline(best.cost_rate_to_limit, color=COLOURS[1], linestyle="--", label="run to the limit")
+    if best.time <= times[-1]:
+        axes.plot(best.time, best.cost_rate, "o", color="black", linestyle="none", label="cheapest")
+    top = 1.5 * max(best.cost_rate_to_limit, 2 * rates.min())
+    axes.set(xlabel=axis_label("time", units[0]), ylabel="cost per unit of time", ylim=(0, top))
 
 
 def _overlap(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:

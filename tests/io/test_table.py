@@ -14,7 +14,8 @@ from odf import opendocument, table, text
 import relia_sym as rs
 from relia_sym.io.batch_life import read_qualities
 from relia_sym.io.correlated_series import read_parts
-from relia_sym.io.cycle_time.events import read_stoppages
+from relia_sym.io.cycle_time import stoppages
+from relia_sym.io.cycle_time.stop_log import LogOptions
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tool_wear.readings import read_wear
 
@@ -22,11 +23,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::relia_sym.ModelWarning")
 LABELS = {"cp1251": ["Завод №1", "Київ"], "cp1252": ["Müller, Söhne", "Société"]}
 
 
+def read_stoppages(source):
+    return stoppages.read_stoppages(source, LogOptions()).groups[None]
+
+
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("tables") / "table.csv"
 
-    def call(data, reader=lambda source: read_qualities(source)[0], **options):
+    def call(data, reader=lambda source: read_qualities(source).samples, **options):
         path.write_bytes(data.encode() if isinstance(data, str) else data)
         result = reader(Source(str(path), **options))
         return {name: values.tolist() for name, values in result.items()} if isinstance(result, dict) else result

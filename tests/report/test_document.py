@@ -21,7 +21,7 @@ FLAGS = ["--disable-background-networking", "--disable-component-update", "--dis
 
 @pytest.mark.parametrize(
     ("papers", "figures", "formulas"),
-    [(["tool-wear"], 1, 4), (["batch-life", "correlated-series", "cycle-time", "tool-wear"], 9, 29)],
+    [(["tool-wear"], 1, 5), (["batch-life", "correlated-series", "cycle-time", "tool-wear"], 9, 35)],
     ids=["one paper", "four papers"],
 )
 @pytest.mark.slow(keep_every=4)
@@ -72,7 +72,7 @@ def test_markdown_with_its_figures(cli):
     assert cli("verify", "tool-wear", "own.py", "--points", 20, "--seed", 7, "--report", "my report.md")[0] == 0
     text = Path("my report.md").read_text()
     pictures = re.findall(r"^!\[.*\]\((.*)\)$", text, re.MULTILINE)
-    assert [Path(unquote(picture)).read_bytes()[:4] for picture in pictures] == [b"\x89PNG"] * 7
+    assert [Path(unquote(picture)).read_bytes()[:4] for picture in pictures] == [b"\x89PNG"] * 8
     assert r"R = \Phi\left(\frac{" in text
     assert "--seed 7" in text
     assert "<script" not in text

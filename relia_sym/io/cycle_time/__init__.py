@@ -1,1 +1,5 @@
-"""The tables of the `cycle-time` command: uptimes and repairs as `events`, or a `stop_log`."""
+"""The tables of the `cycle-time` command.
+
+`stoppages` reads either kind: uptimes and repairs as `durations`, or a `stop_log` whose times are `moments`. `kinds`
+has what both share, and `events` is the analysis of a file.
+"""

@@ -6,6 +6,7 @@ from relia_sym.arrays import Floats, Indices, Mask
 from relia_sym.io.tables.headers import Wanted
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
+from relia_sym.io.tables.usage import Usage, usage_of
 
 
 def grouped(labels: Labels, values: Floats, chosen: Mask) -> dict[str, Floats]:
@@ -29,8 +30,8 @@ def first_repeat(*keys: Floats | Indices) -> tuple[int, int] | None:
     return None if first is None else (int(order[first]), int(order[first + 1]))
 
 
-def read_sample(source: Source, name: str, *, signed: bool = False) -> Floats:
+def read_sample(source: Source, name: str, *, signed: bool = False) -> tuple[Floats, Usage]:
     table = read_table(source, Wanted([[name]], any_single_header=True))
     values = table.numbers(name)
     table.require(name, ~(values < 0) | signed, "is negative")
-    return values[table.present(name, values)]
+    return values[table.present(name, values)], usage_of(table, {name: [table.columns[name]]})

@@ -9,14 +9,15 @@ import numpy as np
 
 from relia_sym.arrays import Floats
 from relia_sym.io.tables.headers import Cell, text_of
-from relia_sym.io.tables.numbers import MISSING, BadCell
+from relia_sym.io.tables.numbers import MISSING, MONTHS, BadCell
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = r"(?:(\d{1,4})([./ -])(\d{1,2}|[a-z]{3,9})[./ -](\d{4}|\d{1,2})\.?)"
-_CLOCK = r"(?:(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([ap]\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)"
+_CLOCK = r"(?:(\d{1,2})[:.]([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))? ?([ap]\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)"
 _MOMENT = re.compile(rf"{_DATE}?(?:(?:^|,? |t){_CLOCK})?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
-_FIRST_MONDAY = dt.date(2001, 1, 1).toordinal()
+FIRST_MONDAY = dt.datetime(2001, 1, 1)
+_FIRST_DAY = FIRST_MONDAY.toordinal()
+_DAYS_ZERO = {1900: dt.date(1899, 12, 31).toordinal(), 1904: dt.date(1904, 1, 1).toordinal()}  # of workbooks
 
 
 class Moment(NamedTuple):
@@ -50,9 +51,15 @@ def all_plain(cells: list[Cell]) -> Floats | None:
 
 
 def parsed(cell: Cell, order: str) -> Moment:
+    if isinstance(cell, dt.date) and cell.year in _DAYS_ZERO:  # a workbook's time past 24 hours
+        days = cell.toordinal() - _DAYS_ZERO[cell.year]
+        return Moment(None, 86_400 * days + (_seconds(cell.time()) if isinstance(cell, dt.datetime) else 0))
     if isinstance(cell, str):
         try:
-            cell = dt.datetime.fromisoformat(cell) if len(cell) > 10 and cell[4] == "-" else _from_text(cell, order)
+            is_iso = (
+                len(cell) > 10 and cell[4] == "-" and cell[13:14] not in (".", ",")
+            )  # Python reads 08.15 as 08:00:00.15
+            cell = dt.datetime.fromisoformat(cell) if is_iso else _from_text(cell, order)
         except ValueError:
             cell = _from_text(cell, order)
     if isinstance(cell, Moment):
@@ -60,10 +67,10 @@ def parsed(cell: Cell, order: str) -> Moment:
     if isinstance(cell, dt.datetime):
         offset = cell.utcoffset()
         return Moment(
-            cell.toordinal() - _FIRST_MONDAY, _seconds(cell.time()), None if offset is None else offset.total_seconds()
+            cell.toordinal() - _FIRST_DAY, _seconds(cell.time()), None if offset is None else offset.total_seconds()
         )
     if isinstance(cell, dt.date):
-        return Moment(cell.toordinal() - _FIRST_MONDAY)
+        return Moment(cell.toordinal() - _FIRST_DAY)
     if isinstance(cell, dt.time | dt.timedelta):
         return Moment(None, _seconds(cell) if isinstance(cell, dt.time) else round(cell.total_seconds(), 3))
     raise BadCell(cell, "is a number among dates; format the column as dates")
@@ -94,11 +101,11 @@ def _from_text(cell: str, order: str) -> Moment:
 
 
 def _day(first: str, middle: str, last: str, order: str) -> int:
-    month = int(middle) if middle.isdigit() else _MONTHS.index(middle[:3]) + 1
+    month = int(middle) if middle.isdigit() else MONTHS.index(middle[:3]) + 1
     year, day = (int(first), int(last)) if len(first) > 2 else (int(last), int(first))
     if len(first) <= 2 and middle.isdigit() and order == "mdy":
         month, day = day, month
-    return dt.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day).toordinal() - _FIRST_MONDAY
+    return dt.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day).toordinal() - _FIRST_DAY
 
 
 def _offset(zone: str) -> float:

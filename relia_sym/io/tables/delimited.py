@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from relia_sym.io.tables.headers import SEARCHED_ROWS, Wanted, find_header, looks_numeric
+from relia_sym.io.tables.headers import SEARCHED_ROWS, Wanted, find_header, looks_numeric, matches
 from relia_sym.io.tables.source import Source
 
 WIDE_GAPS, SPACES, NO_SEPARATOR = "  ", " ", "\x1f"
@@ -53,6 +53,8 @@ def _fitness(source: Source, text: str, separator: str, wanted: Wanted) -> tuple
     if not filled:
         return 0, False, 0
     header, body = filled[0], filled[1:]
+    if matches(header, wanted, source.renames).keys() <= set(wanted.optional):  # such a word may be half of a header
+        count = 0
     if (
         separator in (",", SPACES)
         and body
@@ -67,7 +69,8 @@ def _fitness(source: Source, text: str, separator: str, wanted: Wanted) -> tuple
         if separator in (SPACES, WIDE_GAPS):
             return 0, True, len(text) * _is_set_in_gaps(filled)
         return 0, True, sorted(map(len, filled))[len(filled) // 4]
-    return count, regular, 0 if separator == SPACES and count == 1 else len(header)
+    # Spaces would also cut "Machine ID" and a date with its time, which tabs leave whole.
+    return count, regular, 0 if separator == SPACES and (count == 1 or "\t" in text) else len(header)
 
 
 def _is_set_in_gaps(rows: list[list[str]]) -> bool:

@@ -99,7 +99,7 @@ def matches(row: Sequence[Cell], wanted: Wanted, renames: dict[str, str]) -> dic
     for name, others in wanted.aliases.items():
         taken = {index for owner, columns in found.items() if owner in needed or owner in renames for index in columns}
         for other in others if name not in found and name not in renames else ():
-            spelt = (other, other.replace(" ", "_"), other.replace(" ", ""))
+            spelt = [other.replace(" ", gap) for gap in (" ", "_", "-", "")]
             if columns := [
                 index for index, key, bare in keys if index not in taken and (key in spelt or bare in spelt)
             ]:

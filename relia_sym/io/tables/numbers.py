@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from relia_sym.io.tables.headers import SECONDS, Cell
 
 MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 SEMICOLONS, DECIMAL_COMMAS = 1, 2  # levels of suspicion
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _EXPONENT = "(?:[eE][+-]?[0-9]+)?"
@@ -135,8 +136,14 @@ def _in_words(cell: str) -> float | None:
     """The seconds in a text such as "4 hours" or "1h 30m"."""
     text = " ".join(cell.casefold().split())
     amounts = _AMOUNT.findall(text)
-    if not amounts or _AMOUNT.sub("", text) or not all(unit in _UNITS for _, unit in amounts):
+    if not amounts or _AMOUNT.sub("", text):
         return None
+    for unit in (unit for _, unit in amounts if unit not in _UNITS):
+        if unit == "e" or (len(amounts) == 1 and unit[:3] in MONTHS):
+            return None
+        raise BadCell(
+            cell, f"has the unknown unit {unit!r}; those that are read are s, min, h, d and w, and their English names"
+        )
     return sum(float(amount.replace(",", ".")) * _UNITS[unit] for amount, unit in amounts)
 
 

@@ -14,6 +14,7 @@ from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, listed, read_table
+from relia_sym.io.tables.usage import Usage, usage_of
 from relia_sym.io.tool_wear import layout
 from relia_sym.io.tool_wear.conditions import conditions_of, telling_condition
 
@@ -26,10 +27,10 @@ class Readings(NamedTuple):
 
 @dataclass(frozen=True)
 class WearTable:
-    """The one group of a table that is not grouped is None. `columns` has the headers that were used."""
+    """The one group of a table that is not grouped is None."""
 
     groups: dict[str | None, Readings]
-    columns: dict[str, list[str]]
+    usage: Usage
     units: tuple[str, str]
 
 
@@ -55,16 +56,16 @@ def read_wear(source: Source, by: Sequence[str] = (), paths: Sequence[str] = ())
         wear = named if len(named) > 1 else layout.tool_columns(table, taken)
         readings, rows = _wide(table, time, used, wear, groups, None if len(named) > 1 else taken)
     found = {"tool": [table.columns["tool"]] if is_long else [], "time": [table.columns["time"]], "wear": wear}
-    headers = {name: [table.headers[index] for index in own] for name, own in (found | {"by": conditions}).items()}
-    units = source.time_unit or unit_of(headers["time"][0]), _shared_unit(headers["wear"])
+    usage = usage_of(table, found | {"by": conditions})
+    units = source.time_unit or unit_of(usage.used["time"][0]), _shared_unit(usage.used["wear"])
     if by:
-        return WearTable(_split(readings, groups.names, groups.codes[rows]), headers, units)
+        return WearTable(_split(readings, groups.names, groups.codes[rows]), usage, units)
     if is_long and (header := telling_condition(table, rows, *readings, taken)):
         message = (
             f"the wear differs with {header!r}, whose groups are pooled here; --by {shlex.quote(header)} parts them"
         )
         warn(message, stacklevel=2)
-    return WearTable({None: readings}, headers, units)
+    return WearTable({None: readings}, usage, units)
 
 
 def _shared_unit(headers: list[str]) -> str:

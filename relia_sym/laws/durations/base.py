@@ -20,6 +20,7 @@ class Duration(ABC):
     """A random duration, as the numerical methods see it. Users hold a `Law`, which has one inside."""
 
     is_general = False  # whether it is neither phase-type nor fixed, so that only grids can serve it
+    has_sample = False  # whether logged times go into it, whose many jumps limit the accuracy of a grid
 
     @property
     def atoms(self) -> tuple[tuple[float, float], ...]:

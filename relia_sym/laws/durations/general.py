@@ -101,6 +101,8 @@ def _or_infinite(moment: float) -> float:
 class Points(General):
     """Distinct times in rising order, each with its chance."""
 
+    has_sample = True
+
     def __init__(self, times: Floats, chances: Floats) -> None:
         self.times, self.chances = times, chances / chances.sum()
         self._below = np.append(0, np.cumsum(chances)) / chances.sum()
@@ -160,6 +162,7 @@ class Sum(General):
     def __init__(self, one: Duration, times: int) -> None:
         self.one: Duration = one.one if isinstance(one, Sum) else one
         self.times: int = times * (one.times if isinstance(one, Sum) else 1)
+        self.has_sample = one.has_sample
 
     def support(self) -> tuple[float, float]:
         first, last = self.one.support()
@@ -176,7 +179,7 @@ class Sum(General):
 
     @cached_property
     def _horizons(self) -> Horizons:
-        return of_sum(self.one, self.times)
+        return of_sum([(self.one, self.times)])
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
         return self._horizons.evaluate(curve, times)

@@ -89,6 +89,13 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
     >>> fit_law([19, 21, 24, 25, 27, 29, 30, 33, 36, 41], family="erlang").law.order
     20
     """
+    return fitted_to(sample, family, censored, seed)
+
+
+def fitted_to(
+    sample: ArrayLike, family: Family, censored: ArrayLike | None, seed: Seed, mean: float | None = None
+) -> Fit:
+    """With a `mean`, the sample gives only the law's shape."""
     if family not in get_args(Family):
         raise InputError(f"family must be one of {', '.join(map(repr, get_args(Family)))}, not {family!r}")
     sample, censored = arguments.sample(sample, censored)
@@ -134,7 +141,7 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
             break
     index, positions, distance, p_value = tested[-1 if tested[-1][-1] >= _DOUBTFUL else 0]
     best = candidates[index]
-    fitted = best.fitted.law(unit)
+    fitted = best.fitted.law(mean / best.fitted.law(1.0).mean() if mean else unit)
     law: Law = as_law("law", fitted)
     if p_value < REJECTED:
         subject = (
@@ -143,9 +150,9 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
             else "this family does not fit the sample: its best"
         )
         message = f"{subject}, {law!r}, is off by {distance:.2g} in the cdf (Kolmogorov–Smirnov p = {p_value:.2g})"
-        warn(message, stacklevel=2)
+        warn(message, stacklevel=3)
     elif internals(law).phases == limits.PHASES:
-        warn(f"the sample varies less than {law!r}, whose order is at its limit", stacklevel=2)
+        warn(f"the sample varies less than {law!r}, whose order is at its limit", stacklevel=3)
     return Fit(
         fitted,
         best.family,

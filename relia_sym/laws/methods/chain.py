@@ -107,7 +107,7 @@ class Chain:
 
     @cached_property
     def _readouts(self) -> Floats:
-        """For each curve, its value after j ticks from each phase."""
+        """The value of each curve after j ticks, from each phase."""
         columns = np.zeros((len(self) + 1, 3))
         columns[:-1, Curve.PDF], columns[-1, Curve.CDF], columns[:-1, Curve.SF] = self.ends, 1, 1
         history = [columns]

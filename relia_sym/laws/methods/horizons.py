@@ -3,8 +3,9 @@ heavy tail costs nothing, and repairs of minutes and of weeks are both resolved.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from relia_sym.arrays import Floats
 from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
-from relia_sym.laws.methods.spread import Spread, common_step
+from relia_sym.laws.methods.spread import Spread, common_step, masses_of, transformed
 
 Masses = Callable[..., Floats]  # (step, cells, *, atoms_only), counted from the start
 _RATIO, _MARGIN = 4.0, 1.01
 _NEAREST, _FURTHEST = -16, 60  # horizons, as powers of the ratio
-_NEGLIGIBLE = 1e-10
+_NEGLIGIBLE, _FINEST = 1e-10, 3e-6
 _FEWEST_CELLS, _CELLS_PER_TERM = 2**11, 8
 _BLUR = 3  # cells, over which atoms that are not on the grid are spread
 
@@ -32,6 +33,9 @@ class MassSource:
     is_atomic: bool
     tolerance: float
     most_cells: int = 2**21
+    density_start: float = (
+        0.0  # of a density that was shifted to 0, near which times are only as fine as they were there
+    )
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ class Horizons:
         self._source = source
         self._parts: dict[tuple[int, bool], _Grid] = {}
         self._common = 0.0 if source.places is None else common_step(source.places)
+        finest = max(_FINEST * source.density_start / source.reach, _RATIO**_NEAREST)
+        self._nearest = min(round(math.log(finest, _RATIO)), 0)
 
     def _end(self, level: int) -> float:
         return self._source.reach * _RATIO**level
@@ -120,7 +126,7 @@ class Horizons:
         # A sum such as 8 + 0.1 may round to just below its atom.
         delays = np.where(delays < -1e-15 * times, -1.0, np.maximum(delays, 0))
         with np.errstate(divide="ignore", invalid="ignore"):
-            levels = np.clip(np.ceil(np.log(delays / self._source.reach) / math.log(_RATIO)), _NEAREST, _FURTHEST)
+            levels = np.clip(np.ceil(np.log(delays / self._source.reach) / math.log(_RATIO)), self._nearest, _FURTHEST)
         levels[delays == 0] = 0 if self._common or self._source.places is None or not self._source.places.any() else -4
         values = np.zeros(len(times))
         for wanted in np.unique(levels[delays >= 0]):
@@ -143,7 +149,9 @@ class Horizons:
         while level < _FURTHEST and self._at(level, np.array([self._end(level)]))[0] < chances.max(initial=0):
             level += 1
         while (is_left := np.isnan(found)).any():
-            is_here = chances > self._at(level, np.array([self._end(level - 1)]))[0] if level > _NEAREST else is_left
+            is_here = (
+                chances > self._at(level, np.array([self._end(level - 1)]))[0] if level > self._nearest else is_left
+            )
             found[is_left & is_here] = self._inverse(level, chances[is_left & is_here])
             level -= 1
         times[inner] = self._source.start + found
@@ -180,13 +188,24 @@ class Horizons:
 
 
 def reach_of(law_mean: float, law_sd: float, start: float, otherwise: float) -> float:
-    """With a heavy tail the mean and the sd say little, or do not exist."""
+    """The scale of a law's times. With a heavy tail the mean and the sd say little, or do not exist."""
     excess = law_mean - start
     return (excess + 6 * min(law_sd, excess)) if 0 < excess < math.inf else otherwise
 
 
-def of_sum(one: Duration, times: int) -> Horizons:
-    spread = Spread(one, times, is_shifted=True)
-    places = spread.places - spread.start / times if spread.chances.sum() ** times > _NEGLIGIBLE else None
-    reach = reach_of(times * one.mean(), math.sqrt(times * one.var()), spread.start, times)
-    return Horizons(MassSource(spread.masses, spread.start, reach, times, places, spread.is_atomic, 1e-6))
+def of_sum(parts: Sequence[tuple[Duration, int]], tolerance: float = 1e-6) -> Horizons:
+    """The sum of independent durations, each taken so many times."""
+    spreads = [Spread(one, times, is_shifted=True) for one, times in parts]
+    start, terms = sum(spread.start for spread in spreads), sum(times for _, times in parts)
+
+    def masses(step: float, cells: int, *, atoms_only: bool = False) -> Floats:
+        each = (spread.masses(step, cells, atoms_only=atoms_only) for spread in spreads)
+        return reduce(lambda one, other: masses_of(transformed(one) * transformed(other)), each)
+
+    places = None
+    if math.prod(spread.chances.sum() ** spread.times for spread in spreads) > _NEGLIGIBLE:
+        places = np.concatenate([spread.places - spread.start / spread.times for spread in spreads])
+    mean, variance = sum(times * one.mean() for one, times in parts), sum(times * one.var() for one, times in parts)
+    reach, is_atomic = reach_of(mean, math.sqrt(variance), start, terms), all(spread.is_atomic for spread in spreads)
+    shifted = max((spread.start / spread.times for spread in spreads if not spread.is_atomic), default=0.0)
+    return Horizons(MassSource(masses, start, reach, terms, places, is_atomic, tolerance, density_start=shifted))

@@ -1,6 +1,8 @@
 """Uniformization: a time as a random number of steps of one Poisson clock. Every sum here has positive terms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -9,9 +11,29 @@ import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Floats, Indices
+from relia_sym.errors import LimitError
 
 # The most Poisson chances that are held at once. More would save calls, but need more memory.
 _CELLS = 500_000
+_allowance: ContextVar[list[float] | None] = ContextVar("allowance", default=None)
+_CALL, _CELL = 20_000, 60  # what a convolution's call and a Poisson chance cost, in terms of a convolution
+
+
+@contextmanager
+def work_within(terms: float) -> Iterator[None]:
+    """Raise LimitError once the work here would exceed so many terms. Unlike a clock, that is the same in every run."""
+    token = _allowance.set([terms])
+    try:
+        yield
+    finally:
+        _allowance.reset(token)
+
+
+def _spend(terms: float) -> None:
+    if (left := _allowance.get()) is not None:
+        left[0] -= terms
+        if left[0] < 0:
+            raise LimitError("the laws need more work than was allowed")
 
 
 class Curve(IntEnum):
@@ -39,6 +61,7 @@ class Steps:
         if not (self.chances.size and other.chances.size):
             return NEVER
         limits.require_within(self.chances.size * other.chances.size, limits.CONVOLUTION_WORK, "terms in a convolution")
+        _spend(self.chances.size * other.chances.size + _CALL)
         return Steps(self.first + other.first, np.convolve(self.chances, other.chances)).trimmed(floor)
 
     def repeated(self, times: int, floor: float) -> "Steps":
@@ -56,6 +79,7 @@ def mixed(parts: Iterable[tuple[float, Steps]]) -> Steps:
     present = [(weight, steps) for weight, steps in parts if steps.chances.size]
     if not present:
         return NEVER
+    _spend(sum(10 * steps.chances.size + _CALL for _, steps in present))
     first = min(steps.first for _, steps in present)
     total = np.zeros(max(steps.end for _, steps in present) - first)
     for weight, steps in present:
@@ -71,6 +95,7 @@ def reach(mean: Any, floor: float) -> Any:
 
 def poisson_window(means: Floats, width: int) -> tuple[Indices, Floats]:
     """Counts within `width` of each mode, and their chances, built outward from the mode so that none overflows."""
+    _spend(2 * _CELL * len(means) * width)
     mode, offsets = np.floor(means)[:, None], np.arange(1, width + 1)
     above = np.cumprod(means[:, None] / (mode + offsets), axis=1)
     below = np.cumprod(np.maximum(mode + 1 - offsets, 0) / np.maximum(means, 1)[:, None], axis=1)

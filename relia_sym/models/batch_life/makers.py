@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from relia_sym import arguments
 from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats
+from relia_sym.arrays import Floats, Indices
 from relia_sym.errors import InputError, warn
 from relia_sym.models.batch_life.lot import BatchLife
 
@@ -37,6 +37,8 @@ class Maker:
     normality_p: float
     batch: BatchLife
     ahead_of_next: bool | None = None
+    ppk: float = np.nan
+    lots: int | None = None
 
 
 class Scale(NamedTuple):
@@ -77,6 +79,7 @@ def compare_makers(
     worst: float | tuple[float, float],
     best_life: float,
     worst_life: float,
+    lots: Mapping[str, ArrayLike] | None = None,
     seed: Seed = 0,
 ) -> list[Maker]:
     """Rank makers by the life that they deliver per item made, from measured values of the quality parameter.
@@ -91,6 +94,8 @@ def compare_makers(
         The other end of the tolerance, or its two ends on either side of `best`.
     best_life, worst_life : float
         The life of an item at `best`, and at `worst`.
+    lots : mapping of str to array_like, optional
+        For each maker, the lot of each value. The intervals then allow for the spread between lots.
     seed : int or numpy.random.Generator, optional
         The seed for the intervals.
 
@@ -98,8 +103,8 @@ def compare_makers(
     -------
     list of Maker
         Best first. Each has its name as `maker`; the sample's `count`, `mean` and `sd`; the life per item made as
-        `total`, with a 95 % `interval`; `in_tolerance`, `sample_total`, `normality_p` and `ahead_of_next`; and its
-        `BatchLife` as `batch`.
+        `total`, with a 95 % `interval`; `in_tolerance`, `ppk`, `sample_total`, `normality_p` and `ahead_of_next`; the
+        number of its `lots`; and its `BatchLife` as `batch`.
 
     Examples
     --------
@@ -109,28 +114,33 @@ def compare_makers(
     """
     if not isinstance(samples, Mapping) or not samples:
         raise InputError("samples must map each maker's name to its measured values")
+    if lots is not None and not (isinstance(lots, Mapping) and lots.keys() == samples.keys()):
+        raise InputError("lots must have the same makers as samples")
     scale = Scale.checked(best, worst, best_life, worst_life)
     # A maker's interval must not depend on which others are listed, or in what order.
     streams = dict(zip(sorted(samples, key=str), arguments.generator(seed).spawn(len(samples)), strict=True))
     ranked = sorted(
-        (_assess(str(name), sample, scale, streams[name]) for name, sample in samples.items()),
+        (
+            _assess(str(name), sample, lots[name] if lots else None, scale, streams[name])
+            for name, sample in samples.items()
+        ),
         key=lambda pair: -pair[0].total,
     )
     leads = [bool(np.mean(ahead > behind) > 0.975) for (_, ahead), (_, behind) in zip(ranked, ranked[1:], strict=False)]
     return [replace(maker, ahead_of_next=lead) for (maker, _), lead in zip(ranked, [*leads, None], strict=True)]
 
 
-def _assess(name: str, sample: ArrayLike, scale: Scale, rng: np.random.Generator) -> tuple[Maker, Floats]:
+def _assess(
+    name: str, sample: ArrayLike, labels: ArrayLike | None, scale: Scale, rng: np.random.Generator
+) -> tuple[Maker, Floats]:
     called = f"the sample of {name!r}"
     values = arguments.vector(called, arguments.finite(called, arguments.sample(sample)[0]))
     if values.min() == values.max():
         raise InputError(f"maker {name!r} needs at least two different values, to give an sd")
     count, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))
     batch = scale.lot(mean, sd)
-    # The true sd and mean that could have given this sample, drawn through their pivots.
-    sds = sd * np.sqrt((count - 1) / rng.chisquare(count - 1, _DRAWS))
-    means = mean + sds * rng.standard_normal(_DRAWS) / np.sqrt(count)
-    totals = scale.lot(means, sds).total()
+    lots = None if labels is None else _lots(name, labels, sample)
+    totals = scale.lot(*_plausible(values, lots, rng)).total()
     low, high = np.quantile(totals, [0.025, 0.975])
     beyond = (
         0
@@ -149,9 +159,35 @@ def _assess(name: str, sample: ArrayLike, scale: Scale, rng: np.random.Generator
         warn(message, stacklevel=4)
     total, share = float(batch.total()), float(batch.in_tolerance())
     interval = (min(float(low), total), max(float(high), total))
-    return Maker(
-        name, count, mean, sd, total, interval, share, float(scale.lives(values).mean()), normality, batch
-    ), totals
+    ppk = min(mean - min(scale.ends), max(scale.ends) - mean) / (3 * sd)
+    figures = count, mean, sd, total, interval, share, float(scale.lives(values).mean()), normality
+    return Maker(name, *figures, batch, ppk=ppk, lots=None if lots is None else int(lots.max()) + 1), totals
+
+
+def _lots(name: str, labels: ArrayLike, sample: ArrayLike) -> Indices:
+    if np.shape(labels) != np.shape(sample):
+        raise InputError(f"the lots of {name!r} must be one label for each of its values")
+    lots = np.unique(np.asarray(labels).astype(str)[~np.ma.getmaskarray(np.ma.asarray(sample))], return_inverse=True)[1]
+    if not lots.max():
+        warn(f"{name!r} has one lot, so its interval cannot allow for the spread between lots", stacklevel=5)
+    return lots
+
+
+def _plausible(values: Floats, lots: Indices | None, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """True means and sds that could have given this sample, drawn through their pivots.
+
+    A lot's mean counts as one observation. The spread within the lots adds to the sd alone.
+    """
+    lots = np.arange(len(values)) if lots is None or not lots.max() else lots
+    sizes = np.bincount(lots)
+    centres, count = np.bincount(lots, values) / sizes, len(sizes)
+    between = centres.var(ddof=1) * (count - 1) / rng.chisquare(count - 1, _DRAWS)
+    normal, within = rng.standard_normal(_DRAWS), np.zeros(_DRAWS)
+    if len(values) > count:
+        within = np.sum((values - centres[lots]) ** 2) / rng.chisquare(len(values) - count, _DRAWS)
+    # The lots may happen to agree better than their items allow.
+    of_mean = np.maximum(between * np.sum((sizes / len(values)) ** 2), within / len(values))
+    return values.mean() + np.sqrt(of_mean) * normal, np.sqrt(between + within * (1 - np.mean(1 / sizes)))
 
 
 def _normality(values: Floats) -> float:

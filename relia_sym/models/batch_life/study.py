@@ -26,10 +26,12 @@ class BatchStudy:
     samples: Mapping[str, Floats]
 
 
-def study_makers(samples: Mapping[str, Floats], scale: Scale, groups: int, seed: Seed) -> BatchStudy:
-    makers = compare_makers(samples, **scale._asdict(), seed=seed)
-    lots = {maker.maker: maker.batch for maker in makers}
-    return _study(makers, lots, lots, scale, groups, samples)
+def study_makers(
+    samples: Mapping[str, Floats], lots: Mapping[str, Floats] | None, scale: Scale, groups: int, seed: Seed
+) -> BatchStudy:
+    makers = compare_makers(samples, **scale._asdict(), lots=lots, seed=seed)
+    batches = {maker.maker: maker.batch for maker in makers}
+    return _study(makers, batches, batches, scale, groups, samples)
 
 
 def study_lot(mean: float | None, sd: float | None, scale: Scale, groups: int) -> BatchStudy:

@@ -194,14 +194,14 @@ def _trapezoid(total_at: Callable[[Floats, Indices], Floats], systems: int) -> F
 def _opposed_pair(weaker: float, stronger: float, r: float) -> tuple[float, float]:
     """Two elements with negative r. Both fail too rarely for the subtraction to cancel."""
     either = generated.survival(-weaker) + generated.survival(-stronger)
-    failure = either - np.exp(_log_both_below(-stronger, -weaker, r))
+    failure = either - np.exp(log_both_below(-stronger, -weaker, r))
     if failure < 0.5:
         return failure, np.log1p(-failure)
-    logarithm = _log_both_below(weaker, stronger, r)
+    logarithm = log_both_below(weaker, stronger, r)
     return -np.expm1(logarithm), logarithm
 
 
-def _log_both_below(first: float, second: float, r: float) -> float:
+def log_both_below(first: float, second: float, r: float) -> float:
     """log ∫ φ(x) Φ((second − r·x)/√(1 − r²)) dx up to `first`, in the distance d below it."""
     spread = np.sqrt((1 - r) * (1 + r))
     # Written so that the near cancellation of second + first, at r close to −1, is exact.

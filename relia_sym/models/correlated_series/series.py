@@ -11,7 +11,7 @@ from relia_sym import arguments, limits
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError, warn
-from relia_sym.models.correlated_series import equicorrelated
+from relia_sym.models.correlated_series import equicorrelated, redundant
 from relia_sym.models.correlated_series.equicorrelated import generated
 
 _CERTAIN = 1e4  # an index beyond which an element's chances are 0 and 1 in any arithmetic
@@ -43,7 +43,12 @@ def safety_index(safety_factor: ArrayLike, variation: ArrayLike) -> Floats:
 
 
 def series_failure(
-    z: ArrayLike, r: ArrayLike | None = None, *, matrix: ArrayLike | None = None, seed: Seed = 0
+    z: ArrayLike,
+    r: ArrayLike | None = None,
+    *,
+    needed: int | None = None,
+    matrix: ArrayLike | None = None,
+    seed: Seed = 0,
 ) -> Floats:
     """The chance that any of several correlated elements in series fails.
 
@@ -54,6 +59,8 @@ def series_failure(
     r : array_like, optional
         The correlation that all pairs share, from 0 to 1; or from −1, for two elements. It broadcasts over the other
         axes of `z`.
+    needed : int, optional
+        The system works while so many of its elements do. The default is all, which is a series system.
     matrix : array_like, optional
         A full correlation matrix, in place of `r`. The error is then absolute, about 1e-5.
     seed : int or numpy.random.Generator, optional
@@ -70,14 +77,19 @@ def series_failure(
     1.205310e-15
     """
     indices = _indices(z, r, matrix)
-    is_one = indices.ndim == 1 and isinstance(r, float) and matrix is None
+    is_one = indices.ndim == 1 and isinstance(r, float) and matrix is None and needed is None
     if is_one and (failure := equicorrelated.failure_of_one(indices, cast(float, r))) is not None:
         return cast(Floats, np.float64(failure))
-    return _chances(indices, r, matrix, seed)[0][()]
+    return _chances(indices, r, matrix, seed, needed)[0][()]
 
 
 def series_reliability(
-    z: ArrayLike, r: ArrayLike | None = None, *, matrix: ArrayLike | None = None, seed: Seed = 0
+    z: ArrayLike,
+    r: ArrayLike | None = None,
+    *,
+    needed: int | None = None,
+    matrix: ArrayLike | None = None,
+    seed: Seed = 0,
 ) -> Floats:
     """The chance that all of several correlated elements in series survive.
 
@@ -88,6 +100,8 @@ def series_reliability(
     r : array_like, optional
         The correlation that all pairs share, from 0 to 1; or from −1, for two elements. It broadcasts over the other
         axes of `z`.
+    needed : int, optional
+        The system works while so many of its elements do. The default is all, which is a series system.
     matrix : array_like, optional
         A full correlation matrix, in place of `r`. The error is then absolute, about 1e-5.
     seed : int or numpy.random.Generator, optional
@@ -103,7 +117,7 @@ def series_reliability(
     >>> print(f"{series_reliability([0, 0], 0.5):.6f}")
     0.333333
     """
-    return np.exp(_chances(_indices(z, r, matrix), r, matrix, seed)[1])
+    return np.exp(_chances(_indices(z, r, matrix), r, matrix, seed, needed)[1])
 
 
 def reliability_gain(
@@ -111,10 +125,13 @@ def reliability_gain(
     r: ArrayLike | None = None,
     method: Literal["exact", "linear"] = "exact",
     *,
+    needed: int | None = None,
     matrix: ArrayLike | None = None,
     seed: Seed = 0,
 ) -> Floats:
     """The factor by which correlation raises the reliability of a series system: η = R/ΠΦ(zᵢ).
+
+    With `needed` it is R over its value at r = 0, which is below 1 where correlation does harm.
 
     Parameters
     ----------
@@ -125,6 +142,8 @@ def reliability_gain(
         axes of `z`.
     method : {"exact", "linear"}, optional
         The paper's linear form is 1 + r·(η(1) − 1).
+    needed : int, optional
+        The system works while so many of its elements do. The default is all, which is a series system.
     matrix : array_like, optional
         A full correlation matrix, in place of `r`. The error is then absolute, about 1e-5.
     seed : int or numpy.random.Generator, optional
@@ -142,10 +161,15 @@ def reliability_gain(
     if method not in ("exact", "linear"):
         raise InputError(f"method must be 'exact' or 'linear', not {method!r}")
     indices = _indices(z, r, matrix)
+    if _is_redundant(indices, needed):
+        if method == "linear" and matrix is None:
+            return generated.linear_gain(_correlation(indices, r), reliability_gain(z, 1.0, needed=needed))
+        with np.errstate(over="ignore"):
+            return np.exp(_chances(indices, r, matrix, seed, needed)[1] - _chances(indices, 0.0, None, seed, needed)[1])
     logarithms = np.sort(generated.log_survival(indices), axis=-1)
     with np.errstate(over="ignore"):
         if method == "exact":
-            return np.exp(_chances(indices, r, matrix, seed)[1] - logarithms.sum(axis=-1))
+            return np.exp(_chances(indices, r, matrix, seed, needed)[1] - logarithms.sum(axis=-1))
         if matrix is not None:
             raise InputError("the linear gain needs a common correlation r, not a matrix")
         full = np.exp(-logarithms[..., 1:].sum(axis=-1)) + 0 * logarithms.sum(axis=-1)  # keeps a NaN
@@ -178,16 +202,29 @@ def _correlation(indices: Floats, r: ArrayLike | None) -> Floats:
     return correlation
 
 
-def _chances(indices: Floats, r: ArrayLike | None, matrix: ArrayLike | None, seed: Seed) -> Floats:
+def _is_redundant(indices: Floats, needed: int | None) -> bool:
+    if needed is None or arguments.count("needed", needed, 1, indices.shape[-1]) == indices.shape[-1]:
+        return False
+    limits.require_within(indices.shape[-1], limits.REDUNDANT_ELEMENTS, "elements of which only some are needed")
+    return True
+
+
+def _chances(indices: Floats, r: ArrayLike | None, matrix: ArrayLike | None, seed: Seed, needed: int | None) -> Floats:
     """The failure probability and the logarithm of the reliability, stacked."""
+    is_redundant = _is_redundant(indices, needed)
     if matrix is not None:
+        if is_redundant:
+            raise InputError("needed takes a common correlation r, not a matrix")
         if r is not None:
             raise InputError("give either r or matrix, not both")
         return _by_scipy(indices, matrix, seed)
     correlation = _correlation(indices, r)
     shape, elements = np.broadcast_shapes(indices.shape[:-1], correlation.shape), indices.shape[-1]
     systems = np.broadcast_to(indices, (*shape, elements)).reshape(-1, elements)
-    return equicorrelated.chances(systems, np.broadcast_to(correlation, shape).ravel()).reshape(2, *shape)
+    own = np.broadcast_to(correlation, shape).ravel()
+    if is_redundant:
+        return redundant.chances(systems, own, int(needed or 0)).reshape(2, *shape)
+    return equicorrelated.chances(systems, own).reshape(2, *shape)
 
 
 def _by_scipy(indices: Floats, matrix: ArrayLike, seed: Seed) -> Floats:

@@ -21,16 +21,20 @@ class SystemStudy:
     failure: float
     gain: float
     linear_gain: float
+    needed: int | None
+    independent_failure: float
 
 
-def study_system(indices: Floats, correlation: float) -> SystemStudy:
+def study_system(indices: Floats, correlation: float, needed: int | None) -> SystemStudy:
     return SystemStudy(
         indices,
         correlation,
-        float(series_reliability(indices, correlation)),
-        float(series_failure(indices, correlation)),
-        float(reliability_gain(indices, correlation)),
-        float(reliability_gain(indices, correlation, "linear")),
+        float(series_reliability(indices, correlation, needed=needed)),
+        float(series_failure(indices, correlation, needed=needed)),
+        float(reliability_gain(indices, correlation, needed=needed)),
+        float(reliability_gain(indices, correlation, "linear", needed=needed)),
+        needed,
+        float(series_failure(indices, 0.0, needed=needed)),
     )
 
 

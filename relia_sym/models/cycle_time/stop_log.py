@@ -1,108 +1,147 @@
 """From the starts and ends of stops to uptimes and repairs, in working time."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Indices
-from relia_sym.errors import InputError, warn
-
-DAY = 86_400.0
-_WEEK = 7 * DAY
-_DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_CLOCK = r"([01]?\d|2[0-4])(?::([0-5]\d))?"
-_SHIFT = re.compile(rf"([a-z, -]*?) ?{_CLOCK} ?- ?{_CLOCK}")
-
-
-class Shifts:
-    """The working hours of a week, from texts such as "Mon-Fri 06:00-22:00". Times are seconds from some Monday."""
-
-    def __init__(self, texts: Sequence[str]) -> None:
-        is_working = np.zeros(7 * 1440, dtype=bool)
-        for text in texts:
-            found = _SHIFT.fullmatch(" ".join(text.lower().replace("–", "-").split()))
-            if not found:
-                raise InputError(f"a shift is written as 'Mon-Fri 06:00-22:00', and not {text!r}")
-            first, last = (60 * int(found[k]) + int(found[k + 1] or 0) for k in (2, 4))
-            for day in _days(found[1], text):
-                is_working.put(1440 * day + np.arange(first, last + 1440 * (last <= first)), True, mode="wrap")
-        self._worked = np.append(0, 60.0 * np.cumsum(is_working))
-
-    def worked_by(self, times: Floats) -> Floats:
-        weeks, rest = np.divmod(times, _WEEK)
-        return weeks * self._worked[-1] + np.interp(rest, 60.0 * np.arange(len(self._worked)), self._worked)
-
-
-def _days(listed: str, text: str) -> list[int]:
-    def day(name: str) -> int:
-        matching = [index for index, full in enumerate(_DAYS) if len(name) >= 2 and full.startswith(name)]
-        if not matching:
-            raise InputError(f"the shift {text!r} has {name!r}, which is not a day such as Mon")
-        return matching[0]
-
-    days = []
-    for part in filter(None, re.split("[ ,]+", re.sub(" ?- ?", "-", listed))):
-        first, last = day(part.split("-")[0]), day(part.split("-")[-1])
-        days += [(first + k) % 7 for k in range((last - first) % 7 + 1)]
-    return days or list(range(7))
+from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.errors import warn
+from relia_sym.models.cycle_time.shifts import DAY, Shifts
 
 
 @dataclass(frozen=True)
 class Stops:
-    """A row for each stop. `end` is NaN where it is not known. The `wall` times are those on the plant's clocks."""
+    """A row for each stop. `end` is NaN where it is not known. The `wall` times are those on the plant's clocks.
+
+    If they are logged `by_day`, each starts at its day's midnight here.
+    """
 
     machines: Indices
     start: Floats
     end: Floats
     wall_start: Floats
     wall_end: Floats
+    by_day: bool = False
+
+    def of(self, rows: Indices) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)[:-1]})
+
+
+@dataclass(frozen=True)
+class Period:
+    """When the machines were watched. In a log of states, that is not before a machine's first row."""
+
+    start: float
+    wall_start: float
+    end: float
+    wall_end: float
+    is_by_state: bool = False
+
+    @property
+    def walls(self) -> tuple[float, float]:
+        return self.wall_start, self.wall_end
 
 
 @dataclass(frozen=True)
 class Runs:
-    """`rows` are the stops that the `repairs` belong to, and each uptime is `ended_by` a stop."""
+    """`rows` are the stops that the `repairs` belong to, and each uptime is `ended_by` a stop.
+
+    `first_runs` reach from the period's start to the stops `first_rows`, and `last_runs` to its end. `places` has the
+    share of its machine's uptime that had passed at each repair.
+    """
 
     uptimes: Floats
+    ended_by: Indices
     repairs: Floats
     rows: Indices
-    ended_by: Indices
+    places: Floats
+    first_runs: Floats
+    first_rows: Indices
+    last_runs: Floats
 
 
-def runs_of(stops: Stops, shifts: Shifts | None) -> Runs:
-    """Stops that overlap are one stop, which belongs to the first of them."""
+def _by_machine(stops: Stops) -> list[Indices]:
     order = np.lexsort((-np.nan_to_num(stops.end), stops.start, stops.machines))
-    parts = [
-        _of_machine(stops, rows, shifts) for rows in np.split(order, np.flatnonzero(np.diff(stops.machines[order])) + 1)
-    ]
-    runs, merged, outside = zip(*parts, strict=True)
-    if count := sum(merged):
-        _warn(f"merged {count:,} stop{'s' * (count > 1)} that overlapped an earlier one")
-    if count := sum(outside):
-        _warn(f"left out {count:,} stop{'s' * (count > 1)} that lay wholly outside the shifts")
-    return Runs(
-        *(np.concatenate([getattr(run, name) for run in runs]) for name in ("uptimes", "repairs", "rows", "ended_by"))
-    )
+    return np.split(order, np.flatnonzero(np.diff(stops.machines[order])) + 1)
 
 
-def _warn(message: str) -> None:
-    warn(message, stacklevel=3)
-
-
-def _of_machine(stops: Stops, rows: Indices, shifts: Shifts | None) -> tuple[Runs, int, int]:
-    start, end = stops.start[rows], stops.end[rows]
+def _firsts(start: Floats, end: Floats) -> Indices:
+    """The stops, in order of time, that do not overlap an earlier one."""
     latest = np.maximum.accumulate(np.fmax(start, end))
-    firsts = np.flatnonzero(np.append(True, (start[1:] >= latest[:-1]) & (start[1:] > start[:-1])))
-    merged, is_inside = len(rows) - len(firsts), np.ones(len(firsts), dtype=bool)
+    return np.flatnonzero(np.append(True, (start[1:] >= latest[:-1]) & (start[1:] > start[:-1]))[: len(start)])
+
+
+def overlaps(stops: Stops) -> int:
+    return sum(len(rows) - len(_firsts(stops.start[rows], stops.end[rows])) for rows in _by_machine(stops))
+
+
+def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Period) -> Runs:
+    """Stops that overlap are one stop, which belongs to the first of them. Other rows only show a machine."""
+    parts = [_of_machine(stops, rows, is_stop[rows], shifts, period) for rows in _by_machine(stops)]
+    runs, *counts = zip(*parts, strict=True)
+    messages = (
+        "merged {} that overlapped an earlier one",
+        "left out {} that lay wholly outside the shifts",
+        "left out {} that began outside the period",
+    )
+    for count, message in zip(map(sum, counts), messages, strict=True):
+        if count:
+            warn(message.format(f"{count:,} stop{'s' * (count > 1)}"), stacklevel=2)
+    return Runs(*(np.concatenate([getattr(run, field.name) for run in runs]) for field in fields(Runs)))
+
+
+def _of_machine(
+    stops: Stops, rows: Indices, is_stop: Mask, shifts: Shifts | None, period: Period
+) -> tuple[Runs, int, int, int]:
+    """Its runs; and how many stops were merged, outside the shifts, and outside the period."""
+    if period.is_by_state and stops.start[rows[0]] > period.start:
+        period = replace(period, start=stops.start[rows[0]], wall_start=stops.wall_start[rows[0]])
+    own, rows = stops.of(rows[is_stop]), rows[is_stop]
+    times = np.concatenate([own.start, own.end, [period.start, period.end]])
     if shifts:
-        is_inside = shifts.worked_by(stops.wall_start[rows[firsts]] + 1) > shifts.worked_by(
-            stops.wall_start[rows[firsts]]
-        )
-        start, end = shifts.worked_by(stops.wall_start[rows]), shifts.worked_by(stops.wall_end[rows])
-    start, end = start[firsts], np.maximum(np.maximum.reduceat(end, firsts), start[firsts])
-    is_inside |= end > start
-    start, end, rows = start[is_inside], end[is_inside], rows[firsts][is_inside]
-    gaps, is_known = np.maximum(start[1:] - end[:-1], 0), ~np.isnan(end)
-    runs = Runs(gaps[~np.isnan(gaps)], (end - start)[is_known], rows[is_known], rows[1:][~np.isnan(gaps)])
-    return runs, merged, int(np.count_nonzero(~is_inside))
+        times = shifts.worked_across_clocks(times, np.concatenate([own.wall_start, own.wall_end, period.walls]))
+    (start, end), (opening, closing) = times[:-2].reshape(2, -1), times[-2:]
+    if own.by_day:
+        firsts = order = np.lexsort((np.random.default_rng(0).random(len(rows)), own.start))
+        start, end = _spread_over_days(own.of(order), shifts)
+        is_inside = np.ones(len(rows), dtype=bool)
+    else:
+        firsts = _firsts(own.start, own.end)
+        start, end = start[firsts], np.maximum(np.maximum.reduceat(end, firsts) if len(rows) else end, start[firsts])
+        is_inside = (end > start) | (shifts.works_at(own.wall_start[firsts]) if shifts else True)
+    is_early = own.start[firsts] < period.start
+    is_late = own.start[firsts] >= period.end if own.by_day else own.start[firsts] > period.end
+    opening = np.nanmax(end[is_early], initial=opening)
+    kept = is_inside & ~is_early & ~is_late
+    runs = _between(start[kept], end[kept], rows[firsts][kept], opening, closing)
+    outside = is_early | is_late
+    return runs, len(rows) - len(firsts), int(np.count_nonzero(~is_inside & ~outside)), int(np.count_nonzero(outside))
+
+
+def _spread_over_days(stops: Stops, shifts: Shifts | None) -> tuple[Floats, Floats]:
+    """Starts and ends in working time, at random within each day. A stop that does not fit in delays the next."""
+    lengths, (days, day) = np.nan_to_num(stops.end - stops.start), np.unique(stops.wall_start, return_inverse=True)
+    opens, closes = (shifts.worked_by(each) if shifts else each for each in (days, days + DAY))
+    free = np.maximum(closes - opens - np.bincount(day, lengths, len(days)), 0)
+    shares = np.sort(day + np.random.default_rng(0).random(len(day))) - day
+    before = np.cumsum(lengths) - lengths
+    worked = opens[day] + shares * free[day] - before[np.searchsorted(day, day)]
+    start = np.maximum.accumulate(worked) + before
+    return start, start + (stops.end - stops.start)
+
+
+def _between(start: Floats, end: Floats, rows: Indices, opening: float, closing: float) -> Runs:
+    gaps = np.maximum(np.append(start, closing) - np.append(opening, end), 0)
+    inner, last, is_known = gaps[1:-1], gaps[-1:], ~np.isnan(end)
+    passed = np.nancumsum(gaps)
+    return Runs(
+        inner[~np.isnan(inner)],
+        rows[1:][~np.isnan(inner)],
+        (end - start)[is_known],
+        rows[is_known],
+        passed[:-1][is_known] / (passed[-1] or 1),
+        gaps[: min(len(rows), 1)],
+        rows[:1],
+        last[~np.isnan(last)],
+    )

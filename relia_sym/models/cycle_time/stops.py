@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,14 +19,18 @@ from relia_sym.internals import internals
 from relia_sym.laws.fitting.choice import Family, flags_of
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
+from relia_sym.laws.methods.lattice import work_within
 from relia_sym.laws.standard import Deterministic
 from relia_sym.models.cycle_time.cycle import CycleTime
 from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
+from relia_sym.progress import steps
 
 ALL_KINDS = "all kinds"
 # Kinds that get a fitted law. In a log with more stops than this, the times themselves are as good.
 _FITTED, _FITTED_IF_LONG, _LONG_LOG = 8, 2, 20_000
+# The work that fitted laws may take, which is about a second. Past it the logged times are far quicker.
+_TERMS = 5e9
 _CHANCES = (0.5, 0.9, 0.95, 0.99)
 
 
@@ -112,6 +117,21 @@ def analyse_stops(
     >>> round(found.job.mean(), 6), found.kinds[0].kind
     (11.0, 'jam')
     """
+    return analysis_of(service, uptimes, repairs, shares, censored, parts, family, seed)
+
+
+def analysis_of(
+    service: Any,
+    uptimes: Mapping[str, ArrayLike] | ArrayLike,
+    repairs: Mapping[str, ArrayLike],
+    shares: ArrayLike | None,
+    censored: Mapping[str, ArrayLike] | ArrayLike | None,
+    parts: int,
+    family: Choice,
+    seed: Seed,
+    mean_uptime: float | None = None,
+) -> StopAnalysis:
+    """A log may tell the `mean_uptime` better than the uptimes do. Their law is then scaled to it."""
     parts = arguments.count("parts", parts, most=limits.PARTS)
     if not isinstance(repairs, Mapping) or not repairs:
         raise InputError("repairs must map each kind of failure to its repair times")
@@ -128,16 +148,19 @@ def analyse_stops(
         raise InputError(f"shares is labelled {named}, and would be paired by position with {list(repairs)}")
     lesser = _lesser(repairs) if family == "auto" else set()
 
+    def mean(event: str) -> float | None:
+        return mean_uptime if event == "uptime" else None
+
     def series(kind: str, event: str, sample: ArrayLike, flags: Any = None) -> FittedSeries:
         with concerning(f"the {event} times of {kind!r}"):
             sample, flags = arguments.sample(sample, flags)
             times = arguments.vector("sample", arguments.nonnegative("sample", sample))
             if kind in lesser and event != "service":
                 return as_logged(kind, event, times, flags_of(flags, len(times)), LESSER)
-            return fitted(kind, event, times, flags_of(flags, len(times)), family, seed)
+            return fitted(kind, event, times, flags_of(flags, len(times)), family, seed, mean(event))
 
     fits = [] if isinstance(uptimes, Mapping) else [series(ALL_KINDS, "uptime", uptimes, censored)]
-    for kind, times in repairs.items():
+    for kind, times in steps("Fitting laws", repairs.items()):
         if isinstance(uptimes, Mapping):
             fits.append(
                 series(kind, "uptime", uptimes[kind], censored.get(kind) if isinstance(censored, Mapping) else None)
@@ -149,11 +172,14 @@ def analyse_stops(
     if shares is None and not isinstance(uptimes, Mapping):
         shares = [len(each.times) for each in fits if each.event == "repair"]
     try:
-        analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
+        with work_within(_TERMS if family == "auto" else math.inf):
+            analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
     except LimitError:
         if family != "auto":
             raise
-        fits = [as_logged(each.kind, each.event, each.times, each.censored, TOO_SLOW) for each in fits]
+        fits = [
+            as_logged(each.kind, each.event, each.times, each.censored, TOO_SLOW, mean(each.event)) for each in fits
+        ]
         analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
     _warn_of_logged(fits)
     return analysis

@@ -13,6 +13,7 @@ from relia_sym.laws.durations.general import Sum
 from relia_sym.laws.foreign import equally_likely, product_limit
 from relia_sym.models.cycle_time.general.engine import GeneralCycle
 from relia_sym.models.cycle_time.logged_times import FittedSeries
+from relia_sym.progress import steps
 
 CONFIDENCE = 0.9
 _REPLICATES = 39  # the second lowest and second highest then bound 90 %
@@ -26,7 +27,7 @@ def quantile_interval(
     """`service` is that of all the parts. It is replaced if `fits` has measured ones."""
     rng, found = arguments.generator(seed), []
     series = {event: [each for each in fits if each.event == event] for event in ("uptime", "repair", "service")}
-    samples = {event: [(each.times, each.censored) for each in own] for event, own in series.items()}
+    samples = {event: [(each.times * _scale(each), each.censored) for each in own] for event, own in series.items()}
     if is_shared:  # one sample, so that a rare kind may be missed or doubled
         pooled = np.concatenate([each.times for each in series["repair"]])
         samples["repair"] = [(pooled, np.zeros(len(pooled), dtype=bool))]
@@ -40,7 +41,7 @@ def quantile_interval(
         return product_limit(times[chosen], censored[chosen]) if censored.any() else equally_likely(times[chosen])
 
     with collected_warnings():
-        for _ in range(_REPLICATES):
+        for _ in steps("Resampling the log", range(_REPLICATES)):
             laws = {
                 event: [resampled(*sample, must_last=event != "repair") for sample in own]
                 for event, own in samples.items()
@@ -53,3 +54,9 @@ def quantile_interval(
             else:
                 found.append(float(cycle.quantile(np.array(chance), np.array(1 - chance))))
     return sorted(found)[1], sorted(found)[-2]
+
+
+def _scale(series: FittedSeries) -> float:
+    """Censored uptimes are resampled about the mean of the law that was used, which a whole period may have set."""
+    logged = product_limit(series.times, series.censored).mean() if series.censored.any() else 0.0
+    return series.law.mean() / logged if logged else 1.0

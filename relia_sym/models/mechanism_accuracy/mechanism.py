@@ -24,7 +24,7 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import (
     parsed,
     parsed_point,
 )
-from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, Tally
+from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, TrialCounts
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances
 from relia_sym.models.mechanism_accuracy.worn_linkage import TURN_SAMPLES, WornLinkage
 
@@ -184,7 +184,7 @@ class Mechanism:
         angle = self.worst_angle(time, seed=seed) if angle is None else self._angle(angle)
         sampler = self._linkage.sampler(np.array([angle]), time)
 
-        def reported(tally: Tally) -> Tally:
+        def reported(tally: TrialCounts) -> TrialCounts:
             if progress:
                 progress(tally.samples)
             return tally
@@ -387,7 +387,7 @@ def _share(accurate: Floats, samples: int) -> Floats:
     return np.where(accurate == samples, 0.05 ** (1 / samples), accurate / samples)
 
 
-def _summary(tally: Tally, sampler: Sampler) -> tuple[Floats, Floats, Floats]:
+def _summary(tally: TrialCounts, sampler: Sampler) -> tuple[Floats, Floats, Floats]:
     """The mean and sd of the error, and the reliability, at each angle."""
     with np.errstate(all="ignore"):
         shift = tally.total / tally.assembled

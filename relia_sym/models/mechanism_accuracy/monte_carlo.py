@@ -16,7 +16,7 @@ _BLOCK = 16_384  # samples × angles in the cache at once
 
 
 @dataclass(frozen=True)
-class Tally:
+class TrialCounts:
     """Sums over the samples, by angle. Errors are counted from `Sampler.centres`, so their squares do not cancel."""
 
     samples: int
@@ -26,8 +26,10 @@ class Tally:
     squares: Floats
     always_accurate: int
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*[mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)])
+    def __add__(self, other: "TrialCounts") -> "TrialCounts":
+        return TrialCounts(
+            *[mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)]
+        )
 
 
 @dataclass(frozen=True, eq=False)  # Dask hashes what it runs
@@ -45,7 +47,7 @@ class Sampler:
     nominals: Floats  # a row for each component of the output
     centres: Floats
 
-    def __call__(self, seed: int, chunk: int, samples: int) -> Tally:
+    def __call__(self, seed: int, chunk: int, samples: int) -> TrialCounts:
         streams = np.random.SeedSequence(seed, spawn_key=(chunk,)).spawn(2 * len(self.means) + 1)
         # A stream for each variable: a seed then gives the same parts at every time and angle.
         rngs = [np.random.Generator(np.random.SFC64(stream)) for stream in streams]
@@ -53,7 +55,7 @@ class Sampler:
         with np.errstate(all="ignore"):
             return total(self._block(rngs, min(step, samples - done)) for done in range(0, samples, step))
 
-    def _block(self, rngs: list[np.random.Generator], count: int) -> Tally:
+    def _block(self, rngs: list[np.random.Generator], count: int) -> TrialCounts:
         sizes = []
         for mean, sd, width, normal, uniform in zip(
             self.means, self.normal_sds, self.uniform_widths, rngs[1::2], rngs[2::2], strict=True
@@ -81,7 +83,7 @@ class Sampler:
             sums, assembled = errors.sum(axis=1), closed.sum(axis=1, dtype=float)
         always = np.count_nonzero(accurate.all(axis=0) if len(errors) > 1 else accurate)
         each = accurate.sum(axis=1, dtype=float) if len(errors) > 1 else np.array([float(always)])
-        return Tally(count, assembled, each, sums, np.einsum("ij,ij->i", errors, errors), int(always))
+        return TrialCounts(count, assembled, each, sums, np.einsum("ij,ij->i", errors, errors), int(always))
 
 
 def error_of(shifts: Any, *, is_angle: bool) -> Floats:
@@ -98,12 +100,12 @@ def _normal(rng: np.random.Generator, mean: float, sd: float, count: int) -> Flo
     return draws
 
 
-def total(tallies: Iterable[Tally]) -> Tally:
+def total(tallies: Iterable[TrialCounts]) -> TrialCounts:
     iterator = iter(tallies)
     return sum(iterator, next(iterator))
 
 
-def chunks(sampler: Sampler, samples: int, seed: int, jobs: int | None) -> Iterator[Tally]:
+def chunks(sampler: Sampler, samples: int, seed: int, jobs: int | None) -> Iterator[TrialCounts]:
     """Tallies in the order of their chunks, so that the sums are the same for any number of jobs."""
     tasks = ((seed, chunk, min(CHUNK, samples - done)) for chunk, done in enumerate(range(0, samples, CHUNK)))
     if samples <= CHUNK:
@@ -119,7 +121,7 @@ def chunks(sampler: Sampler, samples: int, seed: int, jobs: int | None) -> Itera
     return parallel(calls)
 
 
-def _in_rounds(parallel: Any, calls: Iterator[Any]) -> Iterator[Tally]:
+def _in_rounds(parallel: Any, calls: Iterator[Any]) -> Iterator[TrialCounts]:
     with parallel:
         while batch := list(islice(calls, _ROUND)):
             yield from parallel(batch)

@@ -16,7 +16,7 @@ from relia_sym.models.mechanism_accuracy.accuracy import FirstOrder, Influence
 from relia_sym.models.mechanism_accuracy.first_order import Along, InPlane
 from relia_sym.models.mechanism_accuracy.linkage import Position
 from relia_sym.models.mechanism_accuracy.linkage_schema import Criterion, Dimension, new_sd
-from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, Tally
+from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, TrialCounts
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances, factor_for, split
 
 _generated = Evaluators("mechanism_accuracy")
@@ -116,7 +116,7 @@ class WornLinkage:
             centres,
         )
 
-    def tally(self, angles: Floats, time: float, samples: int, seed: int) -> Tally:
+    def tally(self, angles: Floats, time: float, samples: int, seed: int) -> TrialCounts:
         return monte_carlo.total(monte_carlo.chunks(self.sampler(angles, time), samples, seed, 1))
 
     def worst_angle(self, time: float, seed: int) -> float:

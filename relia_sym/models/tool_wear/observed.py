@@ -62,6 +62,13 @@ class Crossings:
             f"({band.low[worst]:.2g} to {band.high[worst]:.2g})"
         )
 
+    def ruled_out_from(self, target: float, *, is_limit_random: bool) -> float:
+        """The first crossing after which the reliability is below the target, by the upper end of the band."""
+        times = np.unique(self.failures)
+        highest = self.at(times).high
+        # A tool that has passed the mean of a random limit has failed with a chance of a half or more.
+        return float(times[((1 + highest) / 2 if is_limit_random else highest) < target].min(initial=np.inf))
+
     def excess(self, change_time: float, target: float) -> str | None:
         """If more tools had failed than the target allows: by at least half a tool, and by a tenth."""
         survival, tools = float(self._survival(min(change_time, self.ends[-1]))), len(self.ends)

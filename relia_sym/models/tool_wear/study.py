@@ -7,7 +7,9 @@ from typing import TypeVar
 from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError, collected_warnings, warn
+from relia_sym.models.tool_wear.costs import Cheapest
 from relia_sym.models.tool_wear.tools import ChangeTime, ToolWear
+from relia_sym.progress import steps
 
 Data = TypeVar("Data")
 
@@ -23,6 +25,8 @@ class ToolStudy:
     target: float
     change: ChangeTime
     warnings: list[str]
+    costs: tuple[float, float] | None
+    cheapest: Cheapest | None
 
 
 def study_groups(
@@ -30,11 +34,12 @@ def study_groups(
     fit: Callable[[Data], ToolWear],
     times: Sequence[float],
     target: float,
+    costs: tuple[float, float] | None,
     seed: Seed,
 ) -> list[ToolStudy]:
     """Errors and warnings name their group."""
     studies = []
-    for group, data in groups.items():
+    for group, data in steps("Fitting", groups.items()):
         prefix = "" if group is None else f"group {group!r}: "
         with collected_warnings() as notes:
             try:
@@ -42,7 +47,8 @@ def study_groups(
             except InputError as error:
                 raise InputError(f"{prefix}{error}") from None
             reliability, change = tools.reliability(times), tools.change_time(target, seed=seed)
+            cheapest = tools.cheapest(*costs) if costs else None
         for note in notes:
             warn(prefix + note, stacklevel=2)
-        studies.append(ToolStudy(group, tools, times, reliability, target, change, notes))
+        studies.append(ToolStudy(group, tools, times, reliability, target, change, notes, costs, cheapest))
     return studies

@@ -15,6 +15,7 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Indices
 from relia_sym.errors import InputError, warn
 from relia_sym.models.tool_wear import wear_laws
+from relia_sym.models.tool_wear.costs import Cheapest, Costs
 from relia_sym.models.tool_wear.fitted import HORIZON, Fitter, WearFit
 from relia_sym.models.tool_wear.interference import interference_reliability
 from relia_sym.models.tool_wear.observed import Crossings
@@ -204,7 +205,8 @@ class ToolWear:
         Returns
         -------
         ChangeTime
-            The `time`, and its 95 % `interval`. Infinity stands for a time that is not reached.
+            The `time`, and its 95 % `interval`, which ends where the observed failures rule a time out. Infinity
+            stands for a time that is not reached.
         """
         target = arguments.single("target", arguments.probability("target", target))
         rng, tools = arguments.generator(seed), self._fitter.tools
@@ -223,7 +225,52 @@ class ToolWear:
                 "measured one, so the change time and its interval are rough"
             )
             warn(message, stacklevel=2)
-        return ChangeTime(time, self._fitter.interval(time, target, self._limit, rng))
+        low, high = self._fitter.interval(time, target, self._limit, rng)
+        latest = self._crossings.ruled_out_from(target, is_limit_random=self.limit_sd > 0)
+        if time > latest:
+            warn(f"the observed failures rule out the fitted change time: it must be before {latest:.4g}", stacklevel=2)
+        return ChangeTime(time, (low if low < latest else 0.0, min(high, latest)))
+
+    def cost_rate(self, time: ArrayLike, change_cost: float, failure_cost: float) -> Floats:
+        """The long-run cost per unit of working time, if a tool is changed at this time, or sooner at its limit.
+
+        Parameters
+        ----------
+        time : array_like
+            Times of the planned change.
+        change_cost, failure_cost : float
+            The whole cost of a planned change, and of an unplanned one.
+
+        Returns
+        -------
+        ndarray or float
+        """
+        return self._costs(change_cost, failure_cost).rate(arguments.positive("time", time))
+
+    def cheapest(self, change_cost: float, failure_cost: float) -> Cheapest:
+        """The time of the planned change at which `cost_rate` is least. This is our extension of the paper.
+
+        Parameters
+        ----------
+        change_cost, failure_cost : float
+            The whole cost of a planned change, and of an unplanned one.
+
+        Returns
+        -------
+        Cheapest
+            The `time`, its `cost_rate`, and the `saving` as a share of `cost_rate_to_limit`, the rate if each tool runs
+            to its limit. If no planned change pays, the time is infinite.
+        """
+        found, last = self._costs(change_cost, failure_cost).cheapest(), self._fit.times[-1]
+        if math.isfinite(found.time):
+            self._warn_if_outside(np.array([found.time]), "the cheapest change")
+        if (left := float(self._fit.reliability(np.array(last), *self._limit))) > 0.25:
+            message = f"{100 * left:.0f} % of the tools outlast the readings, so the cost of running to the limit"
+            warn(f"{message} is extrapolated", stacklevel=2)
+        return found
+
+    def _costs(self, change: float, failure: float) -> Costs:
+        return Costs(lambda times: self._fit.reliability(times, *self._limit), self._fit.times, change, failure)
 
 
 def _limit(limit: ArrayLike, limit_sd: float | None) -> tuple[float, float]:

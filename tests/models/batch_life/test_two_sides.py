@@ -70,7 +70,7 @@ def test_the_command(cli, as_json, refusal):
     assert "4 of the 10 values" in as_json("batch-life", "rings.csv", *LIVES, "--worst", 10.05)["warnings"][0]
     assert "between them" in refusal("batch-life", "rings.csv", *LIVES, "--worst", 10.05, "--worst", 10.1)
     shown = cli("batch-life", "rings.csv", *TWO)[1]
-    assert shown.split()[0] == "Ranking,"
+    assert shown.split("\n\n")[1].startswith("Ranking,")
     assert "mean, mm" in shown
     assert "by group" not in shown
     assert "by group" in cli("batch-life", "rings.csv", *TWO, "--groups", 30)[1]

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 import relia_sym as rs
-from relia_sym.io.cycle_time.events import read_stoppages
+from relia_sym.io.cycle_time import stoppages
+from relia_sym.io.cycle_time.stop_log import LogOptions
 from relia_sym.io.tables.source import Source
 from support import EXAMPLES, close
 
@@ -17,6 +18,10 @@ LOGS = Path(__file__).parent / "logs"
 # A Friday evening, a stop that runs past midnight, and the Monday after.
 STOPS = [(18, 20, 0, 30), (18, 23, 30, 45), (21, 7, 0, 20)]
 MOMENTS = [(start := dt.datetime(2026, 12, day, h, m), start + dt.timedelta(minutes=long)) for day, h, m, long in STOPS]
+
+
+def read_stoppages(source, machine, shifts, order):
+    return stoppages.read_stoppages(source, LogOptions(shifts, order), machine).groups[None]
 
 
 @pytest.fixture
@@ -87,7 +92,7 @@ def test_overlaps_and_machines(read):
         "pooled the machines 'A', 'B'; c",
         "merged 1 stop that overlapped a",
     ]
-    assert pooled.uptimes.tolist() == [0, 8, 5]
+    assert pooled.uptimes.tolist()[:3] == [0, 8, 5]  # and then the runs at the ends of the period
     repairs = {kind: times.tolist() for kind, times in read(text, "a").repairs.items()}
     assert repairs == {"jam": [20], "belt": [1], "(no reason)": [2]}
 

@@ -188,7 +188,7 @@ def test_groups_are_fitted_apart(as_json, refusal, cli):
     table("tool,time,wear,load", tool + 10 * (load == "20"), time, wear, load.astype(float))
     pooled = as_json(*command)
     assert any("--by load" in warning for warning in pooled["warnings"])
-    assert pooled.keys() - {"columns"} == groups[0].keys() - {"group"}
+    assert pooled.keys() - {"columns", "columns_left"} == groups[0].keys() - {"group"}
 
 
 @pytest.mark.parametrize("label", [np.nan, None])

@@ -1,13 +1,14 @@
 """The cycle time for any laws: given the service time, the clocks are independent, and each adds its repairs."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats, Indices
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import General, Points, Sum
+from relia_sym.laws.durations.general import General, Sum
 from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.spread import Spread, masses_of, transformed
@@ -30,8 +31,8 @@ class GeneralCycle(General, Machine):
     ) -> None:
         super().__init__(service, uptimes, repairs, shares)
         one, times = (service.one, service.times) if isinstance(service, Sum) else (service, 1)
-        has_sample = any(isinstance(law, Points) for law in (one, *uptimes, *repairs))
-        self._tolerance = tolerance or (_SAMPLE_TOLERANCE if has_sample else _SMOOTH_TOLERANCE)
+        self.has_sample = any(law.has_sample for law in (one, *uptimes, *repairs))
+        self._tolerance = tolerance or (_SAMPLE_TOLERANCE if self.has_sample else _SMOOTH_TOLERANCE)
         self._one, self._times = one, times
 
     @cached_property
@@ -79,7 +80,8 @@ class GeneralCycle(General, Machine):
         is_atomic = service.is_atomic and all(each.is_atomic for each in repairs)
         terms = max(failures, self._times * (len(service.places) != 1))
         most = 2**21 if len(service.places) == 1 or terms > 1000 else 2**17
-        return Horizons(MassSource(self._masses, service.start, reach, terms, places, is_atomic, self._tolerance, most))
+        source = MassSource(self._masses, service.start, reach, terms, places, is_atomic, self._tolerance, most)
+        return Horizons(replace(source, density_start=service.start / self._times * (not service.is_atomic)))
 
     def _rough_sd(self, work: float) -> float:
         """As if failures came at random."""
