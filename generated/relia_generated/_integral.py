@@ -13,7 +13,7 @@ from . import _panels
 from ._integrand import Integrand, Layout
 from ._panels import FURTHEST, NEAREST
 from ._rescue import Guarded, quietly
-from ._spans import Span
+from ._spans import ValueRange
 from ._staged import with_errors
 
 _NODES = 32
@@ -106,7 +106,7 @@ class Integral:
                     whole[chosen] = part
         return results or [np.empty(0)] * 2
 
-    def _span(self, integrand: Integrand, layout: Layout, parameters: Any, ray: Any, low: Any, high: Any) -> Span:
+    def _span(self, integrand: Integrand, layout: Layout, parameters: Any, ray: Any, low: Any, high: Any) -> ValueRange:
         one, other = (layout.origins[ray].astype(float) + layout.signs[ray] * end for end in (low, high))
         return integrand.over(parameters, np.minimum(one, other), np.maximum(one, other))
 

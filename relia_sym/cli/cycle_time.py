@@ -99,7 +99,7 @@ def command(
         groups = []
         for name, own in steps("Groups", data.groups.items()):
             with collected_warnings() as notes, concerning(f"group {name!r}"):
-                groups.append(report.Group(str(name), analysed(own, work, parts, law.value, seed), notes))
+                groups.append(report.LogGroup(str(name), analysed(own, work, parts, law.value, seed), notes))
         groups.sort(key=lambda group: group.analysis.part.availability())
         report.warn_of(groups)
         run.draw(lambda figure: draw_groups(figure, {group.name: group.analysis for group in groups}))

@@ -13,7 +13,7 @@ from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import Frozen, Points, Sum
+from relia_sym.laws.durations.general import Frozen, Points, RepeatedSum
 from relia_sym.laws.law import Law
 
 
@@ -50,7 +50,7 @@ class Named(Law):
 
 
 def sum_of(law: Law, times: int) -> Law:
-    return Named(Sum(internals(law), times), f"{times} × {law!r}")
+    return Named(RepeatedSum(internals(law), times), f"{times} × {law!r}")
 
 
 class _WithFrozenNames:

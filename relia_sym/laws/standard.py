@@ -13,7 +13,7 @@ from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.laws.durations.phase_type import AnyChain, Branches, Constant, EqualStages, InARow, Stages
 from relia_sym.laws.law import Law
-from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.chain import PhaseChain
 
 
 def _rates(name: str, rates: ArrayLike) -> Floats:
@@ -62,7 +62,7 @@ class PhaseType(Law):
         if not can_end.all():
             raise InputError(f"generator never ends from phase {np.argmin(can_end)} (counted from 0)")
         is_whole = total > 1 - 1e-12
-        chain = Chain(self.start / total if is_whole else self.start, moves, ends, 0.0 if is_whole else 1 - total)
+        chain = PhaseChain(self.start / total if is_whole else self.start, moves, ends, 0.0 if is_whole else 1 - total)
         self.__internals__ = AnyChain(chain)
 
     def __repr__(self) -> str:

@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError
-from relia_sym.renewal.tabulation import TIME, Table, tabulated
+from relia_sym.renewal.tabulation import TIME, Tabulated, tabulated
 from relia_sym.symbolic.bound_parts import with_squares_completed
 from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace import forward
@@ -29,7 +29,7 @@ class Link:
     row: int
     column: int
     atoms: dict[Fraction, float]
-    density: Table | None
+    density: Tabulated | None
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class System:
     """Each row sums to zero. Unknowns after the first `asked` stand for inner convolutions."""
 
     asked: int
-    known: list[Table | None]
+    known: list[Tabulated | None]
     links: list[Link]
     horizon: float
 
@@ -55,7 +55,7 @@ def system_of(equations: Sequence[sp.Eq], unknowns: Sequence[sp.Expr], t: sp.Sym
     known, measures = _Rows(equations, unknowns, t).parts()
     table = cache(lambda function, is_density: tabulated(function, horizon, is_density=is_density))
 
-    def table_of(function: sp.Expr, *, is_density: bool) -> Table | None:
+    def table_of(function: sp.Expr, *, is_density: bool) -> Tabulated | None:
         # Reading has split each exponential into factors, which alone may overflow.
         joined = with_squares_completed(
             sp.powsimp(sp.factor_terms(function.xreplace({_TIME: TIME})), combine="exp"), TIME

@@ -26,7 +26,7 @@ _OCTAVES = 0.5 ** np.arange(8, 0, -1)  # the cuts in a panel that starts at a si
 
 
 @dataclass(frozen=True)
-class Table:
+class Tabulated:
     """`breaks` are the times at which it may not be smooth. Where it is unbounded, a tiny panel holds its mean."""
 
     pieces: Pieces
@@ -35,7 +35,7 @@ class Table:
     is_unbounded_at_zero: bool
 
 
-def tabulated(function: sp.Expr, horizon: float, *, is_density: bool) -> Table:
+def tabulated(function: sp.Expr, horizon: float, *, is_density: bool) -> Tabulated:
     """A density only has to be right in its integrals, and any other function in its values too."""
     plain = plain_form(function, {TIME: (0.0, np.inf)}, at_poles=False)
     anchors = [at for at in anchors_of(plain, TIME, sp.S.Zero, sp.oo) if at.is_positive and at < horizon]
@@ -60,7 +60,7 @@ def tabulated(function: sp.Expr, horizon: float, *, is_density: bool) -> Table:
             raise InputError(f"the integral of {text(function, 200)} diverges at t = {time:g}, or nearly so")
         allowed = 2e-10 * abs(pieces.masses).sum() + 1e-300
         if methods_in(plain) or not abs(integral(0, horizon) - pieces.masses.sum()) > allowed:
-            return Table(pieces, sorted({*breaks, *edges[:-1][is_open]}), evaluate, bool(is_open[0]))
+            return Tabulated(pieces, sorted({*breaks, *edges[:-1][is_open]}), evaluate, bool(is_open[0]))
         missed = np.nan_to_num(abs(integral(edges[:-1], edges[1:]) - pieces.masses))
         wrong = np.flatnonzero((missed >= missed.max() / 100) & ~is_open)
         finer = np.union1d(edges, np.linspace(edges[wrong], edges[wrong + 1], 9))

@@ -48,13 +48,13 @@ def as_json(analysis: StopAnalysis, at: Floats) -> Json:
 
 
 @dataclass(frozen=True)
-class Group:
+class LogGroup:
     name: str
     analysis: StopAnalysis
     warnings: list[str]
 
 
-def warn_of(groups: Sequence[Group]) -> None:
+def warn_of(groups: Sequence[LogGroup]) -> None:
     """Most machines of a fleet have few stops, which one warning can say for all."""
     short = [group.name for group in groups if any(note.endswith(TOO_FEW) for note in group.warnings)]
     if short:
@@ -63,14 +63,14 @@ def warn_of(groups: Sequence[Group]) -> None:
         warn(note)
 
 
-def groups_json(groups: Sequence[Group], at: Floats) -> Json:
+def groups_json(groups: Sequence[LogGroup], at: Floats) -> Json:
     rows = [
         {"group": own.name, **as_json(own.analysis, at), "warnings": own.warnings} for own in steps("Intervals", groups)
     ]
     return {"groups": rows}
 
 
-def show_groups(groups: Sequence[Group], at: Floats) -> None:
+def show_groups(groups: Sequence[LogGroup], at: Floats) -> None:
     first = groups[0].analysis
     job = "one part" if first.parts == 1 else f"{first.parts:,} parts"
     heading(f"Worst first, with the time to finish {job}{f', in {first.unit}' * bool(first.unit)}")

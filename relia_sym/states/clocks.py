@@ -52,7 +52,7 @@ class Clock:
             raise InputError(f"the clock {self.name!r}: u must be a SymPy symbol, not {self.u!r}")
         if not (isinstance(self.density, sp.Expr) and self.density.has_free(self.u)):
             raise InputError(f"the clock {self.name!r}: its density must be a SymPy expression in {self.u}")
-        law = Law.of(self)
+        law = ClockLaw.of(self)
         if any(place.is_nonpositive for place, _ in law.atoms):
             raise InputError(f"the clock {self.name!r}: a fixed time must be positive")
         mass = sp.Add(*(weight for _, weight in law.atoms)) + _closed_tail(law.spread, sp.S.Zero, otherwise=sp.nan)
@@ -61,18 +61,18 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Law:
+class ClockLaw:
     """A clock's law, as fixed times with their chances, and a density in `AGE` for the rest."""
 
     atoms: tuple[tuple[sp.Expr, sp.Expr], ...]
     spread: sp.Expr
 
     @staticmethod
-    def of(clock: Clock) -> "Law":
+    def of(clock: Clock) -> "ClockLaw":
         age = sp.Dummy(real=True)
         density, atoms = with_decimals(clock.density).xreplace({clock.u: age}), []
         if not density.has(sp.DiracDelta):
-            return Law((), density.xreplace({age: AGE}))
+            return ClockLaw((), density.xreplace({age: AGE}))
         masses, others = sp.sift(terms_in(density, age), lambda term: term.has(sp.DiracDelta), binary=True)
         for weight, mass in (term.as_independent(sp.DiracDelta, as_Add=False) for term in masses):
             slope = mass.args[0].diff(age) if isinstance(mass, sp.DiracDelta) and len(mass.args) == 1 else age
@@ -80,7 +80,7 @@ class Law:
                 raise InputError(f"the clock {clock.name!r}: write a fixed time d as DiracDelta({clock.u} - d)")
             place = -mass.args[0].xreplace({age: sp.S.Zero}) / slope
             atoms.append((place, weight.xreplace({age: place}) / abs(slope)))
-        return Law(tuple(atoms), sp.Add(*others).xreplace({age: AGE}))
+        return ClockLaw(tuple(atoms), sp.Add(*others).xreplace({age: AGE}))
 
     @property
     def rate(self) -> sp.Expr | None:
@@ -153,7 +153,7 @@ def _closed_tail(function: sp.Expr, start: sp.Expr, *, otherwise: sp.Expr) -> sp
     return total
 
 
-def expectation(law: Law, function: sp.Expr, rivals: Sequence[Law] = ()) -> sp.Expr:
+def expectation(law: ClockLaw, function: sp.Expr, rivals: Sequence[ClockLaw] = ()) -> sp.Expr:
     """The mean of a function of the time at which a clock rings, counting only the cases in which it rings first."""
     function = sp.Mul(function, *(rival.survival for rival in rivals))
     at_atoms = sp.Add(*(weight * function.xreplace({AGE: place}) for place, weight in law.atoms))

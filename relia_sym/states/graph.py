@@ -9,7 +9,7 @@ import sympy as sp
 
 from relia_sym import limits
 from relia_sym.errors import InputError
-from relia_sym.states.clocks import Clock, Law
+from relia_sym.states.clocks import Clock, ClockLaw
 from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.rational import with_decimals
 
@@ -21,7 +21,7 @@ class StateGraph:
     names: tuple[Hashable, ...]
     rates: tuple[dict[int, sp.Expr], ...]  # for each state, the rate to each other
     clocks: tuple[dict[str, int], ...]  # for each state, where each of its general clocks leads
-    laws: dict[str, Law]
+    laws: dict[str, ClockLaw]
     start: dict[int, sp.Expr]
 
     def places(self, states: Any) -> set[int]:
@@ -72,7 +72,7 @@ def read(transitions: Any, start: Any) -> StateGraph:
 def _add_clock(graph: StateGraph, source: int, target: int, clock: Clock) -> None:
     if clock.name in graph.clocks[source]:
         raise InputError(f"the clock {clock.name!r} leads from {graph.names[source]!r} to two states")
-    if graph.laws.setdefault(clock.name, law := Law.of(clock)) != law:
+    if graph.laws.setdefault(clock.name, law := ClockLaw.of(clock)) != law:
         raise InputError(f"two clocks are named {clock.name!r}, but have different densities")
     graph.clocks[source][clock.name] = target
 

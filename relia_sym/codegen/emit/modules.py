@@ -12,7 +12,7 @@ import sympy as sp
 from relia_sym.codegen.emit.printing import body, python_names
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
-from relia_sym.codegen.program.program import Form, Method, Program, Routine
+from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.internals import internals
 from relia_sym.symbolic.display import text
 
@@ -133,7 +133,7 @@ def _guarded_parts(program: Program) -> list[list[str]]:
         tiers["careful"] = _in_doubles(program, "careful", program.careful)
     for tier, root in (("rewritten", program.rewritten), ("typed", program.typed)):
         if root:
-            tiers[tier] = _routine(f"_{name}_{tier}", Routine((), [root], is_exact=True), names)
+            tiers[tier] = _routine(f"_{name}_{tier}", Outputs((), [root], is_exact=True), names)
     if program.admits:
         tiers["admits"] = _in_doubles(program, "admits", Form(program.admits), keeps_nan=False)
     parts, fields = list(tiers.values()), {tier: f"_{name}_{tier}" for tier in tiers}
@@ -144,7 +144,7 @@ def _guarded_parts(program: Program) -> list[list[str]]:
     return [*parts, _constructed(f"_{name}_guarded", "Staged" if program.methods else "Guarded", fields)]
 
 
-def _routine(name: str, routine: Routine, names: Sequence[str] = ()) -> list[str]:
+def _routine(name: str, routine: Outputs, names: Sequence[str] = ()) -> list[str]:
     names = names or python_names([symbol.name for symbol in routine.args])
     parameters = [f"{parameter}: _Any" for parameter in [*["_k"] * routine.is_exact, *names]]
     return function(name, parameters, "_Any", body(routine.values, names, guard=routine.guard, exact=routine.is_exact))
@@ -158,10 +158,10 @@ def _constructed(name: str, kind: str, fields: dict[str, str]) -> list[str]:
 
 def _field(name: str, value: object, parts: list[list[str]]) -> str:
     """The text of a field of a method. What it needs is defined under `name`, and added to the `parts`."""
-    if isinstance(value, Method):
+    if isinstance(value, MethodCall):
         fields = {field: _field(f"{name}_{field}", own, parts) for field, own in value.fields.items()}
         parts.append(_constructed(name, value.kind, fields))
-    elif isinstance(value, Routine):
+    elif isinstance(value, Outputs):
         parts.append(_routine(name, value))
     elif isinstance(value, Program):
         parts += _guarded_parts(replace(value, formula=replace(value.formula, name=name[1:])))
@@ -187,7 +187,7 @@ def _jointly(programs: Sequence[Program]) -> list[str]:
 def _jointly_typed(programs: Sequence[Program]) -> list[str]:
     """The typed forms of those that are guarded, as one function."""
     lines = _routine(
-        "_jointly_typed", Routine((), [x.typed for x in programs if x.typed], is_exact=True), _names(programs[0])
+        "_jointly_typed", Outputs((), [x.typed for x in programs if x.typed], is_exact=True), _names(programs[0])
     )
     return [*lines[:-1], f"{lines[-1]},"]
 

@@ -18,7 +18,7 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Routine:
+class Outputs:
     """Several values that are returned together, and then perhaps their guard."""
 
     args: Sequence[sp.Symbol]
@@ -28,8 +28,8 @@ class Routine:
 
 
 @dataclass(frozen=True)
-class Method:
-    """A call of the runtime's class of this `kind`. A field is a Routine, a Program, a tuple of fields or a literal."""
+class MethodCall:
+    """A call of the runtime's class of this `kind`. A field is Outputs, a Program, a tuple of fields or a literal."""
 
     kind: str
     fields: dict[str, object]
@@ -47,4 +47,4 @@ class Program:
     admits: Node | None = None  # where the arguments are whole if they must be, and meet the formula's conditions
     rewrites: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # parts as they were typed, and what took their place
     best: sp.Expr = sp.nan  # the most accurate form that was found
-    methods: tuple[Method, ...] = ()  # whose values the tiers take after the formula's own arguments
+    methods: tuple[MethodCall, ...] = ()  # whose values the tiers take after the formula's own arguments

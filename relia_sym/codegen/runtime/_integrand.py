@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._rescue import Guarded
-from ._spans import Span, SpanKernels, point
+from ._spans import SpanKernels, ValueRange, point
 from ._staged import Staged, estimates
 
 _SAMPLES = np.linspace(0, 1, 5)  # across a panel, of a method inside the integrand
@@ -25,14 +25,14 @@ class Integrand:
     spans: Callable[..., Any]
     run: Callable[..., Any] | None = None
 
-    def over(self, parameters: Any, low: Any, high: Any) -> Span:
-        args = [*map(point, parameters), Span(low, high)]
+    def over(self, parameters: Any, low: Any, high: Any) -> ValueRange:
+        args = [*map(point, parameters), ValueRange(low, high)]
         if isinstance(self.tiers, Staged):
             args += _sampled(self.tiers, parameters, low, high)
         return self.spans(SpanKernels(), *args)
 
 
-def _sampled(staged: Staged, parameters: Any, low: Any, high: Any) -> list[Span]:
+def _sampled(staged: Staged, parameters: Any, low: Any, high: Any) -> list[ValueRange]:
     """A method has no bounds over an interval, so its values at a few points stand for them."""
     low, high = (np.clip(end, -_SAMPLED_REACH, _SAMPLED_REACH) for end in (low, high))
     places = np.sinh(np.arcsinh(low)[:, None] * (1 - _SAMPLES) + np.arcsinh(high)[:, None] * _SAMPLES)
@@ -42,7 +42,7 @@ def _sampled(staged: Staged, parameters: Any, low: Any, high: Any) -> list[Span]
         least, most = np.fmax(own.min(axis=1), -1e300), np.fmin(own.max(axis=1), 1e300)
         is_smooth = (np.maximum(-least, most) <= 1e8 * np.maximum(least, -most)) & (most < 1e300)
         is_smooth |= (least < 0) & (most > 0) & (high - low < np.minimum(abs(low), abs(high)))
-        spans.append(Span(least, most, np.where(is_smooth | (least == most), 0.0, 1.0)))
+        spans.append(ValueRange(least, most, np.where(is_smooth | (least == most), 0.0, 1.0)))
     return spans
 
 

@@ -22,7 +22,7 @@ _ROUNDING = 4e-16
 Logs = Callable[[], tuple[Any, Any]]
 
 
-class Span:
+class ValueRange:
     """Values between `low` and `high`. The share `rough` of their largest size may vary in ways that nodes can miss.
 
     Products overflow and underflow far out on a range, so their sizes are also bounded through `logs`.
@@ -44,15 +44,17 @@ class Span:
         """Bounds on the logarithm of the size."""
         return self._logs() if self._logs else (_log_below(self.least), np.log(self.size))
 
-    def __neg__(self) -> "Span":
+    def __neg__(self) -> "ValueRange":
         low = -self.high
-        return Span(low, low if self.low is self.high else -self.low, self.rough, lambda: self.logs)
+        return ValueRange(low, low if self.low is self.high else -self.low, self.rough, lambda: self.logs)
 
-    def __abs__(self) -> "Span":
+    def __abs__(self) -> "ValueRange":
         kink = np.fmin(2 * np.maximum(np.minimum(-self.low, self.high), 0.0) / self.size, 1.0)
-        return Span(self.least, self.size, _added(self.rough, np.where(self.size > 0, kink, 0.0)), lambda: self.logs)
+        return ValueRange(
+            self.least, self.size, _added(self.rough, np.where(self.size > 0, kink, 0.0)), lambda: self.logs
+        )
 
-    def __add__(self, other: "Span") -> "Span":
+    def __add__(self, other: "ValueRange") -> "ValueRange":
         def logs() -> tuple[Any, Any]:
             is_alike = (self.low >= 0) & (other.low >= 0) | (self.high <= 0) & (other.high <= 0)
             by_terms = [np.maximum(one, two) for one, two in zip(self.logs, other.logs, strict=True)]
@@ -62,16 +64,16 @@ class Span:
             return least, np.fmin(by_value, by_terms[1] + 0.7)
 
         low = self.low + other.low
-        total = Span(low, low if _are_points(self, other) else self.high + other.high, None, logs)
+        total = ValueRange(low, low if _are_points(self, other) else self.high + other.high, None, logs)
         if parts := [each.rough * each.size for each in (self, other) if each.rough is not None]:
             is_rough = _added(self.rough, other.rough) > 0
             total.rough = np.where(is_rough, np.fmin(sum(parts) / total.size, 1.0), 0.0)
         return total
 
-    def __sub__(self, other: "Span") -> "Span":
+    def __sub__(self, other: "ValueRange") -> "ValueRange":
         return self + -other
 
-    def __mul__(self, other: "Span") -> "Span":
+    def __mul__(self, other: "ValueRange") -> "ValueRange":
         def logs() -> tuple[Any, Any]:
             return self.logs[0] + other.logs[0], self.logs[1] + other.logs[1]
 
@@ -82,7 +84,7 @@ class Span:
             is_negative = (self.low >= 0) & (other.high <= 0) | (self.high <= 0) & (other.low >= 0)
             low = np.where(is_lost, np.fmax(low, np.where(is_positive, 0.0, -size)), low)
             high = np.where(is_lost, np.fmin(high, np.where(is_negative, 0.0, size)), high)
-        return Span(low, high, _added(self.rough, other.rough), logs)
+        return ValueRange(low, high, _added(self.rough, other.rough), logs)
 
 
 def _log_below(size: Any) -> Any:
@@ -90,7 +92,7 @@ def _log_below(size: Any) -> Any:
     return np.log(np.minimum(size, 1e308))
 
 
-def _are_points(*spans: Span) -> bool:
+def _are_points(*spans: ValueRange) -> bool:
     return all(span.low is span.high for span in spans)
 
 
@@ -99,7 +101,7 @@ def _added(*shares: Any) -> Any:
     return reduce(np.add, known) if known else None
 
 
-def _at_corners(function: Callable[..., Any], *spans: Span) -> list[Any]:
+def _at_corners(function: Callable[..., Any], *spans: ValueRange) -> list[Any]:
     ends = [(span.low,) if span.low is span.high else (span.low, span.high) for span in spans]
     return list(itertools.starmap(function, itertools.product(*ends)))
 
@@ -108,13 +110,13 @@ def _hull(values: list[Any]) -> tuple[Any, Any]:
     return reduce(np.minimum, values), reduce(np.maximum, values)
 
 
-def _change(warp: Callable[[Any], Any], x: Span) -> Any:
+def _change(warp: Callable[[Any], Any], x: ValueRange) -> Any:
     return 0.0 if x.low is x.high else np.where(x.low == x.high, 0.0, abs(warp(x.high) - warp(x.low)))
 
 
-def _result(low: Any, high: Any, change: Any, *args: Span, logs: Logs | None = None) -> Span:
+def _result(low: Any, high: Any, change: Any, *args: ValueRange, logs: Logs | None = None) -> ValueRange:
     """A function's value. It is smooth where its arguments `change` by at most 1, in the function's own scale."""
-    value = Span(low, high, None, logs or (lambda: (_log_below(value.least), np.log(value.size + 1e-300))))
+    value = ValueRange(low, high, None, logs or (lambda: (_log_below(value.least), np.log(value.size + 1e-300))))
     if _are_points(*args):
         return value
     # The rough part of an argument passes on as the slope does, which within one scale is at most 30 times its mean.
@@ -177,7 +179,7 @@ class _Truth:
 class _Gap:
     """Two sides, to be compared. A panel that starts at a jump may reach past it by a rounding."""
 
-    def __init__(self, x: Span, y: Span) -> None:
+    def __init__(self, x: ValueRange, y: ValueRange) -> None:
         gap, slack = x - y, 2 * _ROUNDING * np.minimum(np.minimum(x.size, y.size), 1e300)
         self._is_tie, slack = (gap.low == 0) & (gap.high == 0), np.where(gap.low == gap.high, 0.0, slack)
         self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
@@ -197,37 +199,37 @@ class _Gap:
         return _Truth(equal.no, equal.yes)
 
 
-def point(value: Any) -> Span:
+def point(value: Any) -> ValueRange:
     value = np.asarray(value, dtype=np.float64)
-    return Span(value, value)
+    return ValueRange(value, value)
 
 
 class SpanKernels:
     inf, nan = point(np.inf), point(np.nan)
     compare, absolute = _Gap, staticmethod(abs)
 
-    def number(self, top: int, bottom: int = 1) -> Span:
+    def number(self, top: int, bottom: int = 1) -> ValueRange:
         logarithm = math.log(abs(top)) - math.log(bottom) if top else -math.inf
         value = np.float64(top / bottom if logarithm < 709 else math.inf if top > 0 else -math.inf)
-        return Span(value, value, None, lambda: (logarithm, logarithm))
+        return ValueRange(value, value, None, lambda: (logarithm, logarithm))
 
     rounded = number
 
-    def constant(self, name: str) -> Span:
+    def constant(self, name: str) -> ValueRange:
         return point(float(_tables.CONSTANTS[name]))
 
-    def __getattr__(self, name: str) -> Callable[[Span], Span]:
+    def __getattr__(self, name: str) -> Callable[[ValueRange], ValueRange]:
         if name not in _MONOTONE:
             raise AttributeError(name)
         return partial(self._monotone, name)
 
-    def _monotone(self, name: str, x: Span) -> Span:
+    def _monotone(self, name: str, x: ValueRange) -> ValueRange:
         first, last, warp = _MONOTONE[name]
         inside = _within(x, first, last)
         low, high = _hull(_at_corners(getattr(_kernels, name), inside))
         return self._near_zero(name, x, _result(low, high, _change(warp, inside), x))
 
-    def _near_zero(self, name: str, x: Span, value: Span) -> Span:
+    def _near_zero(self, name: str, x: ValueRange, value: ValueRange) -> ValueRange:
         """The size of a value near a zero, where the argument's underflow or rounding could hide it."""
 
         def logs() -> tuple[Any, Any]:
@@ -235,30 +237,30 @@ class SpanKernels:
                 return _log_below(value.least), np.log(value.size + (3e-8 if name.startswith("acos") else _ROUNDING))
             return _log_below(value.least), np.where(x.logs[1] < -20, x.logs[1] + 0.2, np.log(value.size))
 
-        return Span(value.low, value.high, value.rough, logs)
+        return ValueRange(value.low, value.high, value.rough, logs)
 
-    def divide(self, x: Span, y: Span) -> Span:
+    def divide(self, x: ValueRange, y: ValueRange) -> ValueRange:
         has_pole = (y.low < 0) & (y.high > 0)
         ends = _hull(_at_corners(np.reciprocal, y))
         ends = ends if y.low is y.high else (np.where(has_pole, -np.inf, ends[0]), np.where(has_pole, np.inf, ends[1]))
         change = 0.0 if y.low is y.high else _log_ratio(y) / _RATIO
         return x * _result(ends[0], ends[1], change, y, logs=lambda: (-y.logs[1], -y.logs[0]))
 
-    def ratio(self, value: Span, step: Span, slope: Span) -> Span:
+    def ratio(self, value: ValueRange, step: ValueRange, slope: ValueRange) -> ValueRange:
         return self.where(_Truth(is_zero := step.size == 0, ~is_zero), slope, self.divide(value, step))
 
-    def whole_power(self, x: Span, exponent: int) -> Span:
-        base = x if exponent % 2 or x.low is x.high else Span(x.least, x.size)
+    def whole_power(self, x: ValueRange, exponent: int) -> ValueRange:
+        base = x if exponent % 2 or x.low is x.high else ValueRange(x.least, x.size)
         ends = _hull(_at_corners(lambda end: end * end if exponent == 2 else end**exponent, base))
 
         def logs() -> tuple[Any, Any]:
             return exponent * x.logs[0], exponent * x.logs[1]
 
         if exponent <= 8:  # the nodes follow such a polynomial
-            return Span(*ends, None if x.rough is None else exponent * x.rough, logs)
+            return ValueRange(*ends, None if x.rough is None else exponent * x.rough, logs)
         return _result(*ends, exponent * _log_ratio(x) / _EXPONENT, x, logs=logs)
 
-    def power(self, x: Span, y: Span) -> Span:
+    def power(self, x: ValueRange, y: ValueRange) -> ValueRange:
         positive = self.exp(y * self.log(x))
         if x.low is not x.high:
             is_root = ~(_log_ratio(x) <= _RATIO) & (positive.size > 0)
@@ -268,67 +270,67 @@ class SpanKernels:
         is_whole, sizes = (x.low < 0) & (y.low == y.high) & (y.low % 1 == 0), self.exp(y * self.log(abs(x)))
         low = np.where((y.low % 2 == 0), sizes.low, -sizes.high)
         high = np.where((y.low % 2 == 0) | (x.high > 0), sizes.high, -sizes.low)
-        return self.where(_Truth(is_whole, ~is_whole), Span(low, high, sizes.rough, lambda: sizes.logs), positive)
+        return self.where(_Truth(is_whole, ~is_whole), ValueRange(low, high, sizes.rough, lambda: sizes.logs), positive)
 
-    def sqrt(self, x: Span) -> Span:
+    def sqrt(self, x: ValueRange) -> ValueRange:
         ends = _hull(_at_corners(np.sqrt, _within(x, 0, math.inf)))
         return _result(*ends, _log_ratio(x) / _RATIO, x, logs=lambda: (x.logs[0] / 2, x.logs[1] / 2))
 
-    def exp(self, x: Span) -> Span:
+    def exp(self, x: ValueRange) -> ValueRange:
         low = np.exp(x.low)
         high = low if x.low is x.high else np.exp(x.high)
         return _result(low, high, (x.high - x.low) / _EXPONENT, x, logs=lambda: (x.low, x.high))
 
-    def log(self, x: Span) -> Span:
+    def log(self, x: ValueRange) -> ValueRange:
         # A logarithm of 0 is taken as that of a number beyond the doubles, so that its product with 0 is 0.
         low, high = (np.where(x.high < 0, np.nan, np.clip(end, -1e300, 1e300)) for end in x.logs)
         high = low if x.low is x.high else high
         return self._near_zero("log", x, _result(low, high, (high - low) / _RATIO, x))
 
-    def hypot(self, x: Span, y: Span) -> Span:
+    def hypot(self, x: ValueRange, y: ValueRange) -> ValueRange:
         return self.sqrt(self.whole_power(x, 2) + self.whole_power(y, 2))
 
-    def sin(self, x: Span) -> Span:
+    def sin(self, x: ValueRange) -> ValueRange:
         return self._near_zero("sin", x, _wave(np.sin, math.pi / 2, x))
 
-    def cos(self, x: Span) -> Span:
+    def cos(self, x: ValueRange) -> ValueRange:
         return self._near_zero("cos", x, _wave(np.cos, 0.0, x))
 
-    def tan(self, x: Span) -> Span:
+    def tan(self, x: ValueRange) -> ValueRange:
         return self.divide(self.sin(x), self.cos(x))
 
-    def cosh(self, x: Span) -> Span:
+    def cosh(self, x: ValueRange) -> ValueRange:
         return (self.exp(x) + self.exp(-x)) * point(0.5)
 
-    def sinh(self, x: Span) -> Span:
+    def sinh(self, x: ValueRange) -> ValueRange:
         return self.narrower(self._monotone("sinh", x), (self.exp(x) - self.exp(-x)) * point(0.5))
 
-    def atan2(self, y: Span, x: Span) -> Span:
+    def atan2(self, y: ValueRange, x: ValueRange) -> ValueRange:
         is_cut, (low, high) = (x.low <= 0) & (y.low < 0) & (y.high >= 0), _hull(_at_corners(_kernels.atan2, y, x))
         change = np.where(is_cut, np.inf, _log_ratio(self.hypot(x, y)) / _RATIO * 2)
         return _result(np.where(is_cut, -math.pi, low), np.where(is_cut, math.pi, high), change, y, x)
 
-    def ndtr(self, x: Span) -> Span:
+    def ndtr(self, x: ValueRange) -> ValueRange:
         ends = _hull(_at_corners(special.ndtr, x))
         return _result(*ends, _change(_by_square, x), x, logs=lambda: _hull(_at_corners(special.log_ndtr, x)))
 
-    def ndtr_step(self, x: Span) -> Span:
+    def ndtr_step(self, x: ValueRange) -> ValueRange:
         return point(x.low > 0)
 
-    def ndtr_tail(self, x: Span) -> Span:
+    def ndtr_tail(self, x: ValueRange) -> ValueRange:
         sign = point(np.where(x.low > 0, -1.0, 1.0))
         return sign * self.ndtr(sign * x)
 
-    def erfc(self, x: Span) -> Span:
+    def erfc(self, x: ValueRange) -> ValueRange:
         return point(2.0) * self.ndtr(x * point(-math.sqrt(2)))
 
-    def loggamma(self, x: Span) -> Span:
+    def loggamma(self, x: ValueRange) -> ValueRange:
         inside = _within(x, 0, math.inf)
         values = [*_at_corners(special.gammaln, inside), special.gammaln(np.clip(_GAMMA_DIP, inside.low, inside.high))]
         ends = _hull(values[: 1 if x.low is x.high else None])
         return self._near_zero("loggamma", x, _result(*ends, _change(_by_ratio, inside), x))
 
-    def gamma(self, x: Span) -> Span:
+    def gamma(self, x: ValueRange) -> ValueRange:
         positive = self.exp(self.loggamma(x))
         if not (x.high < 0).any():
             return positive
@@ -336,73 +338,73 @@ class SpanKernels:
         reflected = self.divide(pi * self.exp(-self.loggamma(point(1.0) - x)), self.sin(pi * x))
         return self.where(_Truth(x.high < 0, x.high >= 0), reflected, positive)
 
-    def _tail(self, name: str, other: str, *args: Span) -> Span:
+    def _tail(self, name: str, other: str, *args: ValueRange) -> ValueRange:
         """A distribution function or its complement, which is monotone in each argument. Both tails must be smooth."""
         own, rest = (_hull(_at_corners(getattr(special, each), *args)) for each in (name, other))
         tails = sum(np.log((high + 1e-300) / (low + 1e-300)) for low, high in (own, rest)) / _EXPONENT
         return _result(*own, tails + sum(_change(_by_ratio, x) for x in args), *args)
 
-    def gammainc(self, a: Span, x: Span) -> Span:
+    def gammainc(self, a: ValueRange, x: ValueRange) -> ValueRange:
         value = self._tail("gammainc", "gammaincc", a, _within(x, 0, math.inf))
         return _with_bound(value, lambda: _chernoff(a.low, np.minimum(x.high, a.low)))
 
-    def gammaincc(self, a: Span, x: Span) -> Span:
+    def gammaincc(self, a: ValueRange, x: ValueRange) -> ValueRange:
         value = self._tail("gammaincc", "gammainc", a, _within(x, 0, math.inf))
         return _with_bound(value, lambda: _chernoff(a.high, np.maximum(x.low, a.high)))
 
-    def betainc(self, a: Span, b: Span, x: Span) -> Span:
+    def betainc(self, a: ValueRange, b: ValueRange, x: ValueRange) -> ValueRange:
         return self._tail("betainc", "betaincc", a, b, _within(x, 0, 1))
 
-    def betaincc(self, a: Span, b: Span, x: Span) -> Span:
+    def betaincc(self, a: ValueRange, b: ValueRange, x: ValueRange) -> ValueRange:
         return self._tail("betaincc", "betainc", a, b, _within(x, 0, 1))
 
-    def uppergamma(self, a: Span, x: Span) -> Span:
+    def uppergamma(self, a: ValueRange, x: ValueRange) -> ValueRange:
         otherwise = self.power(x, a) * self.expint(point(1.0) - a, x)
         return self.where(_Truth(a.low > 0, a.low <= 0), self.gamma(a) * self.gammaincc(a, x), otherwise)
 
-    def expint(self, order: Span, x: Span) -> Span:
+    def expint(self, order: ValueRange, x: ValueRange) -> ValueRange:
         """For an order n that is not negative, exp(x)·Eₙ(x) lies between 1/(x + n) and 1/x."""
         low, high = np.where(order.low >= 0, 1 / (x.high + order.high), np.nan), 1 / _within(x, 0, math.inf).low
         high = np.where(order.low > 1, np.minimum(high, 1 / (order.low - 1)), high)
         high = np.where(order.low >= 1, np.minimum(high, np.log1p(1 / x.low)), high)  # as it is for E₁
         return self.exp(-x) * _result(low, high, _change(_by_ratio, x) + _change(_by_size, order), order, x)
 
-    def expi(self, x: Span) -> Span:
+    def expi(self, x: ValueRange) -> ValueRange:
         positive = _result(*_hull(_at_corners(special.expi, x)), _change(_by_ratio, x) + _change(_by_exponent, x), x)
         return self.where(_Truth(x.high < 0, x.low > 0), -self.expint(point(1.0), -x), positive)
 
-    def polygamma(self, order: int, x: Span) -> Span:
+    def polygamma(self, order: int, x: ValueRange) -> ValueRange:
         inside = _within(x, 0, math.inf)
         ends = _hull(_at_corners(partial(special.polygamma, order), inside))
         return _result(*ends, (order + 1) * _change(_by_ratio, inside), x)
 
-    def ive(self, order: Span, x: Span) -> Span:
+    def ive(self, order: ValueRange, x: ValueRange) -> ValueRange:
         """It has one peak in x, and is at most 1 and at most (x/2)ⁿ/n!."""
         low, high = _hull(_at_corners(special.ive, order, x))
         change = (1 + order.high) * _change(_by_ratio, x) + _change(_by_exponent, order) * 10
         first = np.fmin((x.high / 2) ** order.low / special.gamma(order.low + 1), 1.0)
         return _result(np.fmax(low, 0.0), np.where(change <= 0.1, np.fmin(2 * high, 1.0), first), change, order, x)
 
-    def kve(self, order: Span, x: Span) -> Span:
+    def kve(self, order: ValueRange, x: ValueRange) -> ValueRange:
         """It falls with x. SciPy gives NaN beyond 1e9, so its value there serves as a bound."""
         high, low = special.kve(order.high, np.minimum(x.low, 1e9)), np.fmax(special.kve(order.low, x.high), 0.0)
         return _result(
             low, high, (1 + order.high) * _change(_by_ratio, x) + _change(_by_exponent, order) * 10, order, x
         )
 
-    def floor(self, x: Span) -> Span:
+    def floor(self, x: ValueRange) -> ValueRange:
         low, high = np.floor(x.low), np.floor(x.high)
-        return Span(low, low) if x.low is x.high else _result(low, high, np.where(low == high, 0.0, np.inf), x)
+        return ValueRange(low, low) if x.low is x.high else _result(low, high, np.where(low == high, 0.0, np.inf), x)
 
-    def minimum(self, x: Span, y: Span) -> Span:
+    def minimum(self, x: ValueRange, y: ValueRange) -> ValueRange:
         return -self.maximum(-x, -y)
 
-    def maximum(self, x: Span, y: Span) -> Span:
+    def maximum(self, x: ValueRange, y: ValueRange) -> ValueRange:
         either = self.where(self.compare(x, y) < 0, y, x)
         low = np.maximum(x.low, y.low)
-        return Span(low, np.maximum(x.high, y.high), either.rough, lambda: either.logs)
+        return ValueRange(low, np.maximum(x.high, y.high), either.rough, lambda: either.logs)
 
-    def where(self, condition: _Truth, then: Span, otherwise: Span) -> Span:
+    def where(self, condition: _Truth, then: ValueRange, otherwise: ValueRange) -> ValueRange:
         def picked(one: Any, other: Any, both: Callable[[Any, Any], Any]) -> Any:
             return np.where(condition.yes, one, np.where(condition.no, other, both(one, other)))
 
@@ -410,14 +412,14 @@ class SpanKernels:
             least, most = zip(then.logs, otherwise.logs, strict=True)
             return picked(*least, np.minimum), picked(*most, np.maximum)
 
-        value = Span(
+        value = ValueRange(
             picked(then.low, otherwise.low, np.minimum), picked(then.high, otherwise.high, np.maximum), None, logs
         )
         jump = np.fmin((value.high - value.low) / value.size, 1.0)
         value.rough = picked(_added(0.0, then.rough), _added(0.0, otherwise.rough), lambda *_: jump)
         return value
 
-    def narrower(self, one: Span, other: Span) -> Span:
+    def narrower(self, one: ValueRange, other: ValueRange) -> ValueRange:
         """Two forms of one value. Each bound holds, so the tighter one is taken."""
         is_first = (one.logs[1] <= other.logs[1]) | np.isnan(other.logs[1])
         value = self.where(_Truth(is_first, ~is_first), one, other)
@@ -428,22 +430,22 @@ class SpanKernels:
         return value
 
 
-def _within(x: Span, first: float, last: float) -> Span:
+def _within(x: ValueRange, first: float, last: float) -> ValueRange:
     """The part of x in a function's domain, which a bound may overstep; NaN if there is none."""
     if first == -math.inf and last == math.inf:
         return x
     low = np.where((x.high < first) | (x.low > last), np.nan, np.maximum(x.low, first))
-    return Span(low, low if x.low is x.high else np.minimum(x.high, last), x.rough)
+    return ValueRange(low, low if x.low is x.high else np.minimum(x.high, last), x.rough)
 
 
-def _log_ratio(x: Span) -> Any:
+def _log_ratio(x: ValueRange) -> Any:
     return 0.0 if x.low is x.high else np.where(x.low == x.high, 0.0, x.logs[1] - x.logs[0])
 
 
-def _wave(function: Callable[[Any], Any], crest: float, x: Span) -> Span:
+def _wave(function: Callable[[Any], Any], crest: float, x: ValueRange) -> ValueRange:
     low, high = _hull(_at_corners(function, x))
     if x.low is x.high:
-        return Span(low, low)
+        return ValueRange(low, low)
     first, last = (np.floor((end - crest) / math.pi) for end in (x.low, x.high))
     is_many = ~(last - first < 2)
     has_crest, has_trough = (is_many | (last > first) & (last % 2 == side) for side in (0, 1))
@@ -455,5 +457,5 @@ def _chernoff(a: Any, x: Any) -> Any:
     return a - x + a * np.log(np.minimum(x / a, 1e300))
 
 
-def _with_bound(value: Span, most: Callable[[], Any]) -> Span:
-    return Span(value.low, value.high, value.rough, lambda: (value.logs[0], np.fmin(value.logs[1], most())))
+def _with_bound(value: ValueRange, most: Callable[[], Any]) -> ValueRange:
+    return ValueRange(value.low, value.high, value.rough, lambda: (value.logs[0], np.fmin(value.logs[1], most())))

@@ -10,7 +10,7 @@ from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.graph import all_of, call
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
-from relia_sym.codegen.program.program import Form, Method, Program, Routine
+from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime._chain import INPUT_ERROR
 from relia_sym.codegen.stabilise.anchors import anchors_of
@@ -67,14 +67,14 @@ class _Builder:
         formula = replace(formula, __internals__=replace(internals(formula), promise=promise))
         return self.program(formula, is_hot=is_hot)
 
-    def _method(self, part: sp.Expr, whole: Domain) -> Method:
+    def _method(self, part: sp.Expr, whole: Domain) -> MethodCall:
         domain = {arg: ends for arg, ends in whole.items() if arg in part.free_symbols}
         places = tuple(place for place, arg in enumerate(whole) if arg in domain)
         if isinstance(part, Transient):
-            return Method("Chain", {"places": places, **_chain(part, list(domain))})
+            return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
         if isinstance(part, Root):
-            return Method("Root", {"places": places, **self._root(part, domain)})
-        return Method("Integral", {"places": places, **self._integral(part, domain)})
+            return MethodCall("Root", {"places": places, **self._root(part, domain)})
+        return MethodCall("Integral", {"places": places, **self._integral(part, domain)})
 
     def _root(self, root: Root, domain: Domain) -> dict[str, object]:
         expr, x, *ends = root.args
@@ -82,7 +82,7 @@ class _Builder:
         is_plain = not function.methods and x in expr.free_symbols
         return {
             "function": function,
-            "plain": Routine(function.formula.args, [function.fast.value]) if is_plain else None,
+            "plain": Outputs(function.formula.args, [function.fast.value]) if is_plain else None,
             "ends": tuple(self._part(end, domain, is_hot=False) for end in ends),
             "width": _ROOT_WIDTH_WITH_INTEGRAL if expr.has(sp.Integral) else _ROOT_WIDTH,
         }
@@ -100,14 +100,14 @@ class _Builder:
             "integrands": tuple(self._integrand(own, domain | {x: ends}) for own, ends in bodies.items()),
         }
 
-    def _integrand(self, body: sp.Expr, domain: Domain) -> Method:
+    def _integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:
         program = self._part(body, domain, is_hot=True)
         outer, bounded = outer_formula(program.formula)[0], program.best
         typed = working_form(internals(outer).plain, internals(outer).domain)
         if bounded.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
             bounded = heads.Region(0, 0, bounded, typed)
-        spans = Routine(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
-        return Method("Integrand", {"tiers": program, "spans": spans})
+        spans = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
+        return MethodCall("Integrand", {"tiers": program, "spans": spans})
 
 
 def _range(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:
@@ -144,6 +144,6 @@ def _chain(chain: Transient, args: list[sp.Symbol]) -> dict[str, object]:
     tests = all_of(list(dict.fromkeys(filter(None, map(guard, values))))) or call("==", 0, 0)
     return {
         "shape": chain.numbered()[0],
-        "inputs": Routine(args, values, tests),
-        "exact": Routine(args, list(map(ExactLowering(args), inputs)), is_exact=True),
+        "inputs": Outputs(args, values, tests),
+        "exact": Outputs(args, list(map(ExactLowering(args), inputs)), is_exact=True),
     }

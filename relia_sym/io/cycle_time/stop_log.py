@@ -16,7 +16,7 @@ from relia_sym.io.tables.table import Table
 from relia_sym.io.tables.usage import groupings, telling_column
 from relia_sym.laws.fitting.choice import FEWEST
 from relia_sym.models.cycle_time.shifts import DAY, Shifts
-from relia_sym.models.cycle_time.stop_log import Period, Runs, overlaps, runs_of
+from relia_sym.models.cycle_time.stop_log import Runs, Watch, overlaps, runs_of
 from relia_sym.models.cycle_time.trend import trend_of
 
 _MANY_OVERLAPS = 0.05  # of the stops
@@ -96,7 +96,7 @@ class Log:
         before, after = rows[:-1][is_followed], rows[1:][is_followed]
         stops.end[before], stops.wall_end[before] = stops.start[after], stops.wall_start[after]
 
-    def _period_of(self, options: LogOptions, order: str) -> Period:
+    def _period_of(self, options: LogOptions, order: str) -> Watch:
         stops = self._stops
         times, walls = np.append(stops.start, stops.end), np.append(stops.wall_start, stops.wall_end)
         ends = []
@@ -114,7 +114,7 @@ class Log:
         if ends[0][0] >= ends[1][0] and (options.since or options.until):
             first, last = (moments.shown(wall, is_dated=self._is_dated) for _, wall in ends)
             raise InputError(f"{self._table.place}: the period from {first} to {last} is empty")
-        return Period(*ends[0], *ends[1], is_by_state=bool(options.running))
+        return Watch(*ends[0], *ends[1], is_by_state=bool(options.running))
 
     def advise(self, taken: list[int], *, is_pooled: bool) -> None:
         """Warn of machines that are pooled, and of a column that is left but tells the stops apart."""

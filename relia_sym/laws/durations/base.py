@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
-from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.quadrature import integrate
 
@@ -67,7 +67,7 @@ class Duration(ABC):
 
     @property
     @abstractmethod
-    def chain(self) -> Chain: ...
+    def chain(self) -> PhaseChain: ...
 
     @property
     @abstractmethod

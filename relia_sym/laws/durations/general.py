@@ -10,7 +10,7 @@ from relia_sym.arrays import Complexes, Floats
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.phase_type import draws_of_sum, moment_of_sum
-from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
 
@@ -32,7 +32,7 @@ class General(Duration):
         return 0.0
 
     @property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         raise InputError(_NO_TRANSFORM)
 
     def transform(self, s: "sp.Symbol") -> "sp.Expr":
@@ -156,12 +156,12 @@ class SometimesZero(General):
         return self._otherwise.draw(rng, count) * (rng.random(count) >= self._chance)
 
 
-class Sum(General):
+class RepeatedSum(General):
     """The sum of many independent durations of one law."""
 
     def __init__(self, one: Duration, times: int) -> None:
-        self.one: Duration = one.one if isinstance(one, Sum) else one
-        self.times: int = times * (one.times if isinstance(one, Sum) else 1)
+        self.one: Duration = one.one if isinstance(one, RepeatedSum) else one
+        self.times: int = times * (one.times if isinstance(one, RepeatedSum) else 1)
         self.has_sample = one.has_sample
 
     def support(self) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from relia_sym import limits
 from relia_sym.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods import lattice
-from relia_sym.laws.methods.chain import INSTANT, Chain, in_series, one_of
+from relia_sym.laws.methods.chain import INSTANT, PhaseChain, in_series, one_of
 from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve, Steps
 from relia_sym.laws.methods.rational_chain import decimal, of_chain
@@ -68,11 +68,11 @@ class Markovian(Duration):
 
 
 class AnyChain(Markovian):
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: PhaseChain) -> None:
         self._chain = chain
 
     @property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         return self._chain
 
 
@@ -96,7 +96,7 @@ class EqualStages(Markovian):
         return self.rate
 
     @cached_property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         limits.require_within(self.order, limits.PHASES, f"phases in {self!r}")
         return in_series(np.full(self.order, self.rate))
 
@@ -134,7 +134,7 @@ class Stages(Markovian):
         self.rates = rates
 
     @cached_property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         return in_series(self.rates)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
@@ -154,7 +154,7 @@ class Branches(Markovian):
         self._weights = weights[weights > 0]
 
     @cached_property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         return one_of(self._weights, [part.chain for part in self._parts])
 
     def _mixed(self, values: Iterable[NDArray[Number]]) -> NDArray[Number]:
@@ -197,7 +197,7 @@ class Constant(Duration):
         return math.inf if self.value else 0
 
     @property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         return INSTANT
 
     @property
@@ -263,9 +263,9 @@ class InARow(Markovian):
         return self._one.fastest
 
     @cached_property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         limits.require_within(self.phases, limits.PHASES, f"phases in {self!r}")
-        return reduce(Chain.followed_by, [self._one.chain] * self._times)
+        return reduce(PhaseChain.followed_by, [self._one.chain] * self._times)
 
     @cached_property
     def _contour(self) -> Contour:

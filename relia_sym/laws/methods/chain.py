@@ -19,7 +19,7 @@ _BLOCK = 2_048
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class PhaseChain:
     """`moves` holds the rates between phases. The rates of ending are kept apart, not found by a subtraction."""
 
     start: Floats
@@ -49,11 +49,11 @@ class Chain:
             return float(self.leaving.min(initial=np.inf))
         return float(-np.linalg.eigvals(self.generator).real.max())
 
-    def followed_by(self, other: "Chain") -> "Chain":
+    def followed_by(self, other: "PhaseChain") -> "PhaseChain":
         moves = linalg.block_diag(self.moves, other.moves)
         moves[: len(self), len(self) :] = np.outer(self.ends, other.start)
         start = np.concatenate([self.start, self.instant * other.start])
-        return Chain(
+        return PhaseChain(
             start, moves, np.concatenate([self.ends * other.instant, other.ends]), self.instant * other.instant
         )
 
@@ -161,7 +161,7 @@ class Chain:
 
 
 _STIFF = "uniformization steps (the slowest and fastest rates are too far apart)"
-INSTANT = Chain(np.zeros(0), np.zeros((0, 0)), np.zeros(0), 1.0)
+INSTANT = PhaseChain(np.zeros(0), np.zeros((0, 0)), np.zeros(0), 1.0)
 
 
 def _squared(leap: Floats) -> Floats:
@@ -171,12 +171,12 @@ def _squared(leap: Floats) -> Floats:
     return square
 
 
-def in_series(rates: Floats) -> Chain:
-    return Chain(np.eye(1, len(rates))[0], np.diag(rates[:-1], 1), np.append(np.zeros(len(rates) - 1), rates[-1]))
+def in_series(rates: Floats) -> PhaseChain:
+    return PhaseChain(np.eye(1, len(rates))[0], np.diag(rates[:-1], 1), np.append(np.zeros(len(rates) - 1), rates[-1]))
 
 
-def one_of(weights: Floats, chains: list[Chain]) -> Chain:
+def one_of(weights: Floats, chains: list[PhaseChain]) -> PhaseChain:
     parts = list(zip(weights, chains, strict=True))
     moves = linalg.block_diag(np.zeros((0, 0)), *[chain.moves for chain in chains])
     start, ends = np.concatenate([w * chain.start for w, chain in parts]), np.concatenate([c.ends for c in chains])
-    return Chain(start, moves, ends, float(sum(weight * chain.instant for weight, chain in parts)))
+    return PhaseChain(start, moves, ends, float(sum(weight * chain.instant for weight, chain in parts)))

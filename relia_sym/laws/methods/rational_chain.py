@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from relia_sym import limits
-from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.chain import PhaseChain
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -15,7 +15,7 @@ def decimal(number: float) -> "sp.Rational":
     return sp.Rational(repr(float(number)))
 
 
-def exact_parts(chain: Chain) -> "tuple[sp.Matrix, sp.Matrix, sp.Matrix, sp.Expr]":
+def exact_parts(chain: PhaseChain) -> "tuple[sp.Matrix, sp.Matrix, sp.Matrix, sp.Expr]":
     """The start, generator, ending rates and instant chance, in rationals that conserve probability exactly."""
     import sympy as sp
 
@@ -26,7 +26,7 @@ def exact_parts(chain: Chain) -> "tuple[sp.Matrix, sp.Matrix, sp.Matrix, sp.Expr
     return start.T / total, generator, ends, decimal(chain.instant) / total
 
 
-def of_chain(chain: Chain, s: "sp.Symbol") -> "sp.Expr":
+def of_chain(chain: PhaseChain, s: "sp.Symbol") -> "sp.Expr":
     """start·(sI − T)⁻¹·ends, as a ratio of two characteristic polynomials."""
     import sympy as sp
     from sympy.polys.matrices import DomainMatrix

@@ -11,12 +11,12 @@ from scipy import linalg, special
 from relia_sym.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.phase_type import EqualStages
-from relia_sym.laws.methods.chain import Chain, one_of
+from relia_sym.laws.methods.chain import PhaseChain, one_of
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.cycle_time.machine import Stream
 
 
-class Clock(Stream):
+class PhaseClock(Stream):
     """A stream whose uptime is phase-type."""
 
     def __init__(self, uptime: Duration, repairs: Sequence[Duration], shares: Floats) -> None:
@@ -27,13 +27,13 @@ class Clock(Stream):
         self.restart = np.outer(self.chain.ends, self.chain.start)
 
     @cached_property
-    def repair_chain(self) -> Chain:
+    def repair_chain(self) -> PhaseChain:
         return one_of(self.shares, [repair.chain for repair in self.repairs])
 
-    def until(self, share: float) -> Chain:
+    def until(self, share: float) -> PhaseChain:
         """The working time to the first failure that counts, when each counts with this chance."""
         moves = self.chain.moves + (1 - share) * self.restart
-        return Chain(self.stationary, moves - np.diag(np.diag(moves)), share * self.chain.ends)
+        return PhaseChain(self.stationary, moves - np.diag(np.diag(moves)), share * self.chain.ends)
 
     def spared(self, share: float) -> Callable[[Floats], Floats]:
         """The chance of no such failure, as a function of working time."""
@@ -85,13 +85,13 @@ def _propagated(start: Floats, matrix: Any, times: Floats) -> Floats:
     return states
 
 
-def joint_phases(service_phases: float, clocks: Sequence[Clock]) -> float:
+def joint_phases(service_phases: float, clocks: Sequence[PhaseClock]) -> float:
     working = math.prod(float(len(clock.chain)) for clock in clocks)
     repairing = sum(working / len(clock.chain) * sum(law.phases for law in clock.repairs) for clock in clocks)
     return service_phases * (working + repairing) if service_phases else 0
 
 
-def joint_chain(service: Chain, clocks: Sequence[Clock]) -> Chain:
+def joint_chain(service: PhaseChain, clocks: Sequence[PhaseClock]) -> PhaseChain:
     """The whole machine as one chain: a block of working phases, then a block for each clock's repairs."""
     sizes = [len(service), *(len(clock.chain) for clock in clocks)]
 
@@ -111,4 +111,4 @@ def joint_chain(service: Chain, clocks: Sequence[Clock]) -> Chain:
     moves = np.block([[working, np.hstack(failing)], [np.vstack(resuming), linalg.block_diag(*repairing)]])
     padding = (0, len(moves) - len(working))
     ends = np.repeat(service.ends, len(working) // len(service))
-    return Chain(np.pad(start, padding), moves, np.pad(ends, padding), service.instant)
+    return PhaseChain(np.pad(start, padding), moves, np.pad(ends, padding), service.instant)

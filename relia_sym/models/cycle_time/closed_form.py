@@ -14,7 +14,7 @@ from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.rational_chain import decimal, exact_parts
-from relia_sym.models.cycle_time.clock import Clock
+from relia_sym.models.cycle_time.clock import PhaseClock
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.derivation import Derivation
 from relia_sym.symbolic.laplace.inversion import invert_laplace
@@ -25,7 +25,7 @@ _EVALUATOR_DIGITS = 345
 
 
 @one_at_a_time
-def of_cycle(service: Duration, clock: Clock, s: sp.Symbol) -> sp.Expr:
+def of_cycle(service: Duration, clock: PhaseClock, s: sp.Symbol) -> sp.Expr:
     """The paper's P(q, z), averaged over the service law: its matrix sI − T takes the place of q."""
     count_transform = registry.load("cycle-time")["count_transform"]
     f, mu, q, z = sorted(count_transform.free_symbols, key=str)

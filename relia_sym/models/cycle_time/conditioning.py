@@ -10,9 +10,9 @@ from relia_sym import limits
 from relia_sym.arrays import Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods import lattice
-from relia_sym.laws.methods.chain import Chain
+from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.lattice import NEVER, Curve, Steps
-from relia_sym.models.cycle_time.clock import Clock
+from relia_sym.models.cycle_time.clock import PhaseClock
 from relia_sym.models.cycle_time.delay import Delay, Delays
 from relia_sym.quadrature import NODES, ORDER, WEIGHTS
 
@@ -32,7 +32,7 @@ class _Share:
 class Conditioning:
     """Exact, except that chances below `floor` are dropped."""
 
-    def __init__(self, service: Duration, clocks: Sequence[Clock], floor: float) -> None:
+    def __init__(self, service: Duration, clocks: Sequence[PhaseClock], floor: float) -> None:
         self._service, self._floor = service, floor
         self._delays = Delays(clocks, floor)
         self._rate = self._delays.rate
@@ -40,7 +40,7 @@ class Conditioning:
         self._has_steps = any(repair.fastest for clock in clocks for repair in clock.repairs)
         self._uptime_rate = sum(clock.chain.fastest for clock in clocks)
         self._atoms = [(time, chance) for time, chance in service.atoms if chance > floor]
-        self._at_atom: dict[float, Chain | Delay] = {}
+        self._at_atom: dict[float, PhaseChain | Delay] = {}
         self._edges: list[float] = []
         self._panels: list[dict[float, _Share]] = []
         self._beyond = 1.0  # the chance that the service outlasts the panels
@@ -71,16 +71,16 @@ class Conditioning:
             chain = self._delays.as_chain(work)
             self._at_atom[work] = self._delays.given(work) if chain is None else chain
         delay, values = self._at_atom[work], np.zeros(len(times))
-        for shift, part in ({0.0: delay} if isinstance(delay, Chain) else delay).items():
+        for shift, part in ({0.0: delay} if isinstance(delay, PhaseChain) else delay).items():
             start = work + shift
             begun = times >= start * (1 - 1e-14 * bool(shift))  # a total of fixed repairs is rounded
             waited = np.maximum(times[begun] - start, 0)
-            if isinstance(part, Chain):
+            if isinstance(part, PhaseChain):
                 values[begun] += part.evaluate(curve, waited)
             else:
                 values[begun] += lattice.evaluate(curve, part, self._rate, waited)
             if curve is Curve.SF:
-                values[~begun] += 1.0 if isinstance(part, Chain) else part.chances.sum()
+                values[~begun] += 1.0 if isinstance(part, PhaseChain) else part.chances.sum()
         return values
 
     def _march(self, time: float) -> float:

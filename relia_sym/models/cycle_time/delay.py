@@ -8,9 +8,9 @@ from scipy import sparse
 
 from relia_sym import limits
 from relia_sym.laws.methods import lattice
-from relia_sym.laws.methods.chain import INSTANT, Chain
+from relia_sym.laws.methods.chain import INSTANT, PhaseChain
 from relia_sym.laws.methods.lattice import AT_ONCE, Curve, Steps
-from relia_sym.models.cycle_time.clock import Clock
+from relia_sym.models.cycle_time.clock import PhaseClock
 
 # For each total of the fixed repair times, the steps that the random repairs take.
 Delay = dict[float, Steps]
@@ -36,7 +36,7 @@ def _added(one: Delay, other: Delay, floor: float) -> Delay:
 class FailureCounts:
     """The law of the number of a clock's failures in a working time."""
 
-    def __init__(self, clock: Clock, floor: float) -> None:
+    def __init__(self, clock: PhaseClock, floor: float) -> None:
         self._clock, self._floor, self._rate = clock, floor, clock.chain.fastest
         self._table = sparse.csr_array((0, 0))
 
@@ -75,7 +75,7 @@ class FailureCounts:
 class Delays:
     """Chances below `floor` are dropped. With `fixed_only`, so is every outcome that holds a random repair time."""
 
-    def __init__(self, clocks: Sequence[Clock], floor: float, *, fixed_only: bool = False) -> None:
+    def __init__(self, clocks: Sequence[PhaseClock], floor: float, *, fixed_only: bool = False) -> None:
         self._clocks, self._floor, self._fixed_only = clocks, floor, fixed_only
         self._repairs = [repair for clock in clocks for repair in clock.repairs]
         self.rate = max(repair.fastest for repair in self._repairs) or 1.0
@@ -83,7 +83,7 @@ class Delays:
         self._powers: list[list[Delay]] = [[{0.0: AT_ONCE}] for _ in clocks]
         self._work = 0
 
-    def _one_repair(self, clock: Clock) -> Delay:
+    def _one_repair(self, clock: PhaseClock) -> Delay:
         parts = []
         for share, repair in zip(clock.shares, clock.repairs, strict=True):
             if self._fixed_only or not repair.fastest:
@@ -114,7 +114,7 @@ class Delays:
         parts = [self._of_clock(index, work, floor) for index in range(len(self._clocks))]
         return reduce(lambda one, other: self._sum(one, other, floor), parts)
 
-    def as_chain(self, work: float) -> Chain | None:
+    def as_chain(self, work: float) -> PhaseChain | None:
         """The same law as a chain, if the repairs are stiff and few. Squaring then beats millions of steps."""
         if any(repair.phases == np.inf for repair in self._repairs):
             return None
@@ -133,5 +133,5 @@ class Delays:
                 stages = repair.followed_by(stages) if number else stages
                 start[len(start) - len(stages) :] += chance * stages.start
                 instant += chance * stages.instant
-            total = total.followed_by(Chain(start, stages.moves, stages.ends, instant))
+            total = total.followed_by(PhaseChain(start, stages.moves, stages.ends, instant))
         return total

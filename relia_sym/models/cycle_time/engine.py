@@ -11,11 +11,11 @@ from relia_sym import limits
 from relia_sym.arrays import Complexes, Floats
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.methods.chain import INSTANT, Chain
+from relia_sym.laws.methods.chain import INSTANT, PhaseChain
 from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.rational_chain import of_chain
-from relia_sym.models.cycle_time.clock import Clock, joint_chain, joint_phases
+from relia_sym.models.cycle_time.clock import PhaseClock, joint_chain, joint_phases
 from relia_sym.models.cycle_time.conditioning import Conditioning
 from relia_sym.models.cycle_time.delay import Delays
 from relia_sym.models.cycle_time.machine import Machine, OfDelay, central_moments
@@ -39,7 +39,7 @@ class Cycle(Machine):
         self, service: Duration, uptimes: list[Duration], repairs: list[Duration], shares: Floats | None, method: Method
     ) -> None:
         super().__init__(service, uptimes, repairs, shares)
-        self.streams = self.clocks = [Clock(each.uptime, each.repairs, each.shares) for each in self.streams]
+        self.streams = self.clocks = [PhaseClock(each.uptime, each.repairs, each.shares) for each in self.streams]
         self._method = method
         self._closed_forms: dict[Curve, Callable[[Floats], Floats]] = {}
         self._conditioned: dict[float, Conditioning] = {}
@@ -81,7 +81,7 @@ class Cycle(Machine):
         return joint_phases(self.service.phases, self.clocks)
 
     @cached_property
-    def chain(self) -> Chain:
+    def chain(self) -> PhaseChain:
         limits.require_within(self.phases, limits.PHASES, "phases in the model")
         return joint_chain(self.service.chain, self.clocks) if self.phases else INSTANT
 

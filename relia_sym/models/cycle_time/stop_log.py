@@ -29,7 +29,7 @@ class Stops:
 
 
 @dataclass(frozen=True)
-class Period:
+class Watch:
     """When the machines were watched. In a log of states, that is not before a machine's first row."""
 
     start: float
@@ -76,7 +76,7 @@ def overlaps(stops: Stops) -> int:
     return sum(len(rows) - len(_firsts(stops.start[rows], stops.end[rows])) for rows in _by_machine(stops))
 
 
-def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Period) -> Runs:
+def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Watch) -> Runs:
     """Stops that overlap are one stop, which belongs to the first of them. Other rows only show a machine."""
     parts = [_of_machine(stops, rows, is_stop[rows], shifts, period) for rows in _by_machine(stops)]
     runs, *counts = zip(*parts, strict=True)
@@ -92,7 +92,7 @@ def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Period) 
 
 
 def _of_machine(
-    stops: Stops, rows: Indices, is_stop: Mask, shifts: Shifts | None, period: Period
+    stops: Stops, rows: Indices, is_stop: Mask, shifts: Shifts | None, period: Watch
 ) -> tuple[Runs, int, int, int]:
     """Its runs; and how many stops were merged, outside the shifts, and outside the period."""
     if period.is_by_state and stops.start[rows[0]] > period.start:

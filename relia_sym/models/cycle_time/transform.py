@@ -6,7 +6,7 @@ import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
-from relia_sym.models.cycle_time.clock import Clock
+from relia_sym.models.cycle_time.clock import PhaseClock
 
 # Combinations of modes. Beyond this, convolution is the faster way.
 _TERMS = 2_000
@@ -16,7 +16,7 @@ _NEGLIGIBLE = np.log(1e-19)
 _CANCELLATION = 100
 
 
-def log_transform(service: Duration, clocks: Sequence[Clock], s: Complexes) -> Complexes:
+def log_transform(service: Duration, clocks: Sequence[PhaseClock], s: Complexes) -> Complexes:
     """NaN where the eigenvalue expansion is too long, or cancels."""
     flat = s.ravel()
     values = np.empty(len(flat), dtype=complex)
@@ -28,7 +28,7 @@ def log_transform(service: Duration, clocks: Sequence[Clock], s: Complexes) -> C
     return values.reshape(s.shape)
 
 
-def log_envelope(service: Duration, clocks: Sequence[Clock], damping: float, frequency: Floats) -> Floats:
+def log_envelope(service: Duration, clocks: Sequence[PhaseClock], damping: float, frequency: Floats) -> Floats:
     """Each repair's factor is replaced by its size, so that no resonance at a higher frequency can exceed this."""
     sizes, shift = [], 0.0
     for clock in clocks:
@@ -42,7 +42,7 @@ def log_envelope(service: Duration, clocks: Sequence[Clock], damping: float, fre
 
 
 def _expanded(
-    service: Duration, clocks: Sequence[Clock], s: Complexes, log_weights: list[Complexes]
+    service: Duration, clocks: Sequence[PhaseClock], s: Complexes, log_weights: list[Complexes]
 ) -> tuple[Complexes, Floats, Floats]:
     """log Σ c·S*(s − ρ) over the combinations of modes; the log of the terms' total size; and the leading ρ."""
     converges = np.all(np.isfinite(log_weights), axis=0)

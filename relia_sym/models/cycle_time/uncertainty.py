@@ -9,7 +9,7 @@ from relia_sym.arguments import Seed
 from relia_sym.arrays import Floats, Mask
 from relia_sym.errors import collected_warnings
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import Sum
+from relia_sym.laws.durations.general import RepeatedSum
 from relia_sym.laws.foreign import equally_likely, product_limit
 from relia_sym.models.cycle_time.general.engine import GeneralCycle
 from relia_sym.models.cycle_time.logged_times import FittedSeries
@@ -46,7 +46,7 @@ def quantile_interval(
                 event: [resampled(*sample, must_last=event != "repair") for sample in own]
                 for event, own in samples.items()
             }
-            work = Sum(laws["service"][0], parts) if laws["service"] else service
+            work = RepeatedSum(laws["service"][0], parts) if laws["service"] else service
             cycle = GeneralCycle(work, laws["uptime"], laws["repair"], None, _TOLERANCE)
             failures = work.mean() * sum(1 / law.mean() for law in laws["uptime"])
             if work.var() and failures + parts < _SIMULATED:

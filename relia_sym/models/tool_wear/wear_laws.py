@@ -38,7 +38,7 @@ class Normal:
         return interference_reliability(centre, spread, limit, limit_sd)
 
 
-class Lognormal(Normal):
+class LognormalWear(Normal):
     """The centre is the median, and the spread the median times the sd of the logarithm.
 
     Where wear is not yet clear of zero it has no logarithm, and the normal law stands in.
@@ -91,7 +91,7 @@ def _below(mean: Floats, sd: Floats, limit: float, limit_sd: float) -> Floats:
     return np.minimum(chances @ weights / weights.sum(), 1)
 
 
-LAWS = {law.name: law for law in (Normal(), Lognormal())}
+LAWS = {law.name: law for law in (Normal(), LognormalWear())}
 
 
 def choose(table: Floats, readings: Floats) -> Normal:

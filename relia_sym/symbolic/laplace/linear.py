@@ -10,7 +10,7 @@ from sympy.polys.rings import PolyElement
 _FACTORED_TERMS = 100  # a longer polynomial can take minutes to factor, and nobody reads it
 
 
-class Singular(Exception):
+class Underdetermined(Exception):
     """The system does not determine its unknowns."""
 
 
@@ -32,13 +32,13 @@ def solved(matrix: sp.Matrix, right: sp.Matrix, wanted: Sequence[int] | None = N
         try:
             tops, bottom = system[:, :size].solve_den(system[:, size:], method="charpoly")
         except DMNonInvertibleMatrixError:
-            raise Singular from None
+            raise Underdetermined from None
         fractions = (tops[place, 0].element.cancel(bottom) for place in places)
         found = [_tidy(top) / _tidy(bottom) for top, bottom in fractions]
     else:
         reduced, pivots = system.rref()
         if tuple(pivots) != tuple(range(size)):
-            raise Singular
+            raise Underdetermined
         found = [sp.factor(system.domain.to_sympy(reduced[place, size].element)) for place in places]
     back = {symbol: part for part, symbol in symbols.items()}
     return [each.xreplace(back) for each in found]

@@ -12,7 +12,7 @@ from relia_sym.errors import InputError
 from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.forward import TIME, S, known_transform
 from relia_sym.symbolic.laplace.inversion import POINTER, invert_laplace
-from relia_sym.symbolic.laplace.linear import Singular, solved
+from relia_sym.symbolic.laplace.linear import Underdetermined, solved
 from relia_sym.symbolic.laplace.reading import Reader, checked
 from relia_sym.threads import one_at_a_time
 
@@ -88,5 +88,5 @@ def _solved(balances: list[sp.Expr], unknowns: list[sp.Symbol]) -> list[sp.Expr]
     rows = sp.Matrix(balances)
     try:
         return solved(rows.jacobian(unknowns), -rows.xreplace(dict.fromkeys(unknowns, sp.S.Zero)))
-    except Singular:
+    except Underdetermined:
         raise InputError("the equations do not determine the unknowns: their transformed system is singular") from None

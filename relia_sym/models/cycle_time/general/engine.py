@@ -8,7 +8,7 @@ import numpy as np
 
 from relia_sym.arrays import Complexes, Floats, Indices
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import General, Sum
+from relia_sym.laws.durations.general import General, RepeatedSum
 from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.spread import Spread, masses_of, transformed
@@ -30,7 +30,7 @@ class GeneralCycle(General, Machine):
         tolerance: float | None = None,
     ) -> None:
         super().__init__(service, uptimes, repairs, shares)
-        one, times = (service.one, service.times) if isinstance(service, Sum) else (service, 1)
+        one, times = (service.one, service.times) if isinstance(service, RepeatedSum) else (service, 1)
         self.has_sample = any(law.has_sample for law in (one, *uptimes, *repairs))
         self._tolerance = tolerance or (_SAMPLE_TOLERANCE if self.has_sample else _SMOOTH_TOLERANCE)
         self._one, self._times = one, times
