@@ -246,6 +246,19 @@ def kit_pdf(density_a: _ArrayLike, density_b: _ArrayLike, done_a: _ArrayLike, do
     return _evaluate(_kit_pdf_value, density_a, density_b, done_a, done_b, short=True)
 
 
+def two_stages_cdf(t: _ArrayLike, rate_a: _ArrayLike, rate_b: _ArrayLike) -> _Result:
+    """The chance that two exponential stages in turn are done by t.
+
+    Source: our extension, not the paper's
+    Formula: (rate_a*exp(rate_a*t)*exp(rate_b*t) - rate_a*exp(rate_a*t) - rate_b*exp(rate_a*t)*exp(rate_b*t)
+    + rate_b*exp(rate_b*t))*exp(-rate_a*t)*exp(-rate_b*t)/(rate_a - rate_b)
+    Domain: t in [0, 10000], rate_a in [1e-06, 1000000], rate_b in [1e-06, 1000000]
+    Operations: 9
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _two_stages_cdf_guarded(t, rate_a, rate_b)
+
+
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
 # interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
@@ -1678,3 +1691,108 @@ _kit_sf_guarded = _Guarded(
 
 def _kit_pdf_value(density_a: _Any, density_b: _Any, done_a: _Any, done_b: _Any) -> _Any:
     return density_a * done_b + density_b * done_a
+
+
+def _two_stages_cdf_fast(t: _Any, rate_a: _Any, rate_b: _Any) -> _Any:
+    _t0 = -rate_a * t
+    _t1 = _k.maximum(0.0, _t0)
+    _t2 = _k.minimum(0.0, _t0)
+    _t3 = -rate_b * t
+    _t4 = _k.maximum(_t2, _t3)
+    _t5 = _k.maximum(_t1, _t4)
+    _t6 = _k.minimum(_t2, _t3) - _t5
+    _t7 = -_t6
+    _t8 = 0.5 * _t6
+    _t9 = _k.minimum(_t1, _t4) - _t5
+    _c10 = (-_t8, _t9 - _t8, _t6 - _t8)
+    _t11 = _k.minimum(_t9, -1e-300)
+    _t12 = _k.minimum(_t6 - _t9, -1e-300)
+    _t13 = (_k.expm1(_t11) / _t11 - _k.exp(_t9) * (_k.expm1(_t12) / _t12)) / _t7
+    # Region _t7 < 3.0: a series or another equal form.
+    _t14 = _k.where(_t7 < 3.0, _k.exp(_t8) * _k.cluster_series(_c10), _t13)
+    _t15 = rate_a * rate_b * (t * t) * (_k.exp(_t5) * _t14)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t16 = (8.900295549732649e-288 < 8844.0 * _k.absolute(_t15)) | (t == 0.0)
+    return _t15, _t16
+
+
+def _two_stages_cdf_careful(t: _Any, rate_a: _Any, rate_b: _Any) -> _Any:
+    _t0 = rate_a - rate_b
+    _t1 = _k.absolute(_t0)
+    _t2 = _t1 < 3.814697265625e-05
+    _t3 = -rate_a * t
+    _t4 = _k.maximum(0.0, _t3)
+    _t5 = _k.minimum(0.0, _t3)
+    _t6 = -rate_b * t
+    _t7 = _k.maximum(_t5, _t6)
+    _t8 = _k.maximum(_t4, _t7)
+    _t9 = _k.minimum(_t5, _t6) - _t8
+    _t10 = -_t9
+    _t11 = 0.5 * _t9
+    _t12 = _k.minimum(_t4, _t7) - _t8
+    _c13 = (-_t11, _t12 - _t11, _t9 - _t11)
+    _t14 = _k.minimum(_t12, -1e-300)
+    _t15 = _k.minimum(_t9 - _t12, -1e-300)
+    _t16 = (_k.expm1(_t14) / _t14 - _k.exp(_t12) * (_k.expm1(_t15) / _t15)) / _t10
+    # Region _t10 < 3.0: a series or another equal form.
+    _t17 = _k.where(_t10 < 3.0, _k.exp(_t11) * _k.cluster_series(_c13), _t16)
+    _t18 = rate_a * rate_b * (t * t) * (_k.exp(_t8) * _t17)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t5 = _t4 = _t7 = _t9 = _t12 = _t14 = _t15 = _t10 = _t11 = _t16 = _t8 = _t17 = 0.0
+    _t19 = t < 1.56575653125701e-294
+    _t20 = rate_a * t
+    _t21 = _k.expm1(_t20)
+    _t22 = rate_b * _t21
+    _t23 = rate_b * t
+    _t24 = _k.expm1(_t23)
+    _t25 = -_t22 - _t22 * _t24
+    _t26 = rate_a * _t21
+    _t27 = _t26 * _t24
+    _t28 = _t25 + _t27
+    _t29 = rate_a * _t24
+    _t30 = _t28 + _t29
+    _t31 = _k.exp(_t3)
+    _t32 = _t30 * _t31
+    _t33 = _k.exp(_t6)
+    # Region t < 1.56575653125701e-294: a series or another equal form.
+    _t34 = _k.where(_t19, _t32 * _t33 / _t0, _t18)
+    # Region _t1 < 3.814697265625e-05: a series or another equal form.
+    _t35 = _k.where(_t2, _t18, _t34)
+    # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
+    _t36 = _t24 * 1.7800599768353045e-301
+    _t37 = _k.minimum(_k.maximum(_t23, 0.0), 750.0)
+    _t38 = _k.minimum(_k.maximum(_t20, 0.0), 750.0) + _t37
+    _t39 = (_t22 + 1.9762636e-317) * 1.7800590868057611e-307 + _t36 + (_t38 + 15.1) * _k.absolute(_t25)
+    _t40 = (_t26 + 1.9762636e-317) * 1.7800590868057611e-307 + _t36 + (_t38 + 14.1) * _t27
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t21 = _t0 = _t18 = _t34 = _t24 = _t23 = _t20 = _t22 = _t25 = _t26 = _t27 = _t36 = _t38 = 0.0
+    _t41 = _t39 + _t40 + 1.01 * _k.absolute(_t28) + (_t37 + 7.01) * _t29
+    _t42 = (_k.absolute(_t30) + 1.1102230246251565e-16 * _t41) * 8.900295434028806e-308
+    _t43 = _t42 + _t31 * _t41
+    _t44 = (_k.absolute(_t32) + 1.1102230246251565e-16 * _t43) * 8.900295434028806e-308
+    _t45 = _k.where(_t19, (_t44 + _t33 * _t43 + 3.5601235137887826e-301) / _t1, 0.0)
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t28 = _t29 = _t37 = _t39 = _t40 = _t30 = _t31 = _t41 = _t42 = _t32 = _t1 = _t33 = _t43 = _t44 = 0.0
+    _t46 = _k.where(_t2, 0.0, _t45)
+    _t47 = _k.minimum(_k.absolute(_t3), 750.0) + _k.minimum(_k.absolute(_t6), 750.0)
+    _t48 = _k.absolute(_t35)
+    _t49 = (8900.0 - _k.where(_t2, 55.3, _k.where(_t19, _t47 + 10.1, 55.3))) * _t48
+    _t50 = (_t46 + 8.900295549732649e-288 < _t49) | (_t46 < (8.990118686954719e-301 - _t48) * 9007199254740992.0)
+    return _t35, (_t50 | (t == 0.0)) & (_t48 < _k.inf)
+
+
+def _two_stages_cdf_typed(_k: _Any, t: _Any, rate_a: _Any, rate_b: _Any) -> _Any:
+    _t0 = rate_a * t
+    _t1 = _k.exp(_t0)
+    _t2 = rate_a * _t1
+    _t3 = rate_b * t
+    _t4 = _k.exp(_t3)
+    _t5 = (_t2 * _t4 + rate_b * _t4 - _t2 - rate_b * _t1 * _t4) * _k.exp(-_t0)
+    return _k.divide(_t5 * _k.exp(-_t3), rate_a - rate_b)
+
+
+_two_stages_cdf_guarded = _Guarded(
+    fast=_two_stages_cdf_fast,
+    careful=_two_stages_cdf_careful,
+    typed=_two_stages_cdf_typed,
+)

@@ -1,5 +1,7 @@
 """`solve_renewal_numerically`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +27,7 @@ _ROUNDING = 4e-15  # of a density's whole mass
 @np.errstate(all="ignore")
 def solve_renewal_numerically(
     equations: Sequence[sp.Eq] | sp.Eq, unknowns: Sequence[sp.Expr] | sp.Expr, t: sp.Symbol, *, up_to: float
-) -> dict[sp.Expr, Callable[[Any], Any]]:
+) -> dict[sp.Expr, Callable[[ArrayLike], Any]]:
     """Solve renewal equations that have no closed form, to 1e-7; relatively where a value is above 1.
 
     The unknowns are polynomials on panels of time. They are found twice, with different panels and degrees, and there

@@ -57,7 +57,7 @@ def test_the_five_papers(as_json):
     assert "3 elements (z = 0: 26 %, z = 1: 7 %" in evidence["linear-gain"]
     assert evidence["six-variants"].startswith("Published, but lost")
     assert "1.118" in next(claim["evidence"] for claim in result["claims"] if claim["id"] == "cycle-time/mean")
-    assert collections.Counter(row["backend"] for row in result["precision"]) == {"numpy": 39, "compiled": 39}
+    assert collections.Counter(row["backend"] for row in result["precision"]) == {"numpy": 40, "compiled": 40}
     assert max(row["worst_error"] for row in result["precision"]) <= 1e-12
 
 

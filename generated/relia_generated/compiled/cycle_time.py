@@ -16,6 +16,7 @@ from ..cycle_time import (
     _pdf_guarded,
     _sf_guarded,
     _transform_guarded,
+    _two_stages_cdf_guarded,
     _variance_guarded,
 )
 from ._loops import Plain as _Plain
@@ -255,6 +256,19 @@ def kit_pdf(density_a: _ArrayLike, density_b: _ArrayLike, done_a: _ArrayLike, do
     return _kit_pdf_run(density_a, density_b, done_a, done_b)
 
 
+def two_stages_cdf(t: _ArrayLike, rate_a: _ArrayLike, rate_b: _ArrayLike) -> _Result:
+    """The chance that two exponential stages in turn are done by t.
+
+    Source: our extension, not the paper's
+    Formula: (rate_a*exp(rate_a*t)*exp(rate_b*t) - rate_a*exp(rate_a*t) - rate_b*exp(rate_a*t)*exp(rate_b*t)
+    + rate_b*exp(rate_b*t))*exp(-rate_a*t)*exp(-rate_b*t)/(rate_a - rate_b)
+    Domain: t in [0, 10000], rate_a in [1e-06, 1000000], rate_b in [1e-06, 1000000]
+    Operations: 9
+    Points that fail its guard are recomputed more carefully.
+    """
+    return _two_stages_cdf_run(t, rate_a, rate_b)
+
+
 # Each loop below is compiled from the NumPy module's code when it is first called.
 
 
@@ -286,3 +300,6 @@ _kit_sf_run = _Tiered(_kit_sf_guarded)
 
 
 _kit_pdf_run = _Plain(_kit_pdf_value)
+
+
+_two_stages_cdf_run = _Tiered(_two_stages_cdf_guarded)

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import relia_sym as rs
+from relia_generated import cycle_time
 from support import EXAMPLES, close
 
 TIMES = np.geomspace(1e-3, 60, 40)
@@ -30,6 +31,13 @@ def test_jumps_and_heavy_tails():
     heavy = rs.LastOf([stats.pareto(1.5)] * 2)
     close(heavy.mean(), 2 * 3 - 1.5, 1e-7)
     assert heavy.var() == np.inf
+
+
+@pytest.mark.parametrize("rates", [(1, 3), (2, 2), (2, 2 + 1e-9), (0.01, 40)])
+def test_two_stages_agree_with_the_derived_formula(rates):
+    derived = cycle_time.two_stages_cdf(TIMES, *rates)
+    assert abs(rs.SumOf([stats.expon(scale=1 / rate) for rate in rates]).cdf(TIMES) - derived).max() < 1e-6
+    close(cycle_time.two_stages_cdf(1e-20, *rates), rates[0] * rates[1] * 1e-40 / 2, 1e-12)
 
 
 def test_stages_add_up():
