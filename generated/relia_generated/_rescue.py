@@ -69,6 +69,7 @@ class Guarded:
     rewritten: Form | None = None
     admits: Form | None = None  # where the result is not simply NaN
     tolerance: float = 1e-12  # the relative error that the guards allow
+    is_integrand: bool = False
 
     def __call__(self, *args: Any) -> Any:
         if SCALARS.issuperset(map(type, args)):
@@ -218,7 +219,12 @@ class Guarded:
 
         distinct, firsts, order = np.unique(points.T, axis=0, return_index=True, return_inverse=True)
         forms = [self.typed, *([self.rewritten] if self.rewritten else [])]
-        values = [_exact.value(forms, *case) for case in zip(distinct.tolist(), plain[firsts].tolist(), strict=True)]
+        if self.is_integrand and _exact.has_special_function(self.typed):
+            # A special function at thousands of bits takes most of a second, and an integral has hundreds of nodes.
+            values = [_exact.regular_value(self.typed, point) for point in distinct.tolist()]
+        else:
+            cases = zip(distinct.tolist(), plain[firsts].tolist(), strict=True)
+            values = [_exact.value(forms, *case) for case in cases]
         if None in values:
             self._unsettled(distinct[values.index(None)].tolist())
         return np.array(values, dtype=np.float64)[order.ravel()]

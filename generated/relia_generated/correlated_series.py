@@ -109,7 +109,7 @@ def full_gain_of_three(z_2: _ArrayLike, z_3: _ArrayLike) -> _Result:
 
 
 def exact_gain_of_three(z_1: _ArrayLike, z_2: _ArrayLike, z_3: _ArrayLike, r: _ArrayLike) -> _Result:
-    """The gain of three elements at any correlation.
+    """The gain of three elements at any correlation below 1. At 1 the integrand has no value.
 
     Source: the exact R, over its value at r = 0
     Formula: Integral(sqrt(2)*exp(-u**2/2)*Phi((-sqrt(r)*u + z_1)/sqrt(1 - r))*Phi((-sqrt(r)*u + z_2)/sqrt(1

@@ -170,6 +170,8 @@ def test_the_exact_gain_of_the_correlation_paper(package):
     gains = package.exact_gain_of_three(1, 1.5, 2, [0.5, 0, 1 - 1e-9])
     assert gains == close([1.04225776155985, 1, 1 / (mp.ncdf(1.5) * mp.ncdf(2))])
     assert package.exact_gain_of_three(np.ones(300), 1.5, 2, 0.5) == close([1.04225776155985] * 300)
+    with pytest.warns(RuntimeWarning, match="cannot be settled"):
+        assert np.isnan(package.exact_gain_of_three([1, 0], [1.5, -38], 2, 1)).all()
 
 
 @pytest.mark.slow

@@ -178,7 +178,7 @@ exact_gain_of_three = derivation.formula(
     .replace(lambda part: isinstance(part, sp.Product), lambda part: part.doit())
     .subs({index(1): z_1, index(2): z_2, index(3): z_3}),
     [z_1, z_2, z_3, r],
-    description="The gain of three elements at any correlation.",
+    description="The gain of three elements at any correlation below 1. At 1 the integrand has no value.",
     source="the exact R, over its value at r = 0",
 )
 derivation.formula(

@@ -15,6 +15,7 @@ _BITS = (128, 512, 2048, 8192, 32768)
 # cancellation of order n uses up n times the distance, so the shorter pairs are for them.
 _DISTANCES = ((400, 500), (110, 140), (56, 70))
 _QUICK_BITS, _QUICK = (160, 640), {*vars(Elementary), "absolute", "inf", "nan", "gamma", "loggamma"}
+_ELEMENTARY = _QUICK - {"erf", "erfc", "erfcx", "ndtr", "ndtr_tail", "gamma", "loggamma"}
 _local = threading.local()
 
 
@@ -46,6 +47,10 @@ def regular_value(form: Callable[..., Any], point: Sequence[float]) -> float | N
     """The value of a costly form at a point that is not singular, with modest precision; None if that stays open."""
     direct = _narrowed(_kernels(), form, point, _BITS[:2])
     return None if math.isnan(direct) else direct
+
+
+def has_special_function(form: Callable[..., Any]) -> bool:
+    return not _ELEMENTARY.issuperset(form.__code__.co_names)
 
 
 def quick_values(form: Callable[..., Any], point: Sequence[float], count: int = 1) -> list[float]:

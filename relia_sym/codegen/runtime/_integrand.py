@@ -1,7 +1,7 @@
 """What an integral is taken of, and the rays that it is taken along."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,9 @@ class Integrand:
     tiers: Guarded
     spans: Callable[..., Any]
     run: Callable[..., Any] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tiers", replace(self.tiers, is_integrand=True))
 
     def over(self, parameters: Any, low: Any, high: Any) -> ValueRange:
         args = [*map(point, parameters), ValueRange(low, high)]

@@ -8,7 +8,7 @@ from mpmath.libmp import from_float, mpf_sign, to_float
 from mpmath.libmp.libmpi import mpi_pow_int
 
 TIE_BITS = 8192
-_VAST = 2**4000
+_VAST = 2**4000 + 1  # odd, since mpmath would strip the zeros of an even number anew at every comparison
 _MOST_NUMBERS = 10_000  # constants that are remembered
 
 
