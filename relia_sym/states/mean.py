@@ -5,6 +5,7 @@ result, and with no regard for the jumps of a density.
 """
 
 from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache
 
 import mpmath
@@ -29,10 +30,16 @@ def _value(mean: Mean, bits: int) -> sp.Float | None:
         # A function that mpmath lacks is a name that is not defined.
         with mpmath.workprec(bits + 30), suppress(OutOfReach, NameError, ArithmeticError, TypeError):
             low, high = (mpmath.mpf(end.evalf(mpmath.mp.dps)) if end.is_finite else mpmath.inf for end in ends)
-            edges = [low, *map(mpmath.mpf, cuts(mean.function, {}, x, float(low), float(high))), high]
+            edges = [low, *map(_sharpened, cuts(mean.function, {}, x, float(low), float(high))), high]
             function = sp.lambdify(x, mean.function, "mpmath")
             value, error = double_exponential(lambda at: (function(at), 0), edges, mpmath.mp, bits // 2)
             if error < 1e-15 * abs(value):
                 return sp.Float(value, precision=bits)
     value = sp.Integral(*mean.args).evalf(bits // 4)
     return value if value.is_Float else None
+
+
+def _sharpened(cut: float) -> mpmath.mpf:
+    """A jump at 1/5 is found only to a double's digits, and the rule gets no further unless it is cut exactly there."""
+    simple = Fraction(cut).limit_denominator(10**6)
+    return mpmath.mpf(simple.numerator) / simple.denominator if abs(simple - cut) < 1e-15 * cut else mpmath.mpf(cut)

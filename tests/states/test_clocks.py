@@ -100,6 +100,15 @@ def test_a_random_graph_against_its_simulation(seed):
     assert abs(float(model.long_run({2, size - 1})) - share) < 4 * error < 0.03
 
 
+def test_a_mean_over_a_clock_with_jumps_has_all_its_digits():
+    uniform, weibull = (rs.Clock(name, LAWS[name][0], u) for name in ("uniform", "weibull"))
+    mean = rs.StateModel({0: {1: uniform, 2: weibull}}, start=0).mean_time_to({1, 2})
+    with mp.workdps(40):
+        start, stop = mp.mpf(1) / 5, mp.mpf(6) / 5
+        exact = mp.quad(lambda x: mp.exp(-x * x) * min(1, stop - x), [0, start, stop])
+        assert abs(mp.mpf(mean.evalf(35)) / exact - 1) < 1e-30
+
+
 ONE, OTHER = rs.Clock("one", g(u), u), rs.Clock("other", sp.DiracDelta(u - d), u)
 
 

@@ -110,7 +110,7 @@ def test_a_random_graph(seed):
 @pytest.mark.slow
 def test_two_hundred_states():
     rates = {k: {j: x for j, x in ((k + 1, 0.3), (k - 1, 1.0)) if 0 <= j < 200} for k in range(200)}
-    model, exact = rs.StateModel(rates, start=0), by_arb(rates, 150.0, 700)
+    model, exact = rs.StateModel(rates, start=0), by_arb(rates, 150.0, 512)
     chances = [model.probability({state}, t) for state in (0, 199)]
     close(rs.lambdify(t, chances)(150), [float(exact[0]), float(exact[199])], 1e-12)
     close(float(chances[1].subs(t, 150)), float(exact[199]), 1e-14)
