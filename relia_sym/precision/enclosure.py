@@ -23,7 +23,7 @@ Split = tuple[Fraction | int, Interval]
 # Sides that agree this far count as equal. More would tell closer ones apart, and make each true tie slower.
 TIE_BITS = 4000
 # Beyond it the exponent alone is a number too long to reduce in reasonable time.
-_EXP_LIMIT = 2**4000
+_EXP_LIMIT = mpmath.ldexp(1, 4000)
 # The most bits, of precision or of an argument's exponent, for a gamma function. Past them one call takes seconds.
 _SMOOTH_BITS = 2500
 _HIGHEST_ORDER = 2000  # of a Bessel function or an exponential integral; past it too a call takes seconds

@@ -127,6 +127,7 @@ class Algebraic:
         return self._unknown(expr)
 
 
+@lru_cache(maxsize=2048)
 def is_zero(expr: sp.Expr) -> bool:
     """Whether it cancels as a rational function of its parts. A root's square shows only once it is put back."""
     for _ in range(2):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 import sympy as sp
 
@@ -79,15 +79,12 @@ def touching_places(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
     simple = [sp.S.One, sp.S.Half, *others]
     yield sp.S.Zero
     yield from (place for place in simple if is_zero(expr.xreplace({symbol: place})))
-    if not is_modest(expr):
-        return
-    solutions = (
-        attempt(
-            _CALLS,
-            lambda: sp.solve(expr.diff(symbol), symbol, check=False, simplify=False, cubics=False, quartics=False),
-        )
-        or []
-    )
-    for place in solutions[:3]:
+    for place in _stationary_places(expr, symbol)[:3]:
         if place not in (0, *simple) and place.is_real and is_zero(expr.xreplace({symbol: place})):
             yield place
+
+
+@lru_cache(maxsize=512)  # a goal comes back at each depth of the search
+def _stationary_places(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
+    solve = partial(sp.solve, check=False, simplify=False, cubics=False, quartics=False)
+    return (is_modest(expr) and attempt(_CALLS, lambda: solve(expr.diff(symbol), symbol))) or []

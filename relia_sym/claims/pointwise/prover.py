@@ -20,7 +20,7 @@ from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient
 
 _DEPTHS = (1, 3, 5, 8)  # a short proof is found before a long one is tried
-_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # of subdivision, before all else and after it
+_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # of subdivision, before the brief tactics and after them
 _SIMPLIFY_CALLS = 1_500_000
 
 
@@ -74,7 +74,8 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
             CaseSplitter(signs, on_faces=strict).prove, gap, region.box, region.conditions, by_cells
         )
         at_once = partial(by_cells, gap, region.box, condition=sp.And(*region.conditions))
-        steps += [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + bool(region.conditions)]]
+        # Subdivision goes first, since it gives up soon where the sides touch, and the tactics do not.
+        steps[:0] = [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + bool(region.conditions)]]
     return first_proved(attempt(*step) for step in [*steps, (ProofEffort.ASIDE.value, by_assumptions)])
 
 

@@ -70,7 +70,7 @@ class Goal:
 
 def goal_of(expr: sp.Expr, box: Box, *, strict: bool) -> Goal:
     symbols = signed({symbol: box[symbol] for symbol in expr.free_symbols}, inside=True)
-    expr = expr.xreplace(symbols).replace(sp.harmonic, _by_polygamma)
+    expr = expr.xreplace(symbols).replace(sp.harmonic, _by_polygamma).replace(sp.tan, lambda x: sp.sin(x) / sp.cos(x))
     return Goal(sp.S.Zero, (), strict).of(expr, {new: box[old] for old, new in symbols.items()})
 
 
