@@ -3,6 +3,7 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already fill the cores
 os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # as in a plain install, though the tests bring python-flint
 
+import gc
 import json
 from collections import Counter
 
@@ -64,3 +65,9 @@ def pytest_collection_modifyitems(config, items):
         seen[item.function] += 1
     config.hook.pytest_deselected(items=left_out)
     items[:] = kept
+
+
+def pytest_collection_finish():
+    """Spare the collector the modules that are loaded by now, which it would otherwise walk again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)

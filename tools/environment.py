@@ -24,7 +24,16 @@ def prepare(*extras: str) -> str:
         print(f"Setting up {HOME.name} with the extras {', '.join(extras)} ...", file=sys.stderr)
         if not installed:
             venv.create(HOME, with_pip=True)
-        install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".[{','.join(extras)}]"]
+        install = [
+            str(PYTHON),
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--no-compile",
+            "--editable",
+            f".[{','.join(extras)}]",
+        ]
         if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's message is above.")
         stamp.write_text("\n".join(sorted(wanted | {line for line in installed if line.startswith(digest)})))

@@ -1,6 +1,6 @@
 """Spoil any displayed equation, by a wrong factor or a wrong limit, and a verdict or a generated formula changes."""
 
-import functools
+import copy
 import importlib
 import sys
 
@@ -12,7 +12,32 @@ from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 
 PAPERS = [name.replace("-", "_") for name in registry.shipped()]
-INVERT = functools.cache(rs.invert_laplace)  # most of the time of deriving again
+
+
+def remembering(function):
+    known = {}
+
+    def remembered(*args, **options):
+        key = args, repr(options)
+        if not all(isinstance(each, sp.Basic) for each in args):
+            return function(*args, **options)
+        if key not in known:
+            known[key] = function(*args, **options)
+        return copy.copy(known[key]) if isinstance(known[key], list) else known[key]
+
+    return remembered
+
+
+# These take most of the time of deriving again, and a spoilt step changes the arguments of few of them.
+SLOW = [
+    (rs, "invert_laplace"),
+    (sp, "factor"),
+    (sp, "integrate"),
+    (sp, "solve"),
+    (sp, "simplify"),
+    (sp.Integral, "doit"),
+]
+REMEMBERED = [(owner, name, remembering(getattr(owner, name))) for owner, name in SLOW]
 
 
 def spoilings(shown):
@@ -46,7 +71,8 @@ def derived_again(paper, monkeypatch, spoil):
     kept = {name: module for name, module in sys.modules.items() if name.startswith(f"relia_papers.{paper}")}
     with monkeypatch.context() as patch:
         patch.setattr(rs.Derivation, "step", spoilt)
-        patch.setattr(rs, "invert_laplace", INVERT)
+        for replacement in REMEMBERED:
+            patch.setattr(*replacement)
         patch.setattr(package, paper, getattr(package, paper))
         for name in kept:
             patch.delitem(sys.modules, name)

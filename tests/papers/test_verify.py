@@ -1,5 +1,6 @@
 import collections
 import csv
+import json
 import os
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import sys
 
 import pytest
 
+from browser import checked_page
 from relia_generated import batch_life, correlated_series, cycle_time
 from relia_papers.correlated_series import axles
 from relia_papers.cycle_time import printed
@@ -32,8 +34,27 @@ RATES = [
 ]
 
 
-def test_the_five_papers(as_json):
-    result = as_json("verify", "--points", 100)
+@pytest.fixture(scope="module")
+def five_papers(tmp_path_factory):
+    """The JSON and the report of one run."""
+    report = tmp_path_factory.mktemp("five papers") / "report.html"
+    command = [sys.executable, "-m", "relia_sym", "verify", "--json", "--report", report]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout), report
+
+
+@pytest.mark.slow
+def test_their_report_in_a_browser(five_papers):
+    with checked_page(five_papers[1], derivations=5, figures=9, formulas=40) as page:
+        assert page.locator("[id='cycle-time/table-2'] tr").count() == 1 + 8
+        assert page.locator("[id='batch-life/group-sum'] dt").first.inner_text() == "Reconstructed and derived"
+        assert "best_life" not in page.locator("#on-batch-life ol").inner_text()
+        assert page.locator("h3").first.inner_text() == "Wrong as printed"
+
+
+def test_the_five_papers(five_papers):
+    result = five_papers[0]
     verdicts = collections.Counter(claim["verdict"] for claim in result["claims"])
     assert verdicts == {
         "proved": 15,
