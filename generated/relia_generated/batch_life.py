@@ -207,8 +207,8 @@ def _curve_fast(x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any,
     _t5 = _t1 * _t4 / sd
     # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t6 = 0.3989422804014327 * (3.0 * _k.absolute(_t0))
-    _t7 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t6) * 8.900295434028806e-308
-    _t8 = (_t7 + _t4 * _t6) / sd
+    _t7 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t6) * 1e-299 + _t4 * _t6
+    _t8 = _t7 / sd
     _t9 = _k.absolute(_t5)
     _t10 = (8900.0 - (5.0 * _k.minimum(_k.absolute(_t3), 750.0) + 7.52)) * _t9
     _t11 = (_t8 + 3.5507239117809137e-293 < _t10) | (_t8 < (8.999999960579046e-301 - _t9) * 9007199254740992.0)
@@ -225,14 +225,13 @@ def _curve_careful(x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _A
     _t6 = _t5 * _t4
     # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t7 = 0.3989422804014327 * (3.0 * _k.absolute(_t0))
-    _t8 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t7) * 8.900295434028806e-308
-    _t9 = (_t8 + _t4 * _t7) / sd
-    _t10 = (_k.absolute(_t5) + 1.1102230246251565e-16 * _t9) * 8.900295434028806e-308
-    _t11 = _t10 + _t4 * _t9
-    _t12 = _k.absolute(_t6)
-    _t13 = (8900.0 - (10.0 * _k.minimum(_k.absolute(_t3), 750.0) + 11.1)) * _t12
-    _t14 = (_t11 + 3.5507239153316465e-293 < _t13) | (_t11 < (8.999999960579046e-301 - _t12) * 9007199254740992.0)
-    return _t6, _t14
+    _t8 = (_k.absolute(_t1) + 1.1102230246251565e-16 * _t7) * 1e-299 + _t4 * _t7
+    _t9 = _t8 / sd
+    _t10 = (_k.absolute(_t5) + 1.1102230246251565e-16 * _t9) * 1e-299 + _t4 * _t9
+    _t11 = _k.absolute(_t6)
+    _t12 = (8900.0 - (10.0 * _k.minimum(_k.absolute(_t3), 750.0) + 11.1)) * _t11
+    _t13 = (_t10 + 3.5507239153316465e-293 < _t12) | (_t10 < (8.999999960579046e-301 - _t11) * 9007199254740992.0)
+    return _t6, _t13
 
 
 def _curve_typed(_k: _Any, x: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -351,11 +350,11 @@ def _group_sum_careful(
     _t37 = _t2 * _t36
     # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t38 = 0.7071067811865476 * _t3 / sd
-    _t39 = (_t0 * _k.absolute(_t12) + 4.450156617309837e-302) / _t13
+    _t39 = (_t0 * _k.absolute(_t12) + 1e-299) / _t13
     _t40 = _k.minimum(_t7, 0.0)
     _t41 = _t38 * (1.5 - 2.0 * _t40)
     _t42 = _k.absolute(_t4)
-    _t43 = 0.5 * ((_t42 + 1.1102230246251565e-16 * _t3) * _t3 + _t42 * _t3) + 2.6700899652529568e-301
+    _t43 = 0.5 * ((_t42 + 1.1102230246251565e-16 * _t3) * _t3 + _t42 * _t3) + 1e-299
     _t44 = _t43 / _t13
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t9 = _t22 = _t19 = _t28 = _t35 = _t0 = _t12 = _t7 = _t4 = _t42 = _t13 = _t43 = 0.0
@@ -380,25 +379,22 @@ def _group_sum_careful(
     )
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t25 = _t26 = _t3 = _t5 = _t29 = _t20 = _t32 = _t46 = _t30 = _t33 = _t38 = _t45 = _t48 = _t49 = 0.0
-    _t55 = 4.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    _t55 = 4.0 * _k.absolute(_t1) + 1e-299
     _t56 = _k.minimum(_t10, 0.0)
     _t57 = 9.1 * _k.minimum(_t56 * _t56, 750.0) + 4.01 * _k.minimum(_k.absolute(_t14), 750.0)
-    _t58 = (
-        (9.12 * _k.minimum(_t40 * _t40, 750.0) + _t41 + 20.1) * _t8 + (_t11 * 8.900295434028806e-308 + (_t57 + _t39 +
-        23.7) * _t15)
-    )
+    _t58 = (9.12 * _k.minimum(_t40 * _t40, 750.0) + _t41 + 20.1) * _t8 + (_t11 * 1e-299 + (_t57 + _t39 + 23.7) * _t15)
     _t59 = 0.5 * _t58
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t1 = _t10 = _t14 = _t56 = _t8 = _t11 = _t39 = _t40 = _t41 = _t57 = _t15 = _t58 = 0.0
-    _t60 = (_k.absolute(_t16) + 1.1102230246251565e-16 * _t59) * 8.900295434028806e-308
+    _t1 = _t10 = _t14 = _t56 = _t8 = _t11 = _t15 = _t39 = _t40 = _t41 = _t57 = _t58 = 0.0
+    _t60 = (_k.absolute(_t16) + 1.1102230246251565e-16 * _t59) * 1e-299 + _t18 * _t59
     _t61 = (
         (2.2 * _k.minimum(_t50 * _t50, 1420.0) + _t51 + 32.2) * _t31 + (2.2 * _k.minimum(_t52 * _t52, 1420.0) + _t53 +
         32.2) * _t34
     )
-    _t62 = _k.where(_t6, _t60 + _t18 * _t59, _k.where(_t24, 0.0, _t61)) + 1.8014398509481982e-291
+    _t62 = _k.where(_t6, _t60, _k.where(_t24, 0.0, _t61)) + 1.8014398509481982e-291
     _t63 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t55) * _t62 + _k.absolute(_t36) * _t55
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t16 = _t31 = _t50 = _t51 = _t52 = _t53 = _t34 = _t18 = _t59 = _t60 = _t61 = _t2 = _t36 = _t55 = _t62 = 0.0
+    _t16 = _t18 = _t59 = _t31 = _t50 = _t51 = _t52 = _t53 = _t34 = _t60 = _t61 = _t2 = _t36 = _t55 = _t62 = 0.0
     _t64 = _t47 + _t21
     _t65 = 0.3 * (_t21 * _t64) + 3.02 * _k.minimum(_k.absolute(_t27), 750.0)
     _t66 = 0.5 * ((_t23 + 1.1102230246251565e-16 * _t64) * _t64 + _t23 * _t64)
@@ -494,7 +490,7 @@ def _group_exact_fast(
     _t0 = _t6 = _t1 = _t5 = _t8 = _t9 = _t7 = _t11 = _t12 = _t26 = _t27 = _t10 = _t25 = _t30 = _t13 = 0.0
     _t34 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t24) * (_t33 + 1.8014398509481982e-291)
     _t35 = _k.absolute(_t4)
-    _t36 = 0.5 * ((_t35 + 1.1102230246251565e-16 * _t3) * _t3 + _t35 * _t3) + 2.6700899652529568e-301
+    _t36 = 0.5 * ((_t35 + 1.1102230246251565e-16 * _t3) * _t3 + _t35 * _t3) + 1e-299
     _t37 = _t36 / _t17
     _t38 = (5.02 * _k.minimum(_k.absolute(_t20), 750.0) + _t37 + 4.51) * _t21
     _t39 = (5.0 * _k.minimum(_k.absolute(_t18), 750.0) + 4.51) * _t19 + _t38
@@ -588,7 +584,7 @@ def _group_exact_careful(
     _t23 = _t20 = _t29 = _t36 = _t0 = _t13 = _t42 = _t16 = _t11 = _t46 = _t55 = _t7 = 0.0
     _t63 = _t61 * (1.5 - 2.0 * _t62)
     _t64 = _k.absolute(_t4)
-    _t65 = 0.5 * ((_t64 + 1.1102230246251565e-16 * _t3) * _t3 + _t64 * _t3) + 2.6700899652529568e-301
+    _t65 = 0.5 * ((_t64 + 1.1102230246251565e-16 * _t3) * _t3 + _t64 * _t3) + 1e-299
     _t66 = _t65 / _t9
     _t67 = _k.negation(_t25) | (_k.absolute(_t26) < 0.76) & (_k.absolute(_t27) < 0.03)
     _t68 = _t3 / sd + 2.01 * _k.absolute(_t5)
@@ -611,25 +607,25 @@ def _group_exact_careful(
         (_k.negation(_t6) | (_t61 + _t63 + _t66 < 268435456.0)) & (_t6 | _t67 & (_t25 | (_t70 + _t71 + _t73 + _t75 <
         268435456.0)))
     )
-    _t77 = (_k.absolute(_t40) * _k.absolute(_t41) + 4.450156617309837e-302) / _t9
+    _t77 = (_k.absolute(_t40) * _k.absolute(_t41) + 1e-299) / _t9
     _t78 = _t77 * (_k.maximum(_t50, 0.0) + 1.0)
     _t79 = (_k.negation(_t49) | (_t78 < 268435456.0)) & (_t77 < 268435456.0)
     _t80 = _t76 & (_k.negation(_t47) | _t79) & (_t47 | (_t66 < 268435456.0))
-    _t81 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    _t81 = 3.0 * _k.absolute(_t1) + 1e-299
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t34 = _t61 = _t67 = _t70 = _t71 = _t9 = _t40 = _t41 = _t50 = _t76 = _t79 = _t1 = 0.0
     _t82 = 5.02 * _k.minimum(_k.absolute(_t10), 750.0)
     _t83 = 9.12 * _k.minimum(_t62 * _t62, 750.0) + (_t63 + _t66) + _t82 + 23.7
     _t84 = _k.minimum(_t14, 0.0)
     _t85 = 5.0 * _k.minimum(_k.absolute(_t17), 750.0)
-    _t86 = _t15 * 8.900295434028806e-308 + (9.1 * _k.minimum(_t84 * _t84, 750.0) + _t85 + 23.7) * _t19
+    _t86 = _t15 * 1e-299 + (9.1 * _k.minimum(_t84 * _t84, 750.0) + _t85 + 23.7) * _t19
     _t87 = (
         (2.2 * _k.minimum(_t72 * _t72, 1420.0) + _t73 + 32.2) * _t32 + (2.2 * _k.minimum(_t74 * _t74, 1420.0) + _t75 +
         32.2) * _t35
     )
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t10 = _t62 = _t63 = _t14 = _t17 = _t15 = _t19 = _t84 = _t32 = _t72 = _t73 = _t74 = _t75 = _t35 = 0.0
-    _t88 = _k.where(_t6, 0.5 * (_t8 * 8.900295434028806e-308 + _t83 * _t12 + _t86), _k.where(_t25, 0.0, _t87))
+    _t88 = _k.where(_t6, 0.5 * (_t8 * 1e-299 + _t83 * _t12 + _t86), _k.where(_t25, 0.0, _t87))
     _t89 = (_k.absolute(_t2) + 1.1102230246251565e-16 * _t81) * (_t88 + 1.8014398509481982e-291)
     _t90 = _t69 + _t22
     _t91 = 0.3 * (_t22 * _t90) + 3.02 * _k.minimum(_k.absolute(_t28), 750.0)
@@ -639,31 +635,27 @@ def _group_exact_careful(
     _t93 = _k.where(_t6, 1.01, _k.where(_t25, _t91 + _t92 + 13.4, 1.01))
     _t94 = _t89 + _k.absolute(_t37) * _t81 + (_t93 + 2.01) * _k.absolute(_t38)
     _t95 = 0.3989422804014327 * _t78
-    _t96 = (_k.absolute(_t51) + 1.1102230246251565e-16 * _t95) * 8.900295434028806e-308
+    _t96 = (_k.absolute(_t51) + 1.1102230246251565e-16 * _t95) * 1e-299 + _t18 * _t95
+    # These arrays are no longer needed, and NumPy can reuse their memory.
+    _t6 = _t25 = _t91 = _t92 = _t37 = _t38 = _t81 = _t89 = _t78 = _t18 = _t51 = _t95 = 0.0
     _t97 = 0.3989422804014327 + (4.01 * _k.minimum(_t48, 750.0) + _t77 + 4.51) * _t44
+    _t98 = (_k.absolute(_t45) + 1.1102230246251565e-16 * _t97) * 1e-299 + _t53 * _t97
+    _t99 = (_k.absolute(_t54) + 1.1102230246251565e-16 * _t98) * 1e-299 + _t53 * _t98
+    _t100 = _k.where(_t47, _k.where(_t49, _t96, _t99), 0.5 * ((_t85 + 4.51) * _t56 + (_t82 + _t66 + 4.51) * _t57))
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t6 = _t25 = _t91 = _t92 = _t37 = _t38 = _t81 = _t89 = _t78 = _t51 = _t44 = _t48 = _t77 = 0.0
-    _t98 = (_k.absolute(_t45) + 1.1102230246251565e-16 * _t97) * 8.900295434028806e-308
-    _t99 = _t98 + _t53 * _t97
-    _t100 = (_k.absolute(_t54) + 1.1102230246251565e-16 * _t99) * 8.900295434028806e-308
-    _t101 = (
-        _k.where(_t47, _k.where(_t49, _t96 + _t18 * _t95, _t100 + _t53 * _t99), 0.5 * ((_t85 + 4.51) * _t56 + (_t82 +
-        _t66 + 4.51) * _t57))
-    )
-    # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t45 = _t97 = _t98 = _t54 = _t18 = _t53 = _t56 = _t82 = _t95 = _t96 = _t99 = _t100 = _t57 = _t66 = 0.0
-    _t102 = (_k.absolute(_t39) + 1e-323) * _t101 + _k.absolute(_t58) * 8.900295434028806e-308
-    _t103 = (
+    _t44 = _t48 = _t77 = _t45 = _t97 = _t53 = _t54 = _t98 = _t56 = _t57 = _t66 = _t82 = _t96 = _t99 = 0.0
+    _t101 = (_k.absolute(_t39) + 1.110223025e-315) * _t100 + _k.absolute(_t58) * 1e-299
+    _t102 = (
         _k.where(_t49, 4.01 * _k.minimum(_k.maximum(_t43, 0.0), 750.0) + _t85 + 14.6, 10.0 *
         _k.minimum(_k.absolute(_t52), 750.0) + 8.03)
     )
-    _t104 = (_t102 + 3.5601181807317603e-292) / tolerance + (_k.where(_t47, _t103, 1.01) + 4.0) * _k.absolute(_t59)
-    _t105 = _t94 + _t104
+    _t103 = (_t101 + 3.5601181807317603e-292) / tolerance + (_k.where(_t47, _t102, 1.01) + 4.0) * _k.absolute(_t59)
+    _t104 = _t94 + _t103
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t39 = _t58 = _t101 = _t43 = _t49 = _t85 = _t52 = _t47 = _t59 = _t102 = _t103 = _t94 = _t104 = 0.0
-    _t106 = _k.absolute(_t60)
-    _t107 = (_t105 < 8898.0 * _t106) | (_t105 < (9e-301 - _t106) * 9007199254740992.0)
-    return _t60, _t80 & _t107 & (_t106 < _k.inf) & (_t93 < 268435456.0)
+    _t39 = _t58 = _t100 = _t43 = _t49 = _t85 = _t52 = _t47 = _t59 = _t101 = _t102 = _t94 = _t103 = 0.0
+    _t105 = _k.absolute(_t60)
+    _t106 = (_t104 < 8898.0 * _t105) | (_t104 < (9e-301 - _t105) * 9007199254740992.0)
+    return _t60, _t80 & _t106 & (_t105 < _k.inf) & (_t93 < 268435456.0)
 
 
 def _group_exact_typed(
@@ -797,7 +789,7 @@ def _total_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_li
     _t27 = _t19 - _t26
     # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t28 = _k.negation(_t8) | (_k.absolute(_t9) < 0.76) & (_k.absolute(_t10) < 0.03)
-    _t29 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    _t29 = 3.0 * _k.absolute(_t1) + 1e-299
     _t30 = _k.minimum(_t14, 0.0)
     _t31 = _k.minimum(_t16, 0.0)
     _t32 = (4.2 * _k.minimum(_t30 * _t30, 1420.0) + 34.2) * _t15 + (4.2 * _k.minimum(_t31 * _t31, 1420.0) + 34.2) * _t17
@@ -811,10 +803,10 @@ def _total_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_li
     _t38 = _t33 + _k.absolute(_t18) * _t29 + (_t37 + 2.01) * _k.absolute(_t19)
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t2 = _t32 = _t4 = _t7 = _t5 = _t11 = _t34 = _t35 = _t8 = _t36 = _t18 = _t19 = _t29 = _t33 = 0.0
-    _t39 = _k.absolute(_t23) * 8.900295434028806e-308 + 7.101408334700049e-290
-    _t40 = (_k.absolute(_t20) + 1e-323) * _t39 + _k.absolute(_t25) * 8.900295434028806e-308
-    _t41 = 4.0 * _k.minimum(_k.maximum(_t22, 0.0), 750.0) + 3.0 * _k.minimum(_k.absolute(_t24), 750.0)
-    _t42 = _t38 + (_t40 / tolerance + (_t41 + 18.6) * _k.absolute(_t26))
+    _t39 = (_k.absolute(_t20) + 1.110223025e-315) * (_k.absolute(_t23) * 1e-299 + 7.101408334700049e-290)
+    _t40 = 4.0 * _k.minimum(_k.maximum(_t22, 0.0), 750.0) + 3.0 * _k.minimum(_k.absolute(_t24), 750.0)
+    _t41 = (_t39 + _k.absolute(_t25) * 1e-299) / tolerance + (_t40 + 18.6) * _k.absolute(_t26)
+    _t42 = _t38 + _t41
     _t43 = _k.absolute(_t27)
     _t44 = (_t42 + 8.900313234619674e-302 < 8898.0 * _t43) | (_t42 < (9e-301 - _t43) * 9007199254740992.0)
     return _t27, _t28 & _t44 & (_t43 < _k.inf) & (_t37 < 268435456.0)
@@ -873,13 +865,13 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t44 = _t33 - _t43
     # The guard: whether rounding, in units of 2**-53, leaves the value within its promise.
     _t45 = _k.negation(_t22) | (_k.absolute(_t23) < 0.76) & (_k.absolute(_t24) < 0.03)
-    _t46 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    _t46 = 3.0 * _k.absolute(_t1) + 1e-299
     _t47 = _k.minimum(_t6, 0.0)
     _t48 = 5.0 * _k.minimum(_k.absolute(_t9), 750.0)
-    _t49 = _t7 * 8.900295434028806e-308 + (9.1 * _k.minimum(_t47 * _t47, 750.0) + _t48 + 23.7) * _t11
+    _t49 = _t7 * 1e-299 + (9.1 * _k.minimum(_t47 * _t47, 750.0) + _t48 + 23.7) * _t11
     _t50 = _k.minimum(_t12, 0.0)
     _t51 = 3.0 * _k.minimum(_k.absolute(_t14), 750.0)
-    _t52 = _t13 * 8.900295434028806e-308 + (7.1 * _k.minimum(_t50 * _t50, 750.0) + _t51 + 22.2) * _t16
+    _t52 = _t13 * 1e-299 + (7.1 * _k.minimum(_t50 * _t50, 750.0) + _t51 + 22.2) * _t16
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t23 = _t24 = _t1 = _t6 = _t9 = _t7 = _t11 = _t47 = _t12 = _t14 = _t13 = _t16 = _t50 = 0.0
     _t53 = _k.minimum(_t27, 0.0)
@@ -893,19 +885,18 @@ def _total_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst
     _t59 = 0.3 * (_t19 * _t58) + 3.02 * _k.minimum(_k.absolute(_t25), 750.0)
     _t60 = 0.5 * ((_t21 + 1.1102230246251565e-16 * _t58) * _t58 + _t21 * _t58)
     _t61 = _k.where(_t5, 1.01, _k.where(_t22, _t59 + _t60 + 13.4, 1.01))
-    _t62 = (
-        _k.where(_t38, _k.absolute(_t39) * 8.900295434028806e-308, 0.5 * ((_t51 + 4.51) * _t40 + (_t48 + 4.51) * _t41))
-    )
+    _t62 = _k.where(_t38, _k.absolute(_t39) * 1e-299, 0.5 * ((_t51 + 4.51) * _t40 + (_t48 + 4.51) * _t41))
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t18 = _t19 = _t25 = _t21 = _t58 = _t22 = _t59 = _t60 = _t39 = _t40 = _t41 = _t48 = 0.0
-    _t63 = (_k.absolute(_t34) + 1e-323) * (_t62 + 7.101408334700049e-290) + _k.absolute(_t42) * 8.900295434028806e-308
+    _t63 = (_k.absolute(_t34) + 1.110223025e-315) * (_t62 + 7.101408334700049e-290)
     _t64 = _k.where(_t38, 4.0 * _k.minimum(_k.maximum(_t36, 0.0), 750.0) + _t51 + 14.6, 1.01)
-    _t65 = _t57 + (_t61 + 2.01) * _k.absolute(_t33) + (_t63 / tolerance + (_t64 + 4.0) * _k.absolute(_t43))
-    _t66 = _k.absolute(_t44)
-    _t67 = (_t65 + 8.900313234619674e-302 < 8898.0 * _t66) | (_t65 < (9e-301 - _t66) * 9007199254740992.0)
+    _t65 = (_t63 + _k.absolute(_t42) * 1e-299) / tolerance + (_t64 + 4.0) * _k.absolute(_t43)
+    _t66 = _t57 + (_t61 + 2.01) * _k.absolute(_t33) + _t65
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t34 = _t42 = _t62 = _t36 = _t38 = _t51 = _t33 = _t43 = _t57 = _t63 = _t64 = _t65 = 0.0
-    return _t44, (_t5 | _t45) & _t67 & (_t66 < _k.inf) & (_t61 < 268435456.0)
+    _t34 = _t62 = _t36 = _t38 = _t51 = _t42 = _t43 = _t63 = _t64 = _t33 = _t57 = _t65 = 0.0
+    _t67 = _k.absolute(_t44)
+    _t68 = (_t66 + 8.900313234619674e-302 < 8898.0 * _t67) | (_t66 < (9e-301 - _t67) * 9007199254740992.0)
+    return _t44, (_t5 | _t45) & _t68 & (_t67 < _k.inf) & (_t61 < 268435456.0)
 
 
 def _total_rewritten(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1157,31 +1148,31 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t109 = _k.where(_t83, _t107 + _t108 + 13.4, 1.01)
     _t110 = _k.absolute(_t98)
     _t111 = _t104 & (_t37 | _t105 & (_t109 < 268435456.0)) & _t105 & (1.1392400940313182e-299 < _t110)
-    _t112 = 3.0 * _k.absolute(_t1) + 8.90030433432424e-302
+    _t112 = 3.0 * _k.absolute(_t1) + 1e-299
     _t113 = _k.absolute(_t2) + 1.1102230246251565e-16 * _t112
-    _t114 = 0.19947114020071635 * _t101 + 1.7800590868057611e-307
+    _t114 = 0.19947114020071635 * _t101 + 1e-299
     _t115 = _k.where(_t10, _t102 + 3.01 * _t9 + 0.03125, (_t102 + 3.5601181771716404e-289) / _t9)
     _t116 = (_k.absolute(_t7) + 1.1102230246251565e-16 * _t114) * (_t115 + 1.7800590885858202e-289)
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t107 = _t108 = _t98 = _t104 = _t105 = _t1 = _t2 = _t101 = _t9 = _t102 = _t7 = _t115 = 0.0
     _t117 = _t116 + _k.absolute(_t12) * _t114
-    _t118 = (_k.absolute(_t13) + 1.1102230246251565e-16 * _t117) * 8.900295434028806e-308
-    _t119 = (_t118 + _t17 * _t117) / _t8 + 1.7800590885858202e-289
+    _t118 = (_k.absolute(_t13) + 1.1102230246251565e-16 * _t117) * 1e-299 + _t17 * _t117
+    _t119 = _t118 / _t8 + 1.7800590885858202e-289
     _t120 = _k.absolute(_t18)
     _t121 = _k.where(_t10, 1.01, _t103 + 12.1)
     _t122 = _t121 + 5.0 * _k.minimum(_k.absolute(_t16), 750.0)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t12 = _t114 = _t116 = _t13 = _t8 = _t17 = _t117 = _t118 = _t18 = _t10 = _t103 = _t16 = 0.0
+    _t12 = _t114 = _t116 = _t13 = _t17 = _t117 = _t8 = _t118 = _t18 = _t10 = _t103 = _t16 = 0.0
     _t123 = _t113 * _t119 + _t120 * _t112 + (_t122 + 11.6) * _k.absolute(_t19)
-    _t124 = _k.absolute(_t20) + 1e-323
+    _t124 = _k.absolute(_t20) + 1.110223025e-315
     _t125 = _k.absolute(_t25)
-    _t126 = (_t125 + 1.9762636e-317) * 1.7800599768353045e-301 + _t125 * 1.7800599768353045e-301
-    _t127 = _t126 + 8.900295434028806e-308
+    _t126 = (_t125 + 1.110223025e-315) * 1e-299 + _t125 * 1e-299
+    _t127 = _t126 + 1e-299
     _t128 = (_t26 + 1.1102230246251565e-16 * _t127) * _t127 + _t26 * _t127
     _t129 = _k.absolute(mean)
     _t130 = _k.absolute(_t29)
-    _t131 = (_t130 + 9.881323e-318) * 8.90030433432424e-302 + _t130 * 8.90030433432424e-302
-    _t132 = _t131 + 8.900295434028806e-308
+    _t131 = (_t130 + 1.110223025e-315) * 1e-299 + _t130 * 1e-299
+    _t132 = _t131 + 1e-299
     _t133 = _t129 * ((_t30 + 1.1102230246251565e-16 * _t132) * _t132 + _t30 * _t132)
     _t134 = tolerance * _t128 + 24.0 * _k.absolute(_t39) + (_t133 + 12.0 * _k.absolute(_t40))
     # These arrays are no longer needed, and NumPy can reuse their memory.
@@ -1205,57 +1196,55 @@ def _centroid_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t50 = _t53 = _t139 = _t141 = _t54 = _t136 = _t142 = _t55 = _t143 = _t45 = _t51 = _t57 = _t59 = _t146 = 0.0
     _t148 = _t147 + 1.01 * _k.absolute(_t60) + (_t129 * _t145 + 16.0 * _k.absolute(_t61))
     _t149 = _t144 + (0.0009234775009292423 * _t148 + 3.01 * _k.absolute(_t62))
-    _t150 = _t43 * (_t149 + 2.4676069090844863e-304) + 5.01 * _k.absolute(_t63)
-    _t151 = tolerance * _t126 + 12.0 * _t64 + (_t129 * _t126 + 12.0 * _k.absolute(_t65))
+    _t150 = tolerance * _t126 + 12.0 * _t64 + (_t129 * _t126 + 12.0 * _k.absolute(_t65))
+    _t151 = _t150 + 1.01 * _k.absolute(_t66) + (_t129 * _t131 + 6.0 * _k.absolute(_t31))
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t60 = _t61 = _t145 = _t147 = _t62 = _t144 = _t148 = _t63 = _t149 = _t64 = _t65 = _t126 = 0.0
-    _t152 = _t151 + 1.01 * _k.absolute(_t66) + (_t129 * _t131 + 6.0 * _k.absolute(_t31))
-    _t153 = _t150 + (0.007123969292882727 * _t152 + 3.01 * _k.absolute(_t67))
-    _t154 = _t43 * (_t153 + 1.902349146069317e-303) + 5.01 * _k.absolute(_t68)
-    _t155 = 8.0 * _k.absolute(_t69) + 4.0 * _t140 + 1.01 * _k.absolute(_t70) + 8.0 * _k.absolute(_t71)
+    _t60 = _t61 = _t145 = _t147 = _t62 = _t144 = _t148 = _t64 = _t65 = _t126 = _t31 = _t66 = _t129 = _t131 = _t150 = 0.0
+    _t152 = (
+        _t43 * (_t149 + 1e-299) + 5.01 * _k.absolute(_t63) + (0.007123969292882727 * _t151 + 3.01 * _k.absolute(_t67))
+    )
+    _t153 = 8.0 * _k.absolute(_t69) + 4.0 * _t140 + 1.01 * _k.absolute(_t70) + 8.0 * _k.absolute(_t71)
+    _t154 = (
+        _t43 * (_t152 + 1e-299) + 5.01 * _k.absolute(_t68) + (0.03989422804014327 * _t153 + 3.01 * _k.absolute(_t72))
+    )
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t31 = _t66 = _t129 = _t131 = _t151 = _t67 = _t150 = _t152 = _t68 = _t153 = _t69 = _t70 = _t71 = _t140 = 0.0
-    _t156 = _t154 + (0.03989422804014327 * _t155 + 3.01 * _k.absolute(_t72)) + 6.391267506202094e-290
-    _t157 = 4.0 * _t33 + 4.0 * _k.absolute(_t34) + 1.01 * _k.absolute(_t35) + 2.0 * _t130
-    _t158 = _t43 * _t156 + 5.01 * _k.absolute(_t73) + (0.13298076013381088 * _t157 + 3.01 * _k.absolute(_t36))
-    _t159 = _t56 * _t56
+    _t63 = _t67 = _t149 = _t151 = _t69 = _t70 = _t71 = _t140 = _t68 = _t72 = _t152 = _t153 = 0.0
+    _t155 = _t43 * (_t154 + 6.391267506202094e-290) + 5.01 * _k.absolute(_t73)
+    _t156 = 4.0 * _t33 + 4.0 * _k.absolute(_t34) + 1.01 * _k.absolute(_t35) + 2.0 * _t130
+    _t157 = _t56 * _t56
+    _t158 = 3.6376477189964904e-08 * (-(tolerance * _t157) - _t58 * _t58 * mean + mean * _t157)
+    _t159 = _t43 * _t43 * _t43
+    _t160 = (_k.absolute(_t32) + _k.absolute(_t158 * _t43)) * _k.absolute(_t159 * _t159)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t72 = _t154 = _t155 = _t33 = _t34 = _t35 = _t130 = _t36 = _t73 = _t156 = _t157 = _t56 = 0.0
-    _t160 = 3.6376477189964904e-08 * (-(tolerance * _t159) - _t58 * _t58 * mean + mean * _t159)
-    _t161 = _t43 * _t43 * _t43
-    _t162 = (_k.absolute(_t32) + _k.absolute(_t160 * _t43)) * _k.absolute(_t161 * _t161)
-    _t163 = _t74 * (_t158 + _t162 * 1.8014398509481984e+16 + 3.550723911780905e-302)
-    _t164 = (3.0 * _k.minimum(_k.absolute(_t14), 750.0) + 6.51) * _k.absolute(_t75)
-    _t165 = (5.0 * _k.minimum(_k.absolute(_t15), 750.0) + 7.51) * _k.absolute(_t76)
-    # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t58 = _t159 = _t32 = _t43 = _t160 = _t161 = _t74 = _t158 = _t162 = _t14 = _t75 = _t15 = _t76 = 0.0
-    _t166 = _k.minimum(_t89, 0.0)
-    _t167 = _k.minimum(_t91, 0.0)
-    _t168 = (
-        (4.2 * _k.minimum(_t166 * _t166, 1420.0) + 34.2) * _t90 + (4.2 * _k.minimum(_t167 * _t167, 1420.0) + 34.2) *
+    _t73 = _t154 = _t33 = _t34 = _t35 = _t130 = _t56 = _t58 = _t157 = _t32 = _t43 = _t158 = _t159 = 0.0
+    _t161 = _t155 + (0.13298076013381088 * _t156 + 3.01 * _k.absolute(_t36)) + _t160 * 1.8014398509481984e+16
+    _t162 = (3.0 * _k.minimum(_k.absolute(_t14), 750.0) + 6.51) * _k.absolute(_t75)
+    _t163 = (5.0 * _k.minimum(_k.absolute(_t15), 750.0) + 7.51) * _k.absolute(_t76)
+    _t164 = _k.minimum(_t89, 0.0)
+    _t165 = _k.minimum(_t91, 0.0)
+    _t166 = (
+        (4.2 * _k.minimum(_t164 * _t164, 1420.0) + 34.2) * _t90 + (4.2 * _k.minimum(_t165 * _t165, 1420.0) + 34.2) *
         _t92
     )
-    _t169 = _k.where(_t83, 0.0, _t168)
-    _t170 = _k.absolute(_t93)
-    _t171 = 0.5 * (_t164 + _t165) + 1.01 * _k.absolute(_t77) + (_t169 + _t109 * _t170)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t89 = _t91 = _t90 = _t166 = _t167 = _t92 = _t83 = _t168 = _t93 = _t77 = _t164 = _t165 = 0.0
-    _t172 = (
-        _t124 * (_k.where(_t37, _t163, _t171) + 1.9079611455375926e-291) + _k.absolute(_t94) * 8.900295434028806e-308
-    )
-    _t173 = sd * (_t123 + (_t172 / tolerance + 11.1 * _k.absolute(_t95))) + 8.900313234628574e-296
-    _t174 = _t113 * (_t169 + 1.8014398509481982e-291) + _t170 * _t112 + (_t109 + 2.01) * _k.absolute(_t96)
+    _t36 = _t155 = _t156 = _t160 = _t14 = _t75 = _t15 = _t76 = _t89 = _t91 = _t90 = _t164 = _t165 = _t92 = 0.0
+    _t167 = _k.where(_t83, 0.0, _t166)
+    _t168 = _k.absolute(_t93)
+    _t169 = 0.5 * (_t162 + _t163) + 1.01 * _k.absolute(_t77) + (_t167 + _t109 * _t168)
+    _t170 = _k.where(_t37, _t74 * (_t161 + 1e-299), _t169) + 1.9079611455375926e-291
+    _t171 = (_t124 * _t170 + _k.absolute(_t94) * 1e-299) / tolerance + 11.1 * _k.absolute(_t95)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t37 = _t94 = _t163 = _t171 = _t95 = _t123 = _t172 = _t96 = _t112 = _t113 = _t169 = _t170 = 0.0
-    _t175 = (_t124 * _t119 + _t120 * 8.900295434028806e-308) / tolerance + (_t122 + 13.6) * _k.absolute(_t97)
-    _t176 = (_t174 + _t175) / _t110
-    _t177 = _t173 / _t110 + (_t176 + 4.02) * _k.absolute(_t99)
-    _t178 = _k.absolute(_t100)
-    _t179 = (_t177 < 8898.0 * _t178) | (_t177 < (9e-301 - _t178) * 9007199254740992.0)
-    _t180 = _t111 & (_t110 < _k.inf) & _t179 & (_t178 < _k.inf) & (_t121 + _t109 + _t176 < 268435456.0)
+    _t83 = _t166 = _t93 = _t77 = _t162 = _t163 = _t37 = _t74 = _t161 = _t169 = _t94 = _t95 = _t170 = 0.0
+    _t172 = _t113 * (_t167 + 1.8014398509481982e-291) + _t168 * _t112 + (_t109 + 2.01) * _k.absolute(_t96)
+    _t173 = (_t124 * _t119 + _t120 * 1e-299) / tolerance + (_t122 + 13.6) * _k.absolute(_t97)
+    _t174 = (_t172 + _t173) / _t110
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t97 = _t119 = _t120 = _t122 = _t124 = _t174 = _t175 = _t99 = _t173 = _t177 = _t109 = _t110 = _t111 = _t121 = _t176 = _t178 = _t179 = 0.0
-    return _t100, _t180
+    _t96 = _t112 = _t113 = _t167 = _t168 = _t97 = _t119 = _t120 = _t122 = _t124 = _t172 = _t173 = 0.0
+    _t175 = (sd * (_t123 + _t171) + 8.900313234628574e-296) / _t110 + (_t174 + 4.02) * _k.absolute(_t99)
+    _t176 = _k.absolute(_t100)
+    _t177 = (_t175 < 8898.0 * _t176) | (_t175 < (9e-301 - _t176) * 9007199254740992.0)
+    _t178 = _t111 & (_t110 < _k.inf) & _t177 & (_t176 < _k.inf) & (_t121 + _t109 + _t174 < 268435456.0)
+    return _t100, _t178
 
 
 def _centroid_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:
@@ -1303,7 +1292,7 @@ def _mode_fast(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_lif
     _t10 = _k.absolute(_t7)
     _t11 = 3.0 * _k.absolute(_t1)
     _t12 = _k.absolute(_t2)
-    _t13 = _t11 + 8.90030433432424e-302
+    _t13 = _t11 + 1e-299
     _t14 = 4.0 * (8.900295442938001e-296 / _t3) + ((_t12 + 1.1102230246251565e-16 * _t13) * _t13 + _t12 * _t13)
     _t15 = _t14 / _t4
     _t16 = tolerance * (_t11 + 1.01 * _t12 + (0.5 * _t15 + 5.05) * _t5) + 8.90030433433314e-296
@@ -1352,7 +1341,7 @@ def _mode_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_
     _t23 = _k.absolute(_t17)
     _t24 = 3.0 * _k.absolute(_t1)
     _t25 = _k.absolute(_t2)
-    _t26 = _t24 + 8.90030433432424e-302
+    _t26 = _t24 + 1e-299
     _t27 = (_t25 + 1.1102230246251565e-16 * _t26) * _t26 + _t25 * _t26
     _t28 = 4.0 * (8.900295442938001e-296 / _t7)
     _t29 = _t28 + 7.0 * _t8
@@ -1622,90 +1611,87 @@ def _skewness_careful(mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, wo
     _t80 = 0.5 * ((_t78 + 4.51) * _t7 + (_t79 + 4.51) * _t12)
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t0 = _t31 = _t29 = _t64 = _t66 = _t70 = _t25 = _t2 = _t1 = _t5 = _t10 = _t7 = _t12 = 0.0
-    _t81 = _t77 * (_t80 + 2.6700886302086417e-307) + _k.absolute(_t13) * _t76
+    _t81 = _t77 * (_t80 + 1e-299) + _k.absolute(_t13) * _t76 + 3.02 * _k.absolute(_t14)
     _t82 = _k.absolute(_t15)
     _t83 = _k.minimum(_t16, 0.0)
     _t84 = _k.minimum(_t18, 0.0)
     _t85 = (4.2 * _k.minimum(_t83 * _t83, 1420.0) + 34.2) * _t17 + (3.2 * _k.minimum(_t84 * _t84, 1420.0) + 33.2) * _t19
     _t86 = _k.absolute(_t20)
     _t87 = (_t78 + 6.51) * _k.absolute(_t21) + (_t79 + 7.51) * _k.absolute(_t22)
-    _t88 = _t85 + 1.01 * _t86 + (0.5 * _t87 + 1.01 * _k.absolute(_t23)) + 1.9079611455375926e-291
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t13 = _t15 = _t16 = _t18 = _t17 = _t19 = _t83 = _t84 = _t20 = _t21 = _t22 = _t23 = _t87 = 0.0
+    _t13 = _t14 = _t15 = _t16 = _t18 = _t17 = _t19 = _t83 = _t84 = _t20 = _t21 = _t22 = 0.0
+    _t88 = _t85 + 1.01 * _t86 + (0.5 * _t87 + 1.01 * _k.absolute(_t23)) + 1.9079611455375926e-291
     _t89 = (_t82 * _t88 + 1.0652112562412068e-292) / tolerance + 5.01 * _k.absolute(_t24)
-    _t90 = _t81 + 3.02 * _k.absolute(_t14) + _t89 + 3.550723911780905e-302
+    _t90 = _t81 + _t89 + 1e-299
     _t91 = _t74 + 1.1102230246251565e-16 * _t90
-    _t92 = _t91 * _t90 + _t74 * _t90 + 8.900295434028806e-308
-    _t93 = (_t26 + 1.1102230246251565e-16 * _t92) * _t90 + _t74 * _t92 + 8.900295434028806e-308
+    _t92 = _t91 * _t90 + _t74 * _t90 + 1e-299
+    _t93 = (_t26 + 1.1102230246251565e-16 * _t92) * _t90 + _t74 * _t92 + 1e-299
     _t94 = _t77 * (_t85 + 1.8014398509481982e-291) + _t86 * _t76 + 3.02 * _k.absolute(_t27)
     _t95 = (_t82 * _t80 + 2.6700886355488216e-292) / tolerance + 5.01 * _k.absolute(_t28)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t24 = _t88 = _t14 = _t81 = _t89 = _t26 = _t74 = _t27 = _t85 = _t86 = _t28 = _t80 = _t82 = 0.0
+    _t23 = _t87 = _t24 = _t88 = _t81 = _t89 = _t26 = _t74 = _t27 = _t85 = _t86 = _t28 = _t80 = _t82 = 0.0
     _t96 = _t94 + _t95
-    _t97 = _t96 + 8.900322134915108e-302
+    _t97 = _t96 + 1e-299
     _t98 = (_t69 + 1.1102230246251565e-16 * _t97) * _t97 + _t69 * _t97
-    _t99 = _t98 + 8.900295434028806e-308
+    _t99 = _t98 + 1e-299
     _t100 = ((_t30 + 1.1102230246251565e-16 * _t99) * _t97 + _t69 * _t99) / _t68
     _t101 = (_k.absolute(mean) * _t76 + 8.90030433433314e-296) / sd + 3.01 * _k.absolute(_t33)
     _t102 = 3.0 * _k.absolute(_t34)
     _t103 = 8.900295451829396e-299 / _t36
     _t104 = _t101 + _t102 + 1.01 * _k.absolute(_t35) + (_t103 + 5.0 * _k.absolute(_t37))
     _t105 = 0.7978845608028654 * _t104
-    _t106 = (_k.absolute(_t38) + 1.1102230246251565e-16 * _t105) * 8.900295434028806e-308
+    _t106 = (_k.absolute(_t38) + 1.1102230246251565e-16 * _t105) * 1e-299 + _t6 * _t105
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t94 = _t95 = _t97 = _t99 = _t33 = _t34 = _t36 = _t35 = _t37 = _t101 = _t104 = _t38 = 0.0
+    _t94 = _t95 = _t97 = _t99 = _t33 = _t34 = _t36 = _t35 = _t37 = _t101 = _t104 = _t38 = _t105 = 0.0
     _t107 = _t78 + 6.52
     _t108 = (_k.absolute(_t8) * _t76 + 1.780060868645797e-295) / sd + 4.01 * _k.absolute(_t40)
     _t109 = _t102 + _t108 + 1.01 * _k.absolute(_t41) + (_t103 + 7.0 * _k.absolute(_t42))
     _t110 = 0.7978845608028654 * _t109
-    _t111 = (_k.absolute(_t43) + 1.1102230246251565e-16 * _t110) * 8.900295434028806e-308
+    _t111 = (_k.absolute(_t43) + 1.1102230246251565e-16 * _t110) * 1e-299 + _t11 * _t110
     _t112 = _t79 + 6.52
-    _t113 = _t106 + _t6 * _t105 + _t107 * _k.absolute(_t39) + (_t111 + _t11 * _t110 + _t112 * _k.absolute(_t44))
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t78 = _t8 = _t40 = _t41 = _t42 = _t102 = _t103 = _t108 = _t109 = _t43 = _t79 = _t39 = _t44 = _t105 = _t106 = _t110 = _t111 = 0.0
-    _t114 = 0.5 * _t113 + 7.101456723857244e-302
-    _t115 = (_t91 * _t114 + _k.absolute(_t45) * _t90 + 8.900295434028806e-308) / _t30
+    _t78 = _t8 = _t40 = _t41 = _t42 = _t102 = _t103 = _t108 = _t109 = _t43 = _t110 = _t79 = 0.0
+    _t113 = _t106 + _t107 * _k.absolute(_t39) + (_t111 + _t112 * _k.absolute(_t44))
+    _t114 = 0.5 * _t113 + 1e-299
+    _t115 = 3.0 * ((_t91 * _t114 + _k.absolute(_t45) * _t90 + 1e-299) / _t30)
     _t116 = _t98 / _t30
-    _t117 = (
-        2.0 * (_t93 / _t68) + (_t100 + 11.1) * _k.absolute(_t32) + (3.0 * _t115 + (_t116 + 8.04) * _k.absolute(_t46))
-    )
-    _t118 = _t77 * 8.900295434028806e-308
-    _t119 = (_t118 + _t9 * _t76 + 3.5601217444100617e-289) / _t4 + 7.01 * _k.absolute(_t48)
+    _t117 = 2.0 * (_t93 / _t68) + (_t100 + 11.1) * _k.absolute(_t32) + (_t115 + (_t116 + 8.04) * _k.absolute(_t46))
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t113 = _t45 = _t90 = _t91 = _t98 = _t32 = _t46 = _t68 = _t93 = _t115 = _t77 = _t9 = _t48 = 0.0
+    _t39 = _t44 = _t106 = _t111 = _t113 = _t45 = _t90 = _t91 = _t98 = _t32 = _t46 = _t68 = _t93 = _t115 = 0.0
+    _t118 = _t77 * 1e-299
+    _t119 = (_t118 + _t9 * _t76 + 3.5601217444100617e-289) / _t4 + 7.01 * _k.absolute(_t48)
     _t120 = (
         _t76 + 1.01 * _t75 + _t119 + 1.01 * _k.absolute(_t49) + (1.7800599786153654e-292 / _t50 + 10.0 *
         _k.absolute(_t51))
     )
     _t121 = 0.7978845608028654 * _t120
-    _t122 = (_k.absolute(_t52) + 1.1102230246251565e-16 * _t121) * 8.900295434028806e-308
+    _t122 = (_k.absolute(_t52) + 1.1102230246251565e-16 * _t121) * 1e-299 + _t11 * _t121
     _t123 = (_t118 + _t3 * _t76 + 8.900304343224545e-290) / _t4 + 5.01 * _k.absolute(_t55)
-    _t124 = _t76 + 1.01 * _k.absolute(_t54) + _t123 + 1.01 * _k.absolute(_t56)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t49 = _t75 = _t119 = _t51 = _t120 = _t52 = _t3 = _t4 = _t55 = _t118 = _t54 = _t56 = _t76 = _t123 = 0.0
+    _t77 = _t9 = _t48 = _t49 = _t75 = _t119 = _t51 = _t120 = _t11 = _t52 = _t121 = _t3 = _t4 = _t55 = _t118 = 0.0
+    _t124 = _t76 + 1.01 * _k.absolute(_t54) + _t123 + 1.01 * _k.absolute(_t56)
     _t125 = _t124 + (8.900304343224553e-293 / _t50 + 7.0 * _k.absolute(_t57))
     _t126 = 0.7978845608028654 * _t125
-    _t127 = (_k.absolute(_t58) + 1.1102230246251565e-16 * _t126) * 8.900295434028806e-308
-    _t128 = _t122 + _t11 * _t121 + _t112 * _k.absolute(_t53) + (_t127 + _t6 * _t126 + _t107 * _k.absolute(_t59))
+    _t127 = (_k.absolute(_t58) + 1.1102230246251565e-16 * _t126) * 1e-299 + _t6 * _t126
+    _t128 = _t122 + _t112 * _k.absolute(_t53) + (_t127 + _t107 * _k.absolute(_t59))
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t50 = _t57 = _t124 = _t125 = _t58 = _t6 = _t11 = _t53 = _t59 = _t107 = _t112 = _t121 = _t122 = _t126 = _t127 = 0.0
+    _t54 = _t56 = _t76 = _t123 = _t50 = _t57 = _t124 = _t125 = _t6 = _t58 = _t126 = _t53 = _t59 = _t107 = _t112 = _t122 = _t127 = 0.0
     _t129 = _t96 / _t69
     _t130 = _t129 + 3.02
-    _t131 = (0.5 * _t128 + 7.101456723857244e-302) / _t69 + _t130 * _k.absolute(_t60)
-    _t132 = _t117 + 1.01 * _k.absolute(_t47) + _t131 + 6.230206803820164e-307
-    _t133 = _t132 / _t72
-    _t134 = _t114 / _t69 + _t130 * _k.absolute(_t61) + (_t92 / _t30 + (_t116 + 7.04) * _t62)
+    _t131 = _t117 + 1.01 * _k.absolute(_t47) + ((0.5 * _t128 + 1e-299) / _t69 + _t130 * _k.absolute(_t60))
+    _t132 = (_t131 + 1e-299) / _t72
+    _t133 = _t114 / _t69 + _t130 * _k.absolute(_t61) + (_t92 / _t30 + (_t116 + 7.04) * _t62)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t96 = _t60 = _t128 = _t47 = _t117 = _t131 = _t132 = _t30 = _t61 = _t62 = _t69 = _t92 = _t114 = _t130 = 0.0
-    _t135 = _t134 + 1.01 * _k.absolute(_t63)
-    _t136 = _t135 / _t71
-    _t137 = _t65 * (_t135 + 1.7800590868057611e-307) / _t72
-    _t138 = _k.absolute(_t67)
-    _t139 = (_t133 < (8900.0 - (0.5 * _t136 + _t137 + 5.54)) * _t138) | (_t133 < (9e-301 - _t138) * 9007199254740992.0)
-    _t140 = _t73 & (_t72 < _k.inf) & _t139 & (_t138 < _k.inf) & (_t100 + _t116 + _t129 + _t136 + _t137 < 268435456.0)
+    _t96 = _t47 = _t60 = _t117 = _t128 = _t131 = _t30 = _t61 = _t62 = _t69 = _t92 = _t114 = _t130 = 0.0
+    _t134 = _t133 + 1.01 * _k.absolute(_t63)
+    _t135 = _t134 / _t71
+    _t136 = _t65 * (_t134 + 1e-299) / _t72
+    _t137 = _k.absolute(_t67)
+    _t138 = (_t132 < (8900.0 - (0.5 * _t135 + _t136 + 5.54)) * _t137) | (_t132 < (9e-301 - _t137) * 9007199254740992.0)
+    _t139 = _t73 & (_t72 < _k.inf) & _t138 & (_t137 < _k.inf) & (_t100 + _t116 + _t129 + _t135 + _t136 < 268435456.0)
     # These arrays are no longer needed, and NumPy can reuse their memory.
-    _t63 = _t134 = _t71 = _t65 = _t135 = _t133 = _t72 = _t73 = _t100 = _t116 = _t129 = _t136 = _t137 = _t138 = _t139 = 0.0
-    return _t67, _t140
+    _t63 = _t133 = _t71 = _t65 = _t134 = _t132 = _t72 = _t73 = _t100 = _t116 = _t129 = _t135 = _t136 = _t137 = _t138 = 0.0
+    return _t67, _t139
 
 
 def _skewness_typed(_k: _Any, mean: _Any, sd: _Any, tolerance: _Any, best_life: _Any, worst_life: _Any) -> _Any:

@@ -376,7 +376,7 @@ def _exact_gain_of_three_method0_integrands0_tiers_fast(z_1: _Any, z_2: _Any, z_
     _t12 = _k.minimum(_t3, 0.0)
     _t13 = _k.minimum(_t11 * _t11, 1420.0) + _k.minimum(_t12 * _t12, 1420.0)
     _t14 = _k.minimum(_t4, 0.0)
-    _t15 = (2.01 * _k.absolute(_t0) + 8.900295434028806e-308) / _t1
+    _t15 = (2.01 * _k.absolute(_t0) + 1e-299) / _t1
     _t16 = _t15 * (_k.absolute(_t11) + 1.5)
     _t17 = _t15 * (_k.absolute(_t12) + 1.5)
     _t18 = _t15 * (_k.absolute(_t14) + 1.5)
@@ -583,7 +583,7 @@ def _failure_of_two_out_of_three_method0_integrands0_tiers_fast(
     _t22 = _k.minimum(_t10, 0.0)
     # These arrays are no longer needed, and NumPy can reuse their memory.
     _t5 = _t1 = _t4 = _t8 = _t11 = _t14 = _t3 = _t6 = _t7 = _t9 = _t18 = _t10 = 0.0
-    _t23 = (2.01 * _k.absolute(_t0) + 8.900295434028806e-308) / _t2
+    _t23 = (2.01 * _k.absolute(_t0) + 1e-299) / _t2
     _t24 = _t23 * (_k.absolute(_t16) + 1.5)
     _t25 = _t23 * (_k.absolute(_t17) + 1.5)
     _t26 = _t23 * (_k.absolute(_t19) + 1.5)

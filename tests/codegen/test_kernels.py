@@ -51,6 +51,17 @@ def test_a_change_in_an_argument_is_passed_on_as_assumed(case):
     assert checked > 50
 
 
+@pytest.mark.parametrize("name", ["gammainc", "gammaincc"])
+def test_whole_orders_of_the_incomplete_gamma_function(name):
+    function = Plain(eval(f"lambda a, x: _k.{name}(a, x)"), cached=False)
+    for a in range(1, 15):
+        x = np.array([0, 1e-20, 0.3, a - 1e-9, a, a + 1e-9, 3 * a, 680, 1e4, 1e300])
+        with mp.workdps(40):
+            ends = [(0, at) if name == "gammainc" else (at, mp.inf) for at in x]
+            close(function(a, x), [float(mp.gammainc(a, *pair, regularized=True)) for pair in ends], 3e-13)
+        close(function(a, np.array([np.inf, np.nan, -1e-300])), [name == "gammainc", np.nan, np.nan], 0)
+
+
 def test_a_loop_fills_every_length_and_counts_its_nans():
     loop = Plain(lambda x: _k.log(x), cached=False).loop  # noqa: F821
     for length in range(1, 140):  # past four of the widest vectors, with every remainder

@@ -92,6 +92,8 @@ KERNELS = {
     "gammaincc near 0.5": (lambda a, x: mp.gammainc(a, x, regularized=True), (1e-6, 1.5), (0.3, 1.5)),
     "gammaincc order 20": (lambda a, x: mp.gammainc(a, x, regularized=True), (18, 22), (10, 30)),
     "gammaincc order 200": (lambda a, x: mp.gammainc(a, x, regularized=True), (190, 210), (110, 290)),
+    **{f"gammainc {n}": (partial(mp.gammainc, n, 0, regularized=True), (0, 3 * n)) for n in (1, 5, 12)},
+    **{f"gammaincc {n}": (partial(mp.gammainc, n, regularized=True), (0, 900)) for n in (1, 12)},
     **{f"expint {n}": (mp.extradps(150)(partial(mp.expint, n)), (1e-30, 750)) for n in (0, 1, 2, 7, 50)},
     **{f"polygamma {n}": (partial(mp.psi, n), (1e-10, 1e10)) for n in (0, 1, 2, 7, 20)},
     "deviance": (deviance, (1e-3, 1000), (1e-30, 2000)),
@@ -132,7 +134,7 @@ KERNELS = {
 
 def node_of(case):
     name, args = case.split()[0], [leaf("argument", k) for k in range(len(KERNELS[case]) - 1)]
-    if name in ("polygamma", "expint"):
+    if name != "divided_exp" and case.removeprefix(f"{name} ")[0].isdigit():  # a constant order
         return (polygamma if name == "polygamma" else partial(call, name))(int(case.split()[1]), *args)
     return divided_exp_node(args) if name == "divided_exp" else call(name, *args)
 

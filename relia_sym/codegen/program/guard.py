@@ -37,6 +37,7 @@ ALLOWED = 8900  # 1e-12 is 9007 units
 _SMALL = 2.0**28  # an error of at most so many units has a negligible square
 _FAINT = 1e-150  # the largest loss to underflow that is carried along
 _TINY = 9e-301  # a value that is certainly below this needs no digits
+_CLEAR_OF_SUBNORMALS = 1e-299  # a smaller bound would soon be multiplied into them, and their arithmetic is slow
 _FOLDED = 40  # a term that never exceeds this is replaced by its largest value
 _OVERFLOW = 1e308
 _TRIGONOMETRIC_RANGE = 2.0**20  # past it the compiled kernels give NaN
@@ -198,7 +199,9 @@ class Guard:
         if not floor or floor * factor <= (1e-303 if self._thorough else _FAINT):
             return error
         if self._thorough:
-            return replace(error, absolute=error.absolute + floor / UNIT, underflow=Underflow())
+            return replace(
+                error, absolute=error.absolute + max(floor / UNIT, _CLEAR_OF_SUBNORMALS), underflow=Underflow()
+            )
         return self._without_underflow(node, error)
 
     def _zeros(self, node: Node, error: _Error) -> tuple[Node, ...]:

@@ -1,7 +1,11 @@
-"""The method of `.._chain`, compiled. One loop serves every chain."""
+"""The method of `.._chain`, compiled.
+
+A small chain runs twice as fast in a loop that is compiled for its size. One loop serves all the larger ones.
+"""
 
 import math
 from functools import cache
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -11,9 +15,12 @@ from .._chain import STEPS_PER_JUMP, TERMS, Shape
 from ._compiling import compiled
 from ._kernels import OPTIONS
 
+_MOST_UNROLLED = 8  # states
+_SIZE = 0  # each copy of the loop is given its own; 0 stands for any
+
 
 def _chains(inputs: Any, starts: Any, weights: Any, rates: Any, edges: Any, same_layer: Any, out: Any) -> None:
-    size = len(same_layer)
+    size = _SIZE or len(same_layer)
     power, other, stays = np.empty((size, size)), np.empty((size, size)), np.empty(size)
     for point in range(len(inputs)):
         own = inputs[point]
@@ -59,13 +66,15 @@ def _chains(inputs: Any, starts: Any, weights: Any, rates: Any, edges: Any, same
 
 
 @cache
-def _loop() -> Any:
+def _loop(size: int) -> Any:
     numbers, table = types.float64[:, ::1], types.int64[:, ::1]
-    return compiled(_chains, types.void(numbers, *[table] * 4, numbers, numbers), **OPTIONS)
+    loop = FunctionType(_chains.__code__, globals() | {"_SIZE": size}, f"chains_of_{size}")
+    return compiled(loop, types.void(numbers, *[table] * 4, numbers, numbers), **OPTIONS)
 
 
 def on_numba(shape: Shape, inputs: Any) -> Any:
     starts, weights, rates, copies, same_layer = shape.arrays
     out = np.empty((3, inputs.shape[1]))
-    _loop()(inputs.T.copy(), starts, weights, rates, np.hstack([rates, copies]), same_layer, out)
+    loop = _loop(shape.size if shape.size <= _MOST_UNROLLED else 0)
+    loop(inputs.T.copy(), starts, weights, rates, np.hstack([rates, copies]), same_layer, out)
     return out

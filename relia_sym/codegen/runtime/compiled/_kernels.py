@@ -36,6 +36,8 @@ ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _LOG2_E = 1 / math.log(2)
 _SQRT_2 = math.sqrt(2)
+# An incomplete gamma function of a small whole order is taken as a Poisson sum, which can be vectorised.
+_MOST_EVENTS, _POISSON_TERMS = 12, 54  # with a mean below 12, later terms are below 2e-17 of the sum
 
 
 @intrinsic
@@ -124,7 +126,7 @@ def __getattr__(name: str) -> Any:
     return globals().setdefault(name, inline(wrapper))
 
 
-loggamma, _expn = __getattr__("gammaln"), __getattr__("expn")
+loggamma, _expn, _gammainc, _gammaincc = map(__getattr__, ("gammaln", "expn", "gammainc", "gammaincc"))
 
 
 @inline
@@ -332,6 +334,42 @@ def erfcx(x: float) -> float:
 def erf(x: float) -> float:
     size = 1.0 - erfc(abs(x))
     return where(abs(x) < 1.0, x * polynomial(x * x, ERF), where(x < 0.0, -size, size))
+
+
+@intrinsic
+def _exp_terms(context: Any, first: Any, last: Any) -> Any:
+    """The coefficients 1/k! of exp's series, with 0 where k is outside first ≤ k < last."""
+    row = types.UniTuple(types.float64, _POISSON_TERMS)
+
+    def emit(target: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def term(k: int) -> Any:
+            order, size, zero = map(ir.DoubleType(), (k, 1 / math.factorial(k), 0))
+            tests = builder.fcmp_ordered("<=", args[0], order), builder.fcmp_ordered("<", order, args[1])
+            return builder.select(builder.and_(*tests), size, zero)
+
+        return target.make_tuple(builder, row, list(map(term, range(_POISSON_TERMS))))
+
+    return row(types.float64, types.float64), emit
+
+
+@inline
+def _poisson_tail(is_below: bool, count: float, mean: float) -> float:
+    """The chance of fewer than `count` events, or of at least so many. The smaller is a sum of positive terms."""
+    x, is_low = _clamped(mean, 0.0, 1e4), mean < count
+    terms = _exp_terms(where(is_low, count, 0.0), where(is_low, inf, count))
+    root = exp(-0.5 * x)  # exp(−x) would underflow sooner than the tail does
+    tail = polynomial(x, terms) * root * root
+    return where(mean < 0.0, nan, where(is_low == is_below, 1.0 - tail, tail))
+
+
+@inline
+def gammainc(a: float, x: float) -> float:
+    return _poisson_tail(False, a, x) if 1.0 <= a <= _MOST_EVENTS and a == floor(a) else _gammainc(a, x)
+
+
+@inline
+def gammaincc(a: float, x: float) -> float:
+    return _poisson_tail(True, a, x) if 1.0 <= a <= _MOST_EVENTS and a == floor(a) else _gammaincc(a, x)
 
 
 globals().update(_COMBINED := {name: inline(each) for name, each in bound_to(sys.modules[__name__]).items()})

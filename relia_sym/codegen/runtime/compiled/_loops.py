@@ -20,7 +20,7 @@ from ._compiling import compiled, fingerprint
 from ._sweeping import sweeping
 
 _DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
-_SHORT = 1000  # bytes of code. A longer form has chains enough of its own, and would run out of registers.
+_SHORT = 1500  # bytes of code. A longer form has chains enough of its own, and would run out of registers.
 _INPUT = types.Array(types.float64, 1, "C", readonly=True)
 # These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _form: Any = None
