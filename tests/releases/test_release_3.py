@@ -24,7 +24,7 @@ from support import close
 STORED = Path(__file__).parent / "release_3"
 RECORDED = json.loads((STORED / "interface.json").read_text(encoding="utf-8"))
 SIZES = "--best 10 --worst 9.95 --worst 10.05 --best-life 1800 --worst-life 600"
-# Each command with values that show that its file was read whole. They follow from the files by hand.
+# Each command with values that show that its file was read whole. They follow from the files by arithmetic.
 COMMANDS = {
     "cycle-time states.csv --service 1 --time-unit h --running run --exclude lunch --by machine --to 2026-03-03": {
         "groups.0.group": "B",

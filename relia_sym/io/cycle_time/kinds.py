@@ -44,7 +44,8 @@ def rows_named(table: Table, column: str, names: Sequence[str], option: str, *, 
     labels = table.labels(column)
     keys, wanted = ([key_of(name).replace(" ", "") for name in each] for each in (labels.names, names))
     for name in (name for name, key in zip(names, wanted, strict=True) if key not in keys):
-        problem = f"there is no {column} {name!r}; the {column}s are {some(labels.names)}"
+        problem = f"there is no {column} {name!r}; "
+        problem += f"the {column}s are {some(labels.names)}" if labels.names else "that column is empty"
         if is_needed:
             raise InputError(f"{table.place}: {problem}")
         warn(f"{option} changes nothing: {problem}", stacklevel=2)

@@ -84,12 +84,20 @@ def read_stoppages(
         used |= {"machine": [table.columns["machine"]]} if machine is not None else {}
         read = partial(from_durations, table, excluded, is_by_event="event" in layout)
         _advise_on_durations(table, [index for own in used.values() for index in own], chosen, layout)
-    if "kind" in table.columns and not options.running:
-        for name in [name for name in table.labels("kind").names if key_of(name) in _WORK][:1]:
-            warn(f"{name!r} counts as a stop; if it is work, give --running {shlex.quote(name)}", stacklevel=2)
+    if "kind" in table.columns:
+        _advise_on_work(table, options.running, excluded)
     if by is None:
         return StopTable({None: read(chosen)}, usage_of(table, used))
     return StopTable(_groups(table, used["by"][0], chosen, read, "start" in layout), usage_of(table, used))
+
+
+def _advise_on_work(table: Table, running: Sequence[str], excluded: Mask) -> None:
+    """Warn of a stop that reads like work, such as "Running (manual)" beside --running Running."""
+    labels, starts = table.labels("kind"), tuple(map(key_of, running))
+    is_stop = ~(excluded | rows_named(table, "kind", running, "--running")) & (labels.codes >= 0)
+    stops = [labels.names[code] for code in np.unique(labels.codes[is_stop])]
+    for name in [name for name in stops if key_of(name) in _WORK or key_of(name).startswith(starts)][:1]:
+        warn(f"{name!r} counts as a stop; if it is work, give --running {shlex.quote(name)}", stacklevel=3)
 
 
 def _table(source: Source, options: LogOptions) -> Table:

@@ -147,6 +147,20 @@ def test_a_log_of_states(as_json, refusal):
     assert "'no parts'" in refusal("cycle-time", log, *QUICK, "--running", "work")
 
 
+@pytest.mark.parametrize("state", ["Run (manual)", "run.", "Producing"])
+def test_a_state_that_reads_like_work_is_not_a_stop_in_silence(as_json, state):
+    day = [(0, "Run"), (6, state), (10, "jam")]
+    log = saved("timestamp,state", *(f"{at(24 * k + hour)},{name}" for k in range(6) for hour, name in day))
+
+    def advice(*options):
+        warnings = as_json("cycle-time", log, *QUICK, "--running", "run", *options)["warnings"]
+        return [warning for warning in warnings if "--running" in warning]
+
+    assert repr(state) in advice()[0]
+    assert not advice("--running", state)
+    assert not advice("--exclude", state)
+
+
 def test_a_trend_is_told_from_bursts():
     rng = np.random.default_rng(0)
     bursts = [np.repeat(rng.random(30), rng.geometric(0.15, 30)) for _ in range(300)]
