@@ -53,7 +53,11 @@ def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
     try:
         sys.settrace(allowance.spend)
         return step()
-    except (_Exhausted, *_BEYOND_THEM):
+    except _Exhausted:
+        if granted < calls:
+            raise  # the outer attempt ran out, and a cache must not remember that as this step's failure
+        return None
+    except _BEYOND_THEM:
         return None
     finally:
         sys.settrace(None)
