@@ -134,9 +134,11 @@ KERNELS = {
 
 def node_of(case):
     name, args = case.split()[0], [leaf("argument", k) for k in range(len(KERNELS[case]) - 1)]
-    if name != "divided_exp" and case.removeprefix(f"{name} ")[0].isdigit():  # a constant order
+    if name == "divided_exp":
+        return divided_exp_node(args)
+    if case.removeprefix(f"{name} ")[0].isdigit():  # a constant order
         return (polygamma if name == "polygamma" else partial(call, name))(int(case.split()[1]), *args)
-    return divided_exp_node(args) if name == "divided_exp" else call(name, *args)
+    return call(name, *args)
 
 
 def points_for(case, count, seed):
