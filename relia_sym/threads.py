@@ -10,6 +10,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from relia_sym.factoring import steady_factoring
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _lock = threading.RLock()
@@ -18,7 +20,7 @@ _lock = threading.RLock()
 def one_at_a_time(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     @wraps(function)
     def locked(*args: Arguments.args, **named: Arguments.kwargs) -> Result:
-        with _lock:
+        with _lock, steady_factoring():
             return function(*args, **named)
 
     return locked

@@ -9,11 +9,18 @@ from collections import Counter
 
 import pytest
 from hypothesis import settings
+from sympy.core import random as sympy_random
 
 from relia_sym.cli.app import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def seeded_sympy():
+    """SymPy draws random numbers to factor and to compare, and a test must not depend on its luck."""
+    sympy_random.seed(0)
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ SHARED = {
     "arrays",
     "deadline",
     "errors",
+    "factoring",
     "files",
     "internals",
     "limits",

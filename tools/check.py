@@ -1,5 +1,6 @@
 """Set up the development environment, then check lint, types, the freshness of generated code, and the tests."""
 
+import os
 import subprocess
 import sys
 
@@ -17,6 +18,8 @@ STAGES = [
 
 if __name__ == "__main__":
     python = prepare("fast", "dev")
+    # Without cached bytecode, each of the many processes that the tests start would compile SymPy and SciPy again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     for stage in STAGES:
         running = [(check, subprocess.Popen([python, "-m", *check], cwd=ROOT)) for check in stage]
         if failed := [" ".join(check) for check, process in running if process.wait()]:

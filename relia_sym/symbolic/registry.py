@@ -10,6 +10,7 @@ from pathlib import Path
 
 from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.factoring import steady_factoring
 from relia_sym.internals import internals
 from relia_sym.symbolic.derivation import Derivation
 
@@ -70,9 +71,10 @@ def _run(path: Path) -> object:
 
 @contextmanager
 def located(source: str) -> Iterator[None]:
-    """Turn whatever a derivation's own code raises into one message with its file and line."""
+    """Run a derivation's own code, and turn whatever it raises into one message with its file and line."""
     try:
-        yield
+        with steady_factoring():
+            yield
     except SyntaxError as error:
         raise InputError(f"{error.filename or source}, line {error.lineno or 1}: {error.msg}") from error
     except (Exception, SystemExit) as error:

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
+from relia_sym.factoring import steady_factoring
 from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 
@@ -69,7 +70,7 @@ def derived_again(paper, monkeypatch, spoil):
 
     package = importlib.import_module("relia_papers")
     kept = {name: module for name, module in sys.modules.items() if name.startswith(f"relia_papers.{paper}")}
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, steady_factoring():
         patch.setattr(rs.Derivation, "step", spoilt)
         for replacement in REMEMBERED:
             patch.setattr(*replacement)
