@@ -89,6 +89,21 @@ def test_the_bivariate_normal_as_a_double_integral():
 
 
 @pytest.mark.slow
+@pytest.mark.slow(keep_every=3)
+@pytest.mark.parametrize(
+    ("body", "up_to"),
+    [
+        (1 / (1 - x**2 * y**2), lambda z: (mp.polylog(2, z) - mp.polylog(2, -z)) / 2),
+        (1 / (1 - x * y), lambda z: mp.polylog(2, z)),
+        (1 / (1 - x + y), lambda z: (1 + z) * mp.log(1 + z) - z * mp.log(z)),
+    ],
+)
+def test_a_pole_in_a_corner_or_just_outside_it(body, up_to):
+    ends = [1, 1 - 1e-9, 1 - 1e-14, 0.5]
+    expected = [mp.re(up_to(mp.mpf(end))) for end in ends]
+    assert rs.lambdify(a, Integral(body, (x, 0, 1), (y, 0, a)))(ends) == close(expected)
+
+
 def test_the_noncentral_t():
     chi_square = x ** (b / 2 - 1) * exp(-x / 2) / 2 ** (b / 2) / sp.gamma(b / 2)
     points = [1, 2, -3], [5, 400, 1], [2, 1, 4]

@@ -20,9 +20,28 @@ def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict
     outer = body.free_symbols | low.free_symbols | high.free_symbols
     inside = [at for at in dict.fromkeys(found) if at.free_symbols <= outer - {x} and not _is_outside(at, low, high)]
     return {
-        at: bool(at != 0 and at.is_finite is not False and any(sp.expand(each.subs(x, at)) == 0 for each in singular))
+        at: bool(at != 0 and at.is_finite is not False and any(_may_vanish(each, x, at) for each in singular))
         for at in (low, high, sp.S.Zero, *inside[:_MOST_ANCHORS])
     }
+
+
+def from_anchor(body: sp.Expr, x: sp.Symbol, at: sp.Expr) -> sp.Expr:
+    """The integrand in the distance from an anchor. Near a number, 1 − xy is multiplied out so that the 1 cancels."""
+    factors = {each for part in sp.preorder_traversal(body) for each in _vanishing(part) if at.is_Number}
+    moved = [each.subs(x, at + x) for each in factors if each.has(x) and _is_coupling(each)]
+    return body.subs(x, at + x).xreplace({each: sp.expand(each) for each in moved})
+
+
+def _is_coupling(factor: sp.Expr) -> bool:
+    """Whether it is a short polynomial in several variables."""
+    is_polynomial = factor.is_Add and len(factor.free_symbols) > 1 and factor.is_polynomial()
+    return bool(is_polynomial and sp.total_degree(factor) <= 4)
+
+
+def _may_vanish(factor: sp.Expr, x: sp.Symbol, at: sp.Expr) -> bool:
+    """At the anchor; or, as 1 − xy does at 1, for some value of another variable."""
+    there = sp.expand(factor.subs(x, at))
+    return there == 0 or bool(at.is_Number and _is_coupling(factor) and not there.is_number)
 
 
 def _is_square_of_line(part: sp.Basic, x: sp.Symbol) -> bool:

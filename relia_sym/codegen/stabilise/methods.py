@@ -13,7 +13,7 @@ from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime._chain import INPUT_ERROR
-from relia_sym.codegen.stabilise.anchors import anchors_of
+from relia_sym.codegen.stabilise.anchors import anchors_of, from_anchor
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.codegen.stabilise.staging import outer_formula, with_scales_inside
 from relia_sym.internals import internals
@@ -93,10 +93,10 @@ class _Builder:
         anchors = [*limits, *(at for at in is_singular if at not in limits)]
         # Near a singular point the integrand is a formula in the distance, which doubles could not tell from x.
         bodies = {body: _range(limits, domain)}
-        bodies |= {body.subs(x, at + x): _EVERYWHERE for at in is_singular if is_singular[at]}
+        bodies |= {from_anchor(body, x, at): _EVERYWHERE for at in is_singular if is_singular[at]}
         return {
             "anchors": tuple(self._part(at, domain, is_hot=False) for at in anchors),
-            "forms": tuple(list(bodies).index(body.subs(x, at + x)) if is_singular[at] else 0 for at in anchors),
+            "forms": tuple(list(bodies).index(from_anchor(body, x, at)) if is_singular[at] else 0 for at in anchors),
             "integrands": tuple(self._integrand(own, domain | {x: ends}) for own, ends in bodies.items()),
         }
 
