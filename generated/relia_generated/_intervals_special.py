@@ -12,7 +12,7 @@ from ._intervals import Elementary
 
 # The most bits for a gamma function, the most for the rarer functions, and their highest order. Past these, one call
 # of mpmath takes seconds.
-_SPECIAL_BITS, _RARE_BITS, _HIGHEST_ORDER = 2048, 512, 2000
+_SPECIAL_BITS, RARE_BITS, HIGHEST_ORDER = 2048, 512, 2000
 _MOST_TERMS = 200_000
 
 
@@ -20,7 +20,7 @@ def _is_far_out(a: Any, x: Any) -> bool:
     return bool(a.a > 0 and x.a > 1e100 * (1 + a.b))
 
 
-class Kernels(Elementary):
+class Special(Elementary):
     def _varying(self, function: Callable[..., Any], *args: Any, bits: int = _SPECIAL_BITS) -> Any:
         """A function that need not be monotone, over a box so narrow that it is close to linear, to so many `bits`."""
         blur = 1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -bits) if self.iv.prec > bits else 1
@@ -104,7 +104,7 @@ class Kernels(Elementary):
         return self.betainc(b, a, 1 - x)
 
     def polygamma(self, order: int, x: Any) -> Any:
-        return self._varying(partial(self._psi, order), x, bits=_RARE_BITS)
+        return self._varying(partial(self._psi, order), x, bits=RARE_BITS)
 
     def _psi(self, order: int, x: Any) -> Any:
         """mpmath would count up from a negative x. The reflection formula's term has period 1."""
@@ -116,9 +116,9 @@ class Kernels(Elementary):
             return mp.psi(order, part) + sign * (mp.psi(order, 1 - x) - mp.psi(order, 1 - part))
 
     def expint(self, order: Any, x: Any) -> Any:
-        if abs(order).b > _HIGHEST_ORDER:
+        if abs(order).b > HIGHEST_ORDER:
             return self.unbounded
-        return self._varying(self._exponential_integral, order, x, bits=_RARE_BITS)
+        return self._varying(self._exponential_integral, order, x, bits=RARE_BITS)
 
     def _exponential_integral(self, order: Any, x: Any) -> Any:
         if x < 0 and not (order <= 0 and self.mp.isint(order)):
@@ -133,14 +133,14 @@ class Kernels(Elementary):
         return self._varying(self.mp.ei, x)
 
     def ive(self, order: Any, x: Any) -> Any:
-        if abs(order).b > _HIGHEST_ORDER:
+        if abs(order).b > HIGHEST_ORDER:
             return self.unbounded
-        return self._varying(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x, bits=_RARE_BITS)
+        return self._varying(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x, bits=RARE_BITS)
 
     def kve(self, order: Any, x: Any) -> Any:
-        if abs(order).b > _HIGHEST_ORDER:
+        if abs(order).b > HIGHEST_ORDER:
             return self.unbounded
-        return self._varying(lambda n, z: self.mp.besselk(n, z) * self.mp.exp(z), order, x, bits=_RARE_BITS)
+        return self._varying(lambda n, z: self.mp.besselk(n, z) * self.mp.exp(z), order, x, bits=RARE_BITS)
 
     def lambertw(self, x: Any) -> Any:
         return self._varying(self.mp.lambertw, x)
@@ -161,7 +161,7 @@ class Kernels(Elementary):
                 return root
 
     def erfcinv(self, y: Any) -> Any:
-        return -self.erfcinv(2 - y) if y.a > 1 else self._varying(self._inverse_tail, y, bits=_RARE_BITS)
+        return -self.erfcinv(2 - y) if y.a > 1 else self._varying(self._inverse_tail, y, bits=RARE_BITS)
 
     def erfinv(self, y: Any) -> Any:
         return (

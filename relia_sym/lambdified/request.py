@@ -16,7 +16,7 @@ from relia_sym import limits
 from relia_sym.codegen.emit.printing import python_names
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
-from relia_sym.lambdified.spelling import ELEMENTS, as_formula
+from relia_sym.lambdified.spelling import ELEMENTS, NAN_TESTS, REDUCTIONS, as_formula, by_cases_of_nan
 from relia_sym.symbolic.derivation import Formula, defined
 from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of
@@ -43,11 +43,20 @@ class Truth:
 
 
 @dataclass(frozen=True)
+class Reduced:
+    """The least or the greatest value of an output, by the NumPy function of this name."""
+
+    name: str
+    axis: tuple[int, ...] | None
+    inside: Any
+
+
+@dataclass(frozen=True)
 class Elements:
     """An argument that is an array, of which the formulas use the elements at these indices. A matrix has a shape."""
 
     name: str
-    indices: tuple[tuple[int, ...], ...]
+    indices: tuple[tuple[int | sp.Expr, ...], ...]
     places: tuple[int, ...]
     shape: tuple[int, ...] = ()
 
@@ -61,6 +70,8 @@ class Request:
     outputs: Layout
     formulas: list[Formula]
     symbols: list[sp.Symbol]
+    places: dict[sp.Expr, int]  # of the arguments as they were given
+    nan_flags: dict[int, int]  # for the place of each argument that `isnan` tests, that of the answer
 
 
 @one_at_a_time
@@ -71,6 +82,9 @@ def read(args: Any, expr: Any, domain: Mapping[Any, tuple[float, float]] | None,
     exprs = list(map(as_formula, found))
     arguments = _Arguments([*exprs, *(each for each in _conditions(where) if isinstance(each, sp.Basic))])
     inputs, given = list(map(arguments.layout, _listed(args))), arguments.given
+    arguments.require_known_indices()
+    flags = arguments.nan_flags()
+    exprs = [by_cases_of_nan(each, list(flags.items())) for each in exprs]
     limits.require_within(len(given), limits.ARGUMENTS, "arguments")
     boxes = {symbol: ends for key, ends in (domain or {}).items() for symbol in arguments.named_by(key)}
     names = python_names([arg.name if isinstance(arg, sp.Symbol) else str(arg) for arg in given])
@@ -85,7 +99,9 @@ def read(args: Any, expr: Any, domain: Mapping[Any, tuple[float, float]] | None,
     formulas = [
         _formula("f" if len(found) == 1 else f"f{k}", each, real, box, conditions) for k, each in enumerate(exprs)
     ]
-    return Request(inputs, outputs, formulas, list(box))
+    places = {arg: place for place, arg in enumerate(given)}
+    flagged = {places[test.args[0]]: places[flag] for test, flag in flags.items()}
+    return Request(inputs, outputs, formulas, list(box), places, flagged)
 
 
 def _listed(args: Any) -> list[Any]:
@@ -102,6 +118,7 @@ class _Arguments:
     def __init__(self, exprs: list[sp.Basic]) -> None:
         self._exprs = exprs
         self.given: list[sp.Expr] = []
+        self._moving: dict[sp.Expr, sp.Expr] = {}  # each index that is no number, with its element
         self._members: dict[Any, list[sp.Expr]] = {}
 
     @cached_property
@@ -122,6 +139,23 @@ class _Arguments:
         self._members[arg] = self._members[symbol] = [symbol]
         return len(self.given) - 1
 
+    def require_known_indices(self) -> None:
+        for index, atom in self._moving.items():
+            offset, symbol = index.as_coeff_Add()
+            if not (offset.is_Integer and symbol in self.given and not isinstance(symbol, ELEMENTS)):
+                raise InputError(f"an index must be a whole number, an argument, or their sum; in {atom} it is {index}")
+
+    def nan_flags(self) -> dict[sp.Basic, sp.Symbol]:
+        """A further argument for each `isnan`, since the evaluators promise nothing at a NaN."""
+        tests = sorted(sp.Tuple(*self._exprs).atoms(*NAN_TESTS), key=sp.default_sort_key) if NAN_TESTS else []
+        limits.require_within(len(tests), limits.NAN_TESTS, "arguments that isnan tests")
+        for test in tests:
+            if test.args[0] not in self.given:
+                raise InputError(f"isnan may test only an argument, not {test.args[0]}")
+        flags = {test: sp.Dummy("is_nan", nonnegative=True) for test in tests}
+        self.given += flags.values()
+        return flags
+
     def named_by(self, key: Any) -> list[sp.Expr]:
         if key not in self._members:
             raise InputError(f"domain has {key!r}, which is not one of the symbols in args")
@@ -141,11 +175,10 @@ class _Arguments:
             own = [atom for atom in self._atoms if atom.args[:1] == (array,)]
             indices = {atom: atom.args[1] if isinstance(atom, ArrayElement) else atom.args[1:] for atom in own}
         shape = array.shape if isinstance(array, sp.MatrixSymbol) else ()
-        for atom, index in indices.items():
-            if not all(each.is_Integer for each in index):
-                raise InputError(f"the indices of {array} must be whole numbers, and those of {atom} are not")
+        self._moving |= {each: atom for atom, index in indices.items() for each in index if not each.is_Integer}
         self._members[array] = list(indices)
-        places, whole = tuple(map(self.layout, indices)), tuple(tuple(map(int, each)) for each in indices.values())
+        places = tuple(map(self.layout, indices))
+        whole = tuple(tuple(int(each) if each.is_Integer else each for each in index) for index in indices.values())
         return Elements(str(array), whole, places, tuple(map(int, shape)) if all(x.is_Integer for x in shape) else ())
 
 
@@ -172,6 +205,11 @@ def _output(expr: Any, found: dict[sp.Expr, int]) -> Layout:
         return Grid(tuple(map(int, expr.shape)), tuple(_output(entry, found) for entry in entries))
     if isinstance(expr, list | tuple | sp.Tuple):
         return (list if isinstance(expr, list) else tuple)(_output(part, found) for part in expr)
+    if type(expr) in REDUCTIONS:
+        axes = expr.axis if isinstance(expr.axis, sp.Tuple) else [expr.axis] * isinstance(expr.axis, sp.Expr)
+        if not (isinstance(expr.array, sp.Expr) and all(axis.is_Integer for axis in axes)):
+            raise InputError(f"{REDUCTIONS[type(expr)]} takes a formula, and whole numbers as its axis")
+        return Reduced(REDUCTIONS[type(expr)], tuple(map(int, axes)) or None, _output(expr.array, found))
     if isinstance(expr, dict):
         return {key: _output(part, found) for key, part in expr.items()}
     if isinstance(expr, bool | Boolean) and not isinstance(expr, sp.Expr):

@@ -1,6 +1,6 @@
 """What `sympy.lambdify` accepts beyond formulas, spelt as formulas: flags, elements of arrays, and NumPy's names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 from sympy.codegen import cfunctions, numpy_nodes, scipy_nodes
@@ -10,10 +10,11 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.tensor.array.expressions import ArrayElement
 
 from relia_sym import limits
-from relia_sym.errors import InputError
 
 ELEMENTS = (sp.Indexed, MatrixElement, ArrayElement)
 # By name, since not every release of SymPy has them all. The arguments of a formula are real.
+NAN_TESTS = (cfunctions.isnan,) if hasattr(cfunctions, "isnan") else ()
+REDUCTIONS = {getattr(numpy_nodes, name): name for name in ("amin", "amax") if hasattr(numpy_nodes, name)}
 _SPELLINGS: dict[type, Callable[..., sp.Basic]] = {
     getattr(module, name): spelling
     for module, name, spelling in [
@@ -32,6 +33,25 @@ _SPELLINGS: dict[type, Callable[..., sp.Basic]] = {
 } | {DotProduct: lambda one, other: sp.Matrix(one).dot(sp.Matrix(other))}
 
 
+def by_cases_of_nan(expr: sp.Expr, flags: Sequence[tuple[sp.Basic, sp.Symbol]], *missing: sp.Expr) -> sp.Expr:
+    """With a flag for each `isnan(x)`. Where x is NaN, a branch that still depends on it is NaN."""
+    if not flags:
+        return _without(expr, *missing) if missing else expr
+    (test, flag), *rest = flags
+    present = by_cases_of_nan(expr.xreplace({test: sp.false}), rest, *missing)
+    if not expr.has(*test.args):
+        return present
+    absent = by_cases_of_nan(expr.xreplace({test: sp.true}), rest, *missing, *test.args)
+    return sp.Piecewise((absent, flag > 0), (present, True))
+
+
+def _without(expr: sp.Expr, *missing: sp.Expr) -> sp.Expr:
+    if not isinstance(expr, sp.Piecewise):
+        return sp.nan if expr.has(*missing) else expr
+    cases = [(sp.nan, True) if test.has(*missing) else (_without(value, *missing), test) for value, test in expr.args]
+    return sp.Piecewise(*cases)
+
+
 def as_formula(expr: sp.Basic) -> sp.Basic:
     """An expression or a condition. Its parts are rebuilt only where something in them changes."""
     done: dict[sp.Basic, sp.Basic] = {}
@@ -45,8 +65,8 @@ def as_formula(expr: sp.Basic) -> sp.Basic:
         return sp.Ne(own, 0) if isinstance(own := spelt(part), sp.Expr) else own
 
     def build(part: sp.Basic) -> sp.Basic:
-        if type(part).__name__ == "isnan":
-            raise InputError("isnan is not supported in a formula, since a NaN argument always gives NaN")
+        if isinstance(part, NAN_TESTS):
+            return part
         if part.func in _SPELLINGS:
             return spelt(_SPELLINGS[part.func](*part.args))
         if isinstance(part, sp.Sum | sp.Product) and part.has(*ELEMENTS) and (terms := _terms(part)) is not None:

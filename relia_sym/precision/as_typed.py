@@ -16,7 +16,9 @@ from sympy.codegen import cfunctions, numpy_nodes
 
 from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
+from relia_sym.precision.special import MAY_BE_COMPLEX, polynomial
 from relia_sym.symbolic.root import Root, sign_change
+from relia_sym.symbolic.slow_functions import POLYNOMIALS
 
 _X, _Y, _LOW, _HIGH = _SLOTS = sp.symbols("x y low high", cls=sp.Dummy)
 _DEFINITIONS: dict[type, sp.Expr] = {
@@ -162,14 +164,38 @@ class AsTyped(Enclosure):
             self._require_nonzero(period)
             return 0, x - period * self._floor(x / period)
         if isinstance(expr, sp.harmonic):
-            order = int(expr.args[1]) - 1 if expr.args[1:] else 0
-            gap = sp.polygamma(order, _X + 1) - sp.polygamma(order, 1, evaluate=False)
-            return self._applied(gap * (-1) ** order / sp.factorial(order), [self._split(expr.args[0])])
+            return self._harmonic(*expr.args)
+        if isinstance(expr, (sp.polygamma, sp.assoc_legendre, *POLYNOMIALS)):
+            low, high = self.ends(self(expr.args[0]))
+            if not (0 <= low == high and self.mp.isint(low)):
+                raise NotReal if self.mp.floor(high) < max(low, 0) else Unresolved
+        if expr.func in (sp.assoc_legendre, *POLYNOMIALS, *MAY_BE_COMPLEX):
+            return 0, self._slow(expr.func, *map(self, expr.args))
         if expr.func not in _DEFINITIONS:
             return super()._compute(expr)
         operands = expr.args * 2 if isinstance(expr, sp.beta) and len(expr.args) == 1 else expr.args
         product = self._as_product(expr.func, operands)
         return product or self._applied(_DEFINITIONS[expr.func], list(map(self._split, operands)))
+
+    def _harmonic(self, n: sp.Expr, power: sp.Expr = sp.S.One) -> Split:
+        if (whole := self._whole(power)) is not None and 0 < whole <= _MOST_FACTORS:
+            gap = sp.polygamma(whole - 1, _X + 1) - sp.polygamma(whole - 1, 1, evaluate=False)
+            return self._applied(gap * (-1) ** (whole - 1) / sp.factorial(whole - 1), [self._split(n)])
+        return self._applied(sp.zeta(_Y) - sp.zeta(_Y, _X + 1), [self._split(n), self._split(power)])
+
+    def _slow(self, function: type, *args: Interval) -> Interval:
+        def real(*point: Real) -> Real:
+            own = MAY_BE_COMPLEX.get(function)
+            value = own(self.mp, *point) if own else polynomial(self.mp, function, *point)
+            if not self.mp.isfinite(value):
+                raise Singular
+            if abs(value.imag) > 1e-30 * abs(value):
+                raise NotReal
+            return value.real
+
+        if (args[1:] and abs(args[0]).b > _MOST_FACTORS) or self.iv.prec > _INTEGRAL_BITS:
+            raise Unresolved
+        return self._smooth(real, *args)
 
     def _as_product(self, function: type, args: Sequence[sp.Basic]) -> Split | None:
         if function is sp.beta:

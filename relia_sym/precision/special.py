@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from mpmath.libmp import NoConvergence
+import sympy as sp
+from mpmath.libmp import NoConvergence, to_rational
 
 Real = Any
 
@@ -65,12 +66,42 @@ def _expint(mp: Any, order: Real, x: Real) -> Real:
         return mp.e1(x) if order == 1 else mp.expint(order, x)
 
 
+def _zeta(mp: Any, s: Real, a: Real = 1) -> Real:
+    """mpmath's error is absolute, so it gets as many more bits as the value may be small."""
+    extra = int(max(s, 0) * mp.log(abs(a) + 1, 2)) if a != 1 else 0
+    if extra > 1100 or a < -2000:
+        raise NoConvergence
+    shift = int(max(0, mp.floor(1 - a)))  # from a negative a, mpmath would sum past the poles
+    with mp.extraprec(extra):
+        return mp.fsum((a + k) ** -s for k in range(shift)) + mp.zeta(s, a + shift)
+
+
+def polynomial(mp: Any, family: type, degree: Real, *args: Real) -> Real:
+    """SymPy's explicit polynomial, in exact fractions."""
+    if degree > 100:
+        raise NoConvergence
+    exact = family(int(degree), *(sp.Rational(*to_rational(x._mpf_)) for x in args))
+    return mp.mpc(*(mp.make_mpf(part._as_mpf_val(mp.prec)) for part in exact.evalf(mp.dps + 5).as_real_imag()))
+
+
+# These are complex for some real arguments, and the caller tests for that.
+MAY_BE_COMPLEX: dict[type, Callable[..., Real]] = {
+    sp.Si: lambda mp, x: mp.si(x),
+    sp.Ci: lambda mp, x: mp.ci(x),
+    sp.fresnels: lambda mp, x: mp.fresnels(x),
+    sp.fresnelc: lambda mp, x: mp.fresnelc(x),
+    sp.besselj: lambda mp, order, x: mp.besselj(order, x),
+    sp.bessely: lambda mp, order, x: mp.bessely(order, x),
+    sp.jn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.besselj(order + 0.5, x),
+    sp.yn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.bessely(order + 0.5, x),
+    sp.zeta: _zeta,
+    sp.bernoulli: lambda mp, n, x=1: -n * _zeta(mp, 1 - n, x) if n else mp.one,
+}
 AT_A_POINT: dict[str, Callable[..., Real]] = {
     "erfinv": lambda mp, y: mp.erfinv(y) if abs(y) < 0.9 else mp.sign(y) * _erfcinv(mp, 1 - abs(y)),
     "erfcinv": _erfcinv,
     "beta_below": _beta_below,
     "polygamma": _polygamma,
-    "zeta": lambda mp, s: mp.zeta(s),
     "expint": _expint,
     "Ei": lambda mp, x: mp.ei(x),
     "LambertW": lambda mp, x, branch=0: mp.lambertw(x, int(branch)),

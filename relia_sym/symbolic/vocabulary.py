@@ -18,6 +18,7 @@ from relia_sym.symbolic.exactness import exact_form
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.shape_derivatives import with_shapes_as_integrals
+from relia_sym.symbolic.slow_functions import SLOW_FUNCTIONS, is_slow, through_slow
 from relia_sym.symbolic.transient import Transient
 
 Domain = dict[sp.Symbol, tuple[float, float]]
@@ -146,12 +147,12 @@ def plain_form(expr: sp.Expr, domain: Domain, *, at_poles: bool = True) -> sp.Ex
         exact = with_shapes_as_integrals(exact)
     plain = _expand(exact, domain, at_poles, {})
     for node in subexpressions_of(plain):
-        if isinstance(node, METHODS):
-            continue
-        is_constant = isinstance(node, sp.zeta) and len(node.args) == 1 and node.args[0].is_Integer
-        if not (is_constant or isinstance(node, FUNCTIONS + SPECIAL_FUNCTIONS + _STRUCTURE + _ATOMS)):
+        if not isinstance(node, FUNCTIONS + SPECIAL_FUNCTIONS + SLOW_FUNCTIONS + METHODS + _STRUCTURE + _ATOMS):
             name = str(node) if node.is_Atom else type(node).__name__
             raise InputError(f"{name} is not supported in a formula; docs/extending.md lists what is")
+        inside = filter(is_slow, node.atoms(*SLOW_FUNCTIONS)) if isinstance(node, METHODS) else ()
+        if name := min((type(call).__name__ for call in inside), default=""):
+            raise InputError(f"{name} is not supported inside an integral, a root or a state model")
     return plain
 
 
@@ -179,10 +180,8 @@ def _plain_method(method: sp.Expr, domain: Domain) -> sp.Expr:
 
 def _require_supported_order(call: sp.Basic) -> None:
     orders = range(limits.POLYGAMMA_ORDER + 1)
-    if isinstance(call, sp.polygamma) and call.args[0] not in orders:
+    if isinstance(call, sp.polygamma) and call.args[0].is_number and call.args[0] not in orders:
         raise InputError(f"the order of polygamma must be a whole number from 0 to {orders[-1]}, not {call.args[0]}")
-    if isinstance(call, sp.harmonic) and call.args[1:] and call.args[1] - 1 not in orders:
-        raise InputError(f"the power in harmonic must be a whole number from 1 to {len(orders)}, not {call.args[1]}")
     if isinstance(call, sp.LambertW) and call.args[1:] not in ((), (0,), (-1,)):
         raise InputError(f"LambertW is real only on its branches 0 and -1, not {call.args[1]}")
 
@@ -215,8 +214,11 @@ def _expand(expr: sp.Basic, domain: Domain, at_poles: bool, done: dict[sp.Basic,
             done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, at_poles, done)
         else:
             args = tuple(_expand(arg, domain, at_poles, done) for arg in expr.args)
-            build = SYNONYMS.get(expr.func)
+            build = through_slow(expr) or SYNONYMS.get(expr.func)
             done[expr] = build(*args) if build else expr if args == expr.args else expr.func(*args)
+            if isinstance(cases := done[expr], sp.Piecewise) and any(value is sp.zoo for value, _ in cases.args):
+                # SymPy divides branch by branch, and a branch that divides by 0 has no value.
+                done[expr] = sp.Piecewise(*((sp.nan if value is sp.zoo else value, test) for value, test in cases.args))
             if at_poles and expr.func in _AT_POLES and not all(with_signs(arg, domain).is_positive for arg in args):
                 done[expr] = sp.Piecewise(*_AT_POLES[expr.func](*args), (done[expr], True))
     return done[expr]

@@ -80,7 +80,7 @@ def test_a_promise_that_cannot_be_kept_leaves_the_old_output(cli, text):
     [
         ("derivation.formula('f', x + sp.Symbol('y'), [x])", "not an argument: y"),
         ("derivation.parameter('y', 2, 1)", "is empty"),
-        ("derivation.formula('f', sp.besselj(0, x), [x])", "besselj is not supported"),
+        ("derivation.formula('f', sp.airyai(x), [x])", "airyai is not supported"),
         ("derivation.formula('f', sp.Sum(x, (sp.Symbol('k'), 0, sp.oo)), [x])", "must be finite"),
         ("derivation.formula('f', sp.Sum(x, (sp.Symbol('k'), 0, 10**9)), [x])", "the limit is 500"),
         ("derivation.formula('f', '__import__(1)', [x])", "SymPy expression"),

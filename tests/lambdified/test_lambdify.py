@@ -147,10 +147,9 @@ def test_a_sum_of_squares_is_right_where_it_cancels():
 @pytest.mark.parametrize(
     ("args", "expr", "options", "message"),
     [
-        (x, sp.besselj(0, x), {}, "besselj is not supported"),
-        (x, sp.zeta(x), {}, "zeta is not supported"),
-        (x, sp.harmonic(x, sp.S.Half), {}, "power in harmonic"),
-        (x, sp.polygamma(x, 2), {}, "order of polygamma"),
+        (x, sp.airyai(x), {}, "airyai is not supported"),
+        (x, sp.polylog(3, x), {}, "polylog is not supported"),
+        (x, sp.polygamma(sp.S.Half, x), {}, "order of polygamma"),
         (x, sp.LambertW(x, 1), {}, "LambertW is real only"),
         (x, sp.Function("g")(x), {}, "g is not supported"),
         (x, x + sp.I, {}, "I is not supported"),
@@ -166,7 +165,7 @@ def test_a_sum_of_squares_is_right_where_it_cancels():
         (x, x, {"where": x == 1}, "sympy.Eq"),
         (x, x, {"where": y > 0}, "not an argument: y"),
         (x, x, {"printer": sp.StrPrinter()}, "printer is not supported"),
-        (sp.IndexedBase("a"), sp.IndexedBase("a")[k], {}, "indices of a must be whole numbers"),
+        (sp.IndexedBase("a"), sp.IndexedBase("a")[k], {}, "an index must be a whole number"),
         ("x", x + sp.Symbol("x", positive=True), {}, "2 different symbols"),
         (x, x, {"modules": "mpmath"}, "modules may only"),
     ],

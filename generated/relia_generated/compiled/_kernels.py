@@ -132,6 +132,11 @@ loggamma, _expn, _gammainc, _gammaincc = map(__getattr__, ("gammaln", "expn", "g
 
 
 @inline
+def slow(x: float) -> float:
+    return nan
+
+
+@inline
 def expint(order: float, x: float) -> float:
     return _expn(order, x) if order == floor(order) else nan
 

@@ -14,6 +14,7 @@ from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, integer_power, leaf, wrap
 from relia_sym.codegen.program.polygamma import polygamma
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.slow_functions import is_slow
 
 # Up to this, repeated squaring is faster than the power kernel, and about as accurate.
 _MULTIPLIED_POWER = 32
@@ -104,6 +105,8 @@ class Lowering:
         if isinstance(expr, heads.Test):
             return self._test(heads.Test.OPERATORS[expr.args[0]], *expr.args[1:])
         args = [self(arg) for arg in expr.args]
+        if is_slow(expr):
+            return self._slow(expr.func.__name__, args)
         if isinstance(expr, heads.Ratio):
             return self._ratio(*args)
         if isinstance(expr, heads.NormalMass):
@@ -131,6 +134,9 @@ class Lowering:
                 operator = "<" if rounded_up == (index == 1) else "<="
                 sides[index] = wrap(sides[index].value)
         return call(operator, *sides)
+
+    def _slow(self, name: str, args: list[Node]) -> Node:
+        return call("slow", args[-1])
 
     def _polygamma(self, order: int, x: Node) -> Node:
         return polygamma(order, x)
@@ -178,7 +184,9 @@ class ExactLowering(Lowering):
     def _lower(self, expr: sp.Basic) -> Node:
         if expr.is_Atom:
             return self._atom(expr)
-        if isinstance(expr, sp.zeta):  # a constant, such as the value of a polygamma function at 1
+        if isinstance(expr, sp.zeta) and not is_slow(
+            expr
+        ):  # a constant, such as the value of a polygamma function at 1
             order = int(expr.args[0]) - 1
             return self(heads.polygamma(order, 1) * (-1) ** (order + 1) / sp.factorial(order))
         if isinstance(expr, heads.Defined):
@@ -250,6 +258,9 @@ class ExactLowering(Lowering):
             return call(operator, self(left), self(right))
         return call(operator, call("compare", self(left), self(right)), 0)
 
+    def _slow(self, name: str, args: list[Node]) -> Node:
+        return call("slow", leaf("literal", repr(name)), *args)
+
     def _polygamma(self, order: int, x: Node) -> Node:
         return call("polygamma", leaf("literal", str(order)), x)
 
@@ -282,7 +293,9 @@ def _negated(term: sp.Expr) -> sp.Expr:
 
 @sp.cacheit
 def is_constant(expr: sp.Basic) -> bool:
-    return not isinstance(expr, sp.Symbol | heads.Head) and all(map(is_constant, expr.args))
+    """Whether SymPy may give its value. It gets ζ(s, a) from mpmath, which is wrong where that is small."""
+    is_hurwitz = isinstance(expr, sp.zeta) and len(expr.args) == 2
+    return not (isinstance(expr, sp.Symbol | heads.Head) or is_hurwitz) and all(map(is_constant, expr.args))
 
 
 @sp.cacheit

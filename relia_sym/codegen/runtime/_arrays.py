@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,8 +29,9 @@ def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
         arrays = list(map(unmasked, args))
     for index, array in enumerate(arrays):
         if array.dtype.kind == "O" and not any(item is None or isinstance(item, str) for item in array.flat):
-            arrays[index] = array.astype(np.float64)
-        elif array.dtype.kind not in "biuf":
+            with suppress(TypeError):  # such as for a symbol
+                arrays[index] = array.astype(np.float64)
+        if arrays[index].dtype.kind not in "biuf":
             raise TypeError(f"argument {index + 1} must hold real numbers, not {array.dtype}")
     return arrays
 

@@ -8,7 +8,7 @@ from typing import Any
 from mpmath.libmp import to_float
 
 from ._intervals import TIE_BITS, Elementary, Undecided
-from ._intervals_special import Kernels
+from ._intervals_slow import Kernels
 
 _BITS = (128, 512, 2048, 8192, 32768)
 # In bits, the pairs of distances at which a limit is sought. The rarer functions are known to 512 bits only, and a

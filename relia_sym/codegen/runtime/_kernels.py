@@ -28,6 +28,11 @@ def __getattr__(name: str) -> Any:
     return globals().setdefault(name, _COMBINED.get(name) or getattr(special, name))
 
 
+def slow(x: Any) -> Any:
+    """In the place of a function that only mpmath evaluates."""
+    return x * nan
+
+
 def expint(order: Any, x: Any) -> Any:
     """NaN unless the order is whole."""
     return where(order == floor(order), special.expn(np.nan_to_num(np.clip(order, -1, 1e6)).astype(np.int64), x), nan)

@@ -23,6 +23,7 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import (
     Point,
     Slider,
 )
+from relia_sym.symbolic.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.vocabulary import SPECIAL_FUNCTIONS, plain_form
 from relia_sym.threads import one_at_a_time
 
@@ -65,7 +66,7 @@ def from_expression(expr: sp.Expr, angle: sp.Symbol | None, symbols: Sequence[sp
     if not isinstance(expr, sp.Expr):
         raise InputError(f"position must be a SymPy expression, not {type(expr).__name__}")
     plain = plain_form(expr, {})
-    if special := sorted(type(call).__name__ for call in plain.atoms(*SPECIAL_FUNCTIONS)):
+    if special := sorted(type(call).__name__ for call in plain.atoms(*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS)):
         raise InputError(f"{special[0]} is not supported in a position")
     if stray := sorted(map(str, plain.free_symbols - {angle, *symbols})):
         raise InputError(f"position has a symbol that is neither a dimension nor the angle: {', '.join(stray)}")

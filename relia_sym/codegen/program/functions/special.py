@@ -85,6 +85,14 @@ def _lambert(real: FloatSpan, span: FloatSpan) -> Function:
 
 SPECIAL = {
     "divided_exp": _divided_exp(),
+    # It stands for any function with no kernel in doubles. Its need is never met, so its points go on to mpmath.
+    "slow": Function(
+        lambda v, x: (v,),
+        within(-math.inf, math.inf),
+        1,
+        in_proportion(lambda v, x: 1),
+        needs=lambda v, x: [call("<", abs(v), 0)],
+    ),
     "narrow_mean": Function(
         lambda v, tilt, spread: (tilt * (1 / 3), wrap(-1 / 6)),
         within(0.98, 1.11),
