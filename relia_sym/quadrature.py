@@ -1,7 +1,7 @@
 """Adaptive Gauss quadrature that evaluates all panels at once. SciPy's `quad` calls for one point at a time."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -9,10 +9,18 @@ from relia_sym.arrays import Floats
 
 # Nodes in a panel: more suit smooth integrands, and waste more on each halving near a kink.
 ORDER = 20
-_nodes, _weights = np.polynomial.legendre.leggauss(ORDER)
-NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2  # on [0, 1]
 # Halvings down to the spacing of doubles; and the rough panels at which noise is the likelier cause.
 _ROUNDS, _PANELS = 50, 4_000
+
+
+@cache
+def gauss(count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+NODES, WEIGHTS = gauss(ORDER)
 
 
 def on_panels(function: Callable[[Floats], Floats], start: Floats, stop: Floats) -> Floats:

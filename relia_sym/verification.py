@@ -38,10 +38,8 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        return self.finding.verdict == self.claim.expect or (self.claim.expect, self.finding.verdict) == (
-            TESTED,
-            PROVED,
-        )
+        found, expected = self.finding.verdict, self.claim.expect
+        return found == expected or (found == PROVED and expected == TESTED)
 
     @property
     def disagreement(self) -> Literal["printed", "reconstruction", "consistency"] | None:

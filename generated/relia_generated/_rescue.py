@@ -137,7 +137,7 @@ class Guarded:
     @np.errstate(all="ignore")
     def rough(self, points: Any) -> Any:
         """Values in doubles, with no promise."""
-        return self._plain(points)
+        return in_doubles(self.careful or self.fast)(points)[0]
 
     @np.errstate(all="ignore")
     def signed(self, points: Any, marked: Callable[[list[Any]], Any] | None = None) -> Any:
@@ -170,7 +170,7 @@ class Guarded:
         is_open = is_real & np.isfinite(points).all(axis=0)
         left, endless = np.flatnonzero(is_open), np.flatnonzero(is_real & ~is_open)
         if len(left) < len(out):
-            out[~is_open] = self._plain(points[:, ~is_open])
+            out[~is_open] = self.rough(points[:, ~is_open])
         if endless.size:
             out[endless], holds = self._at_infinity(points[:, endless])
             endless = endless[~holds]
@@ -187,9 +187,6 @@ class Guarded:
         if (unsure := ~holds | np.isnan(plain)).any():
             plain[unsure], holds[unsure] = Balls().at_infinity(self.typed, points[:, unsure], plain[unsure])
         return plain, holds
-
-    def _plain(self, points: Any) -> Any:
-        return in_doubles(self.careful or self.fast)(points)[0]
 
     def _one_by_one(self, points: Any) -> tuple[Any, Any]:
         values = np.full(points.shape[1], np.nan)
@@ -208,7 +205,7 @@ class Guarded:
             yield partial(in_blocks, partial(balls.value, self.rewritten), balls.block)
 
         def at_singularities(points: Any) -> tuple[Any, Any]:
-            limits, holds = balls.limit(self.typed, points, plain := self._plain(points))
+            limits, holds = balls.limit(self.typed, points, plain := self.rough(points))
             return np.where(holds, limits, plain), holds
 
         yield partial(in_blocks, at_singularities, balls.block)

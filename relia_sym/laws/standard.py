@@ -12,6 +12,7 @@ from relia_sym.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.laws.durations.phase_type import AnyChain, Branches, Constant, EqualStages, InARow, Stages
+from relia_sym.laws.foreign import Named
 from relia_sym.laws.law import Law
 from relia_sym.laws.methods.chain import PhaseChain
 
@@ -212,14 +213,6 @@ class Deterministic(Law):
         return f"Deterministic({self.value:.6g})"
 
 
-class _Batch(Law):
-    def __init__(self, duration: InARow) -> None:
-        self.__internals__ = duration
-
-    def __repr__(self) -> str:
-        return repr(internals(self))
-
-
 def in_a_row(law: Law, times: int) -> Law:
     """The sum of that many independent durations of one of the laws here."""
     if isinstance(law, Deterministic):
@@ -229,8 +222,7 @@ def in_a_row(law: Law, times: int) -> Law:
         batch.order *= times  # the limit on parts applies, not that on a user's order
         batch.__internals__ = EqualStages(batch.order, batch.rate)
         return batch
-    one = internals(law)
-    return _Batch(one.repeated(times) if isinstance(one, InARow) else InARow(one, times, repr(law)))
+    return Named(duration := InARow(internals(law), times, repr(law)), repr(duration))
 
 
 def with_mean_and_sd(mean: float, sd: float) -> Law:

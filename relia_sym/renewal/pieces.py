@@ -1,11 +1,10 @@
 """A function of time as a polynomial on each of its panels."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 
 from relia_sym.arrays import Floats
 
@@ -39,10 +38,3 @@ class Pieces:
 def local(times: Any, low: Any, high: Any) -> Floats:
     """Times as places from −1 to 1 in their panels."""
     return np.clip((times - low) * (2 / (high - low)) - 1, -1, 1)
-
-
-@cache
-def gauss(count: int) -> tuple[Floats, Floats]:
-    """Nodes and weights on [0, 1]."""
-    nodes, weights = legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2

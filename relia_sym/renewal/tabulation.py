@@ -14,7 +14,8 @@ from relia_sym.codegen.runtime._rescue import quietly
 from relia_sym.codegen.stabilise.anchors import anchors_of
 from relia_sym.errors import InputError
 from relia_sym.lambdified.function import lambdify
-from relia_sym.renewal.pieces import Pieces, gauss
+from relia_sym.quadrature import gauss
+from relia_sym.renewal.pieces import Pieces
 from relia_sym.symbolic.display import text
 from relia_sym.symbolic.vocabulary import methods_in, plain_form
 

@@ -80,16 +80,8 @@ def show_groups(groups: Sequence[LogGroup], at: Floats) -> None:
         stops, rate = sum(kind.stops for kind in kinds), sum(1 / kind.mtbf for kind in kinds)
         times = 1 / rate, sum(kind.mttr / kind.mtbf for kind in kinds) / rate, own.job.mean(), own.quantiles[0.95]
         chances = [number(chance, 3) for chance in own.job.sf(at)]
-        rows.append(
-            [
-                group.name,
-                stops,
-                percent(own.part.availability()),
-                *(number(x, 4) for x in times),
-                *chances,
-                kinds[0].kind,
-            ]
-        )
+        available = percent(own.part.availability())
+        rows.append([group.name, stops, available, *(number(x, 4) for x in times), *chances, kinds[0].kind])
     late = [f"over {number(time)}" for time in at]
     table(["group", "stops", "available", "MTBF", "MTTR", "mean", "95 %", *late, "cure first"], rows)
     for assumption in dict.fromkeys(each for group in groups for each in group.analysis.assumptions):

@@ -50,11 +50,8 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def amount(value: float | None, unit: str, digits: int = 6) -> str:
-    return (
-        f"{number(value, digits)} {unit}"
-        if unit and value is not None and math.isfinite(value)
-        else number(value, digits)
-    )
+    has_unit = unit and value is not None and math.isfinite(value)
+    return f"{number(value, digits)} {unit}" if has_unit else number(value, digits)
 
 
 def heading(text: str) -> None:

@@ -35,6 +35,7 @@ SPECIAL_FUNCTIONS = (
 )
 # These have no formula, but a numerical method. What they hold is generated apart from the formula around them.
 METHODS = (Transient, sp.Integral, Root)
+NEGATING = (sp.Not, sp.ITE, sp.Xor, sp.Implies)  # conditions that are written again with And and Or alone
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
 
@@ -210,7 +211,7 @@ def _expand(expr: sp.Basic, domain: Domain, at_poles: bool, done: dict[sp.Basic,
             done[expr] = _plain_method(expr, domain)
         elif isinstance(expr, sp.Sum | sp.Product):
             done[expr] = _expand(with_shapes_as_integrals(_unroll(expr, domain)), domain, at_poles, done)
-        elif isinstance(expr, sp.Not | sp.ITE | sp.Xor | sp.Implies):
+        elif isinstance(expr, NEGATING):
             done[expr] = _expand(sp.to_nnf(expr, simplify=False), domain, at_poles, done)
         else:
             args = tuple(_expand(arg, domain, at_poles, done) for arg in expr.args)

@@ -7,7 +7,6 @@ A small chain runs twice as fast in a loop that is compiled for its size. One lo
 
 import math
 from functools import cache
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -70,8 +69,7 @@ def _chains(inputs: Any, starts: Any, weights: Any, rates: Any, edges: Any, same
 @cache
 def _loop(size: int) -> Any:
     numbers, table = types.float64[:, ::1], types.int64[:, ::1]
-    loop = FunctionType(_chains.__code__, globals() | {"_SIZE": size}, f"chains_of_{size}")
-    return compiled(loop, types.void(numbers, *[table] * 4, numbers, numbers), **OPTIONS)
+    return compiled(_chains, str(size), types.void(numbers, *[table] * 4, numbers, numbers), {"_SIZE": size}, **OPTIONS)
 
 
 def on_numba(shape: Shape, inputs: Any) -> Any:

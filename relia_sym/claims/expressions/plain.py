@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.codegen import cfunctions
 
-from relia_sym.symbolic.vocabulary import SYNONYMS
+from relia_sym.symbolic.vocabulary import NEGATING, SYNONYMS
 
 
 def _except_at_zero(function: type, value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
@@ -30,11 +30,7 @@ _PLAINER: dict[type, Callable[..., sp.Expr]] = {
 def plain(expr: sp.Basic) -> sp.Basic:
     """The same value at every point."""
     expr = expr.replace(lambda part: part.func in _PLAINER, lambda part: _PLAINER[part.func](*part.args))
-    return expr.replace(lambda part: isinstance(part, sp.Not | sp.ITE | sp.Xor | sp.Implies), _with_and_or)
-
-
-def _with_and_or(condition: sp.Basic) -> sp.Basic:
-    return sp.to_nnf(condition, simplify=False)
+    return expr.replace(lambda part: isinstance(part, NEGATING), lambda test: sp.to_nnf(test, simplify=False))
 
 
 def is_kink(part: sp.Basic) -> bool:

@@ -8,10 +8,11 @@ from relia_sym.codegen.emit.modules import function, module_text
 from relia_sym.codegen.emit.printing import body
 from relia_sym.codegen.program.graph import Node
 from relia_sym.codegen.program.program import Program
-from relia_sym.codegen.runtime import _kernels
 from relia_sym.codegen.runtime._rescue import Guarded
 from relia_sym.codegen.runtime._staged import Staged
 from relia_sym.codegen.runtime._when_to_compile import NEW_LOOP, Tally
+
+_IMPORT = "from . import _kernels as _k"
 
 
 def loaded(source: str, path: str = "<generated>") -> dict[str, Any]:
@@ -72,14 +73,7 @@ class Routine:
 
     def __init__(self, roots: Sequence[Node], arguments: int) -> None:
         names = [f"x{index}" for index in range(arguments)]
-        self._source = "\n".join(function("routine", names, "None", body(roots, names)))
+        self._source = "\n".join([_IMPORT, *function("routine", names, "None", body(roots, names))])
 
     def __call__(self, *args: Any) -> Any:
-        return _defined(self._source)(*args)
-
-
-@lru_cache(maxsize=64)
-def _defined(source: str) -> Callable[..., Any]:
-    namespace: dict[str, Any] = {"_k": _kernels}
-    exec(source, namespace)
-    return namespace["routine"]
+        return _from_source(self._source, "routine", False)(*args)

@@ -106,19 +106,19 @@ class Lowering:
             return self._test(heads.Test.OPERATORS[expr.args[0]], *expr.args[1:])
         args = [self(arg) for arg in expr.args]
         if is_slow(expr):
-            return self._slow(expr.func.__name__, args)
+            return call("slow", args[-1])
         if isinstance(expr, heads.Ratio):
             return self._ratio(*args)
         if isinstance(expr, heads.NormalMass):
             return self._normal_mass(*args)
         if isinstance(expr, heads.polygamma):
-            return self._polygamma(int(expr.args[0]), args[1])
+            return polygamma(int(expr.args[0]), args[1])
         if isinstance(expr, heads.divided_exp):
             return divided_exp(args)
         if isinstance(expr, heads.WideNormalMass):
             return self._wide_normal_mass(*args)
         if isinstance(expr, heads.uppergamma):
-            return self._upper_gamma(*args)
+            return call("where", call("<", 0, args[0]), call("gamma", args[0]) * call("gammaincc", *args), math.nan)
         if isinstance(expr, heads.absolute | sp.Abs):
             return abs(args[0])
         name = _OPERATIONS.get(expr.func, expr.func.__name__)
@@ -134,15 +134,6 @@ class Lowering:
                 operator = "<" if rounded_up == (index == 1) else "<="
                 sides[index] = wrap(sides[index].value)
         return call(operator, *sides)
-
-    def _slow(self, name: str, args: list[Node]) -> Node:
-        return call("slow", args[-1])
-
-    def _polygamma(self, order: int, x: Node) -> Node:
-        return polygamma(order, x)
-
-    def _upper_gamma(self, a: Node, x: Node) -> Node:
-        return call("where", call("<", 0, a), call("gamma", a) * call("gammaincc", a, x), math.nan)
 
     def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
         # Adding so small a step changes no digit of the slope. It makes the guard check the step's error, which
@@ -258,23 +249,19 @@ class ExactLowering(Lowering):
             return call(operator, self(left), self(right))
         return call(operator, call("compare", self(left), self(right)), 0)
 
-    def _slow(self, name: str, args: list[Node]) -> Node:
-        return call("slow", leaf("literal", repr(name)), *args)
-
-    def _polygamma(self, order: int, x: Node) -> Node:
-        return call("polygamma", leaf("literal", str(order)), x)
-
-    def _upper_gamma(self, a: Node, x: Node) -> Node:
-        return call("uppergamma", a, x)
-
-    def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
-        return call("ratio", value, step, slope)
-
-    def _series(self, series: heads.Series) -> Node:
-        return self(series.args[0])
-
-    def _normal_mass(self, a: Node, b: Node, width: Node) -> Node:
-        return self._wide_normal_mass(a, b)
+    def _function(self, expr: sp.Basic) -> Node:
+        """Intervals have a kernel for each of these, where doubles need a formula or a series."""
+        if isinstance(expr, heads.Series):
+            return self(expr.args[0])
+        if isinstance(expr, heads.NormalMass):
+            return self(heads.WideNormalMass(*expr.args[:2]))
+        if isinstance(expr, heads.polygamma):
+            return call("polygamma", leaf("literal", str(expr.args[0])), self(expr.args[1]))
+        if isinstance(expr, heads.uppergamma | heads.Ratio):
+            return call(expr.func.__name__.lower(), *map(self, expr.args))
+        if is_slow(expr):
+            return call("slow", leaf("literal", repr(expr.func.__name__)), *map(self, expr.args))
+        return super()._function(expr)
 
 
 def _whole(number: int) -> str:

@@ -200,11 +200,9 @@ class Elementary:
         return self._monotone("cosh", abs(x)) if abs(x).b < 1000 else (self.exp(x) + self.exp(-x)) / 2
 
     def tanh(self, x: Any) -> Any:
-        return (
-            self._monotone("tanh", x)
-            if abs(x).a < 1000
-            else (1 if x.a > 0 else -1) * (2 / (1 + self.exp(-2 * abs(x))) - 1)
-        )
+        if abs(x).a < 1000:
+            return self._monotone("tanh", x)
+        return (1 if x.a > 0 else -1) * (2 / (1 + self.exp(-2 * abs(x))) - 1)
 
     def asinh(self, x: Any) -> Any:
         if x.b < -2:

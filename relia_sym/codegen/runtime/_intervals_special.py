@@ -46,6 +46,9 @@ class Special(Elementary):
             return self.unbounded
         return self._hull([value.real for value in values]) * blur
 
+    def _with_order(self, function: Callable[..., Any], order: Any, x: Any) -> Any:
+        return self.unbounded if abs(order).b > HIGHEST_ORDER else self._varying(function, order, x, bits=RARE_BITS)
+
     def gamma(self, x: Any) -> Any:
         return self._varying(self.mp.gamma, x)
 
@@ -114,9 +117,7 @@ class Special(Elementary):
             return mp.psi(order, part) + sign * (mp.psi(order, 1 - x) - mp.psi(order, 1 - part))
 
     def expint(self, order: Any, x: Any) -> Any:
-        if abs(order).b > HIGHEST_ORDER:
-            return self.unbounded
-        return self._varying(self._exponential_integral, order, x, bits=RARE_BITS)
+        return self._with_order(self._exponential_integral, order, x)
 
     def _exponential_integral(self, order: Any, x: Any) -> Any:
         if x < 0 and not (order <= 0 and self.mp.isint(order)):
@@ -131,14 +132,10 @@ class Special(Elementary):
         return self._varying(self.mp.ei, x)
 
     def ive(self, order: Any, x: Any) -> Any:
-        if abs(order).b > HIGHEST_ORDER:
-            return self.unbounded
-        return self._varying(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x, bits=RARE_BITS)
+        return self._with_order(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x)
 
     def kve(self, order: Any, x: Any) -> Any:
-        if abs(order).b > HIGHEST_ORDER:
-            return self.unbounded
-        return self._varying(lambda n, z: self.mp.besselk(n, z) * self.mp.exp(z), order, x, bits=RARE_BITS)
+        return self._with_order(lambda n, z: self.mp.besselk(n, z) * self.mp.exp(z), order, x)
 
     def lambertw(self, x: Any) -> Any:
         return self._varying(self.mp.lambertw, x)
@@ -162,10 +159,6 @@ class Special(Elementary):
         return -self.erfcinv(2 - y) if y.a > 1 else self._varying(self._inverse_tail, y, bits=RARE_BITS)
 
     def erfinv(self, y: Any) -> Any:
-        return (
-            self._monotone("erfinv", y, -1, 1)
-            if abs(y).a < 0.9
-            else self.erfcinv(1 - y)
-            if y.a > 0
-            else -self.erfcinv(1 + y)
-        )
+        if abs(y).a < 0.9:
+            return self._monotone("erfinv", y, -1, 1)
+        return self.erfcinv(1 - y) if y.a > 0 else -self.erfcinv(1 + y)

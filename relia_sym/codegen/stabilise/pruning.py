@@ -22,7 +22,8 @@ def pruned(expr: sp.Expr, trial: Trial, share: float) -> sp.Expr:
     allowed = [count + count // 20 for count in failures(expr)]
     tried: set[sp.Expr] = set()
     while len(tried) < _ATTEMPTS:
-        part = next((part for part in _choices(expr) if part not in tried), None)
+        choices = (part for part in subexpressions(expr) if isinstance(part, heads.Rewritten | heads.Region))
+        part = next((part for part in choices if part not in tried), None)  # outermost first
         if part is None:
             break
         tried.add(part)
@@ -34,8 +35,3 @@ def pruned(expr: sp.Expr, trial: Trial, share: float) -> sp.Expr:
                 expr = form
                 break
     return expr
-
-
-def _choices(expr: sp.Expr) -> list[sp.Expr]:
-    """Outermost first."""
-    return [part for part in subexpressions(expr) if isinstance(part, heads.Rewritten | heads.Region)]

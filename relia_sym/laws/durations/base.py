@@ -3,17 +3,22 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relia_sym.arrays import Complexes, Floats
+from relia_sym.errors import InputError
 from relia_sym.laws.methods.chain import PhaseChain
+from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.quadrature import integrate
 
 if TYPE_CHECKING:
     import sympy as sp
+
+_NO_TRANSFORM = "a transform or a closed form needs phase-type laws, and not a sample or a SciPy distribution"
 
 
 class Duration(ABC):
@@ -22,10 +27,29 @@ class Duration(ABC):
     is_general = False  # whether it is neither phase-type nor fixed, so that only grids can serve it
     has_sample = False  # whether logged times go into it, whose many jumps limit the accuracy of a grid
 
-    @property
+    # A subclass that has one of these four at hand sets it in its constructor.
+    @cached_property
     def atoms(self) -> tuple[tuple[float, float], ...]:
         """The times that have a probability of their own, each with that probability. `pdf` leaves them out."""
         return ()
+
+    @cached_property
+    def chain(self) -> PhaseChain:
+        raise InputError(_NO_TRANSFORM)
+
+    @cached_property
+    def phases(self) -> float:
+        """How many phases its Markov chain has: infinity if it has none."""
+        return math.inf
+
+    @cached_property
+    def fastest(self) -> float:
+        """The highest rate in it, or 0 if it has no phases."""
+        return 0.0
+
+    @cached_property
+    def contour(self) -> Contour:
+        return Contour(self, self.mean(), self.std())
 
     def atom_arrays(self) -> tuple[Floats, Floats]:
         places, chances = np.array(self.atoms).reshape(-1, 2).T
@@ -53,26 +77,12 @@ class Duration(ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> Floats: ...
 
-    @abstractmethod
-    def transform(self, s: "sp.Symbol") -> "sp.Expr": ...
+    def transform(self, s: "sp.Symbol") -> "sp.Expr":
+        raise InputError(_NO_TRANSFORM)
 
-    @abstractmethod
     def log_transform(self, s: Complexes) -> Complexes:
         """log E exp(−sT) at complex s; infinite where it diverges."""
-
-    @property
-    @abstractmethod
-    def phases(self) -> float:
-        """How many phases its Markov chain has: infinity if it has none."""
-
-    @property
-    @abstractmethod
-    def chain(self) -> PhaseChain: ...
-
-    @property
-    @abstractmethod
-    def fastest(self) -> float:
-        """The highest rate in it, or 0 if it has no density."""
+        raise InputError(_NO_TRANSFORM)
 
     def log_envelope(self, damping: float, frequency: Floats) -> Floats:
         """A bound on the logarithm of the transform's size, from this frequency on."""

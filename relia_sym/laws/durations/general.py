@@ -1,45 +1,21 @@
 """Durations with no chain of phases: SciPy's laws, samples, and sums of them."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from relia_sym.arrays import Complexes, Floats
-from relia_sym.errors import InputError
+from relia_sym.arrays import Floats
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.phase_type import draws_of_sum, moment_of_sum
-from relia_sym.laws.methods.chain import PhaseChain
+from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
-
-if TYPE_CHECKING:
-    import sympy as sp
-
-_NO_TRANSFORM = "a transform or a closed form needs phase-type laws, and not a sample or a SciPy distribution"
 
 
 class General(Duration):
     is_general = True
-
-    @property
-    def phases(self) -> float:
-        return math.inf
-
-    @property
-    def fastest(self) -> float:
-        return 0.0
-
-    @property
-    def chain(self) -> PhaseChain:
-        raise InputError(_NO_TRANSFORM)
-
-    def transform(self, s: "sp.Symbol") -> "sp.Expr":
-        raise InputError(_NO_TRANSFORM)
-
-    def log_transform(self, s: Complexes) -> Complexes:
-        raise InputError(_NO_TRANSFORM)
 
 
 class Frozen(General):
@@ -140,11 +116,7 @@ class SometimesZero(General):
     """0 with this chance, and otherwise a duration with no atom."""
 
     def __init__(self, chance: float, otherwise: Duration) -> None:
-        self._chance, self._otherwise = chance, otherwise
-
-    @property
-    def atoms(self) -> tuple[tuple[float, float], ...]:
-        return ((0.0, self._chance),)
+        self._chance, self._otherwise, self.atoms = chance, otherwise, ((0.0, chance),)
 
     def moment(self, order: int) -> float:
         return (1 - self._chance) * self._otherwise.moment(order) if order else 1.0
@@ -156,36 +128,27 @@ class SometimesZero(General):
         return self._otherwise.draw(rng, count) * (rng.random(count) >= self._chance)
 
 
-class RepeatedSum(General):
-    """The sum of many independent durations of one law."""
-
-    def __init__(self, one: Duration, times: int) -> None:
-        self.one: Duration = one.one if isinstance(one, RepeatedSum) else one
-        self.times: int = times * (one.times if isinstance(one, RepeatedSum) else 1)
-        self.has_sample = one.has_sample
-
-    def support(self) -> tuple[float, float]:
-        first, last = self.one.support()
-        return self.times * first, self.times * last
-
-    def mean(self) -> float:
-        return self.times * self.one.mean()
-
-    def var(self) -> float:
-        return self.times * self.one.var()
-
-    def moment(self, order: int) -> float:
-        return moment_of_sum(self.one, self.times, order)
+class OnGrids(General):
+    """A duration whose curves come from the grids of its `horizons`."""
 
     @cached_property
-    def _horizons(self) -> Horizons:
-        return of_sum([(self.one, self.times)])
+    @abstractmethod
+    def horizons(self) -> Horizons: ...
+
+    @cached_property
+    def atoms(self) -> tuple[tuple[float, float], ...]:
+        return self.horizons.atoms()
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        return self._horizons.evaluate(curve, times)
+        return self.horizons.evaluate(curve, times)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        return self._horizons.quantile(below, self.support())
+        return self.horizons.quantile(np.asarray(below), self.support())
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return draws_of_sum(self.one, self.times, rng, count)
+
+class RepeatedSum(Repeated, OnGrids):
+    """Of any law."""
+
+    @cached_property
+    def horizons(self) -> Horizons:
+        return of_sum([(self.one, self.times)])

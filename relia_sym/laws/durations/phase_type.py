@@ -12,9 +12,9 @@ from scipy import special
 from relia_sym import limits
 from relia_sym.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods import lattice
 from relia_sym.laws.methods.chain import INSTANT, PhaseChain, in_series, one_of
-from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve, Steps
 from relia_sym.laws.methods.rational_chain import decimal, of_chain
 
@@ -28,15 +28,15 @@ _SCIPY_ORDER = 2_000  # beyond it SciPy's gamma functions lose digits in the tai
 class Markovian(Duration):
     """A duration that is given by a chain of phases."""
 
-    @property
+    @cached_property
     def atoms(self) -> tuple[tuple[float, float], ...]:
         return ((0.0, self.chain.instant),) if self.chain.instant else ()
 
-    @property
+    @cached_property
     def phases(self) -> float:
         return len(self.chain)
 
-    @property
+    @cached_property
     def fastest(self) -> float:
         return self.chain.fastest
 
@@ -69,31 +69,16 @@ class Markovian(Duration):
 
 class AnyChain(Markovian):
     def __init__(self, chain: PhaseChain) -> None:
-        self._chain = chain
-
-    @property
-    def chain(self) -> PhaseChain:
-        return self._chain
+        self.chain = chain
 
 
 class EqualStages(Markovian):
     def __init__(self, order: int, rate: float) -> None:
         self.order, self.rate = order, rate
+        self.atoms, self.phases, self.fastest = (), order, rate
 
     def __repr__(self) -> str:
         return f"Erlang({self.order}, {self.rate:.6g})"
-
-    @property
-    def atoms(self) -> tuple[tuple[float, float], ...]:
-        return ()
-
-    @property
-    def phases(self) -> float:
-        return self.order
-
-    @property
-    def fastest(self) -> float:
-        return self.rate
 
     @cached_property
     def chain(self) -> PhaseChain:
@@ -180,28 +165,13 @@ class Branches(Markovian):
 
 class Constant(Duration):
     def __init__(self, value: float) -> None:
-        self.value = value
-
-    @property
-    def atoms(self) -> tuple[tuple[float, float], ...]:
-        return ((self.value, 1.0),)
+        self.value, self.atoms = value, ((value, 1.0),)
+        self.chain, self.phases = INSTANT, math.inf if value else 0
 
     def support(self) -> tuple[float, float]:
         return self.value, self.value
 
     def var(self) -> float:
-        return 0.0
-
-    @property
-    def phases(self) -> float:
-        return math.inf if self.value else 0
-
-    @property
-    def chain(self) -> PhaseChain:
-        return INSTANT
-
-    @property
-    def fastest(self) -> float:
         return 0.0
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
@@ -222,86 +192,42 @@ class Constant(Duration):
         return sp.exp(-s * decimal(self.value))
 
 
-def moment_of_sum(one: Duration, times: int, order: int) -> float:
-    own, total = [one.moment(k) for k in range(order + 1)], [1.0]
-    if own[-1] == math.inf:
-        return math.inf
-    for n in range(1, order + 1):  # Miller's recurrence for a power of a series
-        weights = [math.comb(n, k) * (k * (times + 1) - n) / n for k in range(n + 1)]
-        total.append(sum(weights[k] * own[k] * total[n - k] for k in range(1, n + 1)))
-    return total[order]
-
-
-def draws_of_sum(one: Duration, times: int, rng: np.random.Generator, count: int) -> Floats:
-    limits.require_within(count * times, limits.SAMPLES, "service times to draw")
-    totals, batch = np.zeros(count), max(1, 1_000_000 // max(count, 1))
-    for done in range(0, times, batch):
-        rows = min(batch, times - done)
-        totals += one.draw(rng, rows * count).reshape(rows, count).sum(axis=0)
-    return totals
-
-
-class InARow(Markovian):
-    """The sum of many independent durations of one phase-type law."""
+class InARow(Repeated, Markovian):
+    """Of a phase-type law. The `name` is that law's."""
 
     def __init__(self, one: Duration, times: int, name: str) -> None:
-        self._one, self._times, self._name = one, times, name
+        super().__init__(one, times)
+        self.name: str = one.name if isinstance(one, InARow) else name
+        self.atoms = tuple((0.0, chance**self.times) for _, chance in self.one.atoms if chance**self.times)
+        self.phases, self.fastest = self.one.phases * self.times, self.one.fastest
 
     def __repr__(self) -> str:
-        return f"{self._times} × {self._name}"
-
-    @property
-    def atoms(self) -> tuple[tuple[float, float], ...]:
-        return tuple((0.0, chance**self._times) for _, chance in self._one.atoms if chance**self._times)
-
-    @property
-    def phases(self) -> float:
-        return self._one.phases * self._times
-
-    @property
-    def fastest(self) -> float:
-        return self._one.fastest
+        return f"{self.times} × {self.name}"
 
     @cached_property
     def chain(self) -> PhaseChain:
         limits.require_within(self.phases, limits.PHASES, f"phases in {self!r}")
-        return reduce(PhaseChain.followed_by, [self._one.chain] * self._times)
-
-    @cached_property
-    def _contour(self) -> Contour:
-        return Contour(self, self.mean(), self.std())
+        return reduce(PhaseChain.followed_by, [self.one.chain] * self.times)
 
     @cached_property
     def _steps(self) -> Steps:
-        return self._one.chain.steps(self.fastest, 1e-320).repeated(self._times, 1e-320)
-
-    def var(self) -> float:
-        return self._times * self._one.var()
-
-    def moment(self, order: int) -> float:
-        return moment_of_sum(self._one, self._times, order)
+        return self.one.chain.steps(self.fastest, 1e-320).repeated(self.times, 1e-320)
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
         if self.phases <= limits.PHASES:
             return self.chain.evaluate(curve, times)
-        values = self._contour.evaluate(curve, times)
+        values = self.contour.evaluate(curve, times)
         if (left := np.isnan(values)).any():
             values[left] = lattice.evaluate(curve, self._steps, self.fastest, times[left])
         return values
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        return draws_of_sum(self._one, self._times, rng, count)
-
     def log_transform(self, s: Complexes) -> Complexes:
-        own = self._one.log_transform(s)
-        return np.where(np.isfinite(own), self._times * np.where(np.isfinite(own), own, 0), own)
+        own = self.one.log_transform(s)
+        return np.where(np.isfinite(own), self.times * np.where(np.isfinite(own), own, 0), own)
 
     def log_envelope(self, damping: float, frequency: Floats) -> Floats:
-        return self._times * self._one.log_envelope(damping, frequency)
+        return self.times * self.one.log_envelope(damping, frequency)
 
     def transform(self, s: "sp.Symbol") -> "sp.Expr":
         limits.require_within(self.phases, limits.PHASES, f"phases in {self!r}")
-        return self._one.transform(s) ** self._times
-
-    def repeated(self, times: int) -> "InARow":
-        return InARow(self._one, self._times * times, self._name)
+        return self.one.transform(s) ** self.times

@@ -2,7 +2,6 @@
 
 import sys
 from functools import cache
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -61,10 +60,8 @@ def _largest_fails(out: Floats, starts: Floats, steps: Floats, shares: Floats) -
 
 @cache
 def _loop(swapped: bool) -> Any:
-    loop = _largest_fails if swapped else _any_fails
-    name = f"{loop.__name__}_{of_modules(sys.modules[__name__])}"
-    row, rows = types.float64[::1], types.float64[:, ::1]
-    return compiled(FunctionType(loop.__code__, globals(), name), types.void(row, rows, rows, row), **OPTIONS)
+    loop, row, rows = _largest_fails if swapped else _any_fails, types.float64[::1], types.float64[:, ::1]
+    return compiled(loop, of_modules(sys.modules[__name__]), types.void(row, rows, rows, row), **OPTIONS)
 
 
 def sums(starts: Floats, steps: Floats, shares: Floats, swapped: bool) -> Floats:

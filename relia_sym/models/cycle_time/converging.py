@@ -12,7 +12,7 @@ from relia_sym.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import General
+from relia_sym.laws.durations.general import General, OnGrids
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.methods.horizons import Horizons, of_sum
@@ -173,7 +173,7 @@ class _Last(_Combined):
         return reduce(np.maximum, (part.draw(rng, count) for part in self._parts))
 
 
-class _InTurn(_Combined):
+class _InTurn(_Combined, OnGrids):
     def support(self) -> tuple[float, float]:
         first, last = np.sum([part.support() for part in self._parts], axis=0).tolist()
         return first, last
@@ -190,18 +190,8 @@ class _InTurn(_Combined):
         return float(reduce(lambda one, other: np.convolve(one, other)[: order + 1], series)[-1] * factorials[-1])
 
     @cached_property
-    def _horizons(self) -> Horizons:
+    def horizons(self) -> Horizons:
         return of_sum([(part, 1) for part in self._parts], 1e-4 if self.has_sample else 1e-6)
-
-    @cached_property
-    def atoms(self) -> tuple[tuple[float, float], ...]:
-        return self._horizons.atoms()
-
-    def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        return self._horizons.evaluate(curve, times)
-
-    def quantile(self, below: Floats, above: Floats) -> Floats:
-        return self._horizons.quantile(np.asarray(below), self.support())
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return reduce(np.add, (part.draw(rng, count) for part in self._parts))

@@ -12,7 +12,6 @@ from relia_sym.arrays import Complexes, Floats
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.chain import INSTANT, PhaseChain
-from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.rational_chain import of_chain
 from relia_sym.models.cycle_time.clock import PhaseClock, joint_chain, joint_phases
@@ -66,11 +65,8 @@ class Cycle(Machine):
             delay = Delays(self.clocks, _FLOORS[0], fixed_only=True).given(work)
             return {shift: float(steps.chances[0]) for shift, steps in delay.items()}
         lasting = [max(1 - clock.repair_chain.instant, 0) for clock in self.clocks]
-        return {
-            0.0: math.prod(
-                float(c.spared(share)(np.array([work]))[0]) for c, share in zip(self.clocks, lasting, strict=True)
-            )
-        }
+        spared = [clock.spared(share)(np.array([work])) for clock, share in zip(self.clocks, lasting, strict=True)]
+        return {0.0: math.prod(float(each[0]) for each in spared)}
 
     @property
     def _has_fixed_repairs(self) -> bool:
@@ -89,10 +85,6 @@ class Cycle(Machine):
     def fastest(self) -> float:
         own = max(self.service.fastest, *(repair.fastest for clock in self.clocks for repair in clock.repairs))
         return own + sum(clock.chain.fastest for clock in self.clocks) if own else 0.0
-
-    @cached_property
-    def _contour(self) -> Contour:
-        return Contour(self, self.mean(), self.std())
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
         return self.evaluate_to(curve, times, 0.0)
@@ -134,7 +126,7 @@ class Cycle(Machine):
         return np.where(starts | (curve is Curve.PDF and not self.fastest), 0.0, np.nan)
 
     def _by_contour(self, curve: Curve, times: Floats) -> Floats:
-        return self._contour.evaluate(curve, times) if self.var() else np.full(len(times), np.nan)
+        return self.contour.evaluate(curve, times) if self.var() else np.full(len(times), np.nan)
 
     def _by_conditioning(self, floor: float, curve: Curve, times: Floats, *, is_last: bool) -> Floats:
         if floor not in self._conditioned:

@@ -77,7 +77,7 @@ def common_times(paths: list[Path]) -> tuple[Floats, Floats, Floats]:
     if len(times) > _GRID:
         times = times[np.unique(np.linspace(0, len(times) - 1, _GRID).round().astype(int))]
     limits.require_within(len(paths) * len(times), limits.WEAR_GRID_CELLS, "tools × times")
-    table = np.array([_interpolated(times, own, wear) for own, wear in paths])
+    table = np.array([np.interp(times, own, wear, left=np.nan, right=np.nan) for own, wear in paths])
     observed = np.count_nonzero(~np.isnan(table), axis=0)
     if np.count_nonzero(observed > 1) < 2:
         raise InputError("fitting wear against time needs at least two times at which two tools were under observation")
@@ -94,7 +94,3 @@ def common_times(paths: list[Path]) -> tuple[Floats, Floats, Floats]:
                 )
                 now[gone] = before[gone] * (new / old) if 0 <= new <= 3 * old > 0 else before[gone] + (new - old)
     return times, table, observed.astype(float)
-
-
-def _interpolated(times: Floats, own: Floats, wear: Floats) -> Floats:
-    return np.interp(times, own, wear, left=np.nan, right=np.nan)

@@ -138,7 +138,7 @@ def test_the_contour_agrees_with_conditioning():
         Conditioning(internals(batch.service), internals(batch).clocks, 1e-34),
     )
     for curve in Curve:
-        close(internals(batch)._contour.evaluate(curve, times), conditioned.evaluate(curve, times), 1e-11)
+        close(internals(batch).contour.evaluate(curve, times), conditioned.evaluate(curve, times), 1e-11)
 
 
 def test_fixed_repairs_give_a_poisson_staircase():
@@ -209,3 +209,25 @@ def test_curing_and_sparing_by_kind():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(rs.InputError, match=message):
         rs.CycleTime(*arguments)
+
+
+@pytest.mark.parametrize(("parts", "again"), [(3, 1), (2, 3), (600, 1)])
+def test_the_services_of_a_batch_are_a_law_of_their_own(parts, again):
+    """Two equal stages in each part make a gamma law, which neither the chain nor the contour is told."""
+    one = rs.PhaseType([1, 0], [[-2, 2], [0, -2]])
+    batch = rs.CycleTime(one, rs.Exponential(0.1), rs.Exponential(1)).for_parts(parts).for_parts(again).service
+    exact = stats.gamma(2 * parts * again, scale=0.5)
+    times = exact.ppf([1e-30, 0.01, 0.5, 0.999])
+    close([batch.cdf(times), batch.sf(times)], [exact.cdf(times), exact.sf(times)], 1e-10)
+    close([batch.mean(), batch.var(), batch.moment(3)], [exact.mean(), exact.var(), exact.moment(3)], 1e-12)
+    assert stats.kstest(batch.rvs(500, seed=0), exact.cdf).pvalue > 0.01
+    assert repr(batch) == f"{parts * again} × PhaseType(2 phases)"
+
+
+def test_the_services_of_a_batch_with_other_laws():
+    def services(law):
+        return rs.CycleTime(law, rs.Exponential(0.1), rs.Exponential(1)).for_parts(3).service
+
+    smooth, exact, times = services(stats.gamma(1.5)), stats.gamma(4.5), [1, 4, 9]
+    close([smooth.cdf(times), smooth.ppf(exact.cdf(times))], [exact.cdf(times), times], 1e-5)
+    close(services(rs.Empirical([1, 2])).atoms, [(3, 1 / 8), (4, 3 / 8), (5, 3 / 8), (6, 1 / 8)], 1e-9)

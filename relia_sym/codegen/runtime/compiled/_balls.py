@@ -116,8 +116,7 @@ _SIGNATURES: dict[Callable[..., None], tuple[Any, ...]] = {
 @cache
 def _loop(template: Callable[..., None], name: str) -> Any:
     own = {"_operation": getattr(operations_module(), name), "_series_step": operations_module().series_step}
-    copy = FunctionType(template.__code__, globals() | own, f"{template.__name__}_{name}_{INLINED}")
-    return compiled(copy, types.void(*_SIGNATURES[template]), error_model="numpy")
+    return compiled(template, f"{name}_{INLINED}", types.void(*_SIGNATURES[template]), own, error_model="numpy")
 
 
 class Engine(_balls.Engine):

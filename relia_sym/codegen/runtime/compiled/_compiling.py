@@ -5,7 +5,6 @@ Numba's cache watches only the date of the loop's own file. So a loop's name hol
 
 import hashlib
 import inspect
-from collections.abc import Callable
 from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -44,7 +43,11 @@ def of_modules(*modules: ModuleType) -> str:
 _KERNELS = of_modules(_kernels, _coefficients, _combined, _sweeping)
 
 
-def compiled(loop: Callable[..., Any], signature: Any, *, cached: bool = True, **options: Any) -> Any:
+def compiled(
+    template: Any, tag: str, signature: Any, bound: dict[str, Any] | None = None, *, cached: bool = True, **options: Any
+) -> Any:
+    """A copy of the template, with some of its globals `bound`. The `tag` tells the copies apart in the cache."""
+    loop = FunctionType(template.__code__, template.__globals__ | (bound or {}), f"{template.__name__}_{tag}")
     loop.__qualname__ = f"{loop.__name__}_{_hash(_KERNELS + fingerprint(loop.__code__))}"
     options = {"nogil": True} | options
     for is_damaged in (False, True) if cached else ():

@@ -24,6 +24,7 @@ _SHORT = 1500  # bytes of code. A longer form has chains enough of its own, and 
 _INPUT = types.Array(types.float64, 1, "C", readonly=True)
 # These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _form: Any = None
+_point: Any = None
 _sweep: Any = None
 
 
@@ -61,14 +62,8 @@ def inputs_type(pattern: Pattern) -> Any:
     return types.BaseTuple.from_types([_INPUT if is_array else types.float64 for is_array in pattern])
 
 
-def _plain_step(i: int, out: Any, inputs: Any) -> bool:
-    out[i] = value = _form(*at(inputs, i))
-    return value != value
-
-
-def _guarded_step(i: int, out: Any, inputs: Any) -> bool:
-    value, holds = _form(*at(inputs, i))
-    out[i] = value = _kernels.where(holds, value, _kernels.nan)
+def _step(i: int, out: Any, inputs: Any) -> bool:
+    out[i] = value = _point(at(inputs, i))
     return value != value
 
 
@@ -103,7 +98,8 @@ class Loop:
     """A form, compiled for each pattern of arrays and numbers among its arguments."""
 
     def __init__(self, form: Callable[..., Any], *, is_guarded: bool, cached: bool) -> None:
-        self.form, self._is_guarded, self._cached = form, is_guarded, cached
+        self.form, self._point, self._cached = form, _guarded_point if is_guarded else _plain_point, cached
+        self._tag = "_".join(fingerprint(each.__code__) for each in (_step, self._point, form))
         self._functions: dict[Pattern, Any] = {}
         self._lock, self._all_arrays = threading.Lock(), (True,) * form.__code__.co_argcount
         self.defers = not _DEFERRING.isdisjoint(form.__code__.co_names)
@@ -121,18 +117,15 @@ class Loop:
         return next(iter(self._functions[pattern].overloads.values())).entry_point
 
     def for_arrays(self, pattern: Pattern) -> Any:
-        code = (_guarded_step if self._is_guarded else _plain_step).__code__
-        step = FunctionType(code, globals() | {"_form": inlined(self.form)})
+        point = _kernels.inline(FunctionType(self._point.__code__, globals() | {"_form": inlined(self.form)}))
+        step = FunctionType(_step.__code__, globals() | {"_point": point})
         sweep = sweeping(step, interleaved=len(self.form.__code__.co_code) <= _SHORT)
-        name = f"loop_{fingerprint(code)}_{fingerprint(self.form.__code__)}"
-        loop = FunctionType(_loop.__code__, globals() | {"_sweep": sweep}, name)
         signature = types.int64(types.float64[::1], inputs_type(pattern))
-        return compiled(loop, signature, cached=self._cached, **_kernels.OPTIONS)
+        return compiled(_loop, self._tag, signature, {"_sweep": sweep}, cached=self._cached, **_kernels.OPTIONS)
 
     def _for_numbers(self, pattern: Pattern) -> Any:
-        code, name = (_guarded_point if self._is_guarded else _plain_point).__code__, fingerprint(self.form.__code__)
-        function = FunctionType(code, globals() | {"_form": inlined(self.form)}, f"point_{name}")
-        return compiled(function, (inputs_type(pattern),), cached=self._cached, nogil=False, **_kernels.OPTIONS)
+        options = {"cached": self._cached, "nogil": False, **_kernels.OPTIONS}
+        return compiled(self._point, self._tag, (inputs_type(pattern),), {"_form": inlined(self.form)}, **options)
 
     def __call__(self, inputs: list[Any], pattern: Pattern = ()) -> tuple[Any, int]:
         """The values, and how many of them are NaN."""

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -85,11 +84,10 @@ def _interpret(tape: Any, constants: Any, size: int, points: Any, out: Any) -> N
 
 @cache
 def _interpreter() -> Any:
-    space = globals() | {"_pairs": _balls.operations_module(), "_get": _balls.inline(_get), "_put": _balls.inline(_put)}
+    own = {"_pairs": _balls.operations_module(), "_get": _balls.inline(_get), "_put": _balls.inline(_put)}
     rows = types.float64[:, ::1]
     signature = types.void(types.int64[:, ::1], rows, types.int64, rows, rows)
-    copy = FunctionType(_interpret.__code__, space, f"interpret_{_balls.INLINED}")
-    return compiled(copy, signature, error_model="numpy").get_overload(signature)
+    return compiled(_interpret, _balls.INLINED, signature, own, error_model="numpy").get_overload(signature)
 
 
 class _Slot:

@@ -8,9 +8,8 @@ import numpy as np
 
 from relia_sym.arrays import Complexes, Floats, Indices
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import General, RepeatedSum
+from relia_sym.laws.durations.general import OnGrids, RepeatedSum
 from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of
-from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.spread import Spread, masses_of, transformed
 from relia_sym.models.cycle_time.general.counts import Renewals
 from relia_sym.models.cycle_time.general.panels import Panel, Panels
@@ -20,7 +19,7 @@ _SMOOTH_TOLERANCE, _SAMPLE_TOLERANCE = 1e-6, 1e-4
 _SERVICE_CELLS = 2**16
 
 
-class GeneralCycle(General, Machine):
+class GeneralCycle(OnGrids, Machine):
     def __init__(
         self,
         service: Duration,
@@ -67,7 +66,7 @@ class GeneralCycle(General, Machine):
         return masses_of(total)
 
     @cached_property
-    def _horizons(self) -> Horizons:
+    def horizons(self) -> Horizons:
         service, repairs = self._service, [spread for own in self._mendings for spread in own]
         work = self.service.mean() if self.service.mean() < math.inf else service.start + self._times
         failures = work * sum(1 / stream.uptime.mean() for stream in self.streams)
@@ -87,16 +86,6 @@ class GeneralCycle(General, Machine):
         """As if failures came at random."""
         delay = work * sum(stream.repair_moment(2) / stream.uptime.mean() for stream in self.streams)
         return math.sqrt(delay + self.service.var() / self.availability() ** 2) if self.availability() else math.inf
-
-    def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        return self._horizons.evaluate(curve, times)
-
-    def quantile(self, below: Floats, above: Floats) -> Floats:
-        return self._horizons.quantile(np.asarray(below), self.support())
-
-    @cached_property
-    def atoms(self) -> tuple[tuple[float, float], ...]:
-        return self._horizons.atoms()
 
     @cached_property
     def _nodes(self) -> list[tuple[Panel, Floats]]:
