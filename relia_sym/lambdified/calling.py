@@ -54,12 +54,13 @@ def entry_of(request: Request, names: Sequence[str], evaluation: Evaluation) -> 
             unpacking.append(f"_x{place} = _picked({name}, {constant(layout)}, {', '.join(texts)})")
     for place, flag in request.nan_flags.items():
         unpacking.append(f"{flat[place]}, _x{flag} = _without_nan({flat[place]})")
+    result = _arranging(request.outputs, count, constant, set())
     source = _SOURCE.format(
         parameters=", ".join(names),
         unpacking="\n".join(f"    {line}" for line in unpacking),
         types="".join(f"_type({name}), " for name in flat),
         flat=", ".join(flat),
-        result=_arranging(request.outputs, count, constant, set()),
+        result=f"bool({result})" if isinstance(request.outputs, Truth) and not names else result,
     )
     space = {"_type": type, "_are_plain": (SCALARS | {np.ndarray, list}).issuperset, "_in_containers": in_containers}
     space |= {"_constants": constants, "_members": _members, "_elements": _elements, "_stacked": _stacked}

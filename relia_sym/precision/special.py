@@ -69,7 +69,7 @@ def _expint(mp: Any, order: Real, x: Real) -> Real:
 def _zeta(mp: Any, s: Real, a: Real = 1) -> Real:
     """mpmath's error is absolute, so it gets as many more bits as the value may be small."""
     extra = int(max(s, 0) * mp.log(abs(a) + 1, 2)) if a != 1 else 0
-    if extra > 1100 or a < -2000:
+    if extra > 1100 or a < -2000 or (s < 0 and a > 1e4):  # mpmath would count up to a
         raise NoConvergence
     shift = int(max(0, mp.floor(1 - a)))  # from a negative a, mpmath would sum past the poles
     with mp.extraprec(extra):
@@ -95,7 +95,7 @@ MAY_BE_COMPLEX: dict[type, Callable[..., Real]] = {
     sp.jn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.besselj(order + 0.5, x),
     sp.yn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.bessely(order + 0.5, x),
     sp.zeta: _zeta,
-    sp.bernoulli: lambda mp, n, x=1: -n * _zeta(mp, 1 - n, x) if n else mp.one,
+    sp.bernoulli: lambda mp, n, x=1: -n * _zeta(mp, mp.fsub(1, n, exact=True), x) if n else mp.one,
 }
 AT_A_POINT: dict[str, Callable[..., Real]] = {
     "erfinv": lambda mp, y: mp.erfinv(y) if abs(y) < 0.9 else mp.sign(y) * _erfcinv(mp, 1 - abs(y)),

@@ -151,9 +151,8 @@ def plain_form(expr: sp.Expr, domain: Domain, *, at_poles: bool = True) -> sp.Ex
         if not isinstance(node, FUNCTIONS + SPECIAL_FUNCTIONS + SLOW_FUNCTIONS + METHODS + _STRUCTURE + _ATOMS):
             name = str(node) if node.is_Atom else type(node).__name__
             raise InputError(f"{name} is not supported in a formula; docs/extending.md lists what is")
-        inside = filter(is_slow, node.atoms(*SLOW_FUNCTIONS)) if isinstance(node, METHODS) else ()
-        if name := min((type(call).__name__ for call in inside), default=""):
-            raise InputError(f"{name} is not supported inside an integral, a root or a state model")
+    if methods_in(plain) and (slow := [type(call).__name__ for call in plain.atoms(*SLOW_FUNCTIONS) if is_slow(call)]):
+        raise InputError(f"{min(slow)} is not supported in a formula with an integral, a root or a state model")
     return plain
 
 

@@ -35,7 +35,7 @@ CASES = [
     ("polygamma(n, x)", lambda n, x: acb(x).polygamma(n).real, [0, 1, 7, 40], [-81.3, 0.7, 1e5]),
     ("harmonic(x, n)", lambda n, x: n.zeta() - n.zeta(x + 1), [-2, 0.5, 1 + 1e-15, 2], [1e-9, 2, 1e12]),
     ("bernoulli(n, x)", lambda n, x: x.bernoulli_poly(n.unique_fmpz()), [0, 1, 6], [0.25, 1, -3.5]),
-    ("n*bernoulli(x)", lambda n, x: -n * x * (1 - x).zeta(), [1], [1, 2.5, 3, 30]),
+    ("n*bernoulli(x)", lambda n, x: -n * x * (1 - x).zeta(), [1], [1, 2.5, 3, 30, 1e-149]),
     ("chebyshevt(n, x)", lambda n, x: x.chebyshev_t(n), [0, 3, 50], [*UNIT, 7]),
     ("chebyshevu(n, x)", lambda n, x: x.chebyshev_u(n), [1, 6], UNIT),
     ("legendre(n, x)", lambda n, x: x.legendre_p(n), [2, 31], UNIT),
@@ -81,15 +81,17 @@ def test_nan_where_it_is_not_real_or_the_degree_is_not_whole(expr, point):
     assert np.isnan(rs.lambdify([n, x], expr)(*point))
 
 
-def test_in_a_condition_beside_an_integral_and_compiled():
+def test_in_a_condition_and_compiled():
     zero = 2.404825557695773  # just above that of J₀
     expr = sp.Piecewise((1, sp.besselj(0, x) > 0), (sp.Max(sp.Si(x), 0), True))
     values = rs.lambdify(x, [expr, 2 * x]).compile()(np.array([np.nextafter(zero, 0), zero]))
     close(values[0], [1, float(arb(zero).si())], 1e-15)
-    mixed = rs.lambdify(x, sp.Si(x) + sp.Integral(sp.exp(-y), (y, 0, x)))
-    close(mixed(2.0), float(arb(2).si() + 1 - arb(-2).exp()), 1e-10)
-    with pytest.raises(rs.InputError, match="besselj is not supported inside an integral"):
-        rs.lambdify(x, sp.Integral(sp.besselj(0, y), (y, 0, x)))
+
+
+@pytest.mark.parametrize("expr", [sp.Integral(sp.Si(y), (y, 0, x)), sp.Si(x) * sp.Integral(sp.exp(-y), (y, 0, x))])
+def test_not_with_an_integral(expr):
+    with pytest.raises(rs.InputError, match="Si is not supported in a formula with an integral"):
+        rs.lambdify(x, expr)
 
 
 def test_in_a_generated_package(tmp_path):

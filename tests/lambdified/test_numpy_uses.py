@@ -82,3 +82,8 @@ def test_refusals(args, expr, message):
 def test_a_symbol_is_no_value():
     with pytest.raises(TypeError, match="argument 2 must hold real numbers"):
         rs.lambdify([x, y], x + y)(1, t)
+
+
+def test_a_truth_with_no_arguments_is_pythons():
+    assert rs.lambdify([], sp.true)() is True
+    assert rs.lambdify([], sp.pi < 3)() is False
