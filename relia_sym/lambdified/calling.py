@@ -100,7 +100,7 @@ def _index_text(index: Any, places: dict[Any, int], flat: list[str]) -> str:
     if isinstance(index, int):
         return str(index)
     offset, symbol = index.as_coeff_Add()
-    return f"_add({flat[places[symbol]]}, {int(offset)})"
+    return f"_add({flat[places[symbol]]}, {float(offset)})"
 
 
 @np.errstate(invalid="ignore")

@@ -19,6 +19,7 @@ from relia_sym.internals import internals
 from relia_sym.lambdified.spelling import ELEMENTS, NAN_TESTS, REDUCTIONS, as_formula, by_cases_of_nan
 from relia_sym.symbolic.derivation import Formula, defined
 from relia_sym.symbolic.exactness import exact_form
+from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of
 from relia_sym.threads import one_at_a_time
 
@@ -142,7 +143,9 @@ class _Arguments:
     def require_known_indices(self) -> None:
         for index, atom in self._moving.items():
             offset, symbol = index.as_coeff_Add()
-            if not (offset.is_Integer and symbol in self.given and not isinstance(symbol, ELEMENTS)):
+            totals = sp.Tuple(*self._exprs).atoms(sp.Sum, sp.Product, sp.Integral, Root)
+            is_bound = any(symbol in total.bound_symbols for total in totals)
+            if is_bound or not (offset.is_Integer and symbol in self.given and not isinstance(symbol, ELEMENTS)):
                 raise InputError(f"an index must be a whole number, an argument, or their sum; in {atom} it is {index}")
 
     def nan_flags(self) -> dict[sp.Basic, sp.Symbol]:

@@ -18,7 +18,7 @@ from relia_sym.precision.double_exponential import OutOfReach, cuts, double_expo
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
 from relia_sym.precision.special import MAY_BE_COMPLEX, polynomial
 from relia_sym.symbolic.root import Root, sign_change
-from relia_sym.symbolic.slow_functions import POLYNOMIALS
+from relia_sym.symbolic.slow_functions import POLYNOMIALS, is_slow
 
 _X, _Y, _LOW, _HIGH = _SLOTS = sp.symbols("x y low high", cls=sp.Dummy)
 _DEFINITIONS: dict[type, sp.Expr] = {
@@ -169,7 +169,7 @@ class AsTyped(Enclosure):
             low, high = self.ends(self(expr.args[0]))
             if not (0 <= low == high and self.mp.isint(low)):
                 raise NotReal if self.mp.floor(high) < max(low, 0) else Unresolved
-        if expr.func in (sp.assoc_legendre, *POLYNOMIALS, *MAY_BE_COMPLEX):
+        if is_slow(expr) or expr.func in (sp.assoc_legendre, sp.jn, sp.yn, sp.bernoulli):
             return 0, self._slow(expr.func, *map(self, expr.args))
         if expr.func not in _DEFINITIONS:
             return super()._compute(expr)

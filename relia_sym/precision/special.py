@@ -102,6 +102,7 @@ AT_A_POINT: dict[str, Callable[..., Real]] = {
     "erfcinv": _erfcinv,
     "beta_below": _beta_below,
     "polygamma": _polygamma,
+    "zeta": _zeta,
     "expint": _expint,
     "Ei": lambda mp, x: mp.ei(x),
     "LambertW": lambda mp, x, branch=0: mp.lambertw(x, int(branch)),

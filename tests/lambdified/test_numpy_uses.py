@@ -24,6 +24,7 @@ def test_an_index_may_be_an_argument():
     close(f(0, RATES.tolist(), 2.0), 2e-20, 1e-12)
     close(pickle.loads(pickle.dumps(f))([2, 0, -2.0], RATES, [1, 2, 3]), -np.expm1([-3, -2e-20, -6]), 1e-12)
     assert rs.lambdify([(t, rates), j], j * rates[j + 1] - rates[0] + t)((5, [1, 2, 4]), [0, 1]).tolist() == [4, 8]
+    assert rs.lambdify([rates, j], rates[j + 1])(np.arange(300), np.uint8(255)) == 256
     matrix = sp.MatrixSymbol("M", 2, 2)
     assert rs.lambdify([matrix, x, j], matrix[x, j])([[1, 2], [3, 4]], [[0], [1]], [1, 0]).tolist() == [[2, 1], [4, 3]]
 
@@ -69,6 +70,7 @@ def test_dividing_by_a_step(step):
     [
         (rates, rates[j], "in rates.j. it is j"),
         ([rates, j], rates[2 * j], "or their sum"),
+        ([rates, j, x], sp.Sum(rates[j], (j, 0, x)), "in rates.j. it is j"),
         (x, sp.Piecewise((1, isnan(sp.log(x))), (0, True)), "only an argument"),
         (sp.symbols("x:7"), [isnan(each) for each in sp.symbols("x:7")], "the limit is 6"),
         ([x, y], amin(x, axis=y), "whole numbers as its axis"),

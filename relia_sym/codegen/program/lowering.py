@@ -175,9 +175,7 @@ class ExactLowering(Lowering):
     def _lower(self, expr: sp.Basic) -> Node:
         if expr.is_Atom:
             return self._atom(expr)
-        if isinstance(expr, sp.zeta) and not is_slow(
-            expr
-        ):  # a constant, such as the value of a polygamma function at 1
+        if isinstance(expr, sp.zeta) and not is_slow(expr):  # a constant, as of a polygamma function at 1
             order = int(expr.args[0]) - 1
             return self(heads.polygamma(order, 1) * (-1) ** (order + 1) / sp.factorial(order))
         if isinstance(expr, heads.Defined):
