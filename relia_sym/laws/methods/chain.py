@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 
 from relia_sym import limits
 from relia_sym.arrays import Floats
-from relia_sym.laws.methods.lattice import Curve, Steps, poisson_head
+from relia_sym.laws.methods.lattice import Curve, Steps, poisson_head, spend_on_products
 
 _STRIDE = 8  # ticks; longer times are reached by squaring, so that stiffness costs only its logarithm
 # The terms of the Taylor series that give the matrix exponential over one tick to double precision.
@@ -76,6 +76,7 @@ class PhaseChain:
         if len(self):
             limits.require_within(min(most, -np.log(floor) * rate / self.slowest), limits.LATTICE_STEPS, _STIFF)
             tick, ending = self._tick(rate), (self.ends / rate)[:, None]
+            spend_on_products(len(self), 8)
             while ending.shape[1] < 256:
                 tick, ending = tick @ tick, np.hstack([ending, tick @ ending])
             while state.sum() > floor and 256 * (len(chances) - 1) <= most:
@@ -166,6 +167,7 @@ INSTANT = PhaseChain(np.zeros(0), np.zeros((0, 0)), np.zeros(0), 1.0)
 
 def _squared(leap: Floats) -> Floats:
     """Rows are scaled back to 1. Otherwise each squaring would double the rounding error in what is conserved."""
+    spend_on_products(len(leap))
     square = leap @ leap
     square /= square.sum(axis=1, keepdims=True)
     return square

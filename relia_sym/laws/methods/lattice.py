@@ -29,11 +29,16 @@ def work_within(terms: float) -> Iterator[None]:
         _allowance.reset(token)
 
 
-def _spend(terms: float) -> None:
+def spend(terms: float) -> None:
     if (left := _allowance.get()) is not None:
         left[0] -= terms
         if left[0] < 0:
             raise LimitError("the laws need more work than was allowed")
+
+
+def spend_on_products(size: int, count: float = 1) -> None:
+    """Count products of square matrices. BLAS does about four terms in the time that a convolution takes for one."""
+    spend(count * size**3 / 4)
 
 
 class Curve(IntEnum):
@@ -61,7 +66,7 @@ class Steps:
         if not (self.chances.size and other.chances.size):
             return NEVER
         limits.require_within(self.chances.size * other.chances.size, limits.CONVOLUTION_WORK, "terms in a convolution")
-        _spend(self.chances.size * other.chances.size + _CALL)
+        spend(self.chances.size * other.chances.size + _CALL)
         return Steps(self.first + other.first, np.convolve(self.chances, other.chances)).trimmed(floor)
 
     def repeated(self, times: int, floor: float) -> "Steps":
@@ -79,7 +84,7 @@ def mixed(parts: Iterable[tuple[float, Steps]]) -> Steps:
     present = [(weight, steps) for weight, steps in parts if steps.chances.size]
     if not present:
         return NEVER
-    _spend(sum(10 * steps.chances.size + _CALL for _, steps in present))
+    spend(sum(10 * steps.chances.size + _CALL for _, steps in present))
     first = min(steps.first for _, steps in present)
     total = np.zeros(max(steps.end for _, steps in present) - first)
     for weight, steps in present:
@@ -95,7 +100,7 @@ def reach(mean: Any, floor: float) -> Any:
 
 def poisson_window(means: Floats, width: int) -> tuple[Indices, Floats]:
     """Counts within `width` of each mode, and their chances, built outward from the mode so that none overflows."""
-    _spend(2 * _CELL * len(means) * width)
+    spend(2 * _CELL * len(means) * width)
     mode, offsets = np.floor(means)[:, None], np.arange(1, width + 1)
     above = np.cumprod(means[:, None] / (mode + offsets), axis=1)
     below = np.cumprod(np.maximum(mode + 1 - offsets, 0) / np.maximum(means, 1)[:, None], axis=1)

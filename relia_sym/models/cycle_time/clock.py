@@ -12,8 +12,10 @@ from relia_sym.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.phase_type import EqualStages
 from relia_sym.laws.methods.chain import PhaseChain, one_of
-from relia_sym.laws.methods.lattice import Curve
+from relia_sym.laws.methods.lattice import Curve, spend_on_products
 from relia_sym.models.cycle_time.machine import Stream
+
+_PRODUCTS_IN_EXPM = 8  # SciPy's Padé approximant, with its linear solve
 
 
 class PhaseClock(Stream):
@@ -74,6 +76,7 @@ def _propagated(start: Floats, matrix: Any, times: Floats) -> Floats:
     """start·exp(matrix·t) for many t: a Taylor series for the fraction of a step, and squaring for the rest."""
     step = 1 / max(abs(matrix).sum(axis=1).max(), 1e-300)
     whole, fraction = np.divmod(times / step, 1)
+    spend_on_products(len(matrix), _PRODUCTS_IN_EXPM + math.log2(1 + whole.max(initial=0)))
     terms = [start]
     for order in range(1, 22):
         terms.append(terms[-1] @ matrix * (step / order))

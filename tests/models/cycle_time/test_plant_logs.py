@@ -214,6 +214,16 @@ def test_fitted_laws_that_would_take_long_yield_to_the_logged_times():
     assert found.quantiles == logged.quantiles
 
 
+@pytest.mark.parametrize("service", [600, rs.Erlang(4, 4 / 600)], ids=["fixed", "random"])
+def test_regular_stops_with_hundreds_of_phases_yield_to_the_logged_times(service):
+    rng = np.random.default_rng(0)
+    uptimes, repairs = rng.normal(1000, 45, 30), {"all": rng.normal(30, 1.5, 30)}
+    assert rs.fit_law(uptimes).law.order > 500
+    with pytest.warns(rs.ModelWarning, match="limit on work"):
+        found = rs.analyse_stops(service, uptimes, repairs)
+    assert found.job.mean() == pytest.approx(600 * (1 + repairs["all"].mean() / uptimes.mean()))
+
+
 def test_tabs_month_names_and_serial_dates(cli, refusal):
     log = saved("Machine ID\tstart\tduration", f"A\t{at(0)}\t1", f"A\t{at(5)}\t2")
     assert rs.analyse_stop_log(log, 5, time_unit="h").kinds[0].mtbf == 4
