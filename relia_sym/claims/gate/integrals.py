@@ -22,6 +22,7 @@ from relia_sym.claims.gate.standard_integrals import standard_integral
 from relia_sym.claims.proof.facts import Facts, Undetermined
 
 _MOST_SIGNS = 8  # that are settled for one integrand by finding that something has no root in the range
+_MOST_ZEROS = 8  # of a sine or cosine in one range, since each piece takes a proof of its own
 
 
 def integral(operation: Integral, facts: Facts) -> Value:
@@ -73,12 +74,31 @@ def _inner_place(start: sp.Expr, stop: sp.Expr) -> sp.Expr:
 def _roots(expr: sp.Expr, operation: Integral, facts: Facts) -> list[sp.Expr] | None:
     """One of those strictly between the limits, if there is any. None if they cannot all be found."""
     _, u, start, stop = opened(operation)
+    if isinstance(expr, sp.sin | sp.cos):
+        return _zeros_of_wave(expr, u, start, stop)
     ways = None if expr.has(Arbitrary, *OPERATIONS) else solutions(expr, [u], facts.inside(operation).region.box)
     for change, conditions in ways or ():
         root = change[u]
         if all(map(facts.decide, conditions)) and _order(start, root, facts) > 0 < _order(root, stop, facts):
             return [root]
     return None if ways is None else []
+
+
+def _zeros_of_wave(wave: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr) -> list[sp.Expr] | None:
+    """As `_roots`, for a sine or cosine whose angle is linear in u, and a plain number at both limits.
+
+    With a symbol in that angle, each further zero would be one more case, without end.
+    """
+    if (line := linear_parts(wave.args[0] + (sp.pi / 2 if isinstance(wave, sp.cos) else 0), u)) is None:
+        return None
+    half_turns = [sp.expand((line[0] * end + line[1]) / sp.pi) for end in (start, stop)]
+    if not all(each.is_comparable and each.is_finite for each in half_turns):
+        return None
+    first, last = sp.floor(sp.Min(*half_turns)) + 1, sp.ceiling(sp.Max(*half_turns)) - 1
+    if not (first.is_Integer and last.is_Integer and last - first < _MOST_ZEROS):
+        return None
+    # A cut at the middle zero halves the number that is left, so few cuts are nested.
+    return [((first + last) // 2 * sp.pi - line[1]) / line[0]] if first <= last else []
 
 
 def _sifted(operation: Integral, facts: Facts) -> sp.Expr:

@@ -21,6 +21,7 @@ from relia_sym.claims.expressions.operations import (
 )
 from relia_sym.claims.expressions.region import Point, excess, linear_parts, ordered
 from relia_sym.claims.expressions.values import FINE, QUICK, Infinite, Values, with_numbers
+from relia_sym.claims.numeric.poles import Curve, divisors, sign_of_divergence
 from relia_sym.precision.enclosure import NotReal, Real, Unresolved
 from relia_sym.quadrature import integrate
 from relia_sym.symbolic.on_arrays import on_arrays
@@ -67,20 +68,31 @@ def _of_integral(integral: sp.Expr, point: Point) -> list[float]:
     start, stop = (float(with_numbers(end, point)) for end in ends)
     if start == stop:
         return [0.0, 0.0]
-    function, numbers = in_doubles(body, (variable, *symbols)), [np.float64(point[s]) for s in symbols]
+    numbers, direction = [np.float64(point[s]) for s in symbols], 1 if stop > start else -1
+
+    def along(expr: sp.Expr) -> Curve:
+        return lambda u: in_doubles(expr, (variable, *symbols))(u, *numbers)
+
     edges = _edges(body, variable, point, min(start, stop), max(start, stop))
     with np.errstate(all="ignore"):
-        sizes = abs(function(edges[:-1] / 2 + edges[1:] / 2, *numbers)) * np.diff(edges)
-        # Far out, a product such as u⁵·exp(−u) overflows to NaN, long after it has stopped mattering.
-        usable, size = np.flatnonzero(np.isfinite(sizes)), sizes[np.isfinite(sizes)].sum()
-        if not usable.size or not np.isfinite(sizes[usable[0] : usable[-1]]).all():
-            raise Unresolved
-        value, error = integrate(
-            lambda u: np.nan_to_num(function(u, *numbers), posinf=0, neginf=0), edges[usable[0] : usable[-1] + 2]
-        )
-    if not (1e-280 < size < np.inf and np.max([error, *sizes[usable[[0, -1]]]]) < 1e-3 * _TRUSTED * size):
-        raise Unresolved
-    return [math.copysign(1, stop - start) * value + side * _TRUSTED * size for side in (-1, 1)]
+        if (found := _quadrature(along(body), edges)) is not None:
+            return [direction * found[0] + side * _TRUSTED * found[1] for side in (-1, 1)]
+        sign = sign_of_divergence(along(body), map(along, divisors(body, variable)), edges)
+    raise Infinite(direction * sign * sp.oo) if sign else Unresolved
+
+
+def _quadrature(function: Curve, edges: Floats) -> tuple[float, float] | None:
+    """The integral, and roughly that of the function's size; None if the rule does not converge."""
+    sizes = abs(function(edges[:-1] / 2 + edges[1:] / 2)) * np.diff(edges)
+    # Far out, a product such as u⁵·exp(−u) overflows to NaN, long after it has stopped mattering.
+    usable, size = np.flatnonzero(np.isfinite(sizes)), sizes[np.isfinite(sizes)].sum()
+    if not usable.size or not np.isfinite(sizes[usable[0] : usable[-1]]).all():
+        return None
+    value, error = integrate(
+        lambda u: np.nan_to_num(function(u), posinf=0, neginf=0), edges[usable[0] : usable[-1] + 2]
+    )
+    is_sound = 1e-280 < size < np.inf and np.max([error, *sizes[usable[[0, -1]]]]) < 1e-3 * _TRUSTED * size
+    return (value, size) if is_sound else None
 
 
 def _edges(integrand: sp.Expr, variable: sp.Symbol, point: Point, start: float, stop: float) -> Floats:

@@ -132,6 +132,11 @@ class CaseSplitter:
                         [room],
                     )
                 yield {symbol: edge + sign * new}, {**box, new: Span(sp.S.Zero, sp.oo, is_open)}, []
+        # A condition on a sine or cosine holds on many stretches of its angle, but on one stretch of its own values.
+        if waves := [wave for wave in expr.atoms(sp.sin, sp.cos) if wave.free_symbols]:
+            change = {min(waves, key=sp.default_sort_key): (new := sp.Dummy("w", real=True))}
+            values = Span(-sp.S.One, sp.S.One, low_open=False, high_open=False)
+            yield change, {**box, new: values}, [relation.xreplace(change)]
 
     def _boundary(self, expr: sp.Expr, symbol: sp.Symbol, box: Box) -> tuple[sp.Expr, int] | None:
         """The value of the symbol at which the expression is zero, and the side of it on which that is positive."""

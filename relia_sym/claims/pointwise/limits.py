@@ -129,8 +129,8 @@ class Approach:
             return self._power(*args)
         if isinstance(expr, sp.log):
             return self._logarithm(args[0])
-        if isinstance(expr, sp.tan):
-            return sp.sin(*args) / sp.cos(*args)
+        if isinstance(expr, sp.tan | sp.cot):  # SymPy turns tan(π/2 − x) into cot x by itself
+            return (sp.sin(*args) / sp.cos(*args)) ** (1 if isinstance(expr, sp.tan) else -1)
         if isinstance(expr, sp.floor | sp.ceiling):
             return args[0] - sp.frac(args[0]) if isinstance(expr, sp.floor) else args[0] + sp.frac(-args[0])
         if isinstance(expr, sp.binomial) and self._eventual_sign(args[0] + 1) > 0:

@@ -76,6 +76,8 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
         at_once = partial(by_cells, gap, region.box, condition=sp.And(*region.conditions))
         # Subdivision goes first, since it gives up soon where the sides touch, and the tactics do not.
         steps[:0] = [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + bool(region.conditions)]]
+        if not strict:
+            steps.insert(0, (ProofEffort.BRIEF.value, partial(prove_zero, gap, region, ProofEffort.ASIDE)))
     return first_proved(attempt(*step) for step in [*steps, (ProofEffort.ASIDE.value, by_assumptions)])
 
 
