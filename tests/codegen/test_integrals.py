@@ -51,6 +51,10 @@ def test_a_lognormal_load_against_a_weibull_strength():
         (Integral(1 / (x - a), (x, 0, 1)), [0.5, 0.3, 1]),
         (Integral(1 / (x * log(x)), (x, a, oo)), [2]),
         (1 - Integral(exp(-x), (x, 0, a)), [100]),
+        # No anchor lies on these poles, so the panels about them shrink until they cannot be halved.
+        (Integral(1 / sp.cos(x) ** 2, (x, 0, 10 * a)), [0.3]),
+        (Integral(sp.tan(x), (x, 0, a)), [3, 2.2]),
+        (Integral(1 / sp.sin(x + 1) ** 2, (x, 0, a)), [3]),
     ],
 )
 def test_what_diverges_or_cancels_entirely_is_nan_with_a_warning(expr, points):

@@ -79,8 +79,9 @@ def integrate(rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: flo
             cut, kept = np.flatnonzero(is_cut), np.flatnonzero(~is_cut)
             spent += np.bincount(owner[cut], minlength=count)
             parts = _halved(ray[cut], table[_LOW, cut], table[_HIGH, cut], scales)
-            while len(parts[0]) < _FEW and len(parts[0]) < 8 * len(cut) and kind is not object:
-                parts = _halved(*parts, scales)
+            for _ in range(2):  # a count of parts would never be reached once panels are too narrow to halve
+                if len(parts[0]) < _FEW and kind is not object:
+                    parts = _halved(*parts, scales)
             table = np.hstack([table.take(kept, 1), _bounded(bounds, *parts)])
             ray, values = np.append(ray[kept], parts[0]), np.append(values[kept], np.zeros(len(parts[0]), kind))
     return totals, errors
