@@ -8,7 +8,7 @@ result. Where it does not, the search is repeated with that evaluator.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -61,8 +61,7 @@ class Root:
 
     def enclosed(self, kernels: Any, args: Sequence[Any]) -> Any:
         """From the estimate in doubles, by the Illinois method, for as long as the intervals show signs."""
-        mp, points = kernels.mp, np.array([float(kernels.ends(arg)[0]) for arg in args]).reshape(-1, 1)
-        start = float(self.estimate(points, True)[0][0])
+        mp, start = kernels.mp, _sharp_estimate(self, *(float(kernels.ends(arg)[0]) for arg in args))
 
         def value(x: Any) -> Any:
             low, high = kernels.ends(self.function.whole(kernels, *args, kernels.number(x)))
@@ -89,6 +88,11 @@ class Root:
                 return kernels.iv.mpf([b - room, b + room])
             room *= 2**20
         return kernels.unbounded
+
+
+@lru_cache(maxsize=8)  # the search for more digits, or for a limit, comes back to the same doubles dozens of times
+def _sharp_estimate(root: Root, *point: float) -> float:
+    return float(root.estimate(np.reshape(point, (-1, 1)), True)[0][0])
 
 
 def _bracketed(signed: Function, ends: Any) -> tuple[Any, Any]:

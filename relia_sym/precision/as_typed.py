@@ -44,6 +44,11 @@ _DEFINITIONS: dict[type, sp.Expr] = {
     sp.digamma: sp.polygamma(0, _X),
     sp.trigamma: sp.polygamma(1, _X),
     sp.UnevaluatedExpr: _X,
+    # SymPy writes these by itself, as in |exp(x)|, where it does not know that a bound variable is real.
+    sp.re: _X,
+    sp.im: sp.S.Zero,
+    sp.conjugate: _X,
+    sp.arg: sp.Piecewise((sp.pi, _X < 0), (0, True)),
     sp.sign: sp.Piecewise((1, _X > 0), (-1, _X < 0), (0, True)),
     sp.Heaviside: sp.Piecewise((1, _X > 0), (0, _X < 0), (_Y, True)),
     cfunctions.exp2: sp.exp(_X * sp.log(2), evaluate=False),
@@ -67,11 +72,11 @@ def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
     return mp.meijerg([an, aother], [bm, bother], args[-1])
 
 
-def _has_other_roots(signed: Callable[[Real], Real], bracket: Sequence[Real], ends: Sequence[Real]) -> bool:
-    """Whether the sign changes more than once at some points around the root. Then no one root is the right one."""
-    low, high, root = min(ends), max(ends), bracket[0]
+def _has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high: Real, kinks: list[Real]) -> bool:
+    """Whether the sign changes more than once, around the root or at a kink. Then no one root is the right one."""
     places = [root + side * (abs(root) or 1) * 1.5**k for side in (-1, 1) for k in range(-8, 14)]
     places += [low + (high - low) * k / 32 for k in range(1, 32) if abs(high - low) < math.inf]
+    places += [kink * (1 + side * 1e-9) for kink in kinks for side in (-1, 1)]
     signs = [value > 0 for x in sorted(places) if low < x < high and abs(value := signed(x)) > 0]
     return sum(one != other for one, other in pairwise(signs)) > 1
 
@@ -109,6 +114,10 @@ class AsTyped(Enclosure):
         spans = [(self.mp.mpf(float(end)),) * 2 if end.is_infinite else self.ends(self(end)) for end in ends]
         return [low for low, _ in spans], max((high - low for low, high in spans if high != low), default=0)
 
+    def _cuts(self, expr: sp.Expr, x: sp.Symbol, low: Real, high: Real) -> list[Real]:
+        point = {each: float(self.ends(self(each))[0]) for each in self._given if each != x}
+        return list(map(self.mp.mpf, cuts(expr, point, x, float(low), float(high))))
+
     def _integral(self, integral: sp.Integral) -> Interval:
         *inner, (x, *ends) = integral.limits
         body = sp.Integral(integral.function, *inner) if inner else integral.function
@@ -116,8 +125,7 @@ class AsTyped(Enclosure):
         low, high = sorted([start, stop])
         if self.iv.prec > _INTEGRAL_BITS or (doubt and doubt > 1e-14 * min(high - low, max(abs(low), abs(high)))):
             raise OutOfReach
-        point = {each: float(self.ends(self(each))[0]) for each in self._given if each != x}
-        inside = map(self.mp.mpf, cuts(body, point, x, float(low), float(high)))
+        inside = self._cuts(body, x, low, high)
         try:
             edges = [low, *(each for each in inside if low < each < high), high][: 1 if low == high else None]
             value, error = double_exponential(partial(self._at, body, x), edges, self.mp, 35 + self.iv.prec // 10)
@@ -137,7 +145,11 @@ class AsTyped(Enclosure):
         bits = 28 + self.iv.prec // 8 if expr.has(sp.Integral) else self.iv.prec - 50
         low, high = sorted(self._limits(ends)[0])
         bracket = sign_change(signed, low, high, self.mp, self.mp.ldexp(1, -bits))
-        if bracket is None or (not expr.has(sp.Integral) and _has_other_roots(signed, bracket, [low, high])):
+        if bracket is None:
+            raise OutOfReach
+        if not expr.has(sp.Integral) and _has_other_roots(
+            signed, bracket[0], low, high, self._cuts(expr, x, low, high)
+        ):
             raise OutOfReach
         return self.iv.mpf(sorted(bracket))
 

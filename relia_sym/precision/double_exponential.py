@@ -34,6 +34,7 @@ def _features(body: sp.Expr, symbols: tuple[sp.Basic, ...]) -> list[Callable[...
         a - b for part in parts if isinstance(part, sp.Min | sp.Max) for a, b in itertools.combinations(part.args, 2)
     ]
     gaps += [sp.sin(sp.pi * part.args[0]) for part in parts if isinstance(part, sp.floor | sp.ceiling | sp.frac)]
+    gaps += [sp.sin(sp.pi * part.args[0] / part.args[1]) for part in parts if isinstance(part, sp.Mod)]
     gaps += [part.args[0] for part in parts if isinstance(part, sp.Abs | sp.sign | sp.Heaviside)]
     functions: list[Callable[..., Any]] = []
     for expr in dict.fromkeys([body, *gaps]):

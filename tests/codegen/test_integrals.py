@@ -62,6 +62,43 @@ def test_what_diverges_or_cancels_entirely_is_nan_with_a_warning(expr, points):
         assert np.isnan(rs.lambdify(a, expr)(points)).all()
 
 
+@pytest.mark.parametrize(
+    ("expr", "expected"),
+    [
+        (Integral(abs(exp(-x)), (x, 0, a)), 1 - math.exp(-2)),
+        (Integral(abs(exp(-(x**2))) * sp.conjugate(x), (x, 0, a)), (1 - math.exp(-4)) / 2),
+        (Integral(x + sp.im(x) * sp.arg(x - 1), (x, 0, a)), 2),
+        (rs.Root(abs(exp(x)) - a, x, -oo, oo), math.log(2)),
+        (sp.Sum(abs(exp(-x * a)), (x, 0, 1)), 1 + math.exp(-2)),
+    ],
+    ids=str,
+)
+def test_a_bound_variable_is_real_though_sympy_was_not_told(expr, expected):
+    assert rs.lambdify(a, expr)(2) == close(expected)
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        (sp.sign(x - 1) < 1, 1),
+        (sp.Heaviside(x - 1) * x < 1.5, 1.5),
+        ((sp.Heaviside(x - 1) < 0.7) & (sp.sign(x - 0.25) > 0), 0.75),
+    ],
+    ids=str,
+)
+def test_a_jump_may_stand_in_a_condition(condition, expected):
+    indicator = sp.Piecewise((1, condition), (0, True))
+    assert rs.lambdify(x, indicator)([0.5, 1.75]).tolist() == [1, 0]
+    assert rs.lambdify(a, Integral(indicator, (x, 0, a)))(2) == close(expected)
+
+
+@pytest.mark.parametrize("expr", [2 * x - sp.floor(x) - 1 - a, x + sp.Mod(x, 0.1) - a, x + sp.frac(3 * x) - a], ids=str)
+def test_of_many_roots_any_one_will_do(expr):
+    root = rs.lambdify(a, rs.Root(expr, x, -oo, oo))(12.68)
+    below, above = (expr.subs({a: 12.68, x: root + step}) for step in (-1e-9, 1e-9))
+    assert below * above < 0
+
+
 def test_mass_beyond_the_doubles_is_not_left_out_silently():
     with pytest.warns(RuntimeWarning, match="cannot be settled"):
         values = rs.lambdify(a, Integral(x ** (a - 1), (x, 0, 1)))([0.05, 0.01])
