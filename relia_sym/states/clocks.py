@@ -12,6 +12,7 @@ from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.laplace.steps import NoSteps, as_steps
 from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.symbolic.transient import Transient
 from relia_sym.threads import one_at_a_time
 
 AGE = sp.Dummy("u", positive=True)  # the time since a clock was started
@@ -165,5 +166,7 @@ def expectation(law: ClockLaw, function: sp.Expr, rivals: Sequence[ClockLaw] = (
     end = sp.Min(sp.oo, *(rival.atoms[0][0] for rival in rivals if len(rival.atoms) == 1 and rival.spread == 0))
     inside = whole.replace(lambda part: isinstance(part, sp.Rel) and part == (end > AGE), lambda _: sp.true)
     integral = sp.Integral(inside.xreplace({AGE: u}), (u, 0, end))
+    # With a chain in it, SymPy's own quadrature would take minutes once the symbols have values.
     is_number = integral.is_number and not integral.has(AppliedUndef)  # which SymPy 1.13 takes for a number
-    return at_atoms + _closed_tail(whole, sp.S.Zero, otherwise=Mean(*integral.args) if is_number else integral)
+    integral = Mean(*integral.args) if is_number or integral.has(Transient) else integral
+    return at_atoms + _closed_tail(whole, sp.S.Zero, otherwise=integral)

@@ -4,6 +4,7 @@ A model's result holds each such integral many times. SymPy would compute it afr
 result, and with no regard for the jumps of a density.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
@@ -12,6 +13,9 @@ import mpmath
 import sympy as sp
 
 from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
+from relia_sym.symbolic.transient import Transient
+
+_NEGLIGIBLE_BITS = 3_000  # far below the smallest double
 
 
 class Mean(sp.Integral):
@@ -31,12 +35,27 @@ def _value(mean: Mean, bits: int) -> sp.Float | None:
         with mpmath.workprec(bits + 30), suppress(OutOfReach, NameError, ArithmeticError, TypeError):
             low, high = (mpmath.mpf(end.evalf(mpmath.mp.dps)) if end.is_finite else mpmath.inf for end in ends)
             edges = [low, *map(_sharpened, cuts(mean.function, {}, x, float(low), float(high))), high]
-            function = sp.lambdify(x, mean.function, "mpmath")
+            function = _on_mpmath(mean.function, x)
             value, error = double_exponential(lambda at: (function(at), 0), edges, mpmath.mp, bits // 2)
             if error < 1e-15 * abs(value):
                 return sp.Float(value, precision=bits)
     value = sp.Integral(*mean.args).evalf(bits // 4)
     return value if value.is_Float else None
+
+
+def _on_mpmath(body: sp.Expr, x: sp.Symbol) -> Callable[[mpmath.mpf], mpmath.mpf]:
+    """A chain's chance gives its own values, since as a lambdified function it has only the digits of a double."""
+    chances = {chance: sp.Dummy() for chance in body.atoms(Transient)}
+    function = sp.lambdify([x, *chances.values()], body.xreplace(chances), "mpmath")
+
+    def value(at: mpmath.mpf) -> mpmath.mpf:
+        # A chance is a factor of the body. It is costly at huge times, where the density has long since vanished.
+        if mpmath.mag(function(at, *[1] * len(chances))) < -_NEGLIGIBLE_BITS:
+            return mpmath.mp.zero
+        time = {x: sp.Float(at, mpmath.mp.dps)}
+        return function(at, *(chance.xreplace(time).evalf(mpmath.mp.dps) for chance in chances))
+
+    return value if chances else function
 
 
 def _sharpened(cut: float) -> mpmath.mpf:

@@ -128,3 +128,20 @@ ONE, OTHER = rs.Clock("one", g(u), u), rs.Clock("other", sp.DiracDelta(u - d), u
 def test_what_is_refused(build, message):
     with pytest.raises(rs.InputError, match=message):
         build()
+
+
+@pytest.mark.slow
+def test_a_cycle_of_states_under_a_clock_can_be_given_values():
+    """Its chances have no closed form, so they stand in the integrals over the clock's time."""
+    rate, age = sp.symbols("rate age", positive=True)
+    ring = {0: {1: rate}, 1: {2: 2 * rate}, 2: {0: 3, 1: 1}}
+    repair = rs.Clock("repair", age * sp.exp(-age), age)
+    model = rs.StateModel({i: row | {"done": repair} for i, row in ring.items() if i} | {0: ring[0]}, start=0)
+    # The same Erlang law as two stages, which needs no integral.
+    stages = {(i, k): {(j, k * bool(j)): x for j, x in ring[i].items()} for i in ring for k in range(1 + bool(i))}
+    for i in (1, 2):
+        stages[i, 0][i, 1] = stages[i, 1]["done"] = 1
+    expected = rs.StateModel(stages, start=(0, 0)).mean_time_to({"done"}).subs(rate, 0.3)
+    mean = model.mean_time_to({"done"})
+    assert mean.has(sp.Integral)
+    assert float(mean.subs(rate, 0.3).evalf()) == pytest.approx(float(expected), rel=1e-13)
