@@ -1,9 +1,7 @@
-import pytest
 import sympy as sp
 from sympy.core import random as sympy_random
 from sympy.polys import factortools, polyconfig
 
-import relia_sym as rs
 from relia_sym.symbolic import registry
 from relia_sym.threads import one_at_a_time
 
@@ -20,30 +18,31 @@ class Misled(Exception):
     pass
 
 
-def misled_draws(run, monkeypatch):
-    """How often SymPy starts to lift factors that do not exist, which is the step that stalls."""
+def is_ever_misled(monkeypatch):
+    """Whether SymPy starts to lift factors that do not exist, which is the step that stalls, in any of 200 draws."""
 
     def lift(*_):
         raise Misled
 
     monkeypatch.setattr(factortools, "dmp_zz_wang_hensel_lifting", lift)
-    count = 0
-    for seed in range(200):
-        sympy_random.seed(seed)
-        try:
-            run(lambda: sp.factor(SPLITS_OFTEN, s, x, z, a, b))
-        except (Misled, rs.InputError):
-            count += 1
-    return count
+    try:
+        for seed in range(200):
+            sympy_random.seed(seed)
+            sp.factor(SPLITS_OFTEN, s, x, z, a, b)
+    except Misled:
+        return True
+    return False
 
 
-def in_a_derivation(step):
+def test_no_draw_misleads_the_factoring(monkeypatch):
+    assert not one_at_a_time(is_ever_misled)(monkeypatch)
+    assert is_ever_misled(monkeypatch)
+
+
+def test_a_derivation_factors_in_the_same_way():
+    def points():
+        return polyconfig.query("eez_number_of_configs")
+
     with registry.located("own.py"):
-        step()
-
-
-@pytest.mark.parametrize("run", [lambda step: one_at_a_time(step)(), in_a_derivation])
-def test_no_draw_misleads_the_factoring(run, monkeypatch):
-    assert misled_draws(run, monkeypatch) == 0
-    assert polyconfig.query("eez_number_of_configs") == 3
-    assert misled_draws(lambda step: step(), monkeypatch) > 0
+        inside = points()
+    assert inside == one_at_a_time(points)() > points() == 3
