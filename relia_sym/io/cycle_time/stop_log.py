@@ -144,6 +144,8 @@ class Log:
 
     def stoppages(self, chosen: Mask) -> Stoppages:
         table, planned, rows = self._table, self._planned, np.flatnonzero(chosen & self._has_start)
+        if not rows.size:
+            raise InputError(f"{table.place}: none of its rows has a start")
         runs = runs_of(self._stops.of(rows), self._is_stop[rows], self._shifts, self._period)
         is_failure = ~planned[rows]
         if not (runs.uptimes.size or (self._is_period_counted and runs.first_runs.size)):

@@ -201,6 +201,21 @@ def test_refused_options(refusal, options, message):
     )
 
 
+def test_a_machine_whose_rows_have_no_time_is_left_out(as_json):
+    states = [f"A,{at(hour)},{state}" for hour, state in enumerate(["run", "jam", "run", "jam", "run"])]
+    found = as_json(
+        "cycle-time", saved("machine,timestamp,state", *states, "B,,"), *QUICK, "--running", "run", "--by", "machine"
+    )
+    assert [group["group"] for group in found["groups"]] == ["A"]
+    assert any("left out group 'B'" in warning for warning in found["warnings"])
+
+
+@pytest.mark.parametrize("censored", [None, [False, True, True]])
+def test_uptimes_that_are_all_zero_are_refused(censored):
+    with pytest.raises(rs.InputError, match="never worked"):
+        rs.analyse_stops(10, [0, 0, 0], {"jam": [1, 2, 3]}, censored=censored)
+
+
 def test_an_unknown_unit_is_named(refusal):
     assert "unknown unit 'horas'" in refusal("cycle-time", saved("start,duration", f"{at(0)},2 horas"), *QUICK)
 
