@@ -27,7 +27,7 @@ _STEPS, _PLAIN_STEPS = 200, 8  # in all; and before halving goes by the exponent
 class Root:
     """`function` takes the parameters and then x. `width` is the relative width of the bracket that is confirmed.
 
-    `plain` is its value with no guard, if it holds no method; and `marked` its compiled first tier.
+    `plain` is its value with no guard, if it holds no method; and `signed` a compiled form of its method of that name.
     """
 
     places: tuple[int, ...]
@@ -35,7 +35,7 @@ class Root:
     ends: tuple[Guarded, Guarded]
     width: float
     plain: Callable[..., Any] | None = None
-    marked: Callable[..., Any] | None = None
+    signed: Callable[..., Any] | None = None
     at_once = 16_000  # points; each step's overhead is then small
 
     def estimate(self, points: Any, is_sharp: bool = False) -> tuple[Any, Any]:
@@ -45,7 +45,7 @@ class Root:
         def plain(places: Any, x: Any) -> Any:
             return self.plain(*(points if len(places) == points.shape[1] else points.take(places, 1)), x)  # type: ignore[misc]
 
-        signed = partial(at, partial(self.function.signed, marked=self.marked))
+        signed = partial(at, self.signed or self.function.signed)
         width = self.width / (200 if is_sharp else 1)
         ends = np.sort([quietly(end, *points) + np.zeros(points.shape[1]) for end in self.ends], axis=0)
         bracket, roots = _bracketed(signed, ends)

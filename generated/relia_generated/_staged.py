@@ -63,7 +63,7 @@ class Staged(Guarded):
         values, errors = estimates(self.methods, points)
         return self._in_doubles(self.careful or self.fast, np.vstack([points, values, errors, errors]), None)[0]
 
-    def signed(self, points: Any, marked: Any = None) -> Any:
+    def signed(self, points: Any, marked: Any = None, engine: Any = None) -> Any:
         values, left = self._without_mpmath(points)
         values[left] = np.nan
         return values

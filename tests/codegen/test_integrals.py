@@ -13,6 +13,8 @@ from sympy import Integral, exp, log, oo, pi, sqrt
 import relia_sym as rs
 from hostile.integrals import PLANTED
 from relia_generated import compiled, correlated_series
+from relia_sym.codegen.runtime import _later_tiers
+from relia_sym.codegen.runtime.compiled._balls import Engine
 
 x, y, a, b, c = sp.symbols("x y a b c")
 BELL = exp(-(x**2) / 2) / sqrt(2 * pi)
@@ -97,6 +99,17 @@ def test_of_many_roots_any_one_will_do(expr):
     root = rs.lambdify(a, rs.Root(expr, x, -oo, oo))(12.68)
     below, above = (expr.subs({a: 12.68, x: root + step}) for step in (-1e-9, 1e-9))
     assert below * above < 0
+
+
+@pytest.mark.slow
+def test_a_flat_root_is_confirmed_by_the_compiled_intervals(monkeypatch):
+    engines = []
+    monkeypatch.setattr(_later_tiers, "BALL_LOOPS", 0)
+    monkeypatch.setattr(_later_tiers, "_engine", lambda: engines.append(Engine()) or engines[-1])
+    quantile = rs.lambdify([a, c], rs.Root(sp.lowergamma(a, x) / sp.gamma(a) - c, x, 0, 1000)).compile()
+    chances = 1 - np.geomspace(1e-9, 1e-2, 20)
+    assert quantile(2.5, chances) == close(stats.gamma(2.5).isf(1 - chances), 1e-12)
+    assert engines
 
 
 def test_mass_beyond_the_doubles_is_not_left_out_silently():

@@ -79,7 +79,7 @@ def integral_ratios(body, ends, around, ranges):
 def root_ratio(expr, ranges):
     args, points = list(ranges), drawn(ranges)
     ours, function = rs.lambdify(args, rs.Root(expr, x, 0, 1000)).compile(), sp.lambdify([x, *args], expr, "scipy")
-    used(ours, points, 3)
+    used(ours, points, 6)  # by then the intervals that confirm a root are compiled too
     return seconds(lambda: find_root(function, (0, 1000), args=points)) / seconds(lambda: ours(*points))
 
 

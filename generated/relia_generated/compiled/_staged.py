@@ -3,11 +3,13 @@
 """The compiled twin of an evaluator that has methods. They take nearly all of its time, so only they are compiled."""
 
 from dataclasses import replace
+from functools import partial
 
 import numba
 
 from .._chain import Chain
 from .._integral import Integral
+from .._later_tiers import LaterTiers
 from .._rescue import Guarded
 from .._root import Root
 from .._staged import Method, Staged
@@ -36,5 +38,6 @@ def _method(method: Method, cached: bool) -> Method:
         return replace(method, function=twin(method.function, cached=cached))
     if isinstance(method, Root) and method.plain:
         loop = Loop(method.function.fast, is_guarded=True, cached=cached)
-        return replace(method, plain=Plain(method.plain, cached=cached), marked=lambda inputs: loop(inputs)[0])
+        signed = partial(LaterTiers(method.function, cached=cached).signed, lambda inputs: loop(inputs)[0])
+        return replace(method, plain=Plain(method.plain, cached=cached), signed=signed)
     return method

@@ -51,6 +51,13 @@ class LaterTiers:
             account.add(perf_counter() - start)
         return out
 
+    def signed(self, marked: Callable[[list[Any]], Any], points: Any) -> Any:
+        """As `Guarded.signed`. Beside a root the first tier often fails, and the intervals then take much time."""
+        start = perf_counter()
+        values = self._guarded.signed(points, marked, _engine if self._on_many.repays(BALL_LOOPS) else None)
+        self._on_many.add(perf_counter() - start)
+        return values
+
 
 def _engine() -> Any:
     from .compiled._balls import Engine

@@ -138,13 +138,13 @@ class Guarded:
         return in_doubles(self.careful or self.fast)(points)[0]
 
     @np.errstate(all="ignore")
-    def signed(self, points: Any, marked: Callable[[list[Any]], Any] | None = None) -> Any:
+    def signed(self, points: Any, marked: Callable[[list[Any]], Any] | None = None, engine: Any = None) -> Any:
         """Values whose signs are right, even below the doubles; or NaN. `marked` may be the compiled first tier."""
         values = (marked or self.marked)(list(points))
         if (left := np.flatnonzero(~(abs(values) > 1e-299))).size:
             from ._ball_tiers import Balls
 
-            values[left] = Balls().signed(self.typed, points[:, left])
+            values[left] = Balls(engine() if engine else None).signed(self.typed, points[:, left])
             if (left := left[np.isnan(values[left])]).size:  # at a singularity, or in a function that only mpmath has
                 found = quietly(self, *points[:, left])
                 values[left] = np.where(abs(found) > 1e-299, found, np.nan)
