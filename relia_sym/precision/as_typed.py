@@ -147,10 +147,10 @@ class AsTyped(Enclosure):
         bracket = sign_change(signed, low, high, self.mp, self.mp.ldexp(1, -bits))
         if bracket is None:
             raise OutOfReach
-        if not expr.has(sp.Integral) and _has_other_roots(
-            signed, bracket[0], low, high, self._cuts(expr, x, low, high)
-        ):
-            raise OutOfReach
+        if not expr.has(sp.Integral):
+            kinks = self._cuts(expr, x, low, high)
+            if _has_other_roots(signed, bracket[0], low, high, kinks):
+                raise OutOfReach
         return self.iv.mpf(sorted(bracket))
 
     def split(self, expr: sp.Basic) -> Split:

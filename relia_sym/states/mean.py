@@ -47,10 +47,11 @@ def _on_mpmath(body: sp.Expr, x: sp.Symbol) -> Callable[[mpmath.mpf], mpmath.mpf
     """A chain's chance gives its own values, since as a lambdified function it has only the digits of a double."""
     chances = {chance: sp.Dummy() for chance in body.atoms(Transient)}
     function = sp.lambdify([x, *chances.values()], body.xreplace(chances), "mpmath")
+    unlike = [mpmath.exp(1 / (k + 2)) for k in range(len(chances))]  # so that a difference of chances does not cancel
 
     def value(at: mpmath.mpf) -> mpmath.mpf:
-        # A chance is a factor of the body. It is costly at huge times, where the density has long since vanished.
-        if mpmath.mag(function(at, *[1] * len(chances))) < -_NEGLIGIBLE_BITS:
+        # A chance is costly at huge times, where the density that multiplies it has long since vanished.
+        if mpmath.mag(function(at, *unlike)) < -_NEGLIGIBLE_BITS:
             return mpmath.mp.zero
         time = {x: sp.Float(at, mpmath.mp.dps)}
         return function(at, *(chance.xreplace(time).evalf(mpmath.mp.dps) for chance in chances))

@@ -6,6 +6,8 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
+from relia_sym.states.mean import _on_mpmath
+from relia_sym.symbolic.transient import Transient
 from support import close
 
 lam, mu, d, s, t, u = sp.symbols("lam mu d s t u", positive=True)
@@ -145,3 +147,12 @@ def test_a_cycle_of_states_under_a_clock_can_be_given_values():
     mean = model.mean_time_to({"done"})
     assert mean.has(sp.Integral)
     assert float(mean.subs(rate, 0.3).evalf()) == pytest.approx(float(expected), rel=1e-13)
+
+
+def test_a_difference_of_chances_is_not_taken_for_negligible():
+    rate, age = sp.symbols("rate age", positive=True)
+    slope = rs.StateModel({0: {1: rate}}, start=0).reached({1}, age).diff(rate).subs(rate, 3)
+    assert len(slope.atoms(Transient)) == 2
+    integrand = _on_mpmath(slope * sp.exp(-age), age)
+    assert float(integrand(0.5)) == pytest.approx(0.5 * np.exp(-2), rel=1e-13)
+    assert integrand(1e30) == 0

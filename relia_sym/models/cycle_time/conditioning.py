@@ -172,7 +172,7 @@ def _advanced(rows: list[Steps], passing: Floats) -> Steps:
     if not present:
         return NEVER
     first, end, ticks = min(row.first for row in present), max(row.end for row in present), passing.shape[1]
-    lattice.spend(len(rows) * ticks * (end - first))
+    lattice.spend((len(rows) / 4 + 5) * ticks * (end - first))  # a matrix product, and then the sums of its rows
     table = np.zeros((len(rows), end - first))
     for line, row in zip(table, rows, strict=True):
         line[row.first - first : row.end - first] = row.chances if row.chances.size else 0
