@@ -156,7 +156,7 @@ def analysis_of(
             sample, flags = arguments.sample(sample, flags)
             times = arguments.vector("sample", arguments.nonnegative("sample", sample))
             if event == "uptime" and times.size and not (times.any() or mean_uptime):
-                raise InputError("they are all zero, so the machine never worked between its stops")
+                raise InputError("uptime must have a mean that is positive, but the machine never worked between stops")
             if kind in lesser and event != "service":
                 return as_logged(kind, event, times, flags_of(flags, len(times)), LESSER)
             return fitted(kind, event, times, flags_of(flags, len(times)), family, seed, mean(event))
