@@ -6,6 +6,7 @@ os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # as in a plain install, 
 import gc
 import json
 from collections import Counter
+from functools import partial
 
 import pytest
 from hypothesis import settings
@@ -78,3 +79,17 @@ def pytest_collection_finish():
     """Spare the collector the modules that are loaded by now, which it would otherwise walk again and again."""
     gc.freeze()
     gc.set_threshold(20_000, 20, 20)
+
+
+def _with_room(run):
+    return run()
+
+
+# CPython keeps frames in chunks of 16 KiB, and maps and unmaps one each time SymPy's recursion crosses a chunk's edge.
+# A frame of 1 MiB makes it take a chunk of 2 MiB, whose other half then holds all the frames of a test.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**17)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    item.runtest = partial(_with_room, item.runtest)

@@ -20,8 +20,6 @@ if __name__ == "__main__":
     python = prepare("fast", "dev")
     # Without cached bytecode, each of the many processes that the tests start would compile SymPy and SciPy again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    # glibc would hand NumPy's freed arrays back to the system at once, and faulting them in again takes minutes in all.
-    os.environ |= {"MALLOC_TOP_PAD_": str(256 * 2**20), "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20)}
     for stage in STAGES:
         running = [(check, subprocess.Popen([python, "-m", *check], cwd=ROOT)) for check in stage]
         if failed := [" ".join(check) for check, process in running if process.wait()]:
