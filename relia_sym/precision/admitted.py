@@ -13,7 +13,7 @@ from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.symbolic.derivation import Formula
 from relia_sym.symbolic.on_arrays import on_arrays
 
-_DRAWS = (1, 8, 60)  # times the count, until enough meet the conditions
+_DRAWS = (1, 8, 60)  # multiples of the count that are drawn in turn, until enough points meet the conditions
 
 
 def admitted(formula: Formula, count: int, seed: int, draw: Callable[[Box, int, int], Points] = sample) -> Points:
@@ -44,5 +44,5 @@ def among(formula: Formula, points: Points) -> Points:
 
 @lru_cache(maxsize=64)
 def _test(args: tuple[sp.Symbol, ...], condition: sp.Basic) -> Callable[..., Mask]:
-    """A condition is judged in doubles, as its author would in NumPy."""
+    """The condition as a function of arrays. It is judged in doubles, as its author would judge it in NumPy."""
     return on_arrays(args, condition)

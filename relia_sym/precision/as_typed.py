@@ -64,6 +64,7 @@ _FACTORS: dict[type, sp.Expr] = {
     sp.FallingFactorial: _X - _Y,
 }
 _MOST_FACTORS = 2000
+# The precisions at which a node that cancels is tried again; and the highest at which a whole integral is.
 _NODE_BITS, _INTEGRAL_BITS = (700, 2400), 500
 
 
@@ -82,11 +83,15 @@ def _has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high
 
 
 class AsTyped(Enclosure):
-    """The one number in `allowance` counts down the nodes that integrals and roots may still take."""
+    """An enclosure that also takes sums, synonyms, integrals and roots.
+
+    `allowance` holds one number, which counts down the nodes that integrals and roots may still take.
+    """
 
     def __init__(self, point: dict[sp.Basic, object], bits: int, allowance: list[int] | None = None) -> None:
         super().__init__(point, bits)
         self._given, self._allowance = dict(self._splits), allowance or [0]
+        self.outside: tuple[sp.Symbol, AsTyped] | None = None  # at a node: its variable, and the enclosure around it
 
     def _with(self, values: dict[sp.Basic, Split], bits: int | None = None) -> "AsTyped":
         inner, given = AsTyped({}, bits or self.iv.prec, self._allowance), self._given | values
@@ -103,6 +108,7 @@ class AsTyped(Enclosure):
                 raise OutOfReach
             with suppress(Unresolved):
                 inner = self._with({x: (0, self.iv.make_mpf((place._mpf_, place._mpf_)))}, bits)
+                inner.outside = (x, self) if bits == self.iv.prec else None
                 low, high = self.ends(inner(expr))
                 is_costly = expr.has(sp.Integral, Root)
                 if is_costly or bits == _NODE_BITS[-1] or high - low <= 1e-32 * abs(low) + self.mp.mpf("1e-700"):
@@ -164,6 +170,10 @@ class AsTyped(Enclosure):
         return int(low) if low == high and self.mp.isint(low) else None
 
     def _compute(self, expr: sp.Basic) -> Split:
+        if self.outside and not expr.has(self.outside[0]):
+            return self.outside[1].split(expr)  # computed once for all the nodes
+        if expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Atom:
+            return super()._compute(expr)
         if isinstance(expr, sp.Integral | Root):
             return 0, self._root(expr) if isinstance(expr, Root) else self._integral(expr)
         if isinstance(expr, sp.meijerg):

@@ -18,7 +18,7 @@ from relia_sym.symbolic.on_arrays import on_arrays
 
 _DISTANCES = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 10 ** np.linspace(-8, 12, 400)))
 _MOST_CUTS, _LEVELS = 12, 8
-_REACH = 6.25  # of the rule's variable, at which its nodes are within 1e-350 of a cut
+_REACH = 6.25  # the largest size of the rule's variable; its nodes are then within 1e-350 of a cut
 
 
 class OutOfReach(Exception):

@@ -9,7 +9,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
-from mpmath.libmp import NoConvergence
+from mpmath.libmp import NoConvergence, mpf_sign, mpi_pow_int
 
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, incomplete_gamma
 from relia_sym.symbolic.backward_equation import TooMuchWork, chain_value
@@ -22,12 +22,12 @@ Real = Any
 Split = tuple[Fraction | int, Interval]
 # Sides that agree this far count as equal. More would tell closer ones apart, and make each true tie slower.
 TIE_BITS = 4000
-# Beyond it the exponent alone is a number too long to reduce in reasonable time.
+# The largest argument of exp, sin and cos. Reducing a larger one by log 2 or π would take too long.
 _EXP_LIMIT = mpmath.ldexp(1, 4000)
-# The most bits, of precision or of an argument's exponent, for a gamma function. Past them one call takes seconds.
+# The most bits, of precision or of an argument's exponent, for a gamma function. With more, one call takes seconds.
 _SMOOTH_BITS = 2500
-_HIGHEST_ORDER = 2000  # of a Bessel function or an exponential integral; past it too a call takes seconds
-_CHAIN_WORK = 5e6  # products of whole numbers, which take about half a second
+_HIGHEST_ORDER = 2000  # a Bessel function or exponential integral of a higher order takes seconds too
+_CHAIN_WORK = 5e6  # the most products of whole numbers for one chain, which take about half a second
 
 
 class Unresolved(Exception):
@@ -51,8 +51,13 @@ def contexts(bits: int) -> tuple[MPIntervalContext, mpmath.MPContext]:
 
 
 @lru_cache(maxsize=4096)
-def _rational(number: Fraction | int, bits: int) -> Interval:
-    return contexts(bits)[0].mpf(number.numerator) / number.denominator
+def _rational(top: int, bottom: int, bits: int) -> Interval:
+    return contexts(bits)[0].mpf(top) / bottom
+
+
+@cache
+def _root_half(bits: int) -> Interval:
+    return contexts(bits)[0].sqrt(0.5)
 
 
 @cache
@@ -70,14 +75,16 @@ class Enclosure:
 
     def __call__(self, expr: sp.Basic) -> Interval:
         exact, rest = self._split(expr)
-        return rest + self._rational(exact) if exact else rest
+        if not exact:
+            return rest
+        return self._rational(exact) if rest is self.iv.zero else rest + self._rational(exact)
 
     def ends(self, x: Interval) -> tuple[Real, Real]:
         low, high = x._mpi_
         return self.mp.make_mpf(low), self.mp.make_mpf(high)
 
     def _rational(self, number: Fraction | int) -> Interval:
-        return _rational(number, self.iv.prec)
+        return _rational(number.numerator, number.denominator, self.iv.prec)
 
     def _split(self, expr: sp.Basic) -> Split:
         found = self._splits.get(expr)
@@ -95,6 +102,10 @@ class Enclosure:
             if all(self._split(arg)[0] for arg in expr.args):
                 return reduce(self._times, map(self._split, expr.args))
             return 0, reduce(mul, map(self, expr.args))
+        if expr.is_Pow:
+            return 0, self._power(expr.base, expr.exp)
+        if expr.is_Atom:
+            return 0, self._constant(expr)
         if isinstance(expr, sp.Piecewise):
             for value, condition in expr.args:
                 if self._holds(condition):
@@ -107,10 +118,6 @@ class Enclosure:
             return last - first, upper - lower
         if isinstance(expr, Transient):
             return 0, self._chain(expr)
-        if expr.is_Atom:
-            return 0, self._constant(expr)
-        if expr.is_Pow:
-            return 0, self._power(expr.base, expr.exp)
         return 0, self._function(type(expr).__name__, *map(self, expr.args))
 
     def _chain(self, chain: Transient) -> Interval:
@@ -160,21 +167,24 @@ class Enclosure:
     def _saturating(self, expr: sp.Basic) -> Split:
         """Functions that tend to a rational limit, as that limit plus a tail."""
         x = self(expr.args[0])
-        sign = 1 if x.mid > 0 else -1
-        if isinstance(expr, sp.erf | sp.tanh):
-            if abs(x.mid) < 1:
-                return 0, self._monotone(getattr(self.mp, type(expr).__name__), x)
-            tail = self._erfc(sign * x) if isinstance(expr, sp.erf) else 2 / (1 + self._exp(2 * sign * x))
-            return sign, -sign * tail
+        low, high = self.ends(x)
+        sign, size = (1, x) if high > -low else (-1, -x)
+        if isinstance(expr, Phi):
+            return (1 + sign) // 2, self._erfc(size * _root_half(self.iv.prec)) * self._rational(Fraction(-sign, 2))
         if isinstance(expr, sp.erfc):
-            return 1 - sign, sign * self._erfc(sign * x)
-        return (1 + sign) // 2, -sign * self._erfc(sign * x / self.iv.sqrt(2)) / 2
+            return 1 - sign, sign * self._erfc(size)
+        if abs(low + high) < 2:
+            return 0, self._monotone(getattr(self.mp, type(expr).__name__), x)
+        return sign, -sign * (self._erfc(size) if isinstance(expr, sp.erf) else 2 / (1 + self._exp(2 * size)))
 
     def _erfc(self, x: Interval) -> Interval:
-        if x.a < 1e20:
-            if x.b > 1e30:
+        low, high = self.ends(x)
+        if low < 1e20:
+            if high > 1e30:
                 raise Unresolved
-            return self._monotone(self.mp.erfc, x)
+            # log erfc falls no faster than 2|x| + 2, so over a narrow interval one call of mpmath bounds both ends.
+            most, fall = self.mp.erfc(low), (high - low) * (2 * abs(high) + 2)
+            return self._widened(most, most - most * fall if fall < 1e-9 else self.mp.erfc(high))
         # The asymptotic series alternates, so its first omitted term bounds the error.
         total, term, order = self.iv.zero, self.iv.one, 1
         while self.mp.mag(self.ends(abs(term))[1]) > -self.iv.prec:
@@ -197,6 +207,9 @@ class Enclosure:
 
     def _power(self, base: sp.Basic, exponent: sp.Basic) -> Interval:
         x, y = self(base), self(exponent)
+        if exponent.is_Rational and exponent.q <= 2 and abs(exponent.p) < 2**16 and mpf_sign(x._mpi_[0]) > 0:
+            root = x if exponent.q == 1 else self.iv.sqrt(x)
+            return self.iv.make_mpf(mpi_pow_int(root._mpi_, exponent.p, self.iv.prec))
         (low, high), (first, last) = self.ends(x), self.ends(y)
         if first == last and self.mp.isint(first) and (low <= 0 or abs(first) < 2**16):
             if first < 0:
@@ -208,8 +221,6 @@ class Enclosure:
             if first > 0 and (low == 0 or self.iv.prec >= TIE_BITS):
                 return self._exp(y * self.iv.log(self.iv.mpf(high))) * self.iv.mpf([0, 1]) if high else self.iv.zero
             self._require_nonzero(x)
-        if exponent.is_Rational and exponent.q == 2 and abs(exponent) < 2**16:
-            return self.iv.sqrt(x) ** exponent.p
         return self._exp(y * self._outward(self.iv.log(x)))
 
     def _require_nonzero(self, x: Interval) -> None:
@@ -333,7 +344,7 @@ class Enclosure:
         return self._outward(self.iv.mpf([min(values), max(values)]))
 
     def _outward(self, x: Interval) -> Interval:
-        """mpmath's directed rounding of functions can be off by a last place: exp(-1e-230) is not enclosed."""
+        """Widen by a few last places. mpmath's directed rounding can miss: its exp(-1e-230) excludes the true value."""
         return x * _slack(self.iv.prec)
 
     def _monotone(self, function: Callable[[Real], Real], x: Interval) -> Interval:

@@ -21,9 +21,9 @@ _PRECISIONS = (160, 480, 1440, 4320, 12960)
 _LIMIT_PRECISIONS = (*_PRECISIONS[1:], 38880)
 # Far more than a double's 53, so that the reference's own error never shows in a score.
 _SETTLED_BITS = 90
-_SETTLED_WITH_INTEGRALS = 44  # an integral takes long, and is promised only 33 bits
-_NODES = 150_000  # that the integrals and roots at one point may take, at about 5,000 a second
-_PATIENCE = 2  # points that no precision settles, after which the highest are no longer tried
+_SETTLED_WITH_INTEGRALS = 44  # fewer, since an integral takes long, and is promised only 33 bits
+_NODES = 150_000  # the most nodes for the integrals and roots at one point, at about 5,000 a second
+_PATIENCE = 2  # once so many points have stayed unsettled, the highest precisions are no longer tried
 _mp = contexts(200)[1]
 
 

@@ -16,7 +16,7 @@ def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
     if a <= 0 or not z:
         return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
     if a * mp.prec > 1e10 and abs(z / a - 1) * 1e5 < mp.prec:
-        raise NoConvergence  # within the terms that are allowed below
+        raise NoConvergence  # either series would need more terms than are allowed below
     is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": 10**5}
     with mp.extraprec(2 * abs(mp.mag(a)) + 40 + (int(1.5 * z) if a < z and is_near else 0)):
         if is_near:
@@ -46,7 +46,7 @@ def _beta_below(mp: Any, a: Real, b: Real, x: Real) -> Real:
 
 
 def _polygamma(mp: Any, order: Real, x: Real) -> Real:
-    """Far below 0, by the derivatives of π cot πx, which are polynomials in the cotangent."""
+    """The polygamma function. Below −20 it is reflected, with the derivatives of π cot πx as polynomials in cot."""
     if x > -20:
         return mp.psi(int(order), x)
     powers = [0, 1]
@@ -67,7 +67,7 @@ def _expint(mp: Any, order: Real, x: Real) -> Real:
 
 
 def _zeta(mp: Any, s: Real, a: Real = 1) -> Real:
-    """mpmath's error is absolute, so it gets as many more bits as the value may be small."""
+    """Hurwitz's ζ(s, a). mpmath's error is absolute, so a small value is given as many more bits as it needs."""
     extra = int(max(s, 0) * mp.log(abs(a) + 1, 2)) if a != 1 else 0
     if extra > 1100 or a < -2000 or (s < 0 and a > 1e4):  # mpmath would count up to a
         raise NoConvergence

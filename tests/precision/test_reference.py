@@ -1,7 +1,12 @@
 import mpmath
 import numpy as np
 import pytest
+import sympy as sp
+from hypothesis import given
+from hypothesis import strategies as st
 
+from relia_sym import Phi
+from relia_sym.precision.enclosure import Enclosure
 from relia_sym.precision.reference import Kind, Reference
 from relia_sym.precision.sampling import sample
 from relia_sym.precision.scoring import score
@@ -55,3 +60,22 @@ def test_samples_cover_the_ends_the_scales_and_coincidences():
     assert (a.min(), a.max(), b.min(), b.max()) == (0, 100, -5, 5)
     assert ((a > 0) & (a < 1e-100)).any()
     assert ((a == b) & (a > 0) & (a != 1)).any()
+
+
+@given(st.floats(-30, 30), st.integers(-40, 0), st.sampled_from([sp.erfc, sp.erf, Phi]))
+def test_a_tail_is_enclosed_over_the_whole_of_its_argument(low, decades, function):
+    x, mp = sp.Symbol("x"), mpmath.MPContext()
+    mp.dps = 600
+    ends = mp.mpf(low), low + mp.ldexp(1, 3 * decades)
+    enclosure = Enclosure({x: ends}, 160)
+    least, most = enclosure.ends(enclosure(function(x)))
+    values = [(mp.ncdf if function is Phi else getattr(mp, function.__name__))(end) for end in ends]
+    assert least <= min(values) <= max(values) <= most
+    assert most - least < 100 * (max(values) - min(values)) + 1e-44 * abs(values[0])
+
+
+def test_what_the_nodes_share_is_not_taken_for_the_bound_variable():
+    """x is both the argument and the bound variable, and the branch that is not taken has no real value."""
+    body = "exp(-x*sqrt(y))*Piecewise((log(y - 5), y > 5), (sqrt(y), True))"
+    exact = Reference(formula(f"exp(-x*sqrt(y))*Integral({body}, (x, 0, x))", x=(0, 9), y=(1, 9))).exact((3, 4))
+    assert float(exact.value) == pytest.approx(float(mpmath.exp(-6) * (1 - mpmath.exp(-6))), rel=1e-12)
