@@ -95,35 +95,15 @@ def scaled_erfc(t: mp.mpf) -> mp.mpf:
     return mp.erfc(x) * mp.exp(x * x) * (x + 4)
 
 
-def rising_product(count: int) -> list[mp.mpf]:
-    coefficients = [mp.mpf(1)]
-    for k in range(1, count):
-        coefficients = [k * own + lower for own, lower in zip([*coefficients, 0], [0, *coefficients], strict=True)]
-    return coefficients
-
-
 def in_pairs() -> str:
     with mp.workdps(90):
-        tables = [
-            ("EXP", "exp(x)", [1 / mp.factorial(k) for k in range(15)]),
-            (
-                "STIRLING",
-                "x times the rest of Stirling's formula, in 1/x**2",
-                [mp.bernoulli(2 * k) / (2 * k * (2 * k - 1)) for k in range(1, 17)],
-            ),
-            ("RISING", "(x + 1)...(x + 15)", rising_product(16)),
-            (
-                "ERFCX",
-                "erfcx(x) (x + 4) in (x - 4)/(x + 4)",
-                mp.chebyfit(scaled_erfc, (-1, 1), 46, **HIGHEST_FIRST)[::-1],
-            ),
-        ]
         constants = {name: +getattr(mp, name) for name in ("pi", "e", "euler", "catalan", "phi")}
         constants |= {"root_half": mp.sqrt(0.5), "two_over_root_pi": 2 / mp.sqrt(mp.pi)}
         constants |= {"log_root_two_pi": mp.log(2 * mp.pi) / 2}
         lines = [HEADING, "", "from fractions import Fraction", ""]
-        for name, meaning, coefficients in tables:
-            lines += [f"# {meaning}", f"{name} = (", *[f"    {tuple(pieces(c, 53, 2))}," for c in coefficients], ")"]
+        fitted = mp.chebyfit(scaled_erfc, (-1, 1), 46, **HIGHEST_FIRST)[::-1]
+        lines += ["# erfcx(x) (x + 4) in (x - 4)/(x + 4)", "ERFCX = ("]
+        lines += [*[f"    {tuple(pieces(each, 53, 2))}," for each in fitted], ")"]
         lines += [f"LN2 = {tuple(pieces(mp.log(2), 53, 2))}", f"HALF_PI = {tuple(pieces(mp.pi / 2, 53, 3))}"]
         lines += ["CONSTANTS = {"]
         lines += [f'    "{name}": Fraction("{mp.nstr(value, 40)}"),' for name, value in constants.items()] + ["}"]

@@ -17,12 +17,12 @@ __all__ = ["ArrayLike", "Result", "evaluate", "operands"]
 
 Result: TypeAlias = NDArray[np.float64]
 BLOCK = 16_000
-_MOST_OPERANDS = 60  # of NumPy's iterator
+_MOST_OPERANDS = 60  # `np.nditer` takes few more arrays than this
 _PLAIN = (np.ndarray, float, int, np.float64)
 
 
 def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
-    """Arrays of real numbers. Their types are left alone, to be converted a block at a time."""
+    """Convert the arguments to arrays of real numbers. Their dtypes are converted later, a block at a time."""
     if all(type(arg) in _PLAIN for arg in args):
         arrays = list(map(np.asarray, args))
     elif problem := clash({f"argument {index}": axes_of(arg) for index, arg in enumerate(args, 1)}):
@@ -39,7 +39,7 @@ def operands(args: tuple[ArrayLike, ...]) -> list[Any]:
 
 
 def shape_of(arrays: list[Any]) -> tuple[int, ...]:
-    """Their broadcast shape. NumPy's own ways are slower, and take at most 64 arrays."""
+    """The shape that the arrays broadcast to. `np.broadcast` is slower, and takes at most 64 arrays."""
     shapes = {array.shape for array in arrays} - {()}
     return np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop() if shapes else ()
 
@@ -57,7 +57,7 @@ def blocks(
         whole = [np.ascontiguousarray(np.broadcast_to(x, out.shape), np.float64) for x in inputs]
         yield from blocks(whole, out, start, stop, longest)
         return
-    # An input is made contiguous here. Asked to do that for a broadcast one, NumPy 2.0 leaves its buffer unfilled.
+    # Inputs are made contiguous by hand: with the "contig" flag, NumPy 2.0 leaves a broadcast input's buffer unfilled.
     constants = [np.full(min(BLOCK, out.size), x.flat[0], np.float64) if x.size == 1 else None for x in inputs]
     varying = [x for x in inputs if x.size != 1]
     modes: list[Any] = [["writeonly" if is_written else "readonly", "contig", "aligned"]]

@@ -13,6 +13,7 @@ import numpy as np
 
 from . import _tables
 from ._balls import Ball, Engine, parts_of
+from ._pairs import pairs_of
 
 _TABLE_ERROR = 2.0**-104
 
@@ -27,10 +28,9 @@ class Polynomial:
 
 
 def _taylor(coefficients: Iterable[Fraction], reach: float) -> Polynomial:
-    """Twice the last of the terms, which is left out, bounds the rest."""
+    """Make a polynomial of all the terms but the last. Twice that term bounds what is left out."""
     *kept, last = coefficients
-    pairs = [(float(each), float(each - Fraction(float(each)))) for each in kept]
-    return Polynomial(np.array(pairs), reach, 2 * abs(float(last)) * reach ** len(kept))
+    return Polynomial(np.array(pairs_of(kept)), reach, 2 * abs(float(last)) * reach ** len(kept))
 
 
 _EXPM1 = _taylor((Fraction(1, math.factorial(k + 1)) for k in range(16)), 0.07)
@@ -42,17 +42,17 @@ _ERFCX = Polynomial(np.array(_tables.ERFCX), 1 + 2.0**-20, 2.0**-98)
 
 
 @dataclass(frozen=True)
-class _Truth:
+class Truth:
     """Where a condition certainly holds, and where it certainly does not."""
 
     yes: Any
     no: Any
 
-    def __and__(self, other: "_Truth") -> "_Truth":
-        return _Truth(self.yes & other.yes, self.no | other.no)
+    def __and__(self, other: "Truth") -> "Truth":
+        return Truth(self.yes & other.yes, self.no | other.no)
 
-    def __or__(self, other: "_Truth") -> "_Truth":
-        return _Truth(self.yes | other.yes, self.no & other.no)
+    def __or__(self, other: "Truth") -> "Truth":
+        return Truth(self.yes | other.yes, self.no & other.no)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +61,17 @@ class _Gap:
 
     gap: Ball
 
-    def __lt__(self, _: object) -> _Truth:
-        return _Truth(self.gap.is_negative, self.gap.is_positive | self.gap.is_zero)
+    def __lt__(self, _: object) -> Truth:
+        return Truth(self.gap.is_negative, self.gap.is_positive | self.gap.is_zero)
 
-    def __le__(self, _: object) -> _Truth:
-        return _Truth(self.gap.is_negative | self.gap.is_zero, self.gap.is_positive)
+    def __le__(self, _: object) -> Truth:
+        return Truth(self.gap.is_negative | self.gap.is_zero, self.gap.is_positive)
 
     def __eq__(self, _: object) -> Any:
-        return _Truth(self.gap.is_zero, self.gap.is_negative | self.gap.is_positive)
+        return Truth(self.gap.is_zero, self.gap.is_negative | self.gap.is_positive)
 
     def __ne__(self, _: object) -> Any:
-        return _Truth(self.gap.is_negative | self.gap.is_positive, self.gap.is_zero)
+        return Truth(self.gap.is_negative | self.gap.is_positive, self.gap.is_zero)
 
 
 def chosen(mask: Any, then: Ball, otherwise: Ball) -> Ball:
@@ -123,7 +123,7 @@ class Elementary:
     def compare(self, x: Ball, y: Ball) -> _Gap:
         return _Gap(x - y)
 
-    def where(self, condition: _Truth, then: Ball, otherwise: Ball) -> Ball:
+    def where(self, condition: Truth, then: Ball, otherwise: Ball) -> Ball:
         return chosen(~(condition.yes | condition.no), self.unknown, chosen(condition.yes, then, otherwise))
 
     def narrower(self, one: Ball, other: Ball) -> Ball:
@@ -194,6 +194,7 @@ class Elementary:
         return chosen(x.is_zero, of_zero, chosen(x.is_negative, of_negative, size))
 
     def _sine(self, x: Ball, quarter_turns: int) -> Ball:
+        """sin(x + quarter_turns·π/2), by subtracting π/2 in three pieces (Cody and Waite) and a Taylor series."""
         turns = np.rint(np.nan_to_num(x.centre * (2 / math.pi)))
         count = self.exactly(turns)
         rest = reduce(lambda rest, piece: rest - count * piece, _tables.HALF_PI, x)
@@ -217,7 +218,7 @@ class Elementary:
         return self.sin(x) / self.cos(x)
 
     def atan2(self, y: Ball, x: Ball) -> Ball:
-        """The angle in doubles, and the small one that is left after turning back by it."""
+        """Take the angle in doubles, turn the point back by it, and add the small angle that remains."""
         top = np.maximum(x.parts[3], y.parts[3])
         sides = [np.ldexp(z.parts[0] + 0.0, np.fmax(z.parts[3] - top, -2000).astype(np.int32)) for z in (y, x)]
         rough = self.exactly(np.nan_to_num(np.arctan2(*sides)))
@@ -256,6 +257,7 @@ class Elementary:
         return (self.log1p(2 * abs(x) / (1 - abs(x))) * 0.5).signed(x.side)
 
     def _scaled_tail(self, size: Ball) -> Ball:
+        """exp(x²)·erfc(x) for x ≥ 0, from a fitted polynomial in (x − 4)/(x + 4)."""
         inverse = 1 / (size + 4)
         return self._polynomial(1 - 8 * inverse, _ERFCX) * inverse
 

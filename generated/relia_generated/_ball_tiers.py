@@ -12,11 +12,11 @@ from ._ball_special import Kernels
 from ._balls import Ball, Engine
 
 _JUMPING = {"compare", "atan2", "floor"}
-_NEAR, _NEARER = -3000, -6000  # powers of two, far below any double
+_NEAR, _NEARER = -3000, -6000  # a limit at 0 is read off at these powers of two, far below any double
 
 
 class Balls:
-    """Each method gives values, and which of them keep the promise."""
+    """Runs typed forms in intervals. Most methods return the values, and a mask of those that keep the promise."""
 
     def __init__(self, engine: Engine | None = None) -> None:
         self._kernels = Kernels(engine or Engine())
@@ -35,7 +35,7 @@ class Balls:
         return np.array([np.where(holds, values, np.full(points.shape[1], np.nan)) for values, holds in settled])
 
     def value_or_nan(self, form: Callable[..., Ball], points: Any) -> tuple[Any, Any]:
-        """A NaN here is certain: the formula has no real value."""
+        """As `value`, but NaN counts as settled: in a typed form it shows that the formula has no real value."""
         values, is_settled = self._at(form, points).settled()
         return values, is_settled | (values != values)
 
@@ -48,7 +48,10 @@ class Balls:
         return rows, is_right.all(axis=0) | np.isnan(rows).any(axis=0)
 
     def with_errors(self, form: Callable[..., Ball], rows: Any, errors: Any) -> tuple[Any, Any]:
-        """Values and their absolute errors, if the last rows have these. A NaN error means that there is no value."""
+        """Return values and their absolute errors, where the last rows of arguments have the given `errors`.
+
+        An infinite error means that nothing is known, and a NaN error that there is no value.
+        """
         kernels, exact = self._kernels, len(rows) - len(errors)
         balls = [kernels.exactly(np.where(np.isinf(row), 0.0, row)) for row in rows]
         for k in np.flatnonzero(np.isinf(rows).any(axis=1)).tolist():
@@ -73,7 +76,7 @@ class Balls:
         if not is_singular.any() or _JUMPING.intersection(form.__code__.co_names):
             return plain, False
         near, nearer, is_settled, agree = self._approached(form, points, points == 0)
-        grows = (nearer / near > 1.5) & (abs(near) > 1000) & (plain == nearer * np.inf)  # log(h) doubles
+        grows = (nearer / near > 1.5) & (abs(near) > 1000) & (plain == nearer * np.inf)  # even log h grows twofold
         return np.where(grows, plain, nearer), is_singular & is_settled & (agree | grows)
 
     def at_infinity(self, form: Callable[..., Ball], points: Any, plain: Any) -> tuple[Any, Any]:
@@ -82,7 +85,10 @@ class Balls:
         return np.where(agree, further, plain), is_settled
 
     def _approached(self, form: Callable[..., Ball], points: Any, is_moved: Any) -> tuple[Any, Any, Any, Any]:
-        """Two values on different paths to the arguments that are 0 or ±∞; whether both are settled; and agree."""
+        """Evaluate on two paths toward the arguments that are 0 or ±∞.
+
+        Return the two values, whether both are settled, and whether they agree.
+        """
 
         def moved(k: int, power: int, slant: float) -> Ball:
             row, is_zero = points[k], points[k] == 0

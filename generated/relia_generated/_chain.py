@@ -37,7 +37,7 @@ class Shape:
 
     @cached_property
     def arrays(self) -> tuple[Any, ...]:
-        """The four tables, with a row for each column of theirs; and whether each two states share a layer."""
+        """The four tables as arrays, transposed; and a matrix that is 1 where two states are in the same layer."""
         from scipy.sparse import coo_array, csgraph
 
         tables = zip((self.starts, self.weights, self.rates, self.copies), (2, 2, 3, 3), strict=True)
@@ -93,7 +93,11 @@ def _on_block(shape: Shape, inputs: Any) -> Any:
 
 @dataclass(frozen=True)
 class Chain:
-    """`inputs` gives the time, rates and weights in doubles, and whether each is within INPUT_ERROR of `exact`'s."""
+    """A chain as a method of a staged formula.
+
+    `inputs` gives the time, rates and weights in doubles, and whether all are within INPUT_ERROR. `exact` gives the
+    same in intervals, for the points where they are not.
+    """
 
     places: tuple[int, ...]
     shape: Shape

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-_JUMPS_PER_STEP = 32  # in one step of a vector; longer steps would need more bits, and shorter ones more terms
+_JUMPS_PER_STEP = 32  # expected in one step of time; longer steps need more bits, and shorter ones more terms
 _MOST_WORK = 3e8  # products of 128-bit numbers, which take about half a minute
 
 
@@ -32,7 +32,10 @@ def enclosed(kernels: Any, shape: Any, intervals: Sequence[Any]) -> Any:
 
 
 def _value(mp: Any, shape: Any, inputs: list[Any], jumps: Any, bits: int) -> Any:
-    """To within 2⁻ᵇⁱᵗˢ, or None if that is too much work. A vector is stepped along, unless squaring is quicker."""
+    """The chain's value to within 2⁻ᵇⁱᵗˢ, or None if that is too much work.
+
+    Either the start vector is stepped through time, or one short step's matrix is squared; whichever is less work.
+    """
     size, edges = shape.size, shape.rates + shape.copies
     growth = shape.depth * mp.mag(2 + inputs[0] * mp.fsum(inputs[place] for *_, place in shape.copies))
     halvings = mp.mag(jumps + 1) + 8

@@ -13,8 +13,8 @@ from ._intervals import TIE_BITS, Elementary, Undecided
 from ._intervals_slow import Kernels
 
 _BITS = (128, 512, 2048, 8192, 32768)
-# In bits, the pairs of distances at which a limit is sought. The rarer functions are known to 512 bits only, and a
-# cancellation of order n uses up n times the distance, so the shorter pairs are for them.
+# A limit is sought at the distances 2⁻ᵃ and 2⁻ᵇ, for each pair (a, b) in turn. A cancellation of order n there costs
+# n·b bits, so the later pairs are for the rarer functions, which are known to 512 bits only.
 _DISTANCES = ((400, 500), (110, 140), (56, 70))
 _QUICK_BITS, _QUICK = (160, 640), {*vars(Elementary), "absolute", "inf", "nan", "gamma", "loggamma"}
 _ELEMENTARY = _QUICK - {"erf", "erfc", "erfcx", "ndtr", "ndtr_tail", "gamma", "loggamma"}
@@ -121,6 +121,7 @@ def _limit(kernels: Kernels, form: Callable[..., Any], point: Sequence[float], s
 
 
 def _tendency(near: float, nearer: float, plain: float) -> float:
+    """Tell a limit from the values at two distances: their common value, 0, ±∞, or NaN if they show none."""
     if math.isclose(near, nearer, rel_tol=1e-14):
         return nearer
     if abs(nearer) < min(abs(near) / 2, 1e-20):
@@ -134,6 +135,7 @@ def _tendency(near: float, nearer: float, plain: float) -> float:
 
 
 def _narrowed(kernels: Kernels, formula: Callable[..., Any], point: Sequence[Any], precisions: Sequence[int]) -> float:
+    """Raise the precision until the interval fixes a double, and return that; or NaN if it never does."""
     for bits in precisions:
         kernels.set_precision(bits)
         try:

@@ -28,7 +28,7 @@ class _TooLong(Exception):
 
 @cache
 def _gauss() -> tuple[Any, Any]:
-    """As `_panels.gauss`, polished by Newton's method."""
+    """The nodes and weights of `_panels.gauss`, refined to 130 bits by Newton's method on Legendre's polynomial."""
     mp = mpmath.MPContext()
     mp.prec = 130
     nodes = np.array(list(map(mp.mpf, np.polynomial.legendre.leggauss(_NODES)[0])))

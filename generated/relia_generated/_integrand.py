@@ -12,8 +12,8 @@ from ._rescue import Guarded
 from ._spans import SpanKernels, ValueRange, point
 from ._staged import Staged, estimates
 
-_SAMPLES = np.linspace(0, 1, 5)  # across a panel, of a method inside the integrand
-_SAMPLED_REACH = 1e100  # beyond which such a method is taken to behave as it does there
+_SAMPLES = np.linspace(0, 1, 5)  # the places in a panel at which a method inside the integrand is sampled
+_SAMPLED_REACH = 1e100  # no sample lies further out; the method is taken to go on as it is there
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Integrand:
 
 
 def _sampled(staged: Staged, parameters: Any, low: Any, high: Any) -> list[ValueRange]:
-    """A method has no bounds over an interval, so its values at a few points stand for them."""
+    """Estimate the range of each inner method over the panels, from a few values. It has no true bounds."""
     low, high = (np.clip(end, -_SAMPLED_REACH, _SAMPLED_REACH) for end in (low, high))
     places = np.sinh(np.arcsinh(low)[:, None] * (1 - _SAMPLES) + np.arcsinh(high)[:, None] * _SAMPLES)
     places[:, 0], places[:, -1], spans = low, high, []

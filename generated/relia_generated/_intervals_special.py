@@ -22,7 +22,10 @@ def _is_far_out(a: Any, x: Any) -> bool:
 
 class Special(Elementary):
     def _varying(self, function: Callable[..., Any], *args: Any, bits: int = _SPECIAL_BITS) -> Any:
-        """A function that need not be monotone, over a box so narrow that it is close to linear, to so many `bits`."""
+        """Enclose any smooth function by its values around a box, which must be so narrow that it is nearly linear.
+
+        At most `bits` of precision are used.
+        """
         blur = 1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -bits) if self.iv.prec > bits else 1
         boxes = [self.ends(x if x.delta == 0 else x * blur) for x in args]
         is_narrow = all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes)
@@ -58,6 +61,7 @@ class Special(Elementary):
         return self._varying(self.mp.loggamma, x)
 
     def _gamma_tail(self, a: Any, x: Any, *, upper: bool) -> Any:
+        """A regularised incomplete gamma function: by Kummer's series, or far out by the asymptotic one."""
         mp = self.mp
         if a <= 0 or x <= 0:
             return mp.gammainc(a, x, regularized=True) if upper else mp.gammainc(a, 0, x, regularized=True)
@@ -110,7 +114,7 @@ class Special(Elementary):
         return self._varying(partial(self._psi, order), x, bits=RARE_BITS)
 
     def _psi(self, order: int, x: Any) -> Any:
-        """mpmath would count up from a negative x. The reflection formula's term has period 1."""
+        """The polygamma function. Below −30 it is reflected, since mpmath would count up from x one step at a time."""
         mp, sign = self.mp, (-1) ** order
         if x > -30:
             return mp.psi(order, x)

@@ -31,17 +31,17 @@ def __getattr__(name: str) -> Any:
 
 
 def slow(x: Any) -> Any:
-    """In the place of a function that only mpmath evaluates."""
+    """Stand in for a function that only mpmath evaluates. The NaN sends every point there."""
     return x * nan
 
 
 def expint(order: Any, x: Any) -> Any:
-    """NaN unless the order is whole."""
+    """The exponential integral Eₙ(x). SciPy has only whole orders, so any other gives NaN."""
     return where(order == floor(order), special.expn(np.nan_to_num(np.clip(order, -1, 1e6)).astype(np.int64), x), nan)
 
 
 def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
-    """The constant comes first."""
+    """Horner's rule, for coefficients that start with the constant term."""
     total = x * coefficients[-1]
     for coefficient in coefficients[-2:0:-1]:
         total += coefficient
@@ -58,7 +58,10 @@ def cluster_series(offsets: tuple[Any, ...]) -> Any:
 
 
 def _beta_tail(a: Any, b: Any, x: Any, y: Any) -> Any:
-    """The lower tail where x is below the mean. SciPy's can underflow on the way to a result that is in range."""
+    """The incomplete beta function for an x below the mean, by a continued fraction. y is 1 − x.
+
+    SciPy's own can underflow on the way to a result that is in range.
+    """
     lead = a * y - b * x + 1.0
     first = a * lead / (a + 1.0)
     out, places = np.full(len(a), nan), np.arange(len(a))

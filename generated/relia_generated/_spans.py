@@ -17,6 +17,7 @@ import numpy as np
 from scipy import special
 
 from . import _kernels, _tables
+from ._ball_kernels import Truth
 
 # The most by which an exponent, and the logarithm of a base or a divisor, may change over a smooth panel.
 _EXPONENT, _RATIO = 24.0, 12.0
@@ -25,9 +26,10 @@ Logs = Callable[[], tuple[Any, Any]]
 
 
 class ValueRange:
-    """Values between `low` and `high`. The share `rough` of their largest size may vary in ways that nodes can miss.
+    """The values of an expression over a panel, which lie between `low` and `high`.
 
-    Products overflow and underflow far out on a range, so their sizes are also bounded through `logs`.
+    The share `rough` of their largest size may vary in ways that nodes can miss. Products overflow and underflow far
+    out on a range, so the sizes are also bounded through their `logs`.
     """
 
     def __init__(self, low: Any, high: Any, rough: Any = None, logs: Logs | None = None) -> None:
@@ -121,7 +123,8 @@ def _result(low: Any, high: Any, change: Any, *args: ValueRange, logs: Logs | No
     value = ValueRange(low, high, None, logs or (lambda: (_log_below(value.least), np.log(value.size + 1e-300))))
     if _are_points(*args):
         return value
-    # The rough part of an argument passes on as the slope does, which within one scale is at most 30 times its mean.
+    # An argument's rough part is multiplied by the function's slope. Over one scale of the function, that slope is at
+    # most 30 times its mean.
     passed = _added(*(30 * x.rough * x.size / (x.high - x.low + 1e-307) for x in args if x.rough is not None))
     wild = ~(change <= 1) if passed is None else np.where(change <= 1, np.fmin(passed, 1.0), 1.0)
     value.rough = np.where(wild, wild * np.fmin((high - low) / value.size, 1.0), 0.0)
@@ -165,21 +168,8 @@ _VANISHING = {"expm1", "sinh", "tanh", "atan", "asinh", "asin", "atanh", "erfinv
 _GAMMA_DIP = 1.4616321449683622
 
 
-class _Truth:
-    """Where a condition holds throughout a panel, and where it fails throughout; but for single points."""
-
-    def __init__(self, yes: Any, no: Any) -> None:
-        self.yes, self.no = yes, no
-
-    def __and__(self, other: "_Truth") -> "_Truth":
-        return _Truth(self.yes & other.yes, self.no | other.no)
-
-    def __or__(self, other: "_Truth") -> "_Truth":
-        return _Truth(self.yes | other.yes, self.no & other.no)
-
-
 class _Gap:
-    """Two sides, to be compared. A panel that starts at a jump may reach past it by a rounding."""
+    """Two sides, compared over a panel. Single points do not count, nor does a rounding's reach past a jump."""
 
     def __init__(self, x: ValueRange, y: ValueRange) -> None:
         gap, slack = x - y, 2 * _ROUNDING * np.minimum(np.minimum(x.size, y.size), 1e300)
@@ -187,18 +177,18 @@ class _Gap:
         self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
         self._is_smooth = True if gap.rough is None else gap.rough == 0
 
-    def __lt__(self, _: object) -> _Truth:
-        return _Truth(self._is_below, self._is_above | self._is_tie)
+    def __lt__(self, _: object) -> Truth:
+        return Truth(self._is_below, self._is_above | self._is_tie)
 
-    def __le__(self, _: object) -> _Truth:
-        return _Truth(self._is_below | self._is_tie, self._is_above)
+    def __le__(self, _: object) -> Truth:
+        return Truth(self._is_below | self._is_tie, self._is_above)
 
     def __eq__(self, _: object) -> Any:
-        return _Truth(self._is_tie, ~self._is_tie & (self._is_smooth | self._is_below | self._is_above))
+        return Truth(self._is_tie, ~self._is_tie & (self._is_smooth | self._is_below | self._is_above))
 
     def __ne__(self, other: object) -> Any:
         equal = self == other
-        return _Truth(equal.no, equal.yes)
+        return Truth(equal.no, equal.yes)
 
 
 def point(value: Any) -> ValueRange:
@@ -249,7 +239,7 @@ class SpanKernels:
         return x * _result(ends[0], ends[1], change, y, logs=lambda: (-y.logs[1], -y.logs[0]))
 
     def ratio(self, value: ValueRange, step: ValueRange, slope: ValueRange) -> ValueRange:
-        return self.where(_Truth(is_zero := step.size == 0, ~is_zero), slope, self.divide(value, step))
+        return self.where(Truth(is_zero := step.size == 0, ~is_zero), slope, self.divide(value, step))
 
     def whole_power(self, x: ValueRange, exponent: int) -> ValueRange:
         base = x if exponent % 2 or x.low is x.high else ValueRange(x.least, x.size)
@@ -258,7 +248,7 @@ class SpanKernels:
         def logs() -> tuple[Any, Any]:
             return exponent * x.logs[0], exponent * x.logs[1]
 
-        if exponent <= 8:  # the nodes follow such a polynomial
+        if exponent <= 8:  # Gauss's rule integrates so low a power with no loss
             return ValueRange(*ends, None if x.rough is None else exponent * x.rough, logs)
         return _result(*ends, exponent * _log_ratio(x) / _EXPONENT, x, logs=logs)
 
@@ -272,7 +262,7 @@ class SpanKernels:
         is_whole, sizes = (x.low < 0) & (y.low == y.high) & (y.low % 1 == 0), self.exp(y * self.log(abs(x)))
         low = np.where((y.low % 2 == 0), sizes.low, -sizes.high)
         high = np.where((y.low % 2 == 0) | (x.high > 0), sizes.high, -sizes.low)
-        return self.where(_Truth(is_whole, ~is_whole), ValueRange(low, high, sizes.rough, lambda: sizes.logs), positive)
+        return self.where(Truth(is_whole, ~is_whole), ValueRange(low, high, sizes.rough, lambda: sizes.logs), positive)
 
     def sqrt(self, x: ValueRange) -> ValueRange:
         ends = _hull(_at_corners(np.sqrt, _within(x, 0, math.inf)))
@@ -338,7 +328,7 @@ class SpanKernels:
             return positive
         pi = point(math.pi)
         reflected = self.divide(pi * self.exp(-self.loggamma(point(1.0) - x)), self.sin(pi * x))
-        return self.where(_Truth(x.high < 0, x.high >= 0), reflected, positive)
+        return self.where(Truth(x.high < 0, x.high >= 0), reflected, positive)
 
     def _tail(self, name: str, other: str, *args: ValueRange) -> ValueRange:
         """A distribution function or its complement, which is monotone in each argument. Both tails must be smooth."""
@@ -362,18 +352,18 @@ class SpanKernels:
 
     def uppergamma(self, a: ValueRange, x: ValueRange) -> ValueRange:
         otherwise = self.power(x, a) * self.expint(point(1.0) - a, x)
-        return self.where(_Truth(a.low > 0, a.low <= 0), self.gamma(a) * self.gammaincc(a, x), otherwise)
+        return self.where(Truth(a.low > 0, a.low <= 0), self.gamma(a) * self.gammaincc(a, x), otherwise)
 
     def expint(self, order: ValueRange, x: ValueRange) -> ValueRange:
         """For an order n that is not negative, exp(x)·Eₙ(x) lies between 1/(x + n) and 1/x."""
         low, high = np.where(order.low >= 0, 1 / (x.high + order.high), np.nan), 1 / _within(x, 0, math.inf).low
         high = np.where(order.low > 1, np.minimum(high, 1 / (order.low - 1)), high)
-        high = np.where(order.low >= 1, np.minimum(high, np.log1p(1 / x.low)), high)  # as it is for E₁
+        high = np.where(order.low >= 1, np.minimum(high, np.log1p(1 / x.low)), high)  # Eₙ ≤ E₁ < e⁻ˣ·log(1 + 1/x)
         return self.exp(-x) * _result(low, high, _change(_by_ratio, x) + _change(_by_size, order), order, x)
 
     def expi(self, x: ValueRange) -> ValueRange:
         positive = _result(*_hull(_at_corners(special.expi, x)), _change(_by_ratio, x) + _change(_by_exponent, x), x)
-        return self.where(_Truth(x.high < 0, x.low > 0), -self.expint(point(1.0), -x), positive)
+        return self.where(Truth(x.high < 0, x.low > 0), -self.expint(point(1.0), -x), positive)
 
     def polygamma(self, order: int, x: ValueRange) -> ValueRange:
         inside = _within(x, 0, math.inf)
@@ -381,14 +371,14 @@ class SpanKernels:
         return _result(*ends, (order + 1) * _change(_by_ratio, inside), x)
 
     def ive(self, order: ValueRange, x: ValueRange) -> ValueRange:
-        """It has one peak in x, and is at most 1 and at most (x/2)ⁿ/n!."""
+        """exp(−x)·I(n, x), which has one peak in x, and is at most 1 and at most (x/2)ⁿ/n!."""
         low, high = _hull(_at_corners(special.ive, order, x))
         change = (1 + order.high) * _change(_by_ratio, x) + _change(_by_exponent, order) * 10
         first = np.fmin((x.high / 2) ** order.low / special.gamma(order.low + 1), 1.0)
         return _result(np.fmax(low, 0.0), np.where(change <= 0.1, np.fmin(2 * high, 1.0), first), change, order, x)
 
     def kve(self, order: ValueRange, x: ValueRange) -> ValueRange:
-        """It falls with x. SciPy gives NaN beyond 1e9, so its value there serves as a bound."""
+        """exp(x)·K(n, x), which falls with x. SciPy gives NaN beyond 1e9, so the value there serves as the bound."""
         high, low = special.kve(order.high, np.minimum(x.low, 1e9)), np.fmax(special.kve(order.low, x.high), 0.0)
         return _result(
             low, high, (1 + order.high) * _change(_by_ratio, x) + _change(_by_exponent, order) * 10, order, x
@@ -406,7 +396,7 @@ class SpanKernels:
         low = np.maximum(x.low, y.low)
         return ValueRange(low, np.maximum(x.high, y.high), either.rough, lambda: either.logs)
 
-    def where(self, condition: _Truth, then: ValueRange, otherwise: ValueRange) -> ValueRange:
+    def where(self, condition: Truth, then: ValueRange, otherwise: ValueRange) -> ValueRange:
         def picked(one: Any, other: Any, both: Callable[[Any, Any], Any]) -> Any:
             return np.where(condition.yes, one, np.where(condition.no, other, both(one, other)))
 
@@ -424,7 +414,7 @@ class SpanKernels:
     def narrower(self, one: ValueRange, other: ValueRange) -> ValueRange:
         """Two forms of one value. Each bound holds, so the tighter one is taken."""
         is_first = (one.logs[1] <= other.logs[1]) | np.isnan(other.logs[1])
-        value = self.where(_Truth(is_first, ~is_first), one, other)
+        value = self.where(Truth(is_first, ~is_first), one, other)
         if one.rough is None or other.rough is None:
             value.rough = None
         else:
@@ -455,7 +445,7 @@ def _wave(function: Callable[[Any], Any], crest: float, x: ValueRange) -> ValueR
 
 
 def _chernoff(a: Any, x: Any) -> Any:
-    """A bound on the logarithm of the gamma law's tail beyond x, on the far side from its mean a."""
+    """Chernoff's bound on the logarithm of the gamma law's tail beyond x, on the far side from its mean a."""
     return a - x + a * np.log(np.minimum(x / a, 1e300))
 
 

@@ -28,10 +28,10 @@ SERIES_INTEGRAL = Threshold(3_000_000)
 # the best choice, whatever calls follow. These costs are in seconds.
 _IMPORT = 0.4  # of Numba
 TAPE = 0.4  # loading the interpreter of intervals from its cache; the first time on a machine it takes some seconds
-BALL_LOOPS = 1.5  # the same for the loops of intervals that serve the special functions
+BALL_LOOPS = 1.5  # loading the loops of intervals that serve the special functions
 METHODS = 2.0  # the loops of a chain or an integrand
-AFTER_REQUEST = 0.02  # what a new pattern of arguments counts as, once compiling has been asked for
-FEW_FOR_A_LOOP = 300  # points, up to which the tape is quicker than a pass of NumPy over the careful form
+AFTER_REQUEST = 0.02  # the cost that a new pattern of arguments must repay, once the user has asked for compiling
+FEW_FOR_A_LOOP = 300  # on so few points, the tape is quicker than a pass of NumPy over the careful form
 
 
 def seconds_to_compile(form: Callable[..., Any]) -> float:
@@ -39,13 +39,13 @@ def seconds_to_compile(form: Callable[..., Any]) -> float:
 
 
 def seconds_a_point(form: Callable[..., Any]) -> float:
-    """On NumPy, roughly."""
+    """Roughly how long NumPy takes for one point of this form."""
     return 5e-11 * len(form.__code__.co_code)
 
 
 @cache
 def has_numba() -> bool:
-    """Whether it is there, and will compile. A broken installation or a bad setting may raise anything on import."""
+    """Whether Numba is installed and will compile. A broken installation or setting may raise anything on import."""
     with suppress(Exception):
         return not importlib.import_module("numba").config.DISABLE_JIT
     return False

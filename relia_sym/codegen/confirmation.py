@@ -32,10 +32,12 @@ from relia_sym.threads import one_at_a_time
 # The number of new points on which a program is scored, at a call of mpmath each; and the size of the pool, evaluated
 # in doubles only, that is searched for the boundaries between its regions.
 _POINTS, _FEW_POINTS, _POOL = 150, 12, 2_000
-_SECONDS, _MPMATH_SECONDS = 58, 5  # for a formula, and for the reference on one set of points
-_QUICK_SECONDS = 0.3  # for the reference in `lambdify`
-_NODES, _QUICK_NODES = 8_000, 1_500  # that the reference may take for the integrals and roots at one point
-_DRAFT_SECONDS, _DRAFT_POINTS = 0.3, 3  # for the reference on all drafts, and on each
+# The time allowed for a whole formula; for the reference on one set of points; and for the same in `lambdify`.
+_SECONDS, _MPMATH_SECONDS, _QUICK_SECONDS = 58, 5, 0.3
+# The most nodes that the reference may spend on the integrals and roots at one point; and the same in `lambdify`.
+_NODES, _QUICK_NODES = 8_000, 1_500
+# The reference's time for all the drafts of one `lambdify`, and the points at which each is checked.
+_DRAFT_SECONDS, _DRAFT_POINTS = 0.3, 3
 Result = TypeVar("Result")
 
 
@@ -55,7 +57,7 @@ def quickly_confirmed(formula: Formula) -> Program:
 
 
 def confirmed_drafts(formulas: Sequence[Formula]) -> list[Program]:
-    """Programs for the outputs of `lambdify`, with rewrites only inside their methods."""
+    """Make programs for the outputs of `lambdify`, with no search for rewrites except inside their methods."""
     is_plain = [bool(each.args) and not methods_in(internals(each).plain) for each in formulas]
     plain = [each for each, own in zip(formulas, is_plain, strict=True) if own]
     found = iter(_in_time(plain[0], lambda _: _checked_drafts(plain)) if plain else ())
@@ -63,7 +65,7 @@ def confirmed_drafts(formulas: Sequence[Formula]) -> list[Program]:
 
 
 def _checked_drafts(formulas: list[Formula]) -> list[Program]:
-    """Their values in doubles are held against the reference, for as many outputs as a moment allows."""
+    """Make drafts, and compare as many with the reference as time allows. One that differs is searched anew."""
     found, end = drafts(formulas), time.thread_time() + _DRAFT_SECONDS
     points = admitted(formulas[0], _FEW_POINTS, 102, typical)
     values = NodeValues(points)
@@ -118,7 +120,7 @@ def _quickly_confirmed(formula: Formula) -> Program:
 
 
 def _affordable(points: Points, evaluate: Callable[[list[float]], object], seconds: float = _MPMATH_SECONDS) -> Points:
-    """The points, in a shuffled order, that are evaluated before their time is up; at least one a second."""
+    """Evaluate points in a shuffled order until the time is up, and return those done. Some always are."""
     end, order = time.thread_time() + seconds, np.random.default_rng(0).permutation(points.shape[1])
     for done, index in enumerate(order, 1):
         evaluate(points[:, index].tolist())
@@ -128,7 +130,7 @@ def _affordable(points: Points, evaluate: Callable[[list[float]], object], secon
 
 
 def _scored(program: Program, points: Points, reference: Reference) -> Score:
-    """Evaluated only where there is something to compare with, since the other points can be slow."""
+    """Score a program. It is run only where the reference has a value, since the other points can be slow."""
     is_known = np.array([reference.exact(point).kind in (Kind.VALUE, Kind.TINY) for point in points.T.tolist()])
     if program.fast.guard and is_known.any():  # the last tier is the formula as it was typed, so a few points will do
         surplus = np.flatnonzero(is_known)[tiers(program).needs_mpmath(*points[:, is_known])][_FEW_POINTS:]

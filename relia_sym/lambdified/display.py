@@ -46,7 +46,7 @@ def _shown(expr: sp.Expr) -> str:
             return sp.Abs(plain(part.args[0]), evaluate=False)
         if isinstance(part, heads.Ratio):
             return plain(part.args[0]) / plain(part.args[1])
-        if isinstance(part, heads.Region):
+        if isinstance(part, heads.RegionChoice):
             feature, threshold, below, above = map(plain, part.args)
             return sp.Symbol(f"({below} if {feature} < {float(threshold):.3g}, else {above})")
         if isinstance(part, heads.Test):

@@ -118,7 +118,7 @@ def __getattr__(name: str) -> Any:
             values = [*cgutils.unpack_tuple(builder, args[0]), target.get_constant(types.intc, 0)]
             kind = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
             function = cgutils.get_or_insert_function(builder.module, kind, f"relia_{name}")
-            # A pure function of a scalar argument is moved out of the loop. llvmlite's own `add` refuses the last.
+            # These attributes let LLVM move a call on scalars out of the loop. llvmlite's `add` refuses "willreturn".
             set.update(function.attributes, ["readnone", "nounwind", "willreturn"])
             return builder.call(function, values)
 
@@ -164,7 +164,7 @@ def _clamped(x: float, low: float, high: float) -> float:
 
 @inline
 def _normaliser(x: float, y: float) -> float:
-    """A power of two that brings the larger of the two near 1, so that its square is in range."""
+    """A power of two that scales the larger of x and y to about 1, so that its square cannot overflow."""
     size = abs(x) + abs(y)
     return from_bits((2045 << 52) - (bits(where(size < 1e300, size, 1e300)) & (2047 << 52)))
 
@@ -248,7 +248,7 @@ def _leading(x: float) -> float:
 
 @inline
 def power(x: float, y: float) -> float:
-    """NaN unless x >= 0 and both are finite. The exponent y log(x) is carried in two doubles."""
+    """x**y, as exp(y log x) with the exponent carried in two doubles. NaN unless x >= 0 and both are finite."""
     count, fraction = _reduced_log(x)
     head = _leading(count * LN2[0] + fraction)
     rest = ((count * LN2[0] - head) + fraction) + count * LN2[1]
@@ -315,7 +315,7 @@ def _scaled_tail(x: float) -> float:
 @inline
 def ndtr(x: float) -> float:
     size = where(abs(x) > 39.0, 39.0, abs(x))
-    # Spelt as a density's exp(-x*x/2) is, so that a formula with both computes it once.
+    # The exponential is spelt just as in a normal density, so that LLVM computes it once in a formula with both.
     p, count = _reduced_exp(_clamped(-0.5 * (x * x), -750.0, 750.0), -0.0)
     # The exponent is never positive, so a fixed offset makes the underflow gradual more cheaply than _scaled does.
     scaled = _scaled_tail(size) * from_bits((count + 1123) << 52)
@@ -361,7 +361,7 @@ def _exp_terms(context: Any, first: Any, last: Any) -> Any:
 
 @inline
 def _poisson_tail(is_below: bool, count: float, mean: float) -> float:
-    """The chance of fewer than `count` events, or of at least so many. The smaller is a sum of positive terms."""
+    """The Poisson chance of fewer than `count` events, or of at least so many. The smaller one is summed."""
     x, is_low = _clamped(mean, 0.0, 1e4), mean < count
     terms = _exp_terms(where(is_low, count, 0.0), where(is_low, inf, count))
     root = exp(-0.5 * x)  # exp(−x) would underflow sooner than the tail does

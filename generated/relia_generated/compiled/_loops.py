@@ -22,7 +22,8 @@ from ._compiling import compiled, fingerprint
 from ._sweeping import sweeping
 
 _DEFERRING = {"sin", "cos", "tan", "power"}  # their compiled kernels have a narrower range than NumPy's
-_SHORT = 1500  # bytes of code. A longer form has chains enough of its own, and would run out of registers.
+# Only a form of at most so many bytes of code is interleaved. A longer one would run out of registers.
+_SHORT = 1500
 _INPUT = types.Array(types.float64, 1, "C", readonly=True)
 # These are placeholders for the function that a loop runs. Each copy of a loop is given its own.
 _form: Any = None
@@ -112,7 +113,10 @@ class Loop:
         return self._functions[self._all_arrays]
 
     def entry(self, pattern: Pattern) -> Callable[..., Any]:
-        """It takes the result and the inputs, and counts the NaNs; or it takes one point, and gives the value."""
+        """The compiled function for a pattern, with no dispatch.
+
+        For arrays it takes the result and the inputs, and returns the count of NaNs. For numbers it returns the value.
+        """
         with self._lock:
             if pattern not in self._functions:
                 self._functions[pattern] = self.for_arrays(pattern) if any(pattern) else self._for_numbers(pattern)

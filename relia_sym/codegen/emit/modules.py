@@ -16,7 +16,7 @@ from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.internals import internals
 from relia_sym.symbolic.display import text
 
-_SHORT = 4  # operations
+_SHORT = 4  # a formula of at most so many operations is not worth cutting into blocks
 _TIERS = """\
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
@@ -62,7 +62,7 @@ def _names(program: Program) -> list[str]:
 
 
 def _tier_names(program: Program, *, with_errors: bool) -> list[str]:
-    """The arguments, and then each method's value; or its value and its relative error in units of 2**-53."""
+    """Name a tier's parameters: the arguments, each method's value, and then perhaps each method's error."""
     count = len(program.methods) or internals(program.formula).computed
     own = _names(program)[: len(program.formula.args) - internals(program.formula).computed]
     return own + [f"_{letter}{k}" for letter in "me"[: 1 + with_errors] for k in range(count)]
@@ -73,7 +73,7 @@ def _arguments(program: Program) -> list[Node]:
 
 
 def _nan_preserving(value: Node, arguments: Sequence[Node]) -> Node:
-    """NaN in gives NaN out, also for an argument that is ignored, only compared, or in one branch alone."""
+    """Make the value NaN where any argument is, even one that is ignored, only compared, or in a single branch."""
     carried: dict[Node, frozenset[Node]] = {}
     for node in in_order([value], tails=False):
         if node.op in ("where", "region"):
@@ -185,7 +185,7 @@ def _jointly(programs: Sequence[Program]) -> list[str]:
 
 
 def _jointly_typed(programs: Sequence[Program]) -> list[str]:
-    """The typed forms of those that are guarded, as one function."""
+    """Print the typed forms of all the guarded programs as one function, which returns a tuple."""
     lines = _routine(
         "_jointly_typed", Outputs((), [x.typed for x in programs if x.typed], is_exact=True), _names(programs[0])
     )

@@ -2,7 +2,6 @@
 
 import itertools
 import keyword
-import math
 import re
 import textwrap
 import unicodedata
@@ -16,7 +15,7 @@ _BINDING = {"|": 2, "&": 3, "+": 4, "-": 4, "*": 5, "/": 5}  # comparisons bind 
 _UNARY, _ATOM = 6, 7
 # In characters. A subexpression that is longer than the first gets a name, and a line is wrapped at the second.
 _INLINE_WIDTH, _LINE_WIDTH = 64, 116
-# Up to this many arrays fit the cache, and dropping them would only clutter the code.
+# A body with no more temporaries than this does not free them: they fit the cache, and it would only clutter the code.
 _FEW_TEMPORARIES = 24
 
 
@@ -56,11 +55,7 @@ def _printable(roots: Sequence[Node]) -> tuple[list[Node], set[Node]]:
 def _leaf(node: Node, names: Sequence[str]) -> tuple[str, int]:
     if not node.is_number:
         return names[node.value] if node.op == "argument" else node.value, _ATOM
-    text = (
-        repr(node.value)
-        if math.isfinite(node.value)
-        else repr(node.value).replace("inf", "_k.inf").replace("nan", "_k.nan")
-    )
+    text = repr(node.value).replace("inf", "_k.inf").replace("nan", "_k.nan")
     return text, _UNARY if text.startswith("-") else _ATOM
 
 

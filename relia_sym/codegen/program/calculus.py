@@ -10,7 +10,7 @@ def scaled(slope: Node, change: Node) -> Node:
 
 
 class Derivative:
-    """The derivative along one argument. Forward mode: a branch that is not taken cannot spoil it."""
+    """Differentiates along one argument, in forward mode, so that a branch that is not taken cannot spoil it."""
 
     def __init__(self, argument: Node) -> None:
         self._known = {argument: wrap(1)}

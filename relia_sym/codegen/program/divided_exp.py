@@ -15,6 +15,7 @@ def divided_exp(nodes: Sequence[Node]) -> Node:
 
 
 def _program(nodes: list[Node]) -> Node:
+    """Sort the nodes, shift them so that the largest is 0, and fill in Newton's table of divided differences."""
     for last in range(1, len(nodes)):
         for k in range(last, 0, -1):
             nodes[k - 1 : k + 1] = call("maximum", *nodes[k - 1 : k + 1]), call("minimum", *nodes[k - 1 : k + 1])

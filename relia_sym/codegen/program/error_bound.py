@@ -11,7 +11,7 @@ from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, ZERO, Node, call
 from relia_sym.codegen.program.guard import UNIT
 
 _UNDERFLOW = 2.0**-1074 / UNIT
-_SELECTING = {"where", "region", "minimum", "maximum", "neg", "absolute", "truncated"}  # these do not round
+_SELECTING = {"where", "region", "minimum", "maximum", "neg", "absolute", "truncated"}  # operations that do not round
 
 
 def _own_error(node: Node) -> Node:
@@ -28,7 +28,7 @@ def _own_error(node: Node) -> Node:
 
 
 def _underflow_above(exponent: Node) -> Node:
-    """Further down, the exponential is so small that not even two of the largest doubles could bring it back."""
+    """Bound what exp(exponent) loses to underflow. Below −2200 no product with two doubles could show it."""
     return call("where", call("<", exponent, -2200), 0, _UNDERFLOW)
 
 
@@ -121,12 +121,12 @@ class ErrorBound:
         return _own_error(node) + self._carried(node, errors)
 
     def _strict(self, node: Node) -> Node:
-        """The bound, which is now zero only for an exact value."""
+        """The node's error bound, raised to one underflow if the node holds an exponential that may have vanished."""
         error = self._known[node]
         return call("maximum", error, _UNDERFLOW) if node in self._may_vanish else error
 
     def _underflow_unless_zero(self, *factors: Node) -> Node:
-        """A factor that has itself underflowed does not count as zero, or the product's bound could underflow too."""
+        """Bound a product's loss to underflow: none where a factor is exactly zero, and not merely underflowed."""
         loss = wrap(_UNDERFLOW)
         for factor in factors:
             if not factor.is_number:
@@ -136,13 +136,14 @@ class ErrorBound:
         return loss
 
     def _too_close(self, one: Node, other: Node) -> Node:
+        """Build the test that two values are within their errors of each other, or that an error is not finite."""
         doubt = self._strict(one) + self._strict(other)
         # The gap is scaled up, since the doubt about a subnormal would underflow if it were scaled down.
         is_close = call("<", abs(one - other) * (1 / UNIT), doubt)
         return call("|", is_close, call("!=", doubt - doubt, 0))
 
     def _carried(self, node: Node, errors: list[Node]) -> Node:
-        """The arguments' errors after a function. First order is trusted only while they are small."""
+        """Carry the arguments' errors through a function, to first order; or give infinity where they are large."""
         if node.op == "hypot":
             return errors[0] + errors[1]
         total = ZERO

@@ -35,12 +35,12 @@ from relia_sym.symbolic.derivation import Definition
 UNIT = 2.0**-53
 ALLOWED = 8900  # 1e-12 is 9007 units
 _SMALL = 2.0**28  # an error of at most so many units has a negligible square
-_FAINT = 1e-150  # the largest loss to underflow that is carried along
+_FAINT = 1e-150  # a loss to underflow that could grow past this is not carried along, but ruled out by a test
 _TINY = 9e-301  # a value that is certainly below this needs no digits
-_CLEAR_OF_SUBNORMALS = 1e-299  # a smaller bound would soon be multiplied into them, and their arithmetic is slow
+_CLEAR_OF_SUBNORMALS = 1e-299  # the least error bound; products of a smaller one would be subnormal, and so slow
 _FOLDED = 40  # a term that never exceeds this is replaced by its largest value
 _OVERFLOW = 1e308
-_TRIGONOMETRIC_RANGE = 2.0**20  # past it the compiled kernels give NaN
+_TRIGONOMETRIC_RANGE = 2.0**20  # the compiled sin, cos and tan give NaN for a larger argument
 
 Needs = dict[Node, None]
 
@@ -53,8 +53,8 @@ class _Error:
     zeros: tuple[Node, ...] = ()  # where one of these is 0, so is the exact value
     beyond: float = math.inf  # the least exact size if the computed value is infinite; 0 if that says nothing
     may_be_nan: bool = False
-    needs: Needs = field(default_factory=dict)  # conditions on which the rest holds
-    small: Linear = field(default_factory=Linear)  # and errors that must be small for it to hold
+    needs: Needs = field(default_factory=dict)  # the conditions under which these bounds hold
+    small: Linear = field(default_factory=Linear)  # the errors that must be at most _SMALL for them to hold
 
     @property
     def is_relative(self) -> bool:
@@ -130,7 +130,7 @@ class Guard:
             tests.append(call("<", error.absolute + loss, room * size))
             if self._thorough:
                 self._small(relative)
-                # Scaled up, since arithmetic on subnormals is slow.
+                # Or the value is certainly tiny. Both sides are scaled up, since arithmetic on subnormals is slow.
                 tests.append(call("<", error.absolute, (_TINY - floor - size) * (1 / UNIT)))
             tests += [call("==", zero, 0) for zero in error.zeros]
         elif relative.terms or relative.constant > allowed:
@@ -164,6 +164,7 @@ class Guard:
         return sum((Linear(self._most(x)) if self._most(x) <= each else x for x in parts), Linear(bound.constant))
 
     def _small(self, bound: Linear) -> Linear:
+        """Require that an error is small enough for its square to be neglected, and return it folded."""
         if not self._most(bound) <= _SMALL:
             if not bound.constant < _SMALL:
                 self._needs[call("<", bound.node(), _SMALL)] = None
@@ -172,16 +173,18 @@ class Guard:
         return self._folded(bound)
 
     def _spread(self, node: Node, error: _Error) -> Node:
-        """The absolute error in all, but for underflow."""
+        """The node's relative and absolute errors as one absolute error. Underflow is not included."""
         return error.absolute + self._small(error.relative).node() * self._size(node)
 
     def _finite(self, node: Node, error: _Error | None = None) -> _Error:
+        """Require that the node is finite, and return its error on that condition."""
         error = error or self._known[node]
         if error.beyond < math.inf or error.may_be_nan:
             self._needs[call("<", abs(node), math.inf)] = None
         return replace(error, beyond=math.inf, may_be_nan=False)
 
     def _without_underflow(self, node: Node, error: _Error) -> _Error:
+        """Require that the node has not underflowed, and return its error on that condition."""
         if error.underflow.floor:
             clear = call("<", error.underflow.reach, abs(node))
             if not self.ranges.is_certain(clear):
@@ -189,12 +192,14 @@ class Guard:
         return replace(error, underflow=Underflow())
 
     def _relative(self, node: Node, error: _Error) -> _Error:
+        """Restate the node's error as a relative one alone."""
         error = self._without_underflow(node, error)
         if error.absolute is ZERO:
             return error
         return replace(error, relative=error.relative + Linear.of(error.absolute / self._size(node)), absolute=ZERO)
 
     def _scalable(self, node: Node, error: _Error, factor: float) -> _Error:
+        """Restate the node's error so that multiplying by `factor` cannot turn its loss to underflow into digits."""
         floor = error.underflow.floor
         if not floor or floor * factor <= (1e-303 if self._thorough else _FAINT):
             return error
@@ -279,7 +284,8 @@ class Guard:
         *test, first, second = node.args
         condition = call("<", *test) if node.op == "region" else test[0]
         one, other = self._known[first], self._known[second]
-        # A region may err at its boundary, and a branch needs nothing where it is not taken.
+        # Both forms of a region are equal, so rounding in its test does no harm. The conditions of a branch apply only
+        # where it is taken.
         self._needs = dict(self._known[condition].needs) if node.op == "where" else {}
         self._needs |= {need: None for need in one.needs if need in other.needs}
         shared = {
@@ -312,7 +318,7 @@ class Guard:
         is_clipping = any(arg.is_number for arg in node.args)
         if one.absolute is other.absolute is ZERO or not (is_clipping or self._thorough):
             return _Error(one.relative | other.relative, one.absolute + other.absolute, underflow)
-        # The one that is not chosen counts only as far as its error exceeds the gap.
+        # The argument that is not chosen matters only as far as its error exceeds its distance from the result.
         reaches = [self._spread(x, e) - abs(x - node) * (0.5 / UNIT) for x, e in zip(node.args, errors, strict=True)]
         absolute = call("maximum", *reaches)
         return _Error(absolute=absolute, underflow=underflow, zeros=() if floor else (absolute + abs(node),))
@@ -325,16 +331,14 @@ class Guard:
         else:
             relative, absolute = Linear(), ZERO
             for term, error, span in ((x, one, spans[0]), (y, other, spans[1])):
-                if span.most <= 16 * total.least < math.inf and total.least:
-                    relative, absolute = (
-                        relative + error.relative * (span.most / total.least),
-                        absolute + error.absolute,
-                    )
+                if span.most <= 16 * total.least < math.inf and total.least:  # the sum cannot cancel much of it
+                    relative += error.relative * (span.most / total.least)
+                    absolute += error.absolute
                 else:
                     absolute += self._spread(term, error)
         floor = one.underflow.floor + other.underflow.floor
         if absolute is not ZERO and not floor and total.least < 1e-290:
-            floor = GRADUAL.floor  # for the bound's own underflow
+            floor = GRADUAL.floor  # the absolute bound is computed in doubles too, and may itself underflow
         left = [e.beyond - span.most for e, span in ((one, spans[1]), (other, spans[0])) if e.beyond < math.inf]
         zeros = self._zeros(y, other)
         return _Error(
@@ -382,7 +386,7 @@ class Guard:
             one.absolute / self._size(y),
             _together(GRADUAL, lost, _scaled(one.underflow, growth)),
             self._zeros(x, one),
-            # The sign of a zero divisor is not to be trusted.
+            # A divisor that underflowed to zero may have lost its sign, so the infinity that it gives says nothing.
             0 if not bottom.least else one.beyond / bottom.most if one.beyond < math.inf else math.inf,
             one.may_be_nan or other.may_be_nan or not (top.least or bottom.least) or one.beyond < math.inf,
         )
@@ -406,7 +410,10 @@ class Guard:
         )
 
     def _polynomial(self, node: Node, x: Node, *coefficients: Node) -> _Error:
-        """The error of Horner's rule, whose term k takes 2k + 8 roundings. The argument must keep their total small."""
+        """Bound Horner's rule, whose term k takes 2k + 8 roundings.
+
+        The argument is required to lie within a radius at which those roundings add up to 200 times the constant term.
+        """
         sizes = [abs(coefficient.value) for coefficient in coefficients]
 
         def total(weights: Iterable[float], radius: float) -> float:
@@ -449,7 +456,7 @@ class Guard:
                     relative, absolute = relative + carried[0], absolute + carried[1]
             may_be_nan |= error.may_be_nan
         if node.op == "power":
-            if not self._known[args[1]].is_exact:  # rounding may have made it a whole number
+            if not self._known[args[1]].is_exact:  # a rounded exponent may look whole, and admit a negative base
                 self._require(call("<=", 0, args[0]))
             zeros = self._zeros(args[0], self._known[args[0]]) if self.ranges(args[1]).low > 0 else ()
         has_pole = self.ranges(node).most == math.inf and function.at_zero is AtZero.SINGULAR

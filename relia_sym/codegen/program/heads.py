@@ -62,18 +62,24 @@ class Defined(Kernel):
 
 
 class deviance(Defined):
+    """a·log(a/x) + x − a."""
+
     def definition(self) -> sp.Expr:
         a, x = self.args
         return a * sp.log(Group(a) / Group(x)) + Group(x - a)
 
 
 class stirling_rest(Defined):
+    """What log Γ(x) has beyond Stirling's formula."""
+
     def definition(self) -> sp.Expr:
         (x,) = self.args
         return sp.loggamma(x) - (x - sp.S.Half) * sp.log(x) + x - sp.log(2 * sp.pi) / 2
 
 
 class upper_fraction(Defined):
+    """Γ(a, x)·eˣ/xᵃ."""
+
     def definition(self) -> sp.Expr:
         a, x = self.args
         return uppergamma(a, x) * sp.exp(x - a * sp.log(x))
@@ -124,8 +130,8 @@ class WideNormalMass(Head):
     """WideNormalMass(a, b) is the same, with no series for a narrow interval."""
 
 
-class Region(Head):
-    """Region(feature, threshold, below, above) picks between two forms of the same value."""
+class RegionChoice(Head):
+    """RegionChoice(feature, threshold, below, above) picks between two forms of the same value."""
 
 
 class Series(Head):

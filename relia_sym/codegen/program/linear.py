@@ -48,7 +48,7 @@ class Linear:
         return other * self.constant if other.terms else self * other.constant
 
     def factored(self) -> tuple[Node, float]:
-        """A node and a factor, which saves a multiplication where the factor can join another."""
+        """Split the bound into a node and a number. The caller can merge the number, and save a multiplication."""
         scale = next(iter(self.terms.values()), 1.0)
         return (self * (1 / scale)).node(), scale
 

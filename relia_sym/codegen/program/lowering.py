@@ -16,11 +16,11 @@ from relia_sym.codegen.program.polygamma import polygamma
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.slow_functions import is_slow
 
-# Up to this, repeated squaring is faster than the power kernel, and about as accurate.
+# Up to this exponent, repeated squaring is faster than the power kernel, and about as accurate.
 _MULTIPLIED_POWER = 32
 _FULL_BITS = 1280  # a little under the 400 digits that coefficients are computed to
 _UNROUNDED = {"region", "where", "floor", "minimum", "maximum"}  # operations that need no record, as they are exact
-_OPERATIONS = {Phi: "ndtr", heads.Region: "region", heads.Cases: "where"}
+_OPERATIONS = {Phi: "ndtr", heads.RegionChoice: "region", heads.Cases: "where"}
 
 
 class Lowering:
@@ -129,15 +129,15 @@ class Lowering:
         sides = [self(left), self(right)]
         for index, side in enumerate((left, right)):
             if sides[index].op == "rounded" and math.isfinite(sides[index].value) and operator in ("<", "<="):
-                # No double lies between a number and its rounding, so this comparison is exact.
+                # No double lies between a constant and its rounding, so a choice of < or <= makes the test exact.
                 rounded_up = bool((sp.Rational(sides[index].value) - side).evalf(60) > 0)
                 operator = "<" if rounded_up == (index == 1) else "<="
                 sides[index] = wrap(sides[index].value)
         return call(operator, *sides)
 
     def _ratio(self, value: Node, step: Node, slope: Node) -> Node:
-        # Adding so small a step changes no digit of the slope. It makes the guard check the step's error, which
-        # matters when the step is tiny only because something in its denominator overflowed.
+        # Where the step is below 2⁻⁶⁰, the quotient is the slope. The step is added to it only so that the guard
+        # checks the step's own error: it may be tiny just because its denominator overflowed.
         near = call("truncated", slope + step, 2.0**-59)
         return call("region", abs(step), 2.0**-60, near, self._quotient(value, step))
 
@@ -180,7 +180,7 @@ class ExactLowering(Lowering):
             return self(heads.polygamma(order, 1) * (-1) ** (order + 1) / sp.factorial(order))
         if isinstance(expr, heads.Defined):
             return self(expr.definition())
-        if isinstance(expr, heads.Region):  # either form is exact everywhere
+        if isinstance(expr, heads.RegionChoice):  # either form is exact everywhere
             below, above = map(self, expr.args[2:])
             return above if isinstance(expr.args[2], heads.Series) or below is above else call("narrower", below, above)
         if expr.is_Add:
@@ -248,7 +248,7 @@ class ExactLowering(Lowering):
         return call(operator, call("compare", self(left), self(right)), 0)
 
     def _function(self, expr: sp.Basic) -> Node:
-        """Intervals have a kernel for each of these, where doubles need a formula or a series."""
+        """Lower the heads that have a kernel in intervals, where doubles need a formula or a series."""
         if isinstance(expr, heads.Series):
             return self(expr.args[0])
         if isinstance(expr, heads.NormalMass):
@@ -278,7 +278,7 @@ def _negated(term: sp.Expr) -> sp.Expr:
 
 @sp.cacheit
 def is_constant(expr: sp.Basic) -> bool:
-    """Whether SymPy may give its value. It gets ζ(s, a) from mpmath, which is wrong where that is small."""
+    """Whether SymPy may evaluate it to a number. ζ(s, a) is excluded: mpmath is wrong where that is small."""
     is_hurwitz = isinstance(expr, sp.zeta) and len(expr.args) == 2
     return not (isinstance(expr, sp.Symbol | heads.Head) or is_hurwitz) and all(map(is_constant, expr.args))
 

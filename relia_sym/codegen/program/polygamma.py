@@ -16,6 +16,7 @@ def polygamma(order: int, x: Node) -> Node:
 
 
 def _program(order: int, x: Node) -> Node:
+    """Raise x by the recurrence in 1/xⁿ⁺¹, and then sum the asymptotic series in the Bernoulli numbers."""
     shift = 10 + order
     inverse = 1 / (x + shift)
     steps = sum((integer_power(1 / (x + k), order + 1) for k in reversed(range(shift))), wrap(0))

@@ -47,4 +47,4 @@ class Program:
     admits: Node | None = None  # where the arguments are whole if they must be, and meet the formula's conditions
     rewrites: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # parts as they were typed, and what took their place
     best: sp.Expr = sp.nan  # the most accurate form that was found
-    methods: tuple[MethodCall, ...] = ()  # whose values the tiers take after the formula's own arguments
+    methods: tuple[MethodCall, ...] = ()  # chains, integrals and roots, whose values are further arguments

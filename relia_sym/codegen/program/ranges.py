@@ -15,7 +15,7 @@ _TRUE, _EITHER = FloatSpan(1, 1), FloatSpan(0, 1)
 
 
 def _widened(span: FloatSpan) -> FloatSpan:
-    """The span with room for rounding. That never changes a sign, but near underflow any tiny value may result."""
+    """Widen a span for rounding. A sign never changes, but near underflow any tiny value may result."""
 
     def lowered(x: float) -> float:
         if 0 <= x < 1e-300:
@@ -26,7 +26,7 @@ def _widened(span: FloatSpan) -> FloatSpan:
 
 
 def _product(x: FloatSpan, y: FloatSpan) -> FloatSpan:
-    """An infinite end stands for finite values too, so its product with 0 is 0. Underflow keeps its sign."""
+    """Multiply two spans. 0·∞ is 0, since an infinite end stands for finite values; an underflow keeps its sign."""
     return hull(a * b or math.copysign(5e-324, a) * math.copysign(1, b) if a and b else 0.0 for a in x for b in y)
 
 
@@ -48,7 +48,7 @@ def _compared(op: str, x: FloatSpan, y: FloatSpan) -> FloatSpan:
 
 
 class Ranges:
-    """NaN is not tracked here. A condition's span is [1, 1] if it holds wherever its sides are numbers."""
+    """Gives each node's span over a box. NaN is not tracked. A condition that always holds has the span [1, 1]."""
 
     def __init__(self, box: Sequence[tuple[float, float]]) -> None:
         self._box = [FloatSpan(max(low, -_LARGEST), min(high, _LARGEST)) for low, high in box]

@@ -8,21 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels, _tables
+from . import _kernels
 from ._ball_kernels import Elementary, Polynomial, by_cases, chosen
 from ._balls import Ball
+from ._pairs import pairs_of
 
 STIRLING_FROM = 16
 _FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
 _SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
 _MOST_TERMS, _BETA_TERMS = 40_000, 400
-_STIRLING = Polynomial(np.array(_tables.STIRLING), 1.001 / STIRLING_FROM**2, 2.0**-96)
-_RISING = Polynomial(np.array(_tables.RISING), 2 * STIRLING_FROM, 0)
 
 
 @cache
 def _bernoulli(n: int) -> Fraction:
     return -sum((math.comb(n + 1, k) * _bernoulli(k) for k in range(n)), Fraction()) / (n + 1) if n else Fraction(1)
+
+
+# x times what log Γ(x) has beyond Stirling's formula, in powers of 1/x²; and (x + 1)…(x + 15), exact in doubles.
+_STIRLING_TERMS = pairs_of(_bernoulli(k) / (k * (k - 1)) for k in range(2, 34, 2))
+_STIRLING = Polynomial(np.array(_STIRLING_TERMS), 1.001 / STIRLING_FROM**2, 2.0**-96)
+_RISING = Polynomial(np.outer(np.poly(-np.arange(1, STIRLING_FROM))[::-1], [1.0, 0.0]), 2 * STIRLING_FROM, 0)
 
 
 class Kernels(Elementary):
@@ -53,7 +58,7 @@ class Kernels(Elementary):
         return by_cases(x.is_negative, reflected, lambda x: self.exp(self.loggamma(x)), x)
 
     def _summed(self, name: str, a: Ball, x: Ball) -> tuple[Ball, Any]:
-        """A series that starts at 1, at the centres of its two parameters; and the number of its terms."""
+        """Sum a series that starts at 1, at the centres of its two parameters. Return it and its number of terms."""
         plain = [self.engine.apply("unscaled", each.parts)[:2] for each in (a, x)]
         count = max(each.shape[1] for each in plain)
         state, parts, terms = np.zeros((10, count)), np.zeros((4, count)), np.ones(count)
@@ -83,12 +88,12 @@ class Kernels(Elementary):
         return Ball(self.engine, parts).apply("normalised")
 
     def _lower_sum(self, a: Ball, x: Ball) -> Ball:
-        """γ(a, x)·eˣ/xᵃ."""
+        """γ(a, x)·eˣ/xᵃ, by Kummer's series."""
         total, terms = self._summed("lower_gamma_ratio", a, x)
         return self._moved(total, 2 * terms * (a.parts[2] + x.parts[2]) + 2.0**-300) / a
 
     def _upper_sum(self, a: Ball, x: Ball) -> Ball:
-        """Γ(a, x)·eˣ/xᵃ. Its logarithm has slopes below 1 where it is used."""
+        """Γ(a, x)·eˣ/xᵃ, by Legendre's continued fraction. Its logarithm has slopes below 1 where it is used."""
         gap = x - a
         total, _ = self._summed("upper_gamma_ratio", a, gap)
         radii = [self.engine.apply("unscaled", each.parts)[2] for each in (a, gap)]
@@ -142,7 +147,7 @@ class Kernels(Elementary):
         return self._beta(a, b, x, upper=True)
 
     def polygamma(self, order: int, x: Ball) -> Ball:
-        """The argument is raised, and then the asymptotic series is off by less than its first omitted term."""
+        """Raise the argument by the recurrence, then sum the asymptotic series, whose next term bounds the error."""
         shift = 24 + order
         raised = x + shift
         inverse, series = 1 / raised, self.within_one
@@ -167,7 +172,10 @@ class Kernels(Elementary):
         return chosen(~x.is_negative, self.unknown * x, -self.expint(self.number(1), -x))
 
     def _inverse(self, y: Ball, rough: Any, function: Callable[[Ball], Ball], slope: Callable[[Ball], Ball]) -> Ball:
-        """One step of Newton's method over an interval about the `rough` root. A step that stays inside is certain."""
+        """Solve function(x) = y by one interval Newton step about the `rough` root.
+
+        If the step stays inside the interval over which the slope was taken, it is certain to hold the root.
+        """
         start = self.exactly(np.where(np.isfinite(rough), rough, 0))
         room = abs(start) * 1e-11
         step = (y - function(start)) / slope(start + room * self.within_one)

@@ -13,7 +13,7 @@ class Engine:
     """Operations on arrays that have a row for each part and a column for each point, or one column for all."""
 
     block = 8000  # points at a time
-    patience = 10  # terms of a series for each point that still needs them, past which mpmath is faster
+    patience = 10  # a series gets so many terms for each point that is still open; then mpmath is faster
 
     def apply(self, name: str, *parts: Any) -> Any:
         return np.array(np.broadcast_arrays(*getattr(_pairs, name)(*map(tuple, parts))))
@@ -39,7 +39,7 @@ class Engine:
 
 @lru_cache(maxsize=4096)
 def parts_of(number: Fraction | float, error: float = 0.0) -> Any:
-    """A constant, whose own relative `error` joins that of rounding it."""
+    """Write a constant as a ball. Its radius covers the rounding, and the constant's own relative `error`."""
     exact = Fraction(number)
     exponent = exact.numerator.bit_length() - exact.denominator.bit_length()
     scaled = exact / Fraction(2) ** exponent

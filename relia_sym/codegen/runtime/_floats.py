@@ -48,7 +48,7 @@ vars(_BOUND).update(_combined.bound_to(_BOUND))
 
 
 def _through_numpy(kernel: Callable[..., Any]) -> Callable[..., float]:
-    """The ufuncs that are left are SciPy's, which never warn through NumPy."""
+    """Wrap a NumPy kernel for floats. Those that are ufuncs come from SciPy, and need no silencing."""
     quiet = kernel if isinstance(kernel, np.ufunc) else np.errstate(all="ignore")(kernel)
     return lambda *args: float(quiet(*args))
 
@@ -94,13 +94,13 @@ def on_floats(form: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _inlined(code: CodeType) -> CodeType:
-    """The source may be missing, or may have changed since it was loaded. The code then stays as it is."""
+    """Recompile a form with its choices written out. It is left alone if its source is missing or has changed."""
 
     def compiled(tree: ast.AST) -> CodeType:
         module = compile(ast.fix_missing_locations(tree), code.co_filename, "exec")  # type: ignore[call-overload]
         return [each for each in module.co_consts if isinstance(each, CodeType)][-1]
 
-    tree = ast.parse(f"import _k\n{inspect.getsource(code)}")  # the calls of a module compile in their own way
+    tree = ast.parse(f"import _k\n{inspect.getsource(code)}")  # calls on an import compile to other bytecode
     again = compiled(tree)
     is_same = (again.co_code, again.co_names, again.co_consts) == (code.co_code, code.co_names, code.co_consts)
     return compiled(_Inlined().visit(tree)) if is_same else code

@@ -21,7 +21,11 @@ _TOLERANCE, _SHARP_TOLERANCE = 1e-12, 2e-14
 
 @dataclass(frozen=True)
 class Integral:
-    """The first two `anchors` are the limits. `forms` has the index of each anchor's integrand; 0 is the plain one."""
+    """An integral as a method of a staged formula.
+
+    The first two `anchors` are the limits. For each anchor, `forms` has the index of the integrand that is used beside
+    it. Index 0 is the integrand in the variable itself; the others take the distance from a singular anchor.
+    """
 
     places: tuple[int, ...]
     anchors: tuple[Guarded, ...]
@@ -34,7 +38,7 @@ class Integral:
         rule = partial(self.in_blocks, partial(self._by_nodes, is_sharp), _NODE_BLOCK, layout, points)
         values, errors = self.integrated(layout, points, rule, _SHARP_TOLERANCE if is_sharp else _TOLERANCE, float)
         values = np.where(errors < np.inf, np.where(positions[0] > positions[1], -values, values), np.nan)
-        # Limits that differ by less than their rounding look equal.
+        # Limits that are equal in doubles, but not exact, may enclose a range that has been missed.
         is_unsure = (positions[0] == positions[1]) & (doubts[0] + doubts[1] > 0) | (doubts[:2] == np.inf).any(axis=0)
         errors, is_undefined = np.where(is_unsure, np.inf, np.fmin(errors, np.inf)), np.isnan(doubts[:2]).any(axis=0)
         return np.where(is_undefined, np.nan, values), np.where(is_undefined, np.nan, errors)
@@ -45,7 +49,11 @@ class Integral:
         return enclosed(self, kernels, args)
 
     def layout(self, positions: Any, doubts: Any) -> Layout:
-        """Each gap between anchors goes to the end that resolves it better, or half to each, in any kind of number."""
+        """Cover the range with rays that start at the anchors. The positions may be doubles or mpmath's numbers.
+
+        The gap between two anchors goes to the one nearer 0, where doubles are denser. If the other is singular, each
+        takes half.
+        """
         first, last = np.minimum(*positions[:2]), np.maximum(*positions[:2])
         order = sorted(range(len(positions)), key=lambda k: not self.forms[k])
         is_used: dict[int, Any] = {}
@@ -111,7 +119,7 @@ class Integral:
     def _bounds(self, *panels: Any) -> tuple[Any, Any]:
         span, (low, high) = self._span(*panels), panels[-2:]
         logs = span.logs[1] + np.log(high - low)
-        bound = np.exp(np.where(logs == -np.inf, logs, np.maximum(logs, -709)))  # underflow must not make it exact
+        bound = np.exp(np.where(logs == -np.inf, logs, np.maximum(logs, -709)))  # a bound of 0 would mean exact
         return bound, np.zeros(1) + (0 if span.rough is None else span.rough)
 
     def _logs(self, *panels: Any) -> list[Any]:
@@ -133,11 +141,13 @@ class Integral:
         terms = values * scales
         sums, mass = weights @ terms, weights[0] @ abs(terms)
         noise = 2e-15 * mass + weights[0] @ (doubts * scales) if is_sharp else integrand.tiers.tolerance * mass
-        # A node is off by its rounding, which counts as far as the integrand varies; and so is each end of the range.
+        # Rounding moves each node, which changes the sum in proportion to how far the integrand varies. It also moves
+        # the two ends of the range.
         reach = abs(layout.origins[ray]) + high * (1 + depth)
         noise += 2e-16 * reach * np.ptp(values, axis=0) + 1e-300 * (high - low) * (mass < 1e-280 * (high - low))
         noise += np.where(is_first, layout.start_errors[ray] * abs(values[0]), 0)
         noise += np.where(high == layout.lengths[ray], (layout.end_errors[ray] + 1e-16 * high) * abs(values[-1]), 0)
-        # A tail of coefficients that the noise alone could cause does not shrink when the panel is cut.
+        # The last Legendre coefficients estimate the rule's error. If noise alone could explain them, cutting the panel
+        # would not help, so they count as noise.
         tail = abs(sums[1:]).max(axis=0)
         return sums[0], np.where(tail <= noise, 0.0, tail), mass, noise + np.where(tail <= noise, tail, 0.0)

@@ -17,7 +17,7 @@ class Undecided(Exception):
 
 
 class _Unknown:
-    """The result of comparing a value that has no bounds, in three-valued logic."""
+    """The result of comparing a value that has no bounds: neither true nor false, as in Kleene's logic."""
 
     def __lt__(self, _: object) -> Any:
         return self
@@ -226,7 +226,7 @@ class Elementary:
     def erfcx(self, x: Any) -> Any:
         if not x.a > 1e20:
             return self.exp(x**2) * self.erfc(x)
-        # The continued fraction's tail lies between 0 and its next term.
+        # Laplace's continued fraction. The part that is cut off lies between 0 and its own first term.
         depth = self.iv.prec // 100 + 2
         tail = self.iv.mpf([0, depth]) / x
         for level in range(depth, 0, -1):

@@ -8,9 +8,9 @@ from typing import Any
 
 from ._intervals_special import HIGHEST_ORDER, RARE_BITS, Special
 
-_ZETA_BITS = 2048  # past them the sum takes seconds
+_ZETA_BITS = 2048  # the most bits for Hurwitz's ζ, whose sum would take seconds with more
 _IN_MPMATH = {"Si": "si", "Ci": "ci"}  # the others have SymPy's names
-# The polynomial of degree k + 1, from p of degree k and q of degree k − 1.
+# Each family's three-term recurrence: its polynomial of degree k + 1, from p of degree k and q of degree k − 1.
 _RECURRENCES: dict[str, Callable[..., Any]] = {
     "chebyshevt": lambda k, p, q, x: (2 if k else 1) * x * p - q,
     "chebyshevu": lambda k, p, q, x: 2 * x * p - q,
@@ -56,7 +56,7 @@ class Kernels(Special):
         return value
 
     def _jacobi(self, n: int, a: Any, b: Any, x: Any) -> Any:
-        """Horner's rule on its hypergeometric sum, since its recurrence divides by zero for some a and b."""
+        """Jacobi's polynomial, by Horner's rule on its hypergeometric sum. Its recurrence may divide by zero."""
         total = rising = self.iv.one
         for k in reversed(range(n)):
             rising *= a + (k + 1)

@@ -23,7 +23,7 @@ def unmasked(value: Any) -> Any:
 
 
 def axes_of(value: Any) -> list[Axis]:
-    """Nothing, if it has no labels."""
+    """The axes of a pandas or xarray object; none for any other value."""
     if hasattr(value, "dims") and hasattr(value, "shape"):
         indexes = getattr(value, "indexes", {})
         return [Axis(name, indexes.get(name), size) for name, size in zip(value.dims, value.shape, strict=True)]

@@ -16,7 +16,11 @@ def taped(typed: Callable[..., Any]) -> Tier | None:
 
 
 class LaterTiers:
-    """A compiled first tier `may_defer` some points, which NumPy can take with the same form."""
+    """Completes the points that the first tier left.
+
+    With `may_defer`, the first tier was compiled, and may have left a point only because its kernels have a narrower
+    range than NumPy's. The same form is then tried on NumPy.
+    """
 
     def __init__(self, guarded: Guarded, *, cached: bool) -> None:
         self._guarded, self._cached = guarded, cached

@@ -5,11 +5,14 @@ keeps the radius 0. A radius that is not finite means that nothing is known, and
 no real value. The code is free of branches: it runs on arrays as it stands, and `compiled/_balls` compiles it.
 """
 
+import math
+from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._tables import EXP, LN2
+from ._tables import LN2
 
 Pair: TypeAlias = tuple[Any, Any]
 Parts: TypeAlias = tuple[Any, Any, Any, Any]
@@ -21,6 +24,14 @@ _EXPONENTS = 2.0**50
 _REACH_OF_EXP = 2.0**40
 
 where, rint, sqrt, rough_log = np.where, np.rint, np.sqrt, np.log
+
+
+def pairs_of(numbers: Iterable[Fraction]) -> tuple[Pair, ...]:
+    """Each number as its nearest double, and the nearest double to what is left."""
+    return tuple((float(each), float(each - Fraction(float(each)))) for each in numbers)
+
+
+EXP = pairs_of(Fraction(1, math.factorial(k)) for k in range(15))
 
 
 def exponent_of(x: Any) -> Any:
@@ -40,12 +51,14 @@ def product_error(a: Any, b: Any, product: Any) -> Any:
 
 
 def _sum(a: Any, b: Any) -> Pair:
+    """The rounded sum and its exact error (Knuth's two-sum)."""
     total = a + b
     taken = total - a
     return total, (a - (total - taken)) + (b - taken)
 
 
 def _tidied(high: Any, low: Any) -> Pair:
+    """The same where |high| ≥ |low| (Dekker's fast two-sum)."""
     total = high + low
     return total, low - (total - high)
 
@@ -56,7 +69,7 @@ def _plus(a: Pair, b: Pair) -> Pair:
 
 
 def _times(a: Pair, b: Pair) -> Pair:
-    """The low part may be a few last places of the high one, which every other operation allows."""
+    """The product of two pairs. Its low part may exceed a last place of the high one, which all callers allow."""
     high = a[0] * b[0]
     return high, product_error(a[0], b[0], high) + (a[0] * b[1] + a[1] * b[0])
 
@@ -163,7 +176,7 @@ def _doubled(p: Pair) -> Pair:
 
 
 def _small_expm1(x: Pair) -> Pair:
-    """exp(x) − 1 for |x| up to 0.35, with a relative error below 2**-100."""
+    """exp(x) − 1 for |x| up to 0.35, to 2**-100: a Taylor series at x/16, and then four doublings."""
     r = (0.0625 * x[0], 0.0625 * x[1])
     tail = EXP[12][0] + r[0] * (EXP[13][0] + r[0] * EXP[14][0])
     tail = EXP[9][0] + r[0] * (EXP[10][0] + r[0] * (EXP[11][0] + r[0] * tail))
@@ -185,7 +198,7 @@ def exp(x: Parts) -> Parts:
     rest, rounding = _sum(rest, p[1])
     grown, rest = _tidied(grown, rest)
     narrow = 1.001 * grown * (radius + 2.0**-99 * abs(high)) + abs(rounding)
-    # Otherwise it lies between 0 and a power of two, which is enough if that is tiny.
+    # If x is wide or far out, exp(x) is only placed between 0 and a power of two. That is enough where it is tiny.
     top = (high + radius + 2.0**-40 * (abs(high) + radius)) * (1 / LN2[0])
     wide = where(top < _REACH_OF_EXP, 1.0, np.inf)
     ceiling = where(top > -_REACH_OF_EXP, rint(top) + 1.0, -_REACH_OF_EXP)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 NEAREST, FURTHEST = 1e-300, 1e300  # a panel that starts at the nearest distance is the ray's first
-_WIDEST = 16.0  # in the logarithm, of a panel that gets nodes
+_WIDEST = 16.0  # a panel gets nodes only if the logarithms of its ends differ by at most this
 _MOST_PANELS, _MOST_ROUNDS = 4_000, 200  # for one integral
 _FEW = 150  # panels in a round. With fewer, the round's overhead is most of its cost, so each is cut more finely
 _LOW, _HIGH, _BOUND, _ROUGH, _ERROR, _MASS, _NOISE, _HAS_NODES = range(8)  # the rows of a table of panels
@@ -24,8 +24,8 @@ class Rays(NamedTuple):
     lengths: Any
 
 
-# Both take the panels' rays, starts and ends. The first gives a bound on the integral of the size, and its rough share.
-# The second gives the integral, its estimated error, the integral of the size, and the error that rounding adds.
+# Both callables take the panels' rays, starts and ends. `Bounds` gives a bound on ∫|f|, and the share of it that is
+# rough. `Rule` gives ∫f, its estimated error, ∫|f|, and the error that rounding adds.
 Bounds = Callable[[Any, Any, Any], tuple[Any, Any]]
 Rule = Callable[[Any, Any, Any], tuple[Any, Any, Any, Any]]
 
@@ -64,7 +64,7 @@ def integrate(rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: flo
             table, values, ray, owner, enough = table.take(left, 1), values[left], ray[left], owner[left], enough[left]
         if not len(ray):
             break
-        # A small error waits, since it may prove negligible beside what the large ones turn out to hold.
+        # A panel with a far smaller error than its integral's worst is put off, since it may prove negligible.
         largest = np.zeros(count)
         np.maximum.at(largest, owner, np.where(table[_ERROR] < 1e290, table[_ERROR], 0.0))
         is_due = table[_ERROR] >= 1e-8 * largest[owner]
@@ -79,7 +79,7 @@ def integrate(rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: flo
             cut, kept = np.flatnonzero(is_cut), np.flatnonzero(~is_cut)
             spent += np.bincount(owner[cut], minlength=count)
             parts = _halved(ray[cut], table[_LOW, cut], table[_HIGH, cut], scales)
-            for _ in range(2):  # a count of parts would never be reached once panels are too narrow to halve
+            for _ in range(2):  # not "until there are enough parts": panels may be too narrow to halve
                 if len(parts[0]) < _FEW and kind is not object:
                     parts = _halved(*parts, scales)
             table = np.hstack([table.take(kept, 1), _bounded(bounds, *parts)])
@@ -97,7 +97,11 @@ def _bounded(bounds: Bounds, ray: Any, low: Any, high: Any) -> Any:
 
 
 def _halved(ray: Any, low: Any, high: Any, scales: Any) -> tuple[Any, Any, Any]:
-    """A panel is cut in the middle of its logarithm. A wide one is cut at twice the depth of its end near the scale."""
+    """Cut each panel in two, at the geometric mean of its ends.
+
+    A panel that spans many decades is cut nearer the ray's scale, at twice as many decades from it as the nearer end.
+    So the cuts reach 1e±300 in a few rounds, and stay dense where the mass usually lies.
+    """
     scale, middle = scales[ray], np.sqrt(low) * np.sqrt(high)
     inward, outward = np.maximum(high * (high / scale) / 4, middle), np.minimum(low * (low / scale) * 4, middle)
     middle = np.where(high <= scale, inward, outward)

@@ -16,7 +16,7 @@ from ._floats import OUT_OF_RANGE, SCALARS, on_floats
 Form = Callable[..., Any]
 Tier = Callable[[Any], tuple[Any, Any]]  # from points, with a row for each argument, to values and which of them hold
 _GATHERED = 250_000  # points at a time
-FEW_FOR_ARRAYS = 8  # points, up to which mpmath is quicker than a NumPy call for each operation on intervals
+FEW_FOR_ARRAYS = 8  # on so few points, mpmath is quicker than a NumPy call for each operation on intervals
 
 is_quiet = ContextVar("is_quiet", default=False)  # set by a caller that reports unsettled points itself
 
@@ -65,7 +65,7 @@ class Guarded:
     typed: Form
     careful: Form | None = None
     rewritten: Form | None = None
-    admits: Form | None = None  # where the result is not simply NaN
+    admits: Form | None = None  # the test of the formula's conditions; the result is NaN where it fails
     tolerance: float = 1e-12  # the relative error that the guards allow
     is_integrand: bool = False
 
@@ -161,7 +161,7 @@ class Guarded:
 
     @np.errstate(all="ignore")
     def _without_mpmath(self, points: Any, doubles: Sequence[Tier], engine: Any = None) -> tuple[Any, Any]:
-        """Values, and the places that are not settled yet. At those the value is the plain one, in doubles."""
+        """Run every tier but the last. Return the values, and the places that are left; those have rough values."""
         out, is_real = np.empty(points.shape[1]), ~np.isnan(points).any(axis=0)
         if self.admits:
             is_real &= self.admits(*points)
@@ -232,7 +232,5 @@ def gathered(inputs: list[Any], shape: tuple[int, ...], places: Any) -> Any:
     points = np.empty((len(inputs), len(places)))
     for row, array in zip(points, inputs, strict=True):
         is_flat = array.shape == shape and array.flags.c_contiguous
-        row[:] = (
-            array.take(places) if is_flat else array if not array.ndim else np.broadcast_to(array, shape).flat[places]
-        )
+        row[:] = array.take(places) if is_flat else np.broadcast_to(array, shape).flat[places] if array.ndim else array
     return points

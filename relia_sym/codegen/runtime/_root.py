@@ -16,16 +16,18 @@ from ._rescue import Guarded, quietly
 Function = Callable[[Any, Any], Any]  # from the places of some points, and an x for each, to values
 # The logarithms, to base 2, of the distances at which an end with no sign of its own is approached.
 _RUNGS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 996)
-_HALVINGS = 12
-_TINY = 1e-303  # the bracket about a root at 0
-_STEPS, _PLAIN_STEPS = 200, 8  # in all; and before halving goes by the exponent, which reaches a root of any size
+_HALVINGS = 12  # of the gap between the last rung that has a sign and the first that has none
+_TINY = 1e-303  # the half-width of the bracket about a root at 0
+# The most steps; and those after which bisection halves the exponent and not the value, to reach a root of any size.
+_STEPS, _PLAIN_STEPS = 200, 8
 
 
 @dataclass(frozen=True)
 class Root:
-    """`function` takes the parameters and then x. `width` is the relative width of the bracket that is confirmed.
+    """A root as a method of a staged formula.
 
-    `plain` is its value with no guard, if it holds no method; and `signed` a compiled form of its method of that name.
+    `function` takes the parameters and then x, and `width` is the relative width of the bracket that is confirmed.
+    `plain` is the function with no guard, if it holds no method itself. `signed` may be a compiled `function.signed`.
     """
 
     places: tuple[int, ...]
@@ -58,7 +60,7 @@ class Root:
         return roots, errors
 
     def enclosed(self, kernels: Any, args: Sequence[Any]) -> Any:
-        """From the estimate in doubles, by the Illinois method, for as long as the intervals show signs."""
+        """Refine the root from doubles by the Illinois method, for as long as the intervals show the signs."""
         mp, start = kernels.mp, _sharp_estimate(self, *(float(kernels.ends(arg)[0]) for arg in args))
 
         def value(x: Any) -> Any:
@@ -130,7 +132,7 @@ def _bracketed(signed: Function, ends: Any) -> tuple[Any, Any]:
 
 
 def _narrowed(function: Function, places: Any, a: Any, at_a: Any, b: Any, at_b: Any, width: float) -> Any:
-    """`a` is the newest point, `b` the other end of the bracket, and `c` the point that was last dropped."""
+    """Run Chandrupatla's method. `a` is the newest point, `b` the bracket's other end, and `c` the last dropped."""
     roots, left, c, at_c = np.full(len(a), np.nan), np.arange(len(a)), b, at_b
     for step in range(_STEPS):
         best, gap = np.where(abs(at_a) < abs(at_b), a, b), b - a

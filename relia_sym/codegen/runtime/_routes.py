@@ -20,8 +20,8 @@ from ._when_to_compile import AFTER_REQUEST, Account, has_numba, seconds_a_point
 Pattern = tuple[bool, ...]
 POINTS_PER_THREAD = 100_000
 _DOUBLE = np.dtype(np.float64)
-_TIMED_EVERY = 256  # calls on numbers; a clock would slow each by a tenth
-# A call on numbers takes under a microsecond, of which packing and unpacking its arguments would be a third.
+_TIMED_EVERY = 256  # only one call on numbers in so many is timed, since the clock would slow each by a tenth
+# The route for numbers is written out for each count of arguments, since `*args` would add half to a call's time.
 _ON_NUMBERS = """
 def route({names}):
     {sampling}
@@ -36,9 +36,10 @@ def route({names}):
 
 
 class Routes:
-    """The form gives a value, or that and whether it holds, or several `outputs` that are NaN where they do not.
+    """Chooses how to run one form, by the types of its arguments.
 
-    Several outputs come back as the rows of one array.
+    The form gives a value; or a value and whether its guard holds; or several `outputs`, each NaN where its guard
+    fails. Several outputs come back as the rows of one array.
     """
 
     loop: Any  # the form as compiled loops
@@ -144,7 +145,10 @@ class Routes:
         return self.completed(out, inputs, left) if left else out if out.ndim else out[()]
 
     def _on_vectors(self, pattern: Pattern) -> Callable[..., Any]:
-        """The loop itself, for contiguous doubles. It returns −1 if their lengths differ."""
+        """Make a route that calls the compiled loop at once, where the arrays are contiguous doubles.
+
+        The loop returns its count of NaNs, or −1 if the arrays differ in length.
+        """
         entry, places, lead = (
             self.loop.entry(pattern),
             [k for k, is_array in enumerate(pattern) if is_array],

@@ -19,8 +19,8 @@ from ._rescue import Form, Guarded, quietly, warn_unsettled
 
 UNIT = 2.0**-53
 FLOOR = 1e-305  # the absolute error that the guard allows every method, for its losses to underflow
-_POINTS = 5_000  # at a time
-_MOST_INTEGRALS = 200  # of those points that go on to mpmath, where an integral takes up to a second
+_POINTS = 5_000  # evaluated at a time
+_MOST_INTEGRALS = 200  # the most points of one block that go on to mpmath, where an integral takes up to a second
 
 
 class Method(Protocol):
@@ -106,7 +106,7 @@ class Staged(Guarded):
 
         cases, has_integral = list(map(tuple, points.T.tolist())), self.tolerance > 1e-12
         known: dict[tuple[float, ...], float | None] = {}
-        most = _MOST_INTEGRALS if self.tolerance >= 1e-10 else 0  # as an integrand, it is called for many nodes
+        most = _MOST_INTEGRALS if self.tolerance >= 1e-10 else 0  # an inner integral has too many nodes for mpmath
         is_finite = np.isfinite(points).all(axis=0)
         is_lost = np.isnan(plain) & (has_integral and _are_lost(*estimates(self.methods, points)))
         for k, point in enumerate(cases):
@@ -133,7 +133,10 @@ def _are_lost(values: Any, errors: Any) -> Any:
 
 
 def estimates(methods: Sequence[Method], points: Any, is_sharp: bool = False) -> tuple[Any, Any]:
-    """The methods' values and errors, with a row for each method. Points that are alike to a method share one."""
+    """Run the methods, and return their values and errors, with a row for each method.
+
+    A method that takes only some of the arguments runs once for each distinct set of those.
+    """
     found = []
     for method in methods:
         own = points[list(method.places)]

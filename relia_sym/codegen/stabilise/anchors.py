@@ -11,7 +11,7 @@ _MOST_ANCHORS = 12  # any others are found by halving panels
 
 
 def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict[sp.Expr, bool]:
-    """The points other than the limits, and the limits too; each with whether the integrand may be singular there."""
+    """Map each anchor, the limits included, to whether the integrand may be singular there."""
     parts = [part for part in sp.preorder_traversal(body) if x in part.free_symbols]
     singular = list(dict.fromkeys(each for part in parts for each in _vanishing(part) if x in each.free_symbols))
     singular += [part.base for part in parts if _is_square_of_line(part, x)]
@@ -26,7 +26,10 @@ def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict
 
 
 def from_anchor(body: sp.Expr, x: sp.Symbol, at: sp.Expr) -> sp.Expr:
-    """The integrand in the distance from an anchor. Near a number, 1 − xy is multiplied out so that the 1 cancels."""
+    """Write the integrand in the distance from an anchor.
+
+    At a number, a factor such as 1 − xy is multiplied out, so that its constant cancels exactly.
+    """
     factors = {each for part in sp.preorder_traversal(body) for each in _vanishing(part) if at.is_Number}
     moved = [each.subs(x, at + x) for each in factors if each.has(x) and _is_coupling(each)]
     return body.subs(x, at + x).xreplace({each: sp.expand(each) for each in moved})
@@ -39,13 +42,13 @@ def _is_coupling(factor: sp.Expr) -> bool:
 
 
 def _may_vanish(factor: sp.Expr, x: sp.Symbol, at: sp.Expr) -> bool:
-    """At the anchor; or, as 1 − xy does at 1, for some value of another variable."""
+    """Whether the factor is zero at the anchor; or may be for some value of another variable, as 1 − xy is at 1."""
     there = sp.expand(factor.subs(x, at))
     return there == 0 or bool(at.is_Number and _is_coupling(factor) and not there.is_number)
 
 
 def _is_square_of_line(part: sp.Basic, x: sp.Symbol) -> bool:
-    """The zero of such a line is the usual place of a peak, which may be too narrow for the doubles there."""
+    """Whether it is an even power of ax + b. A peak often lies at its zero, and may be too narrow to find."""
     return bool(part.is_Pow and part.exp.is_even and part.base.is_polynomial(x) and sp.degree(part.base, x) == 1)
 
 
@@ -88,7 +91,7 @@ def _zeros(gap: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
 
 
 def _inner_peaks(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
-    """An inner integral is only sampled, so the range is also cut where the sums in its integrand are zero."""
+    """Where an inner integral may peak as x moves: where sums in its integrand vanish. Sampling could miss them."""
     for inner in (part for part in methods_in(body) if isinstance(part, sp.Integral)):
         ((y, *limits),), parts = inner.limits, list(sp.preorder_traversal(inner.function))
         gaps = [part for part in parts if part.is_Add] + [gap for part in parts for gap in _kinks(part)]

@@ -39,7 +39,7 @@ def differences(a: sp.Expr, b: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def with_complements(expr: sp.Expr) -> sp.Expr:
-    """1 − Φ(z) as Φ(−z), and the like. These never do harm, and the other rules then see the tail."""
+    """Write 1 − Φ(z) as Φ(−z), and the like. That never does harm, and lets the other rules see the tail."""
     return expr.replace(lambda part: part.is_Add, with_complement)
 
 
@@ -72,7 +72,7 @@ def _same(one: sp.Expr, other: sp.Expr) -> bool:
 
 
 def _unit(expr: sp.Expr) -> sp.Expr:
-    """A float coefficient of exactly 1 dropped."""
+    """Drop a float coefficient that is exactly 1."""
     coefficient, rest = expr.as_coeff_Mul()
     return rest if coefficient.is_Float and _same(coefficient, 1) else expr
 
@@ -93,7 +93,7 @@ def logarithm_of(expr: sp.Expr) -> sp.Expr | None:
 
 
 def _of_coprime(a: sp.Expr, b: sp.Expr, *, reverse: bool = False) -> Iterator[sp.Expr]:
-    """The rules for a − b. With `reverse`, only those that treat the two sides differently."""
+    """Forms of a − b, for sides with no common factor. With `reverse`, only the rules that are not symmetric."""
     if is_constant(b):
         yield from _less_constant(a, b)
     if reverse or (is_constant(a) and is_constant(b)):
@@ -113,7 +113,7 @@ def _of_coprime(a: sp.Expr, b: sp.Expr, *, reverse: bool = False) -> Iterator[sp
         if x == 0 or y == 0:
             yield expm1(x) if y == 0 else -expm1(y)
         else:
-            # Anchored at the larger side, so that neither factor can overflow.
+            # The larger exponential is factored out, so that expm1 gets a negative argument and cannot overflow.
             yield step * sp.exp(maximum(x, y)) * Ratio(expm1(-absolute(step)), -absolute(step), 1)
     elif a.is_Mul or b.is_Mul:
         yield from _of_products(a, b)
@@ -151,7 +151,7 @@ def _of_products(a: sp.Expr, b: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _without(product: sp.Expr, factors: list[sp.Expr]) -> sp.Expr:
-    """Dividing would not do: SymPy does not always cancel an exponential, and the product would grow for ever."""
+    """Remove factors from a product. Dividing would not do, since SymPy does not always cancel an exponential."""
     return sp.Mul(*[factor for factor in sp.Mul.make_args(product) if factor not in factors])
 
 

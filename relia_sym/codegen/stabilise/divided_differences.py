@@ -7,8 +7,8 @@ import sympy as sp
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.lowering import size, sorted_args
 
-_FEWEST, _MOST = 3, 6  # exponentials; two are a rule in `differences`
-_SIZE = 500  # nodes
+_FEWEST, _MOST = 3, 6  # the numbers of exponentials in a sum that is rewritten; `differences` has a rule for two
+_SIZE = 500  # the most nodes in such a sum
 
 
 def divided_differences(total: sp.Expr) -> Iterator[sp.Expr]:

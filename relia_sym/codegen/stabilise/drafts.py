@@ -16,7 +16,7 @@ from relia_sym.symbolic.derivation import Formula
 
 
 def drafts(formulas: Sequence[Formula]) -> list[Program]:
-    """The formulas have the same arguments and domain, so the analysis of what they share is done once."""
+    """Make a program for each formula. They have the same arguments and domain, so shared parts are analysed once."""
     if not formulas:
         return []
     args, definition = formulas[0].args, internals(formulas[0])
@@ -33,7 +33,7 @@ def drafts(formulas: Sequence[Formula]) -> list[Program]:
 
 
 def _safer(expr: sp.Expr, done: dict[sp.Basic, sp.Expr]) -> sp.Expr:
-    """With the few rewrites that never do harm: 1 − exp(x), log(1 + x), and the complement of a tail."""
+    """Apply the few rewrites that never do harm: those of 1 − exp(x), of log(1 + x), and of 1 less a tail."""
     if expr not in done:
         args = tuple(_safer(arg, done) for arg in expr.args)
         own = expr if args == expr.args else expr.func(*args)

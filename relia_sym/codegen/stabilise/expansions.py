@@ -36,13 +36,16 @@ def subexpressions(expr: sp.Expr) -> list[sp.Expr]:
 
 def _live_args(expr: sp.Expr) -> Sequence[sp.Expr]:
     """The arguments whose values make up the value of `expr`."""
-    if isinstance(expr, heads.Rewritten | heads.Region):
+    if isinstance(expr, heads.Rewritten | heads.RegionChoice):
         return expr.args[:1] if isinstance(expr, heads.Rewritten) else expr.args[2:]
     return sorted_args(expr) if expr.is_Add or expr.is_Mul else expr.args
 
 
 def pivots(expr: sp.Expr) -> dict[sp.Expr, tuple[sp.Expr, sp.Expr]]:
-    """What may be small where `expr` is inaccurate. Each has a quantity in `expr`, and that in terms of the pivot."""
+    """Propose the quantities to expand in: those that may be small where `expr` is inaccurate.
+
+    Each pivot is mapped to a part of `expr`, and to that part in terms of the pivot: the pivot 1/x to x and 1/η.
+    """
     parts = subexpressions(expr)
     symbols = sorted(expr.free_symbols, key=str)
     inner = [part.args[0] for part in parts if part.is_Function and len(part.args) == 1 and part.args[0].args]
@@ -89,12 +92,8 @@ def expansions(
 def _divided_out(coefficient: sp.Expr) -> sp.Expr:
     """(a³ − b³)/(a − b) as a² + ab + b², which has no 0/0 at a = b."""
     divides_by_sum = any(power.base.is_Add and power.exp.is_negative for power in coefficient.atoms(sp.Pow))
-    if (
-        divides_by_sum
-        and size(coefficient) < 400
-        and not coefficient.has(sp.Float)
-        and coefficient.is_rational_function()
-    ):
+    is_modest = divides_by_sum and size(coefficient) < 400 and not coefficient.has(sp.Float)
+    if is_modest and coefficient.is_rational_function():
         return sp.factor_terms(sp.cancel(coefficient))
     return coefficient
 
@@ -118,5 +117,5 @@ def _cuts(
         if not all(map(is_constant, kept)):
             features.append(heads.absolute(kept[-2] / kept[0]) * heads.absolute(pivot) ** (count * step))
         if expansion.needs_positive:
-            features = [heads.Region(pivot, 0, sp.oo, feature) for feature in features]
+            features = [heads.RegionChoice(pivot, 0, sp.oo, feature) for feature in features]
         yield heads.Series(expr, pivot, series.first + zeros, step, *kept), features

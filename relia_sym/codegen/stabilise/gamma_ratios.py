@@ -23,11 +23,11 @@ def gamma_ratios(product: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _by_distance(product: sp.Expr, tail: heads.gammaincc, power: sp.Expr) -> sp.Expr:
-    """Far out, the upper tail's small factor is set free, to cancel against others."""
+    """Far out, write the upper tail as xᵃe⁻ˣ times a continued fraction, so that those factors can cancel."""
     a, x = tail.args
     far = product / tail**power * (x**a * sp.exp(-x) * heads.upper_fraction(a, x) / sp.gamma(a)) ** power
     forms = [next(_with_deviances(form), form) for form in (product, sp.powsimp(far, combine="exp"))]
-    return heads.Region(heads.Group(x - a) - 3 * sp.sqrt(a), 8, *forms)
+    return heads.RegionChoice(heads.Group(x - a) - 3 * sp.sqrt(a), 8, *forms)
 
 
 def _with_deviances(product: sp.Expr) -> Iterator[sp.Expr]:
@@ -56,7 +56,7 @@ def _with_deviances(product: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _bases_for(z: sp.Expr, count: sp.Expr, powers: Powers) -> Powers:
-    """The factors of y in yᶻ/Γ(z), each with its power, ±1."""
+    """Find the bases whose exponents go with Γ(z), as y does in yᶻ/Γ(z). Each is mapped to its sign, ±1."""
     return {base: sign for base in powers for sign in (1, -1) if sp.expand(sign * powers[base] + count * z).is_number}
 
 

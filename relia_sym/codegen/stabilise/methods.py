@@ -49,7 +49,10 @@ class _Builder:
         self._is_rewritten, self._seconds = is_rewritten, seconds
 
     def program(self, formula: Formula, *, is_hot: bool) -> Program:
-        """It has a guard and a typed form, even if it needs neither. Rewrites pay only in a formula that runs often."""
+        """Make a program that has a guard and a typed form even if it needs neither, as the runtime's methods expect.
+
+        Rewrites are sought only if it `is_hot`, that is, if it runs at every node or step of a method.
+        """
         outer, parts = outer_formula(formula)
         stabiliser = Stabiliser(outer, quick=True, seconds=self._seconds)
         program = next(stabiliser.programs()) if is_hot and self._is_rewritten else stabiliser.without_search()
@@ -91,7 +94,7 @@ class _Builder:
         body, ((x, *limits),) = integral.function, integral.limits
         is_singular = anchors_of(body, x, *limits)
         anchors = [*limits, *(at for at in is_singular if at not in limits)]
-        # Near a singular point the integrand is a formula in the distance, which doubles could not tell from x.
+        # Beside a singular anchor the integrand is rewritten in the distance from it, which x in doubles would lose.
         bodies = {body: _range(limits, domain)}
         bodies |= {from_anchor(body, x, at): _EVERYWHERE for at in is_singular if is_singular[at]}
         return {
@@ -105,7 +108,7 @@ class _Builder:
         outer, bounded = outer_formula(program.formula)[0], program.best
         typed = working_form(internals(outer).plain, internals(outer).domain)
         if bounded.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
-            bounded = heads.Region(0, 0, bounded, typed)
+            bounded = heads.RegionChoice(0, 0, bounded, typed)
         spans = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
         return MethodCall("Integrand", {"tiers": program, "spans": spans})
 
@@ -131,13 +134,13 @@ def _with_expansions(expr: sp.Expr) -> sp.Expr:
             return total
         expanded = sp.expand(total.xreplace(atoms)).xreplace({symbol: part for part, symbol in atoms.items()})
         is_better = not expanded.as_coeff_Add()[0] and size(expanded) <= _EXPANDED
-        return heads.Region(0, 0, total, expanded) if is_better else total
+        return heads.RegionChoice(0, 0, total, expanded) if is_better else total
 
     return expr.replace(is_candidate, with_both)
 
 
 def _chain(chain: Transient, args: list[sp.Symbol]) -> dict[str, object]:
-    """Its inputs are guarded for any arguments, and far more tightly than a result, since the chain magnifies them."""
+    """The fields of a chain. Its inputs are guarded far more tightly than a result, since it magnifies their errors."""
     everywhere = dict.fromkeys(args, _EVERYWHERE)
     inputs = [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
     values, guard = list(map(Lowering(args), inputs)), Guard(list(everywhere.values()), allowed=INPUT_ERROR)

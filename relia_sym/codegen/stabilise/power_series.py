@@ -204,7 +204,7 @@ class Expansion:
         whole = int(sp.floor(order)) if order.is_Number else 0
         terms = [self._coefficient(lead**exponent * self.h ** (order - whole))]
         inverse, power = self._coefficient(1 / lead), self._coefficient(exponent)
-        # From p·base′·y = base·y′.
+        # J. C. P. Miller's recurrence for y = base**p, which follows from p·base′·y = base·y′.
         for k in range(1, len(base.terms)):
             parts = [
                 self._times(_total(_scaled(power, j), _scaled(_ONE, j - k)), self._times(base.terms[j], terms[k - j]))
@@ -245,7 +245,7 @@ class Expansion:
                     slope.append(_scaled(_total(*[self._times(step, rising[k - j]) for j, step in steps]), -1))
             return _stripped(0, slope if isinstance(expr, sp.cos) else rising)
         if isinstance(expr, sp.loggamma) and centre.is_Number and centre > 0:
-            # Low orders may cancel between terms, and the rest only need to be good doubles.
+            # The first two Taylor coefficients may cancel against other terms. The rest only need to be good doubles.
             a = _mp.mpf(centre._as_mpf_val(_mp.prec))
             numbers = [_mp.loggamma(a), _mp.digamma(a)]
             numbers += [(-1) ** k * _mp.mpf(_rough.zeta(k, _rough.mpf(a))) / k for k in range(2, self.length + 1)]
@@ -257,7 +257,7 @@ class Expansion:
         centre = self.expression(inner.at(0)) if inner.first >= 0 and inner.end > 0 else sp.nan
         if centre != 1:
             return self._constant(self._coefficient(expr))
-        # Only the first term can cancel against another.
+        # Only the constant term can cancel against another, so the other coefficients only need to be good doubles.
         numbers = [_mp.mpf(_rough.psi(order + k, 1)) / _mp.factorial(k) for k in range(1, self.length + 1)]
         rest = self._horner([_mp.zero, *numbers], _stripped(1, [inner.at(k) for k in range(1, inner.end)]))
         return self._sum(self._constant(self._coefficient(sp.polygamma(order, 1))), rest)
@@ -266,7 +266,7 @@ class Expansion:
         x = expr.args[0]
         lead = self.expression(inner.terms[0]) if inner.terms else sp.S.Zero
         if not (lead.is_Number and lead > 0 and isinstance(expr, heads.erfcx | sp.loggamma | sp.atan)):
-            # Left whole, as an unknown. That is still an identity, since it has a value at every h but 0.
+            # With no asymptotic series, the function stays whole, as a coefficient. That is exact for every h but 0.
             return self._constant(self._coefficient(expr))
         self.needs_positive = True
         if isinstance(expr, sp.atan):

@@ -12,6 +12,14 @@ from relia_sym.codegen.stabilise.trial import Trial
 _ATTEMPTS = 80
 
 
+def undone(part: sp.Expr) -> list[sp.Expr]:
+    """What a rewrite replaced, or the forms between which a region chooses; nothing for any other part."""
+    forms = part.args[-1:] if isinstance(part, heads.Rewritten) else part.args[2:]
+    # A series keeps its region, so that it is never used far from its centre, even outside the domain.
+    is_choice = isinstance(part, heads.Rewritten | heads.RegionChoice)
+    return [form for form in forms if is_choice and not isinstance(form, heads.Series)]
+
+
 def pruned(expr: sp.Expr, trial: Trial, share: float) -> sp.Expr:
     def failures(form: sp.Expr) -> tuple[int, int]:
         return int(np.count_nonzero(trial.failing(form))), int(np.count_nonzero(trial.failing(form, share)))
@@ -22,15 +30,11 @@ def pruned(expr: sp.Expr, trial: Trial, share: float) -> sp.Expr:
     allowed = [count + count // 20 for count in failures(expr)]
     tried: set[sp.Expr] = set()
     while len(tried) < _ATTEMPTS:
-        choices = (part for part in subexpressions(expr) if isinstance(part, heads.Rewritten | heads.Region))
-        part = next((part for part in choices if part not in tried), None)  # outermost first
+        part = next((part for part in subexpressions(expr) if part not in tried and undone(part)), None)
         if part is None:
             break
         tried.add(part)
-        # A series keeps its region, so that it is never used far from its centre, even outside the domain.
-        simpler = part.args[1:] if isinstance(part, heads.Rewritten) else part.args[2:]
-        forms = [expr.xreplace({part: form}) for form in simpler if not isinstance(form, heads.Series)]
-        for form in sorted(forms, key=price):
+        for form in sorted((expr.xreplace({part: form}) for form in undone(part)), key=price):
             if price(form) < price(expr) and all(np.less_equal(failures(form), allowed)):
                 expr = form
                 break

@@ -21,7 +21,7 @@ _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 
 
 def rewrites(expr: sp.Expr, cancelling: Pairs) -> Iterator[sp.Expr]:
-    """`cancelling` tells which terms of a sum cancel at the points that need help."""
+    """Equal forms of one node. `cancelling` tells which terms of a sum cancel at the points that need help."""
     if expr.is_Add:
         yield from divided_differences(expr)
         if expr.has(Phi, sp.erfc):  # once exp(−x²) is factored out of each tail, the rest has a series in 1/x
@@ -76,7 +76,7 @@ def _of_sum(expr: sp.Add, cancelling: Pairs) -> Iterator[sp.Expr]:
 
 @lru_cache(maxsize=4096)
 def _over_one_denominator(expr: sp.Expr) -> sp.Expr:
-    """Expanded, so that equal terms cancel, then factored. Functions and roots are treated as unknowns."""
+    """Join a sum's terms, expand so that equal ones cancel, and factor. Functions and roots count as unknowns."""
     opaque: dict[sp.Expr, sp.Symbol] = {}
 
     def hide(part: sp.Expr) -> sp.Expr:
@@ -219,7 +219,7 @@ def _of_power(base: sp.Expr, exponent: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _square_root(term: sp.Expr) -> sp.Expr | None:
-    """A root of either sign, if the term is plainly a square."""
+    """A square root of the term, of either sign, if it is plainly a square."""
     roots = []
     for factor in sp.Mul.make_args(term):
         if is_constant(factor) and factor.is_positive:

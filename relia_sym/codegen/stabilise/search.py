@@ -15,11 +15,11 @@ from relia_sym.codegen.stabilise.expansions import expansions, pivots, subexpres
 from relia_sym.codegen.stabilise.rewrites import rewrites
 from relia_sym.codegen.stabilise.trial import Trial
 
-# Rewrites that every sum is offered even when the budget is spent.
+# Every sum is offered so many rewrites, even when the budget is spent.
 _ASSURED = 3
-# A larger part is not rewritten as a whole: SymPy would take minutes.
+# A part with more nodes than this is not rewritten as a whole: SymPy would take minutes.
 _NODE_SIZE = 1_000
-_PRICE = 0.02  # of one multiplication, in bits lost at one point
+_PRICE = 0.02  # in choosing between forms, one multiplication weighs as much as so many bits lost at one point
 _POSITIVE = np.array(
     [2.0**power for power in range(-1000, -64, 24)]
     + [factor * 2.0**power for power in range(-64, 64) for factor in (1, 1.25, 1.5, 1.75)]
@@ -40,12 +40,12 @@ SeriesCache = dict[tuple[sp.Expr, sp.Expr], list[_Candidate]]
 @dataclass(frozen=True)
 class Effort:
     target: float  # the roundings of error that a part may have
-    depth: int  # rewrites of rewrites
+    depth: int  # how many times a rewritten form may be rewritten again
     series: bool
-    # More would find rewrites for harder formulas, and slow generating. It counts steps and not seconds, so that
-    # every run writes the same code.
+    # The work allowed for rewrites. More would serve harder formulas, and slow generating. It counts steps and not
+    # seconds, so that every run writes the same code.
     budget: int = 6_000
-    expansions: int = 12  # each may rescue a region, and costs up to a second
+    expansions: int = 12  # the most series to try; each costs up to a second
 
 
 class Search:
@@ -73,7 +73,7 @@ class Search:
         return among & (self._trial.roundings(expr) > self._target)
 
     def _loss(self, expr: sp.Expr) -> Floats:
-        """Bits lost at each point. Near zero below the target, and capped where nothing is left."""
+        """The bits that are lost beyond the target at each point. It tends smoothly to 0 below the target."""
         return np.log2(1 + (self._trial.roundings(expr) / self._target) ** 8) / 8
 
     def _improved(self, expr: sp.Expr, needed: Mask, depth: int) -> sp.Expr:
@@ -102,10 +102,10 @@ class Search:
         if isinstance(expr, heads.Cases):
             taken = self._trial.value(expr.args[0])
             masks = [needed, needed & taken, needed & ~taken]
-        elif isinstance(expr, heads.Region):
+        elif isinstance(expr, heads.RegionChoice):
             is_below = self._trial.value(expr.args[0]) < float(expr.args[1])
             masks = [needed & False, needed, needed & is_below, needed & ~is_below]
-        elif isinstance(expr, heads.Ratio):  # its two parts must keep the same rounding
+        elif isinstance(expr, heads.Ratio):  # f(h)/h is accurate only if h is rounded alike in both places
             step = self.improve(expr.args[1], needed, depth)
             return expr.xreplace({expr.args[1]: step})
         order = sorted_args(expr) if expr.is_Add or expr.is_Mul else expr.args
@@ -122,11 +122,9 @@ class Search:
         seen, forms = {expr}, rewrites(expr, lambda total: self._cancelling(total, bad))
         # One hard part must not use up the budget of the easy ones that come after it.
         assured = _ASSURED if depth == self._effort.depth and expr.is_Add else 0
-        while (
-            bad.any()
-            and (self._work <= self._effort.budget or len(seen) <= assured)
-            and (form := next(forms, None)) is not None
-        ):
+        while bad.any() and (self._work <= self._effort.budget or len(seen) <= assured):
+            if (form := next(forms, None)) is None:
+                return
             if form not in seen and not form.has(sp.zoo, sp.I):
                 seen.add(form)
                 self._work += 10 + size(form) // 2
@@ -182,7 +180,7 @@ class Search:
                 if splits:
                     _, feature, threshold, below = max(splits, key=lambda split: split[0])
                     branches = (candidate.expr, best) if below else (best, candidate.expr)
-                    options.append(heads.Region(feature, sp.Rational(threshold), *branches))
+                    options.append(heads.RegionChoice(feature, sp.Rational(threshold), *branches))
             options = [option for option in options if (loss - self._loss(option))[needed].sum() > 1]
             if not options:
                 break
@@ -213,6 +211,6 @@ class Search:
 
 
 def _cancellations(expr: sp.Expr) -> list[sp.Expr]:
-    """The share of a term that each outermost sum of two terms leaves. Such features do not depend on scale."""
+    """For each outer sum a + b, the feature |(a + b)/a|, which measures its cancellation at any scale."""
     sums = [part for part in subexpressions(expr) if part.is_Add and len(part.args) == 2][:4]
     return [heads.absolute(heads.Group(total) / sorted_args(total)[0]) for total in sums]

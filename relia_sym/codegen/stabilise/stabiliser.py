@@ -30,8 +30,8 @@ from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.symbolic.derivation import Formula
 
 _SEARCH_POINTS, _FEW_POINTS = 2_000, 100
-_SEARCH_SECONDS = 42  # after which the formula keeps the promise without rewrites, through its guard
-_SHARE = 0.6  # of the promise that the search aims at, to leave room for the points that it has not seen
+_SEARCH_SECONDS = 42  # a longer search is given up; the formula then keeps the promise through its guard alone
+_SHARE = 0.6  # the search aims at this share of the allowed error, to leave room for points that it has not seen
 # The searches that are tried in turn, cheapest first. The last asks for a smaller error in each part, for formulas
 # that magnify the errors of their parts.
 _EFFORTS = (
@@ -41,7 +41,7 @@ _EFFORTS = (
     Effort(6, 3, series=True),
 )
 _QUICK = (Effort(48, 2, series=True, budget=700, expansions=2),)
-_SMALL = 70  # nodes; the deeper efforts take long on more, and seldom pay
+_SMALL = 70  # a formula with more nodes gets only the first two efforts; the others take long, and seldom pay
 
 
 def as_printed(formula: Formula) -> Program:
@@ -63,7 +63,7 @@ class Stabiliser:
         self._series: SeriesCache = {}
         self._printed = working_form(internals(formula).plain, internals(formula).domain)
         closed = with_closed_sums(internals(formula).exact, internals(formula).domain)
-        # An order that is not positive fails the guard, and is then evaluated as it was typed.
+        # Γ(a, x) is searched as Γ(a)·Q(a, x). That fails its guard for a ≤ 0, where the typed form takes over.
         self._original = with_complements(
             closed.replace(heads.uppergamma, lambda a, x: sp.gamma(a) * heads.gammaincc(a, x))
         )
@@ -115,5 +115,5 @@ class Stabiliser:
 
 
 def _in_reach(box: Box, count: int, seed: int) -> Points:
-    """Within 1e12 where the box has no end. Intervals serve the points past it, at no cost in searching."""
+    """Sample within ±1e12, where the box has no end. Points beyond are left to intervals, and need no rewrites."""
     return sample([(max(low, min(-1e12, 2 * high)), min(high, max(1e12, 2 * low))) for low, high in box], count, seed)

@@ -28,7 +28,7 @@ def outer_formula(formula: Formula) -> tuple[Formula, list[sp.Expr]]:
 
 
 def with_scales_inside(expr: sp.Expr) -> sp.Expr:
-    """A tail that divides an integral goes inside it, since both may underflow, as in a mean residual life."""
+    """Move a tail that divides an integral inside it. Apart, both may underflow, as in a mean residual life."""
     hidden = {part: sp.Dummy(real=True) for part in methods_in(expr)}
     integrals = {symbol: part for part, symbol in hidden.items() if isinstance(part, sp.Integral)}
 
@@ -53,7 +53,7 @@ def _is_scale(factor: sp.Expr) -> bool:
 
 
 def _with_both_tails(expr: sp.Expr) -> sp.Expr:
-    """1 − P becomes the chance of the other states. The logarithm of a chance near 1 is taken from that too."""
+    """Write 1 − P as the chance of a chain's other states, and use that for log P too, where P is near 1."""
 
     def logarithm(chance: sp.Expr) -> sp.Expr:
         rest = with_merged_weights(1 - chance) if isinstance(chance, Transient) else None

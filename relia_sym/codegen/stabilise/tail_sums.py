@@ -15,8 +15,8 @@ from relia_sym.symbolic.exactness import DIGITS
 from relia_sym.symbolic.vocabulary import Domain, plain_form
 
 Tail = Callable[[sp.Expr], sp.Expr]  # the share of the whole sum from a positive index on
-_FEWEST, _MOST = 4, 100  # terms that are written out
-_TERM_SIZE = 400  # nodes
+_FEWEST, _MOST = 4, 100  # the numbers of terms in a written-out sum that is searched for such a run
+_TERM_SIZE = 400  # the most nodes in one term
 
 
 def with_closed_sums(expr: sp.Expr, domain: Domain) -> sp.Expr:
@@ -36,7 +36,7 @@ def _working(expr: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _inside(domain: Domain) -> dict[sp.Symbol, sp.Expr]:
-    """A point with nothing special about it."""
+    """A point of the domain that is no round number, for finding signs and testing identities."""
     point = {}
     for index, (symbol, (low, high)) in enumerate(domain.items()):
         low, high = max(low, min(0.0, high - 1)), min(high, max(low, 0.0) + 1e3)
@@ -54,7 +54,7 @@ def _as_in(term: sp.Expr, base: sp.Expr) -> sp.Expr:
 
 
 def _law(first: sp.Expr, alpha: sp.Expr, beta: sp.Expr, domain: Domain) -> tuple[sp.Expr, Tail] | None:
-    """The sum of all terms from the `first` on, and its tail."""
+    """Return the sum of all the terms from `first` on, and its tail function; or None if they follow no such law."""
     signs = [part.xreplace(_inside(domain)) for part in (alpha, beta)]
     if not (signs[0].is_positive and signs[1].is_comparable and signs[1] < 1):
         return None
@@ -76,7 +76,7 @@ def _law(first: sp.Expr, alpha: sp.Expr, beta: sp.Expr, domain: Domain) -> tuple
 
 
 def _closed_with_long_numbers(total: sp.Sum, domain: Domain) -> sp.Expr | None:
-    """Long numbers stand as symbols meanwhile, since SymPy takes exp(x·p/2⁵⁵) for a polynomial of degree p."""
+    """Close a sum, with symbols for its long fractions: SymPy takes exp(x·p/2⁵⁵) for a polynomial of degree p."""
     long = sorted(number for number in total.function.atoms(sp.Rational) if max(abs(number.p), number.q) > 2**30)
     symbols = {size: sp.Symbol(f"number {place}", positive=True) for place, size in enumerate(map(abs, long))}
     term = total.function.xreplace({number: sp.sign(number) * symbols[abs(number)] for number in long})
@@ -142,7 +142,7 @@ def _joined(total: sp.Add, domain: Domain) -> sp.Expr:
 
 
 def _may_be_run(terms: list[sp.Expr], domain: Domain) -> bool:
-    """A test in numbers, since factoring a sum that is no run can take SymPy minutes."""
+    """Test in numbers whether the terms have the ratios of a run. SymPy can take minutes to find that they do not."""
     values = [term.xreplace(_inside(domain)).evalf() for term in terms]
     if not all(value.is_Float and value != 0 for value in values):
         return False

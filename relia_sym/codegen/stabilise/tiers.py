@@ -17,13 +17,14 @@ from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.expansions import subexpressions
+from relia_sym.codegen.stabilise.pruning import undone
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted
 from relia_sym.precision.sampling import Points, typical
 from relia_sym.symbolic.derivation import Formula
 
 _TYPICAL_POINTS = 2_000
-_ATTEMPTS = 120  # more could make a large formula a little cheaper
+_ATTEMPTS = 120  # the most rewrites that are tried for undoing; more could make a large formula a little cheaper
 # What a point costs that fails its guard: the multiplications' worth of time to gather it for the next tier; and how
 # many times slower than doubles interval arithmetic is.
 _GATHERING, _INTERVALS = 100, 30
@@ -128,7 +129,7 @@ class Tiers(Forms):
 
 
 def _rewrites(typed: sp.Expr, best: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """The outermost parts in which they differ."""
+    """Pair the outermost parts in which the typed and the best form differ."""
     gone, new = ([arg for arg in one.args if arg not in other.args] for one, other in ((typed, best), (best, typed)))
     if typed.func == best.func and len(gone) == len(new) == 1:
         yield from _rewrites(gone[0], new[0])
@@ -154,11 +155,6 @@ def _guarded(form: Form) -> Form:
 
 def _simpler(part: sp.Expr) -> list[sp.Expr]:
     """Equal forms that cost less, and may fail their guard more often."""
-    if isinstance(part, heads.Rewritten):
-        return [part.args[1]]
-    if isinstance(part, heads.Region):
-        # A series keeps its region, so that it is never used far from its centre, even outside the domain.
-        return [form for form in part.args[2:] if not isinstance(form, heads.Series)]
     if isinstance(part, heads.Ratio):
         return [heads.Group(part.args[0]) / heads.Group(part.args[1])]
-    return [heads.WideNormalMass(*part.args[:2])] if isinstance(part, heads.NormalMass) else []
+    return [heads.WideNormalMass(*part.args[:2])] if isinstance(part, heads.NormalMass) else undone(part)

@@ -63,9 +63,10 @@ class Trial:
         return self._failing[node, share]
 
     def _is_ill_conditioned(self, node: Node, chosen: Mask) -> Mask:
-        """Whether a few roundings of the input would cost as much. Rewriting seldom helps there, and intervals do.
+        """Whether a few roundings of the input would cause as large an error. Rewriting seldom helps there.
 
-        The slopes are differences less their own errors, since the derivative of what cancels is noise too.
+        The slopes are difference quotients, less their own error bounds: where a formula cancels, they are mostly
+        noise.
         """
         points, bound = self.points[:, chosen], self.bound(node)
         value, error = self.values(node)[chosen], self.values(bound)[chosen]

@@ -11,7 +11,7 @@ from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.graph import Node, call
 from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, Mapping
 
-EXPONENT_RANGE = 750  # past it an exponential is zero or infinite, and has no relative error
+EXPONENT_RANGE = 750  # exp of a larger size is zero or infinite in doubles, and so has no relative error
 
 
 class Change(NamedTuple):
@@ -31,7 +31,7 @@ class Underflow(NamedTuple):
 class AtZero(Enum):
     SINGULAR = auto()
     REGULAR = auto()  # smooth, and not zero
-    VANISHING = auto()  # with a slope of at most 2
+    VANISHING = auto()  # zero there, with a slope of at most 2
 
 
 GRADUAL = Underflow(1e-323, 2.3e-308)
@@ -61,14 +61,14 @@ class Function:
     span: Mapping
     own: float | Callable[..., Change]  # the kernel's error on exact arguments
     shares: Changes  # for each argument, the response to a small relative change
-    steps: Changes | None = None  # and to a small absolute one, if that need not be made relative first
+    steps: Changes | None = None  # the response to a small absolute change; with None, that is made relative first
     real: FloatSpan = EVERYTHING  # where the first argument gives a real value
     at_zero: AtZero = AtZero.SINGULAR
     underflow: Underflow = GRADUAL
     saturates: bool = False  # whether an infinite argument gives what 1e20 would
-    steepens: bool = False  # whether an absolute response holds only while it is small
-    needs: Callable[..., list[Node]] = lambda *_: []  # conditions on which all of this rests
-    price: int = 20  # in multiplications
+    steepens: bool = False  # whether the slope grows so fast that the guard must test an absolute response's size
+    needs: Callable[..., list[Node]] = lambda *_: []  # conditions under which the record's bounds hold
+    price: int = 20  # the time of one call, in multiplications
     bounded_slope: bool = False  # whether its slope changes little over a step of 1/1000, whatever the argument
     vanishes: bool = False  # whether it falls like exp(−x) or exp(−x²/2), to zero
     absorbs_nan: bool = False  # whether a NaN argument may give a number, as in 1**NaN

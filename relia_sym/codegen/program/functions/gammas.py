@@ -19,7 +19,7 @@ from relia_sym.codegen.program.graph import Node, call, wrap
 from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, dipping, hull, within
 from relia_sym.codegen.runtime import _kernels as k
 
-_GAMMA_DIP = 1.4616321449683622
+_GAMMA_DIP = 1.4616321449683622  # where Γ is least on the positive axis
 
 
 def _difference_quotient(op: str, x: Node, *rest: Node) -> Node:

@@ -46,7 +46,7 @@ def _divided_exp() -> Function:
 
 
 def _besseli(call: Typed) -> sp.Expr:
-    """exp(x) stands apart, so that it can cancel. For a negative x only a whole order is real."""
+    """Write I(n, x) as ive(n, |x|)·exp(|x|), so that the exponential can cancel. For x < 0, n must be whole."""
     order, x = call.args
     size = x if call.is_positive(1, False) else heads.absolute(x)
     value = heads.kernel("ive")(order, size) * sp.exp(size)
@@ -85,7 +85,7 @@ def _lambert(real: FloatSpan, span: FloatSpan) -> Function:
 
 SPECIAL = {
     "divided_exp": _divided_exp(),
-    # It stands for any function with no kernel in doubles. Its need is never met, so its points go on to mpmath.
+    # "slow" stands for any function with no kernel in doubles. Its condition always fails, so mpmath takes over.
     "slow": Function(
         lambda v, x: (v,),
         within(-math.inf, math.inf),

@@ -15,7 +15,7 @@ from .. import _balls, _pairs, _tables
 from . import _kernels
 from ._compiling import compiled, of_modules
 
-# No contraction here: it would spoil the exact sums and products.
+# Products are not fused into sums here, as they are in `_kernels`: that would spoil the error-free transformations.
 inline = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 _ROWS, _ROW = types.float64[:, ::1], types.float64[::1]
 INLINED = of_modules(_pairs, _tables)

@@ -15,7 +15,7 @@ from ._compiling import compiled
 from ._kernels import OPTIONS
 
 _MOST_UNROLLED = 8  # states
-_SIZE = 0  # each copy of the loop is given its own; 0 stands for any
+_SIZE = 0  # the number of states, which is bound anew in each compiled copy of the loop; 0 stands for any
 
 
 def _chains(inputs: Any, starts: Any, weights: Any, rates: Any, edges: Any, same_layer: Any, out: Any) -> None:

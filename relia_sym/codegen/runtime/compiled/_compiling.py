@@ -26,7 +26,7 @@ def fingerprint(code: CodeType) -> str:
 
 
 def _spelt(value: Any) -> str:
-    """The same in every process, if the value is code or numbers. Anything else has no say in a loop."""
+    """Spell code or numbers in a way that is the same in every process. Other values cannot affect a loop."""
     if isinstance(function := inspect.unwrap(value) if callable(value) else None, FunctionType):
         return fingerprint(function.__code__)
     if isinstance(value, np.ndarray | tuple | list):
@@ -35,7 +35,7 @@ def _spelt(value: Any) -> str:
 
 
 def of_modules(*modules: ModuleType) -> str:
-    """A fingerprint of the code that was loaded. Its files may have changed since, or may be in an archive."""
+    """Fingerprint these modules as they were loaded. Their files may have changed since, or be in an archive."""
     members = [(name, value) for module in modules for name, value in vars(module).items() if name[:2] != "__"]
     return _hash(repr([(name, _spelt(value)) for name, value in members]))
 
@@ -55,7 +55,7 @@ def compiled(
         with suppress(Exception):
             function = numba.njit(cache=True, **options)(loop)
             if is_damaged:
-                function.recompile()  # which empties its cache
+                function.recompile()  # this empties the damaged cache
             function.compile(signature)
             function.disable_compile()
             return function

@@ -50,5 +50,5 @@ def sweeping(step: Callable[..., Any], *, interleaved: bool = True) -> Any:
 
         return types.intp(types.intp, state), emit
 
-    sweep.__wrapped__ = step  # what a fingerprint of it reads
+    sweep.__wrapped__ = step  # so that the cache's fingerprint covers the step's code
     return sweep

@@ -20,8 +20,8 @@ from . import _balls
 from ._compiling import compiled
 
 _ARGUMENT, _CONSTANT, _ADD, _MULTIPLY, _DIVIDE, _NEGATE, _SQRT, _EXP, _LOG, _BY_SIGN, _OUTPUT = range(11)
-_WIDTH = 64  # points in a register, which holds each of the four parts of a ball in turn
-_pairs: Any = None  # stands for the compiled operations
+_WIDTH = 64  # points in a register. It holds all their high parts, then the low parts, the radii and the exponents
+_pairs: Any = None  # bound to the compiled operations when the interpreter is compiled
 
 
 def _get(register: Any, i: int) -> Any:
@@ -147,7 +147,7 @@ class _Slot:
 class _Recorder:
     """The kernels that a tape can hold. A form that calls another raises AttributeError, and gets no tape."""
 
-    # These are written in terms of others, with no look at the values.
+    # These kernels of the array tier never branch on a value, so they can be recorded as they are.
     whole_power, hypot, cosh, divide, absolute, _scaled_tail, _tail, _stirling = (
         getattr(_ball_special.Kernels, name)
         for name in ["whole_power", "hypot", "cosh", "divide", "absolute", "_scaled_tail", "_tail", "_stirling"]
@@ -240,7 +240,10 @@ class _Recorder:
 
 
 def _allocated(steps: list[tuple[int, ...]]) -> tuple[Any, int]:
-    """Rows of the operation, its index, and the registers of its result and arguments; and how many there are."""
+    """Give each step a register, reusing those that are free. Return the tape and the number of registers.
+
+    A row of the tape is an operation, its index, and the registers of its result and its arguments.
+    """
     last_use = {place: k for k, step in enumerate(steps) for place in step[2:]}
     tape, registers, fresh = np.zeros((len(steps), 7), dtype=np.int64), [], iter(range(len(steps)))
     free: list[int] = []
