@@ -31,7 +31,7 @@ from relia_sym.threads import one_at_a_time
 
 _EXACT = 1e-12  # an error below this is rounding
 _POINT_CALLS = 300_000
-_STEPS = [sp.Rational(1, 2**halvings) for halvings in range(1, 15)]  # of the climb, relative to each coordinate
+_STEPS = [sp.Rational(1, 2**halvings) for halvings in range(1, 15)]  # the relative steps of `_climbed`
 
 
 class _Error(NamedTuple):
@@ -92,9 +92,8 @@ def approximation(
         return Finding(
             UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides
         )
-    verdict = (
-        REPRODUCED if worst.share <= _EXACT else APPROXIMATE if worst.share <= within * (1 + _EXACT) else CONTRADICTED
-    )
+    is_within = worst.share <= within * (1 + _EXACT)
+    verdict = REPRODUCED if worst.share <= _EXACT else APPROXIMATE if is_within else CONTRADICTED
     values, problem = f"{figure(worst.simplified)} against an exact {figure(worst.exact)}", worst.problem
     is_estimated = has_endless(problem.sides)
     if verdict == CONTRADICTED and is_estimated and not PointSearch(_excess(problem, within), "<=").at(worst.point):
@@ -143,6 +142,7 @@ def _excess(problem: Problem, within: float) -> Problem:
 
 
 def _climbed(problem: Problem, best: _Error, error_at: Callable[[Point], _Error | None]) -> _Error:
+    """Move toward a larger error, one coordinate at a time and in ever smaller steps (a compass search)."""
     for step in _STEPS:
         for symbol, span in problem.box.items():
             for side in (1, -1):

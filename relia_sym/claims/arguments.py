@@ -31,8 +31,8 @@ class Argument(Enum):
 
 
 Proof = frozenset[Argument]
-Value = tuple[sp.Expr, Proof]  # what an operation comes to, and why
-# How a limit, sum or integral was evaluated. Evidence never leaves these out.
+Value = tuple[sp.Expr, Proof]  # an operation's closed form, and the arguments that support it
+# The arguments that say how a limit, sum or integral was evaluated. Evidence always names these.
 GROUNDS = frozenset(list(Argument)[: list(Argument).index(Argument.TERMWISE)])
 
 
@@ -41,7 +41,7 @@ def by(*arguments: Argument) -> Proof:
 
 
 def all_proved(proofs: Iterable[Proof | None], *arguments: Argument) -> Proof | None:
-    """Stops at the first that is missing."""
+    """Join these proofs and arguments; or return None at the first proof that is missing, and try no more."""
     used = by(*arguments)
     for proof in proofs:
         if proof is None:

@@ -39,7 +39,8 @@ class _Allowance:
 
     def spend(self, frame: FrameType, event: str, argument: object) -> None:
         self.left -= 1
-        # Raised while a generator is being closed, or in a clean-up, the exception would be lost or do harm.
+        # The exception waits for a plainly named function. In a generator that is being closed, or in a method such as
+        # `__del__`, it would be lost or would interrupt a clean-up.
         if self.left < 0 and not frame.f_code.co_flags & inspect.CO_GENERATOR and frame.f_code.co_name.isalpha():
             raise _Exhausted
 

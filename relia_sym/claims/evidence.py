@@ -12,8 +12,8 @@ from relia_sym.claims.search.search import Failure
 from relia_sym.claims.wording import figure, listed, place, sentence
 from relia_sym.symbolic.claims import CONTRADICTED, PROVED, TESTED, UNDECIDED, written
 
-_MOST_NAMED = 3  # arguments in the evidence. Those that come later in their order are in nearly every proof
-_FEWEST_CHECKED = 5  # points with a value, below which a search says too little to count as a test
+_MOST_NAMED = 3  # evidence names only so many of a proof's arguments; the later ones are in nearly every proof
+_FEWEST_CHECKED = 5  # a search with fewer points at which the sides have values does not count as a test
 _NOUNS = {
     "Integral": "an integral",
     "Sum": "a sum",

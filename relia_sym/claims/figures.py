@@ -26,7 +26,7 @@ from relia_sym.threads import one_at_a_time
 _STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
 _AMBIGUOUS = re.compile(r"[^0-9.,]*[1-9][0-9]{0,2},[0-9]{3}(?![0-9]| [0-9])[^.,]*")
-_CALLS = 15_000_000  # for an integral that has no closed form
+_CALLS = 15_000_000  # the work allowed for a computed figure that holds an integral with no closed form
 _FIGURE = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9][0-9., ']*?) ?"
     r"(?:(?:e|[x×·⋅*] ?10 ?(?:\^|\*\*)?) ?[({]?(?P<power>[-+]?[0-9]{1,4})[)}]?)? ?(?P<per>[%‰]?)"
@@ -62,7 +62,7 @@ def _readings(printed: str) -> dict[str, tuple[Fraction, Fraction]]:
 
 @one_at_a_time
 def _number(value: sp.Expr | float) -> Fraction | float:
-    """Exact, and with enough digits for its complement; or an infinity or NaN."""
+    """Convert a figure to a fraction, with enough digits that 1 less it is accurate too; or to an infinity or NaN."""
     if not isinstance(value, sp.Expr) or value.is_Float or value.free_symbols:
         return float(value)
     try:
@@ -140,7 +140,7 @@ def agreement(
 def _of_reading(
     stated: Fraction | float, unit: Fraction, found: Fraction | float, noise: float, within: float, *, probability: bool
 ) -> tuple[str, str]:
-    # Doubles near 1 hold their complements only to a rounding.
+    # Allow half a printed unit, and a rounding of each double. Near 1, that rounding is large beside the complement.
     slack = unit / 2 + sum(
         _ROUNDING * abs(Fraction(x)) for x in (stated, found) if isinstance(x, float) and math.isfinite(x)
     )

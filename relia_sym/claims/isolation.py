@@ -107,7 +107,7 @@ def _work(tasks: list[Task], timeout: float, stack: Path, sent: Connection) -> N
 
 
 def _portable(finding: Finding) -> Finding:
-    """Sides that cannot be sent, such as a function made in the claim, are shown as text."""
+    """Make a finding that can be pickled. Sides that cannot, such as a function made in the claim, become text."""
     try:
         return pickle.loads(pickle.dumps(finding))
     except (pickle.PickleError, AttributeError, TypeError, RecursionError):

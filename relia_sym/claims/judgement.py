@@ -20,13 +20,16 @@ from relia_sym.claims.proof.prover import Prover
 from relia_sym.claims.search.search import Failure
 from relia_sym.claims.search.searches import Searches
 
-_ALL_CALLS = 35_000_000  # which leaves room under the minute that `verify` allows a claim
+_ALL_CALLS = 35_000_000  # the work allowed for one problem, which fits in the minute that `verify` gives a claim
 _PROOF_CALLS = {ProofEffort.BRIEF: 8_000_000, ProofEffort.FULL: 12_000_000}
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """A proof counts only where the sides have values, so it says nothing unless `has_values`."""
+    """What the search and the prover found.
+
+    A `proof` covers only the points at which both sides have values, so it says nothing unless `has_values`.
+    """
 
     failure: Failure | None = None
     proof: Proof | None = None
@@ -37,7 +40,7 @@ class Judgement:
 
 
 def judged(problems: list[Problem], relation: Relation) -> Judgement:
-    """Whether all of them hold."""
+    """Judge the claim that all these problems hold."""
     parts = []
     for part in (part for problem in problems for part in problem.parts()):
         parts.append(_judged(part, relation))
@@ -66,7 +69,10 @@ def _judged(typed: Problem, relation: Relation) -> Judgement:
 
 
 def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failure | Proof | None:
-    """Cheap steps come first. A closed form that only numbers support is tried when certified ones do not suffice."""
+    """Find a counterexample or a proof, cheap steps first. Each search is added to `begun`, in case work runs out.
+
+    A closed form that only numbers support is tried only if the certified ones do not suffice.
+    """
     proof = None
     for problem in _evaluations(typed):
         begun.append(Searches(problem, relation))

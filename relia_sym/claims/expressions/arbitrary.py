@@ -41,7 +41,7 @@ class Arbitrary(sp.Function):
         return _derivative_of(self.unknown, raised)(*self.args)
 
     def _eval_evalf(self, prec: int) -> None:
-        """It has no value, even if mpmath has a function of its name."""
+        """Give no value, even if mpmath has a function of the same name."""
 
     @property
     def is_number(self) -> bool:

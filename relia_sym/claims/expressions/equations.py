@@ -56,12 +56,9 @@ def resolved(region: Region, keep: Iterable[sp.Symbol] = ()) -> list[tuple[Point
 
 
 def _by_factors(expr: sp.Expr) -> list[Solution] | None:
-    """A product of polynomials is zero where one of them is."""
-    parts = (
-        sp.factor_list(expr)[1]
-        if expr.is_polynomial() and sp.count_ops(expr) < 40 and not expr.atoms(sp.Function)
-        else []
-    )
+    """Split a polynomial that factors into one case for each factor being zero; None for anything else."""
+    is_short_polynomial = expr.is_polynomial() and sp.count_ops(expr) < 40 and not expr.atoms(sp.Function)
+    parts = sp.factor_list(expr)[1] if is_short_polynomial else []
     return [Solution({}, (sp.Eq(part, 0),)) for part, _ in parts] if len(parts) > 1 else None
 
 

@@ -9,7 +9,7 @@ import sympy as sp
 from relia_sym import limits
 
 INFINITIES = (sp.oo, -sp.oo)
-_HIGHEST_POWER = 12  # of a bracket that is multiplied out
+_HIGHEST_POWER = 12  # a bracket with a higher power is not multiplied out
 
 
 class Total(sp.Expr):
@@ -96,7 +96,7 @@ def written_out(total: Total, most: int = limits.SUM_TERMS) -> sp.Expr | None:
 
 
 def with_terms_written_out(expr: sp.Basic, most: int = limits.SUM_TERMS) -> sp.Basic:
-    """Every total in it that can be written out is, at any depth."""
+    """Write out every total that has a known, modest number of terms, at any depth."""
     if not expr.has(*TOTALS):
         return expr
     if not isinstance(expr, TOTALS):
@@ -119,6 +119,11 @@ def terms_in(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
         pairs = itertools.product(sp.Add.make_args(total), terms_in(factor, variable))
         total = sp.Add(*(sp.Mul(one, other) for one, other in pairs))
     return list(sp.Add.make_args(total))
+
+
+def times_infinity(sign: int) -> sp.Expr:
+    """The total of a constant of this sign over an infinite range."""
+    return sign * sp.oo if sign else sp.S.Zero
 
 
 def has_no_value(expr: sp.Basic) -> bool:

@@ -9,7 +9,7 @@ from relia_sym.symbolic.vocabulary import NEGATING, SYNONYMS
 
 
 def _except_at_zero(function: type, value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
-    """The synonym divides by the argument, and so loses the function's value at 0."""
+    """The function's synonym, which divides by the argument, with the function's own value put back at 0."""
     return lambda x: sp.Piecewise((value, sp.Eq(x, 0)), (SYNONYMS[function](x), True))
 
 
@@ -17,7 +17,8 @@ _PLAINER: dict[type, Callable[..., sp.Expr]] = {
     **SYNONYMS,
     sp.sinc: _except_at_zero(sp.sinc, sp.S.One),
     sp.acot: _except_at_zero(sp.acot, sp.pi / 2),
-    # Gamma functions have poles where a binomial coefficient is 0, and harmonic numbers are best known by recurrence.
+    # These two mostly stay as they are. In gamma functions, a binomial coefficient would have poles where it is 0; and
+    # harmonic numbers are easier to prove things of by their recurrence.
     sp.binomial: lambda n, k: SYNONYMS[sp.binomial](n, k) if k.is_Integer and k >= 0 else sp.binomial(n, k),
     sp.harmonic: sp.harmonic,
     sp.KroneckerDelta: lambda i, j, *_: sp.Piecewise((1, sp.Eq(i, j)), (0, True)),
@@ -28,7 +29,7 @@ _PLAINER: dict[type, Callable[..., sp.Expr]] = {
 
 
 def plain(expr: sp.Basic) -> sp.Basic:
-    """The same value at every point."""
+    """Rewrite an expression in the basic functions. Its value is the same at every point, special ones included."""
     expr = expr.replace(lambda part: part.func in _PLAINER, lambda part: _PLAINER[part.func](*part.args))
     return expr.replace(lambda part: isinstance(part, NEGATING), lambda test: sp.to_nnf(test, simplify=False))
 

@@ -116,7 +116,7 @@ class Region:
 
     @property
     def is_empty(self) -> bool:
-        """Whether that is plain to see."""
+        """Whether a span is empty or a condition is false. A region may be empty in less obvious ways too."""
         return sp.false in self.conditions or any(span.is_empty for span in self.box.values())
 
     def given(self, *conditions: sp.Basic) -> "Region":
@@ -154,7 +154,7 @@ def within(value: sp.Expr, span: Span) -> list[sp.Basic]:
 
 
 def condition_at(condition: sp.Basic, change: Point) -> sp.Basic:
-    """False where it compares something that has no real value."""
+    """Substitute into a condition. A comparison of something that has no real value becomes false."""
     if not isinstance(condition, sp.Rel):
         return condition.func(*(condition_at(arg, change) for arg in condition.args)) if condition.args else condition
     try:
@@ -164,7 +164,7 @@ def condition_at(condition: sp.Basic, change: Point) -> sp.Basic:
 
 
 def _on_whole_numbers(condition: sp.Basic) -> sp.Basic:
-    """k < n as k + 1 ≤ n, since the prover takes every symbol for a real number."""
+    """Write k < n as k + 1 ≤ n, since the prover treats every symbol as a real number."""
     if isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan) and excess(condition).is_integer:
         return sp.Ge(excess(condition) - 1, 0)
     return condition
@@ -190,7 +190,7 @@ def signed(box: Box, *, inside: bool) -> dict[sp.Symbol, sp.Symbol]:
 
 @lru_cache(maxsize=4096)
 def _stand_in(symbol: sp.Symbol, **assumptions: bool) -> sp.Symbol:
-    """The same one each time, so that what was worked out about it is found again."""
+    """A Dummy with these assumptions. It is the same one each time, so that cached results about it are found."""
     return sp.Dummy(symbol.name, **assumptions)
 
 

@@ -20,9 +20,9 @@ from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Si
 from relia_sym.symbolic.transient import Transient
 from relia_sym.symbolic.vocabulary import FUNCTIONS
 
-# Bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
+# Precisions, in bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
 QUICK, FINE = 128, 1200
-_TALLEST = 10_000  # numerator or denominator that may be put in an exponent
+_TALLEST = 10_000  # the largest numerator or denominator that may be substituted into an exponent
 
 
 class Infinite(Exception):
@@ -34,7 +34,10 @@ Numerically = Callable[[sp.Expr, Point], Interval | Sequence[Real]]
 
 
 def with_numbers(expr: sp.Basic, point: Point) -> sp.Basic:
-    """SymPy works out 2^(10^200) and 10^9! digit by digit, which no count of calls stops, so such are unresolved."""
+    """Substitute a point, or raise Unresolved if that would put a long number into an exponent or a factorial.
+
+    SymPy works out 2^(10^200) or 10^9! digit by digit, in one call, which `attempt` cannot stop.
+    """
     steep = [*(each.exp for each in expr.atoms(sp.Pow)), *expr.atoms(sp.gamma, sp.binomial, sp.harmonic, sp.polygamma)]
     steep += [each.args[0] for each in expr.atoms(sp.uppergamma, sp.lowergamma, sp.expint, sp.zeta)]
     steep += [each for each in expr.atoms(sp.exp) if each.has(sp.log)]

@@ -15,11 +15,14 @@ from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.functions import Phi
 
-_CALLS = 700_000  # for one method of SymPy's. Where one succeeds, it nearly always does so in far fewer
+_CALLS = 700_000  # the work allowed for one method of SymPy's, which nearly always needs far less if it succeeds
 
 
 def antiderivative(body: sp.Expr, u: sp.Symbol, along: Facts) -> sp.Expr | None:
-    """`along` holds the facts inside the range. Raises Undetermined if a candidate is good in some cases only."""
+    """Find a checked antiderivative over the range that `along` describes, or None.
+
+    Raises Undetermined if a candidate is right for some values of the parameters only.
+    """
     need = None
     for candidate in _candidates(body, u, along):
         try:
@@ -81,7 +84,7 @@ def _is_special(test: sp.Basic) -> bool:
 
 
 def _by_substitution(integrand: sp.Expr, u: sp.Symbol) -> sp.Expr | None:
-    """c·g′·gᵖ and c·g′·exp(g), which SymPy misses when an exponent is a symbol. Densities and hazards are such."""
+    """Integrate c·g′·gᵖ or c·g′·exp(g), the form of many densities. SymPy misses them if an exponent is a symbol."""
     for term in sp.Add.make_args(integrand)[:3]:
         for factor in sp.Mul.make_args(term):
             base, power = factor.as_base_exp()

@@ -4,6 +4,7 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
 from relia_sym.claims.effort import Beyond
+from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
     TOTALS,
@@ -16,7 +17,6 @@ from relia_sym.claims.expressions.operations import (
 )
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import Span
-from relia_sym.claims.gate.kinks import without_kinks
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.proof.facts import Facts
@@ -66,7 +66,7 @@ def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
 
 
 def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> bool:
-    """False if it has no real value there."""
+    """Raise unless the expression is smooth at the place. Return False if it has no real value there."""
     if not expr.has(x) or expr.is_Atom or isinstance(expr, OPERATIONS):
         return True
     if not all(_require_smooth_at(arg, x, place, facts) for arg in expr.args):
@@ -74,7 +74,7 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
     if (required := required_signs(expr)) is None:
         raise Beyond
     is_whole_power = expr.is_Pow and expr.exp.is_integer
-    # A pole is left to the result, which has no value there either; a power of a symbolic degree may have no pole.
+    # Only what must be positive is tested. A divisor is not: at its zero the derivative has no value either.
     for each in (each for each in required.positive if each.has(x) or (expr.is_Pow and expr.exp.has(x))):
         if (sign := facts.sign(each.xreplace({x: place}))) == 0:
             raise _AtAnEdge
@@ -86,7 +86,7 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
 
 
 def _by_definition(slope: Slope, facts: Facts) -> sp.Expr:
-    """NaN if there is no derivative. At an end of the function's domain it is one-sided."""
+    """The limit of the difference quotient, or NaN if there is none. At an end of the domain it is one-sided."""
     body, x, place = slope.args
     if has_no_value(there := body.xreplace({x: place})):
         return sp.nan

@@ -34,15 +34,17 @@ from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.prover import Prover
 
-_RULE_CALLS = 2_500_000  # for one operation in one case
-_WRITTEN_OUT = 64  # terms. A longer sum is better had in closed form
+_RULE_CALLS = 2_500_000  # the work allowed for one operation in one case
+_WRITTEN_OUT = 64  # a sum of at most so many terms is written out; a longer one needs a closed form
 
 
 @dataclass(frozen=True)
 class Gate:
-    """A `bold` gate also takes closed forms that only numbers support. `smooth` is that of the problem.
+    """Replaces operations by their checked values.
 
-    `splits` and `depth` are how many divisions into cases, and how many reductions to simpler operations, remain.
+    A `bold` gate also takes closed forms that only numbers support. `smooth` says that arbitrary functions are
+    continuous. `splits` and `depth` are how many divisions into cases, and how many reductions to simpler operations,
+    remain.
     """
 
     bold: bool = False
@@ -67,7 +69,8 @@ class Gate:
         if isinstance(expr, sp.Rel) and any(map(has_no_value, args)):
             return expr, by()
         whole = expr.func(*args)
-        # ∞ − ∞ is no pole, which a statement may pass over. It stays as it was typed, and so unproved.
+        # A statement claims nothing at a pole, so NaN would make it trivially true. ∞ − ∞ must not pass as one, and is
+        # left unevaluated.
         if any(map(has_infinity, args)) and (has_no_value(whole) or whole.has(sp.AccumBounds)):
             return expr, by()
         return whole, _grounds(parts)

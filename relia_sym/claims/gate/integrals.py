@@ -6,6 +6,7 @@ from relia_sym.claims.arguments import Argument, Value, by
 from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.equations import solutions
+from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
     Integral,
@@ -14,15 +15,15 @@ from relia_sym.claims.expressions.operations import (
     opened,
     outermost,
     terms_in,
+    times_infinity,
 )
 from relia_sym.claims.expressions.region import linear_parts
 from relia_sym.claims.gate.antiderivatives import antiderivative
-from relia_sym.claims.gate.kinks import without_kinks
 from relia_sym.claims.gate.standard_integrals import standard_integral
 from relia_sym.claims.proof.facts import Facts, Undetermined
 
-_MOST_SIGNS = 8  # that are settled for one integrand by finding that something has no root in the range
-_MOST_ZEROS = 8  # of a sine or cosine in one range, since each piece takes a proof of its own
+_MOST_SIGNS = 8  # the most parts of one integrand whose signs are fixed by showing that they have no root in the range
+_MOST_ZEROS = 8  # the most zeros of a sine or cosine at which a range is cut; each piece takes a proof of its own
 
 
 def integral(operation: Integral, facts: Facts) -> Value:
@@ -33,8 +34,8 @@ def integral(operation: Integral, facts: Facts) -> Value:
         value, grounds = integral(Integral(body, (u, stop, start)), facts)
         return -value, grounds
     if not body.has(u) and not has_infinity(body):
-        length = sp.oo if start.is_infinite or stop.is_infinite else stop - start
-        return body * length if length is not sp.oo else sp.oo * sign if (sign := facts.sign(body)) else sp.S.Zero, by()
+        is_endless = start.is_infinite or stop.is_infinite
+        return times_infinity(facts.sign(body)) if is_endless else body * (stop - start), by()
     if body.has(sp.DiracDelta):
         return _sifted(operation, facts), by(Argument.STANDARD_INTEGRAL)
     along = facts.inside(operation)
@@ -72,7 +73,7 @@ def _inner_place(start: sp.Expr, stop: sp.Expr) -> sp.Expr:
 
 
 def _roots(expr: sp.Expr, operation: Integral, facts: Facts) -> list[sp.Expr] | None:
-    """One of those strictly between the limits, if there is any. None if they cannot all be found."""
+    """A list of one root strictly between the limits, or an empty list if there is none; None if that is unknown."""
     _, u, start, stop = opened(operation)
     if isinstance(expr, sp.sin | sp.cos):
         return _zeros_of_wave(expr, u, start, stop)
@@ -102,7 +103,7 @@ def _zeros_of_wave(wave: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr) -
 
 
 def _sifted(operation: Integral, facts: Facts) -> sp.Expr:
-    """A point mass at an end of the range counts by convention only, so it is refused."""
+    """Integrate the terms with a DiracDelta. A mass at an end of the range is refused, since conventions differ."""
     body, u, start, stop = opened(operation)
     masses, rest = sp.sift(terms_in(body, u), lambda term: term.has(sp.DiracDelta), binary=True)
     value = Integral(sp.Add(*rest), (u, start, stop))
@@ -133,9 +134,8 @@ def _of_smooth(operation: Integral, facts: Facts, along: Facts) -> Value:
     standard = [value for value in known.values() if value is not None]
     rest = sp.Add(*(term for term in terms if known[term] is None)) if standard else body
     value, grounds = _of_other(Integral(rest, (u, start, stop)), facts, along) if rest != 0 else (rest, by())
-    return value if value.is_infinite else sp.Add(value, *standard), grounds | by(
-        *[Argument.STANDARD_INTEGRAL] * bool(standard)
-    )
+    grounds |= by(Argument.STANDARD_INTEGRAL) if standard else by()
+    return value if value.is_infinite else sp.Add(value, *standard), grounds
 
 
 def _of_other(operation: Integral, facts: Facts, along: Facts) -> Value:
@@ -163,7 +163,10 @@ def _of_other(operation: Integral, facts: Facts, along: Facts) -> Value:
 
 
 def _in_own_argument(operation: Integral, facts: Facts) -> sp.Expr | None:
-    """∫ f(a·u + b) du as an integral of f(u). An endless range is not moved, since it may be half of a difference."""
+    """Write ∫ f(a·u + b) du as an integral of f(u).
+
+    An infinite range is not shifted: the integral may be one term of a difference that converges only as a whole.
+    """
     body, u, start, stop = opened(operation)
     arguments = {arg for call in body.atoms(Arbitrary) for arg in call.args if arg.has(u)}
     if len(arguments) != 1 or arguments == {u} or start.is_infinite or stop.is_infinite:

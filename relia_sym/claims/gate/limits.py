@@ -19,7 +19,7 @@ def limit(operation: sp.Limit, facts: Facts, *, smooth: bool) -> tuple[sp.Expr, 
     if isinstance(body, TOTALS) and place is sp.oo:
         term, index, first, last = opened(body)
         if (last - variable).is_Integer and not sp.Tuple(term, first).has(variable):
-            return body.func(term, (index, first, sp.oo)), by()  # which is what an endless range means
+            return body.func(term, (index, first, sp.oo)), by()  # the definition of an infinite upper limit
     if any(each.has(variable) for each in outermost(body)):
         raise Beyond
     first, *others = (facts.approach(variable, place, side, smooth=smooth).limit(body) for side in sides_of(operation))

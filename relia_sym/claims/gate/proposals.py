@@ -59,11 +59,8 @@ def agrees_with_numbers(operation: sp.Expr, closed: sp.Expr, facts: Facts) -> bo
     Unless the operation is proved to converge, it must match at every everyday point too.
     """
     region = facts.region
-    needed = (
-        []
-        if not is_endless(operation) or is_finite(operation, facts)
-        else _inside(inner_points(region.box), operation, region)
-    )
+    converges = not is_endless(operation) or is_finite(operation, facts)
+    needed = [] if converges else _inside(inner_points(region.box), operation, region)
     points = _inside(_across(region), operation, region)[:_MOST_POINTS]
     agreed = 0
     for point in [*needed, *(each for each in points if each not in needed)]:
@@ -75,7 +72,7 @@ def agrees_with_numbers(operation: sp.Expr, closed: sp.Expr, facts: Facts) -> bo
 
 
 def _across(region: Region) -> list[Point]:
-    """The smallest whole values, each order of each two parameters, everyday values, corners, and near the ends."""
+    """Points to compare at: the smallest whole values, near the ends, each order of the parameters, and corners."""
     box = region.box
     bases = [point for point in plain_points(box) if _contains(region, point)][:2] or inner_points(box)[:1]
     least = [

@@ -87,7 +87,7 @@ def _gamma(term: _Product, v: sp.Symbol, start: sp.Expr, stop: sp.Expr, sign: Si
     if sign(rate) <= 0 or not (direction := sign(shape)) or sign(term.power + 1) * direction <= 0:
         return None
     if is_whole_line:
-        mass = sp.gamma(1 + order) / order  # as life laws are written, and with no pole near a small order
+        mass = sp.gamma(1 + order) / order  # Γ(order) as in a Weibull mean, with Γ kept away from its pole at 0
     elif direction < 0:
         return None
     elif stop is sp.oo:

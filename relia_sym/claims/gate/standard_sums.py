@@ -6,10 +6,9 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.operations import Sum, opened, terms_in
 from relia_sym.claims.expressions.region import linear_parts
-from relia_sym.claims.proof.facts import Facts, Undetermined
+from relia_sym.claims.proof.facts import Facts
 
 _MOST_MISSING = 4  # terms that a sum may lack at either end of the full range
 
@@ -30,13 +29,7 @@ def standard_sum(operation: Sum, facts: Facts) -> sp.Expr | None:
         if term is None or (value := _of_term(term, k, first, last, facts)) is None:
             return None
         values.append(value)
-    try:
-        facts.require_finite(total := sp.Add(*values))
-    except Undetermined:
-        raise
-    except Beyond:
-        return None
-    return total
+    return total if facts.is_finite(total := sp.Add(*values)) else None
 
 
 def _parsed(expr: sp.Expr, k: sp.Symbol) -> _Term | None:
@@ -92,11 +85,8 @@ def _series(core: sp.Expr, k: sp.Symbol, facts: Facts) -> _Series | None:
 
 def _of_term(term: _Term, k: sp.Symbol, first: sp.Expr, last: sp.Expr, facts: Facts) -> sp.Expr | None:
     """The sum over the full range, less the terms that this range lacks."""
-    if (
-        (series := _series(term.core, k, facts)) is None
-        or series.shift.has(k)
-        or (last is sp.oo) != (series.end is sp.oo)
-    ):
+    series = _series(term.core, k, facts)
+    if series is None or series.shift.has(k) or (last is sp.oo) != (series.end is sp.oo):
         return None
     shift, n = series.shift, sp.S.Zero if last is sp.oo else series.end
     below, above = sp.expand(first - shift), sp.S.Zero if last is sp.oo else sp.expand(n + shift - last)

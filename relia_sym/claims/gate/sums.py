@@ -9,6 +9,7 @@ from sympy.concrete.gosper import gosper_term
 from relia_sym.claims.arguments import Argument, Value, by
 from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
     Product,
@@ -18,18 +19,18 @@ from relia_sym.claims.expressions.operations import (
     opened,
     outermost,
     terms_in,
+    times_infinity,
 )
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import linear_parts
 from relia_sym.claims.gate.antiderivatives import generic_branch
-from relia_sym.claims.gate.kinks import without_kinks
 from relia_sym.claims.gate.standard_sums import standard_sum
 from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
-_CALLS = 1_000_000  # for one method of SymPy's
+_CALLS = 1_000_000  # the work allowed for one method of SymPy's
 
 
 def summed(operation: Sum, facts: Facts) -> Value:
@@ -40,9 +41,7 @@ def summed(operation: Sum, facts: Facts) -> Value:
     if (pieces := _cut(operation, facts)) is not None:
         return pieces, by()
     if not body.has(k):
-        return body * (last - first + 1) if last is not sp.oo else sp.oo * s if (
-            s := facts.sign(body)
-        ) else sp.S.Zero, by()
+        return body * (last - first + 1) if last is not sp.oo else times_infinity(facts.sign(body)), by()
     if (standard := standard_sum(operation, facts)) is not None:
         return standard, by(Argument.STANDARD_SUM)
     obstacle = Beyond()
@@ -118,14 +117,7 @@ def _steps_by(candidate: sp.Expr, gap: sp.Expr, total: Total, facts: Facts) -> b
     terms = facts.inside(total)
     if not is_zero(gap) and prove_zero(*terms.generalised(gap), ProofEffort.ASIDE) is None:
         return False
-    try:
-        facts.inside(total.func(body, (k, first, last + 1))).require_finite(candidate)
-        terms.require_finite(body, {k})
-    except Undetermined:
-        raise
-    except Beyond:
-        return False
-    return True
+    return facts.inside(total.func(body, (k, first, last + 1))).is_finite(candidate) and terms.is_finite(body, {k})
 
 
 def _antidifferences(body: sp.Expr, k: sp.Symbol, first: sp.Expr, terms: Facts) -> Iterator[sp.Expr]:
@@ -170,7 +162,7 @@ def _by_sympy(body: sp.Expr, k: sp.Symbol, first: sp.Expr) -> sp.Expr:
 
 
 def _by_gosper(body: sp.Expr, k: sp.Symbol, terms: Facts) -> sp.Expr | None:
-    """Gosper's algorithm on the terms as one. Poles of its factor are joined to the zeros of 1/Γ that cancel them."""
+    """Apply Gosper's algorithm to the sum of the terms, which must be rational multiples of one another."""
     body = body.replace(
         lambda part: isinstance(part, sp.binomial) and terms.is_positive(part.args[0] + 1),
         lambda part: SYNONYMS[sp.binomial](*part.args),

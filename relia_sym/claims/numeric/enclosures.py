@@ -52,7 +52,10 @@ def enclosure(operation: sp.Expr, point: Point, share: float) -> list[Real]:
 
 
 def _halves(body: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr) -> list[tuple[sp.Expr, Real]]:
-    """Integrands in s, each from 0 to the end given. Any singular end is then at 0, where numbers are dense."""
+    """Write the integral as a sum of integrals in s, each from 0 to the end that is returned with it.
+
+    A singular end then lies at 0, where floating-point numbers are dense.
+    """
     if start.is_finite and stop.is_finite:
         length = stop - start
         return [(length * body.xreplace({u: path}), mp.mpf(0.5)) for path in (start + length * _S, stop - length * _S)]
@@ -157,7 +160,7 @@ def _tail(g: sp.Expr, start: Real) -> Interval:
 
 
 def _tail_of_term(term: sp.Expr, over: Bounds, first: Callable[[sp.Expr], Interval]) -> Interval:
-    """If s·g′/g stays below −p, then |g(s)| ≤ |g(start)|·(start/s)ᵖ."""
+    """Bound ∫g from `start` on, over `start`. If s·g′/g stays below −p, then |g(s)| ≤ |g(start)|·(start/s)ᵖ."""
     size, power = iv.mpf(1), iv.mpf(0)
     for factor in sp.Mul.make_args(term):
         if isinstance(factor, Phi | sp.erfc) and over(z := _depth(factor)).a >= 0:
@@ -191,7 +194,7 @@ def _elasticity(g: sp.Expr, over: Bounds) -> Interval:
 
 @lru_cache(maxsize=64)
 def _elasticities(g: sp.Expr) -> list[sp.Expr]:
-    """Several forms of it, since intervals are tight only where s stands once, or in terms that fade."""
+    """Write s·g′/g in several ways. An interval is tight only where s occurs once, or in terms that fade."""
     if not g.is_Add:
         form = _S * (g.diff(_S) / g)
         return [form, sp.expand_mul(form), sp.factor_terms(form)]

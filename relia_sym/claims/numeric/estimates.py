@@ -27,13 +27,13 @@ from relia_sym.quadrature import integrate
 from relia_sym.symbolic.on_arrays import on_arrays
 
 _OCTAVES = 2.0 ** np.concatenate([np.arange(-300, -40, 4), np.arange(-40, 40), np.arange(40, 301, 4)])
-_TRUSTED = 1e-8  # of the integral of the size. Quadrature does far better, when it succeeds at all
-_TERMS = (32, 48, 300)  # of a series: two counts that are extrapolated, and the most that are added up
+_TRUSTED = 1e-8  # the error that an estimate is given, as a share of ∫|f|; a rule that converges does far better
+_TERMS = (32, 48, 300)  # two lengths of a series from which its sum is extrapolated; and the most terms that are added
 
 
 @lru_cache(maxsize=256)
 def in_doubles(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Floats]:
-    """NaN where the value is not real."""
+    """The expression as a function of arrays, which gives NaN where the value is not real."""
     function = on_arrays(symbols, expr)
 
     def evaluate(*columns: Floats) -> Floats:

@@ -65,7 +65,7 @@ def in_each_order(point: Point) -> list[Point]:
 
 
 def lies_in(point: Point, box: Box, tests: Sequence[sp.Basic], values: Callable[[], Values]) -> bool:
-    """Whether that is certain."""
+    """Whether the point is certain to lie in the box and to pass the tests."""
     for symbol, value in point.items():
         span = box[symbol]
         if not (span.low < value < span.high or value in span.closed_ends):

@@ -11,7 +11,7 @@ from relia_sym.claims.pointwise.smoothness import Required, required_signs
 Curve = Callable[[Floats], Floats]
 _NODES = np.linspace(0, 1, 17)
 _ZOOMS = 16  # each narrows a bracket eightfold, so these reach the spacing of doubles
-_MOST_ZEROS = 4  # of one divisor
+_MOST_ZEROS = 4  # only the first so many zeros of each divisor are examined
 # Relative distances from a pole. A divisor with a double root, such as 1 + cos u, has no digits left much nearer.
 _DISTANCES = np.array([1e-3, 1e-6])
 

@@ -11,13 +11,16 @@ import sympy as sp
 from relia_sym.claims.expressions.region import Box
 from relia_sym.symbolic.functions import Phi
 
-_MOST_TERMS = 400  # in a numerator that is still worth factoring
-_LARGEST_COEFFICIENT = 10**60  # likewise: factoring searches for a prime beyond it
-_HIGHEST_POWER = 40  # beyond it a power is left whole
+# A polynomial with more terms or a larger coefficient is not factored. SymPy would search for a prime above the latter.
+_MOST_TERMS, _LARGEST_COEFFICIENT = 400, 10**60
+_HIGHEST_POWER = 40  # a higher power is treated as one unknown
 
 
 def is_modest(expr: sp.Expr) -> bool:
-    """Whether SymPy may have it. It takes exp(10¹²x) for a polynomial of that degree, which no count of calls stops."""
+    """Whether its numbers are small enough for SymPy's algebra.
+
+    SymPy takes exp(10¹²x) for a polynomial of that degree, in one call, which `attempt` cannot stop.
+    """
     exponents = [part.exp for part in expr.atoms(sp.Pow, sp.exp)]
     return not _is_long(expr) and all(
         abs(number.p) <= 1000 for exponent in exponents for number in sp.expand(exponent).atoms(sp.Rational)
@@ -129,7 +132,7 @@ class Algebraic:
 
 @lru_cache(maxsize=2048)
 def is_zero(expr: sp.Expr) -> bool:
-    """Whether it cancels as a rational function of its parts. A root's square shows only once it is put back."""
+    """Whether it cancels as a rational function of its parts. A second pass lets the squares of roots cancel."""
     for _ in range(2):
         view = Algebraic(expr)
         expr = sp.expand(sp.numer(sp.together(view.rational))).xreplace(view.parts)

@@ -16,7 +16,7 @@ from relia_sym.symbolic.functions import Phi
 BITS = 100
 iv, mp = contexts(BITS)
 _EVERYTHING = iv.mpf(["-inf", "inf"])
-_FAR = mp.mpf(10) ** 15  # beyond it an exponential or a tail is bounded by its value there, which is cheap
+_FAR = mp.mpf(10) ** 15  # a function is not evaluated at a larger argument, but bounded by its value here
 _SLACK = mp.ldexp(1, 4 - BITS)
 _ROUNDING = iv.mpf([-_SLACK, _SLACK])
 
@@ -92,7 +92,7 @@ class Bounds:
         return outcomes.pop() if len(outcomes) == 1 else None
 
     def is_smooth(self, expr: sp.Expr) -> bool:
-        """Whether the bounds show that it is, over the whole of the closed box."""
+        """Whether the bounds show that the expression is smooth over the whole of the closed box."""
         needs = (required_signs(part) for part in sp.preorder_traversal(expr) if part.free_symbols)
         return all(
             need is not None

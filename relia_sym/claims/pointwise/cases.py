@@ -16,12 +16,15 @@ from relia_sym.claims.pointwise.signs import Signs, goal_of
 from relia_sym.claims.pointwise.smoothness import is_continuous
 
 Settle = Callable[[sp.Expr, Box], Proof | None]
-_SIDE_DEPTH = 2  # for the sign of a condition or a slope, which is seldom the hard part
+_SIDE_DEPTH = 2  # the depth of a proof of the sign of a condition or a slope, which is seldom the hard part
 _MOST_CHARTS = 4
 
 
 class CaseSplitter:
-    """A strict statement does not reach the faces by continuity, so it must be proved `on_faces` too."""
+    """Splits a statement at its kinks and conditions.
+
+    Continuity carries ≥ from the inside of a box to its faces, but not >. So a strict statement sets `on_faces`.
+    """
 
     def __init__(self, signs: Signs, *, on_faces: bool = False) -> None:
         self._signs, self._on_faces = signs, on_faces
@@ -132,7 +135,7 @@ class CaseSplitter:
                         [room],
                     )
                 yield {symbol: edge + sign * new}, {**box, new: Span(sp.S.Zero, sp.oo, is_open)}, []
-        # A condition on a sine or cosine holds on many stretches of its angle, but on one stretch of its own values.
+        # A condition on a sine or cosine cuts its angle into many ranges. So a new symbol in [−1, 1] takes its place.
         if waves := [wave for wave in expr.atoms(sp.sin, sp.cos) if wave.free_symbols]:
             change = {min(waves, key=sp.default_sort_key): (new := sp.Dummy("w", real=True))}
             values = Span(-sp.S.One, sp.S.One, low_open=False, high_open=False)
@@ -143,7 +146,8 @@ class CaseSplitter:
         line, slope = linear_parts(expr, symbol), expr.diff(symbol)
         sign = next((sign for sign in (1, -1) if self.positive(sign * slope, box)), None)
         if line and sign is None and line[1].is_positive and line[1].is_number:
-            # As in λt < 1 with λ from 0. Where the slope is 0 the relation holds with room, so continuity covers it.
+            # The slope may vanish on a face, as in λt < 1 at λ = 0. The relation then holds strictly on that face, so
+            # the open box is enough, and continuity covers the face.
             inside = {x: replace(span, low_open=True, high_open=True) for x, span in box.items()}
             sign = next((sign for sign in (1, -1) if not self._on_faces and self.positive(sign * slope, inside)), None)
         if sign is None or line:

@@ -13,11 +13,11 @@ from relia_sym.symbolic.functions import Phi
 
 Solution = Callable[[sp.Expr], sp.Expr]
 _SIMPLER_DERIVATIVE = (sp.log, Phi, sp.atan, sp.asin, sp.acos, sp.atanh, sp.asinh, sp.lowergamma, sp.uppergamma)
-_CALLS = 150_000  # for solving one equation
+_CALLS = 150_000  # the work allowed for solving one equation
 
 
 def groupings(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Symbol, Solution]]:
-    """Combinations of symbols that may be all that matters; each with one of its symbols, solved for."""
+    """Propose combinations such as λt that could replace a symbol. Each comes with that symbol, and its solution."""
     symbols = ordered(expr.free_symbols)
     inner = [
         arg
@@ -39,13 +39,8 @@ def groupings(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Symbol, Solution]]:
             if (line := linear_parts(group, symbol)) and line[0].is_nonzero:
                 yield group, symbol, partial(_on_line, *line)
                 break
-            if (
-                base == symbol
-                and symbol.is_positive
-                and scale.is_positive
-                and power.is_nonzero
-                and not power.has(symbol)
-            ):
+            is_monotone_power = base == symbol and symbol.is_positive and power.is_nonzero and not power.has(symbol)
+            if is_monotone_power and scale.is_positive:
                 yield group, symbol, partial(_root_of, scale, power)
                 break
 
@@ -59,7 +54,7 @@ def _root_of(scale: sp.Expr, power: sp.Expr, value: sp.Expr) -> sp.Expr:
 
 
 def quotients(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """Divisors of a sum, each with its quotient, such that a function or an exponential leaves the derivative."""
+    """Propose divisors of a sum, each with the quotient, whose derivative is free of a logarithm or the like."""
     for part in sorted(expr.atoms(*_SIMPLER_DERIVATIVE), key=sp.default_sort_key)[:2]:
         divisor, rest = expr.coeff(part), expr.coeff(part, 0)
         if part.has(symbol) and divisor.has(symbol) and sp.expand(expr - rest - divisor * part) == 0:

@@ -15,13 +15,14 @@ import sympy as sp
 
 from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, terms_in
-from relia_sym.claims.expressions.plain import as_cases, is_kink
+from relia_sym.claims.expressions.plain import is_kink
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.symbolic.functions import Phi
 
-SignOf = Callable[[sp.Expr], int]  # of an expression in the parameters: 1, −1 or 0. It raises Beyond if it cannot tell
+SignOf = Callable[[sp.Expr], int]  # gives 1, −1 or 0 for an expression in the parameters, or raises Beyond
 _DEEPEST = 14  # nested uses of L'Hôpital's rule; a Taylor remainder of order n needs n
 # Functions whose value at an infinite last argument, as SymPy gives it, is their limit there.
 _SATURATING = (sp.erf, sp.erfc, Phi, sp.atan, sp.Si, sp.Ei, sp.expint, sp.uppergamma)
@@ -37,7 +38,7 @@ class _Leading(NamedTuple):
     trend: int = 0
 
 
-_ZERO = _Leading(sp.S.Zero, -sp.oo, -2)  # of what is exactly zero, and so smaller than anything
+_ZERO = _Leading(sp.S.Zero, -sp.oo, -2)  # the leading term of an exact zero, which is smaller than any other
 
 
 class _Bounded(sp.Dummy):
@@ -105,25 +106,19 @@ class Approach:
         lead = self._leading(expr)
         return 0 if lead is _ZERO else self._nonzero_sign(lead.factor) if expr.has(self._x) else self._sign(expr)
 
-    def _holds(self, test: sp.Basic) -> bool:
-        if isinstance(test, sp.And | sp.Or):
-            return (all if isinstance(test, sp.And) else any)(map(self._holds, test.args))
-        if isinstance(test, sp.Rel):
-            difference = test.lhs - test.rhs
-            sign = sp.sign(difference) if difference in INFINITIES else self._eventual_sign(self._settled(difference))
-            return bool(test.func(sign, 0))
-        return bool(test)
+    def _holds(self, test: sp.Rel) -> bool:
+        difference = test.lhs - test.rhs
+        sign = sp.sign(difference) if difference in INFINITIES else self._eventual_sign(self._settled(difference))
+        return bool(test.func(sign, 0))
 
     def _settled(self, expr: sp.Expr) -> sp.Expr:
-        """The same for all large x, with no kinks, and with each logarithm and gamma function expanded."""
+        """Rewrite an expression into one that is equal for all large x, with no kinks, and with logarithms expanded."""
         if not expr.has(self._x) or expr.is_Atom:
             return expr
         if isinstance(expr, OPERATIONS):
             raise Beyond
         if is_kink(expr):
-            cases = as_cases(expr)
-            taken = [cases] if not isinstance(cases, sp.Piecewise) else (v for v, t in cases.args if self._holds(t))
-            return self._settled(next(iter(taken), sp.nan))
+            return self._settled(without_kinks(expr, self._x, self._holds))
         args = list(map(self._settled, expr.args))
         if expr.is_Pow and args[1].has(self._x):
             return self._power(*args)
@@ -315,7 +310,8 @@ class Approach:
             return _ZERO
         if total.has(sp.log, sp.atan, Phi):
             weights = self._weights(total)
-            # Divided by its weight, a logarithm leaves the derivative. Otherwise it would never go.
+            # The derivative of w·log x still holds the logarithm, so L'Hôpital's rule would not end. Dividing by w
+            # first removes it.
             divisor = next((weight for part, weight in weights.items() if isinstance(part, sp.log | sp.atan | Phi)), 1)
             quotient = sp.Add(*(part * sp.factor(weight / divisor) for part, weight in weights.items()))
             if quotient != total:

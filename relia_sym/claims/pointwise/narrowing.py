@@ -8,9 +8,9 @@ from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.bounds import Bounds, intervals_of
 from relia_sym.claims.pointwise.subdivision import by_subdivision
 
-_HIGHEST_ORDER = 12  # of the contact at an end
+_HIGHEST_ORDER = 12  # the most derivatives that may vanish at an end
 _CELLS = 12
-_LARGEST = 400  # operations in a derivative that is still worth bounding
+_LARGEST = 400  # a derivative with more operations is not worth bounding
 
 
 def past_contacts(expr: sp.Expr, x: sp.Symbol, span: Span) -> Span:
@@ -29,7 +29,7 @@ def past_contacts(expr: sp.Expr, x: sp.Symbol, span: Span) -> Span:
 
 
 def _first_derivative_off_zero(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, inward: int) -> sp.Expr | None:
-    """Taken inward. None unless the expression is zero at the end, and that derivative positive."""
+    """The first inward derivative that is not zero at the end, if it is positive and the expression is zero there."""
     if not Bounds(intervals_of({x: Span(end, end)})).is_smooth(expr):
         return None
     for order in range(_HIGHEST_ORDER + 1):

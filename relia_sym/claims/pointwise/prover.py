@@ -20,7 +20,7 @@ from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient
 
 _DEPTHS = (1, 3, 5, 8)  # a short proof is found before a long one is tried
-_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # of subdivision, before the brief tactics and after them
+_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # the cells allowed for subdivision, before the brief tactics and after them
 _SIMPLIFY_CALLS = 1_500_000
 
 
@@ -50,7 +50,7 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
 
     def by_tactics() -> Proof | None:
         if gap.has(sp.Abs, sp.Min, sp.Max) and (proof := by_cells(gap, region.box, _FIRST_CELLS)):
-            return proof  # before its kinks multiply the cases
+            return proof  # a few cells are far cheaper than a case for each kink
         depths = _DEPTHS[1:2] if effort is ProofEffort.ASIDE else _DEPTHS
         settlers = (partial(cases.positive, strict=strict, depth=depth) for depth in depths)
         return first_proved(_over_region(gap, region, signs, settle, on_faces=strict) for settle in settlers)

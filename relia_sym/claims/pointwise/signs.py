@@ -33,7 +33,7 @@ from relia_sym.claims.pointwise.subdivision import by_subdivision
 from relia_sym.precision.enclosure import Real
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
-_FEW_CELLS, _MANY_CELLS = 40, 1_500  # of subdivision: before the other tactics, and after them
+_FEW_CELLS, _MANY_CELLS = 40, 1_500  # the cells allowed for subdivision, before the other tactics and after them
 _LIMIT_CALLS = 300_000
 _SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
 _KEEPING_SIGN = (sp.erf, sp.tanh, sp.sinh, sp.atan, sp.asinh, sp.asin, sp.atanh)
@@ -79,7 +79,7 @@ def _by_polygamma(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
 
 
 class Signs:
-    """`depth` is how many tactics that do not shrink an expression may still be stacked."""
+    """Proves goals, and remembers the outcomes. A `depth` is how many more tactics may be nested."""
 
     def __init__(self) -> None:
         self._proofs: dict[Goal, Proof] = {}
@@ -88,7 +88,7 @@ class Signs:
         self._too_fine: set[tuple[Goal, int]] = set()
 
     def prove(self, goal: Goal, depth: int) -> Proof | None:
-        """The goal, wherever inside the box its expression has a value."""
+        """Prove the goal at every point inside the box at which its expression has a value."""
         if goal not in self._proofs and self._failed_at.get(goal, -1) < depth:
             self._failed_at[goal] = depth  # also while it is being tried, so that no argument is circular
             if (proof := self._proof(goal, depth)) is not None:
@@ -96,7 +96,7 @@ class Signs:
         return self._proofs.get(goal)
 
     def prove_smooth(self, goal: Goal, depth: int) -> Proof | None:
-        """The goal, and that its expression is smooth inside the box. Continuity then carries it to the faces."""
+        """Prove the goal, and that its expression is smooth inside the box, so that continuity reaches the faces."""
         return self.prove(goal, depth) if self.is_smooth(goal, depth) else None
 
     def sign(self, goal: Goal, depth: int) -> tuple[int, Proof] | None:
@@ -177,13 +177,8 @@ class Signs:
                 continue
             if base.is_positive:
                 continue
-            like = (
-                base.args[0] - 1
-                if isinstance(base, sp.log)
-                else base.args[0]
-                if isinstance(base, _KEEPING_SIGN)
-                else base
-            )
+            # log u has the sign of u − 1, and an odd rising function that of its argument.
+            like = base.args[0] - int(isinstance(base, sp.log)) if isinstance(base, (sp.log, *_KEEPING_SIGN)) else base
             if base.is_Pow and not base.exp.is_Integer:
                 if self.prove(goal.of(base.base, strict=True), depth) is None:
                     return None
@@ -212,20 +207,14 @@ class Signs:
         if not goal.expr.is_polynomial(*goal.box):
             return None
         if has_positive_coefficients(goal.expr, goal.box):
-            return (
-                by(Argument.SIGNS)
-                if goal.expr.is_Add and sp.total_degree(goal.expr, *goal.box) == 1
-                else by(Argument.SUBSTITUTION, Argument.SIGNS)
-            )
+            is_linear = goal.expr.is_Add and sp.total_degree(goal.expr, *goal.box) == 1
+            return by(Argument.SIGNS) if is_linear else by(Argument.SUBSTITUTION, Argument.SIGNS)
         if depth > 0 and not goal.strict and is_positive_in_each_order(goal.expr, goal.box):
             return by(Argument.CASES, Argument.SUBSTITUTION)
         polynomial, (_, span) = sp.Poly(goal.expr, *goal.box), goal.spans[0]
         ends = [end if end.is_finite else None for end in (span.low, span.high)]
-        if (
-            len(goal.box) == 1
-            and polynomial.domain in (sp.ZZ, sp.QQ)
-            and all(end is None or end.is_Rational for end in ends)
-        ):
+        has_rational_ends = all(end is None or end.is_Rational for end in ends)
+        if len(goal.box) == 1 and polynomial.domain in (sp.ZZ, sp.QQ) and has_rational_ends:
             inside = polynomial.count_roots(*ends) - sum(end is not None and polynomial.eval(end) == 0 for end in ends)
             return by(Argument.ROOTS) if inside == 0 and polynomial.eval(span.at(sp.S.Half)) > 0 else None
         for symbol in goal.box if depth > 0 else ():
@@ -259,7 +248,7 @@ class Signs:
         return None
 
     def _with_parts_as_symbols(self, goal: Goal, depth: int) -> Proof | None:
-        """Knowing nothing of exp(−λt), say, but its range."""
+        """Prove the goal with a free symbol for each function, such as exp(−λt), of which only its range is kept."""
         view = Algebraic(goal.expr)
         hard = [unknown for unknown, part in view.parts.items() if part.free_symbols and not part.is_Symbol]
         fresh = [self._new_symbol(goal, view.parts[unknown]) for unknown in hard]
@@ -289,11 +278,10 @@ class Signs:
         for sign, side in ((1, sp.Add(*above)), (-1, -sp.Add(*below))):
             for factor, power in factors(side):
                 if not self._is_plausible(goal.of(factor, strict=True)):
-                    factor = -factor  # signs that do not pair up are caught by the side's own goal
+                    factor = -factor  # if an odd number are flipped, the goal that the side is positive fails
                 base, exponent = factor.as_base_exp()
-                difference += (
-                    sign * power * exponent * (sp.loggamma(*base.args) if isinstance(base, sp.gamma) else sp.log(base))
-                )
+                logarithm = sp.loggamma(*base.args) if isinstance(base, sp.gamma) else sp.log(base)
+                difference += sign * power * exponent * logarithm
                 bases.append(base)
             bases.append(side)
         if not above or not below or not self._is_plausible(goal.of(difference)):
@@ -336,15 +324,10 @@ class Signs:
             for strict_start in (True, False) if goal.strict else (False,):
                 beginning = self.prove_smooth(goal.of(start, strict=strict_start), depth - 1)
                 # An analytic slope in one symbol that is positive somewhere has only isolated zeros.
-                lifts = (
-                    goal.strict
-                    and not strict_start
-                    and not (len(goal.box) == 1 and certain_sign(rising.expr, goal.points[0]))
-                )
-                if (
-                    beginning is not None
-                    and (proof := self.prove(rising.of(rising.expr, strict=lifts), depth - 1)) is not None
-                ):
+                must_rise = goal.strict and not strict_start
+                is_isolated = must_rise and len(goal.box) == 1 and certain_sign(rising.expr, goal.points[0])
+                lifting = rising.of(rising.expr, strict=must_rise and not is_isolated)
+                if beginning is not None and (proof := self.prove(lifting, depth - 1)) is not None:
                     return proof | beginning | by(Argument.DERIVATIVES)
         return None
 
@@ -400,20 +383,15 @@ class Signs:
         for symbol, span in goal.box.items():
             for place in touching_places(goal.expr, symbol):
                 if place.free_symbols:
-                    # Measured from there, the place becomes a number, and is met at the next level.
+                    # The sides touch at x = y, say. In the new symbol x − y or x/y, that place is a number to cut at.
                     is_ratio = bool(symbol.is_positive and place.is_positive)
                     new = self._new_symbol(goal, symbol / place if is_ratio else symbol - place)
                     if new is None:
                         continue
-                    moved = goal.of(
-                        goal.expr.xreplace({symbol: place * new[0] if is_ratio else place + new[0]}), dict([new])
-                    )
-                    cut = sp.Integer(int(is_ratio))
-                    pieces = (
-                        self._split(moved, new[0], [cut])
-                        if new[0] in moved.box and new[1].low < cut < new[1].high
-                        else [moved]
-                    )
+                    (own, its_span), cut = new, sp.Integer(int(is_ratio))
+                    moved = goal.of(goal.expr.xreplace({symbol: place * own if is_ratio else place + own}), dict([new]))
+                    is_inside = own in moved.box and its_span.low < cut < its_span.high
+                    pieces = self._split(moved, own, [cut]) if is_inside else [moved]
                 elif span.low < place < span.high:
                     pieces = self._split(goal, symbol, [place])
                 else:

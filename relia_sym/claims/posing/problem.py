@@ -16,7 +16,11 @@ from relia_sym.claims.numeric.points import lies_in
 
 @dataclass(frozen=True)
 class Problem:
-    """A float that was not plainly typed is a symbol of the region, with a value in `readings` and its `doubt`."""
+    """The statement that `left` equals, or is below, `right` over the region.
+
+    A float that may have been computed, and not typed, is a symbol of the region. It has its value in `readings`, and
+    the amount by which it may be off in `doubt`.
+    """
 
     left: sp.Expr
     right: sp.Expr
@@ -25,8 +29,8 @@ class Problem:
     readings: Point = field(default_factory=dict)
     doubt: Point = field(default_factory=dict)
     smooth: bool = False  # whether arbitrary functions are differentiated, and so are continuous
-    grounds: Proof = by()  # how the operations were evaluated that the sides no longer hold
-    unevaluated: "Problem | None" = None  # as it was before that
+    grounds: Proof = by()  # the arguments by which the gate evaluated the sides
+    unevaluated: "Problem | None" = None  # the problem as it was before the gate
 
     @cached_property
     def sides(self) -> sp.Tuple:
@@ -61,7 +65,7 @@ class Problem:
         return {name: value.xreplace(point | self.readings) for name, value in self.typed.items()}
 
     def parts(self) -> Iterator["Problem"]:
-        """No drawn point would satisfy an equality, so in each part those that can be solved have fixed a symbol."""
+        """Split the problem so that each equality that can be solved fixes a symbol. No drawn point would meet one."""
         for change, region in resolved(self.region, keep=self.readings):
             typed = {name: value.xreplace(change) for name, value in self.typed.items()}
             left, right = self.sides.xreplace(change)

@@ -14,7 +14,7 @@ class Unstatable(Exception):
 
 
 def without_random_variables(expr: sp.Basic) -> sp.Basic:
-    # It is slow to import, and whoever has a random variable has imported it.
+    # `sympy.stats` is slow to import. If it has not been, the expression holds no random variable.
     stats = sys.modules.get("sympy.stats")
     if stats is None or not expr.has(stats.rv.RandomSymbol):
         return expr
@@ -55,7 +55,7 @@ def _indicator(event: sp.Basic) -> sp.Expr:
 
 
 def _mean(value: sp.Expr, stats: Any) -> sp.Expr:
-    """Variables of different names are independent, as in SymPy."""
+    """The expectation, as sums and integrals. Variables of different names are independent, as in SymPy."""
     for variable in sorted(value.atoms(stats.rv.RandomSymbol), key=str):
         space, law = variable.pspace, getattr(variable.pspace, "distribution", None)
         if not isinstance(space, stats.rv.SinglePSpace) or law is None or law.has(stats.rv.RandomSymbol):

@@ -35,7 +35,7 @@ def expression(name: str, value: object) -> sp.Expr:
 
 
 def posed(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
-    """The region is what the symbols assume, what the running claim's derivation declares, and `where`."""
+    """Make a problem. Its region is cut by the symbols' assumptions, the derivation's domain, and `where`."""
     stated = sp.Tuple(left, right, *_conditions(where))
     stated += tuple(_declared(stated))
     floats, readings, doubt = _read(stated)
@@ -97,7 +97,11 @@ def _real(symbol: sp.Symbol, is_whole: bool) -> sp.Symbol:
 
 
 def _region(spans: dict[sp.Symbol, Span], given: list[sp.Basic], stated: set[sp.Symbol]) -> Region:
-    """A condition on f(u), for a u that the sides do not hold, is meant for every u that the other conditions allow."""
+    """Sort the conditions into those of the region and hypotheses about arbitrary functions.
+
+    A condition on f(u), where the sides do not hold u, is a hypothesis: it is meant for every u that the other
+    conditions allow.
+    """
     calls = [part for each in given for part in outermost(each, (Arbitrary, *OPERATIONS)) if part.has(Arbitrary)]
     every = sp.Tuple(*calls).free_symbols - stated
     local = [each for each in given if not each.free_symbols & every]
@@ -114,7 +118,7 @@ def _region(spans: dict[sp.Symbol, Span], given: list[sp.Basic], stated: set[sp.
 
 
 def _in_order(sides: sp.Tuple) -> list[sp.Basic]:
-    """Authors and SymPy differ on what a sum from 5 to 2 is, so the statement is not taken to speak of it."""
+    """The conditions under which no sum runs backwards. Authors and SymPy differ on what a sum from 5 to 2 is."""
     totals = [each for each in outermost(sides, (*OPERATIONS, sp.Piecewise)) if isinstance(each, Sum | Product)]
     ranges = [opened(total)[2:] for total in totals]
     tests = [sp.Ge(last, first - 1) for first, last in ranges if not sp.Tuple(first, last).has(sp.oo, -sp.oo)]

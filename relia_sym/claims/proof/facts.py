@@ -35,7 +35,10 @@ class Case(NamedTuple):
 
 
 class Facts:
-    """A method named `require_…`, and `sign`, raise `Undetermined` or `Beyond`. The others say False if unsure."""
+    """Answers questions about a region.
+
+    `sign`, `decide` and the methods named `require_…` raise `Undetermined` or `Beyond` if unsure. The others say False.
+    """
 
     def __init__(self, region: Region, shown: dict[object, bool] | None = None) -> None:
         self.region, self._shown = region, {} if shown is None else shown
@@ -50,7 +53,10 @@ class Facts:
         return self.over(inside(total, self.region, self._is_positive))
 
     def generalised(self, gap: sp.Expr, *, signs: bool = True) -> tuple[sp.Expr, Region]:
-        """The `signs` of totals are costly to find, and an identity needs them only to choose between branches."""
+        """As `generalising.generalised`, over this region.
+
+        The `signs` of totals are costly to find. An identity passes False, and gets them only if it has a kink.
+        """
         return generalised(
             gap, self.region, self._is_positive, signs=signs or any(map(is_kink, sp.preorder_traversal(gap)))
         )
@@ -201,11 +207,22 @@ class Facts:
         elif not (expr.is_Pow and self.is_positive(expr.base, strict=False) and self.is_positive(expr.exp)):
             self._require_signs(expr)
 
+    def is_finite(self, expr: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> bool:
+        """As `require_finite`, but False where no case could help. It still raises Undetermined where one could."""
+        try:
+            self.require_finite(expr, symbols)
+        except Beyond as beyond:
+            if isinstance(beyond, Undetermined):
+                raise
+            return False
+        return True
+
     def cases(self, need: Undetermined) -> list[Case]:
         """Parts that cover the region, in each of which more is known."""
         pivot, box = need.pivot, self.region.box
         if not pivot.free_symbols <= box.keys():
-            # It holds a bound variable. What keeps its sign from being known is often a parameter at 0 or at an end.
+            # The pivot holds a bound variable, so no case can be made of it. A parameter at 0 or at an end of its span
+            # is often what keeps the sign open, so the split is made there.
             ends = (
                 symbol - end
                 for symbol in ordered(pivot.free_symbols & box.keys())
@@ -233,7 +250,10 @@ class Facts:
 
 
 def _test_of(test: sp.Basic, change: Point) -> sp.Basic:
-    """An equality is left out where the numbers settle it, since no interval can show that it holds."""
+    """The condition that describes a case.
+
+    If the case's numbers satisfy its equality, only they are kept: intervals could never confirm the equality.
+    """
     there = excess(test).xreplace(change) if isinstance(test, sp.Eq) else sp.S.One
     is_settled = not there.free_symbols and is_zero(there) and not any(value.free_symbols for value in change.values())
     return sp.And(is_settled or test, *(sp.Eq(*pair) for pair in change.items()))

@@ -16,13 +16,16 @@ from relia_sym.claims.expressions.region import Hypothesis, Region, Span, condit
 from relia_sym.claims.pointwise.algebra import stepped_down
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
-IsPositive = Callable[[sp.Expr, Region, bool], bool]  # of an expression, over a region, strictly or not
+IsPositive = Callable[[sp.Expr, Region, bool], bool]  # its arguments: expression, region, whether strictly
 _OPAQUE = (*OPERATIONS, Arbitrary, sp.floor, sp.ceiling, sp.binomial)
-_MOST_INSTANCES = 24  # of one hypothesis
+_MOST_INSTANCES = 24  # one hypothesis is applied at no more sets of arguments than this
 
 
 def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs: bool = True) -> tuple[sp.Expr, Region]:
-    """The result has no hypotheses, and only the conditions that bear on the gap."""
+    """Put a symbol in place of each call and operation. Return that gap, and a region with what is known of them.
+
+    The region has no hypotheses, and only the conditions that bear on the gap.
+    """
     gap = stepped_down(gap)
     conditions = _linked(gap, region.conditions)
     if not sp.Tuple(gap, *conditions).has(*_OPAQUE):

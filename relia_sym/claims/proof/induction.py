@@ -26,7 +26,10 @@ class Induction(NamedTuple):
 
 
 def inductions(gap: sp.Expr, facts: Facts) -> Iterator[Induction]:
-    """An induction on each whole symbol that has a least value. Dropping its other conditions only claims more."""
+    """Set up an induction on each whole symbol that has a least value.
+
+    The symbol's other conditions are dropped, which only makes the statement stronger.
+    """
     region = facts.region
     in_limits = {symbol for total in outermost(gap, TOTALS) for symbol in opened(total)[3].free_symbols}
     elsewhere = {symbol for call in gap.atoms(*_STEPPING) for symbol in call.free_symbols} - in_limits
@@ -46,7 +49,7 @@ def inductions(gap: sp.Expr, facts: Facts) -> Iterator[Induction]:
 
 
 def growths(induction: Induction) -> Iterator[sp.Expr]:
-    """Guesses of ρ such that the next gap is ρ times this one. It is often how the closed side grows."""
+    """Guess the ρ for which the next gap is ρ times this one, from how the terms outside the sums grow."""
     yield sp.S.One
     count = induction.count
     closed = induction.this.xreplace(dict.fromkeys(outermost(induction.this, (Sum, Integral)), sp.S.Zero))

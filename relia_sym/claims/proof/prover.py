@@ -107,7 +107,7 @@ class Prover:
         if facts.is_empty:
             return by()
         taken = sides.xreplace({cases: value})
-        # A pole may be passed over, but not ∞ − ∞: a claim about it is unsupported, and not empty.
+        # A branch with a pole claims nothing, and would count as proved. One that gives ∞ − ∞ must not pass so.
         return None if has_infinity(value) and has_no_value(taken) else self.prove(taken[0], taken[1], facts)
 
     def _of_infinite(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
@@ -121,7 +121,7 @@ class Prover:
         return by(Argument.SIGNS) if is_apart else None
 
     def _of_gap(self, gap: sp.Expr, facts: Facts) -> Proof | None:
-        """A need for cases is passed on only if no tactic succeeds without them."""
+        """Try each tactic in turn. If none succeeds, and one of them asked for cases, pass that request on."""
         tactics = [self._pointwise]
         if gap.has(*TOTALS):
             tactics += [self._rearranged, self._merged, self._termwise]
@@ -222,7 +222,7 @@ class Prover:
             yield self._pointwise(following, known)
 
     def _by_moving_limit(self, gap: sp.Expr, facts: Facts) -> Proof | None:
-        """The gap holds where the limits of its integrals meet, and its derivative by one of them keeps it so."""
+        """Prove the gap where the limits of its integrals meet, and then the sign of its derivative by one limit."""
         integrals = list(dict.fromkeys(outermost(gap)))
         if not integrals or not all(isinstance(each, Integral) for each in integrals) or self.relation == "<":
             return None

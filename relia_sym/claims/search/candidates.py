@@ -18,11 +18,11 @@ from relia_sym.claims.numeric.points import near_ends, plain_points, point_of
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.precision.sampling import Points, sample
 
-_CROSSINGS = 120
-_SCREENED = 60_000  # points in doubles: a failure on a thousandth of the region is met sixty times
-_EXTREMES = 150  # points in intervals, which see what doubles round away, at a millisecond each
-_FEATURES = 20  # the shortest sums whose zeros are looked for, at up to a tenth of a second each
-_STARTS = 6  # of the descent to local minima
+_CROSSINGS = 120  # the most points at which every symbol is at a kink of its own
+_SCREENED = 60_000  # points tried in doubles, so that a failure on a thousandth of the region is met sixty times
+_EXTREMES = 150  # points tried in intervals, which see what doubles round away, at a millisecond each
+_FEATURES = 20  # zeros are sought of only so many sums, the shortest, at up to a tenth of a second each
+_STARTS = 6  # points from which a local minimum of the gap is sought
 _NEWTON_STEPS = 12  # enough to double 8 digits to over 300
 
 
@@ -84,7 +84,7 @@ def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
 
 
 def _starts(problem: Problem, points: Points, gap: Callable[..., Floats], shares: Floats) -> list[Floats]:
-    """Points with a low gap in several slices of the region, since the lowest all lie where the sides touch."""
+    """Pick the point with the lowest gap in each of several slices. The lowest overall all lie where sides touch."""
     usable = np.isfinite(shares) & (abs(points) < 1e6).all(axis=0) & (abs(points) > 1e-6).all(axis=0)
     points, shares = points[:, usable], shares[usable]
     slices = np.array_split(np.argsort(points[0]), _STARTS)
@@ -188,7 +188,7 @@ def zeros(feature: sp.Expr, symbol: sp.Symbol, base: Point, span: Span) -> list[
         400_000, lambda: np.sign(in_doubles(feature, (symbol, *others))(line, *(np.float64(base[x]) for x in others)))
     )
     changes: list[int] = [] if signs is None else np.flatnonzero(signs[1:] * signs[:-1] < 0).tolist()
-    if len(changes) > 50:  # that is rounding, where the sum cancels
+    if len(changes) > 50:  # so many changes of sign are rounding noise in a sum that cancels
         return []
     starts = [base | {symbol: sp.Rational(line[index])} for index in changes[:: 1 + len(changes) // 3]]
     return [

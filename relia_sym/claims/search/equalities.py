@@ -13,12 +13,12 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.search.candidates import zeros
 
-_DIGITS = 40  # to which a root is known
-_BASES = 16  # points for the other symbols
+_DIGITS = 40  # a root is bracketed to so many digits
+_BASES = 16  # a root is sought at so many values of the other symbols
 
 
 def on_equalities(problem: Problem) -> Iterator[Problem]:
-    """The problem itself, since a plain point may lie on it; then one for each root, which is a number in doubt."""
+    """Yield the problem itself, in case a plain point meets its equality; then a copy at each root that is found."""
     equalities = [
         each for each in problem.region.conditions if isinstance(each, sp.Eq) and each.free_symbols & problem.box.keys()
     ]

@@ -68,10 +68,8 @@ def _function(unknown: Unknown, shape: sp.Expr) -> sp.Lambda:
 def _fits(unknown: Unknown, shape: sp.Expr, hypotheses: list[Hypothesis], facts: Facts) -> bool:
     """Whether it has the unknown's assumptions, and meets the hypotheses that are about no other."""
     functions = {unknown: _function(unknown, shape)}
-    if (
-        sp.check_assumptions(functions[unknown].expr, **unknown.assumptions) is not True
-        and unknown.assumptions.keys() - _OF_ANY_REAL
-    ):
+    has_assumptions = sp.check_assumptions(functions[unknown].expr, **unknown.assumptions) is True
+    if not has_assumptions and unknown.assumptions.keys() - _OF_ANY_REAL:
         return False
     own = [each for each in hypotheses if {call.unknown for call in calls_in(each.condition)} == {unknown}]
     return all(_is_met(with_functions(each.condition, functions), each, facts) for each in own)

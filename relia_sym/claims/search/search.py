@@ -24,8 +24,8 @@ from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved
 _POINT_CALLS = 300_000  # a point that costs more, such as a gamma function of 1e300, is passed over
 _STAGE_CALLS = 2_500_000
 _CONFIRMING_CALLS = 5_000_000
-_CONFIRMATIONS = 3  # points at which operations are worked out afresh, at up to a few seconds each
-_SHARES = (1e-2, 1e-4, 1e-7)  # of an integral, to which its enclosure is narrowed in turn
+_CONFIRMATIONS = 3  # the most points at which the operations are evaluated anew, at up to a few seconds each
+_SHARES = (1e-2, 1e-4, 1e-7)  # the relative widths to which an integral's enclosure is narrowed in turn
 
 
 class Failure(NamedTuple):
@@ -87,7 +87,7 @@ class PointSearch:
         return None
 
     def _next_doubtful(self, points: Iterator[Point], precisions: Sequence[int]) -> tuple[Point, bool] | None:
-        """The next point that seems to fail; or at which an operation has no estimate, if none has had one yet."""
+        """Find the next point that seems to fail. While none has been checked, one with no estimate counts too."""
         problem = self.problem
         precisions = precisions[:1] if has_endless(problem.sides) else precisions
         for point in points:
@@ -107,9 +107,8 @@ class PointSearch:
         problem = self.problem
         if fails and not (has_endless(problem.sides) or Argument.NUMBERS in problem.grounds):
             return _failure(problem, point)
-        is_everyday = all(
-            not value or 1e-4 <= abs(value) <= 1e4 for value in point.values()
-        )  # elsewhere estimates often err
+        # At extreme values an estimate is too often wrong to count even as a suspicion.
+        is_everyday = all(not value or 1e-4 <= abs(value) <= 1e4 for value in point.values())
         if fails and is_everyday and not self.suspect:
             self.suspect = _failure(problem, point, estimate)
         if not self._confirmations:

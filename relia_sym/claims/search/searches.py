@@ -14,7 +14,7 @@ from relia_sym.claims.search.equalities import on_equalities
 from relia_sym.claims.search.instances import instances
 from relia_sym.claims.search.search import Failure, PointSearch
 
-_QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # for all the special cases together
+_QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # the work allowed for all the special cases together
 
 
 def _key(problem: Problem) -> object:
