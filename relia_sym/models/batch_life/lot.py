@@ -11,9 +11,11 @@ from relia_sym import arguments, limits
 from relia_sym.arrays import Floats
 from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.quadrature import gauss
 
 _generated = Evaluators("batch_life")
 # For the moments of a two-sided curve: Gauss-Legendre nodes, over so many sds on either side of a side's peak.
+# The curve is smooth there, so a generated Integral would give the same digits, in many times as long.
 _NODES, _REACH = 96, 10
 
 
@@ -186,8 +188,8 @@ def _curve_sd(side: _Side) -> Floats:
     # Away from the mean the curve falls faster than over one sd.
     reach = _REACH * sd / np.maximum(abs(peak - mean) / sd / 5, 1)
     low, high = np.maximum(peak - reach, 0), np.minimum(peak + reach, tolerance)
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    quality = low + (high - low) * (nodes + 1) / 2
+    nodes, weights = gauss(_NODES)
+    quality = low + (high - low) * nodes
     mass = weights * _generated.curve(quality, *lot)
     with np.errstate(invalid="ignore"):
         return np.sqrt((mass * (quality - _generated.centroid(*lot)) ** 2).sum(axis=-1) / mass.sum(axis=-1))

@@ -8,11 +8,13 @@ from scipy.special import log_ndtr
 
 from relia_sym.arrays import Floats
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.quadrature import gauss
 
 _generated = Evaluators("mechanism_accuracy")
 _density = Evaluators("correlated_series").factor_density  # the standard normal one
 _REACH = 9  # sds
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+# One fixed rule agrees with a generated Integral to nine digits. That would be too slow for every angle of a turn.
+_NODES, _WEIGHTS = gauss(48)
 _GRID = np.linspace(-8, 8, 401)  # for a distance's moments, which its corner at 0 leaves right to four digits
 
 
@@ -80,13 +82,10 @@ class InPlane:
 
     def _beyond(self, radii: Floats) -> Floats:
         """The chance of lying outside each circle. The variable is the angle around it, so the chords are smooth."""
-        (mean, wide_mean), (sd, wide_sd), radii = (
-            self._means[..., None],
-            self._sds[..., None],
-            np.maximum(radii, 1e-300),
-        )
+        (mean, wide_mean), (sd, wide_sd) = self._means[..., None], self._sds[..., None]
+        radii = np.maximum(radii, 1e-300)
         ends = [np.arcsin(np.clip(mean + side * _REACH * sd, -radii, radii) / radii) for side in (-1, 1)]
-        angles = ends[0][..., None] + (ends[1] - ends[0])[..., None] * (_NODES + 1) / 2
+        angles = ends[0][..., None] + (ends[1] - ends[0])[..., None] * _NODES
         across, chords = radii[..., None] * np.sin(angles), radii[..., None] * np.cos(angles)
         weights = _WEIGHTS * chords * _density((across - mean[..., None]) / sd[..., None]) + 1e-300
         outside = _outside(mean, sd, radii)
@@ -100,7 +99,7 @@ def _outside(mean: Floats, sd: Floats, reach: Floats) -> Floats:
 
 def _rule(low: Floats, high: Floats, mean: float, sd: float) -> tuple[Floats, Floats]:
     """Nodes between the ends, and weights that add up to a normal law's mass there."""
-    nodes = low[:, None] + (high - low)[:, None] * (_NODES + 1) / 2
+    nodes = low[:, None] + (high - low)[:, None] * _NODES
     weights = _WEIGHTS * _density((nodes - mean) / sd)
     mass = _generated.reliability(mean, sd, high, 0.0) - _generated.reliability(mean, sd, low, 0.0)
     return nodes, weights * (mass / weights.sum(axis=-1))[:, None]
