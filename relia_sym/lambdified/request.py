@@ -141,9 +141,9 @@ class _Arguments:
         return len(self.given) - 1
 
     def require_known_indices(self) -> None:
+        totals = sp.Tuple(*self._exprs).atoms(sp.Sum, sp.Product, sp.Integral, Root) if self._moving else ()
         for index, atom in self._moving.items():
             offset, symbol = index.as_coeff_Add()
-            totals = sp.Tuple(*self._exprs).atoms(sp.Sum, sp.Product, sp.Integral, Root)
             is_bound = any(symbol in total.bound_symbols for total in totals)
             if is_bound or not (offset.is_Integer and symbol in self.given and not isinstance(symbol, ELEMENTS)):
                 raise InputError(f"an index must be a whole number, an argument, or their sum; in {atom} it is {index}")

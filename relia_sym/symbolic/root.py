@@ -88,11 +88,8 @@ class Root(sp.Expr):
             value = value.evalf(digits, maxn=digits if value.has(sp.Integral) else 400)
             if value in (sp.oo, -sp.oo):
                 return context.mpf(float(value))
-            return (
-                context.make_mpf(value._as_mpf_val(context.prec))
-                if value.is_Number and value.is_finite
-                else context.nan
-            )
+            is_real = value.is_Number and value.is_finite
+            return context.make_mpf(value._as_mpf_val(context.prec)) if is_real else context.nan
 
         def function(place: Any) -> Any:
             return number(expr.subs(x, sp.Float(place, precision=4 * context.prec)), context.dps)

@@ -97,11 +97,8 @@ class _Latex(Written, LatexPrinter):
             form = self.notation[symbol]
             return f"{{{form}}}" if "^" in form else form
         # A name of several words would otherwise be set as a product with subscripts; an odd one could be markup.
-        return (
-            latex_text(symbol.name)
-            if is_wordy(symbol.name) and not is_hatted(symbol.name)
-            else super()._print_Symbol(symbol, style)
-        )
+        is_text = is_wordy(symbol.name) and not is_hatted(symbol.name)
+        return latex_text(symbol.name) if is_text else super()._print_Symbol(symbol, style)
 
     def _print_Heaviside(self, step: sp.Heaviside, exp: str | None = None) -> str:
         return self._print_Function(sp.Function("H")(step.args[0]), exp)

@@ -216,16 +216,17 @@ def _expand(expr: sp.Basic, domain: Domain, at_poles: bool, done: dict[sp.Basic,
             args = tuple(_expand(arg, domain, at_poles, done) for arg in expr.args)
             build = through_slow(expr) or SYNONYMS.get(expr.func)
             done[expr] = build(*args) if build else expr if args == expr.args else expr.func(*args)
-            if isinstance(done[expr], sp.Piecewise) and any(test.has(sp.ITE) for _, test in done[expr].args):
-                # A jump in a condition has just become a Piecewise, and SymPy folds that into an ITE.
-                cases = [(value, sp.to_nnf(test, simplify=False)) for value, test in done[expr].args]
-                done[expr] = sp.Piecewise(*cases)
-            if isinstance(cases := done[expr], sp.Piecewise) and any(value is sp.zoo for value, _ in cases.args):
-                # SymPy divides branch by branch, and a branch that divides by 0 has no value.
-                done[expr] = sp.Piecewise(*((sp.nan if value is sp.zoo else value, test) for value, test in cases.args))
+            done[expr] = _tidied(done[expr]) if isinstance(done[expr], sp.Piecewise) else done[expr]
             if at_poles and expr.func in _AT_POLES and not all(with_signs(arg, domain).is_positive for arg in args):
                 done[expr] = sp.Piecewise(*_AT_POLES[expr.func](*args), (done[expr], True))
     return done[expr]
+
+
+def _tidied(cases: sp.Piecewise) -> sp.Expr:
+    """Undo what SymPy makes of a Piecewise: an ITE of a jump in a condition, and zoo of a branch that divides by 0."""
+    pairs = [(sp.nan if value is sp.zoo else value, test) for value, test in cases.args]
+    pairs = [(value, sp.to_nnf(test, simplify=False) if test.has(sp.ITE) else test) for value, test in pairs]
+    return cases if pairs == list(map(tuple, cases.args)) else sp.Piecewise(*pairs)
 
 
 def _unroll(expr: sp.Sum | sp.Product, domain: Domain) -> sp.Expr:

@@ -87,12 +87,8 @@ def _counted(table: Table) -> tuple[Floats, Floats]:
         if name in table.columns:
             row[:] = table.numbers(name, seconds=seconds)
     is_serial = (times[0] > _SERIAL_DAYS[0]) & (times[0] < _SERIAL_DAYS[1])
-    if (
-        is_serial.all()
-        and ((times[0] % 1).any() or len(np.unique(times[0])) < len(times[0]))
-        and not known_unit(table.headers[table.columns["start"]])
-        and seconds != DAY
-    ):
+    could_be_dates = is_serial.all() and ((times[0] % 1).any() or len(np.unique(times[0])) < len(times[0]))
+    if could_be_dates and not known_unit(table.headers[table.columns["start"]]) and seconds != DAY:
         raise table.error(0, "start", "looks like a workbook's date; format the column as dates, or give --time-unit d")
     return times, np.zeros(times.shape)
 

@@ -110,8 +110,6 @@ def _day(first: str, middle: str, last: str, order: str) -> int:
 
 def _offset(zone: str) -> float:
     digits = zone[1:].replace(":", "")
-    return (
-        (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0)) * (-1.0 if zone[0] == "-" else 1.0)
-        if zone[0] in "+-"
-        else 0.0
-    )
+    if zone[0] not in "+-":
+        return 0.0
+    return (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0)) * (-1.0 if zone[0] == "-" else 1.0)

@@ -55,11 +55,8 @@ def _fitness(source: Source, text: str, separator: str, wanted: Wanted) -> tuple
     header, body = filled[0], filled[1:]
     if matches(header, wanted, source.renames).keys() <= set(wanted.optional):  # such a word may be half of a header
         count = 0
-    if (
-        separator in (",", SPACES)
-        and body
-        and all(looks_numeric(separator.join(row)) and len(row) <= 2 for row in body)
-    ):
+    are_numbers = (len(row) <= 2 and looks_numeric(separator.join(row)) for row in body)
+    if separator in (",", SPACES) and body and all(are_numbers):
         # "Quality, mm" over "1,5" is one column with decimal commas, and so is "1,5" with no header.
         is_one_header = f"{header[0]}, {header[-1]}" in text and not re.search(r"[0-9], [0-9]", text)
         if count <= 1 and len(header) <= 2 and (is_one_header or looks_numeric(separator.join(header))):

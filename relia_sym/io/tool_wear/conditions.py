@@ -64,10 +64,7 @@ def telling_condition(
         is_condition = (labels == labels[first][codes]).all() and 2 <= len(kinds) <= min(
             len(rates) / 2, limits.WEAR_GROUPS
         )
-        if (
-            is_condition
-            and np.ptp(rates)
-            and stats.kruskal(*[rates[own == k] for k in range(len(kinds))]).pvalue < _SIGNIFICANT
-        ):
+        groups = (rates[own == k] for k in range(len(kinds)))
+        if is_condition and np.ptp(rates) and stats.kruskal(*groups).pvalue < _SIGNIFICANT:
             return table.headers[index]
     return None

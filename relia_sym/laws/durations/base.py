@@ -27,7 +27,7 @@ class Duration(ABC):
     is_general = False  # whether it is neither phase-type nor fixed, so that only grids can serve it
     has_sample = False  # whether logged times go into it, whose many jumps limit the accuracy of a grid
 
-    # A subclass that has one of these four at hand sets it in its constructor.
+    # These four properties are defaults. A subclass that knows the value assigns it in its constructor.
     @cached_property
     def atoms(self) -> tuple[tuple[float, float], ...]:
         """The times that have a probability of their own, each with that probability. `pdf` leaves them out."""
@@ -125,7 +125,7 @@ class Duration(ABC):
         return times[()]
 
     def _solve(self, curve: Curve, chances: Floats) -> Floats:
-        """Solved in the logarithms of both time and chance, so that each tail keeps its relative accuracy."""
+        """Find quantiles as roots in the logarithms of time and chance, which keeps each tail's relative accuracy."""
         from scipy.optimize.elementwise import find_root
 
         first, sign = self.support()[0], 1 if curve is Curve.CDF else -1
@@ -147,7 +147,7 @@ class Duration(ABC):
                 ends.append(end)
             root = find_root(excess, ends, args=(chances,), tolerances={"xatol": 2e-15, "xrtol": 2e-16, "fatol": 1e-15})
         times = np.where(root.status == -1, first, first + np.exp(root.x))
-        if self.atoms:  # inside a jump the search only closes in on it
+        if self.atoms:  # a chance inside a jump belongs to the atom, which the search only approaches
             places = np.array([place for place, _ in self.atoms])
             nearest = places[abs(times[:, None] - places).argmin(axis=1)]
             times = np.where(abs(times - nearest) <= 1e-12 * nearest, nearest, times)
@@ -165,7 +165,7 @@ class Duration(ABC):
         return np.unique(marks[(marks >= breaks[0]) & (marks <= last)])
 
     def expect(self, function: Callable[[Floats], Floats], floor: float = 1e-18) -> float:
-        """The mean of a smooth function, whose weight in the upper tail beyond `floor` does not matter."""
+        """The mean of a smooth function of the duration. The part of the upper tail with chance `floor` is left out."""
         places, chances = self.atom_arrays()
         total = float(chances @ function(places)) if self.atoms else 0.0
         if not self.fastest:

@@ -44,7 +44,7 @@ class Frozen(General):
         return math.inf if self._diverges(order) else _or_infinite(self._law.moment(order))
 
     def _diverges(self, order: int) -> bool:
-        """Some of SciPy's formulas for moments go on giving numbers where the moments no longer exist."""
+        """Whether a moment is infinite, by the tail. Some of SciPy's formulas give numbers where none exists."""
         return self._tail_index <= order + 1e-9
 
     @cached_property
@@ -70,7 +70,7 @@ class Frozen(General):
 
 
 def _or_infinite(moment: float) -> float:
-    """SciPy gives NaN for some moments that diverge."""
+    """Read NaN or a negative value, which SciPy gives for some moments that diverge, as infinity."""
     return float(moment) if moment >= 0 else math.inf
 
 
@@ -147,7 +147,7 @@ class OnGrids(General):
 
 
 class RepeatedSum(Repeated, OnGrids):
-    """Of any law."""
+    """The sum of many durations of any one law, evaluated on grids."""
 
     @cached_property
     def horizons(self) -> Horizons:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import sympy as sp
 
 Number = TypeVar("Number", np.float64, np.complex128)
-_SCIPY_ORDER = 2_000  # beyond it SciPy's gamma functions lose digits in the tails
+_SCIPY_ORDER = 2_000  # at a higher order SciPy's incomplete gamma functions lose digits in the tails
 
 
 class Markovian(Duration):
@@ -193,7 +193,7 @@ class Constant(Duration):
 
 
 class InARow(Repeated, Markovian):
-    """Of a phase-type law. The `name` is that law's."""
+    """The sum of many durations of one phase-type law, whose `name` is given."""
 
     def __init__(self, one: Duration, times: int, name: str) -> None:
         super().__init__(one, times)

@@ -13,8 +13,8 @@ from relia_sym.laws.fitting.scipy_families import Shaped
 from relia_sym.laws.methods.spread import common_step
 
 _ROWS = 600  # a larger sample of exact or censored times is binned to about this many of each
-# In the logarithms of the parameters: how far one search may go, which keeps its steps from overflowing; and the
-# furthest that any may. A search that ends on its bound starts again from there.
+# Searches run in the logarithms of the parameters. One search may move them by _REACH, so that no step overflows, and
+# is restarted if it ends on that bound. None may go past ±_FURTHEST.
 _REACH, _FURTHEST, _RESTARTS = 12, 600, 60
 
 
@@ -86,7 +86,7 @@ def bounds_of(times: Floats, censored: Mask, step: float) -> TimeBounds:
 def _maximised(build: Callable[[Floats], Fitted], start: Floats, bounds: TimeBounds) -> Fitted:
     from scipy.optimize import minimize
 
-    # Per failure, since thousands of runs that did not end would otherwise make every slope look level.
+    # The loss is taken per failure, not per run: thousands of censored runs would make its slope look like zero.
     failures = bounds.counts[bounds.high < np.inf].sum()
 
     def loss(x: Floats) -> float:
@@ -139,7 +139,7 @@ def _with_orders(start: Mixture, orders: Floats, bounds: TimeBounds) -> Fitted:
 
 
 def _erlang(start: Mixture, bounds: TimeBounds) -> Fitted:
-    """The order is free at first, and then the better of the whole numbers beside it."""
+    """Fit a gamma law, and then the better of the Erlang laws of the two whole orders beside its shape."""
 
     def build(x: Floats) -> Fitted:
         order, mean = np.exp(x).reshape(2, 1, 1)

@@ -95,7 +95,7 @@ def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike |
 def fitted_to(
     sample: ArrayLike, family: Family, censored: ArrayLike | None, seed: Seed, mean: float | None = None
 ) -> Fit:
-    """With a `mean`, the sample gives only the law's shape."""
+    """As `fit_law`. If a `mean` is given, the fitted law is scaled to it, and the sample gives only its shape."""
     if family not in get_args(Family):
         raise InputError(f"family must be one of {', '.join(map(repr, get_args(Family)))}, not {family!r}")
     sample, censored = arguments.sample(sample, censored)
@@ -179,12 +179,15 @@ def _within(bounds: censored_times.TimeBounds, start: _Candidate) -> _Candidate:
 
 
 def _penalty(parameters: int, count: int) -> float:
-    """Hannan–Quinn's, corrected for small samples. AIC overfits large samples; BIC misses heavy tails in small ones."""
+    """Hannan and Quinn's penalty, corrected for small samples.
+
+    AIC would overfit large samples, and BIC would miss heavy tails in small ones.
+    """
     return 2 * parameters * max(1, math.log(math.log(count))) * count / max(count - parameters - 2, 0.5)
 
 
 def _binned(times: Floats) -> Samples:
-    """Bins hold few values and span little in log time, and keep the means that an Erlang fit needs exactly."""
+    """Group a large sorted sample into narrow bins. Each keeps its mean and mean logarithm, all that Erlang needs."""
     logs, starts = np.log(times), np.arange(len(times))
     if len(times) > _BINS:
         by_width = np.searchsorted(logs, np.linspace(logs[0], logs[-1], _BINS // 2, endpoint=False))
@@ -225,7 +228,10 @@ def _ks_distance(positions: Floats) -> Floats:
 
 
 def _ks_p_value(best: _Candidate, distance: float, count: int, rng: np.random.Generator) -> float:
-    """The distance times √n hardly depends on n, so a large sample is compared with smaller resamples."""
+    """The p-value of the Kolmogorov–Smirnov distance, by a parametric bootstrap that refits each resample.
+
+    The distance times √n hardly depends on n, so a large sample is compared with smaller resamples.
+    """
     size = min(count, _RESAMPLE_SIZE)
     draws = np.sort(
         internals(as_law("law", best.fitted.law(1.0))).draw(rng, _RESAMPLES * size).reshape(_RESAMPLES, size), axis=1

@@ -37,7 +37,7 @@ class Fitted(Protocol):
 
 def _best_order(mean: Floats, mean_log: Floats, highest: int, *, whole: bool = True) -> Floats:
     gap = np.maximum(np.log(mean) - mean_log, 1e-9)
-    order = np.clip((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap), 1, highest)  # within 1.5 % of the best
+    order = np.clip((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap), 1, highest)  # the best order, to 1.5 %
     if not whole:
         return order
     near = np.clip(np.floor(order)[..., None] + np.arange(-1, 3), 1, highest)
@@ -130,7 +130,7 @@ class TwoRates:
 
 
 def hypoexponential(samples: Samples) -> TwoRates:
-    """The best law has the sample's mean, so only the fast phase's share of it is searched, on ever finer grids."""
+    """Fit two rates. The best law has the sample's mean, so only the fast phase's share of it is searched for."""
     mean = np.average(samples.times, axis=1, weights=samples.counts, keepdims=True)
 
     def with_share(log_share: Floats) -> TwoRates:

@@ -14,7 +14,7 @@ _NEWTON_STEPS = 40
 
 @dataclass(frozen=True)
 class Shaped:
-    """Columns, with a row for each sample."""
+    """A law with a shape and a scale. Each is a column, with a row for each sample."""
 
     shape: Floats
     scale: Floats

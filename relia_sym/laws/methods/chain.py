@@ -11,7 +11,9 @@ from relia_sym import limits
 from relia_sym.arrays import Floats
 from relia_sym.laws.methods.lattice import Curve, Steps, poisson_head, spend_on_products
 
-_STRIDE = 8  # ticks; longer times are reached by squaring, so that stiffness costs only its logarithm
+# A tick is one step of a Poisson clock at the fastest rate, and a stride the time in which so many are expected. Longer
+# times are reached by squaring a stride's matrix, so a stiff chain costs only the logarithm of its stiffness.
+_STRIDE = 8
 # The terms of the Taylor series that give the matrix exponential over one tick to double precision.
 _TAYLOR_TERMS = 24
 # The times that are evaluated at once. More would save calls, but need a larger table of the states' chances.
@@ -20,7 +22,10 @@ _BLOCK = 2_048
 
 @dataclass(frozen=True, eq=False)
 class PhaseChain:
-    """`moves` holds the rates between phases. The rates of ending are kept apart, not found by a subtraction."""
+    """A Markov chain that ends. `moves` holds the rates between its phases.
+
+    The rates of ending are kept apart in `ends`, since finding them by a subtraction would lose their digits.
+    """
 
     start: Floats
     moves: Floats
@@ -94,7 +99,8 @@ class PhaseChain:
     @cached_property
     def _leaps(self) -> list[Floats]:
         """Transition matrices over 1, 2, 4, … strides, extended as needed."""
-        # In a long chain the paths that matter take many jumps, and the series holds only a few for each part.
+        # A stride is cut into 2**halvings parts. A Taylor series covers only a few jumps in each, and crossing a long
+        # chain takes many.
         halvings = max(3, int(np.ceil(np.log2(len(self) / 2))))
         identity = np.eye(len(self) + 1)
         leap = identity
@@ -112,9 +118,8 @@ class PhaseChain:
         columns = np.zeros((len(self) + 1, 3))
         columns[:-1, Curve.PDF], columns[-1, Curve.CDF], columns[:-1, Curve.SF] = self.ends, 1, 1
         history = [columns]
-        for _ in range(
-            min(len(self), 330) + 6 * _STRIDE
-        ):  # more ticks than 378 in one stride have no chance in doubles
+        # The chance of more than 378 ticks in one stride is below the smallest double.
+        for _ in range(min(len(self), 330) + 6 * _STRIDE):
             history.append(self._absorbing_tick @ history[-1])
         return np.ascontiguousarray(np.transpose(history, (2, 1, 0)))
 
@@ -166,7 +171,7 @@ INSTANT = PhaseChain(np.zeros(0), np.zeros((0, 0)), np.zeros(0), 1.0)
 
 
 def _squared(leap: Floats) -> Floats:
-    """Rows are scaled back to 1. Otherwise each squaring would double the rounding error in what is conserved."""
+    """Square a transition matrix, and scale its rows back to 1. Otherwise each squaring would double their error."""
     spend_on_products(len(leap))
     square = leap @ leap
     square /= square.sum(axis=1, keepdims=True)

@@ -48,7 +48,7 @@ class Contour:
         self._ended: set[int] = set()
 
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        """NaN where the error estimate is too large."""
+        """The curve at these times, with NaN where the estimated error is too large."""
         values = np.full(len(times), np.nan)
         for side in (1, -1):
             points = np.flatnonzero((times >= self._centre.mean) == (side == 1))
@@ -102,6 +102,7 @@ class Contour:
         return tilt.samples[period]
 
     def _invert(self, tilt: _Tilt, density: bool, times: Floats) -> Floats:
+        """Sum the Bromwich integral by the trapezoid rule. Its error is estimated from every other node."""
         values = np.full(len(times), np.nan)
         for period in (_PERIOD, 4 * _PERIOD):
             samples = self._sampled(tilt, period)

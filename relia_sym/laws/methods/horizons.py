@@ -17,25 +17,24 @@ from relia_sym.laws.methods.spread import Spread, common_step, masses_of, transf
 
 Masses = Callable[..., Floats]  # (step, cells, *, atoms_only), counted from the start
 _RATIO, _MARGIN = 4.0, 1.01
-_NEAREST, _FURTHEST = -16, 60  # horizons, as powers of the ratio
+_NEAREST, _FURTHEST = -16, 60  # the range of levels; the grid of level k ends at the law's reach times _RATIO**k
 _NEGLIGIBLE, _FINEST = 1e-10, 3e-6
 _FEWEST_CELLS, _CELLS_PER_TERM = 2**11, 8
-_BLUR = 3  # cells, over which atoms that are not on the grid are spread
+_BLUR = 3  # an atom that is not on the grid is spread over up to so many cells
 
 
 @dataclass(frozen=True)
 class MassSource:
     masses: Masses
     start: float
-    reach: float  # past the start, within which most of the law lies
+    reach: float  # the distance past the start within which most of the law lies
     terms: float  # about how many durations add up within the reach
-    places: Floats | None  # of which every atom is a sum, past the start; None if there are no atoms
+    places: Floats | None  # every atom lies at the start plus a sum of these; None if there are no atoms
     is_atomic: bool
     tolerance: float
     most_cells: int = 2**21
-    density_start: float = (
-        0.0  # of a density that was shifted to 0, near which times are only as fine as they were there
-    )
+    # Where a density began before it was shifted to 0. The spacing of doubles there limits how fine a grid can be.
+    density_start: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from relia_sym.laws.methods.lattice import Curve
 # shrinks by that factor, and undoing the damping magnifies rounding by at most its square root.
 DAMPING = 23.0
 _TOLERANCE, _NEGLIGIBLE = 2e-9, 1e-14
-_MOST_PARTS = 100_000  # of the shortest time, in a common step
-_PIECES = 4_000  # of a survival curve; a smooth one needs a quarter of these
+_MOST_PARTS = 100_000  # a common step is at least the shortest time divided by this
+_PIECES = 4_000  # the most parabolas for one survival curve; a smooth curve needs a quarter of these
 
 
 def damped(cells: int) -> Floats:
@@ -110,7 +110,7 @@ class Spread:
         return masses
 
     def masses(self, step: float, cells: int, *, atoms_only: bool = False) -> Floats:
-        """What lies past the grid is left out."""
+        """The masses at the first `cells` multiples of the step. What lies past them is left out."""
         one = self._one(step, cells, atoms_only)
         return one if self.times == 1 else masses_of(transformed(one) ** self.times)
 

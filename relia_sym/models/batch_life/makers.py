@@ -142,11 +142,8 @@ def _assess(
     lots = None if labels is None else _lots(name, labels, sample)
     totals = scale.lot(*_plausible(values, lots, rng)).total()
     low, high = np.quantile(totals, [0.025, 0.975])
-    beyond = (
-        0
-        if isinstance(scale.worst, tuple)
-        else np.count_nonzero((values - scale.best) * (scale.worst - scale.best) < 0)
-    )
+    is_two_sided = isinstance(scale.worst, tuple)
+    beyond = 0 if is_two_sided else np.count_nonzero((values - scale.best) * np.subtract(scale.worst, scale.best) < 0)
     if beyond >= max(2, _MANY * count):
         message = (
             f"{beyond:,} of the {count:,} values of {name!r} lie beyond the best value {scale.best:g}, and count as "

@@ -9,11 +9,8 @@ from relia_sym.errors import InputError
 
 
 def _number_or_name(value: object) -> float | str:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float | str)
-        or (not isinstance(value, str) and not abs(value) < 1e100)
-    ):
+    is_unusable = isinstance(value, bool) or (isinstance(value, int | float) and not abs(value) < 1e100)
+    if is_unusable or not isinstance(value, int | float | str):
         raise ValueError("must be a finite number or a dimension's name")
     return value
 
@@ -144,10 +141,8 @@ class Output(Criterion):
 
     @model_validator(mode="after")
     def _one_output(self) -> Self:
-        if [self.point is None, self.coordinate is None, self.link is None] not in (
-            [False, False, True],
-            [True, True, False],
-        ):
+        has_point = self.point is not None
+        if has_point != (self.coordinate is not None) or has_point == (self.link is not None):
             raise ValueError("give a point with its coordinate, or a link")
         return self
 

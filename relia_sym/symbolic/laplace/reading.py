@@ -124,12 +124,8 @@ class Reader:
             with suppress(_Unreadable):
                 return self._of_convolution(integral, outside, time)
             ((variable, *ends), *others) = integral.limits
-            if (
-                outside == 1
-                and ends == [time, sp.oo]
-                and not (others or integral.function.has(time))
-                and integral.has(AppliedUndef)
-            ):
+            is_tail = outside == 1 and ends == [time, sp.oo] and not (others or integral.function.has(time))
+            if is_tail and integral.has(AppliedUndef):
                 whole = sp.Integral(integral.function, (variable, 0, sp.oo))
                 return (whole - self._of(integral.function, variable)) / S
         transform = self._transform(function.xreplace({time: TIME}))

@@ -67,12 +67,8 @@ class Renewals:
             fine = self._at_least(works, end, cells, first, last + 1)
             better = (4 * fine - coarse) / 3
             error = abs(fine - coarse if earlier is None else better - earlier).max()
-            if (
-                error < self._tolerance / 4
-                or cells >= _MOST_CELLS
-                or cells * (last - first) > 200 * _ENTRIES
-                and first < 5
-            ):
+            is_too_large = cells >= _MOST_CELLS or (cells * (last - first) > 200 * _ENTRIES and first < 5)
+            if error < self._tolerance / 4 or is_too_large:
                 better[:, 0], better[:, -1] = 1, 0
                 return Counts(first, -np.diff(better))
             coarse, earlier = fine, better
