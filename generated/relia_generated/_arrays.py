@@ -111,7 +111,7 @@ def applied(body: Callable[..., Any], arrays: list[Any], *, short: bool = False)
 
 
 def redone(form: Callable[..., Any], out: Result, inputs: list[Any]) -> Any:
-    """`out`, with each NaN replaced by what NumPy gives. Compiled kernels have a narrower range."""
+    """Recompute the NaNs in `out` with NumPy, whose kernels have a wider range than the compiled ones."""
     is_left = np.isnan(out)
     out[is_left] = applied(form, [np.broadcast_to(x, out.shape)[is_left] for x in inputs])
     return out if out.ndim else out[()]

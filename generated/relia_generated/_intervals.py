@@ -66,7 +66,7 @@ class Elementary:
         return self._numbers[top, bottom]
 
     def rounded(self, top: int, bottom: int = 1) -> Any:
-        """A coefficient that was computed to 400 digits."""
+        """Enclose a coefficient of a rewrite, which was computed to 400 digits and so is not exact."""
         return self.number(top, bottom) * (1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -1290))
 
     def constant(self, name: str) -> Any:

@@ -58,7 +58,7 @@ class LaterTiers:
         return out
 
     def signed(self, marked: Callable[[list[Any]], Any], points: Any) -> Any:
-        """As `Guarded.signed`. Beside a root the first tier often fails, and the intervals then take much time."""
+        """Run `Guarded.signed`, and compile its intervals once that pays. Beside a root, many points need them."""
         start = perf_counter()
         values = self._guarded.signed(points, marked, _engine if self._on_many.repays(BALL_LOOPS) else None)
         self._on_many.add(perf_counter() - start)

@@ -18,7 +18,7 @@ from ._rescue import Guarded, quietly
 Function = Callable[[Any, Any], Any]  # from the places of some points, and an x for each, to values
 # The logarithms, to base 2, of the distances at which an end with no sign of its own is approached.
 _RUNGS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 996)
-_HALVINGS = 12  # of the gap between the last rung that has a sign and the first that has none
+_HALVINGS = 12  # bisections between the last rung that has a sign and the first that has none
 _TINY = 1e-303  # the half-width of the bracket about a root at 0
 # The most steps; and those after which bisection halves the exponent and not the value, to reach a root of any size.
 _STEPS, _PLAIN_STEPS = 200, 8

@@ -26,7 +26,7 @@ SERIES_INTEGRAL = Threshold(3_000_000)
 
 # An evaluator keeps an `Account` of its time instead. Compiling when that equals the cost is at worst twice as slow as
 # the best choice, whatever calls follow. These costs are in seconds.
-_IMPORT = 0.4  # of Numba
+_IMPORT = 0.4  # importing Numba
 TAPE = 0.4  # loading the interpreter of intervals from its cache; the first time on a machine it takes some seconds
 BALL_LOOPS = 1.5  # loading the loops of intervals that serve the special functions
 METHODS = 2.0  # the loops of a chain or an integrand

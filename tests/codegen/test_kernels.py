@@ -1,6 +1,7 @@
 """The guard assumes how accurate each kernel is, and how each function passes errors on."""
 
 import runpy
+from functools import cache
 
 import mpmath as mp
 import numpy as np
@@ -35,7 +36,7 @@ def test_within_the_assumed_error_and_range(case):
 
 @pytest.mark.parametrize("case", KERNELS)
 def test_a_change_in_an_argument_is_passed_on_as_assumed(case):
-    definition, node, points = KERNELS[case][0], node_of(case), points_for(case, 120, seed=4)
+    definition, node, points = cache(KERNELS[case][0]), node_of(case), points_for(case, 120, seed=4)
     entry = FUNCTIONS[node.op]
     values, checked = NodeValues(points), 0
     for responses, is_relative in ((entry.shares, True), (entry.steps, False)):

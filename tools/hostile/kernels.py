@@ -1,6 +1,6 @@
 """Each kernel's definition in mpmath, and the ranges on which its record is held to it."""
 
-from functools import partial
+from functools import cache, partial
 
 import mpmath as mp
 import numpy as np
@@ -152,13 +152,17 @@ def usable(case, points):
     return points[:, np.all(needs, axis=0)] if needs else points
 
 
-def both_back_ends(node, points):
-    names = [f"x{k}" for k in range(len(points))]
-    space = {"_k": plain}
+@cache  # a kernel has several ranges, and is compiled once for all of them
+def functions_of(node, arguments):
+    names, space = [f"x{k}" for k in range(arguments)], {"_k": plain}
     exec("\n".join(function("f", names, "None", body([node], names))), space)
+    return space["f"], Plain(space["f"], cached=False)
+
+
+def both_back_ends(node, points):
+    form, compiled = functions_of(node, len(points))
     with np.errstate(all="ignore"):
-        on_floats = [evaluate(space["f"], *point) for point in points.T.tolist()]
-        return np.array([space["f"](*points), Plain(space["f"], cached=False)(*points), on_floats]).T
+        return np.array([form(*points), compiled(*points), [evaluate(form, *point) for point in points.T.tolist()]]).T
 
 
 def allowed(change, node, values):

@@ -65,7 +65,10 @@ def stepped_down(expr: sp.Expr) -> sp.Expr:
 
 
 class Algebraic:
-    """`rational` is the expression in the unknowns of `parts`. Powers of one base share one: exp(2x) is exp(x)²."""
+    """An expression as a `rational` function of new unknowns; `parts` says what each of those stands for.
+
+    Powers of one base share an unknown, so that exp(2x) is the square of exp(x).
+    """
 
     def __init__(self, expr: sp.Expr) -> None:
         self._powers: dict[tuple[sp.Expr, sp.Expr], sp.Symbol] = {}

@@ -40,7 +40,10 @@ _TACTIC_CALLS = 5_000_000
 
 @dataclass(frozen=True)
 class Prover:
-    """`splits` and `depth` are how many divisions into cases, and how many inductions, may still be nested."""
+    """Proves a relation between two sides that may hold sums and integrals.
+
+    `splits` and `depth` are how many divisions into cases, and how many inductions, may still be nested.
+    """
 
     evaluate: Evaluate
     relation: Relation

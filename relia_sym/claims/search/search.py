@@ -41,7 +41,10 @@ class Failure(NamedTuple):
 
 @dataclass
 class PointSearch:
-    """`checked` counts the points at which both sides had a value. At `suspect`, estimates alone say it fails."""
+    """Looks for a counterexample to one problem.
+
+    `checked` counts the points at which both sides had a value. `suspect` is a failure that only estimates support.
+    """
 
     problem: Problem
     relation: Relation
@@ -63,7 +66,7 @@ class PointSearch:
         return self._staged(lambda: [point], (QUICK, FINE))
 
     def thorough(self) -> Failure | None:
-        """Also try the worst of many points in doubles, local minima of the gap, kinks, and tiny and huge values."""
+        """Try the plain points, the worst of many in doubles, local minima of the gap, kinks, and extreme values."""
         problem, both = self.problem, (QUICK, FINE)
         found = self._staged(lambda: plain_points(problem.box), both)
         if found is not None or not problem.box:

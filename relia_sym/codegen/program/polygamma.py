@@ -6,7 +6,7 @@ import sympy as sp
 
 from relia_sym.codegen.program.graph import Node, call, integer_power, leaf, wrap
 
-_TERMS = 9  # of the asymptotic series, once the argument has been raised
+_TERMS = 9  # the asymptotic series needs so many terms once the argument has been raised past 10
 
 
 def polygamma(order: int, x: Node) -> Node:

@@ -15,7 +15,7 @@ from ._pairs import pairs_of
 
 STIRLING_FROM = 16
 _FRACTION_FROM = 4  # below it the continued fraction of the upper gamma function is slow
-_SERIES_ERROR = 2.0**-76  # where a series of unknown length is cut
+_SERIES_ERROR = 2.0**-76  # a series is cut where its rest is below this share of its sum
 _MOST_TERMS, _BETA_TERMS = 40_000, 400
 
 

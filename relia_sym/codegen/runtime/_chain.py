@@ -15,7 +15,7 @@ import numpy as np
 # A path to any state needs fewer than n jumps, and about q·t more are to be expected. With 4·(q·t + n) steps, the
 # paths that have more than 14 jumps within one step weigh less than n·4⁻¹⁴/14!, or n·4e-20, of the whole.
 STEPS_PER_JUMP, TERMS = 4, 14
-_ENTRIES = 100_000  # of all the matrices that NumPy holds at a time
+_ENTRIES = 100_000  # points are taken in blocks whose matrices have so many entries in all
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Chain:
         return enclosed(kernels, self.shape, self.exact(kernels, *args))
 
 
-INPUT_ERROR = 4  # in units of 2⁻⁵³
+INPUT_ERROR = 4  # the relative error that a chain's time, rates and weights may have, in units of 2⁻⁵³
 
 
 def error_bound(shape: Shape, inputs: Any, values: Any, halfway: Any, squarings: Any) -> Any:

@@ -56,9 +56,10 @@ def in_doubles(form: Form) -> Tier:
 
 @dataclass(frozen=True)
 class Guarded:
-    """`fast` and `careful` give a value in doubles, and whether it keeps the promise.
+    """The evaluator of one formula, made of its tiers.
 
-    `typed` is the formula as it was written, and `rewritten` an equal one. Both run in interval arithmetic.
+    `fast` and `careful` give a value in doubles, and whether it keeps the promise. `typed` is the formula as it was
+    written, and `rewritten` an equal one; both run in interval arithmetic.
     """
 
     fast: Form

@@ -90,7 +90,7 @@ class ValueRange:
 
 
 def _log_below(size: Any) -> Any:
-    """A size that has overflowed is only known to be beyond the doubles."""
+    """A lower bound on the logarithm of a size. One that has overflowed is only known to be beyond 1e308."""
     return np.log(np.minimum(size, 1e308))
 
 

@@ -121,14 +121,14 @@ class Staged(Guarded):
         return np.array(list(map(known.get, cases)), dtype=np.float64)
 
     def _settled(self, kernels: Any, *args: Any) -> Any:
-        """A result that keeps the promise is given as a point, which ends the search for more digits."""
+        """Evaluate in intervals. A result that keeps the promise is returned as a point, so that no more are sought."""
         low, high = kernels.ends(value := self.whole(kernels, *args))
         is_narrow = high - low <= self.tolerance / 10 * abs(low) < math.inf or max(-low, high) < 1e-300
         return value.mid if is_narrow else value
 
 
 def _are_lost(values: Any, errors: Any) -> Any:
-    """Where some method gave up, as it does on a divergent integral. More care cannot help there."""
+    """Mark the points at which some method gave up, as on a divergent integral. More care cannot help there."""
     return (np.isnan(values) & (errors == np.inf)).any(axis=0)
 
 

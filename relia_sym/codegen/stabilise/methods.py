@@ -27,7 +27,7 @@ _SIGN = 0.5  # the relative error that leaves a value's sign right
 _INNER = 2e-11  # the promise of an integrand that holds an integral, which leaves room for the outer one's own error
 _ROOT_WIDTH, _ROOT_WIDTH_WITH_INTEGRAL = 8e-13, 2e-11
 _KINKS = (heads.maximum, heads.minimum, heads.absolute, heads.Cases)
-_QUICK_SECONDS = 4  # for the rewrites of one integrand in `lambdify`
+_QUICK_SECONDS = 4  # the time allowed for the rewrites of one integrand in `lambdify`
 _EXPANDED = 400  # the most nodes in a sum that is multiplied out
 
 

@@ -49,7 +49,7 @@ def _simplified(ratio: sp.Expr) -> sp.Expr:
 
 
 def _as_in(term: sp.Expr, base: sp.Expr) -> sp.Expr:
-    """`base` as the term writes it, so that their powers join."""
+    """Spell `base` as the term does, so that SymPy joins their powers."""
     return next((own for own in term.as_powers_dict() if sp.cancel(own - base) == 0), base)
 
 

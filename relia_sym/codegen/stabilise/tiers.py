@@ -70,7 +70,7 @@ class Tiers(Forms):
         )
 
     def program(self, best: sp.Expr) -> Program:
-        """`best` is the most accurate form that is known of the formula."""
+        """Build the tiers from `best`, the most accurate form of the formula that was found."""
         typed = self._typed
         return replace(
             self._program(typed, best), admits=self.admits, rewrites=tuple(_rewrites(typed, best)), best=best

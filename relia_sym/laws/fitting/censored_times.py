@@ -20,7 +20,7 @@ _REACH, _FURTHEST, _RESTARTS = 12, 600, 60
 
 @dataclass(frozen=True)
 class TimeBounds:
-    """So many times lie between `low` and `high`, which are equal for an exact time."""
+    """A sample as rows: `counts` times lie between `low` and `high`, which are equal for an exact time."""
 
     low: Floats
     high: Floats

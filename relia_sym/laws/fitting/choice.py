@@ -36,7 +36,7 @@ _DOUBTFUL, REJECTED = 0.05, 0.02
 
 @dataclass(frozen=True)
 class Fit:
-    """`p_value` is the Kolmogorov–Smirnov test's. A test that the sample is too small for has NaN."""
+    """A fitted law and its tests. `p_value` is Kolmogorov–Smirnov's; a test with too few values gives NaN."""
 
     law: Any  # the family's own class, with its parameters
     family: str
