@@ -29,7 +29,7 @@ def standard_sum(operation: Sum, facts: Facts) -> sp.Expr | None:
         if term is None or (value := _of_term(term, k, first, last, facts)) is None:
             return None
         values.append(value)
-    return total if facts.is_finite(total := sp.Add(*values)) else None
+    return total if facts.decide_finite(total := sp.Add(*values)) else None
 
 
 def _parsed(expr: sp.Expr, k: sp.Symbol) -> _Term | None:

@@ -117,7 +117,8 @@ def _steps_by(candidate: sp.Expr, gap: sp.Expr, total: Total, facts: Facts) -> b
     terms = facts.inside(total)
     if not is_zero(gap) and prove_zero(*terms.generalised(gap), ProofEffort.ASIDE) is None:
         return False
-    return facts.inside(total.func(body, (k, first, last + 1))).is_finite(candidate) and terms.is_finite(body, {k})
+    one_further = facts.inside(total.func(body, (k, first, last + 1)))
+    return one_further.decide_finite(candidate) and terms.decide_finite(body, {k})
 
 
 def _antidifferences(body: sp.Expr, k: sp.Symbol, first: sp.Expr, terms: Facts) -> Iterator[sp.Expr]:

@@ -37,7 +37,8 @@ class Case(NamedTuple):
 class Facts:
     """Answers questions about a region.
 
-    `sign`, `decide` and the methods named `require_…` raise `Undetermined` or `Beyond` if unsure. The others say False.
+    `sign` and the methods named `decide…` or `require_…` may raise `Undetermined` or `Beyond` if they are unsure. The
+    others then say False.
     """
 
     def __init__(self, region: Region, shown: dict[object, bool] | None = None) -> None:
@@ -207,7 +208,7 @@ class Facts:
         elif not (expr.is_Pow and self.is_positive(expr.base, strict=False) and self.is_positive(expr.exp)):
             self._require_signs(expr)
 
-    def is_finite(self, expr: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> bool:
+    def decide_finite(self, expr: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> bool:
         """As `require_finite`, but False where no case could help. It still raises Undetermined where one could."""
         try:
             self.require_finite(expr, symbols)
