@@ -27,6 +27,39 @@ def test_what_has_no_value_is_undecided_and_says_why(text, words):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "eq(Limit(sin(pi*x), x, oo), 0)",
+        "eq(Limit(x*cos(2*pi*x), x, oo), oo)",
+        "eq(Limit(x*sin(x), x, oo), -oo)",
+        "eq(Limit(tan(pi*x), x, oo), 0)",
+        "eq(Limit(Max(0, sin(1/t)), t, 0, '+'), 0)",
+        "eq(Limit(exp(1000*(sin(x) - 1)), x, oo), 0)",
+        "eq(Limit(Mod(x, 1), x, oo), 0)",
+        "eq(Limit(floor(x*cos(2*pi*x)), x, oo), oo)",
+        "eq(Limit((-1)**(n*(n - 1)/2), n, oo), 1)",
+        "eq(Subs(D(Piecewise((0, Eq(x, 0)), (x*sin(pi/x), True)), x), x, 0), 0)",
+        "eq(Sum(floor(Mod(k, 100)/99), (k, 1, oo)), 0)",
+    ],
+)
+def test_an_oscillation_does_not_seem_to_settle_because_round_numbers_share_a_phase(text):
+    assert finding(text).verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "eq(Limit(zeta(x)*floor(x)/x, x, oo), 1)",
+        "eq(Limit((-1)**n*zeta(n + 1)/n, n, oo), 0)",
+        "eq(Sum(sin(k)/2**k, (k, 1, oo)), 2*sin(1)/(5 - 4*cos(1)))",
+        "eq(Sum((-1)**k/sqrt(k), (k, 1, oo)), (sqrt(2) - 1)*zeta(half))",
+    ],
+)
+def test_an_oscillation_that_dies_away_still_has_an_estimate(text):
+    assert finding(text).verdict in ("tested", "proved")
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
         ("eq(Integral(log(u), (u, 0, 1)), -1)", "an antiderivative that was checked by differentiating"),

@@ -28,6 +28,8 @@ from relia_sym.symbolic.on_arrays import on_arrays
 
 _OCTAVES = 2.0 ** np.concatenate([np.arange(-300, -40, 4), np.arange(-40, 40), np.arange(40, 301, 4)])
 _TRUSTED = 1e-8  # the error that an estimate is given, as a share of ∫|f|; a rule that converges does far better
+_OSCILLATING = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Pow)  # a power does so if its base is negative
+_FAR_OUT = 100  # an angle this large near a limit is taken to grow without bound; log(1e80) is 184
 _TERMS = (32, 48, 300)  # two lengths of a series from which its sum is extrapolated; and the most terms that are added
 
 
@@ -115,12 +117,15 @@ def _of_series(total: Sum | Product, point: Point) -> list[Real]:
     first, mp = first.xreplace(point), Values({}, 2 * QUICK).mp
     if not (first.is_Integer and last is sp.oo):
         raise Unresolved
+    body = sp.log(body) if isinstance(total, Product) else body
 
     def term(step: int) -> Real:
         values = Values(point | {index: first + step}, 2 * QUICK)
-        return values.ends(values(sp.log(body) if isinstance(total, Product) else body))[0]
+        return values.ends(values(body))[0]
 
-    far = [abs(term(10**power)) for power in (3, 4, 6, 9)]
+    blurred, doubt = _with_waves_blurred(body, index, point | {index: first + 10**9})
+    far_out = (_at(point | {index: first + 10**power}, doubt, 2 * QUICK) for power in (3, 4, 6, 9))
+    far = [mp.mpf(values.ends(abs(values(blurred)))[1]) for values in far_out]
     if far[-1] > far[-2] / 10:
         raise Unresolved
     terms = list(map(term, range(_TERMS[1])))
@@ -151,15 +156,39 @@ def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
     for side in (1 if sign == "+" else -1 for sign in direction):
         steps = [sp.Integer(10) ** digits for digits in (20, 40, 80)]
         places = [-side * step if place.is_infinite else place + side / step for step in steps]
-        # An odd and an even number, so that (−1)ⁿ is seen not to settle.
-        places[1] += 1 if place.is_infinite else 0
-        each = [Values(point | {variable: near}, FINE) for near in places]
-        rows.append([values.ends(values(body)) for values in each])
+        blurred, doubt = _with_waves_blurred(body, variable, point | {variable: places[-1]})
+        each = [_at(point | {variable: near}, doubt) for near in places]
+        rows.append([values.ends(values(blurred)) for values in each])
     near = [end for row in rows for ends in row[1:] for end in ends]
     for sign in (1, -1):
-        if all(sign * c > 1.5 * sign * b > 2 * sign * a > 10 for (a, _), (b, _), (c, _) in rows):
+        sizes = ([min(sign * end for end in ends) for ends in row] for row in rows)
+        if all(c > 1.5 * b > 2 * a > 10 for a, b, c in sizes):
             raise Infinite(sign * sp.oo)
     room = 1e-10 * max(map(abs, near)) + 1e-15
     if max(near) - min(near) > room:
         raise Unresolved
     return [min(near) - room, max(near) + room]
+
+
+def _with_waves_blurred(body: sp.Expr, variable: sp.Symbol, far_out: Point) -> tuple[sp.Expr, Point]:
+    """Put its whole range in place of each part that oscillates without end as the variable nears that point.
+
+    A few values could all fall on one phase, and seem to settle. Returns the new body, and its new symbols' doubts.
+    """
+    doubt: Point = {}
+
+    def blurred(part: sp.Expr) -> sp.Expr:
+        there, anywhere = _at(far_out, doubt), sp.Dummy(real=True)
+        if abs(there(part.args[-1])).b < _FAR_OUT or (part.is_Pow and there(part.base).a >= 0):
+            return part
+        doubt[anywhere] = sp.S.One
+        if part.is_Pow:
+            return abs(part.base) ** part.exp * anywhere
+        is_step = isinstance(part, sp.floor | sp.ceiling)
+        return part.args[0] + anywhere if is_step else 1 / anywhere if isinstance(part, sp.tan) else anywhere
+
+    return body.replace(lambda part: isinstance(part, _OSCILLATING) and part.args[-1].has(variable), blurred), doubt
+
+
+def _at(point: Point, doubt: Point, bits: int = FINE) -> Values:
+    return Values(point | dict.fromkeys(doubt, sp.S.Zero), bits, doubt)
