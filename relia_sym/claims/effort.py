@@ -33,15 +33,24 @@ class _Exhausted(BaseException):
     """This does not derive from Exception, so that no `except Exception` in SymPy can swallow it."""
 
 
+def _may_raise_in(frame: FrameType) -> bool:
+    """Python drops an exception in a closing generator, in `__del__` or in a weak reference's callback.
+
+    It also ends the tracing, and so the bound. The standard library has such callbacks under plain names.
+    """
+    code, package = frame.f_code, str(frame.f_globals.get("__name__")).partition(".")[0]
+    return (
+        code.co_name.isalpha() and not code.co_flags & inspect.CO_GENERATOR and package not in sys.stdlib_module_names
+    )
+
+
 class _Allowance:
     def __init__(self, calls: int) -> None:
         self.left = calls
 
     def spend(self, frame: FrameType, event: str, argument: object) -> None:
         self.left -= 1
-        # The exception waits for a plainly named function. In a generator that is being closed, or in a method such as
-        # `__del__`, it would be lost or would interrupt a clean-up.
-        if self.left < 0 and not frame.f_code.co_flags & inspect.CO_GENERATOR and frame.f_code.co_name.isalpha():
+        if self.left < 0 and _may_raise_in(frame):
             raise _Exhausted
 
 

@@ -1,3 +1,4 @@
+import weakref
 from functools import cache
 
 from relia_sym.claims.effort import attempt
@@ -15,3 +16,13 @@ def test_a_step_is_not_remembered_as_failed_when_its_outer_attempt_ran_out():
     remembered = cache(lambda: attempt(1000, lambda: count(50)))
     assert attempt(10, remembered) is None
     assert attempt(1000, remembered) == 50
+
+
+def test_the_bound_outlasts_a_callback_that_runs_just_as_it_is_reached():
+    table = weakref.WeakValueDictionary()
+
+    def step():
+        table[0] = set()  # which is dropped at once, so the table's callback runs
+        return count(50)
+
+    assert [attempt(calls, step) for calls in range(10)] == [None] * 10
