@@ -19,9 +19,14 @@ def in_phi(expr: sp.Expr) -> sp.Expr:
 
 
 @cache
+def _integrated(integrand: sp.Expr) -> sp.Expr:
+    return sp.expand(in_phi(sp.integrate(integrand, _z, meijerg=True)))
+
+
+@cache
 def _antiderivative(order: int) -> tuple[sp.Expr, sp.Expr]:
     """c and r(z) in ∫ zⁿ φ(z) dz = c·Φ(z) + r(z)."""
-    integral = sp.expand(in_phi(sp.integrate(_z**order * normal_density(_z), _z, meijerg=True)))
+    integral = _integrated(_z**order * normal_density(_z))
     rest = integral.subs(Phi(_z), 0)
     return integral.coeff(Phi(_z)), sp.factor(rest.as_independent(_z, as_Add=True)[1])
 
@@ -52,7 +57,7 @@ def chance_positive(mean: sp.Expr, sd: sp.Expr) -> sp.Expr:
     integral = sp.Integral(normal_density(margin, centre, spread), (margin, 0, sp.oo))
     standard = integral.transform(margin, (centre + spread * _z, _z))
     start = standard.limits[0][1]
-    antiderivative = sp.expand(in_phi(sp.integrate(standard.function, _z)))
+    antiderivative = _integrated(standard.function)
     chance = antiderivative.subs(_z, sp.oo) - antiderivative.subs(_z, start)
     # Φ(−x) = 1 − Φ(x), as the tables have it.
     return chance.subs(Phi(start), 1 - Phi(-start)).xreplace({centre: mean, spread: sd})

@@ -65,7 +65,11 @@ class Reference:
     def _value_or_limit(self, point: Sequence[Real], allowance: list[int]) -> Exact:
         is_patient = self._given_up < _PATIENCE
         precisions = _PRECISIONS if is_patient else _PRECISIONS[:3]
-        direct = Exact(Kind.UNDEFINED) if self._is_singular(point) else self._settle(point, precisions, allowance)
+        direct = self._settle(point, precisions[:1], allowance)
+        if direct.kind in (Kind.UNSETTLED, Kind.NOT_REAL) and self._is_singular(point):
+            direct = Exact(Kind.UNDEFINED)
+        elif direct.kind is Kind.UNSETTLED:
+            direct = self._settle(point, precisions[1:], allowance)
         if direct.kind is not Kind.UNDEFINED and not (direct.kind is Kind.UNSETTLED and is_patient):
             return direct
         # Approach from three directions and at three distances. A limit is what all of them agree on.
