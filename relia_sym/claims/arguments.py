@@ -21,6 +21,8 @@ class Argument(Enum):
     LOGARITHMS = "comparing logarithms"
     SQUARES = "comparing squares"
     DERIVATIVES = "following derivatives from an end of the range"
+    TAYLOR = "Taylor's theorem"
+    LARGEST_TERM = "the term that is largest far out"
     FACTORS = "factoring"
     ROOTS = "counting a polynomial's roots"
     SUBDIVISION = "interval subdivision"

@@ -1,7 +1,7 @@
 import pytest
 
 from claims import operations
-from claims.elementary import BOUNDS, OUT_OF_REACH
+from claims.elementary import BOUNDS
 from claims.statements import FALSE, TRUE, finding
 
 
@@ -20,4 +20,4 @@ def test_what_fails_anywhere_is_contradicted(text):
 @pytest.mark.parametrize("text", BOUNDS)
 @pytest.mark.slow(keep_every=8)
 def test_bounds_on_elementary_functions(text):
-    assert operations.finding(text).verdict in (("proved", "tested") if text in OUT_OF_REACH else ("proved",))
+    assert operations.finding(text).verdict == "proved"

@@ -15,7 +15,10 @@ from claims.statements import NAMES, derivation, finding
     [
         ("le(Phi(x), 1)", "the signs that the domain gives"),
         ("le(1 + x, exp(x))", "derivatives"),
-        ("le(sin(w) + cos(3*w)/2, 1.45)", "interval subdivision"),
+        ("le(sin(w) + cos(3*w)/2, 1.45)", "counting a polynomial's roots"),
+        ("le(sin(w) + cos(w**2)/2, 1.499)", "interval subdivision"),
+        ("lt(sin(x)/x, (2 + cos(x))/3)", "Taylor's theorem"),
+        ("lt(sin(x)/x, (2 + cos(x))/3)", "the term that is largest far out"),
         ("le(1 - exp(-lam*t), lam*t)", "a change of variable"),
         ("le(t, 5)", "At t = 100, the left side is 100 and the right 5, so it is not true that t ≤ 5."),
         ("le(x + 1e-200, x)", "larger by 1e-200"),

@@ -46,6 +46,10 @@ def number(draw: random.Random) -> sp.Rational:
     return sp.Rational(draw.randint(1, 40), draw.choice([1, 2, 3, 7]))
 
 
+def hair(draw: random.Random) -> sp.Rational:
+    return sp.Rational(1, 10 ** draw.choice([8, 14, 25, 40]))
+
+
 def smooth(draw: random.Random, v: sp.Expr) -> sp.Expr:
     """Smooth for v ≥ 0, and not constant."""
     c = draw.choice([a, number(draw), 1])
@@ -260,6 +264,58 @@ def other_root(draw: random.Random) -> Pair:
     c = number(draw)
     equality = draw.choice([Eq(x**2, c), Eq(x**4, c**2), Eq(Abs(x), sp.sqrt(c)), Eq(exp(x**2), exp(c))])
     return only_where(Statement(x, "==", sp.sqrt(c)), equality, x > 0)
+
+
+@kind
+def taylor_remainder(draw: random.Random) -> Pair:
+    """Lagrange's bound is sharp at the centre, so one that is a hair smaller fails there, and only there."""
+    c, half = number(draw), draw.randint(1, 5)
+    g, order = draw.choice([(sp.sin(u), 2 * half + 1), (sp.cos(u), 2 * half), (exp(-u), half + 1)])
+    distance = draw.choice([c * x, x - c, c - x])
+    error = Abs(g - g.series(u, 0, order).removeO()).subs(u, distance)
+    bound = distance**order / sp.factorial(order)
+    true = Statement(error, "<=", bound, (distance >= 0,))
+    return true, draw.choice([true._replace(right=bound * (1 - hair(draw))), true._replace(relation="<")])
+
+
+@kind
+def tight_approximation(draw: random.Random) -> Pair:
+    """The error of each series grows steadily, so it is largest at the end of the range."""
+    end, g = number(draw) / 100, draw.choice([exp(u), log(1 + u), sp.atan(u), sp.sqrt(1 + u), sp.erf(u), sp.asin(u)])
+    error = Abs(g - g.series(u, 0, draw.randint(2, 7)).removeO())
+    worst = sp.Rational(str(error.subs(u, end).evalf(40)))
+    return tuple(Statement(error, "<=", worst * (1 + side * sp.S(10) ** -9), (u <= end,)) for side in (1, -1))
+
+
+@kind
+def overtaken_far_out(draw: random.Random) -> Pair:
+    c, power = number(draw), draw.randint(1, 4)
+    gap = t**power * (2 + sp.cos(c * t)) + 1 - sp.sin(t)
+    later = draw.choice([exp(t * hair(draw)), t**power * log(1 + t), t ** (power + 1) * sp.sin(t), t ** (power + 1)])
+    true = Statement(sp.S.Zero, "<", gap)
+    return true, true._replace(left=hair(draw) * later)
+
+
+@kind
+def touching_waves(draw: random.Random) -> Pair:
+    c, d, angle = number(draw), number(draw), number(draw) * x
+    true = draw.choice(
+        [
+            Statement(c * sp.sin(angle) + d * sp.cos(angle), "<=", sp.sqrt(c**2 + d**2)),
+            Statement(-c * sp.cos(angle) + d * sp.cos(2 * angle), "<=", c + d),
+            Statement(c * sp.sin(angle) * sp.cos(angle), "<=", c / 2),
+            Statement(2 * t * sp.sin(angle), "<=", t**2 + 1),
+        ]
+    )
+    return true, draw.choice([true._replace(relation="<"), true._replace(right=true.right - hair(draw))])
+
+
+@kind
+def root_of_zero(draw: random.Random) -> Pair:
+    c = number(draw)
+    square = draw.choice([1 - sp.cos(x - c) ** 2, 2 - 2 * sp.cos(x - c), log(1 + (x - c) ** 2)])
+    true = Statement(sp.sqrt(square), "<=", Abs(x - c))
+    return true, draw.choice([true._replace(relation="<"), true._replace(right=true.right * (1 - hair(draw)))])
 
 
 def pair(seed: int) -> Pair:

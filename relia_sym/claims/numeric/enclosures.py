@@ -24,6 +24,7 @@ from relia_sym.claims.expressions.plain import as_cases, is_kink
 from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.expressions.values import QUICK, Values, with_numbers
 from relia_sym.claims.pointwise.bounds import Bounds, ends_of, iv, mp
+from relia_sym.claims.pointwise.growth import elasticity
 from relia_sym.precision.enclosure import Interval, Real, Unresolved
 from relia_sym.symbolic.functions import Phi
 
@@ -165,7 +166,7 @@ def _tail_of_term(term: sp.Expr, over: Bounds, first: Callable[[sp.Expr], Interv
     for factor in sp.Mul.make_args(term):
         if isinstance(factor, Phi | sp.erfc) and over(z := _depth(factor)).a >= 0:
             factor = 2 * sp.exp(-(z**2) / 2)
-        growth = _elasticity(factor, over).b if over.is_smooth(factor) else _ANYTHING.b
+        growth = elasticity(factor, _S, over).b if over.is_smooth(factor) else _ANYTHING.b
         if growth > 0 and mp.isfinite(_width(over(factor))):
             size *= abs(over(factor)).b
         else:
@@ -178,28 +179,3 @@ def _tail_of_term(term: sp.Expr, over: Bounds, first: Callable[[sp.Expr], Interv
 def _depth(tail: sp.Expr) -> sp.Expr:
     """How many standard deviations into its tail a normal probability is."""
     return -tail.args[0] if isinstance(tail, Phi) else sp.sqrt(2) * tail.args[0]
-
-
-def _elasticity(g: sp.Expr, over: Bounds) -> Interval:
-    """The range of s·g′/g."""
-    if not g.has(_S):
-        return iv.mpf(0)
-    if g.is_Mul:
-        return reduce(add, (_elasticity(factor, over) for factor in g.args))
-    if g.is_Pow and not g.exp.has(_S):
-        return over(g.exp) * _elasticity(g.base, over)
-    ends = [ends_of(over(form)) for form in _elasticities(g)]
-    return iv.mpf([max(low for low, _ in ends), min(high for _, high in ends)])
-
-
-@lru_cache(maxsize=64)
-def _elasticities(g: sp.Expr) -> list[sp.Expr]:
-    """Write s·g′/g in several ways. An interval is tight only where s occurs once, or in terms that fade."""
-    if not g.is_Add:
-        form = _S * (g.diff(_S) / g)
-        return [form, sp.expand_mul(form), sp.factor_terms(form)]
-
-    def over_term(expr: sp.Expr, term: sp.Expr) -> sp.Expr:
-        return sp.Add(*(sp.powsimp(each / term) for each in terms_in(expr, _S)))
-
-    return [over_term(_S * g.diff(_S), term) / over_term(g, term) for term in g.args]

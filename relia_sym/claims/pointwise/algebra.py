@@ -14,6 +14,7 @@ from relia_sym.symbolic.functions import Phi
 # A polynomial with more terms or a larger coefficient is not factored. SymPy would search for a prime above the latter.
 _MOST_TERMS, _LARGEST_COEFFICIENT = 400, 10**60
 _HIGHEST_POWER = 40  # a higher power is treated as one unknown
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 
 
 def is_modest(expr: sp.Expr) -> bool:
@@ -74,6 +75,7 @@ class Algebraic:
         self._powers: dict[tuple[sp.Expr, sp.Expr], sp.Symbol] = {}
         self.parts: dict[sp.Symbol, sp.Expr] = {}
         self._gammas = [sp.expand(each.args[0]) for each in expr.atoms(sp.gamma)]
+        self._hyperbolic_angles = [each.args for each in expr.atoms(*_HYPERBOLIC)]
         rational = self._hidden(with_tails(stepped_down(expr)))
         for (base, exponent), unknown in self._powers.items():
             raised = [power.exp for power in rational.atoms(sp.Pow) if power.base == unknown]
@@ -116,14 +118,17 @@ class Algebraic:
         if max(abs(multiple.p), multiple.q) > _HIGHEST_POWER:
             multiple, rest = sp.sign(multiple), abs(multiple) * rest
         if rest == 1 and not (base.is_Symbol or isinstance(base, sp.NumberSymbol)):
-            whole = sp.floor(multiple)
-            return self._hidden(base) ** whole * self._unknown(base, multiple - whole) ** int(multiple != whole)
+            # 1/√u stays the reciprocal of the root. As √u/u, it would bring in a factor that no algebra here removes.
+            whole, part = divmod(abs(multiple), 1)
+            return (self._hidden(base) ** whole * self._unknown(base, part) ** int(part != 0)) ** sp.sign(multiple)
         return self._unknown(base, rest) ** multiple
 
     def _function(self, expr: sp.Expr) -> sp.Expr:
         if isinstance(expr, sp.log):
             opened = sp.expand_log(sp.log(sp.factor(expr.args[0]) if is_modest(expr) else expr.args[0]))
             return self._unknown(opened) if isinstance(opened, sp.log) else self._hidden(opened)
+        if isinstance(expr, _HYPERBOLIC) and self._hyperbolic_angles.count(expr.args) > 1:
+            return self._hidden(expr.rewrite(sp.exp, deep=False))  # so that the identities between them show
         if isinstance(expr, sp.gamma):
             x = sp.expand(expr.args[0])
             steps = max((x - other for other in self._gammas if (x - other).is_Integer), default=0)

@@ -8,15 +8,18 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import branches
 from relia_sym.claims.expressions.plain import as_cases, is_kink
 from relia_sym.claims.expressions.region import Box, Point, Span, condition_at, excess, linear_parts, narrowed, ordered
 from relia_sym.claims.pointwise.algebra import is_modest, is_zero
-from relia_sym.claims.pointwise.signs import Signs, goal_of
+from relia_sym.claims.pointwise.goals import goal_of
+from relia_sym.claims.pointwise.signs import Signs
 from relia_sym.claims.pointwise.smoothness import is_continuous
 
 Settle = Callable[[sp.Expr, Box], Proof | None]
 _SIDE_DEPTH = 2  # the depth of a proof of the sign of a condition or a slope, which is seldom the hard part
+_SIDE_CALLS = 500_000
 _MOST_CHARTS = 4
 
 
@@ -36,7 +39,7 @@ class CaseSplitter:
             return self.positive(expr.xreplace(fixed), box, strict=strict, depth=depth)
         if not is_continuous(expr):
             return None
-        proof = self._signs.prove_smooth(goal_of(expr, own, strict=strict), depth)
+        proof = self._signs.prove_throughout(goal_of(expr, own, strict=strict), depth)
         if proof is None or not strict:
             return proof
         faces = (expr.xreplace({symbol: end}) for symbol, span in own.items() for end in span.closed_ends)
@@ -60,10 +63,9 @@ class CaseSplitter:
             return by(Argument.SIGNS)
         if (proof := settle(expr, box)) is not None:
             return proof
-        relations = [
-            each for each in relations if each.rel_op == "==" or self.positive(excess(each), box, strict=False) is None
-        ]
+        relations = [each for each in relations if each.rel_op == "==" or not self._holds(excess(each), box)]
         if relations:
+            relations.sort(key=lambda each: each.has(sp.sin, sp.cos))  # the chart for a wave forgets its angle
             charts = itertools.islice(self._charts(relations[0], box), _MOST_CHARTS)
             rest = sp.Tuple(expr, *relations[1:])
             proofs = (
@@ -72,6 +74,10 @@ class CaseSplitter:
             )
             return all_proved([first_proved(proofs)], Argument.SUBSTITUTION)
         return None
+
+    def _holds(self, expr: sp.Expr, box: Box, *, strict: bool = False) -> bool:
+        """Whether a sign that would only spare a case is quickly proved."""
+        return attempt(_SIDE_CALLS, partial(self.positive, expr, box, strict=strict)) is not None
 
     def _alternatives(self, whole: sp.Tuple) -> list[list[sp.Basic]]:
         for index, condition in enumerate(whole[1:], 1):
@@ -97,9 +103,7 @@ class CaseSplitter:
                 value: [sp.factor_terms(sign * (value - other)) for other in choices if other != value]
                 for value in choices
             }
-            always = [
-                value for value, own in leads.items() if all(self.positive(lead, box, strict=False) for lead in own)
-            ]
+            always = [value for value, own in leads.items() if all(self._holds(lead, box) for lead in own)]
             sides = (
                 [(always[0], [])] if always else [(value, [lead >= 0 for lead in own]) for value, own in leads.items()]
             )
@@ -111,7 +115,7 @@ class CaseSplitter:
     def _is_refuted(self, relation: sp.Rel, box: Box) -> bool:
         opposites = (1, -1) if relation.rel_op == "==" else (-1,)
         strict = relation.rel_op not in ("<", ">")
-        return any(self.positive(sign * excess(relation), box, strict=strict) for sign in opposites)
+        return any(self._holds(sign * excess(relation), box, strict=strict) for sign in opposites)
 
     def _charts(self, relation: sp.Rel, box: Box) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
         """Changes of one symbol whose new box covers where the relation holds; each with conditions that remain."""

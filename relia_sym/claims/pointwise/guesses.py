@@ -1,6 +1,7 @@
 """Guesses that lead a proof on. Whatever is guessed is then proved, so a bad guess costs only time."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
@@ -55,10 +56,13 @@ def _root_of(scale: sp.Expr, power: sp.Expr, value: sp.Expr) -> sp.Expr:
 
 def quotients(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """Propose divisors of a sum, each with the quotient, whose derivative is free of a logarithm or the like."""
-    for part in sorted(expr.atoms(*_SIMPLER_DERIVATIVE), key=sp.default_sort_key)[:2]:
-        divisor, rest = expr.coeff(part), expr.coeff(part, 0)
-        if part.has(symbol) and divisor.has(symbol) and sp.expand(expr - rest - divisor * part) == 0:
-            yield divisor, part + product_of(factors(rest / divisor))
+    parts = sorted((each for each in expr.atoms(*_SIMPLER_DERIVATIVE) if each.has(symbol)), key=sp.default_sort_key)
+    weights: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in sp.Add.make_args(expr) if parts else ():
+        own, weight = sp.sift(sp.Mul.make_args(term), lambda factor: factor.as_base_exp()[0] in parts, binary=True)
+        weights[sp.Mul(*own)] += sp.Mul(*weight)
+    for divisor in [weights[part] for part in parts if part in weights and weights[part].has(symbol)][:2]:
+        yield divisor, sp.Add(*(part * product_of(factors(weight / divisor)) for part, weight in weights.items()))
     yield sp.S.One, expr
     terms = sp.Add.make_args(expr)
     growing = (
@@ -72,6 +76,8 @@ def touching_places(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
     """Values of the symbol, perhaps in terms of the others, at which the expression is zero; and zero itself."""
     others = ordered(expr.free_symbols - {symbol})
     simple = [sp.S.One, sp.S.Half, *others]
+    if expr.has(sp.sin, sp.cos):
+        simple += [sp.pi / 4, sp.pi / 2, sp.pi]
     yield sp.S.Zero
     yield from (place for place in simple if is_zero(expr.xreplace({symbol: place})))
     for place in _stationary_places(expr, symbol)[:3]:

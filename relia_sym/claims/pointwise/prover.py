@@ -13,7 +13,8 @@ from relia_sym.claims.expressions.region import Box, Region, excess, ordered, si
 from relia_sym.claims.expressions.values import certain_sign
 from relia_sym.claims.pointwise.algebra import is_modest, is_multiple, is_zero
 from relia_sym.claims.pointwise.cases import CaseSplitter, Settle
-from relia_sym.claims.pointwise.signs import Goal, Signs, goal_of
+from relia_sym.claims.pointwise.goals import Goal, goal_of
+from relia_sym.claims.pointwise.signs import Signs
 from relia_sym.claims.pointwise.smoothness import Required, is_continuous, required_signs
 from relia_sym.claims.pointwise.subdivision import by_subdivision
 from relia_sym.symbolic.functions import Phi
@@ -47,9 +48,10 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
     """Prove that the gap is positive or, unless `strict`, zero."""
     signs = Signs()
     cases = CaseSplitter(signs)
+    has_kinks = gap.has(sp.Abs, sp.Min, sp.Max)
 
     def by_tactics() -> Proof | None:
-        if gap.has(sp.Abs, sp.Min, sp.Max) and (proof := by_cells(gap, region.box, _FIRST_CELLS)):
+        if has_kinks and (proof := by_cells(gap, region.box, _FIRST_CELLS)):
             return proof  # a few cells are far cheaper than a case for each kink
         depths = _DEPTHS[1:2] if effort is ProofEffort.ASIDE else _DEPTHS
         settlers = (partial(cases.positive, strict=strict, depth=depth) for depth in depths)
@@ -74,8 +76,9 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
             CaseSplitter(signs, on_faces=strict).prove, gap, region.box, region.conditions, by_cells
         )
         at_once = partial(by_cells, gap, region.box, condition=sp.And(*region.conditions))
+        has_cases = bool(region.conditions) or has_kinks
         # Subdivision goes first, since it gives up soon where the sides touch, and the tactics do not.
-        steps[:0] = [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + bool(region.conditions)]]
+        steps[:0] = [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + has_cases]]
         if not strict:
             steps.insert(0, (ProofEffort.BRIEF.value, partial(prove_zero, gap, region, ProofEffort.ASIDE)))
     return first_proved(attempt(*step) for step in [*steps, (ProofEffort.ASIDE.value, by_assumptions)])

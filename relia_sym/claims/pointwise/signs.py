@@ -5,16 +5,14 @@ search stays narrow. Samples only ever reject: what is accepted rests on algebra
 """
 
 import itertools
-import random
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
 from relia_sym.claims.effort import Beyond, attempt
-from relia_sym.claims.expressions.region import Box, Point, Span, everyday, ordered, signed
+from relia_sym.claims.expressions.region import Span, linear_parts, signed
 from relia_sym.claims.expressions.values import FINE, QUICK, certain_sign
 from relia_sym.claims.pointwise.algebra import (
     Algebraic,
@@ -25,57 +23,19 @@ from relia_sym.claims.pointwise.algebra import (
     product_of,
 )
 from relia_sym.claims.pointwise.bounds import Bounds, intervals_of, mp, range_over
+from relia_sym.claims.pointwise.ends import hard_ends
+from relia_sym.claims.pointwise.goals import Goal, goal_of
 from relia_sym.claims.pointwise.guesses import groupings, quotients, touching_places
 from relia_sym.claims.pointwise.limits import Approach
-from relia_sym.claims.pointwise.narrowing import past_contacts, period
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.pointwise.subdivision import by_subdivision
+from relia_sym.claims.pointwise.waves import in_half_angles, period
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.vocabulary import SYNONYMS
 
-_FEW_CELLS, _MANY_CELLS = 40, 1_500  # the cells allowed for subdivision, before the other tactics and after them
+Tactic = Callable[[Goal, int], Proof | None]
+_FEW_CELLS, _MANY_CELLS = 40, 1_500  # the cells allowed for subdivision, in a shallow search and a deep one
 _LIMIT_CALLS = 300_000
-_SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
 _KEEPING_SIGN = (sp.erf, sp.tanh, sp.sinh, sp.atan, sp.asinh, sp.asin, sp.atanh)
-
-
-@dataclass(frozen=True)
-class Goal:
-    """`expr` ≥ 0, or > 0 if strict, inside the box. Its symbols tell SymPy their signs."""
-
-    expr: sp.Expr
-    spans: tuple[tuple[sp.Symbol, Span], ...]
-    strict: bool
-
-    @cached_property
-    def box(self) -> dict[sp.Symbol, Span]:
-        return dict(self.spans)
-
-    def of(self, expr: sp.Expr, spans: Box | None = None, *, strict: bool | None = None) -> "Goal":
-        box = {**self.box, **(spans or {})}
-        own = tuple((symbol, box[symbol]) for symbol in ordered(expr.free_symbols))
-        return Goal(expr, own, self.strict if strict is None else strict)
-
-    @cached_property
-    def points(self) -> list[Point]:
-        spans = self.box.items()
-        plain = [{x: everyday(span, turn + place) for place, (x, span) in enumerate(spans)} for turn in range(3)]
-        draw = random.Random(0)
-        mixed = [
-            {x: span.at(draw.choice(_SHARES) if place else share) for place, (x, span) in enumerate(spans)}
-            for share in _SHARES
-        ]
-        return plain + mixed
-
-
-def goal_of(expr: sp.Expr, box: Box, *, strict: bool) -> Goal:
-    symbols = signed({symbol: box[symbol] for symbol in expr.free_symbols}, inside=True)
-    expr = expr.xreplace(symbols).replace(sp.harmonic, _by_polygamma).replace(sp.tan, lambda x: sp.sin(x) / sp.cos(x))
-    return Goal(sp.S.Zero, (), strict).of(expr, {new: box[old] for old, new in symbols.items()})
-
-
-def _by_polygamma(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
-    return SYNONYMS[sp.harmonic](n, power) if power.is_Integer and power > 0 else sp.harmonic(n, power)
 
 
 class Signs:
@@ -95,9 +55,9 @@ class Signs:
                 self._proofs[goal] = proof
         return self._proofs.get(goal)
 
-    def prove_smooth(self, goal: Goal, depth: int) -> Proof | None:
-        """Prove the goal, and that its expression is smooth inside the box, so that continuity reaches the faces."""
-        return self.prove(goal, depth) if self.is_smooth(goal, depth) else None
+    def prove_throughout(self, goal: Goal, depth: int) -> Proof | None:
+        """Prove the goal, and that it has a value everywhere inside the box, so that continuity reaches the faces."""
+        return self.prove(goal, depth) if self.is_smooth(goal, depth, but_for_roots=True) else None
 
     def sign(self, goal: Goal, depth: int) -> tuple[int, Proof] | None:
         for sign in (1, -1):
@@ -105,11 +65,13 @@ class Signs:
                 return sign, proof
         return None
 
-    def is_smooth(self, goal: Goal, depth: int) -> bool:
+    def is_smooth(self, goal: Goal, depth: int, *, but_for_roots: bool = False) -> bool:
+        """`but_for_roots` lets what is under a root reach zero, where the expression is only continuous."""
         for part in sp.postorder_traversal(goal.expr):
             if (required := required_signs(part)) is None:
                 return False
-            if any(self.prove(goal.of(each, strict=True), max(depth, 2)) is None for each in required.positive):
+            strict = not (but_for_roots and _is_root(part))
+            if any(self.prove(goal.of(each, strict=strict), max(depth, 2)) is None for each in required.positive):
                 return False
             if any(self.sign(goal.of(each, strict=True), max(depth, 2)) is None for each in required.nonzero):
                 return False
@@ -144,16 +106,22 @@ class Signs:
         if len(rest) != 1 or rest[0][1] != 1 or not rest[0][0].is_Add:
             return all_proved([self._of_product(goal, parts, depth)], Argument.FACTORS)
         expanded = goal.of(sp.sign(product_of(part for part in parts if part[0].is_Number)) * rest[0][0])
-        tactics = [self._of_polynomial, self._by_structure]
-        if depth > 0:
-            has_powers = any(power.exp.free_symbols for power in expanded.expr.atoms(sp.Pow))
-            calculus = [self._narrowed, self._by_slopes, self._by_few_cells]
-            tactics += [self._with_parts_as_symbols, self._by_squares]
-            tactics += [self._by_logarithms, *calculus] if has_powers else [*calculus, self._by_logarithms]
-            tactics += [self._split_where_it_touches, self._by_concavity]
-        if depth > 2:
-            tactics += [self._ends_apart]
-        return first_proved(tactic(expanded, depth) for tactic in tactics)
+        return first_proved(tactic(expanded, depth) for tactic in self._tactics(expanded, depth))
+
+    def _tactics(self, goal: Goal, depth: int) -> list[Tactic]:
+        """The tactics for a sum, with the likeliest first, since one that fails may use up the work allowed."""
+        tactics: list[Tactic] = [self._of_polynomial, self._by_structure]
+        if depth == 0:
+            return tactics
+        calculus: list[Tactic] = [self._in_one_symbol, self._by_slopes, self._by_few_cells]
+        has_powers = any(power.exp.free_symbols for power in goal.expr.atoms(sp.Pow))
+        calculus.insert(0 if has_powers else len(calculus), self._by_logarithms)
+        # Squaring multiplies the functions together, which leaves no slope simpler than the sum itself.
+        has_functions = len(goal.box) == 1 and any(call.free_symbols for call in goal.expr.atoms(sp.Function))
+        calculus.insert(len(calculus) if has_functions else 0, self._by_squares)
+        tactics += [self._with_parts_as_symbols, self._as_quadratic, self._by_half_angles, *calculus]
+        tactics += [self._split_where_it_touches, self._by_concavity]
+        return [*tactics, partial(self._in_one_symbol, near_end=self.prove)] if depth > 2 else tactics
 
     def _by_structure(self, goal: Goal, depth: int) -> Proof | None:
         expr = goal.expr
@@ -180,7 +148,7 @@ class Signs:
             # log u has the sign of u − 1, and an odd rising function that of its argument.
             like = base.args[0] - int(isinstance(base, sp.log)) if isinstance(base, (sp.log, *_KEEPING_SIGN)) else base
             if base.is_Pow and not base.exp.is_Integer:
-                if self.prove(goal.of(base.base, strict=True), depth) is None:
+                if self.prove(goal.of(base.base, strict=goal.strict or not _is_root(base)), depth) is None:
                     return None
                 continue
             own = goal.of(like, strict=goal.strict and power > 0)
@@ -217,13 +185,24 @@ class Signs:
         if len(goal.box) == 1 and polynomial.domain in (sp.ZZ, sp.QQ) and has_rational_ends:
             inside = polynomial.count_roots(*ends) - sum(end is not None and polynomial.eval(end) == 0 for end in ends)
             return by(Argument.ROOTS) if inside == 0 and polynomial.eval(span.at(sp.S.Half)) > 0 else None
-        for symbol in goal.box if depth > 0 else ():
-            if polynomial.degree(symbol) == 2:
-                a, b, c = sp.Poly(goal.expr, symbol).all_coeffs()
+        return None
+
+    def _as_quadratic(self, goal: Goal, depth: int) -> Proof | None:
+        """Prove that the expression, as a quadratic in one of its symbols, opens upwards and does not cross zero."""
+        for symbol in goal.box:
+            if line := goal.expr.is_polynomial(symbol) and linear_parts(goal.expr.diff(symbol), symbol):
+                a, b, c = line[0] / 2, line[1], goal.expr.xreplace({symbol: sp.S.Zero})
                 needed = (goal.of(a, strict=True), goal.of(sp.expand(4 * a * c - b**2)))
                 if proof := all_proved((self.prove(each, depth - 1) for each in needed), Argument.ROOTS):
                     return proof
         return None
+
+    def _by_half_angles(self, goal: Goal, depth: int) -> Proof | None:
+        """Prove a goal in sines and cosines alone as one in the tangents of half their angles, which is rational."""
+        # The tangent misses a point in each turn. Continuity carries ≥ to it, but not >.
+        if goal.strict or (changed := in_half_angles(goal.expr, goal.box)) is None or not self.is_smooth(goal, depth):
+            return None
+        return all_proved([self.prove_throughout(goal_of(*changed, strict=False), depth - 1)], Argument.SUBSTITUTION)
 
     def _new_symbol(self, goal: Goal, part: sp.Expr) -> tuple[sp.Symbol, Span] | None:
         """A symbol that ranges over at least the values of this part."""
@@ -243,7 +222,7 @@ class Signs:
                 before = max((len(base.free_symbols) for base, _ in factors(goal.expr) if base.is_Add), default=0)
                 if max((len(each.free_symbols) for each in sums), default=0) < before:
                     product = changed.of(product_of(factors(changed.expr)))
-                    if (proof := self.prove_smooth(product, depth)) is not None:
+                    if (proof := self.prove_throughout(product, depth)) is not None:
                         return proof | by(Argument.SUBSTITUTION)
         return None
 
@@ -258,10 +237,12 @@ class Signs:
         general = view.rational.xreplace(
             view.parts | {unknown: new[0] for unknown, new in zip(hard, found, strict=True)}
         )
-        return all_proved([self.prove_smooth(goal.of(general, dict(found)), depth - 1)], Argument.SUBSTITUTION)
+        return all_proved([self.prove_throughout(goal.of(general, dict(found)), depth - 1)], Argument.SUBSTITUTION)
 
     def _by_squares(self, goal: Goal, depth: int) -> Proof | None:
-        roots = [part for part in goal.expr.atoms(sp.Pow) if part.exp is sp.S.Half and part.free_symbols]
+        roots = [part for part in goal.expr.atoms(sp.Pow) if part.exp is sp.S.Half]
+        if not goal.expr.is_polynomial(*goal.box):  # squaring √2 away helps only where roots can then be counted
+            roots = [root for root in roots if root.free_symbols]
         for root in sorted(roots, key=sp.default_sort_key)[:2]:
             plain, rooted = goal.expr.as_independent(root, as_Add=True)
             for larger, other in ((plain, rooted), (rooted, plain)):
@@ -289,19 +270,28 @@ class Signs:
         needed = [*(goal.of(base, strict=True) for base in bases), goal.of(difference)]
         return all_proved((self.prove(each, depth - 1) for each in needed), Argument.LOGARITHMS)
 
-    def _narrowed(self, goal: Goal, depth: int) -> Proof | None:
-        """Prove a sign in one symbol over a single period, or away from the ends at which the sides touch."""
-        if len(goal.box) > 1 or depth < 2 or not self.is_smooth(goal, depth):
+    def _in_one_symbol(self, goal: Goal, depth: int, near_end: Tactic | None = None) -> Proof | None:
+        """Prove a sign by halving the span, less a stretch at each end where intervals fail.
+
+        If neither Taylor's theorem nor a largest term settles such an end, `near_end` does; by default, the slope.
+        """
+        if len(goal.box) != 1 or depth < 2 or not self.is_smooth(goal, depth):
             return None
         ((symbol, span),) = goal.spans
         if (turn := period(goal.expr, symbol)) and span.high - span.low > turn + 2:
             start = span.low + 1 if span.low.is_finite else span.high - turn - 1 if span.high.is_finite else sp.S.Zero
-            return self.by_cells(goal.of(goal.expr, {symbol: Span(start, start + turn)}), _MANY_CELLS // 4, depth)
-        if (rest := past_contacts(goal.expr, symbol, span)) == span:
-            return None
-        return all_proved(
-            [self.by_cells(goal.of(goal.expr, {symbol: rest}), 4 * _FEW_CELLS, depth)], Argument.DERIVATIVES
-        )
+            return self._by_cells(goal.of(goal.expr, {symbol: Span(start, start + turn)}), _MANY_CELLS // 4, depth)
+        rest, proof = span, by()
+        for end in hard_ends(goal):
+            if (found := end.settled(goal.expr)) is None:
+                pieces = ((cut, goal_of(goal.expr, {symbol: end.up_to(cut)}, strict=goal.strict)) for cut in end.cuts)
+                proofs = ((cut, (near_end or self._by_slopes)(piece, depth - 1)) for cut, piece in pieces)
+                found = next(((cut, own) for cut, own in proofs if own is not None), None)
+            if found is None:
+                return None
+            rest, proof = rest.cut(found[0], keep_above=end.inward > 0, is_open=False), proof | found[1]
+        cells = _MANY_CELLS if depth > 2 else 4 * _FEW_CELLS
+        return all_proved([self._by_cells(goal.of(goal.expr, {symbol: rest}), cells, depth)], *proof)
 
     def _by_slopes(self, goal: Goal, depth: int) -> Proof | None:
         """Prove that the expression, or a quotient with a simpler slope, rises from an end where it is not negative."""
@@ -322,7 +312,7 @@ class Signs:
             if not self._is_plausible(rising) or (start := self._at_end(goal, symbol, end, sign)) is None:
                 continue
             for strict_start in (True, False) if goal.strict else (False,):
-                beginning = self.prove_smooth(goal.of(start, strict=strict_start), depth - 1)
+                beginning = self.prove_throughout(goal.of(start, strict=strict_start), depth - 1)
                 # An analytic slope in one symbol that is positive somewhere has only isolated zeros.
                 must_rise = goal.strict and not strict_start
                 is_isolated = must_rise and len(goal.box) == 1 and certain_sign(rising.expr, goal.points[0])
@@ -354,15 +344,15 @@ class Signs:
                     bending.of(bending.expr, strict=goal.strict),
                     *(goal.of(end, strict=False) for end in ends if end is not None),
                 ]
-                proofs = (self.prove_smooth(each, depth - 1) for each in needed)
+                proofs = (self.prove_throughout(each, depth - 1) for each in needed)
                 if len(needed) == 3 and (proof := all_proved(proofs, Argument.DERIVATIVES)):
                     return proof
         return None
 
     def _by_few_cells(self, goal: Goal, depth: int) -> Proof | None:
-        return self.by_cells(goal, _FEW_CELLS, depth)
+        return None if hard_ends(goal) else self._by_cells(goal, _FEW_CELLS, depth)
 
-    def by_cells(self, goal: Goal, cells: int, depth: int) -> Proof | None:
+    def _by_cells(self, goal: Goal, cells: int, depth: int) -> Proof | None:
         if (goal, cells) in self._too_fine:
             return None
         proof = by_subdivision(goal.expr, goal.box, cells, strict=goal.strict, smooth=self.is_smooth(goal, depth))
@@ -396,25 +386,13 @@ class Signs:
                     pieces = self._split(goal, symbol, [place])
                 else:
                     continue
-                if proof := all_proved((self.prove_smooth(piece, depth - 1) for piece in pieces), Argument.CASES):
+                if proof := all_proved((self.prove_throughout(piece, depth - 1) for piece in pieces), Argument.CASES):
                     return proof
         return None
 
-    def _ends_apart(self, goal: Goal, depth: int) -> Proof | None:
-        """Prove a sign in one symbol: by derivatives near each end, where the sides may touch; else by halving."""
-        if len(goal.box) > 1:
-            return None
-        ((symbol, span),) = goal.spans
-        places = sorted({point[symbol] for point in goal.points})
-        slopes = [certain_sign(goal.expr.diff(symbol), {symbol: place}) for place in places]
-        steady = [len(list(run)) for _, run in itertools.groupby(slopes)]
-        cuts = [places[min(steady[0] - 1, len(places) // 3)], places[-min(steady[-1], len(places) // 3)]]
-        if (proof := self.by_cells(goal, 4 * _FEW_CELLS, depth)) is not None:
-            return proof
-        low, middle, high, *on_cuts = self._split(goal, symbol, cuts)
-        outer = (self.prove_smooth(piece, depth - 1) for piece in (low, high, *on_cuts))
-        proof = all_proved(outer)
-        return proof and all_proved([proof, self.by_cells(middle, _MANY_CELLS, depth)])
+
+def _is_root(part: sp.Basic) -> bool:
+    return bool(part.is_Pow and part.exp.is_Rational and part.exp > 0)
 
 
 def _outward(end: Real, side: int) -> sp.Expr:

@@ -5,6 +5,7 @@ import sympy as sp
 from relia_sym.claims.arguments import Argument, Proof, by
 from relia_sym.claims.expressions.region import Box
 from relia_sym.claims.pointwise.bounds import Bounds, ends_of, intervals_of, iv, mp
+from relia_sym.claims.pointwise.taylor import Series, is_positive_by_taylor
 from relia_sym.precision.enclosure import Interval, Real
 
 Cell = dict[sp.Basic, Interval]
@@ -13,7 +14,7 @@ Cell = dict[sp.Basic, Interval]
 def by_subdivision(
     expr: sp.Expr, box: Box, cells: int, *, strict: bool, smooth: bool, condition: sp.Basic = sp.true
 ) -> Proof | None:
-    """Gives up after that many cells. For a `smooth` expression, slopes tighten the bounds as the width squared."""
+    """Gives up after that many cells. For a `smooth` expression, slopes and Taylor series tighten the bounds."""
     slopes = {symbol: expr.diff(symbol) for symbol in box} if smooth else {}
     pending = [(intervals_of(box), 0)]
     for _ in range(cells):
@@ -21,7 +22,7 @@ def by_subdivision(
         bounds = Bounds(cell)
         least, applies = ends_of(bounds(expr))[0], bounds.decides(condition)
         if not (applies is False or least > 0 or (least == 0 and not strict)):
-            parts = _refined(expr, cell, {symbol: bounds(slope) for symbol, slope in slopes.items()}, depth, applies)
+            parts = _refined(expr, cell, bounds, slopes, depth, applies)
             if parts is None or depth > 60 * len(cell):
                 return None
             pending += [(part, depth + 1) for part in parts]
@@ -30,15 +31,19 @@ def by_subdivision(
     return None
 
 
-def _refined(expr: sp.Expr, cell: Cell, slopes: Cell, depth: int, applies: bool | None) -> list[Cell] | None:
+def _refined(
+    expr: sp.Expr, cell: Cell, over: Bounds, derivatives: dict[sp.Symbol, sp.Expr], depth: int, applies: bool | None
+) -> list[Cell] | None:
     """The cells that remain to be shown in place of this one; None if that is hopeless."""
     wide = [symbol for symbol in cell if cell[symbol].delta > 0]
     if not wide:
         return None
     centre = {symbol: iv.mpf(middle(*ends_of(span))) if symbol in wide else span for symbol, span in cell.items()}
-    there, symbol = Bounds(centre)(expr), wide[depth % len(wide)]
+    at_centre = Bounds(centre)
+    there, symbol = at_centre(expr), wide[depth % len(wide)]
     if there.b <= 0 and applies:
         return None
+    slopes = {symbol: over(derivative) for symbol, derivative in derivatives.items()}
     changes = {symbol: slopes[symbol] * (cell[symbol] - centre[symbol]) for symbol in wide if slopes}
     if changes and all(mp.isfinite(end) for change in changes.values() for end in ends_of(change)):
         if sum(changes.values(), there).a > 0:
@@ -49,6 +54,9 @@ def _refined(expr: sp.Expr, cell: Cell, slopes: Cell, depth: int, applies: bool 
             return [cell | lowest]
         symbol = max(wide, key=lambda x: ends_of(changes[x].delta)[1]) if applies else symbol
     span, cut = cell[symbol], centre[symbol]
+    has_series = slopes and len(wide) == 1 and over.is_smooth(expr)
+    if has_series and is_positive_by_taylor(expr, Series(symbol, at_centre), Series(symbol, over), span - cut):
+        return []
     return [cell | {symbol: iv.mpf(half)} for half in ([span.a, cut.b], [cut.a, span.b])]
 
 

@@ -1,0 +1,51 @@
+"""A sign that is to be proved inside a box, and the points at which it is tried first."""
+
+import random
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from relia_sym.claims.expressions.region import Box, Point, Span, everyday, ordered, signed
+from relia_sym.symbolic.vocabulary import SYNONYMS
+
+_SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`expr` ≥ 0, or > 0 if strict, inside the box. Its symbols tell SymPy their signs."""
+
+    expr: sp.Expr
+    spans: tuple[tuple[sp.Symbol, Span], ...]
+    strict: bool
+
+    @cached_property
+    def box(self) -> dict[sp.Symbol, Span]:
+        return dict(self.spans)
+
+    def of(self, expr: sp.Expr, spans: Box | None = None, *, strict: bool | None = None) -> "Goal":
+        box = {**self.box, **(spans or {})}
+        own = tuple((symbol, box[symbol]) for symbol in ordered(expr.free_symbols))
+        return Goal(expr, own, self.strict if strict is None else strict)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        spans = self.box.items()
+        plain = [{x: everyday(span, turn + place) for place, (x, span) in enumerate(spans)} for turn in range(3)]
+        draw = random.Random(0)
+        mixed = [
+            {x: span.at(draw.choice(_SHARES) if place else share) for place, (x, span) in enumerate(spans)}
+            for share in _SHARES
+        ]
+        return plain + mixed
+
+
+def goal_of(expr: sp.Expr, box: Box, *, strict: bool) -> Goal:
+    symbols = signed({symbol: box[symbol] for symbol in expr.free_symbols}, inside=True)
+    expr = expr.xreplace(symbols).replace(sp.harmonic, _by_polygamma).replace(sp.tan, lambda x: sp.sin(x) / sp.cos(x))
+    return Goal(sp.S.Zero, (), strict).of(expr, {new: box[old] for old, new in symbols.items()})
+
+
+def _by_polygamma(n: sp.Expr, power: sp.Expr = sp.S.One) -> sp.Expr:
+    return SYNONYMS[sp.harmonic](n, power) if power.is_Integer and power > 0 else sp.harmonic(n, power)
