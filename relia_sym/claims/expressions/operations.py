@@ -65,6 +65,11 @@ def opened(total: Total) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
     return body, variable, start, stop
 
 
+def sides_of(operation: sp.Limit | Slope) -> list[int]:
+    """The sides from which a limit or a derivative approaches its place: 1 for above, and −1 for below."""
+    return [1, -1] if isinstance(operation, Slope) else [1 if sign == "+" else -1 for sign in str(operation.args[3])]
+
+
 def outermost(expr: sp.Basic, kinds: tuple[type, ...] = OPERATIONS) -> Iterator[sp.Expr]:
     """The parts of these kinds that stand inside no operation, and so hold no bound variable."""
     if isinstance(expr, kinds):

@@ -21,12 +21,13 @@ from relia_sym.claims.expressions.operations import (
     has_infinity,
     has_no_value,
     opened,
+    sides_of,
     written_out,
 )
 from relia_sym.claims.expressions.region import Span
 from relia_sym.claims.gate.derivatives import derivative
 from relia_sym.claims.gate.integrals import integral
-from relia_sym.claims.gate.limits import limit, sides_of
+from relia_sym.claims.gate.limits import limit
 from relia_sym.claims.gate.proposals import agrees_with_numbers, proposal
 from relia_sym.claims.gate.sums import product, summed
 from relia_sym.claims.pointwise.algebra import is_zero
@@ -127,7 +128,7 @@ class Gate:
         body, variable, place, *rest = operation.args
         if not body.has(*OPERATIONS):
             return operation, by()
-        sides = sides_of(operation) if isinstance(operation, sp.Limit) else [1, -1]
+        sides = sides_of(operation)
         if place.is_infinite:
             near = Span(sp.S(10)) if place > 0 else Span(high=sp.S(-10))
         else:

@@ -4,14 +4,9 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
 from relia_sym.claims.effort import Beyond
-from relia_sym.claims.expressions.operations import TOTALS, opened, outermost
+from relia_sym.claims.expressions.operations import TOTALS, opened, outermost, sides_of
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.proof.facts import Facts
-
-
-def sides_of(operation: sp.Limit) -> list[int]:
-    """1 for an approach from above, and −1 from below."""
-    return [1 if sign == "+" else -1 for sign in str(operation.args[3])]
 
 
 def limit(operation: sp.Limit, facts: Facts, *, smooth: bool) -> tuple[sp.Expr, Proof]:

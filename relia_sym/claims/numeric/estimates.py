@@ -17,6 +17,7 @@ from relia_sym.claims.expressions.operations import (
     Sum,
     has_endless,
     opened,
+    sides_of,
     with_terms_written_out,
 )
 from relia_sym.claims.expressions.region import Point, excess, linear_parts, ordered
@@ -149,11 +150,10 @@ def _of_series(total: Sum | Product, point: Point) -> list[Real]:
 def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
     """Estimate a limit or a derivative from the values at distances of 1e-20, 1e-40 and 1e-80."""
     body, variable, place = operation.args[:3]
-    direction = "+-" if isinstance(operation, Slope) else str(operation.args[3])
     if isinstance(operation, Slope):
         body = (body - body.xreplace({variable: place})) / (variable - place)
     place, rows = place.xreplace(point), []
-    for side in (1 if sign == "+" else -1 for sign in direction):
+    for side in sides_of(operation):
         steps = [sp.Integer(10) ** digits for digits in (20, 40, 80)]
         places = [-side * step if place.is_infinite else place + side / step for step in steps]
         blurred, doubt = _with_waves_blurred(body, variable, point | {variable: places[-1]})
