@@ -55,3 +55,14 @@ def concerning(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
     for message in messages:
         warn(f"{subject}: {message}")
+
+
+@contextmanager
+def left_out_if_refused(*, unless: bool) -> Iterator[None]:
+    """Turn the refusal of one group's data into a warning, so that the other groups still get their results."""
+    try:
+        yield
+    except InputError as error:
+        if unless:
+            raise
+        warn(f"left out {error}")

@@ -4,7 +4,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from relia_sym.cli import common
-from relia_sym.errors import InputError, collected_warnings, concerning
+from relia_sym.errors import InputError, collected_warnings, concerning, left_out_if_refused
 
 EXAMPLE = "relia-sym example thread-rolling.csv\nrelia-sym cycle-time thread-rolling.csv --service 60 --at 300"
 
@@ -96,9 +96,10 @@ def command(
             run.draw(lambda figure: draw(figure, analysis))
             run.finish(result, lambda: report.show(analysis, result, times), as_json=as_json)
             return
-        groups = []
+        groups: list[report.LogGroup] = []
         for name, own in steps("Groups", data.groups.items()):
-            with collected_warnings() as notes, concerning(f"group {name!r}"):
+            must_remain = not groups and name == next(reversed(data.groups))
+            with left_out_if_refused(unless=must_remain), collected_warnings() as notes, concerning(f"group {name!r}"):
                 groups.append(report.LogGroup(str(name), analysed(own, work, parts, law.value, seed), notes))
         groups.sort(key=lambda group: group.analysis.part.availability())
         report.warn_of(groups)

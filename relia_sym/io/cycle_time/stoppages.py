@@ -9,7 +9,7 @@ import numpy as np
 
 from relia_sym import limits
 from relia_sym.arrays import Mask
-from relia_sym.errors import InputError, concerning, warn
+from relia_sym.errors import InputError, concerning, left_out_if_refused, warn
 from relia_sym.io.cycle_time.durations import from_durations
 from relia_sym.io.cycle_time.kinds import Stoppages, censored_rows, rows_named, some
 from relia_sym.io.cycle_time.stop_log import Log, LogOptions
@@ -118,13 +118,9 @@ def _groups(
         _require_whole_machines(table, table.labels("machine"), column, chosen)
     groups: dict[str | None, Stoppages] = {}
     for code in codes:
-        try:
-            with concerning(f"group {labels.names[code]!r}"):
-                groups[labels.names[code]] = read(chosen & (labels.codes == code))
-        except InputError as error:
-            if code == codes[-1] and not groups:
-                raise
-            warn(f"left out {error}", stacklevel=2)
+        must_remain = not groups and code == codes[-1]
+        with left_out_if_refused(unless=must_remain), concerning(f"group {labels.names[code]!r}"):
+            groups[labels.names[code]] = read(chosen & (labels.codes == code))
     return groups
 
 

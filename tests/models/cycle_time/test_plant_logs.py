@@ -210,6 +210,19 @@ def test_a_machine_whose_rows_have_no_time_is_left_out(as_json):
     assert any("left out group 'B'" in warning for warning in found["warnings"])
 
 
+def test_a_machine_that_never_worked_is_left_out(as_json):
+    rows = [f"{name},{uptime * turn},1" for name, uptime in (("A", 0), ("B", 5)) for turn in (1, 2, 3)]
+    found = as_json("cycle-time", saved("machine,uptime,repair", *rows), *QUICK, "--by", "machine")
+    assert [group["group"] for group in found["groups"]] == ["B"]
+    assert any("left out group 'A'" in warning and "never worked" in warning for warning in found["warnings"])
+
+
+def test_a_groups_own_warnings_name_it(as_json):
+    log = saved("machine,uptime,repair", "A,5,1", "A,7,2", "B,6,1", "B,9,3")
+    found = as_json("cycle-time", log, "--service", 10, "--by", "machine")
+    assert sorted(group["warnings"][0].partition(":")[0] for group in found["groups"]) == ["group 'A'", "group 'B'"]
+
+
 @pytest.mark.parametrize("censored", [None, [False, True, True]])
 def test_uptimes_that_are_all_zero_are_refused(censored):
     with pytest.raises(rs.InputError, match="never worked"):
