@@ -87,6 +87,13 @@ def test_a_stretch_at_a_touching_end_is_positive_all_along(seed):
         assert all(in_mpmath(expr)(as_mpf(cut) * share) > 0 for share in (1e-12, 0.01, 0.3, 0.6, 0.9, 1))
 
 
+@pytest.mark.parametrize("order", range(3))
+def test_a_coefficient_that_rounding_hides_is_not_taken_for_zero(order):
+    rest, span = sp.exp(x) - 1 - x - x**2 / 2, Span(sp.S.Zero, sp.S.One)
+    assert settled_ends(rest, span)
+    assert not settled_ends(rest - x**order / 10**40, span)
+
+
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.slow(keep_every=4)
 def test_a_tail_is_positive_all_along(seed):
