@@ -3,11 +3,13 @@
 The prover alone must prove no false statement, and the search alone must contradict no true one. Exits 1 otherwise.
 """
 
+import multiprocessing
 import sys
 from collections import Counter
-from multiprocessing import Pool
 
 from environment import run_inside
+
+PATIENCE = 300  # seconds; the bound on the work of a verdict should end it long before
 
 
 def wrong_verdicts(seed: int) -> list[tuple[str, str]]:
@@ -27,8 +29,13 @@ def wrong_verdicts(seed: int) -> list[tuple[str, str]]:
 
 def main(count: int = 2000, first: int = 0) -> int:
     outcomes: Counter[str] = Counter()
-    with Pool(maxtasksperchild=100) as pool:
-        for trials in pool.imap_unordered(wrong_verdicts, range(first, first + count)):
+    with multiprocessing.Pool(maxtasksperchild=100) as pool:
+        results = pool.imap(wrong_verdicts, seeds := range(first, first + count))
+        for seed in seeds:
+            try:
+                trials = results.next(timeout=PATIENCE)
+            except multiprocessing.TimeoutError:
+                sys.exit(f"seed {seed} hangs")
             for outcome, text in trials:
                 outcomes[outcome] += 1
                 if text:

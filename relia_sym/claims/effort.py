@@ -18,6 +18,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 from relia_sym.precision.enclosure import Unresolved
 
 Result = TypeVar("Result")
+_MOST_BITS = 10**7  # an exact power of this length takes about a second
 # The ways in which SymPy and mpmath say that something is beyond them.
 _BEYOND_THEM = (
     *(ArithmeticError, AttributeError, LookupError, NameError, RuntimeError, TypeError, ValueError),
@@ -31,6 +32,16 @@ class Beyond(Exception):
 
 class _Exhausted(BaseException):
     """This does not derive from Exception, so that no `except Exception` in SymPy can swallow it."""
+
+
+class _Vast(BaseException):
+    """SymPy is about to work out a power such as 3^(10^14) digit by digit, in one call that would never return."""
+
+
+def _is_vast(base: object, exponent: object) -> bool:
+    if not (isinstance(base, sp.Rational) and isinstance(exponent, sp.Rational)):
+        return False
+    return (max(abs(base.p), base.q).bit_length() - 1) * abs(exponent.p) > _MOST_BITS * exponent.q
 
 
 def _may_raise_in(frame: FrameType) -> bool:
@@ -50,6 +61,8 @@ class _Allowance:
 
     def spend(self, frame: FrameType, event: str, argument: object) -> None:
         self.left -= 1
+        if frame.f_code.co_name == "_eval_power" and _is_vast(frame.f_locals.get("self"), frame.f_locals.get("expt")):
+            raise _Vast
         if self.left < 0 and _may_raise_in(frame):
             raise _Exhausted
 
@@ -67,7 +80,7 @@ def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
         if granted < calls:
             raise  # the outer attempt ran out, and a cache must not remember that as this step's failure
         return None
-    except _BEYOND_THEM:
+    except (_Vast, *_BEYOND_THEM):
         return None
     finally:
         sys.settrace(None)

@@ -1,6 +1,10 @@
 import weakref
 from functools import cache
 
+import pytest
+import sympy as sp
+
+from claims.operations import finding
 from relia_sym.claims.effort import attempt
 
 
@@ -26,3 +30,25 @@ def test_the_bound_outlasts_a_callback_that_runs_just_as_it_is_reached():
         return count(50)
 
     assert [attempt(calls, step) for calls in range(10)] == [None] * 10
+
+
+@pytest.mark.parametrize("base", [sp.S(3), sp.Rational(1, 2), sp.Rational(-7, 5)])
+@pytest.mark.parametrize("power", [10**14, -(10**14), sp.Rational(10**14, 3)])
+def test_a_power_with_too_many_digits_fails_alone(base, power):
+    assert attempt(10**5, lambda: (attempt(10**4, lambda: base**power), base**3)) == (None, base * base * base)
+
+
+@pytest.mark.parametrize(
+    ("text", "verdicts"),
+    [
+        ("le(log(3)*t, t**2/10**14 + exp(t/2)/10**14 + 10**14)", {"proved"}),
+        ("le(1, t, where=log(t) > 10**14*log(3))", {"proved", "undecided"}),
+        ("le(1, t, where=log(t) + t/10**14 > 10**14*log(3))", {"proved"}),
+        ("le(1, t, where=Eq(log(t), 10**14*log(3)))", {"proved", "undecided"}),
+        ("le(3**t, 2**t, where=Eq(t, 10**14))", {"contradicted"}),
+        ("le((1 - 1e-9)**n, 0.3, where=Eq(n, 10**9))", {"contradicted"}),
+    ],
+)
+@pytest.mark.slow(keep_every=3)
+def test_a_long_number_that_reaches_an_exponent_does_not_hang(text, verdicts):
+    assert finding(text).verdict in verdicts

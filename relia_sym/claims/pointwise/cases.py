@@ -14,6 +14,7 @@ from relia_sym.claims.expressions.plain import as_cases, is_kink
 from relia_sym.claims.expressions.region import Box, Point, Span, condition_at, excess, linear_parts, narrowed, ordered
 from relia_sym.claims.pointwise.algebra import is_modest, is_zero
 from relia_sym.claims.pointwise.goals import goal_of
+from relia_sym.claims.pointwise.guesses import likely_zeros
 from relia_sym.claims.pointwise.signs import Signs
 from relia_sym.claims.pointwise.smoothness import is_continuous
 
@@ -161,5 +162,5 @@ class CaseSplitter:
         span, others = box[symbol], ordered(expr.free_symbols - {symbol})
         roots = [x for x in others if span.low <= box[x].low and box[x].high <= span.high]
         if not others:
-            roots = [root for root in sp.solve(expr, symbol) if root.is_real and span.low <= root <= span.high]
+            roots = [root for root in likely_zeros(expr, symbol) if span.low <= root <= span.high]
         return next(((root, sign) for root in roots if is_zero(expr.xreplace({symbol: root}))), None)

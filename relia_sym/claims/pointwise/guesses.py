@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 import sympy as sp
 
 from relia_sym.claims.effort import attempt
+from relia_sym.claims.expressions.equations import solutions
 from relia_sym.claims.expressions.region import linear_parts, ordered
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
 from relia_sym.symbolic.functions import Phi
@@ -80,12 +81,31 @@ def touching_places(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
         simple += [sp.pi / 4, sp.pi / 2, sp.pi]
     yield sp.S.Zero
     yield from (place for place in simple if is_zero(expr.xreplace({symbol: place})))
-    for place in _stationary_places(expr, symbol)[:3]:
-        if place not in (0, *simple) and place.is_real and is_zero(expr.xreplace({symbol: place})):
+    for place in likely_zeros(expr.diff(symbol), symbol)[:3]:
+        if place not in (0, *simple) and is_zero(expr.xreplace({symbol: place})):
             yield place
 
 
 @lru_cache(maxsize=512)  # a goal comes back at each depth of the search
-def _stationary_places(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
-    solve = partial(sp.solve, check=False, simplify=False, cubics=False, quartics=False)
-    return (is_modest(expr) and attempt(_CALLS, lambda: solve(expr.diff(symbol), symbol))) or []
+def likely_zeros(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
+    """Real values of the symbol at which a factor of the expression may be zero.
+
+    SymPy's `solve` is not used, since it turns coefficients into exponents, and so may hang on 1 − 1e-14.
+    """
+
+    def zeros() -> list[sp.Expr]:
+        found = (zero for base, power in factors(expr) if power > 0 for zero in _zeros_of_factor(base, symbol))
+        return [zero for zero in dict.fromkeys(found) if zero.is_real]
+
+    return (is_modest(expr) and attempt(_CALLS, zeros)) or []
+
+
+def _zeros_of_factor(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
+    waves = [wave for wave in expr.atoms(sp.sin, sp.cos) if wave.has(symbol)]
+    if not waves:
+        yield from (way.change[symbol] for way in solutions(expr, [symbol], {}) or ())
+    elif not (plain := expr.xreplace({waves[0]: (height := sp.Dummy(real=True))})).has(symbol):
+        for value in _zeros_of_factor(plain, height):
+            is_sine = isinstance(waves[0], sp.sin)
+            angles = (sp.asin(value), sp.pi - sp.asin(value)) if is_sine else (sp.acos(value), -sp.acos(value))
+            yield from (zero for angle in angles for zero in _zeros_of_factor(waves[0].args[0] - angle, symbol))

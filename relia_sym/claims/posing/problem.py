@@ -7,11 +7,14 @@ from functools import cached_property
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof, by
+from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.region import Box, Point, Region
 from relia_sym.claims.expressions.values import QUICK, Numerically, Values
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import lies_in
+
+_SPLITTING_CALLS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,15 @@ class Problem:
     def as_typed(self, point: Point) -> dict[sp.Basic, sp.Expr]:
         return {name: value.xreplace(point | self.readings) for name, value in self.typed.items()}
 
-    def parts(self) -> Iterator["Problem"]:
-        """Split the problem so that each equality that can be solved fixes a symbol. No drawn point would meet one."""
+    def parts(self) -> list["Problem"]:
+        """Split the problem so that each equality that can be solved fixes a symbol. No drawn point would meet one.
+
+        If that is beyond SymPy, as 3ᵗ is at t = 10¹⁴, the problem stays whole.
+        """
+        found = attempt(_SPLITTING_CALLS, lambda: list(self._parts()))
+        return [self] if found is None else found
+
+    def _parts(self) -> Iterator["Problem"]:
         for change, region in resolved(self.region, keep=self.readings):
             typed = {name: value.xreplace(change) for name, value in self.typed.items()}
             left, right = self.sides.xreplace(change)

@@ -50,7 +50,7 @@ def posed(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
     typed = {symbol: value for symbol, value in own.items() if value in region.box}
     orders = [test for test in _in_order(sp.Tuple(left, right)) if not Facts(region).shows(test)]
     smooth = any(slope.has(Arbitrary) for slope in stated.atoms(Slope))
-    if not any(Problem(left, right, region, typed, readings, doubt).parts()):
+    if not Problem(left, right, region, typed, readings, doubt).parts():
         raise InputError(f"where: no point of the domain satisfies {where}")
     back = {value: symbol for symbol, value in typed.items()}
     problem = Problem(left, right, region.given(*orders), typed, readings, doubt, smooth)
