@@ -4,8 +4,12 @@ Work is counted in Python calls, about a million a second, so that a slow machin
 """
 
 import inspect
+import itertools
 import sys
+import threading
+import traceback
 from collections.abc import Callable
+from functools import partial
 from types import FrameType
 from typing import TypeVar
 
@@ -19,9 +23,11 @@ from relia_sym.precision.enclosure import Unresolved
 
 Result = TypeVar("Result")
 _MOST_BITS = 10**7  # an exact power of this length takes about a second
-# The ways in which SymPy and mpmath say that something is beyond them.
+_SLIPS = (AttributeError, NameError, TypeError)
+_LIBRARIES = ("mpmath", "numpy", "scipy", "sympy")
+# The ways in which those libraries say that something is beyond them.
 _BEYOND_THEM = (
-    *(ArithmeticError, AttributeError, LookupError, NameError, RuntimeError, TypeError, ValueError),
+    *(*_SLIPS, ArithmeticError, LookupError, RuntimeError, ValueError),
     *(BasePolynomialError, NoConvergence, sp.PoleError, Unresolved),
 )
 
@@ -44,22 +50,36 @@ def _is_vast(base: object, exponent: object) -> bool:
     return (max(abs(base.p), base.q).bit_length() - 1) * abs(exponent.p) > _MOST_BITS * exponent.q
 
 
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
+
+
 def _may_raise_in(frame: FrameType) -> bool:
     """Python drops an exception in a closing generator, in `__del__` or in a weak reference's callback.
 
     It also ends the tracing, and so the bound. The standard library has such callbacks under plain names.
     """
-    code, package = frame.f_code, str(frame.f_globals.get("__name__")).partition(".")[0]
+    code, package = frame.f_code, _package_of(frame)
     return (
         code.co_name.isalpha() and not code.co_flags & inspect.CO_GENERATOR and package not in sys.stdlib_module_names
     )
+
+
+def _is_own_mistake(error: BaseException) -> bool:
+    """Whether it is the kind of error that a slip in code gives, and no library that we called raised it."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    beyond_ours = itertools.takewhile(lambda frame: _package_of(frame) != "relia_sym", reversed(frames))
+    in_library = any(
+        _package_of(frame) in _LIBRARIES or frame.f_code.co_filename.startswith("<lambdify") for frame in beyond_ours
+    )
+    return isinstance(error, _SLIPS) and not in_library
 
 
 class _Allowance:
     def __init__(self, calls: int) -> None:
         self.left = calls
 
-    def spend(self, frame: FrameType, event: str, argument: object) -> None:
+    def spend(self, frame: FrameType, event: str = "call", argument: object = None) -> None:
         self.left -= 1
         if frame.f_code.co_name == "_eval_power" and _is_vast(frame.f_locals.get("self"), frame.f_locals.get("expt")):
             raise _Vast
@@ -67,24 +87,71 @@ class _Allowance:
             raise _Exhausted
 
 
+_innermost: dict[int, _Allowance] = {}  # the allowance of the attempt that each thread is in
+
+if sys.version_info >= (3, 12):
+    _TOOLS = (4, 3)  # the identifiers that Python sets aside for no debugger, profiler or optimiser
+    _CALLS = (sys.monitoring.events.PY_START, sys.monitoring.events.PY_RESUME)
+
+    def _on_call(code: object, offset: int) -> None:
+        if allowance := _innermost.get(threading.get_ident()):
+            allowance.spend(sys._getframe(1))
+
+    def _charge_to(allowance: _Allowance, outer: _Allowance | None) -> Callable[[], None]:
+        """Count calls against the allowance, until the function that is returned is called."""
+        if outer:
+            return lambda: None
+        tool = min(_TOOLS, key=lambda each: sys.monitoring.get_tool(each) is not None)
+        sys.monitoring.use_tool_id(tool, "relia-sym")
+        for event in _CALLS:
+            sys.monitoring.register_callback(tool, event, _on_call)
+        sys.monitoring.set_events(tool, sum(_CALLS))
+
+        def _release() -> None:
+            sys.monitoring.set_events(tool, 0)
+            sys.monitoring.free_tool_id(tool)
+
+        return _release
+
+else:
+
+    def _charge_to(allowance: _Allowance, outer: _Allowance | None) -> Callable[[], None]:
+        """Python 3.11 has one tracer, so a debugger or a coverage tool sees nothing until it is handed back."""
+        hand_back = partial(sys.settrace, sys.gettrace())
+        sys.settrace(allowance.spend)
+        return hand_back
+
+
 def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
     """The step's result; or None if it fails, or needs more than that many calls. Attempts may be nested."""
-    tracer = sys.gettrace()
-    outer = getattr(tracer, "__self__", None)
-    granted = min(calls, outer.left) if isinstance(outer, _Allowance) else calls
+    thread = threading.get_ident()
+    outer = _innermost.get(thread)
+    granted = min(calls, outer.left) if outer else calls
     allowance, settings = _Allowance(granted), (mpmath.mp.prec, global_parameters.evaluate)
+    stop_charging = _charge_to(allowance, outer)
     try:
-        sys.settrace(allowance.spend)
+        _innermost[thread] = allowance
         return step()
     except _Exhausted:
         if granted < calls:
             raise  # the outer attempt ran out, and a cache must not remember that as this step's failure
         return None
-    except (_Vast, *_BEYOND_THEM):
+    except (_Vast, *_BEYOND_THEM) as error:
+        if _is_own_mistake(error):
+            raise
         return None
     finally:
-        sys.settrace(None)
+        _innermost.pop(thread, None)
+        stop_charging()
         mpmath.mp.prec, global_parameters.evaluate = settings
-        if isinstance(outer, _Allowance):
+        if outer:
             outer.left -= granted - allowance.left
-        sys.settrace(tracer)
+            _innermost[thread] = outer
+
+
+def attempt_whole(calls: int, step: Callable[[], Result]) -> Result | None:
+    """As `attempt`, for a step whose caller could not take cases. So `Beyond` gives None as well."""
+    try:
+        return attempt(calls, step)
+    except Beyond:
+        return None

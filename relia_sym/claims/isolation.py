@@ -14,18 +14,20 @@ import signal
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import redirect_stdout
+from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Self
+from typing import Self, TextIO
 
-from relia_sym.errors import InputError
+from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.claims import UNDECIDED, Claim, Finding
 
 Task = tuple[str, str]  # what a derivation is loaded by, and a claim's name
+_HAS_PROCESSOR_TIMER = hasattr(signal, "setitimer")  # Windows has none, so there the time on the clock is counted
+_WAITING = 10  # a claim that sleeps uses no processor time, and is stopped after so many timeouts on the clock
 
 
 class ClaimRunner:
@@ -49,11 +51,13 @@ class ClaimRunner:
         tasks = list(self._claims)
         for index, task in enumerate(tasks):
             try:
-                finding = self._received.recv()
+                finding, warnings = self._received.recv()
             except EOFError:
                 self._stop()
-                finding = self._lost(self._claims[task])
+                finding, warnings = self._lost(self._claims[task]), []
                 self._start(tasks[index + 1 :])
+            for warning in warnings:
+                warn(f"{self._claims[task].id}: {warning}")
             yield task, finding
 
     def _start(self, tasks: list[Task]) -> None:
@@ -74,7 +78,7 @@ class ClaimRunner:
 
     def _lost(self, claim: Claim) -> Finding:
         stack, origin = self._stack.read_text(encoding="ascii", errors="replace"), internals(claim).origin
-        if not stack.startswith("Timeout"):
+        if not stack:
             return Finding(UNDECIDED, f"The check did not finish: {origin}: it ended Python's process.")
         # The dump holds only the innermost frames, so the line that was running may be missing from it.
         file = origin.rpartition(", line ")[0]
@@ -82,9 +86,24 @@ class ClaimRunner:
             rf'File "{re.escape(file.encode("ascii", "backslashreplace").decode())}", line (\d+)', stack
         )
         place = f"{file}, line {running[1]}" if running else origin
-        return Finding(
-            UNDECIDED, f"The check did not finish: {place}: it was stopped after {self._timeout:g} s (--timeout)."
-        )
+        has_waited = _HAS_PROCESSOR_TIMER and stack.startswith("Timeout")
+        limit = f"{self._timeout:g} s (--timeout)" + f" had passed {_WAITING} times on the clock" * has_waited
+        return Finding(UNDECIDED, f"The check did not finish: {place}: it was stopped after {limit}.")
+
+
+@contextmanager
+def _ended_after(timeout: float, dump: TextIO) -> Iterator[None]:
+    """Write the stack to the dump and end this process, once the block has used that much processor time."""
+    if _HAS_PROCESSOR_TIMER:
+        faulthandler.register(signal.SIGPROF, dump, chain=True)  # the signal's default action then ends the process
+        signal.setitimer(signal.ITIMER_PROF, timeout)
+    faulthandler.dump_traceback_later(timeout * (_WAITING if _HAS_PROCESSOR_TIMER else 1), exit=True, file=dump)
+    try:
+        yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+        if _HAS_PROCESSOR_TIMER:
+            signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def _work(tasks: list[Task], timeout: float, stack: Path, sent: Connection) -> None:
@@ -95,15 +114,14 @@ def _work(tasks: list[Task], timeout: float, stack: Path, sent: Connection) -> N
         for target, name in tasks:
             with redirect_stdout(io.StringIO()):  # what a file prints as it loads has been shown once
                 claim = load(target).claims[name]
-            faulthandler.dump_traceback_later(timeout, exit=True, file=dump)
-            try:
-                with registry.located(internals(claim).origin):
-                    finding = claim()
-            except InputError as error:
-                finding = Finding(UNDECIDED, f"The check did not finish: {error}")
-            faulthandler.cancel_dump_traceback_later()
+            with _ended_after(timeout, dump), collected_warnings() as warnings:
+                try:
+                    with registry.located(internals(claim).origin):
+                        finding = claim()
+                except InputError as error:
+                    finding = Finding(UNDECIDED, f"The check did not finish: {error}")
             sys.stdout.flush()
-            sent.send(_portable(finding))
+            sent.send((_portable(finding), warnings))
 
 
 def _portable(finding: Finding) -> Finding:

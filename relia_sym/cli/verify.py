@@ -16,7 +16,9 @@ def command(
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a report: .html or .md.")] = None,
     points: common.Points = POINTS,
     seed: common.Seed = 0,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The longest that one claim may take.")] = 60.0,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The processor time that one claim may take.")
+    ] = 60.0,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show every claim's evidence, and every evaluator.")
     ] = False,

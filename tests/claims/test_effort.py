@@ -1,3 +1,5 @@
+import sys
+import threading
 import weakref
 from functools import cache
 
@@ -6,6 +8,7 @@ import sympy as sp
 
 from claims.operations import finding
 from relia_sym.claims.effort import attempt
+from relia_sym.claims.pointwise.signs import Signs
 
 
 def count(steps):
@@ -30,6 +33,48 @@ def test_the_bound_outlasts_a_callback_that_runs_just_as_it_is_reached():
         return count(50)
 
     assert [attempt(calls, step) for calls in range(10)] == [None] * 10
+
+
+@pytest.mark.parametrize(
+    ("slip", "error"), [("misspelt", NameError), ("goal.misspelt", AttributeError), ("goal + depth", TypeError)]
+)
+@pytest.mark.parametrize("module", [Signs.__module__, __name__])
+def test_a_slip_in_our_own_code_is_raised(monkeypatch, slip, error, module):
+    monkeypatch.setattr(Signs, "prove", eval(f"lambda self, goal, depth: {slip}", {"__name__": module}))
+    with pytest.raises(error):
+        finding("le(1 + x, exp(x))")
+
+
+def test_the_same_errors_inside_a_library_only_fail_the_step():
+    x = sp.Symbol("x")
+    assert attempt(10**5, lambda: bool(x > 0)) is None
+    assert attempt(10**5, lambda: float(x)) is None
+    assert attempt(10**6, lambda: sp.lambdify(x, sp.lerchphi(x, 2, 3), "math")(0.5)) is None
+
+
+def test_a_tracer_is_handed_back_and_from_python_3_12_never_taken():
+    seen, before = set(), sys.gettrace()
+
+    def tracer(frame, event, argument):
+        seen.add(frame.f_code.co_name)
+
+    sys.settrace(tracer)
+    try:
+        results = attempt(1000, lambda: count(50)), attempt(10, lambda: count(50)), sys.gettrace()
+    finally:
+        sys.settrace(before)
+    assert results == (50, None, tracer)
+    assert ("count" in seen) == (sys.version_info >= (3, 12))
+
+
+def test_the_calls_of_another_thread_are_not_counted():
+    def step():
+        other = threading.Thread(target=lambda: [count(50) for _ in range(100)])
+        other.start()
+        other.join()
+        return count(5)
+
+    assert attempt(1000, step) == 5
 
 
 @pytest.mark.parametrize("base", [sp.S(3), sp.Rational(1, 2), sp.Rational(-7, 5)])

@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ claim("raises")(lambda: 1 / 0)
 def loops():
     while True:
         try:
-            time.sleep(100)
+            sum(range(1000))
         except BaseException:
             pass
 claim("stays-in-c")(lambda: sp.Integer(7) ** 10**10)
@@ -45,6 +46,20 @@ def test_one_bad_claim_spoils_no_other(cli):
     ]
     for claim, reason in zip(claims, reasons, strict=False):
         assert f"own.py, line {reason}" in claim["evidence"]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="this system has no timer for processor time")
+def test_waiting_does_not_count_unless_it_never_ends(cli):
+    Path("own.py").write_text(
+        HEADER
+        + "import time\n"
+        + "derivation.claim('a', 'A', expect=PROVED)(lambda: time.sleep(1.5) or Finding(PROVED, ''))\n"
+        + "derivation.claim('b', 'B', expect=PROVED)(lambda: time.sleep(1000))\n"
+    )
+    waits, sleeps = json.loads(cli("verify", "own.py", "--timeout", 0.5, "--json")[1])["claims"]
+    assert (waits["verdict"], sleeps["verdict"]) == ("proved", "undecided")
+    assert "had passed 10 times on the clock" in sleeps["evidence"]
 
 
 @pytest.mark.slow
