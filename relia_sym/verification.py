@@ -18,14 +18,14 @@ from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.package import package_files, write_package
 from relia_sym.codegen.runtime._rescue import quietly
 from relia_sym.codegen.runtime._when_to_compile import has_numba
-from relia_sym.errors import PromiseError
+from relia_sym.errors import PromiseError, warn
 from relia_sym.internals import internals
 from relia_sym.precision.admitted import admitted
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import typical
 from relia_sym.precision.scoring import PROMISE, Score, score
 from relia_sym.symbolic import registry
-from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, Claim, Finding
+from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, Claim, Finding, if_accepted
 from relia_sym.symbolic.derivation import Derivation, Formula
 
 _POINTS_PER_INTEGRAL = 50  # that are asked for, to one at which a formula with an integral is checked
@@ -39,7 +39,12 @@ class Verdict:
     @property
     def passed(self) -> bool:
         found, expected = self.finding.verdict, self.claim.expect
-        return found == expected or (found == PROVED and expected == TESTED)
+        return found == expected or (found == PROVED and expected == TESTED) or self.is_demoted
+
+    @property
+    def is_demoted(self) -> bool:
+        """Whether it misses its recorded verdict only because a closed form that numbers support is no proof."""
+        return self.finding.verdict != self.claim.expect == if_accepted(self.finding.verdict)
 
     @property
     def disagreement(self) -> Literal["printed", "reconstruction", "consistency"] | None:
@@ -98,7 +103,12 @@ def verify(
                     results[target].precisions.append(_measure(package, derivation, formula, points, seed))
                     advance()
         for task, finding in runner.findings():
-            results[task[0]].verdicts.append(Verdict(tasks[task], finding))
+            results[task[0]].verdicts.append(verdict := Verdict(tasks[task], finding))
+            if verdict.is_demoted:
+                warn(
+                    f"{verdict.claim.id} is {finding.verdict}, not {verdict.claim.expect}, since it rests on a closed "
+                    f"form that only numbers support. It still passes; record expect={finding.verdict.upper()}"
+                )
             advance()
     return list(results.values())
 

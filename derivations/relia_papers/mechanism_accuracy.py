@@ -154,7 +154,8 @@ def wear_variance() -> Finding:
         identity(linear[0], linear[1], "the printed one is right for linear wear, the only case that the paper uses"),
     )
     opening = "Unless wear is linear, the variance needs K(t₁, t₂), not K(t, t). Take wear v·t²."
-    return Finding(found.verdict, opening * (found.verdict == CORRECTED), printed, corrected).noting(found.evidence)
+    opened = Finding(found.verdict, opening * (found.verdict == CORRECTED), printed, corrected, found.steps)
+    return opened.noting(found.evidence)
 
 
 @derivation.claim("quantile", "The reliability P follows from the quantile uₚ", expect=PROVED)

@@ -1,13 +1,19 @@
-"""The arguments that a proof can use, in the words and the order in which evidence names them."""
+"""A proof: its steps, and the arguments that it uses, in the words and the order in which evidence names them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import sympy as sp
 
+from relia_sym.claims.expressions.region import Region
+from relia_sym.claims.wording import listed
+from relia_sym.symbolic.prose import Part
+
 
 class Argument(Enum):
     NUMBERS = "a closed form from SymPy that was only compared with numbers"
+    MASS = "a law whose mass is 1 only as far as numbers show"
     ANTIDERIVATIVE = "an antiderivative that was checked by differentiating"
     STANDARD_INTEGRAL = "a standard integral"
     STANDARD_SUM = "a standard sum"
@@ -32,14 +38,71 @@ class Argument(Enum):
     IDENTITIES = "the functions' identities"
 
 
-Proof = frozenset[Argument]
-Value = tuple[sp.Expr, Proof]  # an operation's closed form, and the arguments that support it
 # The arguments that say how a limit, sum or integral was evaluated. Evidence always names these.
 GROUNDS = frozenset(list(Argument)[: list(Argument).index(Argument.TERMWISE)])
+UNPROVED = frozenset({Argument.NUMBERS, Argument.MASS})  # what rests on one of these is only tested
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Words, and the fact that they introduce. That holds over the `region`, and may bring in `new` symbols."""
+
+    words: tuple[Part, ...]
+    fact: sp.Basic | None = None
+    region: Region | None = None
+    new: tuple[sp.Symbol, ...] = ()
+    case: tuple[sp.Basic, ...] = ()  # the tests of the case that it opens, in place of a fact
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The arguments that were used, and the steps in order. No step names the `unnamed` arguments yet."""
+
+    arguments: frozenset[Argument] = frozenset()
+    steps: tuple[Step, ...] = ()
+    unnamed: frozenset[Argument] = frozenset()
+
+    def __or__(self, later: "Proof") -> "Proof":
+        steps = tuple(dict.fromkeys(self.steps + later.steps))
+        return Proof(self.arguments | later.arguments, steps, self.unnamed | later.unnamed)
+
+    def __contains__(self, argument: Argument) -> bool:
+        return argument in self.arguments
+
+    def showing(self, left: sp.Expr, relation: str, right: sp.Expr, region: Region) -> "Proof":
+        """This proof, with the step that it has reached at its end."""
+        reasons = listed([each.value for each in Argument if each in self.unnamed])
+        step = Step((f"By {reasons}" if reasons else "Hence",), sp.Rel(left, right, relation, evaluate=False), region)
+        return Proof(self.arguments, (*self.steps, step))
+
+
+Value = tuple[sp.Expr, Proof]  # an operation's closed form, and what supports it
 
 
 def by(*arguments: Argument) -> Proof:
-    return frozenset(arguments)
+    return Proof(frozenset(arguments), (), frozenset(arguments))
+
+
+def stating(*words: Part, fact: sp.Basic | None = None, new: Iterable[sp.Symbol] = ()) -> Proof:
+    """One step, to join to the proof that follows from it."""
+    return Proof(steps=(Step(words, fact, None, tuple(new)),))
+
+
+def substituting(change: Mapping[sp.Basic, sp.Basic], new: Iterable[sp.Symbol] = ()) -> Proof:
+    equalities = [sp.Eq(*pair, evaluate=False) for pair in change.items()]
+    fact = equalities[0] if len(equalities) == 1 else sp.Tuple(*equalities)
+    return stating("Substitute", fact=fact, new=new) if change else by()
+
+
+def in_case(tests: Iterable[sp.Basic], proof: Proof | None) -> Proof | None:
+    """The proof of one case. A case inside it repeats these tests, so that the steps can be read as a flat list."""
+    own = tuple(test for test in tests if test is not sp.true)
+    if proof is None or not own:
+        return proof
+    steps = [replace(step, case=(*own, *step.case)) if step.case else step for step in proof.steps]
+    if not steps or not steps[0].case:
+        steps.insert(0, Step(("Take the case" if steps else "Nothing is left to show in the case",), case=own))
+    return replace(proof, steps=tuple(steps))
 
 
 def all_proved(proofs: Iterable[Proof | None], *arguments: Argument) -> Proof | None:

@@ -132,13 +132,12 @@ def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
     try:
         _innermost[thread] = allowance
         return step()
-    except _Exhausted:
-        if granted < calls:
-            raise  # the outer attempt ran out, and a cache must not remember that as this step's failure
-        return None
-    except (_Vast, *_BEYOND_THEM) as error:
-        if _is_own_mistake(error):
+    except (_Exhausted, _Vast, *_BEYOND_THEM) as error:
+        # mpmath's intervals catch every exception in a comparison, so running out may surface as a TypeError.
+        if allowance.left >= 0 and _is_own_mistake(error):
             raise
+        if allowance.left < 0 and granted < calls:
+            raise _Exhausted from None  # the outer attempt ran out, which a cache must not take for this step's failure
         return None
     finally:
         _innermost.pop(thread, None)

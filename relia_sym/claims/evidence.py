@@ -1,16 +1,21 @@
 """The verdict that a judgement supports, and the words for it."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.arguments import GROUNDS, Argument, Proof
+from relia_sym.claims.arguments import GROUNDS, UNPROVED, Argument, Proof
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.judgement import Judgement
+from relia_sym.claims.posing.reading import Posed
+from relia_sym.claims.review import Counterexample
 from relia_sym.claims.search.search import Failure
-from relia_sym.claims.wording import figure, listed, place, sentence
-from relia_sym.symbolic.claims import CONTRADICTED, PROVED, TESTED, UNDECIDED, written
+from relia_sym.claims.steps import Shown, shown_steps
+from relia_sym.claims.wording import checked_at, exact_figure, figure, float_text, listed, place, sentence
+from relia_sym.symbolic.claims import CONTRADICTED, PROVED, TESTED, UNDECIDED, Demoted, written
+from relia_sym.symbolic.prose import Part
 
 _MOST_NAMED = 3  # evidence names only so many of a proof's arguments; the later ones are in nearly every proof
 _FEWEST_CHECKED = 5  # a search with fewer points at which the sides have values does not count as a test
@@ -20,6 +25,7 @@ _NOUNS = {
     "Product": "a product",
     "Limit": "a limit",
     "Slope": "a derivative",
+    "Crossing": "a root",
 }
 
 
@@ -27,42 +33,92 @@ class Ruling(NamedTuple):
     verdict: str
     reason: str
     proviso: str = ""
+    remarks: str = ""  # whole sentences, each after a space
+    steps: tuple[Shown, ...] = ()
+    counterexample: Counterexample | None = None
+    skipped: Mapping[sp.Basic, sp.Expr] | None = None  # a point of the domain at which a side has no real value
+    checked: int = 0  # the points of the second opinion
+    obstacle: str = ""  # why that has none
 
     def evidence(self, subject: str) -> str:
+        return written(self.finding(subject), self.afterword())
+
+    def finding(self, subject: str) -> str:
         if self.verdict == PROVED:
             return written(sentence(subject), self.proviso, ", by ", self.reason, ".")
         if self.verdict == TESTED:
-            return written("No proof was found that ", subject, ", and no counterexample at ", self.reason, ".")
+            return written(
+                "No proof was found that ", subject, self.proviso, ", and no counterexample at ", self.reason, "."
+            )
         if self.verdict == CONTRADICTED:
             return written(self.reason, ", so it is not true that ", subject, ".")
         return written("It is not decided whether ", subject, ": ", self.reason, ".")
 
+    def afterword(self) -> str:
+        if self.verdict == UNDECIDED:
+            return self.remarks
+        return written(self.remarks, skipping(self.skipped), checked_at(self.checked, self.obstacle))
 
-def ruling(
-    found: Judgement, relation: Relation, names: tuple[str, str], provisos: list[sp.Basic], *, is_one_point: bool
-) -> Ruling:
-    if found.failure:
-        return Ruling(CONTRADICTED, _counterexample(found.failure, relation, names))
-    if found.proof is not None and found.has_values:
-        where = [part for each in dict.fromkeys(provisos) for part in (" and ", each)][1:]
-        return Ruling(PROVED, _arguments(found.proof), written(", where ", *where) if where else "")
+
+def skipping(point: Mapping[sp.Basic, sp.Expr] | None) -> str:
+    return (
+        written(" Points at which a side has no real value, such as ", place(point), ", were skipped.") if point else ""
+    )
+
+
+def proviso_of(posed: Posed) -> str:
+    parts: list[Part] = [part for each in dict.fromkeys(posed.provisos) for part in (" and ", each)][1:]
+    return written(", where ", *parts) if parts else ""
+
+
+def float_readings(posed: Posed) -> str:
+    """A sentence for each float that was not taken as the decimal that Python shows."""
+    return "".join(
+        f" The float {float_text(number)} was read as {exact_figure(value)}"
+        + (f", give or take {figure(float(doubt), 1)}." if doubt else ".")
+        for number, (value, doubt) in posed.floats.items()
+    )
+
+
+def ruling(found: Judgement, posed: Posed, relation: Relation, names: tuple[str, str], *, is_one_point: bool) -> Ruling:
+    floats = float_readings(posed)
+    if failure := found.failure:
+        counterexample = Counterexample(failure.problem.as_typed(failure.point), failure.gap)
+        return Ruling(CONTRADICTED, _counterexample(failure, relation, names), "", floats, (), counterexample)
+    proof = found.proof if found.has_values else None
+    unproved = [each.value for each in Argument if proof and each in proof.arguments & UNPROVED]
+    steps = shown_steps(proof.steps, posed.problem) if proof else ()
+    if proof and not unproved:
+        return Ruling(PROVED, _arguments(proof), proviso_of(posed), floats, steps, skipped=found.skipped)
     if found.suspect:
         estimated = _counterexample(found.suspect, relation, names, opening="at ")
-        return Ruling(UNDECIDED, written("by an estimate whose error could not be bounded, ", estimated))
-    if found.checked >= (1 if is_one_point else _FEWEST_CHECKED):
-        return Ruling(TESTED, f"{found.checked} points" if found.checked > 1 else "its one point")
+        return Ruling(UNDECIDED, written("by an estimate whose error could not be bounded, ", estimated), "", floats)
+    if proof or found.checked >= (1 if is_one_point else _FEWEST_CHECKED):
+        points = (
+            "its one point"
+            if not posed.problem.typed and is_one_point
+            else f"{found.checked} point{'s' * (found.checked > 1)}"
+        )
+        remarks = f" It would follow from {listed(unproved)}." * bool(proof) + floats
+        verdict = Demoted.to(TESTED, PROVED if proof else TESTED)
+        return Ruling(verdict, points, proviso_of(posed), remarks, steps, skipped=found.skipped)
+    return Ruling(UNDECIDED, _obstacle(found), "", floats)
+
+
+def _obstacle(found: Judgement) -> str:
     if isinstance(found.unevaluated, Arbitrary):
         name = found.unevaluated.unknown.source
-        return Ruling(UNDECIDED, f"no concrete {name} was found that meets the conditions and gives both sides a value")
+        return f"no concrete {name} was found that meets the conditions and gives both sides a value"
+    if not found.met_conditions:
+        return "no point was found that meets the conditions"
     if found.unevaluated is not None:
-        noun = _NOUNS[type(found.unevaluated).__name__]
-        return Ruling(UNDECIDED, f"{noun} in it could not be evaluated, and may have no value")
-    return Ruling(UNDECIDED, "too few points were found in the domain at which both sides have a real value")
+        return f"{_NOUNS[type(found.unevaluated).__name__]} in it could not be evaluated, and may have no value"
+    return "too few points were found in the domain at which both sides have a real value"
 
 
 def _arguments(proof: Proof) -> str:
     used = [each for each in Argument if each in proof] or [Argument.SIGNS]
-    return listed([each.value for each in used[: max(_MOST_NAMED, len(proof & GROUNDS))]])
+    return listed([each.value for each in used[: max(_MOST_NAMED, len(proof.arguments & GROUNDS))]])
 
 
 def _counterexample(failure: Failure, relation: Relation, names: tuple[str, str], opening: str = "At ") -> str:

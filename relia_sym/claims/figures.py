@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import re
-import unicodedata
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -17,72 +16,54 @@ from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.posing.random_variables import Unstatable
-from relia_sym.claims.posing.reading import posed
-from relia_sym.claims.wording import figure, percent, sentence
+from relia_sym.claims.preparation import prepared
+from relia_sym.claims.printed import Reading, readings
+from relia_sym.claims.review import conflict
+from relia_sym.claims.second_opinion.figures import may_stand_for
+from relia_sym.claims.second_opinion.opinion import on_statement
+from relia_sym.claims.second_opinion.statement import Comparison, symbols_of
+from relia_sym.claims.wording import checked_at, figure, percent, sentence
 from relia_sym.errors import InputError
 from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
 from relia_sym.threads import one_at_a_time
 
 _STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
-_AMBIGUOUS = re.compile(r"[^0-9.,]*[1-9][0-9]{0,2},[0-9]{3}(?![0-9]| [0-9])[^.,]*")
 _CALLS = 15_000_000  # the work allowed for a computed figure that holds an integral with no closed form
-_FIGURE = re.compile(
-    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9][0-9., ']*?) ?"
-    r"(?:(?:e|[x×·⋅*] ?10 ?(?:\^|\*\*)?) ?[({]?(?P<power>[-+]?[0-9]{1,4})[)}]?)? ?(?P<per>[%‰]?)"
-)
 
 
-def read_figure(printed: str) -> tuple[Fraction, Fraction]:
-    """The figure's value, and the unit of its last digit. A lone comma is a decimal comma."""
-    plain = unicodedata.normalize("NFKC", printed).strip().lower().translate(str.maketrans("−–‒’е", "---'e", "_"))
-    if re.fullmatch(r"[-+]?10 ?\^.*", plain) or re.fullmatch(r"[-+−]?10[⁻⁰¹²³⁴-⁹]+", printed.strip()):
-        plain = plain.replace("10", "1×10", 1)
-    if not (found := _FIGURE.fullmatch(plain)):
-        raise ValueError(printed)
-    marks = re.findall("[.,]", found["digits"])
-    has_fraction = bool(marks) and marks.count(marks[-1]) == 1
-    whole, _, fraction = found["digits"].rpartition(marks[-1]) if has_fraction else (found["digits"], "", "")
-    if not re.fullmatch(r"[0-9]*|[0-9]{1,3}([., '][0-9]{3})+", whole):
-        raise ValueError(printed)
-    fraction = fraction.replace(" ", "")
-    unit = Fraction(10) ** (int(found["power"] or 0) - len(fraction) - {"": 0, "%": 2, "‰": 3}[found["per"]])
-    return int(found["sign"] + re.sub("[^0-9]", "", whole) + fraction) * unit, unit
+class _Number(NamedTuple):
+    value: Fraction | float
+    is_certain: bool = True
 
 
-def _readings(printed: str) -> dict[str, tuple[Fraction, Fraction]]:
-    """Each reading of the figure, keyed by a note for the evidence. Only a figure such as 36,162 has two."""
-    if not _AMBIGUOUS.fullmatch(printed):
-        return {"": read_figure(printed)}
-    return {
-        " (read with a decimal comma)": read_figure(printed),
-        " (read with a comma for thousands)": read_figure(printed.replace(",", "")),
-    }
+def _needs_evaluating(value: object) -> bool:
+    return isinstance(value, sp.Expr) and not value.is_Float and not symbols_of(value)
+
+
+def _number(value: sp.Expr) -> _Number:
+    """Convert a figure to a fraction, with enough digits that 1 less it is accurate too; or to an infinity or NaN."""
+    try:
+        problem = evaluated(evaluated(prepared(value, sp.S.Zero, None).problem), bold=True)
+    except Unstatable:
+        return _Number(math.nan)
+    number = problem.left.xreplace(problem.readings)
+    if number in (sp.oo, -sp.oo, sp.zoo):
+        return _Number(-math.inf if number is -sp.oo else math.inf)
+    digits = attempt(_CALLS, partial(with_digits, number, {}, partial(enclosure, share=float(_COMPUTING_ERROR) / 10)))
+    if digits is None and number.has(*OPERATIONS):
+        return _Number(math.nan)
+    if digits is None and attempt(_CALLS, partial(is_zero, number)):
+        return _Number(0.0)
+    if digits is None:
+        rough = attempt(_CALLS, partial(number.evalf, 30))
+        return _Number(float(rough) if rough is not None and rough.is_Number else math.nan, is_certain=False)
+    if abs(1 - digits) < 0.1 and (complement := with_digits(1 - number, {})) and abs(complement) > 1e-300:
+        return _Number(1 - Fraction(str(complement)))
+    return _Number(Fraction(str(digits)) if 1e-300 < abs(digits) < 1e300 else float(digits))
 
 
 @one_at_a_time
-def _number(value: sp.Expr | float) -> Fraction | float:
-    """Convert a figure to a fraction, with enough digits that 1 less it is accurate too; or to an infinity or NaN."""
-    if not isinstance(value, sp.Expr) or value.is_Float or value.free_symbols:
-        return float(value)
-    try:
-        problem = evaluated(evaluated(posed(value, sp.S.Zero, None).problem), bold=True)
-    except Unstatable:
-        return math.nan
-    number = problem.left.xreplace(problem.readings)
-    if number in (sp.oo, -sp.oo, sp.zoo):
-        return -math.inf if number is -sp.oo else math.inf
-    digits = attempt(_CALLS, partial(with_digits, number, {}, partial(enclosure, share=float(_COMPUTING_ERROR) / 10)))
-    if digits is None:
-        if number.has(*OPERATIONS):
-            return math.nan
-        rough = sp.S.Zero if is_zero(number) else number.evalf(30)
-        return float(rough) if rough.is_Number else math.nan
-    if abs(1 - digits) < 0.1 and (complement := with_digits(1 - number, {})) and abs(complement) > 1e-300:
-        return 1 - Fraction(str(complement))
-    return Fraction(str(digits)) if 1e-300 < abs(digits) < 1e300 else float(digits)
-
-
 def agreement(
     printed: str | float,
     computed: float,
@@ -122,19 +103,50 @@ def agreement(
     ('contradicted', 'reproduced')
     """
     try:
-        readings = _readings(printed) if isinstance(printed, str) else {"": (_number(printed), Fraction(0))}
-        found, noise = _number(computed), _STANDARD_ERRORS * float(standard_error)
+        options = readings(printed) if isinstance(printed, str) else []
+        floats = [None if _needs_evaluating(x) else float(x) for x in (0 if options else printed, computed)]
+        noise = _STANDARD_ERRORS * float(standard_error)
     except (TypeError, ValueError):
         raise InputError(f"{what}: {printed!r} and {computed!r} must both be numbers") from None
     if noise < 0 or not within >= 0:
         raise InputError(f"{what}: standard_error and within must be zero or more")
-    # The readings differ a thousandfold, so the nearer in ratio is the one that agrees, if either does.
-    note, *larger = readings
-    note = larger[0] if larger and 32 * abs(float(readings[note][0])) < abs(float(found)) else note
-    verdict, remark = _of_reading(*readings[note], found, noise, within, probability=probability)
-    shown = printed if isinstance(printed, str) else figure(readings[note][0])
-    result = figure(found) + (f" ± {standard_error:.2g}" if standard_error else "")
-    return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}.", shown, result)
+    pairs = zip((printed, computed), floats, strict=True)
+    stated, found = (_number(typed) if own is None else _Number(own) for typed, own in pairs)
+    value, unit, note = _nearest(options, found.value) if options else (stated.value, Fraction(0), "")
+    verdict, remark = _of_reading(value, unit, found.value, noise, within, probability=probability)
+    if verdict == CONTRADICTED and not (stated.is_certain and found.is_certain):
+        verdict, remark = UNDECIDED, f"{remark}, by an estimate whose error could not be bounded"
+    ending = "."
+    if verdict != UNDECIDED:
+        verdict, ending = _seconded(verdict, [(printed, value), (computed, found.value)])
+    shown = printed if isinstance(printed, str) else figure(value)
+    result = figure(found.value) + (f" ± {standard_error:.2g}" if standard_error else "")
+    return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}{ending}", shown, result)
+
+
+def _nearest(options: list[Reading], found: Fraction | float) -> Reading:
+    """The readings differ a thousandfold or so, so the nearest in ratio is the one that agrees, if any does."""
+    if not found or (isinstance(found, float) and not math.isfinite(found)):
+        return options[0]
+    size = abs(Fraction(found))
+    return min(options, key=lambda each: max(abs(each.value) / size, size / abs(each.value or size)))
+
+
+def _seconded(verdict: str, numbers: list[tuple[object, Fraction | float]]) -> tuple[str, str]:
+    """Have the second opinion find the two numbers anew. Return the verdict, and the end of the evidence."""
+    checked, obstacle = 1, ""
+    for typed, value in numbers:
+        if isinstance(typed, str):
+            if (is_right := may_stand_for(typed, Fraction(value))) is False:
+                return UNDECIDED, f"; {conflict(verdict, f'{typed} is not {figure(value)}')}."
+            checked = min(checked, int(bool(is_right)))
+        elif _needs_evaluating(typed):
+            opinion = on_statement(Comparison(sp.S(value), "<=", typed, 10 * float(_COMPUTING_ERROR)), None)
+            # Beyond the range of doubles a number was taken as 0 or as infinite, which is near enough for any figure.
+            if opinion.sides and any(1e-300 < abs(each) < 1e300 for each in opinion.sides):
+                return UNDECIDED, f"; {conflict(verdict, f'its value is {figure(opinion.sides[1])}')}."
+            checked, obstacle = min(checked, opinion.checked), opinion.obstacle or obstacle
+    return verdict, "." + checked_at(checked, obstacle)
 
 
 def _of_reading(

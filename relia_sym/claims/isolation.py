@@ -13,6 +13,7 @@ import re
 import signal
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from functools import cache
@@ -20,7 +21,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Self, TextIO
 
-from relia_sym.errors import InputError, collected_warnings, warn
+from relia_sym.errors import InputError, ModelWarning, warn
 from relia_sym.internals import internals
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.claims import UNDECIDED, Claim, Finding
@@ -51,13 +52,13 @@ class ClaimRunner:
         tasks = list(self._claims)
         for index, task in enumerate(tasks):
             try:
-                finding, warnings = self._received.recv()
+                finding, messages = self._received.recv()
             except EOFError:
                 self._stop()
-                finding, warnings = self._lost(self._claims[task]), []
+                finding, messages = self._lost(self._claims[task]), []
                 self._start(tasks[index + 1 :])
-            for warning in warnings:
-                warn(f"{self._claims[task].id}: {warning}")
+            for message in messages:
+                warn(f"{self._claims[task].id}: {message}")
             yield task, finding
 
     def _start(self, tasks: list[Task]) -> None:
@@ -114,20 +115,23 @@ def _work(tasks: list[Task], timeout: float, stack: Path, sent: Connection) -> N
         for target, name in tasks:
             with redirect_stdout(io.StringIO()):  # what a file prints as it loads has been shown once
                 claim = load(target).claims[name]
-            with _ended_after(timeout, dump), collected_warnings() as warnings:
+            with _ended_after(timeout, dump), warnings.catch_warnings(record=True) as caught:
                 try:
                     with registry.located(internals(claim).origin):
                         finding = claim()
                 except InputError as error:
                     finding = Finding(UNDECIDED, f"The check did not finish: {error}")
             sys.stdout.flush()
-            sent.send((_portable(finding), warnings))
+            for each in (each for each in caught if each.category is not ModelWarning):
+                warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+            sent.send((_portable(finding), [str(each.message) for each in caught if each.category is ModelWarning]))
 
 
 def _portable(finding: Finding) -> Finding:
-    """Make a finding that can be pickled. Sides that cannot, such as a function made in the claim, become text."""
+    """Make a finding that can be pickled. An expression that cannot, as with a function made in the claim, is text."""
     try:
         return pickle.loads(pickle.dumps(finding))
     except (pickle.PickleError, AttributeError, TypeError, RecursionError):
         sides = [None if side is None else str(side) for side in (finding.printed, finding.derived)]
-        return Finding(finding.verdict, finding.evidence[:], *sides)
+        steps = tuple((text[:] if expr is None else f"{text} {expr}", None) for text, expr in finding.steps)
+        return Finding(finding.verdict, finding.evidence[:], sides[0], sides[1], steps)

@@ -6,8 +6,8 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Proof, all_proved, by
-from relia_sym.claims.effort import attempt
+from relia_sym.claims.arguments import UNPROVED, Argument, Proof, all_proved, stating
+from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
@@ -21,6 +21,7 @@ from relia_sym.claims.search.search import Failure
 from relia_sym.claims.search.searches import Searches
 
 _ALL_CALLS = 35_000_000  # the work allowed for one problem, which fits in the minute that `verify` gives a claim
+_TESTING_CALLS = 10_000_000
 _PROOF_CALLS = {ProofEffort.BRIEF: 8_000_000, ProofEffort.FULL: 12_000_000}
 
 
@@ -37,6 +38,8 @@ class Judgement:
     has_values: bool = False
     suspect: Failure | None = None
     unevaluated: sp.Expr | None = None
+    met_conditions: bool = True
+    skipped: dict[sp.Basic, sp.Expr] | None = None
 
 
 def judged(problems: list[Problem], relation: Relation) -> Judgement:
@@ -53,19 +56,34 @@ def judged(problems: list[Problem], relation: Relation) -> Judgement:
         any(part.has_values for part in parts),
         next((part.suspect for part in parts if part.suspect), None),
         next((part.unevaluated for part in parts if part.unevaluated is not None), None),
+        any(part.met_conditions for part in parts),
+        next((part.skipped for part in parts if part.skipped), None),
     )
 
 
 def _judged(typed: Problem, relation: Relation) -> Judgement:
     begun: list[Searches] = []
-    outcome = attempt(_ALL_CALLS, partial(_outcome, typed, relation, begun))
+    outcome = attempt_whole(_ALL_CALLS, partial(_outcome, typed, relation, begun))
     if isinstance(outcome, Failure):
         return Judgement(outcome)
-    last = begun[-1] if begun else Searches(typed, relation)
-    checked, sides = max((each.checked for each in begun), default=0), last.problem.sides
-    has_values = bool(checked or (outcome is not None and attempt(ProofEffort.BRIEF.value, last.has_values_in_general)))
+    first, last = (begun[0], begun[-1]) if begun else [Searches(typed, relation)] * 2
+    checked, sides = max(first.checked, last.checked), last.problem.sides
+    if outcome is not None and Argument.NUMBERS in outcome:
+        checked = first.checked or min(checked, 1)  # a closed form that is in doubt is no test of the statement
+    in_general = (
+        outcome is not None and not checked and attempt_whole(ProofEffort.BRIEF.value, last.has_values_in_general)
+    )
     left_over = sorted(sides.atoms(Arbitrary) or sides.atoms(*OPERATIONS), key=sp.default_sort_key)
-    return Judgement(None, outcome, checked, has_values, last.suspect, next(iter(left_over), None))
+    return Judgement(
+        None,
+        outcome,
+        checked,
+        bool(checked or in_general),
+        last.suspect or (first.suspect if outcome is not None else None),
+        next(iter(left_over), None),
+        last.met_conditions or not begun,
+        first.skipped,
+    )
 
 
 def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failure | Proof | None:
@@ -82,7 +100,11 @@ def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failu
             break
     if (proof is None or not any(each.checked for each in begun)) and (failure := begun[-1].thorough()):
         return failure
-    return proved(problem, relation, ProofEffort.FULL) if proof is None and relation != "==" else proof
+    if proof is None and relation != "==":
+        proof = proved(problem, relation, ProofEffort.FULL)
+    if proof is not None and proof.arguments & UNPROVED:
+        return attempt_whole(_TESTING_CALLS, begun[0].thorough) or proof
+    return proof
 
 
 def _evaluations(typed: Problem) -> Iterator[Problem]:
@@ -95,7 +117,12 @@ def proved(problem: Problem, relation: Relation, effort: ProofEffort) -> Proof |
     facts = Facts(problem.exact)
     prover = Prover(Gate(smooth=problem.smooth).once, relation, effort)
     left, right = problem.sides.xreplace(problem.readings)
-    proof = attempt(_PROOF_CALLS[effort], partial(prover.prove, left, right, facts))
-    if proof is None and problem.exact.conditions and facts.is_empty:
-        return by()
-    return all_proved([proof], *problem.grounds)
+    proof = attempt_whole(_PROOF_CALLS[effort], partial(prover.prove, left, right, facts))
+    if proof is None and problem.exact.conditions and _is_empty(facts):
+        return problem.grounds | stating("No point of the domain lies in this case.")
+    return all_proved([problem.grounds, proof])
+
+
+def _is_empty(facts: Facts) -> bool:
+    is_empty = attempt_whole(ProofEffort.FULL.value, lambda: facts.is_empty)
+    return is_empty is True

@@ -10,11 +10,24 @@ from relia_sym.claims.evidence import Ruling, ruling
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.findings import weakest
 from relia_sym.claims.judgement import judged
-from relia_sym.claims.posing.door import complex_parts, up_to_a_constant
+from relia_sym.claims.posing.door import Slopes, complex_parts, up_to_a_constant
 from relia_sym.claims.posing.random_variables import Unstatable
-from relia_sym.claims.posing.reading import Where, expression, posed
+from relia_sym.claims.posing.reading import Where, conditions_in, expression
+from relia_sym.claims.preparation import prepared
+from relia_sym.claims.review import FAULT, reviewed
+from relia_sym.claims.second_opinion.statement import Comparison
 from relia_sym.errors import InputError
-from relia_sym.symbolic.claims import CONTRADICTED, CORRECTED, PROVED, UNDECIDED, Finding, written
+from relia_sym.symbolic.claims import (
+    CONTRADICTED,
+    CORRECTED,
+    PROVED,
+    TESTED,
+    UNDECIDED,
+    Demoted,
+    Finding,
+    if_accepted,
+    written,
+)
 from relia_sym.threads import one_at_a_time
 
 
@@ -47,12 +60,9 @@ def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where
     ('proved', 'proved')
     """
     printed, derived = expression("printed", printed), expression("derived", derived)
-    if pairs := _entries(printed, derived):
-        entries = [identity(*pair, what, where=where) for pair in pairs]
-        return replace(weakest(entries), printed=printed, derived=derived)
-    found = _ruled(printed, derived, "==", where)
-    subject = what or written(sp.Eq(printed, derived, evaluate=False))
-    return Finding(found.verdict, found.evidence(subject), printed, derived)
+    found, sides = _ruled(printed, derived, "==", where)
+    subject = what or written(sp.Eq(*sides, evaluate=False))
+    return Finding(found.verdict, found.evidence(subject), printed, derived, found.steps)
 
 
 def inequality(
@@ -83,11 +93,9 @@ def inequality(
     'proved'
     """
     smaller, larger = expression("smaller", smaller), expression("larger", larger)
-    if pairs := _entries(smaller, larger):
-        return weakest(inequality(*pair, what, strict=strict, where=where) for pair in pairs)
+    found, (smaller, larger) = _ruled(smaller, larger, "<" if strict else "<=", where)
     relation = (sp.Lt if strict else sp.Le)(smaller, larger, evaluate=False)
-    found = _ruled(smaller, larger, "<" if strict else "<=", where)
-    return Finding(found.verdict, found.evidence(what or written(relation)), relation, larger - smaller)
+    return Finding(found.verdict, found.evidence(what or written(relation)), relation, larger - smaller, found.steps)
 
 
 def misprint(
@@ -114,19 +122,23 @@ def misprint(
     printed, corrected, derived = (
         expression(*each) for each in (("printed", printed), ("corrected", corrected), ("derived", derived))
     )
-    stated = _ruled(printed, derived, "==", where, ("the stated form", "the derived one"))
+    stated, _ = _ruled(printed, derived, "==", where, ("the stated form", "the derived one"))
     if stated.verdict != CONTRADICTED:
-        return Finding(stated.verdict, stated.evidence("the stated form equals the derived one"), printed, derived)
-    mended = _ruled(corrected, derived, "==", where, ("the corrected form", "the derived one"))
+        evidence = stated.evidence("the stated form equals the derived one")
+        return Finding(stated.verdict, evidence, printed, derived, stated.steps)
+    mended, _ = _ruled(corrected, derived, "==", where, ("the corrected form", "the derived one"))
     changed = written(change or corrected)
+    if mended.checked and stated.checked:
+        mended = mended._replace(checked=mended.checked + stated.checked)
     if mended.verdict == PROVED:
-        evidence = written(
-            stated.reason, "; with ", changed, " the two agree", mended.proviso, ", by ", mended.reason, "."
-        )
-        return Finding(CORRECTED, evidence, printed, corrected)
-    # The printed form is wrong whatever becomes of the correction.
-    evidence = written(stated.reason, ". ", mended.evidence(written("it holds with ", changed)))
-    return Finding(CONTRADICTED, evidence, printed, derived)
+        proof = written("; with ", changed, " the two agree", mended.proviso, ", by ", mended.reason, ".")
+        return Finding(CORRECTED, written(stated.reason, proof, mended.afterword()), printed, corrected, mended.steps)
+    # The printed form is wrong whatever becomes of the correction, unless the verifier is itself in doubt.
+    verdict = UNDECIDED if FAULT in mended.reason else CONTRADICTED
+    ending = mended.afterword() if mended.verdict != UNDECIDED or verdict == UNDECIDED else stated.afterword()
+    evidence = written(stated.reason, ". ", mended.finding(written("it holds with ", changed)), ending)
+    verdict = Demoted.to(verdict, CORRECTED if if_accepted(mended.verdict) == PROVED else verdict)
+    return Finding(verdict, evidence, printed, derived, mended.steps)
 
 
 def _entries(left: sp.Expr, right: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -147,23 +159,63 @@ def _ruled(
     relation: Relation,
     where: Where,
     names: tuple[str, str] = ("the left side", "the right"),
-) -> Ruling:
+) -> tuple[Ruling, tuple[sp.Expr, sp.Expr]]:
+    """The ruling, with its two sides. For matrices those are the entries that fare worst."""
+    pairs = _entries(left, right) or [(left, right)]
+    rulings = [_seconded(_first_ruling(*pair, relation, where, names), pair, relation, where) for pair in pairs]
+    verdict = weakest(each.verdict for each in rulings)
+    worst = [each.verdict for each in rulings].index(verdict)
+    found = rulings[worst]._replace(verdict=verdict)
+    if if_accepted(verdict) == PROVED:
+        steps = tuple(step for each in rulings for step in each.steps)
+        found = found._replace(steps=steps, checked=min(each.checked for each in rulings))
+    return found, pairs[worst]
+
+
+def _seconded(found: Ruling, sides: tuple[sp.Expr, sp.Expr], relation: Relation, where: Where) -> Ruling:
+    if found.verdict == UNDECIDED:
+        return found
+    objection, opinion = reviewed(found.verdict, Comparison(sides[0], relation, sides[1]), where, found.counterexample)
+    if objection:
+        return Ruling(UNDECIDED, objection)
+    if if_accepted(found.verdict) == PROVED:
+        found = found._replace(steps=(("To be shown:", sp.Rel(*sides, relation, evaluate=False)), *found.steps))
+    skipped = found.skipped or opinion.without_value
+    return found._replace(checked=opinion.checked, obstacle=opinion.obstacle, skipped=skipped)
+
+
+def _first_ruling(left: sp.Expr, right: sp.Expr, relation: Relation, where: Where, names: tuple[str, str]) -> Ruling:
     slopes = up_to_a_constant(left, right) if relation == "==" and not left.is_Matrix else None
-    if slopes and not up_to_a_constant(*slopes):
-        found = _ruled(*slopes, relation, where, (f"the derivative of {names[0]}", f"that of {names[1]}"))
-        return found._replace(proviso=written(found.proviso, ", up to a constant"))
+    if slopes and not up_to_a_constant(slopes.left, slopes.right):
+        return _up_to_a_constant(slopes, where, names)
     try:
-        readings = [posed(*pair, where) for pair in _entries(left, right) or [(left, right)]]
-        problems = [problem for problem, _ in readings]
-        if relation == "==" and any(problem.sides.has(sp.I) for problem in problems):
+        posed = prepared(left, right, where)
+        problems = [posed.problem]
+        if relation == "==" and posed.problem.sides.has(sp.I):
             names = (f"a real or imaginary part of {names[0]}", f"that of {names[1]}")
             problems = [
-                replace(problem, left=one, right=other)
-                for problem in problems
-                for one, other in zip(*map(complex_parts, problem.sides), strict=True)
+                replace(posed.problem, left=one, right=other, stated=())
+                for one, other in zip(*map(complex_parts, posed.problem.sides), strict=True)
             ]
     except Unstatable as obstacle:
         return Ruling(UNDECIDED, written("it cannot be stated for the verifier, since ", obstacle.args[0]))
-    provisos = [proviso for _, own in readings for proviso in own]
     is_one_point = not any(part.box for problem in problems for part in problem.parts())
-    return ruling(judged(problems, relation), relation, names, provisos, is_one_point=is_one_point)
+    return ruling(judged(problems, relation), posed, relation, names, is_one_point=is_one_point)
+
+
+def _up_to_a_constant(slopes: Slopes, where: Where, names: tuple[str, str]) -> Ruling:
+    """Equal derivatives make the sides differ by a constant, unless their difference jumps."""
+    names = (f"the derivative of {names[0]}", f"that of {names[1]}")
+    found = _first_ruling(slopes.left, slopes.right, "==", where, names)
+    if found.verdict == CONTRADICTED and slopes.off_the_jumps:
+        # The value of an integrand at one point changes no integral.
+        found = _first_ruling(slopes.left, slopes.right, "==", [*conditions_in(where), *slopes.off_the_jumps], names)
+        if found.verdict != CONTRADICTED:
+            return Ruling(UNDECIDED, "the derivatives of the sides differ where an integrand jumps")
+    if found.verdict in (PROVED, TESTED):
+        limits = (_first_ruling(*pair, "==", where, names).verdict for pair in slopes.continuity)
+        if any(verdict != PROVED for verdict in limits):
+            return Ruling(UNDECIDED, "the sides have the same derivative, but their difference may jump")
+    differentiated = ("Differentiate both sides:", sp.Eq(slopes.left, slopes.right, evaluate=False))
+    steps = (differentiated, *found.steps) if found.steps else ()
+    return found._replace(proviso=written(found.proviso, ", up to a constant"), steps=steps)

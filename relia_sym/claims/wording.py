@@ -1,6 +1,7 @@
 """Phrases that evidence shares."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 
 import mpmath
@@ -9,6 +10,14 @@ import sympy as sp
 from relia_sym.precision.enclosure import Real
 from relia_sym.symbolic.claims import written
 from relia_sym.symbolic.prose import Prose
+
+CHECKED = re.compile(r" A second opinion checked this at (\d+) points?\.$")
+
+
+def checked_at(points: int, obstacle: str = "") -> str:
+    if not points:
+        return f" A second opinion could not check this{f', since {obstacle}' * bool(obstacle)}."
+    return f" A second opinion checked this at {points} point{'s' * (points > 1)}."
 
 
 def sentence(phrase: str) -> str:
@@ -42,6 +51,12 @@ def exact_figure(value: sp.Expr) -> str:
         if sp.Rational(shown) == value:
             return shown
     return str(value) if value.q < 10**6 else f"{mpmath.nstr(value.evalf(60), 20)}…"
+
+
+def float_text(number: sp.Float) -> str:
+    """The shortest decimal that gives the float, as Python shows it."""
+    is_double = number._prec == 53 and 1e-300 < abs(number) < 1e300
+    return repr(float(number)) if is_double else str(number)
 
 
 def place(point: Mapping[sp.Basic, sp.Expr]) -> Prose:

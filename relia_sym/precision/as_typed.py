@@ -73,7 +73,7 @@ def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
     return mp.meijerg([an, aother], [bm, bother], args[-1])
 
 
-def _has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high: Real, kinks: list[Real]) -> bool:
+def has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high: Real, kinks: list[Real]) -> bool:
     """Whether the sign changes more than once, around the root or at a kink. Then no one root is the right one."""
     places = [root + side * (abs(root) or 1) * 1.5**k for side in (-1, 1) for k in range(-8, 14)]
     places += [low + (high - low) * k / 32 for k in range(1, 32) if abs(high - low) < math.inf]
@@ -155,7 +155,7 @@ class AsTyped(Enclosure):
             raise OutOfReach
         if not expr.has(sp.Integral):
             kinks = self._cuts(expr, x, low, high)
-            if _has_other_roots(signed, bracket[0], low, high, kinks):
+            if has_other_roots(signed, bracket[0], low, high, kinks):
                 raise OutOfReach
         return self.iv.mpf(sorted(bracket))
 
@@ -217,6 +217,10 @@ class AsTyped(Enclosure):
 
         if (args[1:] and abs(args[0]).b > _MOST_FACTORS) or self.iv.prec > _INTEGRAL_BITS:
             raise Unresolved
+        if function is sp.zeta:  # the values on either side of a pole would not bound those between them
+            self._require_nonzero(args[0] - 1)
+            if args[1:] and args[1].a <= 0 < args[0].b:
+                self._require_nonzero(args[1] - self.mp.nint(self.ends(args[1])[0]))
         return self._smooth(real, *args)
 
     def _as_product(self, function: type, args: Sequence[sp.Basic]) -> Split | None:

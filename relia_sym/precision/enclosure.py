@@ -11,7 +11,7 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import NoConvergence, mpf_sign, mpi_pow_int
 
-from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, incomplete_gamma
+from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
 from relia_sym.symbolic.backward_equation import TooMuchWork, chain_value
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient
@@ -262,7 +262,7 @@ class Enclosure:
             case "asin" | "acos" | "atanh":
                 return self._monotone(getattr(mp, name), self._within(x, -1, 1, ends_allowed=name != "atanh"))
             case "acosh":
-                return self._monotone(mp.acosh, self._within(x, 1, mp.inf))
+                return self._monotone(partial(acosh, mp), self._within(x, 1, mp.inf))
             case "atan2":
                 return self._angle(x, others[0])
             case "floor" | "ceiling":

@@ -9,6 +9,11 @@ from mpmath.libmp import NoConvergence, to_rational
 Real = Any
 
 
+def acosh(mp: Any, x: Real) -> Real:
+    """Near 1, mpmath's own formula rounds x² before it takes 1 away, and so loses half the digits."""
+    return 2 * mp.asinh(mp.sqrt((x - 1) / 2))
+
+
 def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
     """Kummer's series for a small z, and the asymptotic one for a large. mpmath's own choice may never return."""
     if a <= 0 < z and is_upper:

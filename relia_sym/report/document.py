@@ -1,7 +1,6 @@
 """The verification report, as one HTML page or as Markdown with its figures beside it."""
 
 import base64
-import html
 import platform
 import re
 from collections.abc import Sequence
@@ -16,10 +15,10 @@ from markupsafe import Markup
 
 from relia_sym.internals import internals
 from relia_sym.report import canvas, error_plot, summary
-from relia_sym.report.mathml import mathml
 from relia_sym.symbolic import registry
 from relia_sym.symbolic.claims import shown_sides
 from relia_sym.symbolic.derivation import Derivation, Drawing
+from relia_sym.symbolic.mathml import folded_steps, in_html, mathml
 from relia_sym.symbolic.prose import blocks, parts_of, prose
 from relia_sym.symbolic.typeset import latex
 from relia_sym.verification import Verified
@@ -32,7 +31,7 @@ MEANINGS = {
     "corrected": "Wrong as stated, and proved after a small change.",
     "contradicted": "A computation disagrees by more than that.",
     "unverifiable": "The inputs were not published, or are lost from our copy.",
-    "undecided": "The claim could not be evaluated.",
+    "undecided": "The claim could not be evaluated, or a second opinion disagrees with its verdict.",
     "reconstructed": "Lost from the copy, and rebuilt from the text around it. A disagreement may be our fault.",
     "inferred": "A consistency check on the printed figures, not a sentence of the authors'.",
 }
@@ -83,14 +82,16 @@ def report_files(results: Sequence[Verified], path: Path, points: int, seed: int
 
     def typeset(sentence: str) -> Markup:
         notation, pieces = getattr(sentence, "notation", {}), []
+        if is_page:
+            return Markup(in_html(sentence, notation))
         for part in parts_of(sentence):
             if isinstance(part, sp.Basic):
-                pieces.append(mathml(part, notation, inline=True) if is_page else f"${latex(part, notation)}$")
+                pieces.append(f"${latex(part, notation)}$")
             else:
-                words = prose(part, notation=notation)[:]
-                pieces.append(html.escape(words) if is_page else _markdown_text(f"a{words}a")[1:-1])
+                pieces.append(_markdown_text(f"a{prose(part, notation=notation)}a")[1:-1])
         return Markup("".join(pieces).strip())
 
+    environment.filters["folded"] = lambda steps, notation: Markup(folded_steps(steps, notation))
     environment.filters["math"] = lambda expr, notation: Markup((mathml if is_page else latex)(expr, notation))
     environment.filters["typeset"] = typeset
     text = environment.get_template("report.html" if is_page else "report.md").render(

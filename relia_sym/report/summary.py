@@ -93,6 +93,10 @@ def as_json(results: Sequence[Verified], *, with_claims: bool) -> Json:
             "evidence": verdict.evidence,
             "expected": verdict.claim.expect,
             "disagreement": verdict.disagreement,
+            "steps": [
+                {"text": text, "expression": None if expr is None else str(expr)}
+                for text, expr in verdict.finding.steps
+            ],
         }
         for result in results
         for verdict in result.verdicts

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
 from relia_sym.errors import InputError
 from relia_sym.internals import internals
 from relia_sym.symbolic.display import latex_text, stacked
+from relia_sym.symbolic.mathml import folded_steps, in_html
 from relia_sym.symbolic.notation import Notation
 from relia_sym.symbolic.pickling import HoldsFunctions
 from relia_sym.symbolic.prose import Part, Prose, parts_of, prose
@@ -27,6 +28,28 @@ UNVERIFIABLE = "unverifiable"
 UNDECIDED = "undecided"
 VERDICTS = (PROVED, REPRODUCED, TESTED, APPROXIMATE, CORRECTED, UNVERIFIABLE, CONTRADICTED)
 BASES = ("printed", "reconstructed", "inferred")
+
+
+class Demoted(str):
+    """A verdict that would be `if_accepted`, but that a closed form which only numbers support is no proof.
+
+    The verdict carries this itself, since claims often make a new finding from the verdict of another.
+    """
+
+    if_accepted: str
+
+    @classmethod
+    def to(cls, verdict: str, if_accepted: str) -> str:
+        if verdict == if_accepted:
+            return verdict[:]
+        demoted = cls(verdict)
+        demoted.if_accepted = if_accepted
+        return demoted
+
+
+def if_accepted(verdict: str) -> str:
+    return verdict.if_accepted if isinstance(verdict, Demoted) else verdict
+
 
 Ends = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]
 
@@ -70,12 +93,15 @@ class Finding:
         The reason for it.
     printed, derived : SymPy object or str, optional
         The two sides that were compared.
+    steps : tuple of (str, SymPy object or None), optional
+        The steps of a proof, in order: each a sentence, and the expression that it introduces.
     """
 
     verdict: str
     evidence: str
     printed: sp.Basic | str | None = None
     derived: sp.Basic | str | None = None
+    steps: tuple[tuple[str, sp.Basic | None], ...] = field(default=(), repr=False)
 
     def noting(self, remark: str, *more: str | sp.Basic | Sequence[Sequence[str]]) -> Finding:
         """The same finding, with more evidence.
@@ -105,6 +131,9 @@ class Finding:
     def _repr_latex_(self) -> str:
         return stacked(_latex_rows(self, "printed"))
 
+    def _repr_html_(self) -> str | None:
+        return _with_folded_steps(self, "printed")
+
 
 def shown_sides(finding: Finding, basis: str) -> list[tuple[str, sp.Basic | str]]:
     """What was compared, each with its label. Only what the authors printed is called so."""
@@ -133,6 +162,17 @@ def _latex_rows(finding: Finding, basis: str) -> list[str]:
     return [typeset(f"{finding.verdict}:", *parts_of(finding.evidence)), *sides]
 
 
+def _with_folded_steps(finding: Finding, basis: str, *headings: str) -> str | None:
+    """A finding for a notebook. LaTeX cannot fold, so one that has steps is shown as HTML."""
+    if not finding.steps:
+        return None
+    notation = getattr(finding.evidence, "notation", {})
+    lines = [written(f"{finding.verdict}: ", finding.evidence)]
+    lines += [written(f"{label}: ", side) for label, side in shown_sides(finding, basis)]
+    paragraphs = [f"<p>{in_html(line, notation)}</p>" for line in (*headings, *lines)]
+    return "".join(paragraphs) + folded_steps(finding.steps, notation)
+
+
 @dataclass(frozen=True)
 class Claim:
     """A statement and the function that checks it. Calling the claim computes its finding."""
@@ -155,4 +195,14 @@ class Claim:
             _running.reset(token)
 
     def _repr_latex_(self) -> str:
-        return stacked([latex_text(self.statement), *_latex_rows(self(), self.basis)])
+        return self._repr_mimebundle_()["text/latex"]
+
+    def _repr_html_(self) -> str | None:
+        return self._repr_mimebundle_().get("text/html")
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        """Both forms at once, so that a notebook runs the claim only once."""
+        finding = self()
+        forms = {"text/latex": stacked([latex_text(self.statement), *_latex_rows(finding, self.basis)])}
+        page = _with_folded_steps(finding, self.basis, self.statement)
+        return forms | ({"text/html": page} if page else {})

@@ -3,7 +3,7 @@
 import pytest
 
 from claims import operations, statements
-from hostile.statements import KINDS, by_prover_alone, by_search_alone, pair
+from hostile.statements import KINDS, by_prover_alone, by_search_alone, by_second_opinion_alone, pair
 
 
 @pytest.mark.parametrize("seed", range(len(KINDS), 2 * len(KINDS)))
@@ -12,6 +12,7 @@ def test_on_random_statements(seed):
     true, false = pair(seed)
     assert by_prover_alone(false.verdict) == "tested"
     assert by_search_alone(true.verdict) != "contradicted"
+    assert by_second_opinion_alone(true) != "refuted"
 
 
 @pytest.mark.parametrize("text", statements.FALSE)

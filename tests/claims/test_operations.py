@@ -4,13 +4,21 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from claims.operations import FALSE, NAMES, PROVED, UNDECIDED, finding
+from claims.operations import FALSE, NAMES, PROVED, TESTED, UNDECIDED, finding
 
 
 @pytest.mark.parametrize("text", PROVED)
 @pytest.mark.slow(keep_every=8)
 def test_what_is_true_is_proved(text):
     assert finding(text).verdict == "proved"
+
+
+@pytest.mark.parametrize("text", TESTED)
+@pytest.mark.slow(keep_every=4)
+def test_a_closed_form_that_only_numbers_support_is_no_proof(text):
+    found = finding(text)
+    assert found.verdict == "tested"
+    assert "only compared with numbers" in found.evidence
 
 
 @pytest.mark.parametrize("text", FALSE)

@@ -5,8 +5,8 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.report.mathml import mathml
 from relia_sym.symbolic.claims import shown_sides
+from relia_sym.symbolic.mathml import mathml
 from relia_sym.symbolic.typeset import latex, plain_text
 
 derivation = rs.Derivation("shown")

@@ -5,6 +5,7 @@ Many of the false ones are what a careless evaluation gives: they fail at one po
 
 import random
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 from unittest import mock
 
@@ -12,8 +13,10 @@ import sympy as sp
 from sympy import Abs, Derivative, Eq, Integral, Limit, Max, Min, Piecewise, Product, Sum, binomial, exp, log, oo
 
 import relia_sym as rs
-from relia_sym.claims import judgement
+from relia_sym.claims import judgement, statements
 from relia_sym.claims.search.searches import Searches
+from relia_sym.claims.second_opinion.opinion import on_statement
+from relia_sym.claims.second_opinion.statement import Comparison
 
 a, b, t, u, T = sp.symbols("a b t u T", positive=True)
 x = sp.Symbol("x", real=True)
@@ -322,12 +325,22 @@ def pair(seed: int) -> Pair:
     return KINDS[seed % len(KINDS)](random.Random(seed))
 
 
+def _without_a_second_opinion() -> AbstractContextManager[object]:
+    return mock.patch.object(statements, "_seconded", lambda found, *_: found)
+
+
 def by_prover_alone(verdict: Callable[[], str]) -> str:
     """The search finds nothing, and says that both sides have values."""
-    with mock.patch.multiple(Searches, quick=lambda _: None, thorough=lambda _: None, checked=100):
+    finding_nothing = mock.patch.multiple(Searches, quick=lambda _: None, thorough=lambda _: None, checked=100)
+    with finding_nothing, _without_a_second_opinion():
         return verdict()
 
 
 def by_search_alone(verdict: Callable[[], str]) -> str:
-    with mock.patch.object(judgement, "proved", return_value=None):
+    with mock.patch.object(judgement, "proved", return_value=None), _without_a_second_opinion():
         return verdict()
+
+
+def by_second_opinion_alone(statement: Statement) -> str:
+    opinion = on_statement(Comparison(sp.S(statement.left), statement.relation, sp.S(statement.right)), statement.where)
+    return "refuted" if opinion.conflict else "passed" if opinion.checked else "not checked"

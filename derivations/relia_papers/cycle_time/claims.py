@@ -105,7 +105,7 @@ def stationary_start() -> Finding:
         )
     rows = [[what, str(each.printed), str(each.derived)] for what, each in zip(quantities, compared, strict=True)]
     stationary = checks.stationarity()
-    return Finding(all_of(stationary, *compared).verdict, stationary.evidence).noting(
+    return Finding(all_of(stationary, *compared).verdict, stationary.evidence, steps=stationary.steps).noting(
         f"For the paper's laws, {cycles.size:,} cycles in a row were also simulated.",
         [["", "derived", "simulated"], *rows],
     )

@@ -50,7 +50,9 @@ class Arbitrary(sp.Function):
     def as_typed(self) -> sp.Expr:
         if self.unknown.is_sequence:
             return self.unknown.source[self.args]
-        return sp.Function(self.unknown.source.__name__ + "′" * sum(self.orders))(*self.args)
+        by_arguments = "".join(f"_{place}" * order for place, order in enumerate(self.orders, 1))
+        mark = "′" * sum(self.orders) if self.unknown.arity == 1 else by_arguments
+        return sp.Function(self.unknown.source.__name__ + mark)(*self.args)
 
 
 @lru_cache(maxsize=4096)
@@ -62,6 +64,10 @@ def _derivative_of(unknown: Unknown, orders: tuple[int, ...]) -> type[Arbitrary]
 
 def calls_in(*parts: sp.Basic) -> list[Arbitrary]:
     return sorted(set().union(*(part.atoms(Arbitrary) for part in parts)), key=sp.default_sort_key)
+
+
+def unknowns_in(*parts: sp.Basic) -> frozenset[Unknown]:
+    return frozenset(call.unknown for call in calls_in(*parts))
 
 
 def with_functions(expr: sp.Basic, functions: Mapping[Unknown, sp.Lambda]) -> sp.Basic:

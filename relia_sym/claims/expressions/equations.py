@@ -22,6 +22,7 @@ _INVERSES: dict[type, tuple[Callable[[sp.Expr], sp.Expr], sp.Expr, sp.Expr]] = {
     sp.erf: (sp.erfinv, -1, 1),
     Phi: (lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1), 0, 1),
 }
+_KINDS_OF_NUMBER = ("integer", "even", "odd", "prime", "composite", "noninteger", "rational", "irrational")
 
 
 class Solution(NamedTuple):
@@ -65,14 +66,16 @@ def _by_factors(expr: sp.Expr) -> list[Solution] | None:
 def solutions(expr: sp.Expr, symbols: Iterable[sp.Symbol], box: Box) -> list[Solution] | None:
     """The ways in which the expression is zero, by the first symbol that can be isolated; None if none can.
 
-    A symbol in which it is linear is preferred. A whole symbol is isolated only where that keeps it whole.
+    A symbol in which it is linear is preferred. A whole symbol is isolated only where that keeps it whole, and
+    an even one, say, where that keeps it even.
+
     """
     found = []
     for symbol in symbols:
         roots = _Isolation(symbol, box).of(expr, sp.S.Zero) if symbol in expr.free_symbols else None
-        if roots is not None and symbol.is_integer:
-            roots = [root for root in roots if root[0].is_integer is not False]
-            roots = roots if all(value.is_integer for value, _ in roots) else None
+        if roots is not None and (kinds := {kind: True for kind in _KINDS_OF_NUMBER if symbol.assumptions0.get(kind)}):
+            roots = [root for root in roots if sp.check_assumptions(root[0], **kinds) is not False]
+            roots = roots if all(sp.check_assumptions(value, **kinds) for value, _ in roots) else None
         if roots is not None:
             found.append([Solution({symbol: value}, tests) for value, tests in dict.fromkeys(roots)])
             if expr.is_polynomial(symbol) and not expr.diff(symbol).has(symbol):

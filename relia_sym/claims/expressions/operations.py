@@ -1,4 +1,4 @@
-"""Limits, sums, products, integrals and derivatives. Each binds one variable, which is a Dummy of its own."""
+"""Limits, sums, products, integrals, derivatives and roots. Each binds one variable, which is a Dummy of its own."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -56,8 +56,19 @@ class Slope(sp.Expr):
         return (body.free_symbols - {variable}) | place.free_symbols
 
 
+class Crossing(sp.Expr):
+    """Crossing(body, variable, low, high) is a `Root`. Unlike that, it gives SymPy no value and no derivative."""
+
+    is_commutative = True
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        body, variable, *ends = self.args
+        return (body.free_symbols - {variable}) | sp.Tuple(*ends).free_symbols
+
+
 TOTALS = (Integral, Sum, Product)
-OPERATIONS = (*TOTALS, sp.Limit, Slope)
+OPERATIONS = (*TOTALS, sp.Limit, Slope, Crossing)
 
 
 def opened(total: Total) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
@@ -81,6 +92,8 @@ def outermost(expr: sp.Basic, kinds: tuple[type, ...] = OPERATIONS) -> Iterator[
 
 def is_endless(operation: sp.Basic) -> bool:
     """Whether its value is a limit, which no finite arithmetic gives."""
+    if isinstance(operation, Crossing):
+        return False  # intervals can bracket it as closely as any plain function
     return not isinstance(operation, Sum | Product) or any(end.is_infinite for end in opened(operation)[2:])
 
 

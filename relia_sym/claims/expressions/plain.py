@@ -39,6 +39,12 @@ def is_kink(part: sp.Basic) -> bool:
     return isinstance(part, sp.Abs | sp.Min | sp.Max | sp.Piecewise) or (part.is_Pow and part.base == 0)
 
 
+def may_jump(part: sp.Basic) -> bool:
+    """Whether it may be discontinuous at a place where it has a value."""
+    steps = (sp.Piecewise, sp.floor, sp.ceiling, sp.atan2, sp.arg, sp.Sum, sp.Product, sp.Limit, sp.SingularityFunction)
+    return isinstance(part, steps) or (part.is_Pow and part.base == 0)
+
+
 def as_cases(kink: sp.Expr) -> sp.Expr:
     """A kink as a Piecewise."""
     if isinstance(kink, sp.Abs):

@@ -1,11 +1,13 @@
 """Where a statement is meant to hold: a box, and conditions that cut it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import sympy as sp
+
+from relia_sym.claims.expressions.operations import OPERATIONS
 
 Point = dict[sp.Symbol, sp.Expr]
 Relation = Literal["==", "<=", "<"]
@@ -139,8 +141,9 @@ class Region:
         )
 
     def at(self, change: Point) -> "Region":
-        """The part of the region where these symbols take these values. Their spans become conditions on the values."""
+        """The part of the region where these symbols take these values, which must meet all that the symbols did."""
         inside = [test for symbol, value in change.items() for test in within(value, self.box.get(symbol, Span()))]
+        inside += [test for symbol, value in change.items() for test in _is_a_value_of(symbol, value)]
         return Region(
             {symbol: span for symbol, span in self.box.items() if symbol not in change},
             (),
@@ -149,8 +152,31 @@ class Region:
 
 
 def within(value: sp.Expr, span: Span) -> list[sp.Basic]:
+    if value.is_extended_real is False or value is sp.nan:
+        return [sp.false]
     ends = ((span.low, ">" if span.low_open else ">="), (span.high, "<" if span.high_open else "<="))
     return [sp.Rel(value, end, relation) for end, relation in ends if end.is_finite]
+
+
+def _is_a_value_of(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:
+    """Conditions without which the value is not real, or breaks an assumption of the symbol that no span shows."""
+    if value.is_extended_real is False or sp.check_assumptions(value, symbol) is False:
+        return [sp.false]
+    tests = [sp.Ne(value, 0)] if symbol.is_nonzero and not (symbol.is_positive or symbol.is_negative) else []
+    for part in _always_evaluated(value):
+        if isinstance(part, sp.log):
+            tests += within(part.args[0], Span(sp.S.Zero))
+        elif part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer:
+            tests += within(part.base, Span(sp.S.Zero, low_open=bool(part.exp < 0)))
+    return tests
+
+
+def _always_evaluated(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """The parts of an expression, but for those in a branch, or under a sum or the like."""
+    if not isinstance(expr, (sp.Piecewise, *OPERATIONS)):
+        for arg in expr.args:
+            yield from _always_evaluated(arg)
+        yield expr
 
 
 def condition_at(condition: sp.Basic, change: Point) -> sp.Basic:
@@ -190,8 +216,11 @@ def signed(box: Box, *, inside: bool) -> dict[sp.Symbol, sp.Symbol]:
 
 @lru_cache(maxsize=4096)
 def _stand_in(symbol: sp.Symbol, **assumptions: bool) -> sp.Symbol:
-    """A Dummy with these assumptions. It is the same one each time, so that cached results about it are found."""
-    return sp.Dummy(symbol.name, **assumptions)
+    """A Dummy with these assumptions. It is the same one each time, so that cached results about it are found.
+
+    It keeps a Dummy's index, by which the steps of a proof give both one name.
+    """
+    return sp.Dummy(symbol.name, dummy_index=getattr(symbol, "dummy_index", None), **assumptions)
 
 
 @lru_cache(maxsize=4096)

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial, reduce
+from functools import reduce
 
 import sympy as sp
+from mpmath.libmp import to_rational
 
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
+    TOTALS,
+    Crossing,
+    Integral,
     has_endless,
     has_infinity,
     is_endless,
@@ -16,13 +20,22 @@ from relia_sym.claims.expressions.operations import (
     written_out,
 )
 from relia_sym.claims.expressions.region import Point
+from relia_sym.precision.as_typed import AsTyped, has_other_roots
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
+from relia_sym.symbolic.root import sign_change
+from relia_sym.symbolic.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.transient import Transient
-from relia_sym.symbolic.vocabulary import FUNCTIONS
+from relia_sym.symbolic.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
 
 # Precisions, in bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
 QUICK, FINE = 128, 1200
 _TALLEST = 10_000  # the largest numerator or denominator that may be substituted into an exponent
+# The special functions whose values are enclosures. The reference adds the bits that mpmath loses in the first group,
+# and the second are plain series. The tests hold each against Arb.
+_AS_IN_THE_REFERENCE = (*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS, sp.atan2, sp.binomial, sp.harmonic)
+_ENTIRE = (sp.erfi, sp.Shi)
+_SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500  # the reference gives these no more bits
+_SLOTS = sp.symbols("x:4", cls=sp.Dummy)
 
 
 class Infinite(Exception):
@@ -50,8 +63,8 @@ def with_numbers(expr: sp.Basic, point: Point) -> sp.Basic:
 class Values(Enclosure):
     """Evaluates expressions at a point of exact numbers, each of which may be in `doubt` by some amount.
 
-    An integral, a limit or a series is unresolved, unless a method is given to find it `numerically`. The result is
-    then as certain as that method.
+    An integral, a limit, a series or a rare function is unresolved, unless a method is given to find it `numerically`.
+    The result is then as certain as that method.
     """
 
     def __init__(
@@ -112,6 +125,8 @@ class Values(Enclosure):
             return self._of_infinite(expr)
 
     def _of_operation(self, operation: sp.Expr) -> Split:
+        if isinstance(operation, Crossing):
+            return 0, self._of_crossing(operation)
         if not is_endless(operation):
             body, index, *ends = opened(operation)
             whole = {symbol: value for symbol, value in self._point.items() if symbol.is_integer}
@@ -119,9 +134,7 @@ class Values(Enclosure):
             if (terms := written_out(operation.func(with_numbers(body, whole), (index, *ends)))) is None:
                 raise Unresolved
             return self._split(terms)
-        if self._numerically is None:
-            raise Unresolved
-        return 0, self.iv.mpf(self._numerically(operation, self._point))
+        return self._of_estimated(operation)
 
     def _of_infinite(self, expr: sp.Basic) -> Split:
         """A sum, product or function with an infinite argument, by the rules of the extended real numbers."""
@@ -143,17 +156,70 @@ class Values(Enclosure):
             return super()._compute(expr)
         if not isinstance(expr, sp.Function) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             raise Unresolved
-        return 0, self._smooth(partial(self._by_sympy, expr.func), *map(self, expr.args))
+        args = list(map(self, expr.args))
+        lows = [self.ends(x)[0] for x in args]
+        if all(x.delta == 0 for x in args) and all(self.mp.isint(x) and abs(x) < 1e3 for x in lows):
+            exact = expr.func(*map(int, lows))
+            if exact.is_Rational:
+                return self._split(exact)
+        if isinstance(expr, _ENTIRE):
+            return 0, self._smooth(getattr(self.mp, type(expr).__name__.lower()), *args)
+        if isinstance(expr, _AS_IN_THE_REFERENCE):
+            slots = _SLOTS[: len(args)]
+            bits = min(self.iv.prec, _SLOW_BITS) if isinstance(expr, _SLOW) else self.iv.prec
+            reference = AsTyped({slot: list(self.ends(x)) for slot, x in zip(slots, args, strict=True)}, bits)
+            return 0, self.iv.mpf(list(reference.ends(reference(expr.func(*slots, evaluate=False)))))
+        return self._of_estimated(expr)
 
-    def _by_sympy(self, function: sp.FunctionClass, *args: Real) -> Real:
-        numbers = [sp.Integer(int(x)) if self.mp.isint(x) and abs(x) < 1e3 else sp.Float(x, self.mp.dps) for x in args]
-        value = function(*numbers)
-        if any(number._prec < self.iv.prec for number in value.atoms(sp.Float)):
+    def _of_estimated(self, expr: sp.Expr) -> Split:
+        if self._numerically is None:
             raise Unresolved
-        value = value.evalf(self.mp.dps)
-        if not (value.is_Number and value.is_finite):
-            raise NotReal
-        return self.mp.make_mpf(value._as_mpf_val(self.mp.prec))
+        return 0, self.iv.mpf(self._numerically(expr, self._point))
+
+    def _of_crossing(self, crossing: Crossing) -> Interval:
+        """Bracket a change of sign. If another is seen, the root has no one value."""
+        body, variable, *ends = crossing.args
+
+        def signed(place: Real) -> Real:
+            there = self._point | {variable: sp.Rational(*to_rational(place._mpf_))}
+            values = Values(there, self.iv.prec, self._doubt, self._numerically)
+            with suppress(*NO_VALUE):
+                if values.sign(body) is not None:
+                    return values.ends(values(body))[0]
+            return self.mp.nan
+
+        low, high = sorted(
+            self.mp.inf * sign if (sign := self.infinity(end)) else self.ends(self(end))[0] for end in ends
+        )
+        width = 1e-6 if is_estimated(body) else self.mp.ldexp(1, 30 - self.iv.prec)
+        bracket = sign_change(signed, low, high, self.mp, width)
+        if bracket is None or has_other_roots(signed, bracket[0], low, high, []):
+            raise Unresolved
+        return self.iv.mpf(sorted(bracket))
+
+
+def is_estimated(expr: sp.Basic) -> bool:
+    """Whether it holds a limit, or a function of which mpmath's value is not known to have all its digits."""
+    known = (*FUNCTIONS, *_ENTIRE, *_AS_IN_THE_REFERENCE, Transient, sp.Piecewise, Arbitrary)
+    return has_endless(expr) or not all(isinstance(call, known) for call in expr.atoms(sp.Function))
+
+
+def lacks_value(expr: sp.Basic, point: Point) -> bool:
+    """Whether a part that must be evaluated at the point is certain to have no real value there."""
+    if isinstance(expr, sp.Expr) and expr.free_symbols <= point.keys() and not expr.has(Arbitrary, sp.I, *OPERATIONS):
+        try:
+            Values(point, QUICK).infinity(expr)
+        except (NotReal, Singular):
+            return True
+        except Unresolved:
+            pass
+        return False
+    if isinstance(expr, TOTALS):
+        _, _, start, stop = opened(expr)
+        is_endless_range = start.is_infinite or stop.is_infinite
+        if not is_endless_range and not certain_sign(stop - start + int(not isinstance(expr, Integral)), point):
+            return False  # with no range, the terms do not count
+    return not isinstance(expr, sp.Piecewise | sp.Or) and any(lacks_value(arg, point) for arg in expr.args)
 
 
 def certain_sign(expr: sp.Expr, point: Point, precisions: Sequence[int] = (QUICK,)) -> int | None:
@@ -166,7 +232,7 @@ def certain_sign(expr: sp.Expr, point: Point, precisions: Sequence[int] = (QUICK
 
 def with_digits(expr: sp.Expr, point: Point, numerically: Numerically | None = None) -> Real | None:
     """The value to 20 digits, or 4 if found numerically; None if it has none, or cannot be told from zero."""
-    is_rough = has_endless(expr)
+    is_rough = is_estimated(expr)
     for bits in (QUICK,) if is_rough else (QUICK, FINE, 3 * FINE):
         values = Values(point, bits, numerically=numerically)
         try:

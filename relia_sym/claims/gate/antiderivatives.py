@@ -10,8 +10,8 @@ from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS, outermost
 from relia_sym.claims.expressions.plain import plain
-from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
-from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
+from relia_sym.claims.pointwise.algebra import cancelled, is_modest
+from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.functions import Phi
 
@@ -27,7 +27,7 @@ def antiderivative(body: sp.Expr, u: sp.Symbol, along: Facts) -> sp.Expr | None:
     for candidate in _candidates(body, u, along):
         try:
             primitive = _with_real_logarithms(plain(candidate).as_independent(u, as_Add=True)[1], u, along)
-            if primitive.has(sp.I, sp.exp_polar) or not _differentiates_to(primitive, body, u, along):
+            if primitive.has(sp.I, sp.exp_polar) or not along.is_zero(primitive.diff(u) - body, ProofEffort.BRIEF):
                 continue
             along.require_smooth(primitive, u)
             along.require_finite(primitive)
@@ -101,8 +101,3 @@ def _with_real_logarithms(expr: sp.Expr, u: sp.Symbol, along: Facts) -> sp.Expr:
         lambda part: isinstance(part, sp.log) and part.has(u) and not part.has(sp.I),
         lambda part: sp.log(along.sign(part.args[0]) * part.args[0]),
     )
-
-
-def _differentiates_to(primitive: sp.Expr, body: sp.Expr, u: sp.Symbol, along: Facts) -> bool:
-    gap = primitive.diff(u) - body
-    return is_zero(gap) or prove_zero(*along.generalised(gap), ProofEffort.BRIEF) is not None

@@ -127,8 +127,10 @@ def _of_total(total: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> sp.
         if not facts.decide(sp.Ge(high, low)):
             raise Beyond
         closed = facts.over(facts.region.adding(variable, Span())).given(variable >= low, variable <= high)
-        closed.require_smooth(term)
+        closed.require_smooth_near(body, {x: place})
         return value + Integral(rate, (variable, low, high))
+    # A sum may have a derivative where its terms have none.
+    facts.inside(there).require_smooth_near(body, {x: place})
     if isinstance(total, Sum):
         return Sum(rate, (variable, low, high))
     facts.inside(there).require_nonzero(term)

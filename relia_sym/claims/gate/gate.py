@@ -1,17 +1,20 @@
 """Evaluating every operation in an expression, case by case."""
 
+import operator
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, Value, by
+from relia_sym.claims.arguments import Argument, Proof, Value, all_proved, by, in_case, stating
 from relia_sym.claims.effort import Beyond, Result, attempt
+from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
     TOTALS,
+    Crossing,
     Integral,
     Product,
     Slope,
@@ -43,13 +46,13 @@ _WRITTEN_OUT = 64  # a sum of at most so many terms is written out; a longer one
 class Gate:
     """Replaces operations by their checked values.
 
-    A `bold` gate also takes closed forms that only numbers support. `smooth` says that arbitrary functions are
+    A `bold` gate also takes closed forms that only numbers support. `smooth` holds the arbitrary functions that are
     continuous. `splits` and `depth` are how many divisions into cases, and how many reductions to simpler operations,
     remain.
     """
 
     bold: bool = False
-    smooth: bool = False
+    smooth: frozenset[Unknown] = frozenset()
     splits: int = 5
     depth: int = 8
 
@@ -79,7 +82,8 @@ class Gate:
     def once(self, operation: sp.Expr, facts: Facts) -> Value:
         """One operation's value over the region. Raises Undetermined if that needs cases, or Beyond if it fails."""
         if isinstance(operation, TOTALS) and (terms := written_out(operation, _WRITTEN_OUT)) is not None:
-            return self(terms, facts)
+            value, grounds = self(terms, facts)
+            return value, stating("Term by term,", fact=sp.Eq(operation, terms, evaluate=False)) | grounds
         if has_no_value(opened(operation)[0] if isinstance(operation, Integral) else sp.S.One):
             return sp.nan, by()
         try:
@@ -88,11 +92,12 @@ class Gate:
             if isinstance(beyond, Undetermined) or not self.bold:
                 raise
             return self._proposed(operation, facts)
+        shown = grounds.showing(operation, "==", value, facts.region)
         value, more = replace(self, depth=self.depth - 1)(value, facts)
-        return value, grounds | more
+        return value, shown | more
 
     def _rule(self, operation: sp.Expr) -> Callable[[sp.Expr, Facts], Value]:
-        if not self.depth:
+        if not self.depth or isinstance(operation, Crossing):
             raise Beyond
         if isinstance(operation, sp.Limit):
             return partial(limit, smooth=self.smooth)
@@ -105,8 +110,8 @@ class Gate:
         if not has_endless(operation):
             prover = Prover(Gate(smooth=self.smooth).once, "==", ProofEffort.ASIDE, splits=2, depth=1)
             if (proof := attempt(_RULE_CALLS, partial(prover.prove, operation, closed, facts))) is not None:
-                return closed, proof
-        return closed, by(Argument.NUMBERS)
+                return closed, proof.showing(operation, "==", closed, facts.region)
+        return closed, by(Argument.NUMBERS).showing(operation, "==", closed, facts.region)
 
     def _of_operation(self, operation: sp.Expr, facts: Facts) -> Value:
         operation, inner = self._with_inner_values(operation, facts)
@@ -128,11 +133,14 @@ class Gate:
         body, variable, place, *rest = operation.args
         if not body.has(*OPERATIONS):
             return operation, by()
-        sides = sides_of(operation)
-        if place.is_infinite:
+        if isinstance(operation, Crossing):
+            low, high = operation.args[2:]
+            is_positive = all(facts.is_positive(end, strict=False) for end in (low, high))
+            near = Span(sp.S.Zero, low_open=False) if is_positive else Span()
+        elif place.is_infinite:
             near = Span(sp.S(10)) if place > 0 else Span(high=sp.S(-10))
         else:
-            near = Span(sp.S.Zero) if facts.is_positive(place, strict=sides != [1]) else Span()
+            near = Span(sp.S.Zero) if facts.is_positive(place, strict=sides_of(operation) != [1]) else Span()
         value, grounds = self(body, facts.over(facts.region.adding(variable, near)))
         return operation.func(value, variable, place, *rest), grounds
 
@@ -149,11 +157,12 @@ class Gate:
         for case, (value, _) in zip(cases[-2::-1], values[-2::-1], strict=True):
             if not _is_same(whole, value, case):
                 whole = sp.Piecewise((value, case.test), (whole, True))
-        return whole, _grounds(values)
+        shown = (in_case([case.test], grounds) for case, (_, grounds) in zip(cases, values, strict=True))
+        return whole, (all_proved(shown) or by()).showing(operation, "==", whole, facts.region)
 
 
 def _grounds(values: list[Value]) -> Proof:
-    return by().union(*(grounds for _, grounds in values))
+    return reduce(operator.or_, (grounds for _, grounds in values), by())
 
 
 def _bounded(step: Callable[[], Result]) -> Result:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Value, by
+from relia_sym.claims.arguments import Argument, Value, by, stating
 from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.equations import solutions
@@ -10,6 +10,7 @@ from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
     Integral,
+    Slope,
     has_infinity,
     has_no_value,
     opened,
@@ -50,7 +51,8 @@ def integral(operation: Integral, facts: Facts) -> Value:
             if not need.pivot.has(u) or (roots := _roots(need.pivot, operation, facts)) is None:
                 raise
             if roots:
-                return Integral(body, (u, start, roots[0])) + Integral(body, (u, roots[0], stop)), by()
+                cut = stating("Cut the range at", fact=sp.Eq(u, roots[0], evaluate=False))
+                return Integral(body, (u, start, roots[0])) + Integral(body, (u, roots[0], stop)), cut
             along.require_smooth(need.pivot, u)
             along = along.given(facts.sign(need.pivot.xreplace({u: _inner_place(start, stop)})) * need.pivot > 0)
         else:
@@ -159,7 +161,9 @@ def _of_other(operation: Integral, facts: Facts, along: Facts) -> Value:
     low, high = (end.limit(primitive) for end in ends)
     if has_no_value(value := high - low):
         raise Beyond
-    return next((each for each in (high, -low) if each.is_infinite), value), by(Argument.ANTIDERIVATIVE)
+    slope = sp.Eq(Slope(primitive, u, u), body, evaluate=False)
+    checked = stating("This antiderivative is smooth between the limits, and differentiates back:", fact=slope)
+    return next((each for each in (high, -low) if each.is_infinite), value), checked | by(Argument.ANTIDERIVATIVE)
 
 
 def _in_own_argument(operation: Integral, facts: Facts) -> sp.Expr | None:

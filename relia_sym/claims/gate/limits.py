@@ -4,12 +4,13 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
 from relia_sym.claims.effort import Beyond
+from relia_sym.claims.expressions.arbitrary import Unknown, unknowns_in
 from relia_sym.claims.expressions.operations import TOTALS, opened, outermost, sides_of
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.proof.facts import Facts
 
 
-def limit(operation: sp.Limit, facts: Facts, *, smooth: bool) -> tuple[sp.Expr, Proof]:
+def limit(operation: sp.Limit, facts: Facts, *, smooth: frozenset[Unknown]) -> tuple[sp.Expr, Proof]:
     body, variable, place, _ = operation.args
     if isinstance(body, TOTALS) and place is sp.oo:
         term, index, first, last = opened(body)
@@ -17,7 +18,8 @@ def limit(operation: sp.Limit, facts: Facts, *, smooth: bool) -> tuple[sp.Expr, 
             return body.func(term, (index, first, sp.oo)), by()  # the definition of an infinite upper limit
     if any(each.has(variable) for each in outermost(body)):
         raise Beyond
-    first, *others = (facts.approach(variable, place, side, smooth=smooth).limit(body) for side in sides_of(operation))
+    jumping = unknowns_in(body) - smooth
+    first, *others = (facts.approach(variable, place, side, jumping).limit(body) for side in sides_of(operation))
     if not all(other == first or (first.is_finite and is_zero(other - first)) for other in others):
         raise Beyond
     return first, by(Argument.LEADING_TERMS)

@@ -1,12 +1,12 @@
 """Passing a whole problem through the gate."""
 
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Value, by
-from relia_sym.claims.effort import attempt
+from relia_sym.claims.arguments import Proof, Value, by, stating
+from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Region
 from relia_sym.claims.gate.gate import Gate
@@ -17,12 +17,15 @@ from relia_sym.symbolic.transient import Transient, with_merged_weights
 _SIDE_CALLS, _CHAIN_CALLS = 12_000_000, 2_000_000
 
 
-def _in_closed_form(expr: sp.Expr, chain: Transient, facts: Facts) -> sp.Expr | None:
-    """Write a state model's chance in exponentials, if no two of its poles can meet in the region."""
-    if (closed := chain.closed_form()) is None:
+def _in_closed_form(chain: Transient, facts: Facts) -> sp.Expr | None:
+    """A state model's chance in exponentials, if no two of its poles can meet in the region."""
+    # An argument with a bound variable may take any value that is not negative.
+    box = facts.region.box
+    anything = {arg: sp.Dummy(nonnegative=True) for arg in chain.args if not arg.free_symbols <= box.keys()}
+    if (closed := chain.xreplace(anything).closed_form()) is None:
         return None
-    facts.require_finite(closed.xreplace(dict.fromkeys(closed.free_symbols - facts.region.box.keys(), sp.S.One)))
-    return expr.xreplace({chain: closed})
+    facts.over(reduce(Region.adding, anything.values(), facts.region)).require_finite(closed)
+    return closed.xreplace({own: arg for arg, own in anything.items()})
 
 
 def evaluated(problem: Problem, *, bold: bool = False) -> Problem:
@@ -30,20 +33,23 @@ def evaluated(problem: Problem, *, bold: bool = False) -> Problem:
     gate, region = Gate(bold, problem.smooth), problem.region
 
     def value(expr: sp.Basic, over: Region, gate: Gate = gate) -> Value:
-        expr = expr.replace(lambda part: part.is_Add and part.has(Transient), with_merged_weights)
+        expr, chains = expr.replace(lambda part: part.is_Add and part.has(Transient), with_merged_weights), by()
         for chain in sorted(expr.atoms(Transient), key=sp.default_sort_key):
-            expr = attempt(_CHAIN_CALLS, partial(_in_closed_form, expr, chain, Facts(over))) or expr
-        found = attempt(_SIDE_CALLS, partial(gate, expr, Facts(over))) if expr.has(*OPERATIONS) else None
-        return found or (expr, by())
+            if (closed := attempt_whole(_CHAIN_CALLS, partial(_in_closed_form, chain, Facts(over)))) is not None:
+                expr = expr.xreplace({chain: closed})
+                chains |= stating("By the chain's Laplace transform,", fact=sp.Eq(chain, closed, evaluate=False))
+        found = attempt_whole(_SIDE_CALLS, partial(gate, expr, Facts(over))) if expr.has(*OPERATIONS) else None
+        return (found[0], chains | found[1]) if found else (expr, chains)
 
     # A condition cannot be assumed in its own evaluation, and only what is certified may narrow the region.
     loose, certain = Region(region.box), replace(gate, bold=False)
-    conditions = [value(each, loose, certain)[0] for each in region.conditions]
+    conditions = [value(each, loose, certain) for each in region.conditions]
     hypotheses = tuple(
         each._replace(condition=value(each.condition, Region({**region.box, **each.spans}), certain)[0])
         for each in region.hypotheses
     )
-    region = Region(region.box, (), hypotheses).given(*conditions)
+    region = Region(region.box, (), hypotheses).given(*(each for each, _ in conditions))
     (left, one), (right, other) = (value(side, region) for side in problem.sides)
-    grounds, before = problem.grounds | one | other, problem.unevaluated or problem
+    of_conditions = Proof(steps=tuple(step for _, own in conditions for step in own.steps))
+    grounds, before = problem.grounds | of_conditions | one | other, problem.unevaluated or problem
     return replace(problem, left=left, right=right, region=region, grounds=grounds, unevaluated=before)

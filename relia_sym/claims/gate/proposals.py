@@ -8,6 +8,7 @@ from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
+    Crossing,
     Integral,
     Slope,
     Sum,
@@ -34,7 +35,7 @@ _MOST_POINTS = 60
 
 def proposal(operation: sp.Expr, facts: Facts) -> sp.Expr:
     """SymPy's value, if it is finite throughout the region. Its conditions of convergence are not relied on."""
-    if isinstance(operation, Slope) or operation.has(Arbitrary, sp.DiracDelta) or not is_modest(operation):
+    if isinstance(operation, Slope | Crossing) or operation.has(Arbitrary, sp.DiracDelta) or not is_modest(operation):
         raise Beyond
     if any(arg.has(*OPERATIONS) for arg in operation.args):
         raise Beyond

@@ -6,9 +6,9 @@ from functools import partial
 import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
-from relia_sym.claims.arguments import Argument, Value, by
+from relia_sym.claims.arguments import Argument, Value, by, stating
 from relia_sym.claims.effort import Beyond, attempt
-from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.arbitrary import Arbitrary, unknowns_in
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -26,7 +26,7 @@ from relia_sym.claims.expressions.region import linear_parts
 from relia_sym.claims.gate.antiderivatives import generic_branch
 from relia_sym.claims.gate.standard_sums import standard_sum
 from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
-from relia_sym.claims.pointwise.prover import ProofEffort, prove_zero
+from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
@@ -48,13 +48,16 @@ def summed(operation: Sum, facts: Facts) -> Value:
     if last is sp.oo:
         facts.inside(operation).require_finite(body, {k})
         try:
-            if sign := facts.approach(k, sp.oo, -1).divergence(body):
+            if sign := facts.approach(k, sp.oo, -1, unknowns_in(body)).divergence(body):
                 return sign * sp.oo, by(Argument.DIVERGENCE)
         except Beyond as beyond:
             obstacle = beyond
     for candidate in _antidifferences(body, k, first, facts.inside(operation)):
         if _steps_by(candidate, candidate.xreplace({k: k + 1}) - candidate - body, operation, facts):
-            return _at_end(candidate, operation, facts) - candidate.xreplace({k: first}), by(Argument.TELESCOPING)
+            difference = sp.Add(candidate.xreplace({k: k + 1}), -candidate, evaluate=False)
+            checked = stating("Each term is a difference, with no pole:", fact=sp.Eq(body, difference, evaluate=False))
+            value = _at_end(candidate, operation, facts) - candidate.xreplace({k: first})
+            return value, checked | by(Argument.TELESCOPING)
     raise obstacle
 
 
@@ -90,6 +93,9 @@ def _cut(total: Total, facts: Facts) -> sp.Expr | None:
     body, k, first, last = opened(total)
     if not (first.is_integer and (last is sp.oo or (last.is_integer and facts.decide(sp.Ge(last, first - 1))))):
         raise Beyond
+    # A closed form need not give 0 or 1 where there are no terms, and a term need not have a value there.
+    if last is not sp.oo and not facts.decide(sp.Ge(last, first)):
+        return sp.S.Zero if isinstance(total, Sum) else sp.S.One
     if has_infinity(body):
         raise Beyond
     try:
@@ -108,14 +114,16 @@ def _cut(total: Total, facts: Facts) -> sp.Expr | None:
 
 def _at_end(partial_total: sp.Expr, total: Total, facts: Facts) -> sp.Expr:
     _, k, _, last = opened(total)
-    return facts.approach(k, last, -1).limit(partial_total) if last is sp.oo else partial_total.xreplace({k: last + 1})
+    if last is not sp.oo:
+        return partial_total.xreplace({k: last + 1})
+    return facts.approach(k, last, -1, unknowns_in(partial_total)).limit(partial_total)
 
 
 def _steps_by(candidate: sp.Expr, gap: sp.Expr, total: Total, facts: Facts) -> bool:
     """Whether the gap is zero for each term, and the candidate is finite from the first term to one past the last."""
     body, k, first, last = opened(total)
     terms = facts.inside(total)
-    if not is_zero(gap) and prove_zero(*terms.generalised(gap), ProofEffort.ASIDE) is None:
+    if not terms.is_zero(gap, ProofEffort.ASIDE):
         return False
     one_further = facts.inside(total.func(body, (k, first, last + 1)))
     return one_further.decide_finite(candidate) and terms.decide_finite(body, {k})

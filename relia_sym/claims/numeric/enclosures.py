@@ -171,8 +171,8 @@ def _tail_of_term(term: sp.Expr, over: Bounds, first: Callable[[sp.Expr], Interv
             size *= abs(over(factor)).b
         else:
             size, power = size * abs(first(factor)).b, power - growth
-    if size == 0:
-        return size
+    if over(term) == 0:  # a term that is zero at the start alone may well grow again
+        return iv.mpf(0)
     return iv.mpf([-1, 1]) * size / (power.a - 1) if power.a > 1 and mp.isfinite(ends_of(size)[1]) else _ANYTHING
 
 

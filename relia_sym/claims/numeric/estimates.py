@@ -1,4 +1,4 @@
-"""Estimates of integrals, series, limits and derivatives. They may miss a narrow peak, so they convict no one."""
+"""Estimates of integrals, series, limits, derivatives and rare functions. An estimate never refutes a claim."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -31,6 +31,7 @@ _OCTAVES = 2.0 ** np.concatenate([np.arange(-300, -40, 4), np.arange(-40, 40), n
 _TRUSTED = 1e-8  # the error that an estimate is given, as a share of ∫|f|; a rule that converges does far better
 _OSCILLATING = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Pow)  # a power does so if its base is negative
 _FAR_OUT = 100  # an angle this large near a limit is taken to grow without bound; log(1e80) is 184
+_RAREST_BITS = 30  # a rare function of a larger or smaller argument may take mpmath minutes
 _TERMS = (32, 48, 300)  # two lengths of a series from which its sum is extrapolated; and the most terms that are added
 
 
@@ -51,6 +52,8 @@ def estimate(operation: sp.Expr, point: Point) -> Sequence[Real]:
     """Two numbers between which its value very likely lies."""
     if operation.has(Arbitrary):
         raise NotReal
+    if isinstance(operation, sp.Function):
+        return _of_function(operation, point)
     whole = {symbol: value for symbol, value in point.items() if symbol.is_integer}
     if isinstance(operation, Integral):
         return _of_integral(with_terms_written_out(with_numbers(operation, whole)), point)
@@ -59,6 +62,22 @@ def estimate(operation: sp.Expr, point: Point) -> Sequence[Real]:
     if isinstance(operation, sp.Limit | Slope):
         return _of_limit(operation, point)
     return _of_series(operation, point)
+
+
+def _of_function(call: sp.Function, point: Point) -> list[Real]:
+    """SymPy's value of a rare function, if it is the same at two precisions."""
+    values, found = Values(point, 4 * QUICK, numerically=estimate), []
+    args = [values.ends(values(arg))[0] for arg in call.args]
+    if any(abs(values.mp.mag(x or 1)) > _RAREST_BITS for x in args):
+        raise Unresolved
+    for digits in (20, 40):
+        number = call.func(*(int(x) if values.mp.isint(x) else sp.Float(x, digits) for x in args), evaluate=False)
+        if not (number := number.evalf(digits)).is_Number or not number.is_finite:
+            raise NotReal if number.is_number and number.is_extended_real is False else Unresolved
+        found.append(values.mp.make_mpf(number._as_mpf_val(values.mp.prec)))
+    if abs(found[1] - found[0]) > _TRUSTED * abs(found[1]):
+        raise Unresolved
+    return [found[1] + side * _TRUSTED * abs(found[1]) for side in (-1, 1)]
 
 
 def _of_integral(integral: sp.Expr, point: Point) -> list[float]:

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,6 +11,7 @@ import sympy as sp
 from relia_sym.claims.expressions.region import Box
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.precision.enclosure import Interval, Real, Unresolved, contexts
+from relia_sym.precision.special import acosh
 from relia_sym.symbolic.functions import Phi
 
 BITS = 100
@@ -42,7 +43,7 @@ _RISING = {
     sp.asinh: _Rising(mp.asinh, _ODD),
     sp.asin: _Rising(mp.asin, _ODD, -1, 1),
     sp.atanh: _Rising(mp.atanh, _ODD, -1, 1),
-    sp.acosh: _Rising(mp.acosh, {1: 0}, low=1),
+    sp.acosh: _Rising(partial(acosh, mp), {1: 0}, low=1),
 }
 _COSH = _Rising(mp.cosh, {0: 1})
 _FALLING_ACOS = _Rising(lambda x: -mp.acos(x), {1: 0}, -1, 1)

@@ -7,7 +7,7 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, in_case, stating, substituting
 from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import branches
 from relia_sym.claims.expressions.plain import as_cases, is_kink
@@ -55,13 +55,19 @@ class CaseSplitter:
             return by()
         whole = sp.Tuple(expr, *conditions)
         if fixed := {x: box[x].low for x in whole.free_symbols if box[x].low == box[x].high}:
-            return self.prove(expr.xreplace(fixed), box, [condition_at(each, fixed) for each in conditions], settle)
+            proof = self.prove(expr.xreplace(fixed), box, [condition_at(each, fixed) for each in conditions], settle)
+            return all_proved([substituting(fixed), proof]) if proof and proof.steps else proof
         if sides := self._alternatives(whole) or self._branches(whole, box):
-            proofs = (self.prove(each[0], box, each[1:], settle) for each in sides)
+            proofs = (
+                in_case(
+                    (test for test in each[1:] if test not in conditions), self.prove(each[0], box, each[1:], settle)
+                )
+                for each in sides
+            )
             return all_proved(proofs, Argument.CASES if len(sides) > 1 else Argument.SIGNS)
         relations = [each for each in conditions if isinstance(each, sp.Rel) and each.rel_op != "!="]
         if any(self._is_refuted(relation, box) for relation in relations):
-            return by(Argument.SIGNS)
+            return stating("No point of the domain lies in this case.") | by(Argument.SIGNS)
         if (proof := settle(expr, box)) is not None:
             return proof
         relations = [each for each in relations if each.rel_op == "==" or not self._holds(excess(each), box)]
@@ -70,7 +76,13 @@ class CaseSplitter:
             charts = itertools.islice(self._charts(relations[0], box), _MOST_CHARTS)
             rest = sp.Tuple(expr, *relations[1:])
             proofs = (
-                self.prove((moved := rest.xreplace(change))[0], new, [*moved[1:], *kept], settle)
+                all_proved(
+                    [
+                        stating("Use the condition", fact=relations[0]),
+                        substituting(change, new=new.keys() - box.keys()),
+                        self.prove((moved := rest.xreplace(change))[0], new, [*moved[1:], *kept], settle),
+                    ]
+                )
                 for change, new, kept in charts
             )
             return all_proved([first_proved(proofs)], Argument.SUBSTITUTION)

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import sympy as sp
 
-from relia_sym.claims.expressions.region import Box, Point, Span, everyday, ordered, signed
+from relia_sym.claims.arguments import Proof
+from relia_sym.claims.expressions.region import Box, Point, Region, Span, everyday, ordered, signed
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
 _SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
@@ -28,6 +29,13 @@ class Goal:
         box = {**self.box, **(spans or {})}
         own = tuple((symbol, box[symbol]) for symbol in ordered(expr.free_symbols))
         return Goal(expr, own, self.strict if strict is None else strict)
+
+    def reached(self, proof: Proof | None) -> Proof | None:
+        """The proof, with this goal as its last step. The sign of a number or of one symbol needs none."""
+        if proof is None or self.expr.is_Atom:
+            return proof
+        inside = Region({symbol: Span(span.low, span.high) for symbol, span in self.spans})
+        return proof.showing(self.expr, ">" if self.strict else ">=", sp.S.Zero, inside)
 
     @cached_property
     def points(self) -> list[Point]:

@@ -6,7 +6,7 @@ Terms are compared by the limit of the difference of their scales. Where leading
 by integrating the leading term of its derivative, which is L'Hôpital's rule.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from relia_sym.claims.effort import Beyond
-from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, terms_in
 from relia_sym.claims.expressions.plain import is_kink
@@ -52,11 +52,13 @@ class _Like(sp.Function):
 class Approach:
     """The behaviour of expressions as a symbol approaches a place, from above (side 1) or from below (−1)."""
 
-    def __init__(self, symbol: sp.Symbol, place: sp.Expr, side: int, sign_of: SignOf, *, smooth: bool = False) -> None:
-        """`smooth` says that arbitrary functions may be taken as continuous."""
+    def __init__(
+        self, symbol: sp.Symbol, place: sp.Expr, side: int, sign_of: SignOf, jumping: Container[Unknown] = ()
+    ) -> None:
+        """Arbitrary functions are taken to be continuous, but for those that are `jumping`."""
         self._x = sp.Dummy("x", positive=True)
         self._path = -side * self._x if place.is_infinite else place + side / self._x
-        self._symbol, self._sign_of, self._smooth = symbol, sign_of, smooth
+        self._symbol, self._sign_of, self._jumping = symbol, sign_of, jumping
         self._known: dict[sp.Expr, _Leading | Beyond] = {}
         self._bounded: dict[sp.Expr, _Bounded] = {}
         self._depth = 0
@@ -203,7 +205,7 @@ class Approach:
         return self._nonzero_sign(lead.factor) * sp.oo if lead.trend > 0 else sp.S.Zero if lead.trend else lead.factor
 
     def _by_continuity(self, expr: sp.Expr) -> sp.Expr | None:
-        if isinstance(expr, _Like) or (isinstance(expr, Arbitrary) and not self._smooth):
+        if isinstance(expr, _Like) or (isinstance(expr, Arbitrary) and expr.unknown in self._jumping):
             return None
         args = list(map(self._limit, expr.args))
         if any(arg in INFINITIES for arg in args):

@@ -6,7 +6,7 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, by, first_proved
+from relia_sym.claims.arguments import Argument, Proof, by, first_proved, stating
 from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import has_infinity
 from relia_sym.claims.expressions.region import Box, Region, excess, ordered, signed
@@ -63,7 +63,9 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
         return by_subdivision(expr, own, cells, strict=strict, smooth=smooth, condition=condition)
 
     def by_assumptions() -> Proof | None:
-        known = gap.xreplace(signed(region.box, inside=False))
+        # SymPy would take the sign of a constant from `evalf`, which may have lost every digit.
+        constants = {call: _of_its_sign(call) for call in gap.atoms(sp.Function) if not call.free_symbols}
+        known = gap.xreplace(signed(region.box, inside=False) | constants)
         forms = (rewrite(known) for rewrite in (sp.sympify, sp.factor)[: 2 if is_modest(known) else 1])
         holds = any(form.is_positive if strict else form.is_nonnegative for form in forms)
         return by(Argument.SIGNS) if holds else None
@@ -82,6 +84,11 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
         if not strict:
             steps.insert(0, (ProofEffort.BRIEF.value, partial(prove_zero, gap, region, ProofEffort.ASIDE)))
     return first_proved(attempt(*step) for step in [*steps, (ProofEffort.ASIDE.value, by_assumptions)])
+
+
+def _of_its_sign(constant: sp.Expr) -> sp.Symbol:
+    sign = certain_sign(constant, {})
+    return sp.Dummy(positive=sign > 0, negative=sign < 0, real=True) if sign else sp.Dummy()
 
 
 def _over_region(expr: sp.Expr, region: Region, signs: Signs, settle: Settle, *, on_faces: bool) -> Proof | None:
@@ -103,6 +110,11 @@ def _over_region(expr: sp.Expr, region: Region, signs: Signs, settle: Settle, *,
 
 
 def _is_zero_on(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> Proof | None:
+    proof = _why_zero(signs, effort, expr, box)
+    return proof if proof is None or expr == 0 else proof.showing(expr, "==", sp.S.Zero, Region(box))
+
+
+def _why_zero(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> Proof | None:
     if is_zero(expr):
         return by(Argument.ALGEBRA)
     if not is_continuous(expr):
@@ -125,7 +137,11 @@ def _is_zero_on(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> P
             x: next((sp.S(c) for c in (0, 1) if span.low < c < span.high), span.at(sp.S.Half))
             for x, span in goal.box.items()
         }
-        return by(Argument.DERIVATIVES) if _vanishes(goal.expr.xreplace(simplest)) else None
+        if _vanishes(goal.expr.xreplace(simplest)):
+            place = sp.Tuple(*(sp.Eq(*pair, evaluate=False) for pair in simplest.items()))
+            return stating("Each derivative of the difference is 0, and so is its value at", fact=place) | by(
+                Argument.DERIVATIVES
+            )
     return None
 
 

@@ -10,7 +10,7 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, stating, substituting
 from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.region import Span, linear_parts, signed
 from relia_sym.claims.expressions.values import FINE, QUICK, certain_sign
@@ -51,7 +51,7 @@ class Signs:
         """Prove the goal at every point inside the box at which its expression has a value."""
         if goal not in self._proofs and self._failed_at.get(goal, -1) < depth:
             self._failed_at[goal] = depth  # also while it is being tried, so that no argument is circular
-            if (proof := self._proof(goal, depth)) is not None:
+            if (proof := goal.reached(self._proof(goal, depth))) is not None:
                 self._proofs[goal] = proof
         return self._proofs.get(goal)
 
@@ -104,7 +104,10 @@ class Signs:
         parts = factors(goal.expr)
         rest = [(base, power) for base, power in parts if not base.is_Number]
         if len(rest) != 1 or rest[0][1] != 1 or not rest[0][0].is_Add:
-            return all_proved([self._of_product(goal, parts, depth)], Argument.FACTORS)
+            if (proof := self._of_product(goal, parts, depth)) is None:
+                return None
+            factored = sp.Mul(*(base**power for base, power in parts), evaluate=False)
+            return stating("Factor:", fact=sp.Eq(goal.expr, factored, evaluate=False)) | proof | by(Argument.FACTORS)
         expanded = goal.of(sp.sign(product_of(part for part in parts if part[0].is_Number)) * rest[0][0])
         return first_proved(tactic(expanded, depth) for tactic in self._tactics(expanded, depth))
 
@@ -143,7 +146,7 @@ class Signs:
         for base, power in powers:
             if power % 2 == 0 and (power < 0 or not goal.strict):
                 continue
-            if base.is_positive:
+            if base.is_positive and all(call.free_symbols for call in base.atoms(sp.Function)):
                 continue
             # log u has the sign of u − 1, and an odd rising function that of its argument.
             like = base.args[0] - int(isinstance(base, sp.log)) if isinstance(base, (sp.log, *_KEEPING_SIGN)) else base
@@ -176,9 +179,13 @@ class Signs:
             return None
         if has_positive_coefficients(goal.expr, goal.box):
             is_linear = goal.expr.is_Add and sp.total_degree(goal.expr, *goal.box) == 1
-            return by(Argument.SIGNS) if is_linear else by(Argument.SUBSTITUTION, Argument.SIGNS)
+            mapped = stating(
+                "With each range mapped onto the positive numbers, no coefficient is negative in", fact=goal.expr
+            )
+            return by(Argument.SIGNS) if is_linear else mapped | by(Argument.SUBSTITUTION, Argument.SIGNS)
         if depth > 0 and not goal.strict and is_positive_in_each_order(goal.expr, goal.box):
-            return by(Argument.CASES, Argument.SUBSTITUTION)
+            words = "In each order of the symbols, and in terms of the gaps between them, no coefficient is negative in"
+            return stating(words, fact=goal.expr) | by(Argument.CASES, Argument.SUBSTITUTION)
         polynomial, (_, span) = sp.Poly(goal.expr, *goal.box), goal.spans[0]
         ends = [end if end.is_finite else None for end in (span.low, span.high)]
         has_rational_ends = all(end is None or end.is_Rational for end in ends)
@@ -194,7 +201,9 @@ class Signs:
                 a, b, c = line[0] / 2, line[1], goal.expr.xreplace({symbol: sp.S.Zero})
                 needed = (goal.of(a, strict=True), goal.of(sp.expand(4 * a * c - b**2)))
                 if proof := all_proved((self.prove(each, depth - 1) for each in needed), Argument.ROOTS):
-                    return proof
+                    return (
+                        stating("As a quadratic in ", symbol, ", its coefficients are", fact=sp.Tuple(a, b, c)) | proof
+                    )
         return None
 
     def _by_half_angles(self, goal: Goal, depth: int) -> Proof | None:
@@ -202,7 +211,9 @@ class Signs:
         # The tangent misses a point in each turn. Continuity carries ≥ to it, but not >.
         if goal.strict or (changed := in_half_angles(goal.expr, goal.box)) is None or not self.is_smooth(goal, depth):
             return None
-        return all_proved([self.prove_throughout(goal_of(*changed, strict=False), depth - 1)], Argument.SUBSTITUTION)
+        rational, box, tangents = changed
+        proof = self.prove_throughout(goal_of(rational, box, strict=False), depth - 1)
+        return all_proved([substituting(tangents, new=box), proof], Argument.SUBSTITUTION)
 
     def _new_symbol(self, goal: Goal, part: sp.Expr) -> tuple[sp.Symbol, Span] | None:
         """A symbol that ranges over at least the values of this part."""
@@ -223,7 +234,7 @@ class Signs:
                 if max((len(each.free_symbols) for each in sums), default=0) < before:
                     product = changed.of(product_of(factors(changed.expr)))
                     if (proof := self.prove_throughout(product, depth)) is not None:
-                        return proof | by(Argument.SUBSTITUTION)
+                        return substituting({new[0]: group}, new=[new[0]]) | proof | by(Argument.SUBSTITUTION)
         return None
 
     def _with_parts_as_symbols(self, goal: Goal, depth: int) -> Proof | None:
@@ -237,7 +248,9 @@ class Signs:
         general = view.rational.xreplace(
             view.parts | {unknown: new[0] for unknown, new in zip(hard, found, strict=True)}
         )
-        return all_proved([self.prove_throughout(goal.of(general, dict(found)), depth - 1)], Argument.SUBSTITUTION)
+        parts = {new[0]: view.parts[unknown] for unknown, new in zip(hard, found, strict=True)}
+        proof = self.prove_throughout(goal.of(general, dict(found)), depth - 1)
+        return all_proved([substituting(parts, new=parts), proof], Argument.SUBSTITUTION)
 
     def _by_squares(self, goal: Goal, depth: int) -> Proof | None:
         roots = [part for part in goal.expr.atoms(sp.Pow) if part.exp is sp.S.Half]
@@ -248,7 +261,7 @@ class Signs:
             for larger, other in ((plain, rooted), (rooted, plain)):
                 needed = (goal.of(larger, strict=False), goal.of(sp.expand(larger**2 - other**2)))
                 if proof := all_proved((self.prove(each, depth - 1) for each in needed), Argument.SQUARES):
-                    return proof
+                    return stating("Compare the squares of", fact=sp.Tuple(larger, other)) | proof
         return None
 
     def _by_logarithms(self, goal: Goal, depth: int) -> Proof | None:
@@ -268,7 +281,8 @@ class Signs:
         if not above or not below or not self._is_plausible(goal.of(difference)):
             return None
         needed = [*(goal.of(base, strict=True) for base in bases), goal.of(difference)]
-        return all_proved((self.prove(each, depth - 1) for each in needed), Argument.LOGARITHMS)
+        opening = stating("Compare the logarithms of", fact=sp.Tuple(sp.Add(*above), -sp.Add(*below)))
+        return all_proved([opening, all_proved(self.prove(each, depth - 1) for each in needed)], Argument.LOGARITHMS)
 
     def _in_one_symbol(self, goal: Goal, depth: int, near_end: Tactic | None = None) -> Proof | None:
         """Prove a sign by halving the span, less a stretch at each end where intervals fail.
@@ -280,7 +294,8 @@ class Signs:
         ((symbol, span),) = goal.spans
         if (turn := period(goal.expr, symbol)) and span.high - span.low > turn + 2:
             start = span.low + 1 if span.low.is_finite else span.high - turn - 1 if span.high.is_finite else sp.S.Zero
-            return self._by_cells(goal.of(goal.expr, {symbol: Span(start, start + turn)}), _MANY_CELLS // 4, depth)
+            one_turn = self._by_cells(goal.of(goal.expr, {symbol: Span(start, start + turn)}), _MANY_CELLS // 4, depth)
+            return all_proved([stating("It repeats with the period", fact=turn), one_turn])
         rest, proof = span, by()
         for end in hard_ends(goal):
             if (found := end.settled(goal.expr)) is None:
@@ -289,9 +304,10 @@ class Signs:
                 found = next(((cut, own) for cut, own in proofs if own is not None), None)
             if found is None:
                 return None
-            rest, proof = rest.cut(found[0], keep_above=end.inward > 0, is_open=False), proof | found[1]
+            near = goal.of(goal.expr, {symbol: end.up_to(found[0])}).reached(found[1])
+            rest, proof = rest.cut(found[0], keep_above=end.inward > 0, is_open=False), proof | (near or by())
         cells = _MANY_CELLS if depth > 2 else 4 * _FEW_CELLS
-        return all_proved([self._by_cells(goal.of(goal.expr, {symbol: rest}), cells, depth)], *proof)
+        return all_proved([proof, self._by_cells(goal.of(goal.expr, {symbol: rest}), cells, depth)])
 
     def _by_slopes(self, goal: Goal, depth: int) -> Proof | None:
         """Prove that the expression, or a quotient with a simpler slope, rises from an end where it is not negative."""
@@ -302,7 +318,9 @@ class Signs:
                 if found := self.sign(goal.of(divisor, strict=True), depth - 1):
                     scaled = found[0] * quotient
                     if (proof := self._by_slope(goal.of(scaled), symbol, goal.box[symbol], depth)) is not None:
-                        return proof
+                        return (
+                            proof if divisor == 1 else found[1] | stating("Divide by", fact=found[0] * divisor) | proof
+                        )
         return None
 
     def _by_slope(self, goal: Goal, symbol: sp.Symbol, span: Span, depth: int) -> Proof | None:
@@ -318,7 +336,9 @@ class Signs:
                 is_isolated = must_rise and len(goal.box) == 1 and certain_sign(rising.expr, goal.points[0])
                 lifting = rising.of(rising.expr, strict=must_rise and not is_isolated)
                 if beginning is not None and (proof := self.prove(lifting, depth - 1)) is not None:
-                    return proof | beginning | by(Argument.DERIVATIVES)
+                    tends = stating("As ", symbol, " tends to ", end, ", ", goal.expr, " tends to", fact=start)
+                    changes = stating("Its derivative by ", symbol, " is", fact=slope)
+                    return tends | beginning | changes | proof | by(Argument.DERIVATIVES)
         return None
 
     def _at_end(self, goal: Goal, symbol: sp.Symbol, end: sp.Expr, inward: int) -> sp.Expr | None:
@@ -346,7 +366,8 @@ class Signs:
                 ]
                 proofs = (self.prove_throughout(each, depth - 1) for each in needed)
                 if len(needed) == 3 and (proof := all_proved(proofs, Argument.DERIVATIVES)):
-                    return proof
+                    words = ("It is concave in ", symbol, ", and so least at an end. There it tends to")
+                    return stating(*words, fact=sp.Tuple(*ends)) | proof
         return None
 
     def _by_few_cells(self, goal: Goal, depth: int) -> Proof | None:
@@ -358,7 +379,7 @@ class Signs:
         proof = by_subdivision(goal.expr, goal.box, cells, strict=goal.strict, smooth=self.is_smooth(goal, depth))
         if proof is None:
             self._too_fine.add((goal, cells))
-        return proof
+        return goal.reached(proof)
 
     def _split(self, goal: Goal, symbol: sp.Symbol, cuts: Sequence[sp.Expr]) -> list[Goal]:
         """The goal between the cuts, and on each."""
@@ -382,12 +403,14 @@ class Signs:
                     moved = goal.of(goal.expr.xreplace({symbol: place * own if is_ratio else place + own}), dict([new]))
                     is_inside = own in moved.box and its_span.low < cut < its_span.high
                     pieces = self._split(moved, own, [cut]) if is_inside else [moved]
+                    opening = substituting({symbol: place * own if is_ratio else place + own}, new=[own])
                 elif span.low < place < span.high:
                     pieces = self._split(goal, symbol, [place])
+                    opening = stating("Cut the range at", fact=sp.Eq(symbol, place, evaluate=False))
                 else:
                     continue
                 if proof := all_proved((self.prove_throughout(piece, depth - 1) for piece in pieces), Argument.CASES):
-                    return proof
+                    return opening | proof
         return None
 
 

@@ -1,21 +1,24 @@
 """What was typed, in the few forms that the later steps know."""
 
+from typing import NamedTuple
+
 import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.expressions.arbitrary import Unknown, calls_in
-from relia_sym.claims.expressions.operations import Integral, Product, Slope, Sum, opened, outermost
-from relia_sym.claims.expressions.plain import plain
-from relia_sym.claims.posing.random_variables import Unstatable, without_random_variables
+from relia_sym.claims.expressions.operations import Crossing, Integral, Product, Slope, Sum, opened, outermost
+from relia_sym.claims.expressions.plain import may_jump, plain
+from relia_sym.claims.posing.random_variables import Unstatable
 from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.root import Root
 
 _OWN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
 
 
 def admitted(expr: sp.Basic) -> sp.Basic:
     """Convert an expression. Each operation gets a Dummy of its own, so that ∫₀ᵗ f(t) dt has two variables."""
-    return plain(_bound(without_random_variables(expr)))
+    return plain(_bound(expr))
 
 
 def _bound(expr: sp.Basic) -> sp.Basic:
@@ -32,6 +35,10 @@ def _bound(expr: sp.Basic) -> sp.Basic:
         is_whole = place.is_infinite and (variable.is_integer or variable in counting_symbols(body))
         own = _fresh(variable, is_whole=bool(is_whole))
         return sp.Limit(body.xreplace({variable: own}), own, place, expr.args[3])
+    if isinstance(expr, Root):
+        body, variable, *ends = map(_bound, expr.args)
+        own = _fresh(variable)
+        return Crossing(body.xreplace({variable: own}), own, *ends)
     if isinstance(expr, sp.Derivative):
         return _slope(expr)
     if isinstance(expr, sp.Subs):
@@ -84,9 +91,9 @@ def _slope(derivative: sp.Derivative) -> sp.Expr:
     return body
 
 
-def counting_symbols(expr: sp.Basic) -> set[sp.Symbol]:
-    """The symbols that must be whole for the limits of its sums, and the indices of its sequences, to be so."""
-    counts = [end for total in expr.atoms(Sum, Product) for end in opened(total)[2:]]
+def counting_symbols(expr: sp.Basic, *others: sp.Expr) -> set[sp.Symbol]:
+    """The symbols that must be whole if its sums' limits, its sequences' indices and the others are to be so."""
+    counts = [*others, *(end for total in expr.atoms(Sum, Product) for end in opened(total)[2:])]
     counts += [index for call in calls_in(expr) if call.unknown.is_sequence for index in call.args]
     found: set[sp.Symbol] = set()
     for count in counts:
@@ -96,10 +103,19 @@ def counting_symbols(expr: sp.Basic) -> set[sp.Symbol]:
     return found
 
 
-def up_to_a_constant(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+class Slopes(NamedTuple):
+    """The derivatives of two sides, and what else is needed where something in the sides has jumps."""
+
+    left: sp.Expr
+    right: sp.Expr
+    continuity: list[tuple[sp.Expr, sp.Expr]]  # pairs that are equal if the difference of the sides is continuous
+    off_the_jumps: list[sp.Basic]  # conditions under which no integrand jumps
+
+
+def up_to_a_constant(left: sp.Expr, right: sp.Expr) -> Slopes | None:
     """The derivatives of the sides, if some of their terms are integrals with no limits, all in one variable."""
-    limits = {each.limits for each in sp.Tuple(left, right).atoms(sp.Integral) if len(each.limits[-1]) == 1}
-    if len(limits) != 1 or len(own := limits.pop()) != 1:
+    integrals = [each for each in sp.Tuple(left, right).atoms(sp.Integral) if len(each.limits[-1]) == 1]
+    if len({each.limits for each in integrals}) != 1 or len(own := integrals[0].limits) != 1:
         return None
     ((variable,),) = own
 
@@ -108,7 +124,13 @@ def up_to_a_constant(left: sp.Expr, right: sp.Expr) -> tuple[sp.Expr, sp.Expr] |
         is_open = isinstance(rest, sp.Integral) and rest.limits == own
         return scale * rest.function if is_open else sp.Derivative(term, variable)
 
-    return sp.Add(*map(slope, sp.Add.make_args(left))), sp.Add(*map(slope, sp.Add.make_args(right)))
+    closed, near = (right - left).xreplace(dict.fromkeys(integrals, sp.S.Zero)), sp.Dummy(variable.name, real=True)
+    jumps = [part for part in sp.preorder_traversal(plain(closed)) if may_jump(part) and part.has(variable)]
+    continuity = [(sp.Limit(closed.subs(variable, near), near, variable, side), closed) for side in "+-" if jumps]
+    tests = plain(sp.Tuple(*(each.function for each in integrals))).atoms(sp.Rel)
+    off_the_jumps = [sp.Ne(*test.args) for test in sorted(tests, key=sp.default_sort_key) if test.has(variable)]
+    one, other = (sp.Add(*map(slope, sp.Add.make_args(side))) for side in (left, right))
+    return Slopes(one, other, continuity, off_the_jumps)
 
 
 def complex_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

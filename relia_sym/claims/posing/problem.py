@@ -6,11 +6,12 @@ from functools import cached_property
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Proof, by
-from relia_sym.claims.effort import attempt
+from relia_sym.claims.arguments import Proof, by, substituting
+from relia_sym.claims.effort import attempt_whole
+from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.region import Box, Point, Region
-from relia_sym.claims.expressions.values import QUICK, Numerically, Values
+from relia_sym.claims.expressions.values import QUICK, Numerically, Values, lacks_value
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import lies_in
 
@@ -31,8 +32,9 @@ class Problem:
     typed: Mapping[sp.Basic, sp.Expr]  # what the user named, such as t or f(x), in terms of the region's symbols
     readings: Point = field(default_factory=dict)
     doubt: Point = field(default_factory=dict)
-    smooth: bool = False  # whether arbitrary functions are differentiated, and so are continuous
-    grounds: Proof = by()  # the arguments by which the gate evaluated the sides
+    stated: tuple[sp.Basic, ...] = ()  # the sides and conditions, in the symbols that the user named
+    smooth: frozenset[Unknown] = frozenset()  # the arbitrary functions that are differentiated, and so are continuous
+    grounds: Proof = by()  # how the sides came to be what they are
     unevaluated: "Problem | None" = None  # the problem as it was before the gate
 
     @cached_property
@@ -67,17 +69,26 @@ class Problem:
     def as_typed(self, point: Point) -> dict[sp.Basic, sp.Expr]:
         return {name: value.xreplace(point | self.readings) for name, value in self.typed.items()}
 
+    def lacks_value(self, point: Point) -> bool:
+        """Whether the statement as it was typed certainly has no real value at the point, or rules the point out."""
+        typed = {name: value for name, value in self.as_typed(point).items() if name.is_Symbol}
+        if any(sp.check_assumptions(value, name) is False for name, value in typed.items()):
+            return True
+        return any(lacks_value(each, typed | self.readings) for each in (*typed, *self.stated))
+
     def parts(self) -> list["Problem"]:
         """Split the problem so that each equality that can be solved fixes a symbol. No drawn point would meet one.
 
         If that is beyond SymPy, as 3ᵗ is at t = 10¹⁴, the problem stays whole.
         """
-        found = attempt(_SPLITTING_CALLS, lambda: list(self._parts()))
+        found = attempt_whole(_SPLITTING_CALLS, lambda: list(self._parts()))
         return [self] if found is None else found
 
     def _parts(self) -> Iterator["Problem"]:
         for change, region in resolved(self.region, keep=self.readings):
             typed = {name: value.xreplace(change) for name, value in self.typed.items()}
             left, right = self.sides.xreplace(change)
-            if not (part := replace(self, left=left, right=right, region=region, typed=typed)).exact.is_empty:
+            grounds = self.grounds | substituting(change)
+            part = replace(self, left=left, right=right, region=region, typed=typed, grounds=grounds)
+            if not part.exact.is_empty:
                 yield part

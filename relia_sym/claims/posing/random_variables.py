@@ -1,35 +1,66 @@
 """The expectations and probabilities of `sympy.stats`, as the integrals and sums that define them."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
 from relia_sym.claims.expressions.operations import Integral, Sum
+from relia_sym.claims.posing.laws import conditions_of
 from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.root import Root
 
 
 class Unstatable(Exception):
     """The statement holds something that cannot be judged. Its argument says what, for the evidence."""
 
 
-def without_random_variables(expr: sp.Basic) -> sp.Basic:
+def random_variables(expr: sp.Basic) -> list[Any]:
+    """Each has a law of its own, as `variable.pspace.distribution`."""
     # `sympy.stats` is slow to import. If it has not been, the expression holds no random variable.
-    stats = sys.modules.get("sympy.stats")
-    if stats is None or not expr.has(stats.rv.RandomSymbol):
-        return expr
-    stated = _by_definition(expr, stats)
-    if loose := sorted(stated.atoms(stats.rv.RandomSymbol), key=str):
+    if (stats := sys.modules.get("sympy.stats")) is None:
+        return []
+    variables = sorted(expr.atoms(stats.rv.RandomSymbol), key=str)
+    for variable in variables:
+        law = getattr(variable.pspace, "distribution", None)
+        if not isinstance(variable.pspace, stats.rv.SinglePSpace) or law is None or law.has(stats.rv.RandomSymbol):
+            raise Unstatable(f"the random variable {variable} has no density or mass function of its own")
+    return variables
+
+
+def without_random_variables(expr: sp.Basic) -> tuple[sp.Basic, list[sp.Basic]]:
+    """The expression by its definitions, and the conditions under which its laws exist.
+
+    A condition on a bound variable, or of a law in one branch, cannot be one of the region. The mean then has no value
+    where it fails.
+    """
+    if not (variables := random_variables(expr)):
+        return expr, []
+    bound = {each.args[1] for each in expr.atoms(sp.Limit, Root)}
+    bound = bound.union(*(each.variables for each in expr.atoms(sp.Integral, sp.Sum, sp.Product, sp.Subs)))
+    stats = sys.modules["sympy.stats"]
+    for choice in expr.atoms(sp.Piecewise, sp.Or):
+        if choice.has(*_argument_counts(stats)):
+            bound = bound.union(*(each.pspace.distribution.free_symbols for each in random_variables(choice)))
+    stated = _by_definition(expr, stats, bound)
+    if loose := random_variables(stated):
         raise Unstatable(f"the random variable {loose[0]} stands outside every Expectation and Probability")
-    return stated
+    tests = [test for each in variables for test in conditions_of(each.pspace.distribution)]
+    return stated, [test for test in dict.fromkeys(tests) if not test.has(*bound)]
 
 
-def _by_definition(expr: sp.Basic, stats: Any) -> sp.Basic:
+def _argument_counts(stats: Any) -> dict[type, int]:
+    """How many arguments each statistic has before its condition."""
+    counts = {stats.Probability: 1, stats.Expectation: 1, stats.Variance: 1, stats.Covariance: 2}
+    return counts | {stats.CentralMoment: 2, stats.Moment: 3}
+
+
+def _by_definition(expr: sp.Basic, stats: Any, bound: set[sp.Symbol]) -> sp.Basic:
     if not expr.has(stats.rv.RandomSymbol) or isinstance(expr, stats.rv.RandomSymbol):
         return expr
-    args = [_by_definition(arg, stats) for arg in expr.args]
-    counts = {stats.Probability: 1, stats.Expectation: 1, stats.Variance: 1, stats.Covariance: 2}
-    counts |= {stats.CentralMoment: 2, stats.Moment: 3}
+    args = [_by_definition(arg, stats, bound) for arg in expr.args]
+    counts = _argument_counts(stats)
     if type(expr) not in counts:
         return expr.func(*args)
     x, *others = args[: counts[type(expr)]]
@@ -37,10 +68,10 @@ def _by_definition(expr: sp.Basic, stats: Any) -> sp.Basic:
 
     def mean(value: sp.Expr) -> sp.Expr:
         if not given:
-            return _mean(value, stats)
+            return _mean(value, bound)
         if given[0].has(sp.Eq) and any(each.pspace.is_Continuous for each in given[0].atoms(stats.rv.RandomSymbol)):
             raise Unstatable(written("the condition ", given[0], " has probability zero"))
-        return _mean(sp.Piecewise((value, given[0]), (0, True)), stats) / _mean(_indicator(given[0]), stats)
+        return _mean(sp.Piecewise((value, given[0]), (0, True)), bound) / _mean(_indicator(given[0]), bound)
 
     if isinstance(expr, stats.Probability | stats.Expectation):
         return mean(_indicator(x) if isinstance(expr, stats.Probability) else x)
@@ -54,23 +85,43 @@ def _indicator(event: sp.Basic) -> sp.Expr:
     return sp.Piecewise((1, event), (0, True))
 
 
-def _mean(value: sp.Expr, stats: Any) -> sp.Expr:
+def _mean(value: sp.Expr, bound: set[sp.Symbol]) -> sp.Expr:
     """The expectation, as sums and integrals. Variables of different names are independent, as in SymPy."""
-    for variable in sorted(value.atoms(stats.rv.RandomSymbol), key=str):
-        space, law = variable.pspace, getattr(variable.pspace, "distribution", None)
-        if not isinstance(space, stats.rv.SinglePSpace) or law is None or law.has(stats.rv.RandomSymbol):
-            raise Unstatable(f"the random variable {variable} has no density or mass function of its own")
-        x = sp.Dummy(variable.name, real=True, integer=not space.is_Continuous or None)
-        term = value.xreplace({variable: x})
-        if space.is_Finite and not law.is_symbolic:
-            value = sp.Add(*(value.xreplace({variable: sp.S(each)}) * mass for each, mass in law.dict.items()))
-        elif space.is_Finite:
-            mass = law.pmf(x)
-            value = Sum(term * (mass.args[0][0] if isinstance(mass, sp.Piecewise) else mass), (x, law.low, law.high))
-        elif space.is_Continuous and isinstance(law.set, sp.Interval):
-            value = Integral(term * law.pdf(x), (x, law.set.start, law.set.end))
-        elif law.set in (sp.S.Naturals, sp.S.Naturals0, sp.S.Integers):
-            value = Sum(term * law.pdf(x), (x, law.set.inf, law.set.sup))
-        else:
-            raise Unstatable(f"the values of the random variable {variable} are not one range")
+    for variable in random_variables(value):
+        value = mean_over(variable, value)
+        if tests := [test for test in conditions_of(variable.pspace.distribution) if test.has(*bound)]:
+            value = sp.Piecewise((value, sp.And(*tests)), (sp.nan, True))
     return value
+
+
+def mean_over(variable: Any, value: sp.Expr) -> sp.Expr:
+    space, law = variable.pspace, variable.pspace.distribution
+    x = sp.Dummy(variable.name, real=True, integer=not space.is_Continuous or None)
+    if space.is_Finite and hasattr(law, "high") and not all(each.is_number for each in (law.low, law.high)):
+        # SymPy's masses of a binomial law are those of the number of successes, whatever a success is worth.
+        outcome = x * law.succ + (law.n - x) * law.fail if hasattr(law, "succ") else x
+        return Sum(value.xreplace({variable: outcome}) * _within_its_range(law, x), (x, law.low, law.high))
+    if space.is_Finite:
+        return sp.Add(*(value.xreplace({variable: sp.S(each)}) * mass for each, mass in _masses(law)))
+    total, ends = Integral if space.is_Continuous else Sum, support_of(variable)
+    return total(value.xreplace({variable: x}) * law.pdf(x), (x, *ends))
+
+
+def _masses(law: Any) -> list[tuple[sp.Expr, sp.Expr]]:
+    if isinstance(law.dict, Mapping | sp.Dict):
+        return list(law.dict.items())
+    return [(each, law.pmf(sp.Integer(each))) for each in range(law.low, law.high + 1)]
+
+
+def _within_its_range(law: Any, x: sp.Symbol) -> sp.Expr:
+    """The mass at x, without the cases that only say that x lies between the law's ends."""
+    return law.pmf(x).xreplace(dict.fromkeys([x >= law.low, x <= law.high], sp.true))
+
+
+def support_of(variable: Any) -> tuple[sp.Expr, sp.Expr]:
+    values = variable.pspace.distribution.set
+    if variable.pspace.is_Continuous and isinstance(values, sp.Interval):
+        return values.start, values.end
+    if not variable.pspace.is_Continuous and values in (sp.S.Naturals, sp.S.Naturals0, sp.S.Integers):
+        return values.inf, values.sup
+    raise Unstatable(f"the values of the random variable {variable} are not one range")

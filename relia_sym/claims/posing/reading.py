@@ -1,27 +1,39 @@
 """From the arguments of a helper such as `identity` to a problem."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
-from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.effort import attempt_whole
+from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, unknowns_in
 from relia_sym.claims.expressions.operations import OPERATIONS, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.region import Hypothesis, Point, Region, Span, assumed_span, condition_at, ordered
+from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.posing.door import admitted, counting_symbols
+from relia_sym.claims.posing.laws import counts_of
 from relia_sym.claims.posing.problem import Problem
-from relia_sym.claims.posing.random_variables import Unstatable
+from relia_sym.claims.posing.random_variables import Unstatable, random_variables, without_random_variables
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.wording import float_text
 from relia_sym.errors import InputError
 from relia_sym.symbolic.claims import declared_domain, written
-from relia_sym.symbolic.reading import read_float
+from relia_sym.symbolic.prose import Part
+from relia_sym.symbolic.reading import Reading, read_float
 
 Where: TypeAlias = sp.Basic | bool | Sequence[sp.Basic | bool] | None
+_CALLS = 10_000_000
+
+
+class _NoPoint(Exception):
+    """The conditions plainly rule out every point. `attempt` would take an InputError for a failure of SymPy's."""
 
 
 class Posed(NamedTuple):
     problem: Problem
-    provisos: list[sp.Basic]  # what was assumed, unasked, so that no sum runs backwards
+    provisos: list[Part]  # what was assumed unasked: that laws exist, counts are whole, and no sum runs backwards
+    floats: dict[sp.Float, Reading]  # those that were not read as the decimal that Python shows
 
 
 def expression(name: str, value: object) -> sp.Expr:
@@ -36,28 +48,46 @@ def expression(name: str, value: object) -> sp.Expr:
 
 def posed(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
     """Make a problem. Its region is cut by the symbols' assumptions, the derivation's domain, and `where`."""
-    stated = sp.Tuple(left, right, *_conditions(where))
-    stated += tuple(_declared(stated))
-    floats, readings, doubt = _read(stated)
-    stated = admitted(stated.xreplace(floats))
-    whole = counting_symbols(stated)
+    try:
+        found = attempt_whole(_CALLS, partial(_posed, sp.Tuple(left, right, *conditions_in(where))))
+    except _NoPoint:
+        raise InputError(f"where: no point of the domain satisfies {where}") from None
+    if found is None:
+        raise Unstatable("SymPy failed to put it into the verifier's terms")
+    return found
+
+
+def _posed(typed: sp.Tuple) -> Posed:
+    laws = [variable.pspace.distribution for variable in random_variables(typed)]
+    typed += tuple(_declared(sp.Tuple(typed, *laws)))
+    floats, readings, doubt = _read(typed)
+    defined, valid = without_random_variables(typed.xreplace(floats))
+    stated = admitted(defined + tuple(valid))
+    whole = counting_symbols(stated, *(admitted(count) for law in laws for count in counts_of(law)))
     own = {symbol: _real(symbol, symbol in whole) for symbol in ordered(stated.free_symbols - readings.keys())}
     left, right = stated[:2].xreplace(own)
     given = [condition_at(each, own) for each in stated[2:]]
     spans = {symbol: assumed_span(symbol) for symbol in own.values()}
     spans |= {symbol: Span(value - doubt[symbol], value + doubt[symbol]) for symbol, value in readings.items()}
-    region = _region(spans, given, left.free_symbols | right.free_symbols | readings.keys())
-    typed = {symbol: value for symbol, value in own.items() if value in region.box}
+    in_sides = left.free_symbols | right.free_symbols | readings.keys()
+    asked, of_laws = given[: len(given) - len(valid)], given[len(given) - len(valid) :]
+    if not Problem(left, right, unasked := _region(spans, asked, in_sides), {}, readings, doubt).parts():
+        raise _NoPoint
+    region = _region(spans, given, in_sides)
+    named = {symbol: value for symbol, value in own.items() if value in region.box}
     orders = [test for test in _in_order(sp.Tuple(left, right)) if not Facts(region).shows(test)]
-    smooth = any(slope.has(Arbitrary) for slope in stated.atoms(Slope))
-    if not Problem(left, right, region, typed, readings, doubt).parts():
-        raise InputError(f"where: no point of the domain satisfies {where}")
-    back = {value: symbol for symbol, value in typed.items()}
-    problem = Problem(left, right, region.given(*orders), typed, readings, doubt, smooth)
-    return Posed(problem, [test.xreplace(back) for test in orders])
+    smooth = unknowns_in(
+        *(call for slope in stated.atoms(Slope) for call in calls_in(slope) if call.has(slope.args[1]))
+    )
+    problem = Problem(left, right, region.given(*orders), named, readings, doubt, tuple(stated), smooth)
+    back = {value: symbol for symbol, value in own.items()} | readings
+    tests = [*(test for test in of_laws if not Facts(unasked).shows(test)), *orders]
+    provisos = [as_typed(test, back) for test in tests]
+    provisos += [written(symbol, " is whole") for symbol in named if symbol in whole and not symbol.is_integer]
+    return Posed(problem, provisos, _changed(typed))
 
 
-def _conditions(where: Where) -> list[sp.Basic]:
+def conditions_in(where: Where) -> list[sp.Basic]:
     found: list[sp.Basic] = []
     for each in where if isinstance(where, list | tuple | set) else [] if where is None else [where]:
         condition = sp.sympify(each) if isinstance(each, bool) else each
@@ -86,6 +116,11 @@ def _read(stated: sp.Basic) -> tuple[dict[sp.Float, sp.Expr], Point, Point]:
             readings[symbol], doubt[symbol] = abs(value), its_doubt
         floats[number] = sp.sign(value) * symbol if its_doubt else value
     return floats, readings, doubt
+
+
+def _changed(stated: sp.Basic) -> dict[sp.Float, Reading]:
+    readings = {number: read_float(number) for number in sorted(stated.atoms(sp.Float))}
+    return {number: each for number, each in readings.items() if each.value != sp.Rational(float_text(number))}
 
 
 def _real(symbol: sp.Symbol, is_whole: bool) -> sp.Symbol:

@@ -1,21 +1,31 @@
 """What can be proved over a region of the signs that a step needs; and the cases to take where a sign varies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
 
 from relia_sym.claims.effort import Beyond
+from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.equations import resolved
-from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, TOTALS, Integral, Total, branches, opened
+from relia_sym.claims.expressions.operations import (
+    INFINITIES,
+    OPERATIONS,
+    TOTALS,
+    Integral,
+    Total,
+    branches,
+    has_infinity,
+    opened,
+)
 from relia_sym.claims.expressions.plain import is_kink
 from relia_sym.claims.expressions.region import Point, Region, excess, ordered, signed
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero
 from relia_sym.claims.pointwise.limits import Approach
-from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive
+from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove_zero
 from relia_sym.claims.pointwise.smoothness import required_signs
-from relia_sym.claims.proof.generalising import generalised, inside
+from relia_sym.claims.proof.generalising import General, generalised, inside
 
 
 class Undetermined(Beyond):
@@ -53,7 +63,7 @@ class Facts:
     def inside(self, total: Total) -> "Facts":
         return self.over(inside(total, self.region, self._is_positive))
 
-    def generalised(self, gap: sp.Expr, *, signs: bool = True) -> tuple[sp.Expr, Region]:
+    def generalised(self, gap: sp.Expr, *, signs: bool = True) -> General:
         """As `generalising.generalised`, over this region.
 
         The `signs` of totals are costly to find. An identity passes False, and gets them only if it has a kink.
@@ -62,8 +72,8 @@ class Facts:
             gap, self.region, self._is_positive, signs=signs or any(map(is_kink, sp.preorder_traversal(gap)))
         )
 
-    def approach(self, symbol: sp.Symbol, place: sp.Expr, side: int, *, smooth: bool = True) -> Approach:
-        return Approach(symbol, place, side, self.sign, smooth=smooth)
+    def approach(self, symbol: sp.Symbol, place: sp.Expr, side: int, jumping: Container[Unknown] = ()) -> Approach:
+        return Approach(symbol, place, side, self.sign, jumping)
 
     @cached_property
     def signed(self) -> dict[sp.Symbol, sp.Symbol]:
@@ -82,7 +92,8 @@ class Facts:
     def _is_positive(self, expr: sp.Expr, region: Region, strict: bool) -> bool:
         if expr.is_Rational or expr in INFINITIES:
             return bool(expr > 0 if strict else expr >= 0)
-        key = (expr, strict, *region.box.items(), region.conditions, len(region.hypotheses))
+        hypotheses = tuple((each.condition, *each.spans.items()) for each in region.hypotheses)
+        key = (expr, strict, *region.box.items(), region.conditions, hypotheses)
         if key not in self._shown:
             self._shown[key] = False  # while it is being tried, so that no argument is circular
             self._shown[key] = self._is_proved(expr, region, strict)
@@ -96,9 +107,8 @@ class Facts:
                 room = sp.expand_mul(expr - excess(given))
                 if room.is_Rational and (room > 0 or (room == 0 and (given.rel_op in "<>" or not strict))):
                     return True
-        return (
-            prove_positive(*generalised(expr, region, self._is_positive), ProofEffort.ASIDE, strict=strict) is not None
-        )
+        general = generalised(expr, region, self._is_positive)
+        return prove_positive(general.gap, general.region, ProofEffort.ASIDE, strict=strict) is not None
 
     def shows(self, condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or):
@@ -106,13 +116,22 @@ class Facts:
         if not isinstance(condition, sp.Rel):
             return condition is sp.true
         gap = excess(condition)
-        if gap.has(*INFINITIES) and not gap.has(*OPERATIONS):
-            return bool(condition.func(*(side if side in INFINITIES else 0 for side in condition.args)))
+        if has_infinity(condition):
+            # A side that is infinite in only some of its cases, or that may be, cannot stand for a finite number.
+            others = sp.Tuple(*(side for side in condition.args if side not in INFINITIES))
+            is_plain = not has_infinity(others) and not others.has(*OPERATIONS)
+            return is_plain and bool(condition.func(*(side if side in INFINITIES else 0 for side in condition.args)))
         if condition.rel_op == "==":
             return self._is_given(sp.Eq, gap) or is_zero(gap)
         if condition.rel_op == "!=":
             return self._is_given(sp.Ne, gap) or self.is_positive(gap) or self.is_positive(-gap)
         return self.is_positive(gap, strict=condition.rel_op in "<>")
+
+    def is_zero(self, expr: sp.Expr, effort: ProofEffort) -> bool:
+        if is_zero(expr):
+            return True
+        general = self.generalised(expr)
+        return prove_zero(general.gap, general.region, effort) is not None
 
     def refutes(self, condition: sp.Basic) -> bool:
         return self.shows(sp.to_nnf(~condition, simplify=False))
@@ -172,11 +191,17 @@ class Facts:
             if symbol is None or part.has(symbol):
                 self._require_signs(part)
 
-    def _require_signs(self, part: sp.Basic) -> None:
-        if (required := required_signs(part)) is None or any(self.sign(each) <= 0 for each in required.positive):
+    def require_smooth_near(self, expr: sp.Expr, place: Point) -> None:
+        """Raise unless each part is smooth around the place. Substituting first could hide a pole behind a factor 0."""
+        for part in dict.fromkeys(sp.postorder_traversal(expr)):
+            self._require_signs(part, place)
+
+    def _require_signs(self, part: sp.Basic, place: Point | None = None) -> None:
+        required, there = required_signs(part), place or {}
+        if required is None or any(self.sign(each.xreplace(there)) <= 0 for each in required.positive):
             raise Beyond
         for each in required.nonzero:
-            self.require_nonzero(each)
+            self.require_nonzero(each.xreplace(there))
 
     def require_finite(self, expr: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> None:
         """Raise unless each part is finite; or each that holds one of these symbols. An integral is not examined."""

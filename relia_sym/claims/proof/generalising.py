@@ -7,29 +7,37 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import sympy as sp
 
 from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
 from relia_sym.claims.expressions.operations import OPERATIONS, TOTALS, Integral, Product, Total, opened, outermost
-from relia_sym.claims.expressions.region import Hypothesis, Region, Span, condition_at, excess, ordered, within
+from relia_sym.claims.expressions.region import Hypothesis, Point, Region, Span, condition_at, excess, ordered, within
 from relia_sym.claims.pointwise.algebra import stepped_down
+from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.symbolic.vocabulary import SYNONYMS
 
 IsPositive = Callable[[sp.Expr, Region, bool], bool]  # its arguments: expression, region, whether strictly
 _OPAQUE = (*OPERATIONS, Arbitrary, sp.floor, sp.ceiling, sp.binomial)
+_FINITE_EVERYWHERE = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.floor, sp.ceiling)
 _MOST_INSTANCES = 24  # one hypothesis is applied at no more sets of arguments than this
 
 
-def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs: bool = True) -> tuple[sp.Expr, Region]:
-    """Put a symbol in place of each call and operation. Return that gap, and a region with what is known of them.
+class General(NamedTuple):
+    """A gap with `symbols` in place of some parts. Its region has only the conditions that bear on it."""
 
-    The region has no hypotheses, and only the conditions that bear on the gap.
-    """
+    gap: sp.Expr
+    region: Region
+    symbols: dict[sp.Expr, sp.Symbol]
+
+
+def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs: bool = True) -> General:
+    """Put a symbol in place of each call and operation, and add what is known of them to the region."""
     gap = stepped_down(gap)
     conditions = _linked(gap, region.conditions)
     if not sp.Tuple(gap, *conditions).has(*_OPAQUE):
-        return gap, Region(region.box, conditions)
+        return General(gap, Region(region.box, conditions), {})
     bare = Region(region.box, tuple(each for each in region.conditions if not each.has(Arbitrary, *OPERATIONS)))
     gap = gap.replace(
         lambda part: isinstance(part, sp.binomial) and _is_within(part.args[0] + 1, bare, is_positive),
@@ -51,7 +59,7 @@ def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs:
         general = general.adding(symbol)
     general = general.given(*(condition_at(each, change) for each in (*conditions, *known)))
     gap = gap.xreplace(change)
-    return gap, replace(general, conditions=_linked(gap, general.conditions))
+    return General(gap, replace(general, conditions=_linked(gap, general.conditions)), change)
 
 
 def inside(total: Total, region: Region, is_positive: IsPositive) -> Region:
@@ -134,7 +142,29 @@ def _instances(
 
     allowed = [[value for value in values if is_allowed(variable, value)] for variable, values in choices.items()]
     for values in itertools.islice(itertools.product(*allowed), _MOST_INSTANCES):
-        yield condition_at(hypothesis.condition, dict(zip(choices, values, strict=True)))
+        there = dict(zip(choices, values, strict=True))
+        if (poles := _poles(hypothesis, there, region, is_positive)) is not None:
+            yield sp.Or(*poles, condition_at(hypothesis.condition, there))
+
+
+def _poles(hypothesis: Hypothesis, there: Point, region: Region, is_positive: IsPositive) -> list[sp.Basic] | None:
+    """The cases in which the hypothesis has no value there, and so demands nothing; None if they are not known."""
+    known = hypothesis.spans.keys() | region.box.keys()
+    cases = []
+    for part in dict.fromkeys(sp.postorder_traversal(hypothesis.condition)):
+        is_plain = isinstance(part, sp.Expr) and not part.has(Arbitrary) and part.free_symbols <= known
+        if not is_plain or not part.has(*there) or isinstance(part, _FINITE_EVERYWHERE):
+            continue
+        if (required := required_signs(part)) is None:
+            return None
+        reaches_zero = part.is_Pow and _is_within(part.exp.xreplace(there), region, is_positive)
+        for each in required.positive:
+            if not _is_within(each.xreplace(there), region, is_positive, not reaches_zero):
+                cases.append(condition_at(sp.Rel(each, 0, "<" if reaches_zero else "<=", evaluate=False), there))
+        for each in required.nonzero:
+            if not any(_is_within(sign * each.xreplace(there), region, is_positive) for sign in (1, -1)):
+                cases.append(condition_at(sp.Eq(each, 0, evaluate=False), there))
+    return cases
 
 
 def _by_monotony(calls: list[Arbitrary], region: Region, is_positive: IsPositive) -> Iterator[sp.Basic]:

@@ -15,7 +15,10 @@ _STEPPING = (sp.harmonic, sp.gamma, sp.binomial, sp.uppergamma, sp.lowergamma, I
 
 
 class Induction(NamedTuple):
-    """The gap at the `first` value, and at `this` value and the `next` one, with the facts that hold for each."""
+    """The gap at the `first` value, and at `this` value and the `next` one, with the facts that hold for each.
+
+    This value of the `symbol` is `start` plus `count`.
+    """
 
     first: sp.Expr
     this: sp.Expr
@@ -23,6 +26,8 @@ class Induction(NamedTuple):
     count: sp.Symbol
     at_first: Facts
     at_step: Facts
+    symbol: sp.Symbol
+    start: sp.Expr
 
 
 def inductions(gap: sp.Expr, facts: Facts) -> Iterator[Induction]:
@@ -45,7 +50,7 @@ def inductions(gap: sp.Expr, facts: Facts) -> Iterator[Induction]:
                 counted = others.adding(
                     count, Span(sp.S.Zero, region.box[symbol].high - start, False) if start.is_Integer else None
                 )
-                yield Induction(first, this, following, count, facts.over(others), facts.over(counted))
+                yield Induction(first, this, following, count, facts.over(others), facts.over(counted), symbol, start)
 
 
 def growths(induction: Induction) -> Iterator[sp.Expr]:

@@ -8,9 +8,9 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved
+from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, in_case, stating, substituting
 from relia_sym.claims.effort import Beyond, attempt
-from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.arbitrary import Arbitrary, unknowns_in
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import (
     INFINITIES,
@@ -36,6 +36,7 @@ from relia_sym.claims.proof.totals import joined, length, merged, on_common_rang
 # An operation's value and how it was checked. It raises Beyond if it has none.
 Evaluate = Callable[[sp.Expr, Facts], tuple[sp.Expr, Proof]]
 _TACTIC_CALLS = 5_000_000
+_OF_THE_GAP = {"==": "==", "<=": ">=", "<": ">"}  # how the right side less the left then stands to 0
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ class Prover:
 
     def prove(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
         parts = resolved(facts.region)
+        sides = sp.Tuple(left, right)
         return all_proved(
-            self.by_cases(sp.Tuple(left, right).xreplace(change), facts.over(region)) for change, region in parts
+            all_proved([substituting(change), self.by_cases(sides.xreplace(change), facts.over(region))])
+            for change, region in parts
         )
 
     def by_cases(self, sides: sp.Tuple, facts: Facts) -> Proof | None:
@@ -69,8 +72,14 @@ class Prover:
                     needed = [
                         case for case in cases if not self._follows_by_continuity(right - left, case, cases, facts)
                     ]
-                    proofs = (further.by_cases(sides.xreplace(case.change), case.facts) for case in needed)
-                    return all_proved(proofs, Argument.CASES)
+                    proofs = (
+                        in_case([case.test], further.by_cases(sides.xreplace(case.change), case.facts))
+                        for case in needed
+                    )
+                    others = (
+                        stating("Continuity gives the case", fact=case.test) for case in cases if case not in needed
+                    )
+                    return all_proved(itertools.chain(proofs, others), Argument.CASES)
         except Beyond:
             pass
         return None
@@ -95,20 +104,31 @@ class Prover:
     def _of_sides(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
         sides = sp.Tuple(left, right)
         if has_no_value(sides):
-            return by() if any(has_no_value(side) and not has_infinity(side) for side in sides) else None
+            is_skipped = any(has_no_value(side) and not has_infinity(side) for side in sides)
+            return stating("A side has no value here, so nothing is claimed.") if is_skipped else None
         for cases in outermost(sides, (sp.Piecewise,)):
             if has_infinity(cases) or cases.has(*OPERATIONS):
-                proofs = (self._of_branch(sides, cases, value, facts.given(*tests)) for value, tests in branches(cases))
+                proofs = (
+                    in_case(tests, self._of_branch(sides, cases, value, facts.given(*tests)))
+                    for value, tests in branches(cases)
+                )
                 return all_proved(proofs, Argument.CASES)
         if has_infinity(sides):
-            return self._of_infinite(_signed_infinities(left, facts), _signed_infinities(right, facts), facts)
+            left, right = _signed_infinities(left, facts), _signed_infinities(right, facts)
+            proof = self._of_infinite(left, right, facts)
+            return proof and proof.showing(left, self.relation, right, facts.region)
         if self.relation == "<" and not all(is_finite(each, facts) for each in outermost(sides)):
             return None
-        return self._of_gap(right - left, facts)
+        proof = self._of_gap(right - left, facts)
+        if proof is not None and left == right:
+            return stating("The two sides are now the same:", fact=sp.Eq(left, right, evaluate=False)) | by(
+                Argument.ALGEBRA
+            )
+        return proof
 
     def _of_branch(self, sides: sp.Tuple, cases: sp.Piecewise, value: sp.Expr, facts: Facts) -> Proof | None:
         if facts.is_empty:
-            return by()
+            return stating("No point of the domain lies in this case.")
         taken = sides.xreplace({cases: value})
         # A branch with a pole claims nothing, and would count as proved. One that gives ∞ − ∞ must not pass so.
         return None if has_infinity(value) and has_no_value(taken) else self.prove(taken[0], taken[1], facts)
@@ -147,8 +167,17 @@ class Prover:
             return None
         general = facts.generalised(gap, signs=self.relation != "==")
         if self.relation == "==":
-            return prove_zero(*general, self.effort)
-        return prove_positive(*general, self.effort, strict=self.relation == "<")
+            proof = prove_zero(general.gap, general.region, self.effort)
+        else:
+            proof = prove_positive(general.gap, general.region, self.effort, strict=self.relation == "<")
+        if proof is None or gap == 0:
+            return proof
+        whole = sp.Tuple(general.gap, *general.region.conditions)
+        parts = {symbol: part for part, symbol in general.symbols.items() if whole.has(symbol)}
+        named = substituting(parts, new=parts)
+        return named | proof.showing(
+            general.gap if general.gap != 0 else gap, _OF_THE_GAP[self.relation], sp.S.Zero, general.region
+        )
 
     def _evaluated(self, expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Proof]:
         """Replace each total that has a finite closed form by that form."""
@@ -169,15 +198,18 @@ class Prover:
         split, known = term_by_term(gap, facts), facts.over(replace(facts.region, conditions=conditions))
         if (proof := self._pointwise(split, known)) is None:
             split, grounds = self._evaluated(term_by_term(on_common_ranges(split, facts), facts), facts)
-            proof = all_proved([self._pointwise(split, known)], *grounds)
-        return all_proved([proof], Argument.TERMWISE)
+            proof = all_proved([grounds, self._pointwise(split, known)])
+        rearranged = stating("Split term by term, the difference of the sides is", fact=split)
+        return all_proved([rearranged, proof], Argument.TERMWISE)
 
     def _merged(self, gap: sp.Expr, facts: Facts) -> Proof | None:
         """Totals that have no closed form apart may have one together."""
         rest, totals = merged(on_common_ranges(gap, facts))
         totals = joined(totals)
         closed, grounds = self._evaluated(rest + sp.Add(*totals), facts)
-        return None if closed.has(*totals) and totals else all_proved([self._pointwise(closed, facts)], *grounds)
+        if totals and closed.has(*totals):
+            return None
+        return all_proved([_gathered(rest, totals), grounds, self._pointwise(closed, facts)])
 
     def _termwise(self, gap: sp.Expr, facts: Facts) -> Proof | None:
         """Prove each term zero or not negative; perhaps once the rest is shared out among the terms."""
@@ -188,14 +220,18 @@ class Prover:
             body, size = opened(total)[0], length(total)
             is_in_order = facts.is_positive(size, strict=prover.relation == "<")
             term = body * size + share if share != 0 else body
-            return prover.prove(sp.S.Zero, term, facts.inside(total)) if is_in_order else None
+            if not is_in_order:
+                return None
+            shared = " with the rest shared out among them" * (share != 0)
+            opening = stating(f"Compare the terms one by one{shared}, in", fact=total)
+            return all_proved([opening, prover.prove(sp.S.Zero, term, facts.inside(total))])
 
         apart = (of_terms(total, sp.S.Zero, weak) for total in totals)
         proof = all_proved(itertools.chain([self._pointwise(rest, facts)], apart))
         if proof is None and len(totals) == 1 and (rest == 0 or length(totals[0]).is_finite):
             facts.require_nonzero(length(totals[0]))
             proof = of_terms(totals[0], rest, self)
-        return all_proved([proof], Argument.TERMWISE)
+        return all_proved([_gathered(rest, totals), proof], Argument.TERMWISE)
 
     def _by_induction(self, gap: sp.Expr, facts: Facts) -> Proof | None:
         inner = replace(self, depth=self.depth - 1)
@@ -207,7 +243,12 @@ class Prover:
                 continue
             base = inner.prove(sp.S.Zero, first, induction.at_first)
             if base is not None and (step := first_proved(inner.steps(induction))) is not None:
-                return base | step | grounds | by(Argument.INDUCTION)
+                symbol, start = induction.symbol, induction.start
+                opening = stating("Use induction. It starts at", fact=sp.Eq(symbol, start, evaluate=False))
+                later = sp.Eq(symbol, start + induction.count, evaluate=False)
+                onward = stating("It goes on to the next value from", fact=later, new=[induction.count])
+                proof = opening | grounds | base | onward | step | by(Argument.INDUCTION)
+                return proof.showing(gap, _OF_THE_GAP[self.relation], sp.S.Zero, facts.region)
         return None
 
     def steps(self, induction: Induction) -> Iterator[Proof | None]:
@@ -217,35 +258,47 @@ class Prover:
             top, bottom = growth.as_numer_denom()
             if self.relation == "==" or (facts.is_positive(top) and facts.is_positive(bottom)):
                 facts.require_nonzero(bottom)
-                yield weak.prove(sp.S.Zero, bottom * following - top * this, facts)
+                change = bottom * following - top * this
+                opening = stating("It is enough to weigh the next difference against this one, in", fact=change)
+                yield all_proved([opening, weak.prove(sp.S.Zero, change, facts)])
         if not has_endless(this):
             this, following = on_common_ranges(sp.Tuple(this, following), facts)
             assumed = sp.Rel(sp.S.Zero, this, self.relation, evaluate=False)
             known = facts.over(replace(facts.region, conditions=(*facts.region.conditions, assumed)))
-            yield self._pointwise(following, known)
+            yield all_proved([stating("Assume", fact=assumed), self._pointwise(following, known)])
 
     def _by_moving_limit(self, gap: sp.Expr, facts: Facts) -> Proof | None:
         """Prove the gap where the limits of its integrals meet, and then the sign of its derivative by one limit."""
         integrals = list(dict.fromkeys(outermost(gap)))
         if not integrals or not all(isinstance(each, Integral) for each in integrals) or self.relation == "<":
             return None
-        _, _, start, stop = opened(integrals[0])
-        moving, fixed, side = (stop, start, 1) if stop.is_Symbol else (start, stop, -1)
-        if not moving.is_Symbol or fixed.has(moving) or not facts.is_positive(stop - start, strict=False):
-            return None
         rest, totals = merged(gap)
-        if len(totals) != 1 or (integral := totals[0]).args[0].has(moving) or not is_finite(integral, facts):
+        if len(totals) != 1:
+            return None
+        body, variable, start, stop = opened(integral := totals[0])
+        moving, fixed, side = (stop, start, 1) if stop.is_Symbol else (start, stop, -1)
+        if not moving.is_Symbol or sp.Tuple(fixed, body).has(moving) or not is_finite(integral, facts):
             return None
         if fixed.is_finite:
             facts.require_nonzero(stop - start)
-        body, variable, _, _ = opened(integral)
         along, closed = facts.inside(integral), rest.xreplace({moving: variable})
         along.require_smooth(closed, variable)
         facts.require_smooth(rest, moving)
-        at_start = facts.approach(variable, fixed, side).limit(closed)
+        at_start = facts.approach(variable, fixed, side, unknowns_in(closed) - unknowns_in(body)).limit(closed)
         inner, slope = replace(self, depth=self.depth - 1), body + side * closed.diff(variable)
         proofs = (inner.prove(sp.S.Zero, *goal) for goal in ((at_start, facts), (slope, along)))
-        return all_proved(proofs, Argument.DERIVATIVES)
+        opening = stating(
+            "Where the limits meet the difference tends to ",
+            at_start,
+            ". As they part, it changes at the rate",
+            fact=slope,
+        )
+        proof = all_proved(itertools.chain([opening], proofs), Argument.DERIVATIVES)
+        return proof and proof.showing(gap, _OF_THE_GAP[self.relation], sp.S.Zero, facts.region)
+
+
+def _gathered(rest: sp.Expr, totals: list[Total]) -> Proof:
+    return stating("Gathered over common ranges, the difference of the sides is", fact=rest + sp.Add(*totals))
 
 
 def _signed_infinities(side: sp.Expr, facts: Facts) -> sp.Expr:
@@ -269,10 +322,11 @@ def is_finite(operation: sp.Expr, facts: Facts) -> bool:
         if isinstance(operation, Product) or not facts.is_positive(stop - start, strict=False):
             return False
         ends = [(end, side) for end, side in ((start, 1), (stop, -1)) if end.is_infinite or not variable.is_integer]
+        jumping = unknowns_in(body) if variable.is_integer else frozenset()
         if variable.is_integer:
             facts.inside(operation).require_finite(body, {variable})
         else:
             facts.inside(operation).require_smooth(body, variable)
-        return not any(facts.approach(variable, *end).divergence(body) for end in ends)
+        return not any(facts.approach(variable, *end, jumping).divergence(body) for end in ends)
     except Beyond:
         return False

@@ -78,11 +78,21 @@ def term_by_term(expr: sp.Basic, facts: Facts) -> sp.Basic:
             moved, rest = _moved(total, term, facts) if length(total).is_finite else (term, sp.S.Zero)
             for each in terms_in(moved, variable):
                 constant, varying = each.as_independent(variable, as_Add=False)
+                _require_value_if_empty(constant, total, facts)
                 found.append(constant * total.func(sp.powsimp(varying), (variable, start, stop)))
             found.append(rest)
         return sp.Add(*found)
 
     return expr.xreplace({total: split(total) for total in outermost(expr, TOTALS)})
+
+
+def _require_value_if_empty(factor: sp.Expr, total: Total, facts: Facts) -> None:
+    """A total over no range is 0 even at a pole of its terms, so a factor with a pole there may not be taken out."""
+    if shared := factor.free_symbols & length(total).free_symbols:
+        try:
+            facts.require_finite(factor, shared)
+        except Beyond:
+            facts.require_nonzero(length(total))
 
 
 def _moved(total: Total, term: sp.Expr, facts: Facts) -> tuple[sp.Expr, sp.Expr]:
@@ -123,7 +133,9 @@ def merged(expr: sp.Expr) -> Merged:
         if weight.has(*marks.values()) or not marked.is_polynomial(mark):
             raise Beyond
         body, variable, start, stop = opened(total)
-        own, so_far = bodies.get((total.func, start, stop), (sp.Dummy("k", **variable.assumptions0), sp.S.Zero))
+        own, so_far = bodies.get(
+            (total.func, start, stop), (sp.Dummy(variable.name, **variable.assumptions0), sp.S.Zero)
+        )
         bodies[total.func, start, stop] = own, so_far + weight * body.xreplace({variable: own})
     totals = [
         kind(body, (variable, start, stop)) for (kind, start, stop), (variable, body) in bodies.items() if body != 0

@@ -14,7 +14,7 @@ from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 
-_X = sp.Symbol("x", real=True)
+_X = sp.Dummy("x", real=True)
 # Distribution functions, survival functions, densities and hazards; then shapes that no law has.
 _SHAPES = (
     *(1 - sp.exp(-_X), sp.exp(-_X), _X, 2 * sp.exp(-2 * _X), _X**2, 1 / (1 + _X**2), 1 / (1 + sp.exp(-_X))),
@@ -61,7 +61,7 @@ def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
 
 
 def _function(unknown: Unknown, shape: sp.Expr) -> sp.Lambda:
-    variables = sp.symbols(f"x1:{unknown.arity + 1}", real=True) if unknown.arity != 1 else (_X,)
+    variables = sp.symbols(f"x1:{unknown.arity + 1}", real=True, cls=sp.Dummy) if unknown.arity != 1 else (_X,)
     return sp.Lambda(variables, shape.xreplace({_X: sp.Add(*(n * each for n, each in enumerate(variables, 1)))}))
 
 
@@ -142,7 +142,7 @@ def _at_term(hypothesis: Hypothesis, call: Arbitrary, change: dict[sp.Symbol, sp
 def _ready(
     problem: Problem, left: sp.Expr, right: sp.Expr, region: Region, typed: dict[sp.Basic, sp.Expr]
 ) -> Iterator[Problem]:
-    concrete = Problem(left, right, region, {**typed, **problem.typed}, problem.readings, problem.doubt)
+    concrete = Problem(left, right, region, {**typed, **problem.typed}, problem.readings, problem.doubt, problem.stated)
     if not region.is_empty:
         # Conditions are evaluated first, since an equality among them may then fix a symbol.
         conditions = evaluated(replace(concrete, left=sp.S.Zero, right=sp.S.Zero)).region

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Argument
-from relia_sym.claims.effort import attempt
+from relia_sym.claims.arguments import Argument, by
+from relia_sym.claims.effort import attempt, attempt_whole
 from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_endless
 from relia_sym.claims.expressions.region import Point, Region, Relation
-from relia_sym.claims.expressions.values import FINE, QUICK, Numerically, with_digits, with_numbers
+from relia_sym.claims.expressions.values import FINE, QUICK, Numerically, is_estimated, with_digits, with_numbers
 from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.numeric.estimates import estimate
@@ -44,12 +44,14 @@ class PointSearch:
     """Looks for a counterexample to one problem.
 
     `checked` counts the points at which both sides had a value. `suspect` is a failure that only estimates support.
+    `skipped` is a point at which the statement has no real value.
     """
 
     problem: Problem
     relation: Relation
     checked: int = 0
     suspect: Failure | None = None
+    skipped: dict[sp.Basic, sp.Expr] | None = None
     _seen: set[tuple[int, tuple[sp.Expr, ...]]] = field(default_factory=set)
     _inside: list[Point] = field(default_factory=list)
     _confirmations: int = _CONFIRMATIONS
@@ -92,13 +94,18 @@ class PointSearch:
     def _next_doubtful(self, points: Iterator[Point], precisions: Sequence[int]) -> tuple[Point, bool] | None:
         """Find the next point that seems to fail. While none has been checked, one with no estimate counts too."""
         problem = self.problem
-        precisions = precisions[:1] if has_endless(problem.sides) else precisions
+        precisions = precisions[:1] if is_estimated(problem.sides) else precisions
         for point in points:
             key = precisions[-1], tuple(point.values())
             if key in self._seen or not attempt(_POINT_CALLS, partial(problem.contains, point)):
                 continue
             self._seen.add(key)
             fails = attempt(_POINT_CALLS, partial(_fails, problem, self.relation, point, precisions, estimate))
+            # Solving an equality, or a closed form, may have given a value to a point at which the statement has none.
+            is_doubtful = fails or not self.checked or (fails is None and self.skipped is None)
+            if is_doubtful and attempt(_POINT_CALLS, partial(problem.lacks_value, point)):
+                self.skipped = self.skipped or problem.as_typed(point)
+                continue
             if fails is False:
                 self.checked += 1
                 self._inside.append(point)
@@ -108,7 +115,7 @@ class PointSearch:
 
     def _settled(self, point: Point, fails: bool) -> Failure | None:
         problem = self.problem
-        if fails and not (has_endless(problem.sides) or Argument.NUMBERS in problem.grounds):
+        if fails and not (is_estimated(problem.sides) or Argument.NUMBERS in problem.grounds):
             return _failure(problem, point)
         # At extreme values an estimate is too often wrong to count even as a suspicion.
         is_everyday = all(not value or 1e-4 <= abs(value) <= 1e4 for value in point.values())
@@ -117,7 +124,7 @@ class PointSearch:
         if not self._confirmations:
             return None
         self._confirmations -= 1
-        outcome = attempt(_CONFIRMING_CALLS, partial(self._afresh, point, is_suspect=fails))
+        outcome = attempt_whole(_CONFIRMING_CALLS, partial(self._afresh, point, is_suspect=fails))
         if outcome is False:
             self.checked += 1
             self.suspect = None if self.suspect and self.suspect.point == point else self.suspect
@@ -128,7 +135,7 @@ class PointSearch:
         typed = self.problem.unevaluated or self.problem
         left, right = with_numbers(typed.sides, point)
         floats = Region({symbol: typed.region.box[symbol] for symbol in typed.readings})
-        there = evaluated(replace(typed, left=left, right=right, region=floats))
+        there = evaluated(replace(typed, left=left, right=right, region=floats, grounds=by()))
         ways: list[tuple[Callable[[], Problem], Numerically | None, str]] = [(lambda: there, None, "")]
         if is_suspect and has_endless(there.sides):
             bounded = "by quadrature with a bound on its error" if there.sides.has(Integral) else ""

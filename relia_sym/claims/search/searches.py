@@ -1,12 +1,14 @@
 """The whole search for a counterexample to one problem."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt
-from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.effort import attempt_whole
+from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
+from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -35,16 +37,26 @@ class Searches:
         return sum(search.checked for search in self._begun)
 
     @property
+    def met_conditions(self) -> bool:
+        return any(search.met_conditions for search in self._begun)
+
+    @property
     def suspect(self) -> Failure | None:
         return next((search.suspect for search in self._begun if search.suspect), None)
+
+    @property
+    def skipped(self) -> dict[sp.Basic, sp.Expr] | None:
+        return next((search.skipped for search in self._begun if search.skipped), None)
 
     def quick(self) -> Failure | None:
         if not self._has_cases:
             return self._begun[0].quick()
-        return attempt(_QUICK_CALLS, partial(self._of_new_instances, lambda: self.checked > 0))
+        return attempt_whole(_QUICK_CALLS, partial(self._of_new_instances, lambda: self.checked > 0))
 
     def thorough(self) -> Failure | None:
-        if self._has_cases and (failure := attempt(_THOROUGH_CALLS, partial(self._of_new_instances, lambda: False))):
+        if self._has_cases and (
+            failure := attempt_whole(_THOROUGH_CALLS, partial(self._of_new_instances, lambda: False))
+        ):
             return failure
         fruitful = [search for search in self._begun if search.checked][:2] or self._begun[:1]
         return next(filter(None, (search.thorough() for search in fruitful)), None)
@@ -60,10 +72,19 @@ class Searches:
         return None
 
     def has_values_in_general(self) -> bool:
-        """Whether the sides have values for some values of the calls, when no concrete function met the conditions."""
-        if not self._is_abstract or any(search.met_conditions for search in self._begun):
-            return False
+        """Whether some values of the calls meet the conditions, and give the sides values, if no function did.
+
+        That shows that a function exists only if the conditions speak of its values at distinct places alone.
+        """
         problem = self.problem
-        gap, region = Facts(problem.exact).generalised(problem.gap.xreplace(problem.readings))
-        search = PointSearch(Problem(sp.S.Zero, gap, region, {}), self._relation)
+        if not self._is_abstract or self.met_conditions or problem.region.hypotheses:
+            return False
+        if sp.Tuple(*problem.tests).has(*OPERATIONS):
+            return False
+        pairs = itertools.combinations(calls_in(problem.sides, *problem.tests), 2)
+        apart = [sp.Or(*map(sp.Ne, one.args, other.args)) for one, other in pairs if one.func is other.func]
+        general = Facts(problem.exact.given(*apart)).generalised(
+            sp.Tuple(problem.gap.xreplace(problem.readings), *problem.exact.conditions)
+        )
+        search = PointSearch(Problem(sp.S.Zero, general.gap[0], general.region, {}), self._relation)
         return bool(search.quick() or search.checked)

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from xml.dom.minidom import Element
 from xml.etree import ElementTree
 
@@ -11,6 +11,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 
 from relia_sym.symbolic.display import is_wordy
 from relia_sym.symbolic.notation import Notation, as_element
+from relia_sym.symbolic.prose import parts_of, prose
 from relia_sym.symbolic.transient import Transient
 from relia_sym.symbolic.typeset import Written, as_written, is_hatted, is_taken_away, ordered_terms
 
@@ -84,6 +85,7 @@ class _Printer(Written, MathMLPresentationPrinter):
         return self._element("mrow", *signs, self._print(product.function))
 
 
+_RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", "<": "&lt;", ">=": "≥", ">": "&gt;"}
 _NEXT = ";"  # between the equations of a system, each of which gets a line
 
 
@@ -100,13 +102,30 @@ def mathml(expr: sp.Basic, notation: Notation, *, inline: bool = False) -> str:
     return " ".join(pieces)
 
 
+def in_html(sentence: str, notation: Notation) -> str:
+    """A sentence, with its mathematics typeset and its text escaped."""
+    pieces = (
+        mathml(part, notation, inline=True)
+        if isinstance(part, sp.Basic)
+        else html.escape(prose(part, notation=notation))
+        for part in parts_of(sentence)
+    )
+    return "".join(pieces).strip()
+
+
+def folded_steps(steps: Sequence[tuple[str, sp.Basic | None]], notation: Notation) -> str:
+    items = []
+    for text, expr in steps:
+        shown = "" if expr is None else f'<div class="math">{mathml(expr, notation)}</div>'
+        items.append(f"<li>{in_html(text, notation)}{shown}</li>")
+    return f'<details class="steps"><summary>The steps ({len(items)})</summary><ol>{"".join(items)}</ol></details>'
+
+
 def _terms(expr: sp.Basic, sign: str, notation: Notation) -> list[tuple[str, sp.Basic]]:
     if isinstance(expr, sp.Tuple):
         return [piece for index, item in enumerate(expr) for piece in _terms(item, _NEXT if index else sign, notation)]
-    if isinstance(expr, sp.Eq | sp.Le | sp.Lt):
-        return _terms(expr.lhs, sign, notation) + _terms(
-            expr.rhs, {"==": "=", "<=": "≤", "<": "&lt;"}[expr.rel_op], notation
-        )
+    if isinstance(expr, sp.Rel):
+        return _terms(expr.lhs, sign, notation) + _terms(expr.rhs, _RELATIONS[expr.rel_op], notation)
     if not isinstance(expr, sp.Add):
         return [(sign, expr)]
     first, *others = ordered_terms(expr, notation)

@@ -1,0 +1,53 @@
+"""Posing a statement, once each law of `sympy.stats` in it is shown to be a law. Some of SymPy's supports are wrong."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from relia_sym.claims.arguments import UNPROVED, Argument, Proof, by, stating
+from relia_sym.claims.expressions.region import Relation
+from relia_sym.claims.judgement import judged
+from relia_sym.claims.posing.laws import conditions_of, counts_of, is_handmade
+from relia_sym.claims.posing.random_variables import Unstatable, mean_over, random_variables, support_of
+from relia_sym.claims.posing.reading import Posed, Where, conditions_in, posed
+from relia_sym.symbolic.claims import written
+
+
+def prepared(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
+    found, conditions = posed(left, right, where), conditions_in(where)
+    grounds = by()
+    for variable in random_variables(sp.Tuple(left, right, *conditions)):
+        grounds |= _as_a_law(variable, [each for each in conditions if not random_variables(each)])
+    if random_variables(sp.Tuple(left, right)):
+        grounds |= stating("By the definitions, the two sides are", fact=found.problem.sides)
+    return found._replace(problem=replace(found.problem, grounds=grounds))
+
+
+def _as_a_law(variable: Any, conditions: list[sp.Basic]) -> Proof:
+    """Show that its mass is 1, and that a density which the user wrote is not negative; or raise."""
+    law = variable.pspace.distribution
+    valid = [*(each for each in conditions if each.free_symbols & law.free_symbols), *conditions_of(law)]
+    whole = {x: sp.Dummy(x.name, **x.assumptions0 | {"integer": True}) for x in counts_of(law) if x.is_Symbol}
+    valid += [sp.Eq(*pair) for pair in whole.items() if not pair[0].is_integer]
+    mass = mean_over(variable, sp.S.One)
+    is_proved = _holds(mass, "==", sp.S.One, valid, written("the mass of the law of ", variable.symbol, " is 1"))
+    if is_handmade(law):
+        x, (low, high) = sp.Dummy(real=True, integer=not variable.pspace.is_Continuous or None), support_of(variable)
+        inside = [x >= low, x <= high] if x.is_integer else [x > low, x < high]
+        what = written("the density of ", variable.symbol, " is nowhere negative")
+        is_proved &= _holds(sp.S.Zero, "<=", law.pdf(x), [*valid, *inside], what)
+    words = "is proved to be" if is_proved else "seems, by numbers alone, to be"
+    shown = stating("The mass of the law of ", variable.symbol, f" {words} 1.")
+    return shown if is_proved else shown | Proof(frozenset({Argument.MASS}))
+
+
+def _holds(left: sp.Expr, relation: Relation, right: sp.Expr, where: list[sp.Basic], what: str) -> bool:
+    """True if it is proved, and False if it is only tested."""
+    if sp.false not in where:
+        found = judged([posed(left, right, where).problem], relation)
+        if found.proof is not None and found.has_values and not found.proof.arguments & UNPROVED:
+            return True
+        if found.checked and not found.suspect:
+            return False
+    raise Unstatable(written("it could not be shown that ", what))

@@ -1,0 +1,221 @@
+"""The value of a typed expression at a point, by the definition of each of its parts."""
+
+import itertools
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from relia_sym.claims.second_opinion import calculus, functions, laws
+from relia_sym.claims.second_opinion.arithmetic import Arithmetic, NoValue, Number, Unsure, is_exact, is_whole, mp
+from relia_sym.symbolic.root import Root
+from relia_sym.symbolic.transient import Transient
+
+# A number for each symbol, and a Lambda for the name of each arbitrary function.
+Point = Mapping[Any, Any]
+_MOST_TERMS, _MOST_STATES = 2000, 12
+_TYPED_DIGITS = 12  # a float with more digits was computed, and is good only to 200 last places
+_NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Transient)
+
+
+def is_typed(number: sp.Float) -> bool:
+    return bool(sp.Float(_decimal(number), precision=number._prec) == number)
+
+
+def _decimal(number: sp.Float) -> str:
+    return str(mp.nstr(mp.make_mpf(number._mpf_), _TYPED_DIGITS))
+
+
+@lru_cache(maxsize=1024)
+def _features(expr: sp.Basic, variable: sp.Basic) -> list[sp.Expr]:
+    """The parts at whose zeros an integrand may have a peak, a pole, a kink or a jump."""
+    pairs = [pair for each in expr.atoms(sp.Rel, sp.Min, sp.Max) for pair in itertools.combinations(each.args, 2)]
+    parts = {*expr.atoms(sp.Add), *(each.args[0] for each in expr.atoms(sp.Abs, sp.sign, sp.Heaviside))} - {expr}
+    parts |= {one - other for one, other in pairs}
+    return sorted((each for each in parts if each.has(variable) and not each.has(*_NUMERICAL)), key=sp.default_sort_key)
+
+
+class Evaluation:
+    def __init__(self, run: Arithmetic) -> None:
+        self.run, self._integrals_around = run, 0
+
+    def value(self, expr: sp.Basic, point: Point) -> Number:
+        run = self.run
+        run.spend(1)
+        if expr in point:
+            return point[expr]
+        if expr.is_Atom:
+            return self._constant(expr)
+        if expr.is_Add or expr.is_Mul or expr.is_Pow or functions.is_known(expr.func):
+            args = [self.value(arg, point) for arg in expr.args]
+            operation = run.sum if expr.is_Add else run.product if expr.is_Mul else run.power if expr.is_Pow else None
+            return operation(*args) if operation else functions.called(run, expr.func, args)
+        if isinstance(expr, sp.Piecewise):
+            for value, condition in expr.args:
+                if self._holds(condition, point):
+                    return self.value(value, point)
+            raise NoValue
+        if isinstance(expr, AppliedUndef) and expr.name in point:
+            concrete, args = point[expr.name], [self.value(arg, point) for arg in expr.args]
+            return self.value(concrete.expr, dict(zip(concrete.variables, args, strict=True)))
+        if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
+            return self._total(expr, expr.limits, point)
+        if isinstance(expr, sp.Derivative):
+            return self._derivative(expr.expr, expr.variable_count, point)
+        if isinstance(expr, sp.Subs):
+            places = [self.value(each, point) for each in expr.point]
+            return self.value(expr.expr, {**point, **dict(zip(expr.variables, places, strict=True))})
+        if isinstance(expr, sp.Limit):
+            return self._limit(expr, point)
+        if isinstance(expr, Root):
+            return self._root(expr, point)
+        if isinstance(expr, Transient):
+            return self._chain(expr, point)
+        if (stats := sys.modules.get("sympy.stats")) and expr.has(stats.rv.RandomSymbol):
+            return laws.statistic(self, expr, point)
+        raise Unsure(f"it has no definition of {expr.func.__name__}")
+
+    def _constant(self, atom: sp.Basic) -> Number:
+        if atom.is_Rational:
+            return Fraction(atom.p, atom.q)
+        if atom.is_Float:
+            value = +mp.make_mpf(atom._mpf_)
+            if abs(mp.mag(value or 1)) < 2000 and is_typed(atom):
+                return Fraction(_decimal(atom))
+            return self.run.estimated(value, mp.ldexp(200 * abs(value), -atom._prec))
+        if atom in (sp.nan, sp.zoo):
+            raise NoValue
+        if atom.is_NumberSymbol:
+            return self.run.rounded(mp.make_mpf(atom._as_mpf_val(mp.prec)))
+        if atom not in (known := {sp.oo: mp.inf, -sp.oo: -mp.inf, sp.I: mp.j}):
+            raise Unsure
+        return known[atom]
+
+    def _holds(self, condition: sp.Basic, point: Point) -> bool:
+        if isinstance(condition, sp.Rel):
+            gap = self.run.difference(*(self.value(side, point) for side in condition.args))
+            # A tie at one node does not change an integral.
+            sign = int(mp.sign(self.run.inexact(gap).real)) if self._integrals_around else self.run.sign(gap)
+            return bool(condition.func(sign, 0))
+        if isinstance(condition, sp.And | sp.Or):
+            return (all if isinstance(condition, sp.And) else any)(self._holds(each, point) for each in condition.args)
+        if isinstance(condition, sp.Not | sp.ITE | sp.Xor | sp.Implies):
+            return bool(condition.func(*(self._holds(each, point) for each in condition.args)))
+        if condition not in (sp.true, sp.false):
+            raise Unsure(f"it has no definition of {condition.func.__name__}")
+        return bool(condition)
+
+    def along(self, expr: sp.Basic, variable: sp.Basic, point: Point) -> calculus.Curve:
+        return lambda place: self.value(expr, {**point, variable: place})
+
+    def integral(self, f: calculus.Curve, shape: sp.Basic, variable: sp.Basic, point: Point, *ends: Number) -> Number:
+        """Integrate f, with a cut at each feature of the expression that gives it its shape."""
+        if is_exact(*ends) and ends[0] == ends[1]:
+            return Fraction(0)
+        start, stop = map(self.run.inexact, ends)
+        if start.imag or stop.imag or start == stop:
+            raise Unsure
+        low, high, cuts = min(start, stop), max(start, stop), []
+        self._integrals_around += 1
+        try:
+            for feature in _features(shape, variable):
+                with suppress(Unsure):
+                    cuts += calculus.zeros(self.run, self.along(feature, variable, point), low, high)
+            return calculus.integral(self.run, f, low, high, cuts) * (1 if start < stop else -1)
+        except NoValue:
+            raise Unsure from None
+        finally:
+            self._integrals_around -= 1
+
+    def series(self, term: calculus.Curve, shape: sp.Basic, variable: sp.Basic, point: Point, *ends: Number) -> Number:
+        first, last = ends
+        if not (is_whole(first) and last == mp.inf):
+            raise Unsure
+        return calculus.series(self.run, term, first, lambda k: self.integral(term, shape, variable, point, k, last))
+
+    def _total(self, total: sp.Integral | sp.Sum | sp.Product, limits: Sequence[sp.Tuple], point: Point) -> Number:
+        if not limits:
+            return self.value(total.function, point)
+        *inner, (variable, *ends) = limits
+        if len(ends) != 2:
+            raise Unsure("an integral in it has no limits")
+        first, last = (self.value(end, point) for end in ends)
+
+        def term(place: Number) -> Number:
+            return self._total(total, inner, {**point, variable: place})
+
+        if isinstance(total, sp.Integral):
+            return self.integral(term, total.function, variable, point, first, last)
+        if is_whole(first) and is_whole(last) and 0 <= last - first + 1 <= _MOST_TERMS:
+            terms = [term(first + index) for index in range(int(last - first) + 1)]
+            return self.run.sum(*terms) if isinstance(total, sp.Sum) else self.run.product(*terms)
+        if isinstance(total, sp.Product):
+            raise Unsure
+        return self.series(term, total.function, variable, point, first, last)
+
+    def _derivative(self, expr: sp.Expr, orders: Sequence[tuple[sp.Basic, Any]], point: Point) -> Number:
+        if not orders:
+            return self.value(expr, point)
+        *inner, (variable, order) = orders
+        if variable not in point or not order.is_Integer or (self._integrals_around and expr.has(sp.Heaviside)):
+            raise Unsure("a derivative in it is no plain difference quotient")
+        inner += [(variable, order - 1)] * bool(order > 1)
+        is_rough = expr.has(sp.Integral, sp.Limit, sp.oo, *laws.statistics())
+        try:
+            return calculus.derivative(
+                self.run,
+                lambda place: self._derivative(expr, inner, {**point, variable: place}),
+                point[variable],
+                is_rough=is_rough,
+            )
+        except NoValue:
+            raise Unsure from None  # at an end of the domain there may be a derivative from one side
+
+    def _limit(self, expr: sp.Limit, point: Point) -> Number:
+        body, variable, place, sides = expr.args
+        is_counting = any(each.has(variable) for each in body.atoms(sp.Sum, sp.Product))
+        approach = partial(calculus.limit, self.run, self.along(body, variable, point), self.value(place, point))
+        try:
+            found = [
+                approach(1 if side == "+" else -1, is_whole=bool(variable.is_integer or is_counting))
+                for side in str(sides)
+            ]
+        except NoValue:
+            raise Unsure from None
+        if found[0] == found[-1]:
+            return found[0]
+        return self.run.estimated(self.run.inexact(found[0]), abs(self.run.inexact(self.run.difference(*found))))
+
+    def _root(self, root: Root, point: Point) -> Number:
+        expr, variable, *ends = root.args
+        low, high = sorted(self.run.inexact(self.value(end, point)) for end in ends)
+        found = calculus.zeros(self.run, self.along(expr, variable, point), low, high)
+        if len(found) != 1:
+            raise Unsure
+        return self.run.estimated(found[0], 1e7 * mp.eps * abs(found[0]))
+
+    def _chain(self, chain: Transient, point: Point) -> Number:
+        """The chance start·exp(t·A)·weights, where A holds the rates between the states."""
+        if chain.size > _MOST_STATES:
+            raise Unsure(f"it takes no chain of more than {_MOST_STATES} states")
+        t, *rates = (self.run.inexact(self.value(arg, point)) for arg in chain.args)
+        if min([t, *rates]) < 0:
+            raise NoValue
+        scales, matrix = [mp.one, *rates], mp.zeros(chain.size)
+        starts, weights, jumps, copies = (
+            {key: scales[place] * number.p / number.q for key, number, place in table} for table in chain.pattern
+        )
+        for (source, target), rate in (jumps | copies).items():
+            matrix[source, target] += t * rate
+            matrix[source, source] -= t * rate * ((source, target) in jumps)
+        self.run.spend(chain.size**3 * (10 + max(mp.mag(mp.mnorm(matrix, 1) + 1), 0) // 2))
+        flow = mp.expm(matrix)
+        value = mp.fsum(
+            share * flow[i, j] * weight for (i,), share in starts.items() for (j,), weight in weights.items()
+        )
+        return self.run.estimated(value, mp.sqrt(mp.eps) * (1 + abs(value)))
