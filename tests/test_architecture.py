@@ -42,6 +42,7 @@ MAY_IMPORT = {
     },
     "codegen.program": {"codegen.runtime", "symbolic"},
     "claims": {"precision", "symbolic"},
+    "claims.second_opinion": {"symbolic"},
     "precision": {"symbolic"},
     "symbolic": {"codegen.runtime._chain"},  # the shape of a chain, and what sympy.lambdify calls for one
 } | {shared: set() for shared in sorted(SHARED)}

@@ -83,7 +83,7 @@ def float_readings(posed: Posed) -> str:
 def ruling(found: Judgement, posed: Posed, relation: Relation, names: tuple[str, str], *, is_one_point: bool) -> Ruling:
     floats = float_readings(posed)
     if failure := found.failure:
-        counterexample = Counterexample(failure.problem.as_typed(failure.point), failure.gap)
+        counterexample = Counterexample(failure.problem.shown(failure.point), failure.gap)
         return Ruling(CONTRADICTED, _counterexample(failure, relation, names), "", floats, (), counterexample)
     proof = found.proof if found.has_values else None
     unproved = [each.value for each in Argument if proof and each in proof.arguments & UNPROVED]
@@ -133,6 +133,6 @@ def _counterexample(failure: Failure, relation: Relation, names: tuple[str, str]
     else:
         found = "the two sides are equal" if relation == "<" else "the two sides differ"
     found += f" ({failure.method})" * bool(failure.method)
-    if whole := failure.problem.as_typed(failure.point):
+    if whole := failure.problem.shown(failure.point):
         return written(opening, place(whole), ", ", found)
     return sentence(found) if opening.istitle() else found

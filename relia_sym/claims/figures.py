@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+import numbers
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import mpmath
 import sympy as sp
+from mpmath.libmp import to_rational
 
 from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import OPERATIONS
-from relia_sym.claims.expressions.values import with_digits
+from relia_sym.claims.expressions.values import is_estimated, narrow_ends
 from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.pointwise.algebra import is_zero
@@ -24,25 +27,49 @@ from relia_sym.claims.second_opinion.opinion import on_statement
 from relia_sym.claims.second_opinion.statement import Comparison, symbols_of
 from relia_sym.claims.wording import checked_at, figure, percent, sentence
 from relia_sym.errors import InputError
+from relia_sym.precision.enclosure import Real
 from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
 from relia_sym.threads import one_at_a_time
 
 _STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
 _CALLS = 15_000_000  # the work allowed for a computed figure that holds an integral with no closed form
+_LONGEST = 40_000  # the largest binary exponent that is taken; a printed one has at most four decimal digits
 
 
 class _Number(NamedTuple):
+    """A figure that lies within `error` of `value`, unless it is only an estimate."""
+
     value: Fraction | float
-    is_certain: bool = True
+    error: Fraction = Fraction(0)
+    is_estimate: bool = False
 
 
 def _needs_evaluating(value: object) -> bool:
-    return isinstance(value, sp.Expr) and not value.is_Float and not symbols_of(value)
+    return isinstance(value, sp.Expr) and not value.is_Number and not symbols_of(value)
+
+
+def _plain(value: Any) -> _Number:
+    """A number as a float; or as a fraction, if it is exact or lies beyond the range of floats."""
+    if isinstance(value, numbers.Rational):
+        return _Number(Fraction(int(value.numerator), int(value.denominator)))
+    if (
+        1e-300 < abs(rounded := float(value)) < 1e300
+        or isinstance(value, float | str)
+        or value in (0, math.inf, -math.inf)
+    ):
+        return _Number(rounded)
+    return _Number(_fraction(mpmath.mpf(str(value))))
+
+
+def _fraction(number: Real) -> Fraction | float:
+    if not mpmath.isfinite(number):
+        return float(number)
+    return Fraction(*to_rational(number._mpf_)) if abs(mpmath.mag(number or 1)) < _LONGEST else math.nan
 
 
 def _number(value: sp.Expr) -> _Number:
-    """Convert a figure to a fraction, with enough digits that 1 less it is accurate too; or to an infinity or NaN."""
+    """Evaluate a figure, with enough digits that 1 less it is accurate too. It may be infinite, or NaN."""
     try:
         problem = evaluated(evaluated(prepared(value, sp.S.Zero, None).problem), bold=True)
     except Unstatable:
@@ -50,17 +77,25 @@ def _number(value: sp.Expr) -> _Number:
     number = problem.left.xreplace(problem.readings)
     if number in (sp.oo, -sp.oo, sp.zoo):
         return _Number(-math.inf if number is -sp.oo else math.inf)
-    digits = attempt(_CALLS, partial(with_digits, number, {}, partial(enclosure, share=float(_COMPUTING_ERROR) / 10)))
-    if digits is None and number.has(*OPERATIONS):
-        return _Number(math.nan)
-    if digits is None and attempt(_CALLS, partial(is_zero, number)):
-        return _Number(0.0)
-    if digits is None:
-        rough = attempt(_CALLS, partial(number.evalf, 30))
-        return _Number(float(rough) if rough is not None and rough.is_Number else math.nan, is_certain=False)
-    if abs(1 - digits) < 0.1 and (complement := with_digits(1 - number, {})) and abs(complement) > 1e-300:
-        return _Number(1 - Fraction(str(complement)))
-    return _Number(Fraction(str(digits)) if 1e-300 < abs(digits) < 1e300 else float(digits))
+    found = _enclosed(number)
+    if found is None or (-found.error < found.value < found.error and not number.has(*OPERATIONS)):
+        if attempt(_CALLS, partial(is_zero, number)):
+            return _Number(Fraction(0))
+        rough = None if number.has(*OPERATIONS) else attempt(_CALLS, partial(number.evalf, 30))
+        return _Number(_plain(rough).value if rough is not None and rough.is_Number else math.nan, is_estimate=True)
+    if abs(1 - found.value) < 0.1 and not is_estimated(number) and (complement := _enclosed(1 - number)):
+        return complement._replace(value=1 - complement.value)
+    return found
+
+
+def _enclosed(number: sp.Expr) -> _Number | None:
+    ends = attempt(_CALLS, partial(narrow_ends, number, {}, partial(enclosure, share=float(_COMPUTING_ERROR) / 10)))
+    if ends is None:
+        return None
+    low, high = map(_fraction, ends)
+    if isinstance(low, Fraction) and isinstance(high, Fraction):
+        return _Number((low + high) / 2, (high - low) / 2)
+    return _Number(low if low == high else math.nan)
 
 
 @one_at_a_time
@@ -104,24 +139,32 @@ def agreement(
     """
     try:
         options = readings(printed) if isinstance(printed, str) else []
-        floats = [None if _needs_evaluating(x) else float(x) for x in (0 if options else printed, computed)]
+        plain = [None if _needs_evaluating(x) else _plain(x) for x in (0 if options else printed, computed)]
         noise = _STANDARD_ERRORS * float(standard_error)
     except (TypeError, ValueError):
         raise InputError(f"{what}: {printed!r} and {computed!r} must both be numbers") from None
     if noise < 0 or not within >= 0:
         raise InputError(f"{what}: standard_error and within must be zero or more")
-    pairs = zip((printed, computed), floats, strict=True)
-    stated, found = (_number(typed) if own is None else _Number(own) for typed, own in pairs)
+    stated, found = (own or _number(typed) for typed, own in zip((printed, computed), plain, strict=True))
     value, unit, note = _nearest(options, found.value) if options else (stated.value, Fraction(0), "")
-    verdict, remark = _of_reading(value, unit, found.value, noise, within, probability=probability)
-    if verdict == CONTRADICTED and not (stated.is_certain and found.is_certain):
-        verdict, remark = UNDECIDED, f"{remark}, by an estimate whose error could not be bounded"
+    compare = partial(_of_reading, value, unit, noise=noise, within=within, probability=probability)
+    verdict, remark = compare(found.value)
+    verdicts = {verdict, *(compare(each)[0] for each in _extremes(found.value, found.error + stated.error, value))}
+    if verdicts == {REPRODUCED, APPROXIMATE}:
+        verdict = APPROXIMATE
+    elif len(verdicts) > 1 or (verdict == CONTRADICTED and (stated.is_estimate or found.is_estimate)):
+        verdict, remark = UNDECIDED, f"{remark}, but that value is not certain enough to tell"
     ending = "."
     if verdict != UNDECIDED:
-        verdict, ending = _seconded(verdict, [(printed, value), (computed, found.value)])
+        verdict, ending = _seconded(verdict, [(printed, stated._replace(value=value)), (computed, found)])
     shown = printed if isinstance(printed, str) else figure(value)
     result = figure(found.value) + (f" ± {standard_error:.2g}" if standard_error else "")
     return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}{ending}", shown, result)
+
+
+def _extremes(found: Fraction | float, error: Fraction, stated: Fraction | float) -> list[Fraction | float]:
+    """The values within the error that are farthest from the stated one on each side, and the nearest to it."""
+    return [found - error, found + error, min(max(stated, found - error), found + error)] if error else []
 
 
 def _nearest(options: list[Reading], found: Fraction | float) -> Reading:
@@ -132,18 +175,18 @@ def _nearest(options: list[Reading], found: Fraction | float) -> Reading:
     return min(options, key=lambda each: max(abs(each.value) / size, size / abs(each.value or size)))
 
 
-def _seconded(verdict: str, numbers: list[tuple[object, Fraction | float]]) -> tuple[str, str]:
+def _seconded(verdict: str, figures: list[tuple[object, _Number]]) -> tuple[str, str]:
     """Have the second opinion find the two numbers anew. Return the verdict, and the end of the evidence."""
     checked, obstacle = 1, ""
-    for typed, value in numbers:
+    for typed, (value, error, _) in figures:
         if isinstance(typed, str):
             if (is_right := may_stand_for(typed, Fraction(value))) is False:
                 return UNDECIDED, f"; {conflict(verdict, f'{typed} is not {figure(value)}')}."
             checked = min(checked, int(bool(is_right)))
         elif _needs_evaluating(typed):
-            opinion = on_statement(Comparison(sp.S(value), "<=", typed, 10 * float(_COMPUTING_ERROR)), None)
-            # Beyond the range of doubles a number was taken as 0 or as infinite, which is near enough for any figure.
-            if opinion.sides and any(1e-300 < abs(each) < 1e300 for each in opinion.sides):
+            within = float(10 * _COMPUTING_ERROR + (2 * error / max(abs(Fraction(value)), error) if error else 0))
+            opinion = on_statement(Comparison(sp.S(value), "<=", typed, within), None)
+            if opinion.sides:
                 return UNDECIDED, f"; {conflict(verdict, f'its value is {figure(opinion.sides[1])}')}."
             checked, obstacle = min(checked, opinion.checked), opinion.obstacle or obstacle
     return verdict, "." + checked_at(checked, obstacle)
@@ -172,9 +215,7 @@ def _compared(
     if math.inf in (abs(stated), abs(found)):
         return (REPRODUCED if stated == found else CONTRADICTED), ""
     gap, size = abs(Fraction(stated) - Fraction(found)), abs(Fraction(found))
-    if gap <= slack + _COMPUTING_ERROR * size or gap <= noise:
+    if gap <= slack + _COMPUTING_ERROR * size or (noise and gap - slack <= noise):
         return (UNDECIDED, ", which is too noisy to tell") if noise > size / 2 else (REPRODUCED, "")
     share = float(min(gap / size, Fraction(10**300))) if size else math.inf
-    if noise > size / 2 and gap <= slack + noise:
-        return UNDECIDED, ", which is too noisy to tell"
     return (APPROXIMATE if share <= within else CONTRADICTED), f", {percent(share)} apart"

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import mpmath
 import sympy as sp
@@ -39,7 +40,11 @@ def figure(value: Real, digits: int = 6) -> str:
     """The number as text. It may be infinite, or beyond the range of doubles."""
     if abs(value) == math.inf:
         return "∞" if value > 0 else "-∞"
-    return f"{float(value):.{digits}g}" if not value or 1e-300 < abs(value) < 1e300 else mpmath.nstr(value, digits)
+    if not value or 1e-300 < abs(value) < 1e300:
+        return f"{float(value):.{digits}g}"
+    return mpmath.nstr(
+        mpmath.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value, digits
+    )
 
 
 def exact_figure(value: sp.Expr) -> str:

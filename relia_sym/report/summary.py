@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 
+import sympy as sp
+
 from relia_sym.report import terminal
 from relia_sym.report.json_output import Json
 from relia_sym.symbolic import claims
+from relia_sym.symbolic.display import order_for
 from relia_sym.symbolic.prose import Part, Prose, blocks, prose
 from relia_sym.verification import Precision, Verdict, Verified
 
@@ -94,7 +97,7 @@ def as_json(results: Sequence[Verified], *, with_claims: bool) -> Json:
             "expected": verdict.claim.expect,
             "disagreement": verdict.disagreement,
             "steps": [
-                {"text": text, "expression": None if expr is None else str(expr)}
+                {"text": text, "expression": None if expr is None else sp.sstr(expr, order=order_for(expr))}
                 for text, expr in verdict.finding.steps
             ],
         }

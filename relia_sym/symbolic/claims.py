@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ from relia_sym.internals import internals
 from relia_sym.symbolic.display import latex_text, stacked
 from relia_sym.symbolic.mathml import folded_steps, in_html
 from relia_sym.symbolic.notation import Notation
-from relia_sym.symbolic.pickling import HoldsFunctions
+from relia_sym.symbolic.pickling import HoldsFunctions, with_relations_kept
 from relia_sym.symbolic.prose import Part, Prose, parts_of, prose
 from relia_sym.symbolic.typeset import latex
 
@@ -127,6 +128,15 @@ class Finding:
     def unprinted(self) -> Finding:
         """The same finding for a check between two computations, neither of which the authors printed."""
         return replace(self, printed=None, derived=None)
+
+    def __copy__(self) -> Finding:
+        return replace(self)
+
+    def __getstate__(self) -> bytes:
+        return with_relations_kept(vars(self))
+
+    def __setstate__(self, state: bytes | dict[str, object]) -> None:
+        vars(self).update(pickle.loads(state) if isinstance(state, bytes) else state)
 
     def _repr_latex_(self) -> str:
         return stacked(_latex_rows(self, "printed"))

@@ -35,11 +35,15 @@ def _leaves(expr: sp.Basic, known: dict[sp.Basic, int]) -> int:
     return known[expr]
 
 
+def order_for(expr: sp.Basic) -> str | None:
+    """The `order` for SymPy's printers. To sort terms they compute each that is a number, which may take minutes."""
+    return "none" if any(each.is_number for each in expr.atoms(sp.Integral, sp.Sum, sp.Product)) else None
+
+
 def text(expr: sp.Basic, width: int = 160) -> str:
     if isinstance(expr, sp.Expr) and _leaves(expr, {}) > _MOST_PRINTED:
         return "(a formula that is too long to show)"
-    order = "none" if any(each.is_number for each in expr.atoms(sp.Integral)) else None  # sorting would compute each
-    full = sp.sstr(shortened(expr, 6), full_prec=False, order=order)
+    full = sp.sstr(shortened(expr, 6), full_prec=False, order=order_for(expr))
     return full if len(full) <= width else full[: width - 1] + "…"
 
 

@@ -1,14 +1,21 @@
-"""Pickling what holds a user's functions. Pickle alone finds a function by its name, which a claim has taken over."""
+"""Pickling what pickle alone would spoil: a user's functions, and relations that were left unevaluated."""
 
+import io
 import pickle
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
+
+import sympy as sp
 
 _is_inside = ContextVar("is_inside", default=False)
 
 
 class HoldsFunctions:
-    """Its state is pickled by value. A function may lead back to its holder, which the inner pickler then keeps."""
+    """Its state is pickled by value, since pickle finds a function by its name, which a claim has taken over.
+
+    A function may lead back to its holder, which the inner pickler then keeps.
+    """
 
     def __copy__(self) -> Any:
         other = object.__new__(type(self))
@@ -28,3 +35,14 @@ class HoldsFunctions:
 
     def __setstate__(self, state: Any) -> None:
         vars(self).update(pickle.loads(state) if isinstance(state, bytes) else state)
+
+
+class _KeepingRelations(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        return (partial(value.func, evaluate=False), value.args) if isinstance(value, sp.Rel) else NotImplemented
+
+
+def with_relations_kept(value: object) -> bytes:
+    """A pickle from which x = x does not come back as True. Deciding a relation can also take SymPy minutes."""
+    _KeepingRelations(file := io.BytesIO()).dump(value)
+    return file.getvalue()

@@ -11,7 +11,7 @@ from sympy.printing.pretty.pretty_symbology import greek_unicode
 from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
-from relia_sym.symbolic.display import is_wordy, latex_text, shortened
+from relia_sym.symbolic.display import is_wordy, latex_text, order_for, shortened
 from relia_sym.symbolic.notation import Notation, as_unicode, lowered, raised
 
 _density = sp.Function("varphi")
@@ -68,7 +68,8 @@ def is_taken_away(term: sp.Expr) -> bool:
 
 def ordered_terms(total: sp.Expr, notation: Notation) -> list[sp.Expr]:
     """Added terms first. Among equals, a leading 1, then the shorter, then in the order of the notation."""
-    terms, places = total.as_ordered_terms(), {symbol: place for place, symbol in enumerate(notation)}
+    terms = list(total.args) if order_for(total) else total.as_ordered_terms()
+    places = {symbol: place for place, symbol in enumerate(notation)}
     if total.has(sp.Order) or len(terms) > 8:
         return terms
 
@@ -86,6 +87,10 @@ class Written(Printer):
     def __init__(self, notation: Notation) -> None:
         super().__init__()
         self.notation = notation
+
+    def doprint(self, expr: sp.Basic) -> str:
+        self._settings["order"] = order_for(expr)
+        return super().doprint(expr)
 
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         return ordered_terms(expr, self.notation)

@@ -23,6 +23,11 @@ NAMES |= {
     "W": stats.Weibull("W", NAMES["a"], NAMES["b"]),
     "Z": stats.Normal("Z", NAMES["x"], NAMES["c"]),
     "K": stats.Poisson("K", NAMES["a"]),
+    "even": sp.Symbol("r", even=True, positive=True),
+    "nonzero": sp.Symbol("z", real=True, nonzero=True),
+    "prime": sp.Symbol("r", prime=True),
+    "near": rs.approximation,
+    "row": lambda *rates: rs.StateModel({state: {state + 1: rate} for state, rate in enumerate(rates)}, 0),
 }
 
 

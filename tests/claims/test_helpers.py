@@ -73,6 +73,8 @@ def test_formulas_and_claims_display_as_mathematics():
         *[
             ("1,2·10^-3", 1.2e-3, 1e-4),
             ("10⁻⁶", 1e-6, 1e-6),
+            *[("3×100", 300, 100), ("1,5·10", 15, 1), ("2.5 x 1000", 2500, 100), ("4×10-3", 4e-3, 1e-3)],
+            *[("3×10⁰", 3, 1), ("1.2*10**3", 1200, 100), ("5·10² %", 5, 1)],
             ("– 4", -4, 1),
             ("5 ‰", 5e-3, 1e-3),
             ("0.999 73", 0.99973, 1e-5),
@@ -85,9 +87,18 @@ def test_figures_as_papers_print_them(printed, value, last_digit):
 
 
 @pytest.mark.parametrize(
+    ("printed", "right", "wrong"),
+    [("2⁵", 32, 25), ("2^10", 1024, 210), ("−2⁻³", -0.125, -23), ("3×105", 3e5, 3), ("3×105", 315, 3000)],
+)
+def test_a_power_or_a_product_is_not_taken_for_more_digits(printed, right, wrong):
+    assert [rs.agreement(printed, each, "a").verdict for each in (right, wrong)] == ["reproduced", "contradicted"]
+
+
+@pytest.mark.parametrize(
     "call",
     [
         *(lambda figure=figure: rs.agreement(figure, 1, "a") for figure in ("", "about 5", "1,2,3", "1 5", "5 h")),
+        *(lambda figure=figure: rs.agreement(figure, 1, "a") for figure in ("2₅", "1①", "1½", "12.5²", "3×4")),
         lambda: rs.agreement("1", x, "a"),
         lambda: rs.agreement("1", 1, "a", standard_error=-1),
         lambda: rs.identity("x", x),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.expressions.region import Box, Point, Region, excess, ordered, signed
+from relia_sym.claims.expressions.region import Box, Point, Region, excess, kinds_of_number, ordered, signed
 from relia_sym.symbolic.functions import Phi
 
 # Each rising function's inverse, and the open range of its values.
@@ -22,7 +22,6 @@ _INVERSES: dict[type, tuple[Callable[[sp.Expr], sp.Expr], sp.Expr, sp.Expr]] = {
     sp.erf: (sp.erfinv, -1, 1),
     Phi: (lambda p: sp.sqrt(2) * sp.erfinv(2 * p - 1), 0, 1),
 }
-_KINDS_OF_NUMBER = ("integer", "even", "odd", "prime", "composite", "noninteger", "rational", "irrational")
 
 
 class Solution(NamedTuple):
@@ -73,7 +72,7 @@ def solutions(expr: sp.Expr, symbols: Iterable[sp.Symbol], box: Box) -> list[Sol
     found = []
     for symbol in symbols:
         roots = _Isolation(symbol, box).of(expr, sp.S.Zero) if symbol in expr.free_symbols else None
-        if roots is not None and (kinds := {kind: True for kind in _KINDS_OF_NUMBER if symbol.assumptions0.get(kind)}):
+        if roots is not None and (kinds := kinds_of_number(symbol)):
             roots = [root for root in roots if sp.check_assumptions(root[0], **kinds) is not False]
             roots = roots if all(sp.check_assumptions(value, **kinds) for value, _ in roots) else None
         if roots is not None:

@@ -144,9 +144,16 @@ def times_infinity(sign: int) -> sp.Expr:
     return sign * sp.oo if sign else sp.S.Zero
 
 
+def is_power_of_zero(part: sp.Basic) -> bool:
+    """SymPy writes 0⁻ˣ as a power of its complex infinity, though that is 0 for x < 0."""
+    return bool(part.is_Pow and part.base in (sp.S.Zero, sp.zoo))
+
+
 def has_no_value(expr: sp.Basic) -> bool:
     """Whether a division by zero or the like stands outside every Piecewise and operation."""
-    return any(part in (sp.nan, sp.zoo) for part in outermost(expr, (sp.Atom, sp.Piecewise)))
+    if isinstance(expr, (sp.Piecewise, *OPERATIONS)):
+        return False
+    return expr in (sp.nan, sp.zoo) or any(map(has_no_value, expr.args[1:] if is_power_of_zero(expr) else expr.args))
 
 
 def has_infinity(expr: sp.Basic) -> bool:

@@ -5,12 +5,23 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.codegen import cfunctions
 
+from relia_sym.claims.expressions.operations import is_power_of_zero
 from relia_sym.symbolic.vocabulary import NEGATING, SYNONYMS
 
 
 def _except_at_zero(function: type, value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
     """The function's synonym, which divides by the argument, with the function's own value put back at 0."""
     return lambda x: sp.Piecewise((value, sp.Eq(x, 0)), (SYNONYMS[function](x), True))
+
+
+def _rising(x: sp.Expr, k: sp.Expr) -> sp.Expr:
+    """x·(x + 1)⋯(x + k − 1), which has a value also where Γ(x + k)/Γ(x) has poles."""
+    general = SYNONYMS[sp.RisingFactorial](x, k)
+    if x.is_positive or (k.is_Integer and k >= 0):
+        return general
+    is_pole, is_both = (sp.And(sp.Eq(sp.floor(each), each), each <= 0) for each in (x, x + k))
+    reflected = (-1) ** k * sp.gamma(1 - x) / sp.gamma(1 - x - k)
+    return sp.Piecewise((reflected, is_pole & is_both), (0, is_pole), (general, True))
 
 
 _PLAINER: dict[type, Callable[..., sp.Expr]] = {
@@ -21,6 +32,8 @@ _PLAINER: dict[type, Callable[..., sp.Expr]] = {
     # harmonic numbers are easier to prove things of by their recurrence.
     sp.binomial: lambda n, k: SYNONYMS[sp.binomial](n, k) if k.is_Integer and k >= 0 else sp.binomial(n, k),
     sp.harmonic: sp.harmonic,
+    sp.RisingFactorial: _rising,
+    sp.FallingFactorial: lambda x, k: _rising(x - k + 1, k),
     sp.KroneckerDelta: lambda i, j, *_: sp.Piecewise((1, sp.Eq(i, j)), (0, True)),
     cfunctions.expm1: lambda x: sp.exp(x) - 1,
     cfunctions.log1p: lambda x: sp.log(1 + x),
@@ -36,13 +49,17 @@ def plain(expr: sp.Basic) -> sp.Basic:
 
 def is_kink(part: sp.Basic) -> bool:
     """Whether it follows one formula or another, by the sign of something."""
-    return isinstance(part, sp.Abs | sp.Min | sp.Max | sp.Piecewise) or (part.is_Pow and part.base == 0)
+    return isinstance(part, sp.Abs | sp.Min | sp.Max | sp.Piecewise) or is_power_of_zero(part)
 
 
-def may_jump(part: sp.Basic) -> bool:
-    """Whether it may be discontinuous at a place where it has a value."""
-    steps = (sp.Piecewise, sp.floor, sp.ceiling, sp.atan2, sp.arg, sp.Sum, sp.Product, sp.Limit, sp.SingularityFunction)
-    return isinstance(part, steps) or (part.is_Pow and part.base == 0)
+def may_jump(part: sp.Basic, variable: sp.Symbol) -> bool:
+    """Whether this one operation may be discontinuous in the variable, at a place where it has a value."""
+    if not part.has(variable) or isinstance(part, sp.Atom | sp.Tuple | sp.Add | sp.Mul | sp.Min | sp.Max):
+        return False
+    if isinstance(part, sp.Integral):
+        return part.function.has(variable) and variable not in part.variables
+    steps = (sp.Piecewise, sp.floor, sp.ceiling, sp.atan2, sp.arg, sp.SingularityFunction, sp.binomial)
+    return is_power_of_zero(part) or isinstance(part, steps) or not isinstance(part, sp.Function | sp.Pow)
 
 
 def as_cases(kink: sp.Expr) -> sp.Expr:
@@ -55,5 +72,6 @@ def as_cases(kink: sp.Expr) -> sp.Expr:
         tests = [sp.And(*(beats(value, later) for later in values[place + 1 :])) for place, value in enumerate(values)]
         return sp.Piecewise(*zip(values, tests, strict=True))
     if kink.is_Pow:
-        return sp.Piecewise((1, sp.Eq(kink.exp, 0)), (0, kink.exp > 0), (sp.nan, True))
+        exponent = kink.exp if kink.base == 0 else -kink.exp
+        return sp.Piecewise((1, sp.Eq(exponent, 0)), (0, exponent > 0), (sp.nan, True))
     return kink

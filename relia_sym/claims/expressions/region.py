@@ -184,9 +184,24 @@ def condition_at(condition: sp.Basic, change: Point) -> sp.Basic:
     if not isinstance(condition, sp.Rel):
         return condition.func(*(condition_at(arg, change) for arg in condition.args)) if condition.args else condition
     try:
-        return condition.xreplace(change)
+        sides = tuple(_value_at(side, change) for side in condition.args)
+        return condition if sides == condition.args else condition.func(*sides)
     except TypeError:
         return sp.false
+
+
+def _value_at(expr: sp.Basic, change: Point) -> sp.Basic:
+    """Substitute branch by branch, since the test of a branch that is not taken may have no value."""
+    if expr in change or not expr.has(sp.Piecewise):
+        return expr.xreplace(change)
+    if isinstance(expr, sp.Piecewise):
+        tests = [condition_at(test, change) for _, test in expr.args]
+        taken = [(pair[0], test) for pair, test in zip(expr.args, tests, strict=True) if test is not sp.false]
+        last = next((place for place, (_, test) in enumerate(taken) if test is sp.true), len(taken))
+        return (
+            sp.Piecewise(*((_value_at(value, change), test) for value, test in taken[: last + 1])) if taken else sp.nan
+        )
+    return expr.func(*(_value_at(arg, change) for arg in expr.args))
 
 
 def _on_whole_numbers(condition: sp.Basic) -> sp.Basic:
@@ -194,6 +209,12 @@ def _on_whole_numbers(condition: sp.Basic) -> sp.Basic:
     if isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan) and excess(condition).is_integer:
         return sp.Ge(excess(condition) - 1, 0)
     return condition
+
+
+def kinds_of_number(symbol: sp.Symbol) -> dict[str, bool]:
+    """Its assumptions that no span shows, such as that it is whole, odd or irrational."""
+    kinds = ("integer", "even", "odd", "prime", "composite", "noninteger", "rational", "irrational", "algebraic")
+    return {kind: fact for kind, fact in symbol.assumptions0.items() if kind in kinds}
 
 
 def assumed_span(symbol: sp.Symbol) -> Span:

@@ -150,6 +150,8 @@ class Values(Enclosure):
         return self._split(value)
 
     def _of_finite(self, expr: sp.Basic) -> Split:
+        if expr.is_Pow and expr.base is sp.zoo:
+            return 0, self._power(sp.S.Zero, -expr.exp)
         if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 8 and self._split(expr.base)[0]:
             return reduce(self._times, [self._split(expr.base)] * int(expr.exp))  # a rational stays exact
         if expr.is_Atom or isinstance(expr, (*FUNCTIONS, Transient, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
@@ -232,17 +234,24 @@ def certain_sign(expr: sp.Expr, point: Point, precisions: Sequence[int] = (QUICK
 
 def with_digits(expr: sp.Expr, point: Point, numerically: Numerically | None = None) -> Real | None:
     """The value to 20 digits, or 4 if found numerically; None if it has none, or cannot be told from zero."""
-    is_rough = is_estimated(expr)
+    ends = narrow_ends(expr, point, numerically)
+    return None if ends is None or ends[0] < 0 < ends[1] else (ends[0] + ends[1]) / 2
+
+
+def narrow_ends(expr: sp.Expr, point: Point, numerically: Numerically | None = None) -> tuple[Real, Real] | None:
+    """The ends of an interval with those digits; or of one around zero that no more bits would narrow."""
+    is_rough, around_zero = is_estimated(expr), None
     for bits in (QUICK,) if is_rough else (QUICK, FINE, 3 * FINE):
         values = Values(point, bits, numerically=numerically)
         try:
             low, high = values.ends(values(expr))
         except Infinite as infinite:
-            return values.mp.mpf(float(infinite.args[0]))
+            return (values.mp.mpf(float(infinite.args[0])),) * 2
         except Unresolved:
             continue
         except (NotReal, Singular):
-            break
+            return None
         if high - low <= (1e-4 if is_rough else 1e-20) * abs(low):
-            return (low + high) / 2
-    return None
+            return low, high
+        around_zero = (low, high) if low < 0 < high else None
+    return around_zero

@@ -4,6 +4,7 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
 from relia_sym.claims.effort import Beyond
+from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -18,7 +19,7 @@ from relia_sym.claims.expressions.operations import (
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import Span
 from relia_sym.claims.pointwise.algebra import is_zero
-from relia_sym.claims.pointwise.smoothness import required_signs
+from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.proof.facts import Facts
 
 
@@ -73,6 +74,9 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
         return False
     if (required := required_signs(expr)) is None:
         raise Beyond
+    # SymPy's derivatives of these two divide by the argument, at whose zero they are smooth.
+    if isinstance(expr, sp.Shi | sp.LambertW) and not facts.sign(expr.args[0].xreplace({x: place})):
+        raise _AtAnEdge
     is_whole_power = expr.is_Pow and expr.exp.is_integer
     # Only what must be positive is tested. A divisor is not: at its zero the derivative has no value either.
     for each in (each for each in required.positive if each.has(x) or (expr.is_Pow and expr.exp.has(x))):
@@ -143,3 +147,8 @@ def _require_continuous(body: sp.Expr, variable: sp.Symbol, place: sp.Expr, fact
             raise Beyond
     except _AtAnEdge:
         raise Beyond from None
+    # An integral may well have a derivative where its integrand is 0/0.
+    for part in sp.preorder_traversal(body):
+        for divisor in (required_signs(part) or Required()).nonzero:
+            if divisor.has(variable) and not divisor.has(Arbitrary):
+                facts.require_nonzero(divisor.xreplace({variable: place}))

@@ -1,5 +1,6 @@
 """Estimates of integrals, series, limits, derivatives and rare functions. An estimate never refutes a claim."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -147,6 +148,11 @@ def _of_series(total: Sum | Product, point: Point) -> list[Real]:
     far_out = (_at(point | {index: first + 10**power}, doubt, 2 * QUICK) for power in (3, 4, 6, 9))
     far = [mp.mpf(values.ends(abs(values(blurred)))[1]) for values in far_out]
     if far[-1] > far[-2] / 10:
+        raise Unresolved
+    # A second peak, as in a mixture of two counting laws, shows as terms that rise again.
+    on_the_way = (_at(point | {index: first + _TERMS[1] * 2**power}, doubt, QUICK) for power in range(16))
+    sizes = [values.ends(abs(values(blurred)))[1] for values in on_the_way]
+    if any(later > earlier for earlier, later in itertools.pairwise(sizes[1:])):
         raise Unresolved
     terms = list(map(term, range(_TERMS[1])))
     while far[0] < 1e-30 * max(map(abs, terms)) < 1e-15 * max(map(abs, terms[-4:])) and len(terms) < _TERMS[2]:

@@ -64,6 +64,11 @@ def in_each_order(point: Point) -> list[Point]:
     return [point | change for change in changes]
 
 
+def is_everyday(point: Point) -> bool:
+    """At other values an estimate fails too often for that to mean anything."""
+    return all(not value or 1e-4 <= abs(value) <= 1e4 for value in point.values())
+
+
 def lies_in(point: Point, box: Box, tests: Sequence[sp.Basic], values: Callable[[], Values]) -> bool:
     """Whether the point is certain to lie in the box and to pass the tests."""
     for symbol, value in point.items():

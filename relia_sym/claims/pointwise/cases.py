@@ -73,7 +73,7 @@ class CaseSplitter:
         relations = [each for each in relations if each.rel_op == "==" or not self._holds(excess(each), box)]
         if relations:
             relations.sort(key=lambda each: each.has(sp.sin, sp.cos))  # the chart for a wave forgets its angle
-            charts = itertools.islice(self._charts(relations[0], box), _MOST_CHARTS)
+            charts = itertools.islice(self._charts(relations[0], box, is_last=len(relations) == 1), _MOST_CHARTS)
             rest = sp.Tuple(expr, *relations[1:])
             proofs = (
                 all_proved(
@@ -102,19 +102,23 @@ class CaseSplitter:
         return []
 
     def _branches(self, whole: sp.Tuple, box: Box) -> list[list[sp.Basic]]:
-        """The expression and conditions on each side of the innermost kink."""
-        kink = next(filter(is_kink, sp.postorder_traversal(whole)), None)
+        """The expression and conditions on each side of the outermost Piecewise, or else of the innermost kink.
+
+        What stands in one branch may have no value where another is taken, so it cannot be split first.
+        """
+        choices = (part for part in sp.preorder_traversal(whole) if isinstance(part, sp.Piecewise))
+        kink = next(itertools.chain(choices, filter(is_kink, sp.postorder_traversal(whole))), None)
         if kink is None:
             return []
         if isinstance(kink, sp.Piecewise | sp.Pow):
             cases = as_cases(kink)
             sides = branches(cases) if isinstance(cases, sp.Piecewise) else [(cases, [])]
         else:
-            choices = (kink.args[0], -kink.args[0]) if isinstance(kink, sp.Abs) else kink.args
+            values = (kink.args[0], -kink.args[0]) if isinstance(kink, sp.Abs) else kink.args
             sign = -1 if isinstance(kink, sp.Min) else 1
             leads = {
-                value: [sp.factor_terms(sign * (value - other)) for other in choices if other != value]
-                for value in choices
+                value: [sp.factor_terms(sign * (value - other)) for other in values if other != value]
+                for value in values
             }
             always = [value for value, own in leads.items() if all(self._holds(lead, box) for lead in own)]
             sides = (
@@ -130,11 +134,11 @@ class CaseSplitter:
         strict = relation.rel_op not in ("<", ">")
         return any(self._holds(sign * excess(relation), box, strict=strict) for sign in opposites)
 
-    def _charts(self, relation: sp.Rel, box: Box) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
+    def _charts(self, relation: sp.Rel, box: Box, *, is_last: bool) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
         """Changes of one symbol whose new box covers where the relation holds; each with conditions that remain."""
         expr, is_open = excess(relation), relation.rel_op in ("<", ">")
         for symbol in ordered(expr.free_symbols):
-            if not (found := self._boundary(expr, symbol, box)):
+            if not (found := self._boundary(expr, symbol, box, is_last=is_last)):
                 continue
             edge, sign = found
             span, new = box[symbol], sp.Dummy(symbol.name, real=True)
@@ -158,13 +162,13 @@ class CaseSplitter:
             values = Span(-sp.S.One, sp.S.One, low_open=False, high_open=False)
             yield change, {**box, new: values}, [relation.xreplace(change)]
 
-    def _boundary(self, expr: sp.Expr, symbol: sp.Symbol, box: Box) -> tuple[sp.Expr, int] | None:
+    def _boundary(self, expr: sp.Expr, symbol: sp.Symbol, box: Box, *, is_last: bool) -> tuple[sp.Expr, int] | None:
         """The value of the symbol at which the expression is zero, and the side of it on which that is positive."""
         line, slope = linear_parts(expr, symbol), expr.diff(symbol)
         sign = next((sign for sign in (1, -1) if self.positive(sign * slope, box)), None)
-        if line and sign is None and line[1].is_positive and line[1].is_number:
+        if is_last and line and sign is None and line[1].is_positive and line[1].is_number:
             # The slope may vanish on a face, as in λt < 1 at λ = 0. The relation then holds strictly on that face, so
-            # the open box is enough, and continuity covers the face.
+            # the open box is enough, and continuity covers the face. Another relation might hold on the face alone.
             inside = {x: replace(span, low_open=True, high_open=True) for x, span in box.items()}
             sign = next((sign for sign in (1, -1) if not self._on_faces and self.positive(sign * slope, inside)), None)
         if sign is None or line:

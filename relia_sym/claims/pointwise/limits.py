@@ -8,7 +8,7 @@ by integrating the leading term of its derivative, which is L'Hôpital's rule.
 
 from collections.abc import Callable, Container
 from contextlib import suppress
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -159,12 +159,14 @@ class Approach:
         if function is sp.harmonic:
             if self._sign(args[1] - 1) <= 0:
                 raise Beyond
-            return sp.zeta(args[1]) - _Like(u ** (1 - args[1]) / (args[1] - 1), sp.Symbol("harmonic"))
+            return sp.zeta(args[1]) - _Like(u ** (1 - args[1]) / (args[1] - 1), _label(call))
         if function is sp.polygamma:
             if args[0] != 0:
                 raise Beyond
-            return self._logarithm(u) - _Like(1 / (2 * u), sp.Symbol("digamma"))
-        stirling = (u - sp.S.Half) * self._logarithm(u) - u + _Like(1 / (12 * u), sp.Symbol("loggamma"))
+            return self._logarithm(u) - _Like(1 / (2 * u), _label(call))
+        stirling = (
+            (u - sp.S.Half) * self._logarithm(u) - u + _Like(1 / (12 * u), _label(sp.loggamma(u, evaluate=False)))
+        )
         return sp.sqrt(2 * sp.pi) * sp.exp(stirling) if function is sp.gamma else stirling + sp.log(2 * sp.pi) / 2
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -397,6 +399,12 @@ class Approach:
         if level.trend:
             raise Beyond
         return _Leading(level.factor, sp.log(sp.log(self._x)), 1)  # ∫ 1/x = log x
+
+
+@lru_cache(maxsize=1024)
+def _label(call: sp.Expr) -> sp.Symbol:
+    """Two remainders with the same leading term cancel only if they are those of the same call."""
+    return sp.Dummy("remainder")
 
 
 def _exp(scale: sp.Expr) -> sp.Expr:

@@ -70,14 +70,18 @@ def _total(total: sp.Integral | sp.Sum | sp.Product) -> sp.Expr:
     if any(len(limit) != 3 for limit in total.limits):
         raise Unstatable(written(total, " has no limits, and so no single value"))
     # Under an integral the derivative of a step is a point mass, and not zero almost everywhere.
-    body = total.function.replace(
-        lambda part: isinstance(part, sp.Derivative) and part.has(sp.Heaviside), sp.Derivative.doit
-    )
+    body = total.function.replace(lambda part: isinstance(part, sp.Derivative) and part.has(sp.Heaviside), _with_masses)
     body = _bound(body)
     for variable, start, stop in (map(_bound, limit) for limit in total.limits):
         own = _fresh(variable, is_whole=not isinstance(total, sp.Integral))
         body = _OWN[type(total)](body.xreplace({variable: own}), (own, start, stop))
     return body
+
+
+def _with_masses(derivative: sp.Derivative) -> sp.Expr:
+    if derivative.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, Root):  # SymPy would evaluate these unchecked
+        raise Unstatable(written(derivative, " is of a step and of a sum, an integral or a limit at once"))
+    return derivative.doit(deep=False)
 
 
 def _slope(derivative: sp.Derivative) -> sp.Expr:
@@ -125,7 +129,7 @@ def up_to_a_constant(left: sp.Expr, right: sp.Expr) -> Slopes | None:
         return scale * rest.function if is_open else sp.Derivative(term, variable)
 
     closed, near = (right - left).xreplace(dict.fromkeys(integrals, sp.S.Zero)), sp.Dummy(variable.name, real=True)
-    jumps = [part for part in sp.preorder_traversal(plain(closed)) if may_jump(part) and part.has(variable)]
+    jumps = [part for part in sp.preorder_traversal(plain(closed)) if may_jump(part, variable)]
     continuity = [(sp.Limit(closed.subs(variable, near), near, variable, side), closed) for side in "+-" if jumps]
     tests = plain(sp.Tuple(*(each.function for each in integrals))).atoms(sp.Rel)
     off_the_jumps = [sp.Ne(*test.args) for test in sorted(tests, key=sp.default_sort_key) if test.has(variable)]

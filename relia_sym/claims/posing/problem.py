@@ -10,12 +10,18 @@ from relia_sym.claims.arguments import Proof, by, substituting
 from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.equations import resolved
+from relia_sym.claims.expressions.operations import has_endless, has_infinity
 from relia_sym.claims.expressions.region import Box, Point, Region
-from relia_sym.claims.expressions.values import QUICK, Numerically, Values, lacks_value
+from relia_sym.claims.expressions.typed import as_typed
+from relia_sym.claims.expressions.values import NO_VALUE, QUICK, Numerically, Values, lacks_value
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import lies_in
 
 _SPLITTING_CALLS = 5_000_000
+
+
+def _may_be_infinite(value: sp.Expr) -> bool:
+    return has_endless(value) or has_infinity(value)
 
 
 @dataclass(frozen=True)
@@ -66,15 +72,30 @@ class Problem:
         """Whether the point is certain to lie in the region."""
         return lies_in(point, self.box, self.tests, lambda: self.values(point, QUICK, None))
 
-    def as_typed(self, point: Point) -> dict[sp.Basic, sp.Expr]:
+    def _named(self, point: Point) -> dict[sp.Basic, sp.Expr]:
         return {name: value.xreplace(point | self.readings) for name, value in self.typed.items()}
 
+    def shown(self, point: Point) -> dict[sp.Basic, sp.Expr]:
+        """The point as a user would type it."""
+        return {name: as_typed(value, {}) for name, value in self._named(point).items()}
+
     def lacks_value(self, point: Point) -> bool:
-        """Whether the statement as it was typed certainly has no real value at the point, or rules the point out."""
-        typed = {name: value for name, value in self.as_typed(point).items() if name.is_Symbol}
+        """Whether the statement as it was typed certainly has no real value at the point."""
+        typed = self._symbols(point)
+        return any(lacks_value(each, typed | self.readings) for each in (*typed, *self.stated))
+
+    def may_rule_out(self, point: Point) -> bool:
+        """Whether an equality gave a symbol a value that breaks its assumptions, or is not seen to be finite."""
+        typed = self._symbols(point)
         if any(sp.check_assumptions(value, name) is False for name, value in typed.items()):
             return True
-        return any(lacks_value(each, typed | self.readings) for each in (*typed, *self.stated))
+        try:
+            return any(map(self.values({}, QUICK).infinity, filter(_may_be_infinite, typed.values())))
+        except NO_VALUE:
+            return True
+
+    def _symbols(self, point: Point) -> Point:
+        return {name: value for name, value in self._named(point).items() if name.is_Symbol}
 
     def parts(self) -> list["Problem"]:
         """Split the problem so that each equality that can be solved fixes a symbol. No drawn point would meet one.

@@ -9,7 +9,16 @@ import sympy as sp
 from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, unknowns_in
 from relia_sym.claims.expressions.operations import OPERATIONS, Product, Slope, Sum, opened, outermost
-from relia_sym.claims.expressions.region import Hypothesis, Point, Region, Span, assumed_span, condition_at, ordered
+from relia_sym.claims.expressions.region import (
+    Hypothesis,
+    Point,
+    Region,
+    Span,
+    assumed_span,
+    condition_at,
+    excess,
+    ordered,
+)
 from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.posing.door import admitted, counting_symbols
 from relia_sym.claims.posing.laws import counts_of
@@ -63,6 +72,8 @@ def _posed(typed: sp.Tuple) -> Posed:
     floats, readings, doubt = _read(typed)
     defined, valid = without_random_variables(typed.xreplace(floats))
     stated = admitted(defined + tuple(valid))
+    for test in typed[2:].atoms(sp.Rel):
+        _refuse_cancelling(test)
     whole = counting_symbols(stated, *(admitted(count) for law in laws for count in counts_of(law)))
     own = {symbol: _real(symbol, symbol in whole) for symbol in ordered(stated.free_symbols - readings.keys())}
     left, right = stated[:2].xreplace(own)
@@ -85,6 +96,13 @@ def _posed(typed: sp.Tuple) -> Posed:
     provisos = [as_typed(test, back) for test in tests]
     provisos += [written(symbol, " is whole") for symbol in named if symbol in whole and not symbol.is_integer]
     return Posed(problem, provisos, _changed(typed))
+
+
+def _refuse_cancelling(test: sp.Rel) -> None:
+    """∞ + a ≤ ∞ + b says nothing of a and b."""
+    endless = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
+    if lost := test.atoms(*endless) - excess(test).atoms(*endless):
+        raise Unstatable(written(ordered(lost)[0], " stands on both sides of a condition, and may be infinite"))
 
 
 def conditions_in(where: Where) -> list[sp.Basic]:

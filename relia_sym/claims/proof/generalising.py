@@ -13,7 +13,17 @@ import sympy as sp
 
 from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
 from relia_sym.claims.expressions.operations import OPERATIONS, TOTALS, Integral, Product, Total, opened, outermost
-from relia_sym.claims.expressions.region import Hypothesis, Point, Region, Span, condition_at, excess, ordered, within
+from relia_sym.claims.expressions.region import (
+    Hypothesis,
+    Point,
+    Region,
+    Span,
+    condition_at,
+    excess,
+    kinds_of_number,
+    ordered,
+    within,
+)
 from relia_sym.claims.pointwise.algebra import stepped_down
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.symbolic.vocabulary import SYNONYMS
@@ -34,7 +44,7 @@ class General(NamedTuple):
 
 def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs: bool = True) -> General:
     """Put a symbol in place of each call and operation, and add what is known of them to the region."""
-    gap = stepped_down(gap)
+    gap = gap if gap.has(sp.Piecewise) else stepped_down(gap)  # it may bring the pole of one branch into another
     conditions = _linked(gap, region.conditions)
     if not sp.Tuple(gap, *conditions).has(*_OPAQUE):
         return General(gap, Region(region.box, conditions), {})
@@ -43,7 +53,13 @@ def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs:
         lambda part: isinstance(part, sp.binomial) and _is_within(part.args[0] + 1, bare, is_positive),
         lambda part: SYNONYMS[sp.binomial](*part.args),
     )
-    parts = _opaque_parts(gap, *conditions)
+    # What is known of a part holds only where its arguments have values, which one in a branch may lack.
+    everywhere = {part for each in (gap, *conditions) for part in outermost(each, (*_OPAQUE, sp.Piecewise, sp.Or))}
+    parts = [
+        part
+        for part in _opaque_parts(gap, *conditions)
+        if part in everywhere or isinstance(part, OPERATIONS) or _poles(part, {}, bare, is_positive) == []
+    ]
     calls = [part for part in parts if isinstance(part, Arbitrary)]
     known = [each for hypothesis in region.hypotheses for each in _instances(hypothesis, calls, bare, is_positive)]
     known += _by_monotony(calls, region, is_positive)
@@ -135,7 +151,11 @@ def _instances(
 
     def is_allowed(variable: sp.Symbol, value: sp.Expr) -> bool:
         tests = [test for test in within(value, hypothesis.spans[variable]) if test is not sp.true]
-        return bool(value.is_integer or not variable.is_integer) and all(
+        if not sp.check_assumptions(value, **kinds_of_number(variable)):
+            return False
+        if variable.is_nonzero and not any(_is_within(sign * value, region, is_positive) for sign in (1, -1)):
+            return False
+        return all(
             test is not sp.false and _is_within(excess(test), region, is_positive, test.rel_op in "<>")
             for test in tests
         )
@@ -143,17 +163,20 @@ def _instances(
     allowed = [[value for value in values if is_allowed(variable, value)] for variable, values in choices.items()]
     for values in itertools.islice(itertools.product(*allowed), _MOST_INSTANCES):
         there = dict(zip(choices, values, strict=True))
-        if (poles := _poles(hypothesis, there, region, is_positive)) is not None:
+        if (poles := _poles(hypothesis.condition, there, region, is_positive)) is not None:
             yield sp.Or(*poles, condition_at(hypothesis.condition, there))
 
 
-def _poles(hypothesis: Hypothesis, there: Point, region: Region, is_positive: IsPositive) -> list[sp.Basic] | None:
-    """The cases in which the hypothesis has no value there, and so demands nothing; None if they are not known."""
-    known = hypothesis.spans.keys() | region.box.keys()
+def _poles(expr: sp.Basic, there: Point, region: Region, is_positive: IsPositive) -> list[sp.Basic] | None:
+    """The cases in which a plain part of the expression has no value there; None if they are not known.
+
+    A hypothesis demands nothing in those.
+    """
+    known = there.keys() | region.box.keys()
     cases = []
-    for part in dict.fromkeys(sp.postorder_traversal(hypothesis.condition)):
-        is_plain = isinstance(part, sp.Expr) and not part.has(Arbitrary) and part.free_symbols <= known
-        if not is_plain or not part.has(*there) or isinstance(part, _FINITE_EVERYWHERE):
+    for part in dict.fromkeys(sp.postorder_traversal(expr)):
+        is_plain = isinstance(part, sp.Expr) and not part.has(Arbitrary, *OPERATIONS) and part.free_symbols <= known
+        if not is_plain or not part.has(*(there or known)) or isinstance(part, _FINITE_EVERYWHERE):
             continue
         if (required := required_signs(part)) is None:
             return None

@@ -11,15 +11,16 @@ from relia_sym.claims.expressions.operations import TOTALS, with_terms_written_o
 from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
 from relia_sym.claims.gate.gate import Gate
 from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 
 _X = sp.Dummy("x", real=True)
-# Distribution functions, survival functions, densities and hazards; then shapes that no law has.
+# Distribution functions, survival functions, densities and hazards; then shapes that no law has. None has a pole.
 _SHAPES = (
     *(1 - sp.exp(-_X), sp.exp(-_X), _X, 2 * sp.exp(-2 * _X), _X**2, 1 / (1 + _X**2), 1 / (1 + sp.exp(-_X))),
     *(sp.exp(_X), 1 - sp.exp(-(_X**2)), _X * sp.exp(-_X), -_X, (1 + sp.sin(3 * _X)) / 2, sp.exp(-_X / 4) / 4),
-    *(1 + _X**2, _X / (1 + _X), -sp.exp(_X), sp.exp(-(_X**2) / 2) / sp.sqrt(2 * sp.pi), 2**-_X),
+    *(1 + _X**2, _X / sp.sqrt(1 + _X**2), -sp.exp(_X), sp.exp(-(_X**2) / 2) / sp.sqrt(2 * sp.pi), 2**-_X),
 )
 _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
@@ -28,6 +29,7 @@ def instances(problem: Problem) -> Iterator[Problem]:
     """Yield special cases of the problem. The first ones have free numbers, so that they meet most conditions."""
     unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *_conditions(problem))))
     hypotheses = [*problem.region.hypotheses, *_read_as_universal(problem)]
+    hypotheses += [implied for each in hypotheses for implied in _with_values(each)]
     if all(unknown.is_sequence for unknown in unknowns):
         yield from _written_out(problem, hypotheses)
     constants = {each: sp.Dummy(str(each.source), **{"real": True} | each.assumptions) for each in unknowns}
@@ -58,6 +60,15 @@ def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
             yield Hypothesis(
                 condition, {symbol: assumed_span(symbol) if symbol.is_nonnegative else problem.box[symbol]}
             )
+
+
+def _with_values(hypothesis: Hypothesis) -> Iterator[Hypothesis]:
+    """A hypothesis on log F(u) says that F is positive. A function must not meet it by leaving it without a value."""
+    for part in sp.preorder_traversal(hypothesis.condition):
+        if isinstance(part, sp.Expr) and part.has(Arbitrary) and part.free_symbols <= hypothesis.condition.free_symbols:
+            above = sp.Ge if part.is_Pow and part.exp.is_positive else sp.Gt
+            for each in (required_signs(part) or Required()).positive:
+                yield hypothesis._replace(condition=above(each, 0, evaluate=False))
 
 
 def _function(unknown: Unknown, shape: sp.Expr) -> sp.Lambda:

@@ -15,7 +15,7 @@ from relia_sym.claims.expressions.values import FINE, QUICK, Numerically, is_est
 from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.numeric.estimates import estimate
-from relia_sym.claims.numeric.points import plain_points
+from relia_sym.claims.numeric.points import is_everyday, plain_points
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.search.candidates import extreme_points, kinks, suspects
@@ -104,7 +104,9 @@ class PointSearch:
             # Solving an equality, or a closed form, may have given a value to a point at which the statement has none.
             is_doubtful = fails or not self.checked or (fails is None and self.skipped is None)
             if is_doubtful and attempt(_POINT_CALLS, partial(problem.lacks_value, point)):
-                self.skipped = self.skipped or problem.as_typed(point)
+                self.skipped = self.skipped or problem.shown(point)
+                continue
+            if is_doubtful and attempt(_POINT_CALLS, partial(problem.may_rule_out, point)) is not False:
                 continue
             if fails is False:
                 self.checked += 1
@@ -117,9 +119,7 @@ class PointSearch:
         problem = self.problem
         if fails and not (is_estimated(problem.sides) or Argument.NUMBERS in problem.grounds):
             return _failure(problem, point)
-        # At extreme values an estimate is too often wrong to count even as a suspicion.
-        is_everyday = all(not value or 1e-4 <= abs(value) <= 1e4 for value in point.values())
-        if fails and is_everyday and not self.suspect:
+        if fails and is_everyday(point) and not self.suspect:
             self.suspect = _failure(problem, point, estimate)
         if not self._confirmations:
             return None
@@ -161,9 +161,16 @@ def _best(certain: Numerically, operation: sp.Expr, point: Point) -> Sequence[Re
 
 
 def _rounded(point: Point) -> list[Point]:
-    return [
+    """Plainer points near a counterexample. One of milder size is easier to follow, and to confirm."""
+
+    def milder(value: sp.Expr, power: int) -> sp.Expr:
+        size = sp.Integer(10) ** power
+        return sp.sign(value) * (size if abs(value) > size else 1 / size if abs(value) < 1 / size else abs(value))
+
+    short = [
         {symbol: sp.Rational(str(value.evalf(digits))) for symbol, value in point.items()} for digits in (2, 4, 8, 17)
     ]
+    return [{symbol: milder(value, power) for symbol, value in short[0].items()} for power in (4, 6, 12)] + short
 
 
 def _failure(problem: Problem, point: Point, numerically: Numerically | None = None) -> Failure:

@@ -111,8 +111,10 @@ def series(run: Arithmetic, term: Curve, first: Fraction, tail_from: Curve) -> N
     """The first terms, and for the others the midpoint rule backward: the integral from half a step before them."""
     terms = [term(first + index) for index in range(_TERMS)]
     sizes = [abs(run.inexact(each)) for each in terms]
-    far = (10**power * abs(run.inexact(term(first + 10**power))) for power in (2, 3, 4, 6, 9, 12))
-    if all(size <= _NEGLIGIBLE * max(sizes) for size in itertools.chain(sizes[-3:], far)):
+    far = {k: abs(run.inexact(term(first + k))) for k in (_TERMS * 3**power for power in range(20))}
+    if any(later > earlier for earlier, later in itertools.pairwise(far.values())):
+        return _infinity_of(lambda k: run.inexact(term(k)), 1)  # terms that rise again may also hide a second peak
+    if all(size <= _NEGLIGIBLE * max(sizes) for size in (*sizes[-3:], *(k * size for k, size in far.items()))):
         return run.estimated(run.inexact(run.sum(*terms)), 100 * _NEGLIGIBLE * max(sizes))
     tail = tail_from(first + _TERMS - Fraction(1, 2))
     near = [run.inexact(each) for each in (*terms[-2:], term(first + _TERMS), term(first + _TERMS + 1))]
@@ -143,7 +145,7 @@ def limit(run: Arithmetic, f: Curve, place: Number, side: int, *, is_whole: bool
 
 
 def derivative(run: Arithmetic, f: Curve, place: Number, *, is_rough: bool) -> Number:
-    """The mean of a forward and a backward difference quotient, which differ by its error, and widely at a kink.
+    """The mean of a forward and a backward difference quotient, which differ by its error. At a kink there is none.
 
     A rough function, such as an integral, has too few digits for a short step.
     """
@@ -156,6 +158,8 @@ def derivative(run: Arithmetic, f: Curve, place: Number, *, is_rough: bool) -> N
         if is_exact(ahead, behind) and ahead == behind:
             return ahead
         ahead, behind = run.inexact(ahead), run.inexact(behind)
+        if abs(ahead - behind) > 1e-2 * max(abs(ahead), abs(behind), 1):
+            raise Unsure
         return run.estimated((ahead + 2 * behind) / 3, abs(ahead - behind))
 
 

@@ -13,7 +13,7 @@ _MOST_OUTCOMES = 60
 
 
 class NoLaw(NoValue):
-    """The parameters of a law are not valid, or its mass is not 1."""
+    """The parameters of a law are not valid."""
 
 
 def statistics() -> tuple[type, ...]:
