@@ -8,7 +8,7 @@ import sys
 
 from environment import run_inside
 
-SECTIONS = ("evaluators", "targets", "growth", "assembly", "states", "integrals", "small_calls")
+SECTIONS = ("evaluators", "targets", "growth", "assembly", "states", "integrals", "small_calls", "verdicts")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -45,12 +45,14 @@ def approximation(
     Returns
     -------
     Finding
-        Approximate if the worst error that is found stays within the bound, and otherwise contradicted.
+        Approximate if the worst error that is found stays within the bound, and otherwise contradicted. It is
+        undecided if a part of the domain could not be evaluated.
 
     Examples
     --------
     >>> x = sp.Symbol("x", positive=True)
-    >>> print(approximation(x, 1 - sp.exp(-x), "the rare-event rule", within=0.06, where=x <= 0.1).evidence)
+    >>> found = approximation(x, 1 - sp.exp(-x), "the rare-event rule", within=0.06, where=x <= 0.1)
+    >>> print(found.evidence.partition(" A second")[0])
     The rare-event rule: at worst 5.1 % off, at x = 0.1, with 0.1 against an exact 0.0951626.
     """
     if not within >= 0:

@@ -40,22 +40,20 @@ def _parts(step: Step, names: "_Names") -> tuple[list[Part], list[Part], sp.Basi
     fact = step.fact if not step.case else step.case[0] if len(step.case) == 1 else sp.Tuple(*step.case)
     conditions: list[Part] = []
     for condition in _conditions(fact, step.region, names) if step.region else ():
-        conditions += [", " if conditions else ", where ", *condition]
+        conditions += [", " if conditions else ", where ", condition]
     return named(step.words), named(conditions), None if fact is None else names.of(fact)
 
 
-def _conditions(fact: sp.Basic, region: Region, names: "_Names") -> Iterator[list[Part]]:
+def _conditions(fact: sp.Basic, region: Region, names: "_Names") -> Iterator[sp.Basic]:
     """What the region says of the fact's symbols and functions."""
     tests = [each for each in region.conditions if each.free_symbols & fact.free_symbols]
     for symbol in ordered(sp.Tuple(fact, *tests).free_symbols & region.box.keys() - names.floats.keys()):
         span = region.box[symbol]
-        below: list[Part] = [span.low, " < " if span.low_open else " ≤ "] if span.low.is_finite else []
-        above: list[Part] = [" < " if span.high_open else " ≤ ", span.high] if span.high.is_finite else []
-        if below or above:
-            yield [*below, symbol, *above]
-    yield from ([test] for test in tests)
+        ends = ((span.low, ">" if span.low_open else ">="), (span.high, "<" if span.high_open else "<="))
+        yield from (sp.Rel(symbol, end, relation, evaluate=False) for end, relation in ends if end.is_finite)
+    yield from tests
     if fact.has(Arbitrary):
-        yield from ([each.condition] for each in region.hypotheses)
+        yield from (each.condition for each in region.hypotheses)
 
 
 class _Names:

@@ -26,7 +26,7 @@ def lines(found):
     [
         (
             "eq(Integral(exp(-(t/a)**b), (t, 0, oo)), a*gamma(1 + 1/b))",
-            ["By a standard integral, where 0 < a, 0 < b: ∫[0, ∞] exp(−(t/a)^b) dt = a·Γ(1 + 1/b)"],
+            ["By a standard integral, where a > 0, b > 0: ∫[0, ∞] exp(−(t/a)^b) dt = a·Γ(1 + 1/b)"],
         ),
         ("le(1 - exp(-a*t), a*t)", ["Substitute w₁ = a·t", "Its derivative by w₁ is", "a·t + exp(−a·t) − 1 ≥ 0"]),
         ("le(exp(-a*t), exp(-b*t), where=b <= a)", ["Use the condition b ≤ a", "Substitute a = b + w₁"]),

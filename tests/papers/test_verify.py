@@ -49,7 +49,8 @@ def test_their_report_in_a_browser(five_papers):
     with checked_page(five_papers[1], derivations=5, figures=9, formulas=40) as page:
         assert page.locator("[id='cycle-time/table-2'] tr").count() == 1 + 8
         assert page.locator("[id='batch-life/group-sum'] dt").first.inner_text() == "Reconstructed and derived"
-        assert "best_life" not in page.locator("#on-batch-life ol").inner_text()
+        assert "best_life" not in page.locator("#on-batch-life > ol").inner_text()
+        assert page.locator("details.steps:not([open])").count() >= 17
         assert page.locator("h3").first.inner_text() == "Wrong as printed"
 
 

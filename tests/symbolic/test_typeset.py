@@ -41,7 +41,7 @@ def test_the_notation_reaches_formulas_claims_and_pages():
     for shown in (formula, derivation, claim, finding):
         assert r"\frac{x - \bar x}{\sigma_0}" in shown._repr_latex_()
     assert finding.evidence.startswith("At x̄ = ")
-    assert finding.evidence.endswith("so it is not true that (x − x̄)/σ₀ ≤ 1.")
+    assert "so it is not true that (x − x̄)/σ₀ ≤ 1. " in finding.evidence
     assert "<msubsup><mi>σ</mi><mn>0</mn><mn>2</mn></msubsup>" in html.unescape(mathml(sd**2, NOTATION))
     assert latex(x, {}) == r"\text{quality}"
 

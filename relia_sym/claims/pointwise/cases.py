@@ -24,6 +24,15 @@ _SIDE_CALLS = 500_000
 _MOST_CHARTS = 4
 
 
+def _kinks_outside_branches(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """Innermost first. A kink in one branch may have no value where another is taken, so it must wait its turn."""
+    if not isinstance(expr, sp.And | sp.Or):
+        for part in [expr.args[0].cond] if isinstance(expr, sp.Piecewise) else expr.args:
+            yield from _kinks_outside_branches(part)
+    if is_kink(expr):
+        yield expr
+
+
 class CaseSplitter:
     """Splits a statement at its kinks and conditions.
 
@@ -102,12 +111,8 @@ class CaseSplitter:
         return []
 
     def _branches(self, whole: sp.Tuple, box: Box) -> list[list[sp.Basic]]:
-        """The expression and conditions on each side of the outermost Piecewise, or else of the innermost kink.
-
-        What stands in one branch may have no value where another is taken, so it cannot be split first.
-        """
-        choices = (part for part in sp.preorder_traversal(whole) if isinstance(part, sp.Piecewise))
-        kink = next(itertools.chain(choices, filter(is_kink, sp.postorder_traversal(whole))), None)
+        """The expression and conditions on each side of the innermost kink that is evaluated at every point."""
+        kink = next(_kinks_outside_branches(whole), None)
         if kink is None:
             return []
         if isinstance(kink, sp.Piecewise | sp.Pow):
