@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
+from relia_sym.claims.effort import attempt
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
 from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.gate.problems import evaluated
@@ -23,6 +25,8 @@ from relia_sym.claims.wording import figure, percent, place, sentence
 from relia_sym.errors import InputError
 from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding, written
 from relia_sym.threads import one_at_a_time
+
+_CALLS = 300_000
 
 
 @one_at_a_time
@@ -57,6 +61,7 @@ def approximation(
     """
     if not within >= 0:
         raise InputError(f"{what}: within must be zero or more, not {within!r}")
+    within = float(within)
     sides = [
         side if isinstance(side, sp.Expr) else expression(name, _as_float(side))
         for name, side in (("simplified", simplified), ("exact", exact))
@@ -81,8 +86,7 @@ def approximation(
     if not worst.problem.typed:
         evidence = written(f"{sentence(what)}: {values}, {off} off", found.reason, ".", found.afterword())
         return Finding(found.verdict, evidence, figure(worst.simplified), figure(worst.exact))
-    typed = worst.problem.shown(worst.point)
-    at = place({symbol: _rounded(value) for symbol, value in typed.items()})
+    at = place(_rounded(worst))
     opening = written(sentence(what), proviso_of(posed), f": at worst {off} off, at ", at, f", with {values}")
     afterword = found._replace(remarks=float_readings(posed)).afterword()
     return Finding(found.verdict, written(opening, found.reason, ".", afterword), *sides)
@@ -108,9 +112,14 @@ def _ruled(worst: Error, unseen: Point | None, claim: Comparison, where: Where, 
     return Ruling(verdict, "", skipped=opinion.without_value, checked=opinion.checked, obstacle=opinion.obstacle)
 
 
-def _rounded(value: sp.Expr) -> sp.Expr:
-    """An equality may have given a symbol a sum or an integral for its value, which is left as it is."""
-    return sp.Rational(str(value.evalf(6))) if value.is_Rational else value
+def _rounded(worst: Error) -> dict[sp.Basic, sp.Expr]:
+    """The place of the error to six digits, unless those would put it outside the domain."""
+
+    def short(point: dict[Any, sp.Expr]) -> dict[Any, sp.Expr]:
+        return {name: sp.Rational(str(x.evalf(6))) if x.is_Rational else x for name, x in point.items()}
+
+    typed = worst.problem.shown(worst.point)
+    return short(typed) if attempt(_CALLS, partial(worst.problem.contains, short(worst.point))) else typed
 
 
 def _as_float(value: Any) -> object:

@@ -22,7 +22,9 @@ from sympy.polys.polyerrors import BasePolynomialError
 from relia_sym.precision.enclosure import Unresolved
 
 Result = TypeVar("Result")
-_MOST_BITS = 10**7  # an exact power of this length takes about a second
+_MOST_BITS, _MOST_FACTORS = 10**7, 10**5  # an exact power or factorial of this length takes about a second
+_HIGHEST_DEGREE = 10**4
+_MAY_BE_VAST = {"_eval_power", "eval", "multinomial_coefficients", "dmp_from_dict"}  # functions of SymPy's
 _SLIPS = (AttributeError, NameError, TypeError)
 _LIBRARIES = ("mpmath", "numpy", "scipy", "sympy")
 # The ways in which those libraries say that something is beyond them.
@@ -41,13 +43,24 @@ class _Exhausted(BaseException):
 
 
 class _Vast(BaseException):
-    """SymPy is about to work out a power such as 3^(10^14) digit by digit, in one call that would never return."""
+    """SymPy is about to work out a number such as 3^(10^14) digit by digit, in one call that would never return."""
 
 
-def _is_vast(base: object, exponent: object) -> bool:
-    if not (isinstance(base, sp.Rational) and isinstance(exponent, sp.Rational)):
-        return False
-    return (max(abs(base.p), base.q).bit_length() - 1) * abs(exponent.p) > _MOST_BITS * exponent.q
+def _is_vast(frame: FrameType) -> bool:
+    """Whether the call, one of `_MAY_BE_VAST`, would multiply out too many factors or list too many coefficients."""
+    args = [frame.f_locals.get(name) for name in frame.f_code.co_varnames[: frame.f_code.co_argcount]]
+    match args:
+        case [sp.Rational() as base, sp.Rational() as exponent]:
+            return bool((max(abs(base.p), base.q).bit_length() - 1) * abs(exponent.p) > _MOST_BITS * exponent.q)
+        case [sp.factorial | sp.gamma | sp.harmonic, sp.Rational() as count, *_]:
+            return abs(count.p) > _MOST_FACTORS * count.q
+        case [sp.binomial, sp.Rational() as count, sp.Integer() as chosen]:
+            return min(chosen.p, abs(count.p // count.q - chosen.p)) > _MOST_FACTORS
+        case [int(), int(power)]:
+            return power > _HIGHEST_DEGREE
+        case [dict(terms), *_]:
+            return any(max(degrees, default=0) > _HIGHEST_DEGREE for degrees in terms)
+    return False
 
 
 def _package_of(frame: FrameType) -> str:
@@ -81,7 +94,7 @@ class _Allowance:
 
     def spend(self, frame: FrameType, event: str = "call", argument: object = None) -> None:
         self.left -= 1
-        if frame.f_code.co_name == "_eval_power" and _is_vast(frame.f_locals.get("self"), frame.f_locals.get("expt")):
+        if frame.f_code.co_name in _MAY_BE_VAST and _is_vast(frame):
             raise _Vast
         if self.left < 0 and _may_raise_in(frame):
             raise _Exhausted

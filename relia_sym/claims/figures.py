@@ -158,7 +158,7 @@ def agreement(
     if verdict != UNDECIDED:
         verdict, ending = _seconded(verdict, [(printed, stated._replace(value=value)), (computed, found)])
     shown = printed if isinstance(printed, str) else figure(value)
-    result = figure(found.value) + (f" ± {standard_error:.2g}" if standard_error else "")
+    result = figure(found.value) + (f" ± {float(standard_error):.2g}" if standard_error else "")
     return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}{ending}", shown, result)
 
 

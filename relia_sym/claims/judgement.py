@@ -12,7 +12,7 @@ from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.gate.gate import Gate
-from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.gate.problems import evaluated, may_compare_infinities
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -49,9 +49,12 @@ def judged(problems: list[Problem], relation: Relation) -> Judgement:
         parts.append(_judged(part, relation))
         if parts[-1].failure:
             return parts[-1]
+    proof = all_proved(part.proof for part in parts)
+    if proof is not None and attempt_whole(_ALL_CALLS, lambda: any(map(may_compare_infinities, problems))) is not False:
+        proof = None
     return Judgement(
         None,
-        all_proved(part.proof for part in parts),
+        proof,
         sum(part.checked for part in parts),
         any(part.has_values for part in parts),
         next((part.suspect for part in parts if part.suspect), None),

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
 _RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_RAISED_POINT = re.compile("([^.,·⋅]*[0-9])[·⋅]([0-9].*)")
 _AMBIGUOUS = re.compile(r"[^0-9.,]*[1-9][0-9]{0,2},[0-9]{3}(?![0-9]| [0-9])[^.,]*")
 _EXPONENT = r" ?[({]?(?P<power>[-+]?[0-9]{1,4})[)}]?"
 _POWER = re.compile(rf"(?P<sign>[-+]?) ?(?P<base>[1-9][0-9]?) ?\^{_EXPONENT} ?(?P<per>[%‰]?)")
@@ -25,6 +27,8 @@ class Reading(NamedTuple):
 
 def readings(printed: str) -> list[Reading]:
     """Each number that the figure may be. Raises ValueError if it is no figure."""
+    if found := _RAISED_POINT.fullmatch(printed.strip()):
+        return _with_a_raised_point(*found.groups())
     if any(unicodedata.category(sign) == "No" for sign in _RAISED.sub("", printed)):
         raise ValueError(printed)  # a subscript or a circled digit would pass for one more digit
     plain = unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", printed)).strip().lower()
@@ -42,6 +46,20 @@ def readings(printed: str) -> list[Reading]:
             _read(plain.replace(",", ""))._replace(note=" (read with a comma for thousands)"),
         ]
     return [_read(plain)]
+
+
+def _with_a_raised_point(before: str, after: str) -> list[Reading]:
+    """2·105 is 2.105 in British print, and a product elsewhere."""
+    found = []
+    for sign in ".×" if before.strip("0+-−– ") else ".":
+        with suppress(ValueError):
+            found.append(readings(before + sign + after))
+    if not found:
+        raise ValueError(before, after)
+    if len(found) == 1:
+        return found[0]
+    decimals = [each._replace(note=" (read with a raised decimal point)") for each in found[0]]
+    return [*(each._replace(note=each.note or " (read as a product)") for each in found[1]), *decimals]
 
 
 def _of_product(figure: str, factor: int, after_ten: str) -> list[Reading]:

@@ -39,6 +39,9 @@ def test_no_false_one_is_proved_where_the_search_misses_it(text):
         ("le(log(t - 1e-7), t)", "no real value"),
         ("le(0, Var(stats.Bernoulli('B', p)))", ", where p ≤ 1, by"),
         ("eq(Mean(stats.Kumaraswamy('B', 2, 2)), 0.5)", "could not be shown that the mass of the law of B is 1"),
+        ("eq(Mean(stats.ChiSquared('B', 2*a)), 2*a)", ", where 2·a is whole, by"),
+        ("rs.agreement('2·10', 2.1, 'it')", "2·10 (read with a raised decimal point) against"),
+        ("near(1, 1 + x**9, 'it', within=0.6, where=[x > 0, x < 1])", "at x = 0.99999"),
         ("le(x, -5, where=exp(x) < x)", "no point was found that meets the conditions"),
     ],
 )

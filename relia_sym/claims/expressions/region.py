@@ -121,6 +121,10 @@ class Region:
         """Whether a span is empty or a condition is false. A region may be empty in less obvious ways too."""
         return sp.false in self.conditions or any(span.is_empty for span in self.box.values())
 
+    @property
+    def all_conditions(self) -> list[sp.Basic]:
+        return [*self.conditions, *(each.condition for each in self.hypotheses)]
+
     def given(self, *conditions: sp.Basic) -> "Region":
         added = [
             _on_whole_numbers(part) for each in conditions for part in sp.And.make_args(each) if part is not sp.true

@@ -7,11 +7,13 @@ from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
+    INFINITIES,
     OPERATIONS,
     TOTALS,
     Integral,
     Slope,
     Sum,
+    has_infinity,
     has_no_value,
     opened,
     outermost,
@@ -21,6 +23,7 @@ from relia_sym.claims.expressions.region import Span
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.proof.prover import maybe_infinite
 
 
 class _AtAnEdge(Exception):
@@ -51,8 +54,9 @@ def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
         is_real = not has_no_value(piece) and _require_smooth_at(piece, x, place, facts)
     except _AtAnEdge:
         return _by_definition(slope, facts), by(Argument.LEADING_TERMS)
-    if not is_real:
+    if not is_real or piece in INFINITIES:
         return sp.nan, by()
+    _require_finite(piece.xreplace({x: place}), facts)
     inner = {each: sp.Dummy(real=True) for each in outermost(piece) if each.has(x)}
     outer = piece.xreplace(inner)
     parts = [
@@ -64,6 +68,12 @@ def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
     if value.has(sp.Derivative, sp.Subs, sp.meijerg):
         raise Beyond
     return plain(value), by()
+
+
+def _require_finite(value: sp.Expr, facts: Facts) -> None:
+    """What is infinite has no derivative. An arbitrary function is examined once a concrete one takes its place."""
+    if has_infinity(value) or not all(each.has(Arbitrary) for each in maybe_infinite(value, facts)):
+        raise Beyond
 
 
 def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> bool:
@@ -92,8 +102,9 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
 def _by_definition(slope: Slope, facts: Facts) -> sp.Expr:
     """The limit of the difference quotient, or NaN if there is none. At an end of the domain it is one-sided."""
     body, x, place = slope.args
-    if has_no_value(there := body.xreplace({x: place})):
+    if has_no_value(there := body.xreplace({x: place})) or there in INFINITIES:
         return sp.nan
+    _require_finite(there, facts)
     roots = [part.args[0] for part in outermost(body, (sp.Pow, sp.log, sp.Piecewise)) if _needs_positive(part)]
     is_unreal = sp.Piecewise((1, sp.Or(*(each < 0 for each in roots))), (0, True))
     approaches = [facts.approach(x, place, side) for side in (1, -1)]

@@ -8,6 +8,7 @@ from relia_sym.claims.expressions.arbitrary import Unknown, unknowns_in
 from relia_sym.claims.expressions.operations import TOTALS, opened, outermost, sides_of
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.proof.prover import maybe_infinite
 
 
 def limit(operation: sp.Limit, facts: Facts, *, smooth: frozenset[Unknown]) -> tuple[sp.Expr, Proof]:
@@ -16,7 +17,7 @@ def limit(operation: sp.Limit, facts: Facts, *, smooth: frozenset[Unknown]) -> t
         term, index, first, last = opened(body)
         if (last - variable).is_Integer and not sp.Tuple(term, first).has(variable):
             return body.func(term, (index, first, sp.oo)), by()  # the definition of an infinite upper limit
-    if any(each.has(variable) for each in outermost(body)):
+    if any(each.has(variable) for each in outermost(body)) or maybe_infinite(body, facts):
         raise Beyond
     jumping = unknowns_in(body) - smooth
     first, *others = (facts.approach(variable, place, side, jumping).limit(body) for side in sides_of(operation))

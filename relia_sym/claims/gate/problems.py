@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 from functools import partial, reduce
+from operator import or_
 
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof, Value, by, stating
 from relia_sym.claims.effort import attempt_whole
-from relia_sym.claims.expressions.operations import OPERATIONS
+from relia_sym.claims.expressions.operations import OPERATIONS, has_endless
 from relia_sym.claims.expressions.region import Region
 from relia_sym.claims.gate.gate import Gate
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.proof.prover import maybe_infinite
 from relia_sym.symbolic.transient import Transient, with_merged_weights
 
 _SIDE_CALLS, _CHAIN_CALLS = 12_000_000, 2_000_000
@@ -26,6 +28,24 @@ def _in_closed_form(chain: Transient, facts: Facts) -> sp.Expr | None:
         return None
     facts.over(reduce(Region.adding, anything.values(), facts.region)).require_finite(closed)
     return closed.xreplace({own: arg for arg, own in anything.items()})
+
+
+def may_compare_infinities(problem: Problem) -> bool:
+    """Whether a condition may hold only because a total in it is infinite, as t·∞ ≤ ∞ and t/∞ ≤ 0 do for any t.
+
+    A proof takes such a total for a number. That is safe only if it is a mere term, on one side of the condition.
+    """
+    if not has_endless(sp.Tuple(*problem.region.all_conditions)):
+        return False
+    region = evaluated(replace(problem, left=sp.S.Zero, right=sp.S.Zero)).region
+    facts = Facts(Region(reduce(or_, (each.spans for each in region.hypotheses), dict(region.box))))
+    for test in sp.Tuple(*region.all_conditions).atoms(sp.Rel):
+        if totals := maybe_infinite(test, facts):
+            terms = [term.as_coeff_Mul()[1] for side in test.args for term in sp.Add.make_args(side)]
+            is_on_both_sides = all(side.has(*totals) for side in test.args)
+            if is_on_both_sides or any(term.has(*totals) and term not in totals for term in terms):
+                return True
+    return False
 
 
 def evaluated(problem: Problem, *, bold: bool = False) -> Problem:

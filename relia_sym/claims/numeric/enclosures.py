@@ -44,7 +44,7 @@ def enclosure(operation: sp.Expr, point: Point, share: float) -> list[Real]:
     if isinstance(operation, Sum):
         if not (start.is_Integer and stop is sp.oo):
             raise Unresolved
-        total = _of_series(body.xreplace({variable: start + _S}), share)
+        total = _of_series(body.xreplace({variable: start - 1 + _S}), share)
     else:
         total = _of_halves(_halves(body, variable, start, stop), share)
     if not mp.isfinite(_width(total)):
@@ -131,6 +131,8 @@ def _without_kinks(g: sp.Expr, over: Bounds) -> sp.Expr:
 
 
 def _of_series(g: sp.Expr, share: float) -> Interval:
+    """The sum from s = 1 on. It cannot start at 0, since SymPy has simplified g for a positive s."""
+
     def term(step: int) -> Interval:
         values = Values({_S: sp.Integer(step)}, QUICK)
         return iv.mpf(list(values.ends(values(g))))
@@ -138,10 +140,10 @@ def _of_series(g: sp.Expr, share: float) -> Interval:
     sizes = [_unsigned(each) for each in terms_in(g, _S)]
     if any(mp.isinf(_width(_tail(each, mp.mpf(_MOST_TERMS)))) for each in sizes):
         raise Unresolved
-    terms = [term(0)]
+    terms = [term(1)]
     while len(terms) < _MOST_TERMS:
-        terms += map(term, range(len(terms), 2 * len(terms) + 7))
-        tail = sum(_tail(each, mp.mpf(len(terms) - 1)) for each in sizes)
+        terms += map(term, range(len(terms) + 1, 2 * len(terms) + 8))
+        tail = sum(_tail(each, mp.mpf(len(terms))) for each in sizes)
         if _is_narrow([*terms, tail], share):
             break
     return reduce(add, terms, tail)

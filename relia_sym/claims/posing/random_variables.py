@@ -50,6 +50,16 @@ def without_random_variables(expr: sp.Basic) -> tuple[sp.Basic, list[sp.Basic]]:
     return stated, [test for test in dict.fromkeys(tests) if not test.has(*bound)]
 
 
+def divisors_in(expr: sp.Basic) -> list[sp.Expr]:
+    """The reciprocal of each statistic or chance by which it divides. A finite law's may cancel once written out."""
+    if not random_variables(expr) or isinstance(expr, sp.Piecewise | sp.Or | sp.Limit | sp.Sum | sp.Integral):
+        return []
+    stats = sys.modules["sympy.stats"]
+    if count := _argument_counts(stats).get(type(expr)):
+        return [1 / stats.Probability(given) for given in expr.args[count:]]
+    return [expr] if expr.is_Pow else [divisor for arg in expr.args for divisor in divisors_in(arg)]
+
+
 def _argument_counts(stats: Any) -> dict[type, int]:
     """How many arguments each statistic has before its condition."""
     counts = {stats.Probability: 1, stats.Expectation: 1, stats.Variance: 1, stats.Covariance: 2}

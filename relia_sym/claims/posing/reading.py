@@ -23,7 +23,7 @@ from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.posing.door import admitted, counting_symbols
 from relia_sym.claims.posing.laws import counts_of
 from relia_sym.claims.posing.problem import Problem
-from relia_sym.claims.posing.random_variables import Unstatable, random_variables, without_random_variables
+from relia_sym.claims.posing.random_variables import Unstatable, divisors_in, random_variables, without_random_variables
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.wording import float_text
 from relia_sym.errors import InputError
@@ -70,11 +70,16 @@ def _posed(typed: sp.Tuple) -> Posed:
     laws = [variable.pspace.distribution for variable in random_variables(typed)]
     typed += tuple(_declared(sp.Tuple(typed, *laws)))
     floats, readings, doubt = _read(typed)
-    defined, valid = without_random_variables(typed.xreplace(floats))
+    # That 2·a is whole does not make a whole, so such a count gets a symbol of its own.
+    counts = [count for law in laws for count in counts_of(law)]
+    compound = {count: sp.Dummy("count", integer=True) for count in counts if _is_compound(count)}
+    exact = (typed.xreplace(compound) + tuple(sp.Eq(*pair) for pair in compound.items())).xreplace(floats)
+    defined, valid = without_random_variables(exact)
     stated = admitted(defined + tuple(valid))
+    divisors = admitted(without_random_variables(sp.Tuple(*divisors_in(exact)))[0])
     for test in typed[2:].atoms(sp.Rel):
         _refuse_cancelling(test)
-    whole = counting_symbols(stated, *(admitted(count) for law in laws for count in counts_of(law)))
+    whole = counting_symbols(stated, *(admitted(count) for count in counts if count not in compound))
     own = {symbol: _real(symbol, symbol in whole) for symbol in ordered(stated.free_symbols - readings.keys())}
     left, right = stated[:2].xreplace(own)
     given = [condition_at(each, own) for each in stated[2:]]
@@ -85,17 +90,22 @@ def _posed(typed: sp.Tuple) -> Posed:
     if not Problem(left, right, unasked := _region(spans, asked, in_sides), {}, readings, doubt).parts():
         raise _NoPoint
     region = _region(spans, given, in_sides)
-    named = {symbol: value for symbol, value in own.items() if value in region.box}
+    named = {symbol: value for symbol, value in own.items() if value in region.box and symbol not in compound.values()}
     orders = [test for test in _in_order(sp.Tuple(left, right)) if not Facts(region).shows(test)]
     smooth = unknowns_in(
         *(call for slope in stated.atoms(Slope) for call in calls_in(slope) if call.has(slope.args[1]))
     )
-    problem = Problem(left, right, region.given(*orders), named, readings, doubt, tuple(stated), smooth)
-    back = {value: symbol for symbol, value in own.items()} | readings
+    problem = Problem(left, right, region.given(*orders), named, readings, doubt, (*stated, *divisors), smooth)
+    back = {value: symbol for symbol, value in (own | compound).items() if symbol not in compound.values()} | readings
     tests = [*(test for test in of_laws if not Facts(unasked).shows(test)), *orders]
     provisos = [as_typed(test, back) for test in tests]
     provisos += [written(symbol, " is whole") for symbol in named if symbol in whole and not symbol.is_integer]
+    provisos += [written(count, " is whole") for count in compound]
     return Posed(problem, provisos, _changed(typed))
+
+
+def _is_compound(count: sp.Expr) -> bool:
+    return bool(count.free_symbols) and not (count.is_integer or count.as_coeff_Add()[1].is_Symbol)
 
 
 def _refuse_cancelling(test: sp.Rel) -> None:

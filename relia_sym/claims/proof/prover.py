@@ -311,6 +311,20 @@ def _signed_infinities(side: sp.Expr, facts: Facts) -> sp.Expr:
     return sp.Add(*infinite) if side.is_Add else sp.Mul(*infinite, facts.sign(sp.Mul(*finite)))
 
 
+def maybe_infinite(expr: sp.Basic, facts: Facts) -> list[sp.Expr]:
+    """Its outermost totals and limits that are not shown to be finite, and so may not be taken for numbers."""
+
+    def is_finite_either_way(operation: sp.Expr) -> bool:
+        if not isinstance(operation, Integral) or facts.is_positive(length(operation), strict=False):
+            return is_finite(operation, facts)
+        body, variable, start, stop = opened(operation)
+        orders = [ends for ends in ((start, stop), (stop, start)) if not facts.shows(sp.Ge(*ends))]
+        return all(is_finite(Integral(body, (variable, *ends)), facts.given(sp.Lt(*ends))) for ends in orders)
+
+    operations = (each for each in dict.fromkeys(outermost(expr)) if isinstance(each, (*TOTALS, sp.Limit)))
+    return [each for each in operations if not is_finite_either_way(each)]
+
+
 def is_finite(operation: sp.Expr, facts: Facts) -> bool:
     """Whether it is shown not to be infinite."""
     if not isinstance(operation, TOTALS) or has_endless(opened(operation)[0]):

@@ -27,7 +27,7 @@ _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
 def instances(problem: Problem) -> Iterator[Problem]:
     """Yield special cases of the problem. The first ones have free numbers, so that they meet most conditions."""
-    unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *_conditions(problem))))
+    unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *problem.region.all_conditions)))
     hypotheses = [*problem.region.hypotheses, *_read_as_universal(problem)]
     hypotheses += [implied for each in hypotheses for implied in _with_values(each)]
     if all(unknown.is_sequence for unknown in unknowns):
@@ -42,10 +42,6 @@ def instances(problem: Problem) -> Iterator[Problem]:
             for place, (unknown, own) in enumerate(zip(unknowns, fitting, strict=True))
         }
         yield from _with_shapes(problem, hypotheses, shapes)
-
-
-def _conditions(problem: Problem) -> list[sp.Basic]:
-    return [*problem.region.conditions, *(each.condition for each in problem.region.hypotheses)]
 
 
 def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:

@@ -9,9 +9,17 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, by
 from relia_sym.claims.effort import attempt, attempt_whole
-from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_endless
+from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_endless, has_no_value
 from relia_sym.claims.expressions.region import Point, Region, Relation
-from relia_sym.claims.expressions.values import FINE, QUICK, Numerically, is_estimated, with_digits, with_numbers
+from relia_sym.claims.expressions.values import (
+    FINE,
+    QUICK,
+    Numerically,
+    is_estimated,
+    lacks_value,
+    with_digits,
+    with_numbers,
+)
 from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.numeric.estimates import estimate
@@ -106,6 +114,9 @@ class PointSearch:
             if is_doubtful and attempt(_POINT_CALLS, partial(problem.lacks_value, point)):
                 self.skipped = self.skipped or problem.shown(point)
                 continue
+            if fails and attempt_whole(_STAGE_CALLS, partial(_lacks_value_before_the_gate, problem, point)):
+                self.skipped = self.skipped or problem.shown(point)
+                continue
             if is_doubtful and attempt(_POINT_CALLS, partial(problem.may_rule_out, point)) is not False:
                 continue
             if fails is False:
@@ -133,9 +144,7 @@ class PointSearch:
     def _afresh(self, point: Point, *, is_suspect: bool) -> Failure | bool | None:
         """Confirm a failure by putting the point into the statement as typed. False if it holds; None if unsure."""
         typed = self.problem.unevaluated or self.problem
-        left, right = with_numbers(typed.sides, point)
-        floats = Region({symbol: typed.region.box[symbol] for symbol in typed.readings})
-        there = evaluated(replace(typed, left=left, right=right, region=floats, grounds=by()))
+        there = _evaluated_at(typed, point)
         ways: list[tuple[Callable[[], Problem], Numerically | None, str]] = [(lambda: there, None, "")]
         if is_suspect and has_endless(there.sides):
             bounded = "by quadrature with a bound on its error" if there.sides.has(Integral) else ""
@@ -151,6 +160,29 @@ class PointSearch:
             if fails is False and not numerically:
                 return False
         return None
+
+
+def _evaluated_at(typed: Problem, point: Point) -> Problem:
+    left, right = with_numbers(typed.sides, point)
+    floats = Region({symbol: typed.region.box[symbol] for symbol in typed.readings})
+    return evaluated(replace(typed, left=left, right=right, region=floats, grounds=by()))
+
+
+def _lacks_value_before_the_gate(problem: Problem, point: Point) -> bool:
+    """Whether a divisor, root or logarithm of an operation has no value there. Its closed form may have cancelled."""
+    typed = problem.unevaluated or problem
+
+    def lacks(part: sp.Basic) -> bool:
+        if not part.has(*OPERATIONS) or isinstance(part, sp.Or):
+            return False
+        if isinstance(part, sp.Add | sp.Mul) or not isinstance(part, sp.Expr):
+            return any(map(lacks, part.args))
+        if isinstance(part, OPERATIONS) and not sp.Tuple(*part.args).has(*OPERATIONS):
+            return False
+        value = _evaluated_at(replace(typed, left=part, right=sp.S.Zero), point).left
+        return has_no_value(value) or lacks_value(value, typed.readings)
+
+    return any(map(lacks, (*typed.sides, *typed.region.conditions)))
 
 
 def _best(certain: Numerically, operation: sp.Expr, point: Point) -> Sequence[Real]:

@@ -12,7 +12,7 @@ Curve = Callable[[Number], Number]
 _NEGLIGIBLE = 1e-15  # a share of the whole that does not count
 SETTLED = 1e-5  # halving the step must change an integral by less than this share, or its square in a fine run
 _NEAREST_STOP, _FARTHEST_NODE = 3.25, 6.5  # the nodes reach to between 1e±9 and 1e±226
-_TERMS = 100  # so many terms of a series are added, before the rest is taken as an integral
+_TERMS, MOST_TERMS = 100, 2000  # so many terms of a series are added, before the rest is taken as an integral
 
 
 @lru_cache(maxsize=4096)
@@ -107,17 +107,19 @@ def _infinity_of(g: Curve, outward: int) -> Number:
     return mp.sign(values[0]) * mp.inf
 
 
-def series(run: Arithmetic, term: Curve, first: Fraction, tail_from: Curve) -> Number:
+def series(run: Arithmetic, term: Curve, first: Fraction, last_cut: Number, tail_from: Curve) -> Number:
     """The first terms, and for the others the midpoint rule backward: the integral from half a step before them."""
-    terms = [term(first + index) for index in range(_TERMS)]
+    if (count := max(_TERMS, int(last_cut) - int(first) + _TERMS // 2)) > MOST_TERMS:
+        raise Unsure
+    terms = [term(first + index) for index in range(count)]
     sizes = [abs(run.inexact(each)) for each in terms]
-    far = {k: abs(run.inexact(term(first + k))) for k in (_TERMS * 3**power for power in range(20))}
+    far = {k: abs(run.inexact(term(first + k))) for k in (count * 3**power for power in range(20))}
     if any(later > earlier for earlier, later in itertools.pairwise(far.values())):
         return _infinity_of(lambda k: run.inexact(term(k)), 1)  # terms that rise again may also hide a second peak
     if all(size <= _NEGLIGIBLE * max(sizes) for size in (*sizes[-3:], *(k * size for k, size in far.items()))):
         return run.estimated(run.inexact(run.sum(*terms)), 100 * _NEGLIGIBLE * max(sizes))
-    tail = tail_from(first + _TERMS - Fraction(1, 2))
-    near = [run.inexact(each) for each in (*terms[-2:], term(first + _TERMS), term(first + _TERMS + 1))]
+    tail = tail_from(first + count - Fraction(1, 2))
+    near = [run.inexact(each) for each in (*terms[-2:], term(first + count), term(first + count + 1))]
     # By Euler and Maclaurin, the tail lacks a 24th of the terms' slope, and less than their third difference.
     slope, third = near[2] - near[1], near[3] - 3 * near[2] + 3 * near[1] - near[0]
     return run.estimated(run.sum(*terms, tail, slope / 24), abs(third))
@@ -173,6 +175,15 @@ def zeros(run: Arithmetic, f: Curve, low: Number, high: Number) -> list[Number]:
                     signed.append((place, value))
     crossing = partial(_crossing, lambda place: run.inexact(f(place)).real)
     return [crossing(*one, *other) for one, other in itertools.pairwise(signed) if one[1] * other[1] < 0]
+
+
+def peaks(run: Arithmetic, f: Curve, low: Number, high: Number) -> list[Number]:
+    """The places at which the size of the function is seen to turn, however narrow the peak."""
+
+    def growth(place: Number) -> Number:
+        return run.applied(mp.log, [abs(run.quotient(f(place * (1 + 1e-12)), f(place)))], is_elementary=True)
+
+    return zeros(run, growth, low, high)
 
 
 def _crossing(f: Curve, a: Number, at_a: Number, b: Number, at_b: Number) -> Number:

@@ -16,11 +16,16 @@ from relia_sym.claims.second_opinion.arithmetic import Arithmetic, NoValue, Numb
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
-# A number for each symbol, and a Lambda for the name of each arbitrary function.
+# A number for each symbol, and a Lambda for the key of each arbitrary function.
 Point = Mapping[Any, Any]
-_MOST_TERMS, _MOST_STATES = 2000, 12
+_MOST_STATES, _STEEPEST = 12, 100
 _TYPED_DIGITS = 12  # a float with more digits was computed, and is good only to 200 last places
 _NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Transient)
+
+
+def key_of(call: AppliedUndef) -> tuple[type, int]:
+    """Two functions of one name differ if their assumptions do, or their numbers of arguments."""
+    return call.func, len(call.args)
 
 
 def is_typed(number: sp.Float) -> bool:
@@ -34,9 +39,13 @@ def _decimal(number: sp.Float) -> str:
 @lru_cache(maxsize=1024)
 def _features(expr: sp.Basic, variable: sp.Basic) -> list[sp.Expr]:
     """The parts at whose zeros an integrand may have a peak, a pole, a kink or a jump."""
-    pairs = [pair for each in expr.atoms(sp.Rel, sp.Min, sp.Max) for pair in itertools.combinations(each.args, 2)]
+    comparisons = expr.atoms(sp.Rel, sp.Min, sp.Max, sp.KroneckerDelta)
+    pairs = [pair for each in comparisons for pair in itertools.combinations(each.args, 2)]
     parts = {*expr.atoms(sp.Add), *(each.args[0] for each in expr.atoms(sp.Abs, sp.sign, sp.Heaviside))} - {expr}
-    parts |= {one - other for one, other in pairs}
+    return _plain_in(parts | {one - other for one, other in pairs}, variable)
+
+
+def _plain_in(parts: set[sp.Expr], variable: sp.Basic) -> list[sp.Expr]:
     return sorted((each for each in parts if each.has(variable) and not each.has(*_NUMERICAL)), key=sp.default_sort_key)
 
 
@@ -60,8 +69,8 @@ class Evaluation:
                 if self._holds(condition, point):
                     return self.value(value, point)
             raise NoValue
-        if isinstance(expr, AppliedUndef) and expr.name in point:
-            concrete, args = point[expr.name], [self.value(arg, point) for arg in expr.args]
+        if isinstance(expr, AppliedUndef) and key_of(expr) in point:
+            concrete, args = point[key_of(expr)], [self.value(arg, point) for arg in expr.args]
             return self.value(concrete.expr, dict(zip(concrete.variables, args, strict=True)))
         if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
             return self._total(expr, expr.limits, point)
@@ -120,23 +129,35 @@ class Evaluation:
         start, stop = map(self.run.inexact, ends)
         if start.imag or stop.imag or start == stop:
             raise Unsure
-        low, high, cuts = min(start, stop), max(start, stop), []
+        low, high = sorted([start, stop])
         self._integrals_around += 1
         try:
-            for feature in _features(shape, variable):
-                with suppress(Unsure):
-                    cuts += calculus.zeros(self.run, self.along(feature, variable, point), low, high)
+            cuts = self._cuts(shape, variable, point, low, high)
             return calculus.integral(self.run, f, low, high, cuts) * (1 if start < stop else -1)
         except NoValue:
             raise Unsure from None
         finally:
             self._integrals_around -= 1
 
+    def _cuts(self, shape: sp.Basic, variable: sp.Basic, point: Point, low: Number, high: Number) -> list[Number]:
+        """The zeros of the features; and in a fine run the peak of each product that has an exponential in it."""
+        searches = [(calculus.zeros, feature) for feature in _features(shape, variable)]
+        if self.run.is_fine:
+            products = {each for each in shape.atoms(sp.Mul) if each.has(sp.exp)}
+            searches += [(calculus.peaks, each) for each in _plain_in(products, variable)]
+        cuts = []
+        for search, part in searches:
+            with suppress(Unsure):
+                cuts += search(self.run, self.along(part, variable, point), low, high)
+        return cuts
+
     def series(self, term: calculus.Curve, shape: sp.Basic, variable: sp.Basic, point: Point, *ends: Number) -> Number:
         first, last = ends
         if not (is_whole(first) and last == mp.inf):
             raise Unsure
-        return calculus.series(self.run, term, first, lambda k: self.integral(term, shape, variable, point, k, last))
+        last_cut = max(self._cuts(shape, variable, point, self.run.inexact(first), last), default=first)
+        tail_from = partial(self.integral, term, shape, variable, point)
+        return calculus.series(self.run, term, first, last_cut, lambda k: tail_from(k, last))
 
     def _total(self, total: sp.Integral | sp.Sum | sp.Product, limits: Sequence[sp.Tuple], point: Point) -> Number:
         if not limits:
@@ -151,7 +172,7 @@ class Evaluation:
 
         if isinstance(total, sp.Integral):
             return self.integral(term, total.function, variable, point, first, last)
-        if is_whole(first) and is_whole(last) and 0 <= last - first + 1 <= _MOST_TERMS:
+        if is_whole(first) and is_whole(last) and 0 <= last - first + 1 <= calculus.MOST_TERMS:
             terms = [term(first + index) for index in range(int(last - first) + 1)]
             return self.run.sum(*terms) if isinstance(total, sp.Sum) else self.run.product(*terms)
         if isinstance(total, sp.Product):
@@ -178,6 +199,10 @@ class Evaluation:
 
     def _limit(self, expr: sp.Limit, point: Point) -> Number:
         body, variable, place, sides = expr.args
+        for power in (each.exp for each in body.atoms(sp.Pow) if each.base.has(variable) and each != body):
+            size = abs(self.value(power, point)) if power.free_symbols <= point.keys() - {variable} else 1
+            if size and not 1 / _STEEPEST < size < _STEEPEST:
+                raise Unsure  # such a power can put off the approach beyond any size that is tried
         is_counting = any(each.has(variable) for each in body.atoms(sp.Sum, sp.Product))
         approach = partial(calculus.limit, self.run, self.along(body, variable, point), self.value(place, point))
         try:

@@ -16,6 +16,7 @@ from relia_sym.claims.second_opinion.statement import (
     Comparison,
     Statement,
     in_order,
+    symbols_of,
 )
 
 STEPS = 50_000  # steps of evaluation, which take about half a second
@@ -56,12 +57,7 @@ class Gap(NamedTuple):
 class Examiner:
     def __init__(self, statement: Statement) -> None:
         self.statement, self.spent, self._is_complex = statement, 0, statement.whole.has(sp.I)
-        self._instances: list[Choice] = []
-        if every := in_order(statement.every):
-            rows = itertools.product(
-                *(values_of(symbol, statement)[: _MOST_INSTANCES // len(every) ** 2] for symbol in every)
-            )
-            self._instances = [dict(zip(every, row, strict=True)) for row in rows]
+        self._values = {symbol: values_of(symbol, statement)[:_MOST_INSTANCES] for symbol in in_order(statement.every)}
 
     def gap(self, claim: Comparison, choice: Choice, trial: Trial) -> Gap:
         runs = [self._run(claim, choice, trial, digits) for digits in trial.digits]
@@ -124,18 +120,25 @@ class Examiner:
     def _meets_everywhere(self, choice: Choice, hypothesis: sp.Basic, trial: Trial) -> bool:
         """Whether a hypothesis is seen to fail nowhere. It demands nothing where a plain part of it has no value."""
         has_values = [sp.Le(-sp.oo, each, evaluate=False) for each in _plain_parts(hypothesis) if not each.is_Atom]
-        is_seen = False
-        for there in (choice | instance for instance in self._instances):
+        is_seen, guards = False, self.statement.guards
+        for there in (choice | instance for instance in self._instances(symbols_of(hypothesis, *guards), trial)):
             with suppress(Unsure):
-                if all(
-                    self.meets(there, each, trial, lambda _: False) for each in (*self.statement.guards, *has_values)
-                ):
+                if all(self.meets(there, each, trial, lambda _: False) for each in (*guards, *has_values)):
                     if not self.meets(there, hypothesis, trial, lambda _: True):
                         return False
                     is_seen = True
         if not is_seen:
             raise Unsure
         return True
+
+    def _instances(self, symbols: set[sp.Symbol], trial: Trial) -> list[Choice]:
+        """The first few values in every combination; and in a fine trial all the values of each symbol in turn."""
+        values = {symbol: own for symbol, own in self._values.items() if symbol in symbols}
+        rows = itertools.product(*(own[: max(_MOST_INSTANCES // len(values) ** 2, 2)] for own in values.values()))
+        found = [dict(zip(values, row, strict=True)) for row in rows]
+        if trial.is_fine and len(values) > 1:
+            found += [first | {symbol: x} for first in found[:1] for symbol, own in values.items() for x in own]
+        return found
 
 
 def _plain_parts(expr: sp.Basic) -> list[sp.Expr]:

@@ -8,6 +8,9 @@ _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 
 def may_stand_for(printed: str, number: Fraction) -> bool | None:
     """Whether any reading of the text, as arithmetic, gives the number; None if it is no plain arithmetic."""
+    with_a_point = re.sub("(?<=[0-9])[·⋅](?=[0-9])", ".", printed, count=1)
+    if with_a_point != printed and may_stand_for(with_a_point, number):
+        return True
     text = re.sub(f"[{_RAISED}]+", lambda power: "^" + power[0], printed.lower())
     text = text.translate(str.maketrans(f"{_RAISED}−–‒е×·⋅x", "0123456789+----e****", "(){}'’_"))
     text = "".join(text.split()).replace("**", "^").replace("e", "*10^").replace("%", "*0.01").replace("‰", "*10^-3")

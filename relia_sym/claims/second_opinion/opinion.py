@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym import deadline
 from relia_sym.claims.second_opinion.arithmetic import NoValue, Number, OutOfWork, Unsure
-from relia_sym.claims.second_opinion.evaluation import is_typed
+from relia_sym.claims.second_opinion.evaluation import is_typed, key_of
 from relia_sym.claims.second_opinion.examiner import CAREFUL, FINEST, FIRST_GLANCE, GLANCE, SHAKEN, STEPS, Examiner
 from relia_sym.claims.second_opinion.laws import NoLaw
 from relia_sym.claims.second_opinion.points import Choice, has_assumptions, points, with_equalities_solved
@@ -52,10 +52,10 @@ def _may_be_met(relation: sp.Rel) -> bool:
 
 
 def _shown(choice: Choice) -> dict[sp.Basic, sp.Expr]:
-    return {
-        sp.Function(key)(*each.variables) if isinstance(key, str) else key: each.expr if isinstance(key, str) else each
+    return dict(
+        (key[0](*each.variables), each.expr) if isinstance(each, sp.Lambda) else (key, each)
         for key, each in choice.items()
-    }
+    )
 
 
 def on_statement(claim: Comparison, where: Any) -> Opinion:
@@ -131,9 +131,9 @@ def _try_counterexample(
     statement: Statement, place: Mapping[sp.Basic, sp.Expr], size: Number, opinion: Opinion
 ) -> None:
     examiner, claim, choice = Examiner(statement), statement.claim, _as_choice(place)
-    calls = [call for call in statement.whole.atoms(AppliedUndef) if call.name in choice]
+    calls = [call for call in statement.whole.atoms(AppliedUndef) if key_of(call) in choice]
     assumed = [sp.check_assumptions(choice[x], x) is not False for x in choice if isinstance(x, sp.Symbol)]
-    assumed += [has_assumptions(choice[call.name], call) for call in calls]
+    assumed += [has_assumptions(choice[key_of(call)], call) for call in calls]
     if not (all(assumed) and _is_inside(examiner, choice)):
         opinion.conflict = "the point does not meet the conditions"
         return
@@ -170,10 +170,10 @@ def _as_choice(place: Mapping[sp.Basic, sp.Expr]) -> Choice:
         if not isinstance(key, AppliedUndef):
             choice[key] = value
         elif key.free_symbols:
-            choice[key.name] = sp.Lambda(key.args, value)
+            choice[key_of(key)] = sp.Lambda(key.args, value)
         else:
             indices = sp.symbols(f"x1:{len(key.args) + 1}", real=True)
-            others = choice[key.name].expr if key.name in choice else sp.Dummy("unknown")
+            others = choice[key_of(key)].expr if key_of(key) in choice else sp.Dummy("unknown")
             is_this = sp.And(*map(sp.Eq, indices, key.args))
-            choice[key.name] = sp.Lambda(indices, sp.Piecewise((value, is_this), (others, True)))
+            choice[key_of(key)] = sp.Lambda(indices, sp.Piecewise((value, is_this), (others, True)))
     return choice

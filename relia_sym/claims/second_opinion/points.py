@@ -9,11 +9,12 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from relia_sym.claims.second_opinion.evaluation import key_of
 from relia_sym.claims.second_opinion.laws import statistics
 from relia_sym.claims.second_opinion.statement import Statement, in_order, signs_of, symbols_of
 from relia_sym.symbolic.root import Root
 
-Choice = dict[Any, sp.Basic]  # an exact number for each symbol, and a Lambda for the name of each arbitrary function
+Choice = dict[Any, sp.Basic]  # an exact number for each symbol, and a Lambda for the key of each arbitrary function
 _EVERYDAY = [sp.Rational(each) for each in ("2", "1/2", "3", "7/10", "13/10", "1/5", "-3/2", "-1/3", "7")]
 _SMALLEST_WHOLE = [sp.Integer(each) for each in (0, 1, -1, 2, -2, 4)]
 _EXTREME = [sign * sp.Integer(10) ** power for power in (3, -3, 6, -6, 12, -12) for sign in (1, -1)]
@@ -75,14 +76,14 @@ def _constants(expr: sp.Basic) -> list[sp.Expr]:
     sides = [
         side for each in in_order(expr.atoms(sp.Rel)) for side in each.args if not side.has(sp.Symbol, sp.Function)
     ]
-    numbers = [*sides, *sorted(expr.atoms(sp.Number), key=_plainness)]
+    numbers = [*sides, *sorted(expr.atoms(sp.Rational, sp.Float), key=_plainness)]
     exact = (sp.Rational(str(each)) if each.is_Float else each for each in numbers if each.is_finite)
     return list(dict.fromkeys(each for each in exact if each.is_real and not each.has(sp.Float)))
 
 
-def _plainness(number: sp.Number) -> tuple[int, str]:
+def _plainness(number: sp.Number) -> tuple[int, sp.Number]:
     """A number with many digits is likelier to mark an edge of the statement than a 2 or a −1 is."""
-    return -len(str(abs(number))), str(number)
+    return -(len(str(abs(number))) if not number.is_Rational else (number.p * number.q).bit_length() // 3), number
 
 
 def _counts(symbol: sp.Symbol, whole: sp.Basic) -> bool:
@@ -99,9 +100,11 @@ def has_assumptions(concrete: sp.Lambda, call: AppliedUndef) -> bool:
     return all(sp.check_assumptions(each, **facts) is not False for each in samples if each is not sp.nan)
 
 
-def _functions_for(call: AppliedUndef, whole: sp.Basic) -> list[sp.Lambda]:
-    """One that is neither differentiated nor integrated need not be continuous."""
+def _functions_for(call: AppliedUndef, statement: Statement) -> list[sp.Lambda]:
+    """One that is neither differentiated nor integrated may have a spike, if the test of a hypothesis would meet it."""
+    whole, governed = statement.whole, sp.Tuple(*statement.hypotheses).atoms(call.func)
     is_smooth = any(each.has(call.func) for each in whole.atoms(sp.Derivative, sp.Integral, *statistics()))
+    is_smooth |= not all(arg.is_Symbol for each in governed for arg in each.args)
     variables = sp.symbols(f"x1:{len(call.args) + 1}", real=True) if len(call.args) != 1 else (_X,)
     argument = sp.Add(*(weight * each for weight, each in enumerate(variables, 1)))
     shapes = _SMOOTH if is_smooth else [*_SMOOTH[:3], _SPIKE, *_SMOOTH[3:]]
@@ -120,7 +123,7 @@ def points(statement: Statement, meets: Callable[[Choice, sp.Basic], bool]) -> I
         own = [each for each in statement.conditions if symbols_of(each) == {symbol} and not each.has(AppliedUndef)]
         own = [each for each in own if not each.has(sp.Integral, sp.Sum, *statistics())]
         options[symbol] = [x for x in values_of(symbol, statement) if all(meets({symbol: x}, each) for each in own)]
-    options |= {call.name: _functions_for(call, whole) for call in in_order(whole.atoms(AppliedUndef))}
+    options |= {key_of(call): _functions_for(call, statement) for call in in_order(whole.atoms(AppliedUndef))}
     if not all(options.values()):
         return
 

@@ -110,7 +110,7 @@ def _as_increments(statement: Statement) -> Statement:
         change = (sp.Subs(after, x, high) - sp.Subs(before, x, low)) / (high - low)
         return sp.Add(change, has_a_value_between, evaluate=False)
 
-    reach = sp.Piecewise((1, sp.Eq(x, 0)), (abs(x), True)) / 10**6
+    reach = sp.Piecewise((1, sp.Eq(x, 0) | (abs(x) > 1)), (abs(x), True)) / 10**6
     return replace(
         statement,
         claim=replace(claim, left=increment(claim.left), right=increment(claim.right)),
