@@ -14,8 +14,8 @@ from relia_sym.claims.effort import attempt
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
 from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.gate.problems import evaluated
-from relia_sym.claims.posing.random_variables import Unstatable
-from relia_sym.claims.posing.reading import Where, expression
+from relia_sym.claims.posing.door import Unstatable
+from relia_sym.claims.posing.reading import Where, allowed_share, expression
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.review import Counterexample, reviewed
 from relia_sym.claims.search.search import PointSearch
@@ -59,9 +59,7 @@ def approximation(
     >>> print(found.evidence.partition(" A second")[0])
     The rare-event rule: at worst 5.1 % off, at x = 0.1, with 0.1 against an exact 0.0951626.
     """
-    if not within >= 0:
-        raise InputError(f"{what}: within must be zero or more, not {within!r}")
-    within = float(within)
+    within = allowed_share(within, what)
     sides = [
         side if isinstance(side, sp.Expr) else expression(name, _as_float(side))
         for name, side in (("simplified", simplified), ("exact", exact))

@@ -18,7 +18,8 @@ from relia_sym.claims.expressions.values import is_estimated, narrow_ends
 from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.pointwise.algebra import is_zero
-from relia_sym.claims.posing.random_variables import Unstatable
+from relia_sym.claims.posing.door import Unstatable
+from relia_sym.claims.posing.reading import allowed_share
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.printed import Reading, readings
 from relia_sym.claims.review import conflict
@@ -45,14 +46,24 @@ class _Number(NamedTuple):
     is_estimate: bool = False
 
 
+class _Allowed(NamedTuple):
+    """A figure is reproduced within a share `leeway` or an amount `noise`, and approximate within a share `within`."""
+
+    leeway: Fraction
+    noise: float
+    within: float
+
+
 def _needs_evaluating(value: object) -> bool:
     return isinstance(value, sp.Expr) and not value.is_Number and not symbols_of(value)
 
 
 def _plain(value: Any) -> _Number:
-    """A number as a float; or as a fraction, if it is exact or lies beyond the range of floats."""
+    """A number as a float; or as a fraction, if it is exact or a float could not hold it."""
     if isinstance(value, numbers.Rational):
         return _Number(Fraction(int(value.numerator), int(value.denominator)))
+    if hasattr(value, "_mpf_") and value._mpf_[3] > 53:  # more bits than a double has
+        return _Number(_fraction(mpmath.mp.make_mpf(value._mpf_)))
     if (
         1e-300 < abs(rounded := float(value)) < 1e300
         or isinstance(value, float | str)
@@ -143,20 +154,23 @@ def agreement(
         noise = _STANDARD_ERRORS * float(standard_error)
     except (TypeError, ValueError):
         raise InputError(f"{what}: {printed!r} and {computed!r} must both be numbers") from None
-    if noise < 0 or not within >= 0:
-        raise InputError(f"{what}: standard_error and within must be zero or more")
+    if noise < 0:
+        raise InputError(f"{what}: standard_error must be zero or more")
+    within = allowed_share(within, what)
     stated, found = (own or _number(typed) for typed, own in zip((printed, computed), plain, strict=True))
     value, unit, note = _nearest(options, found.value) if options else (stated.value, Fraction(0), "")
-    compare = partial(_of_reading, value, unit, noise=noise, within=within, probability=probability)
+    # A double is allowed the error of a numerical method. A number that is known beyond the printed digits is not.
+    leeway = Fraction(0) if isinstance(found.value, Fraction) and 100 * found.error < unit else _COMPUTING_ERROR
+    compare = partial(_of_reading, value, unit, allowed=_Allowed(leeway, noise, within), probability=probability)
     verdict, remark = compare(found.value)
     verdicts = {verdict, *(compare(each)[0] for each in _extremes(found.value, found.error + stated.error, value))}
     if verdicts == {REPRODUCED, APPROXIMATE}:
         verdict = APPROXIMATE
     elif len(verdicts) > 1 or (verdict == CONTRADICTED and (stated.is_estimate or found.is_estimate)):
         verdict, remark = UNDECIDED, f"{remark}, but that value is not certain enough to tell"
-    ending = "."
+    ending, as_number = ".", found.value if isinstance(computed, str) else computed
     if verdict != UNDECIDED:
-        verdict, ending = _seconded(verdict, [(printed, stated._replace(value=value)), (computed, found)])
+        verdict, ending = _seconded(verdict, [(printed, stated._replace(value=value)), (as_number, found)])
     shown = printed if isinstance(printed, str) else figure(value)
     result = figure(found.value) + (f" ± {float(standard_error):.2g}" if standard_error else "")
     return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}{ending}", shown, result)
@@ -193,29 +207,28 @@ def _seconded(verdict: str, figures: list[tuple[object, _Number]]) -> tuple[str,
 
 
 def _of_reading(
-    stated: Fraction | float, unit: Fraction, found: Fraction | float, noise: float, within: float, *, probability: bool
+    stated: Fraction | float, unit: Fraction, found: Fraction | float, allowed: _Allowed, *, probability: bool
 ) -> tuple[str, str]:
     # Allow half a printed unit, and a rounding of each double. Near 1, that rounding is large beside the complement.
     slack = unit / 2 + sum(
         _ROUNDING * abs(Fraction(x)) for x in (stated, found) if isinstance(x, float) and math.isfinite(x)
     )
-    verdict, remark = _compared(stated, found, slack, noise, within)
+    verdict, remark = _compared(stated, found, slack, allowed)
     if probability and verdict not in (CONTRADICTED, UNDECIDED):
-        other, its_remark = _compared(1 - stated, 1 - found, slack, noise, within)
+        other, its_remark = _compared(1 - stated, 1 - found, slack, allowed)
         if other != REPRODUCED:
             return other, f"{remark}; the complements are {figure(1 - stated)} and {figure(1 - found)}{its_remark}"
     return verdict, remark
 
 
-def _compared(
-    stated: Fraction | float, found: Fraction | float, slack: Fraction, noise: float, within: float
-) -> tuple[str, str]:
+def _compared(stated: Fraction | float, found: Fraction | float, slack: Fraction, allowed: _Allowed) -> tuple[str, str]:
+    leeway, noise, within = allowed
     if stated != stated or found != found or noise != noise:
         return UNDECIDED, ", which is not a number"
     if math.inf in (abs(stated), abs(found)):
         return (REPRODUCED if stated == found else CONTRADICTED), ""
     gap, size = abs(Fraction(stated) - Fraction(found)), abs(Fraction(found))
-    if gap <= slack + _COMPUTING_ERROR * size or (noise and gap - slack <= noise):
+    if gap <= slack + leeway * size or (noise and gap - slack <= noise):
         return (UNDECIDED, ", which is too noisy to tell") if noise > size / 2 else (REPRODUCED, "")
     share = float(min(gap / size, Fraction(10**300))) if size else math.inf
     return (APPROXIMATE if share <= within else CONTRADICTED), f", {percent(share)} apart"

@@ -6,11 +6,18 @@ from typing import Any
 import sympy as sp
 
 from relia_sym.claims.arguments import UNPROVED, Argument, Proof, by, stating
+from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.operations import has_endless
 from relia_sym.claims.expressions.region import Relation
+from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.judgement import judged
+from relia_sym.claims.posing.door import Unstatable, complex_parts
 from relia_sym.claims.posing.laws import conditions_of, counts_of, is_handmade
-from relia_sym.claims.posing.random_variables import Unstatable, mean_over, random_variables, support_of
+from relia_sym.claims.posing.problem import Problem
+from relia_sym.claims.posing.random_variables import mean_over, random_variables, support_of
 from relia_sym.claims.posing.reading import Posed, Where, conditions_in, posed
+from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.proof.prover import maybe_infinite
 from relia_sym.symbolic.claims import written
 
 
@@ -22,6 +29,17 @@ def prepared(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
     if random_variables(sp.Tuple(left, right)):
         grounds |= stating("By the definitions, the two sides are", fact=found.problem.sides)
     return found._replace(problem=replace(found.problem, grounds=grounds))
+
+
+def in_real_parts(problem: Problem) -> list[Problem]:
+    """A complex identity, as one of the real parts and one of the imaginary. A point counts only if all have values."""
+    lefts, rights = map(complex_parts, problem.sides)
+    stated = sp.Tuple(*lefts, *rights).xreplace({own: name for name, own in problem.typed.items()}).args
+    parts = [replace(problem, left=one, right=other, stated=stated) for one, other in zip(lefts, rights, strict=True)]
+    for part in (evaluated(each) for each in parts if has_endless(each.sides)):
+        if not all(each.has(Arbitrary) for each in maybe_infinite(part.sides, Facts(part.region))):
+            raise Unstatable("the real or imaginary part of a total or a limit in it may have no value")
+    return parts
 
 
 def _as_a_law(variable: Any, conditions: list[sp.Basic]) -> Proof:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import sympy as sp
 
 from relia_sym.claims.evidence import Ruling, ruling
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.findings import weakest
 from relia_sym.claims.judgement import judged
-from relia_sym.claims.posing.door import Slopes, complex_parts, up_to_a_constant
-from relia_sym.claims.posing.random_variables import Unstatable
+from relia_sym.claims.posing.door import Slopes, Unstatable, up_to_a_constant
 from relia_sym.claims.posing.reading import Where, conditions_in, expression
-from relia_sym.claims.preparation import prepared
+from relia_sym.claims.preparation import in_real_parts, prepared
 from relia_sym.claims.review import FAULT, reviewed
 from relia_sym.claims.second_opinion.statement import Comparison
 from relia_sym.errors import InputError
@@ -193,10 +190,7 @@ def _first_ruling(left: sp.Expr, right: sp.Expr, relation: Relation, where: Wher
         problems = [posed.problem]
         if relation == "==" and posed.problem.sides.has(sp.I):
             names = (f"a real or imaginary part of {names[0]}", f"that of {names[1]}")
-            problems = [
-                replace(posed.problem, left=one, right=other, stated=())
-                for one, other in zip(*map(complex_parts, posed.problem.sides), strict=True)
-            ]
+            problems = in_real_parts(posed.problem)
     except Unstatable as obstacle:
         return Ruling(UNDECIDED, written("it cannot be stated for the verifier, since ", obstacle.args[0]))
     is_one_point = not any(part.box for problem in problems for part in problem.parts())

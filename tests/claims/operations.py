@@ -418,6 +418,6 @@ UNDECIDED = {
     "eq(Sum(k, (k, 5, 1)), -9)": "a sum in it could not be evaluated",
     "eq(Integral(u/(exp(u) - 1), (u, 0, oo)), 2)": "by an estimate whose error could not be bounded",
     "eq(X, 1/a)": "the random variable X stands outside",
-    "eq(Mean(X, Eq(Y, 1)), 1/a)": "probability zero",
+    "eq(Mean(X, Eq(Y, 1)), 1/a)": "may have probability zero",
     "eq(D(exp(x), (x, n)), exp(x))": "no fixed order",
 }

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+import relia_sym as rs
 from claims.operations import finding
 from hostile.statements import by_prover_alone
 
@@ -47,6 +48,12 @@ def test_no_false_one_is_proved_where_the_search_misses_it(text):
 )
 def test_the_evidence_says_what_was_assumed_or_passed_over(text, words):
     assert words in finding(text).evidence
+
+
+@pytest.mark.parametrize("text", ["rs.agreement('1.1', 1.1, 'it', within=None)", "near(1.01, 1, 'it', within='5 %')"])
+def test_a_bound_that_is_no_number_is_refused(text):
+    with pytest.raises(rs.InputError, match="within must be zero or more"):
+        finding(text)
 
 
 def test_the_evidence_of_a_plain_statement_has_no_such_remark():

@@ -84,6 +84,12 @@ def test_the_closed_forms_in_the_steps_hold_by_sympys_own_numbers(text):
         assert abs((form.lhs - form.rhs).subs(point).doit().evalf()) < 1e-12
 
 
+@pytest.mark.parametrize("text", ["eq(Integral(2*t*P(X > t), (t, 0, oo)), Mean(X**2))", "eq(P(X < Y), a/(a + b))"])
+def test_nested_integrals_are_shown_with_their_variables_bound(text):
+    (sides,) = (expr for words, expr in finding(text).steps if words.startswith("By the definitions"))
+    assert sides.free_symbols <= {a, NAMES["b"]}
+
+
 def test_a_notebook_shows_the_steps_folded_and_text_as_text():
     derivation = rs.Derivation("own")
     claim = derivation.claim("c", "1 <b> x", expect=rs.PROVED)(lambda: rs.inequality(1 + x, sp.exp(x), "<script>"))

@@ -6,12 +6,14 @@ import sympy as sp
 
 from relia_sym.claims.expressions.operations import outermost
 from relia_sym.claims.expressions.plain import as_cases, is_kink
+from relia_sym.symbolic.vocabulary import NEGATING
 
 
 def without_kinks(expr: sp.Expr, variable: sp.Symbol, holds: Callable[[sp.Rel], bool]) -> sp.Expr:
     """Take one branch of each kink in the variable. `holds` decides a comparison that has no kink, or raises."""
 
     def is_true(test: sp.Basic) -> bool:
+        test = sp.to_nnf(test, simplify=False) if isinstance(test, NEGATING) else test
         if isinstance(test, sp.And | sp.Or):
             return (all if isinstance(test, sp.And) else any)(map(is_true, test.args))
         if isinstance(test, sp.Rel):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from relia_sym.claims.expressions.arbitrary import Arbitrary
-from relia_sym.claims.expressions.operations import TOTALS, Crossing, Slope
+from relia_sym.claims.expressions.operations import TOTALS, Crossing, Slope, branches
 from relia_sym.symbolic.root import Root
 
 
@@ -19,7 +19,7 @@ def as_typed(expr: sp.Basic, symbols: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     if isinstance(expr, Arbitrary):
         return expr.func(*args).as_typed()
     if isinstance(expr, TOTALS):
-        return getattr(sp, type(expr).__name__)(*args)
+        return getattr(sp, type(expr).__name__)(args[0].replace(_is_binding, _with_steps), args[1])
     if isinstance(expr, Crossing):
         return Root(*args)
     if isinstance(expr, Slope):
@@ -28,3 +28,26 @@ def as_typed(expr: sp.Basic, symbols: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
             return sp.Derivative(body.xreplace({variable: place}), place)
         return sp.Subs(sp.Derivative(body, variable), variable, place)
     return expr.func(*args)
+
+
+def _is_binding(part: sp.Basic) -> bool:
+    return isinstance(part, sp.Integral | sp.Sum | sp.Product | sp.Limit | sp.Derivative | sp.Subs | Root)
+
+
+def _with_steps(operation: sp.Expr) -> sp.Expr:
+    """Write its branches with step functions. A total around it would lift a Piecewise out, bound variable and all."""
+
+    def indicator(test: sp.Basic) -> sp.Expr:
+        if isinstance(test, sp.Eq | sp.Ne):
+            return sp.KroneckerDelta(*test.args) if isinstance(test, sp.Eq) else 1 - sp.KroneckerDelta(*test.args)
+        if isinstance(test, sp.Rel):
+            return sp.Heaviside(test.gts - test.lts, int("=" in test.rel_op))
+        if isinstance(test, sp.And | sp.Or):
+            return (sp.Mul if isinstance(test, sp.And) else sp.Max)(*map(indicator, test.args))
+        return sp.S(int(bool(test)))
+
+    def summed(piecewise: sp.Piecewise) -> sp.Expr:
+        cases = [(value, tests) for value, tests in branches(piecewise) if value is not sp.nan]
+        return sp.Add(*(value * indicator(sp.to_nnf(sp.And(*tests), simplify=False)) for value, tests in cases))
+
+    return operation.replace(lambda part: isinstance(part, sp.Piecewise), summed)

@@ -84,8 +84,8 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
         return False
     if (required := required_signs(expr)) is None:
         raise Beyond
-    # SymPy's derivatives of these two divide by the argument, at whose zero they are smooth.
-    if isinstance(expr, sp.Shi | sp.LambertW) and not facts.sign(expr.args[0].xreplace({x: place})):
+    # SymPy's derivatives of these divide by the argument, at whose zero they are smooth.
+    if isinstance(expr, sp.Si | sp.Shi | sp.LambertW) and not facts.sign(expr.args[0].xreplace({x: place})):
         raise _AtAnEdge
     is_whole_power = expr.is_Pow and expr.exp.is_integer
     # Only what must be positive is tested. A divisor is not: at its zero the derivative has no value either.

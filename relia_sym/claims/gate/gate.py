@@ -68,7 +68,9 @@ class Gate:
             values = [self(value, facts.given(*tests) if plain else facts) for value, tests in branches(expr)]
             tests = [self(test, facts) for _, test in expr.args]
             pairs = [(value, test) for (value, _), (test, _) in zip(values, tests, strict=True)]
-            return sp.Piecewise(*pairs), _grounds(values + tests)
+            # SymPy lifts a Piecewise out of a total in a test, and so may set its variable free.
+            is_sound = (whole := sp.Piecewise(*pairs)).free_symbols <= expr.free_symbols
+            return (whole, _grounds(values + tests)) if is_sound else (expr, by())
         parts = [self(arg, facts) for arg in expr.args]
         args = [value for value, _ in parts]
         if isinstance(expr, sp.Rel) and any(map(has_no_value, args)):
@@ -124,7 +126,7 @@ class Gate:
             value, grounds = self._by_cases(operation, need, facts)
         except Beyond:
             value, grounds = operation, by()
-        return value, inner | grounds
+        return sp.nan if has_no_value(value) else value, inner | grounds  # the reciprocal of a pole is not zero
 
     def _with_inner_values(self, operation: sp.Expr, facts: Facts) -> Value:
         if isinstance(operation, TOTALS):

@@ -1,5 +1,6 @@
 """What was typed, in the few forms that the later steps know."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import mpmath
@@ -9,11 +10,14 @@ from sympy.core.function import AppliedUndef
 from relia_sym.claims.expressions.arbitrary import Unknown, calls_in
 from relia_sym.claims.expressions.operations import Crossing, Integral, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.plain import may_jump, plain
-from relia_sym.claims.posing.random_variables import Unstatable
 from relia_sym.symbolic.claims import written
 from relia_sym.symbolic.root import Root
 
 _OWN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
+
+
+class Unstatable(Exception):
+    """The statement holds something that cannot be judged. Its argument says what, for the evidence."""
 
 
 def admitted(expr: sp.Basic) -> sp.Basic:
@@ -29,7 +33,7 @@ def _bound(expr: sp.Basic) -> sp.Basic:
     if isinstance(expr, AppliedUndef) or _is_bare_function(expr):
         return Unknown(expr.func, len(expr.args))(*map(_bound, expr.args))
     if type(expr) in _OWN:
-        return _total(expr)
+        return own_total(expr, _bound)
     if isinstance(expr, sp.Limit):
         body, variable, place = map(_bound, expr.args[:3])
         is_whole = place.is_infinite and (variable.is_integer or variable in counting_symbols(body))
@@ -66,21 +70,25 @@ def _fresh(variable: sp.Basic, *, is_whole: bool = False) -> sp.Dummy:
     return sp.Dummy(variable.name, **{"integer" if is_whole else "real": True})
 
 
-def _total(total: sp.Integral | sp.Sum | sp.Product) -> sp.Expr:
+def own_total(total: sp.Integral | sp.Sum | sp.Product, convert: Callable[[sp.Basic], sp.Basic]) -> sp.Expr:
+    """The total in our own class, with each of its parts converted."""
     if any(len(limit) != 3 for limit in total.limits):
         raise Unstatable(written(total, " has no limits, and so no single value"))
     # Under an integral the derivative of a step is a point mass, and not zero almost everywhere.
-    body = total.function.replace(lambda part: isinstance(part, sp.Derivative) and part.has(sp.Heaviside), _with_masses)
-    body = _bound(body)
-    for variable, start, stop in (map(_bound, limit) for limit in total.limits):
+    steps = [each for each in total.function.atoms(sp.Heaviside) if each.has(*total.variables)]
+    steps = steps if isinstance(total, sp.Integral) else []
+    body = total.function.replace(lambda part: isinstance(part, sp.Derivative) and part.has(*steps), _with_masses)
+    body = convert(body)
+    for variable, start, stop in (map(convert, limit) for limit in total.limits):
         own = _fresh(variable, is_whole=not isinstance(total, sp.Integral))
         body = _OWN[type(total)](body.xreplace({variable: own}), (own, start, stop))
     return body
 
 
 def _with_masses(derivative: sp.Derivative) -> sp.Expr:
-    if derivative.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, Root):  # SymPy would evaluate these unchecked
-        raise Unstatable(written(derivative, " is of a step and of a sum, an integral or a limit at once"))
+    # SymPy would evaluate these unchecked.
+    if derivative.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, Root, sp.Piecewise, sp.floor, sp.ceiling):
+        raise Unstatable(written(derivative, " is of a step and of another jump, a total or a limit at once"))
     return derivative.doit(deep=False)
 
 

@@ -54,6 +54,11 @@ _WHOLE = {
     **dict.fromkeys(("BetaBinomial", "Binomial", "Chi", "ChiNoncentral", "ChiSquared", "Die", "IdealSoliton"), 1),
     **{"F": 2, "Hypergeometric": 3, "RobustSoliton": 1, "UniformSum": 1},
 }
+_WITH_ALL_MOMENTS = (
+    *("Beta", "Chi", "ChiSquared", "Exponential", "Gamma", "GaussianInverse", "Geometric", "Gompertz", "Gumbel"),
+    *("Laplace", "Logistic", "LogNormal", "NegativeBinomial", "Normal", "Poisson", "Rayleigh", "Triangular"),
+    *("Uniform", "Weibull"),
+)
 
 
 def _name(law: Any) -> str:
@@ -63,6 +68,10 @@ def _name(law: Any) -> str:
 def is_handmade(law: Any) -> bool:
     """Whether the user gave its density or its masses, as a formula."""
     return _name(law) in ("ContinuousHandmade", "DiscreteHandmade")
+
+
+def has_all_moments(law: Any) -> bool:
+    return _name(law) in _WITH_ALL_MOMENTS
 
 
 def conditions_of(law: Any) -> list[sp.Basic]:

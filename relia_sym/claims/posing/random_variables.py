@@ -7,13 +7,13 @@ from typing import Any
 import sympy as sp
 
 from relia_sym.claims.expressions.operations import Integral, Sum
-from relia_sym.claims.posing.laws import conditions_of
+from relia_sym.claims.posing.door import Unstatable, own_total
+from relia_sym.claims.posing.laws import conditions_of, has_all_moments
 from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.root import Root
 
-
-class Unstatable(Exception):
-    """The statement holds something that cannot be judged. Its argument says what, for the evidence."""
+_BOUNDED = (sp.sin, sp.cos, sp.sign, sp.Heaviside, sp.atan, sp.tanh, sp.erf, sp.erfc, Phi)
 
 
 def random_variables(expr: sp.Basic) -> list[Any]:
@@ -69,6 +69,8 @@ def _argument_counts(stats: Any) -> dict[type, int]:
 def _by_definition(expr: sp.Basic, stats: Any, bound: set[sp.Symbol]) -> sp.Basic:
     if not expr.has(stats.rv.RandomSymbol) or isinstance(expr, stats.rv.RandomSymbol):
         return expr
+    if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
+        return own_total(expr, lambda part: _by_definition(part, stats, bound))
     args = [_by_definition(arg, stats, bound) for arg in expr.args]
     counts = _argument_counts(stats)
     if type(expr) not in counts:
@@ -80,7 +82,7 @@ def _by_definition(expr: sp.Basic, stats: Any, bound: set[sp.Symbol]) -> sp.Basi
         if not given:
             return _mean(value, bound)
         if given[0].has(sp.Eq) and any(each.pspace.is_Continuous for each in given[0].atoms(stats.rv.RandomSymbol)):
-            raise Unstatable(written("the condition ", given[0], " has probability zero"))
+            raise Unstatable(written("the condition ", given[0], " may have probability zero"))
         return _mean(sp.Piecewise((value, given[0]), (0, True)), bound) / _mean(_indicator(given[0]), bound)
 
     if isinstance(expr, stats.Probability | stats.Expectation):
@@ -97,6 +99,42 @@ def _indicator(event: sp.Basic) -> sp.Expr:
 
 def _mean(value: sp.Expr, bound: set[sp.Symbol]) -> sp.Expr:
     """The expectation, as sums and integrals. Variables of different names are independent, as in SymPy."""
+    if not _may_iterate(value):
+        above, below = (sp.Piecewise((part, part > 0), (0, True)) for part in (value, -value))
+        return _iterated(above, bound) - _iterated(below, bound)
+    return _iterated(value, bound)
+
+
+def _may_iterate(value: sp.Expr) -> bool:
+    """Whether the variables may be taken in turn. In a ratio of two normal ones, that would hide an ∞ − ∞."""
+    variables = random_variables(value)
+    if len(variables) < 2 or all(each.pspace.is_Finite for each in variables):
+        return True
+    signs = {each: sp.Dummy(real=True, positive=_is_positive(each) or None) for each in variables}
+
+    def is_tame(part: sp.Expr) -> bool:
+        """Whether a polynomial bounds it."""
+        if part in signs or not part.has(*signs) or isinstance(part, _BOUNDED):
+            return True
+        if isinstance(part, sp.exp):
+            return not sp.expand(part.exp / sp.I).has(sp.I)
+        if isinstance(part, sp.Piecewise):
+            return all(is_tame(branch) for branch, _ in part.args)
+        if part.is_Pow:
+            return bool(part.exp.is_positive) and not part.exp.has(*signs) and is_tame(part.base)
+        return isinstance(part, sp.Add | sp.Mul | sp.Abs | sp.Min | sp.Max) and all(map(is_tame, part.args))
+
+    is_light = all(each.pspace.is_Finite or has_all_moments(each.pspace.distribution) for each in variables)
+    varying = value.as_independent(*variables, as_Add=False)[1]
+    return (is_light and is_tame(value)) or bool(varying.xreplace(signs).is_nonnegative)
+
+
+def _is_positive(variable: Any) -> bool:
+    """Whether it is positive almost surely."""
+    return bool(variable.pspace.is_Continuous and support_of(variable)[0].is_nonnegative)
+
+
+def _iterated(value: sp.Expr, bound: set[sp.Symbol]) -> sp.Expr:
     for variable in random_variables(value):
         value = mean_over(variable, value)
         if tests := [test for test in conditions_of(variable.pspace.distribution) if test.has(*bound)]:

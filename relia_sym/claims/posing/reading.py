@@ -1,6 +1,7 @@
 """From the arguments of a helper such as `identity` to a problem."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -20,10 +21,10 @@ from relia_sym.claims.expressions.region import (
     ordered,
 )
 from relia_sym.claims.expressions.typed import as_typed
-from relia_sym.claims.posing.door import admitted, counting_symbols
+from relia_sym.claims.posing.door import Unstatable, admitted, counting_symbols
 from relia_sym.claims.posing.laws import counts_of
 from relia_sym.claims.posing.problem import Problem
-from relia_sym.claims.posing.random_variables import Unstatable, divisors_in, random_variables, without_random_variables
+from relia_sym.claims.posing.random_variables import divisors_in, random_variables, without_random_variables
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.wording import float_text
 from relia_sym.errors import InputError
@@ -55,6 +56,13 @@ def expression(name: str, value: object) -> sp.Expr:
     return expr
 
 
+def allowed_share(within: float, what: str) -> float:
+    with suppress(TypeError):
+        if within >= 0:
+            return float(within)
+    raise InputError(f"{what}: within must be zero or more, not {within!r}")
+
+
 def posed(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
     """Make a problem. Its region is cut by the symbols' assumptions, the derivation's domain, and `where`."""
     try:
@@ -77,6 +85,9 @@ def _posed(typed: sp.Tuple) -> Posed:
     defined, valid = without_random_variables(exact)
     stated = admitted(defined + tuple(valid))
     divisors = admitted(without_random_variables(sp.Tuple(*divisors_in(exact)))[0])
+    # In the test of a Piecewise, SymPy lifts any other Piecewise out of a total, bound variable and all.
+    if stated.free_symbols - exact.free_symbols - _parameters(exact):
+        raise Unstatable("the test of a branch holds a chance, or a total or a limit of something with branches")
     for test in typed[2:].atoms(sp.Rel):
         _refuse_cancelling(test)
     whole = counting_symbols(stated, *(admitted(count) for count in counts if count not in compound))
@@ -102,6 +113,12 @@ def _posed(typed: sp.Tuple) -> Posed:
     provisos += [written(symbol, " is whole") for symbol in named if symbol in whole and not symbol.is_integer]
     provisos += [written(count, " is whole") for count in compound]
     return Posed(problem, provisos, _changed(typed))
+
+
+def _parameters(typed: sp.Tuple) -> set[sp.Symbol]:
+    """The symbols that its laws and its indices stand for."""
+    laws = sp.Tuple(*(variable.pspace.distribution for variable in random_variables(typed)))
+    return laws.free_symbols | admitted(sp.Tuple(*typed.atoms(sp.Idx))).free_symbols
 
 
 def _is_compound(count: sp.Expr) -> bool:

@@ -24,6 +24,7 @@ from relia_sym.claims.expressions.operations import (
     has_infinity,
     has_no_value,
     is_endless,
+    is_power_of_zero,
     opened,
     outermost,
 )
@@ -106,6 +107,9 @@ class Prover:
         if has_no_value(sides):
             is_skipped = any(has_no_value(side) and not has_infinity(side) for side in sides)
             return stating("A side has no value here, so nothing is claimed.") if is_skipped else None
+        # What holds for every finite value of a total holds for an infinite one too, unless something jumps there.
+        if maybe_infinite(sp.Tuple(*_deciding_jumps(sides)), facts):
+            return None
         for cases in outermost(sides, (sp.Piecewise,)):
             if has_infinity(cases) or cases.has(*OPERATIONS):
                 proofs = (
@@ -295,6 +299,15 @@ class Prover:
         )
         proof = all_proved(itertools.chain([opening], proofs), Argument.DERIVATIVES)
         return proof and proof.showing(gap, _OF_THE_GAP[self.relation], sp.S.Zero, facts.region)
+
+
+def _deciding_jumps(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """The tests of its branches, and what it rounds or raises zero to."""
+    if isinstance(expr, sp.Rel | sp.floor | sp.ceiling) or is_power_of_zero(expr):
+        yield expr
+    elif not isinstance(expr, OPERATIONS):
+        for arg in expr.args:
+            yield from _deciding_jumps(arg)
 
 
 def _gathered(rest: sp.Expr, totals: list[Total]) -> Proof:

@@ -94,7 +94,7 @@ def _divergence(run: Arithmetic, f: Curve, low: Number, high: Number, side: int)
     return _infinity_of(lambda distance: distance * run.inexact(f(end + direction * distance)), outward)
 
 
-def _infinity_of(g: Curve, outward: int) -> Number:
+def _infinity_of(g: Curve, outward: int, least_growth: float = -1e-20) -> Number:
     """The infinity of g's sign, if g does not fall as its argument goes from 2 to the ±100 toward 2 to the ±10¹⁹."""
     values = []
     with suppress(Unsure):
@@ -102,7 +102,7 @@ def _infinity_of(g: Curve, outward: int) -> Number:
             values.append(g(mp.ldexp(1, outward * 10**power)))
     if len(values) < 2 or any(each.imag or not each for each in values):
         raise Unsure
-    if any(later / earlier - 1 < -1e-20 for earlier, later in itertools.pairwise(values)):
+    if any(later / earlier - 1 < least_growth for earlier, later in itertools.pairwise(values)):
         raise Unsure
     return mp.sign(values[0]) * mp.inf
 
@@ -140,7 +140,7 @@ def limit(run: Arithmetic, f: Curve, place: Number, side: int, *, is_whole: bool
             return values[0]
         near, nearer, nearest = map(run.inexact, values)
         if not nearest.imag and near * nearer > 0 and nearest / nearer > 1e6 < nearer / near:
-            return _infinity_of(lambda size: run.inexact(f(at(size))), 1)
+            return _infinity_of(lambda size: run.inexact(f(at(size))), 1, least_growth=1)
         if not abs(nearest - nearer) < 1e-18 * abs(nearer - near):
             raise Unsure
         return run.estimated(nearest, abs(nearest - nearer))
@@ -167,9 +167,9 @@ def derivative(run: Arithmetic, f: Curve, place: Number, *, is_rough: bool) -> N
 
 def zeros(run: Arithmetic, f: Curve, low: Number, high: Number) -> list[Number]:
     """The places between the ends at which the function is seen to change sign."""
-    per_unit, signed = 16 if run.is_fine else 2, []
+    (per_unit, steps), signed = (16, 104) if run.is_fine else (2, 8), []
     for piece in _pieces(low, high):
-        for place in sorted(_node(s / per_unit, *piece)[0] for s in range(-4 * per_unit, 4 * per_unit + 1)):
+        for place in sorted(_node(s / per_unit, *piece)[0] for s in range(-steps, steps + 1)):
             with suppress(Unsure):
                 if value := run.inexact(f(place)).real:
                     signed.append((place, value))

@@ -18,7 +18,7 @@ from relia_sym.symbolic.transient import Transient
 
 # A number for each symbol, and a Lambda for the key of each arbitrary function.
 Point = Mapping[Any, Any]
-_MOST_STATES, _STEEPEST = 12, 100
+_MOST_STATES, _STEEPEST, _FARTHEST = 12, 100, 1e25
 _TYPED_DIGITS = 12  # a float with more digits was computed, and is good only to 200 last places
 _NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Transient)
 
@@ -133,7 +133,8 @@ class Evaluation:
         self._integrals_around += 1
         try:
             cuts = self._cuts(shape, variable, point, low, high)
-            return calculus.integral(self.run, f, low, high, cuts) * (1 if start < stop else -1)
+            total = calculus.integral(self.run, f, low, high, cuts) * (1 if start < stop else -1)
+            return self._unless_out_of_reach(total, shape, variable, point)
         except NoValue:
             raise Unsure from None
         finally:
@@ -157,7 +158,8 @@ class Evaluation:
             raise Unsure
         last_cut = max(self._cuts(shape, variable, point, self.run.inexact(first), last), default=first)
         tail_from = partial(self.integral, term, shape, variable, point)
-        return calculus.series(self.run, term, first, last_cut, lambda k: tail_from(k, last))
+        total = calculus.series(self.run, term, first, last_cut, lambda k: tail_from(k, last))
+        return self._unless_out_of_reach(total, shape, variable, point)
 
     def _total(self, total: sp.Integral | sp.Sum | sp.Product, limits: Sequence[sp.Tuple], point: Point) -> Number:
         if not limits:
@@ -199,10 +201,7 @@ class Evaluation:
 
     def _limit(self, expr: sp.Limit, point: Point) -> Number:
         body, variable, place, sides = expr.args
-        for power in (each.exp for each in body.atoms(sp.Pow) if each.base.has(variable) and each != body):
-            size = abs(self.value(power, point)) if power.free_symbols <= point.keys() - {variable} else 1
-            if size and not 1 / _STEEPEST < size < _STEEPEST:
-                raise Unsure  # such a power can put off the approach beyond any size that is tried
+        self._require_within_reach(body, variable, point)
         is_counting = any(each.has(variable) for each in body.atoms(sp.Sum, sp.Product))
         approach = partial(calculus.limit, self.run, self.along(body, variable, point), self.value(place, point))
         try:
@@ -215,6 +214,23 @@ class Evaluation:
         if found[0] == found[-1]:
             return found[0]
         return self.run.estimated(self.run.inexact(found[0]), abs(self.run.inexact(self.run.difference(*found))))
+
+    def _require_within_reach(self, body: sp.Basic, variable: sp.Basic, point: Point) -> None:
+        """A vast constant, or a large exponent, can put off an approach beyond the sizes that are tried."""
+        powers = {each.exp for each in body.atoms(sp.Pow) if each.base.has(variable) and each != body}
+        has_logarithm = any(each.has(variable) for each in body.atoms(sp.log))
+        for part in body.atoms(sp.Expr):
+            if part.free_symbols <= point.keys() - {variable} and not part.has(*_NUMERICAL, *laws.statistics()):
+                reach = _STEEPEST if has_logarithm or part in powers else _FARTHEST
+                with suppress(NoValue):
+                    size = abs(self.run.inexact(self.value(part, point)))
+                    if 0 < size < 1 / reach or reach < size < mp.inf:
+                        raise Unsure
+
+    def _unless_out_of_reach(self, total: Number, body: sp.Basic, variable: sp.Basic, point: Point) -> Number:
+        if not is_exact(total) and mp.isinf(total):
+            self._require_within_reach(body, variable, point)
+        return total
 
     def _root(self, root: Root, point: Point) -> Number:
         expr, variable, *ends = root.args
