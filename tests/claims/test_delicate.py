@@ -9,7 +9,7 @@ from hostile.statements import by_prover_alone
 LINES = Path(__file__).with_name("delicate.txt").read_text(encoding="utf-8").splitlines()
 CASES = [tuple(line.split(" ", 2)) for line in LINES if line and not line.startswith("#")]
 ALLOWED = {
-    "true": {"proved", "reproduced", "approximate", "tested", "undecided"},
+    "true": {"proved", "corrected", "reproduced", "approximate", "tested", "undecided"},
     "false": {"contradicted", "tested", "undecided"},
     "void": {"undecided"},
 }

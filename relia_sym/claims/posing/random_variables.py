@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.expressions.operations import Integral, Sum
 from relia_sym.claims.posing.door import Unstatable, own_total
@@ -113,8 +114,8 @@ def _may_iterate(value: sp.Expr) -> bool:
     signs = {each: sp.Dummy(real=True, positive=_is_positive(each) or None) for each in variables}
 
     def is_tame(part: sp.Expr) -> bool:
-        """Whether a polynomial bounds it."""
-        if part in signs or not part.has(*signs) or isinstance(part, _BOUNDED):
+        """Whether a polynomial bounds it. A statement about an arbitrary function takes its mean to exist."""
+        if part in signs or not part.has(*signs) or isinstance(part, (*_BOUNDED, AppliedUndef)):
             return True
         if isinstance(part, sp.exp):
             return not sp.expand(part.exp / sp.I).has(sp.I)

@@ -113,7 +113,7 @@ def series(run: Arithmetic, term: Curve, first: Fraction, last_cut: Number, tail
         raise Unsure
     terms = [term(first + index) for index in range(count)]
     sizes = [abs(run.inexact(each)) for each in terms]
-    far = {k: abs(run.inexact(term(first + k))) for k in (count * 3**power for power in range(20))}
+    far = {k: abs(run.inexact(term(first + k))) for k in (count * 3**power for power in range(30))}
     if any(later > earlier for earlier, later in itertools.pairwise(far.values())):
         return _infinity_of(lambda k: run.inexact(term(k)), 1)  # terms that rise again may also hide a second peak
     if all(size <= _NEGLIGIBLE * max(sizes) for size in (*sizes[-3:], *(k * size for k, size in far.items()))):
@@ -167,9 +167,10 @@ def derivative(run: Arithmetic, f: Curve, place: Number, *, is_rough: bool) -> N
 
 def zeros(run: Arithmetic, f: Curve, low: Number, high: Number) -> list[Number]:
     """The places between the ends at which the function is seen to change sign."""
-    (per_unit, steps), signed = (16, 104) if run.is_fine else (2, 8), []
+    per_unit, signed = 16 if run.is_fine else 2, []
     for piece in _pieces(low, high):
-        for place in sorted(_node(s / per_unit, *piece)[0] for s in range(-steps, steps + 1)):
+        last = _FARTHEST_NODE if run.is_fine and any(map(mp.isinf, piece)) else 4
+        for place in sorted(_node(s / per_unit, *piece)[0] for s in range(-4 * per_unit, int(last * per_unit) + 1)):
             with suppress(Unsure):
                 if value := run.inexact(f(place)).real:
                     signed.append((place, value))
