@@ -6,7 +6,6 @@ from typing import Any
 import sympy as sp
 
 from relia_sym.claims.arguments import UNPROVED, Argument, Proof, by, stating
-from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import has_endless
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.gate.problems import evaluated
@@ -17,7 +16,7 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.posing.random_variables import mean_over, random_variables, support_of
 from relia_sym.claims.posing.reading import Posed, Where, conditions_in, posed
 from relia_sym.claims.proof.facts import Facts
-from relia_sym.claims.proof.prover import maybe_infinite
+from relia_sym.claims.proof.prover import may_diverge
 from relia_sym.symbolic.claims import written
 
 
@@ -37,7 +36,7 @@ def in_real_parts(problem: Problem) -> list[Problem]:
     stated = sp.Tuple(*lefts, *rights).xreplace({own: name for name, own in problem.typed.items()}).args
     parts = [replace(problem, left=one, right=other, stated=stated) for one, other in zip(lefts, rights, strict=True)]
     for part in (evaluated(each) for each in parts if has_endless(each.sides)):
-        if not all(each.has(Arbitrary) for each in maybe_infinite(part.sides, Facts(part.region))):
+        if may_diverge(part.sides, Facts(part.region)):
             raise Unstatable("the real or imaginary part of a total or a limit in it may have no value")
     return parts
 

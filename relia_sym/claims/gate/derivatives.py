@@ -23,7 +23,7 @@ from relia_sym.claims.expressions.region import Span
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.proof.facts import Facts
-from relia_sym.claims.proof.prover import maybe_infinite
+from relia_sym.claims.proof.prover import may_diverge
 
 
 class _AtAnEdge(Exception):
@@ -71,8 +71,8 @@ def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
 
 
 def _require_finite(value: sp.Expr, facts: Facts) -> None:
-    """What is infinite has no derivative. An arbitrary function is examined once a concrete one takes its place."""
-    if has_infinity(value) or not all(each.has(Arbitrary) for each in maybe_infinite(value, facts)):
+    """What is infinite has no derivative."""
+    if has_infinity(value) or may_diverge(value, facts):
         raise Beyond
 
 

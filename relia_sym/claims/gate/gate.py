@@ -10,7 +10,7 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, Value, all_proved, by, in_case, stating
 from relia_sym.claims.effort import Beyond, Result, attempt
-from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown
+from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
     TOTALS,
@@ -37,7 +37,7 @@ from relia_sym.claims.gate.sums import product, summed
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
-from relia_sym.claims.proof.prover import Prover, maybe_infinite
+from relia_sym.claims.proof.prover import Prover, may_diverge
 
 _RULE_CALLS = 2_500_000  # the work allowed for one operation in one case
 _WRITTEN_OUT = 64  # a sum of at most so many terms is written out; a longer one needs a closed form
@@ -81,8 +81,8 @@ class Gate:
         if any(map(has_infinity, args)) and (has_no_value(whole) or whole.has(sp.AccumBounds)):
             return expr, by()
         # Nor may 0·∞ pass as zero.
-        vanished = [each for each in outermost(sp.Tuple(*args)) if not whole.has(each) and not each.has(Arbitrary)]
-        return (expr, by()) if maybe_infinite(sp.Tuple(*vanished), facts) else (whole, _grounds(parts))
+        vanished = [each for each in outermost(sp.Tuple(*args)) if not whole.has(each)]
+        return (expr, by()) if may_diverge(sp.Tuple(*vanished), facts) else (whole, _grounds(parts))
 
     def once(self, operation: sp.Expr, facts: Facts) -> Value:
         """One operation's value over the region. Raises Undetermined if that needs cases, or Beyond if it fails."""

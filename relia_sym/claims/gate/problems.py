@@ -37,7 +37,7 @@ def may_compare_infinities(problem: Problem) -> bool:
     """
     if not has_endless(sp.Tuple(*problem.region.all_conditions)):
         return False
-    region = evaluated(replace(problem, left=sp.S.Zero, right=sp.S.Zero)).region
+    region = evaluated_region(problem)
     facts = Facts(Region(reduce(or_, (each.spans for each in region.hypotheses), dict(region.box))))
     for test in sp.Tuple(*region.all_conditions).atoms(sp.Rel):
         if totals := maybe_infinite(test, facts):
@@ -46,6 +46,10 @@ def may_compare_infinities(problem: Problem) -> bool:
             if is_on_both_sides or any(term.has(*totals) and term not in totals for term in terms):
                 return True
     return False
+
+
+def evaluated_region(problem: Problem) -> Region:
+    return evaluated(replace(problem, left=sp.S.Zero, right=sp.S.Zero)).region
 
 
 def evaluated(problem: Problem, *, bold: bool = False) -> Problem:

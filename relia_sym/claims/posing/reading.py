@@ -107,7 +107,7 @@ def _posed(typed: sp.Tuple) -> Posed:
         *(call for slope in stated.atoms(Slope) for call in calls_in(slope) if call.has(slope.args[1]))
     )
     problem = Problem(left, right, region.given(*orders), named, readings, doubt, (*stated, *divisors), smooth)
-    back = {value: symbol for symbol, value in (own | compound).items() if symbol not in compound.values()} | readings
+    back = {value: symbol for symbol, value in (own | compound).items()} | readings
     tests = [*(test for test in of_laws if not Facts(unasked).shows(test)), *orders]
     provisos = [as_typed(test, back) for test in tests]
     provisos += [written(symbol, " is whole") for symbol in named if symbol in whole and not symbol.is_integer]

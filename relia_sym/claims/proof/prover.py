@@ -338,6 +338,11 @@ def maybe_infinite(expr: sp.Basic, facts: Facts) -> list[sp.Expr]:
     return [each for each in operations if not is_finite_either_way(each)]
 
 
+def may_diverge(expr: sp.Basic, facts: Facts) -> bool:
+    """Whether a total or limit may be infinite. One of an arbitrary function is examined once that is made concrete."""
+    return bool(maybe_infinite(sp.Tuple(*(each for each in outermost(expr) if not each.has(Arbitrary))), facts))
+
+
 def is_finite(operation: sp.Expr, facts: Facts) -> bool:
     """Whether it is shown not to be infinite."""
     if not isinstance(operation, TOTALS) or has_endless(opened(operation)[0]):

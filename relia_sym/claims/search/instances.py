@@ -10,7 +10,7 @@ from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in,
 from relia_sym.claims.expressions.operations import TOTALS, with_terms_written_out
 from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
 from relia_sym.claims.gate.gate import Gate
-from relia_sym.claims.gate.problems import evaluated
+from relia_sym.claims.gate.problems import evaluated, evaluated_region
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -152,5 +152,4 @@ def _ready(
     concrete = Problem(left, right, region, {**typed, **problem.typed}, problem.readings, problem.doubt, problem.stated)
     if not region.is_empty:
         # Conditions are evaluated first, since an equality among them may then fix a symbol.
-        conditions = evaluated(replace(concrete, left=sp.S.Zero, right=sp.S.Zero)).region
-        yield from map(evaluated, replace(concrete, region=conditions).parts())
+        yield from map(evaluated, replace(concrete, region=evaluated_region(concrete)).parts())

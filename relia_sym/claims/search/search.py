@@ -111,10 +111,9 @@ class PointSearch:
             fails = attempt(_POINT_CALLS, partial(_fails, problem, self.relation, point, precisions, estimate))
             # Solving an equality, or a closed form, may have given a value to a point at which the statement has none.
             is_doubtful = fails or not self.checked or (fails is None and self.skipped is None)
-            if is_doubtful and attempt(_POINT_CALLS, partial(problem.lacks_value, point)):
-                self.skipped = self.skipped or problem.shown(point)
-                continue
-            if fails and attempt_whole(_STAGE_CALLS, partial(_lacks_value_before_the_gate, problem, point)):
+            if (is_doubtful and attempt(_POINT_CALLS, partial(problem.lacks_value, point))) or (
+                fails and attempt_whole(_STAGE_CALLS, partial(_lacks_value_before_the_gate, problem, point))
+            ):
                 self.skipped = self.skipped or problem.shown(point)
                 continue
             if is_doubtful and attempt(_POINT_CALLS, partial(problem.may_rule_out, point)) is not False:

@@ -157,8 +157,9 @@ class Evaluation:
         if not (is_whole(first) and last == mp.inf):
             raise Unsure
         last_cut = max(self._cuts(shape, variable, point, self.run.inexact(first), last), default=first)
-        tail_from = partial(self.integral, term, shape, variable, point)
-        total = calculus.series(self.run, term, first, last_cut, lambda k: tail_from(k, last))
+        total = calculus.series(
+            self.run, term, first, last_cut, lambda k: self.integral(term, shape, variable, point, k, last)
+        )
         return self._unless_out_of_reach(total, shape, variable, point)
 
     def _total(self, total: sp.Integral | sp.Sum | sp.Product, limits: Sequence[sp.Tuple], point: Point) -> Number:
