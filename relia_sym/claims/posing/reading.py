@@ -122,7 +122,8 @@ def _parameters(typed: sp.Tuple) -> set[sp.Symbol]:
 
 
 def _is_compound(count: sp.Expr) -> bool:
-    return bool(count.free_symbols) and not (count.is_integer or count.as_coeff_Add()[1].is_Symbol)
+    offset, rest = count.as_coeff_Add()
+    return bool(count.free_symbols) and not (count.is_integer or (offset.is_Integer and rest.is_Symbol))
 
 
 def _refuse_cancelling(test: sp.Rel) -> None:
