@@ -12,7 +12,7 @@ from sympy.codegen import cfunctions
 import relia_sym as rs
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.package import package_files, write_package
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"

@@ -8,19 +8,7 @@ import pytest
 from support import ROOT
 
 MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy", "tool_wear"]
-SHARED = {
-    "arguments",
-    "arrays",
-    "deadline",
-    "errors",
-    "factoring",
-    "files",
-    "internals",
-    "limits",
-    "progress",
-    "quadrature",
-    "threads",
-}
+SHARED = {"common", "errors", "work"}
 MAY_IMPORT = {
     "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
     "report": {"io", "models", "laws", "verification", "codegen", "precision", "symbolic"},
@@ -29,7 +17,7 @@ MAY_IMPORT = {
     "lambdified": {"codegen", "precision", "symbolic"},
     "verification": {"claims", "codegen", "precision", "symbolic"},
     "models": {"laws", "codegen", "symbolic"},
-    "states": {"report.canvas", "precision", "symbolic"},
+    "states": {"precision", "symbolic"},
     "laws": set(),
     "codegen": {"precision", "symbolic"},
     "codegen.emit": {"codegen.program", "codegen.runtime", "symbolic"},
@@ -46,7 +34,7 @@ MAY_IMPORT = {
     "precision": {"symbolic"},
     "symbolic": {"codegen.runtime._chain"},  # the shape of a chain, and what sympy.lambdify calls for one
 } | {shared: set() for shared in sorted(SHARED)}
-MAY_IMPORT["arguments"] = {"codegen.runtime._labels"}  # which generated packages need too
+MAY_IMPORT["common"] = {"codegen.runtime._labels"}  # which generated packages need too
 
 
 def import_graph(root, package):

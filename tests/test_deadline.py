@@ -9,9 +9,9 @@ import relia_sym as rs
 from relia_sym.codegen import confirmation
 from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.stabilise import stabiliser
-from relia_sym.codegen.stabilise.differences import differences
-from relia_sym.deadline import within
+from relia_sym.codegen.stabilise.candidates.differences import differences
 from relia_sym.errors import PromiseError
+from relia_sym.work.deadline import within
 from support import close, formula
 
 
@@ -40,7 +40,7 @@ def test_a_search_that_never_ends_leaves_a_right_evaluator(monkeypatch):
 
 def test_a_formula_that_is_never_ready_is_refused(monkeypatch):
     monkeypatch.setattr(confirmation, "_SECONDS", 0.01)
-    monkeypatch.setattr(confirmation, "admitted", for_ever)
+    monkeypatch.setattr(confirmation, "valid_points", for_ever)
     with pytest.raises(PromiseError, match="not ready after"):
         confirmation.confirmed(formula("x", x=(0, 1)))
 

@@ -2,8 +2,8 @@ import sympy as sp
 from sympy.core import random as sympy_random
 from sympy.polys import factortools, polyconfig
 
-from relia_sym.symbolic import registry
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.derivations import registry
+from relia_sym.work.threads import one_at_a_time
 
 s, x, z, a, b = sp.symbols("s x z a b")
 # Irreducible, but it splits at many points whose coordinates are -1, 0 or 1. It arose from a renewal system.

@@ -24,7 +24,7 @@ DOCS = ROOT / "docs"
 SHOWN = re.compile(r"(```sh\n((?:relia-sym .*\n)+)```\n\n```text output\n)((?:(?!```).*\n)*)")
 TOPICS = {
     "Accurate functions": ["lambdified", "symbolic.functions", "symbolic.root"],
-    "Derivations and claims": ["symbolic.derivation", "symbolic.claims", "claims"],
+    "Derivations and claims": ["symbolic.derivations", "claims"],
     "State models": ["states"],
     "Renewal equations": ["symbolic.laplace", "renewal"],
     "Batch life": ["models.batch_life"],

@@ -26,8 +26,8 @@ def tried(seed: int) -> tuple[str, str]:
     from hostile.points import hostile_points
     from relia_sym.codegen.confirmation import confirmed
     from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator
+    from relia_sym.common.internals import internals
     from relia_sym.errors import PromiseError
-    from relia_sym.internals import internals
 
     formula = random_formula(seed // 2)
     expr, args = typed_formula(seed // 2) if seed % 2 else (formula.expr, formula.args)

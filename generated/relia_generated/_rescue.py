@@ -68,7 +68,7 @@ class Guarded:
     typed: Form
     careful: Form | None = None
     rewritten: Form | None = None
-    admits: Form | None = None  # the test of the formula's conditions; the result is NaN where it fails
+    is_valid: Form | None = None  # the test of the formula's conditions; the result is NaN where it fails
     tolerance: float = 1e-12  # the relative error that the guards allow
     is_integrand: bool = False
 
@@ -166,8 +166,8 @@ class Guarded:
     def _without_mpmath(self, points: Any, doubles: Sequence[Tier], engine: Any = None) -> tuple[Any, Any]:
         """Run every tier but the last. Return the values, and the places that are left; those have rough values."""
         out, is_real = np.empty(points.shape[1]), ~np.isnan(points).any(axis=0)
-        if self.admits:
-            is_real &= self.admits(*points)
+        if self.is_valid:
+            is_real &= self.is_valid(*points)
         is_open = is_real & np.isfinite(points).all(axis=0)
         left, endless = np.flatnonzero(is_open), np.flatnonzero(is_real & ~is_open)
         if len(left) < len(out):

@@ -10,7 +10,6 @@ from typing import Any
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
 from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.gate.problems import evaluated
@@ -23,8 +22,9 @@ from relia_sym.claims.search.worst_error import EXACT, Error, ErrorSearch, exces
 from relia_sym.claims.second_opinion.statement import Comparison
 from relia_sym.claims.wording import figure, percent, place, sentence
 from relia_sym.errors import InputError
-from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding, written
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.derivations.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding, written
+from relia_sym.work.effort import attempt
+from relia_sym.work.threads import one_at_a_time
 
 _CALLS = 300_000
 

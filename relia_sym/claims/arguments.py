@@ -8,7 +8,7 @@ import sympy as sp
 
 from relia_sym.claims.expressions.region import Region
 from relia_sym.claims.wording import listed
-from relia_sym.symbolic.prose import Part
+from relia_sym.symbolic.typesetting.prose import Part
 
 
 class Argument(Enum):

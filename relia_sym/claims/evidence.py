@@ -14,8 +14,8 @@ from relia_sym.claims.review import Counterexample
 from relia_sym.claims.search.search import Failure
 from relia_sym.claims.steps import Shown, shown_steps
 from relia_sym.claims.wording import checked_at, exact_figure, figure, float_text, listed, place, sentence
-from relia_sym.symbolic.claims import CONTRADICTED, PROVED, TESTED, UNDECIDED, Demoted, written
-from relia_sym.symbolic.prose import Part
+from relia_sym.symbolic.derivations.claims import CONTRADICTED, PROVED, TESTED, UNDECIDED, Demoted, written
+from relia_sym.symbolic.typesetting.prose import Part
 
 _MOST_NAMED = 3  # evidence names only so many of a proof's arguments; the later ones are in nearly every proof
 _FEWEST_CHECKED = 5  # a search with fewer points at which the sides have values does not count as a test

@@ -12,7 +12,6 @@ import mpmath
 import sympy as sp
 from mpmath.libmp import to_rational
 
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.values import is_estimated, narrow_ends
 from relia_sym.claims.gate.problems import evaluated
@@ -29,8 +28,9 @@ from relia_sym.claims.second_opinion.statement import Comparison, symbols_of
 from relia_sym.claims.wording import checked_at, figure, percent, sentence
 from relia_sym.errors import InputError
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.derivations.claims import APPROXIMATE, CONTRADICTED, REPRODUCED, UNDECIDED, Finding
+from relia_sym.work.effort import attempt
+from relia_sym.work.threads import one_at_a_time
 
 _STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from relia_sym.claims.arguments import Argument
 from relia_sym.claims.wording import CHECKED, checked_at, listed
-from relia_sym.symbolic.claims import (
+from relia_sym.symbolic.derivations.claims import (
     CONTRADICTED,
     PROVED,
     UNDECIDED,
@@ -19,7 +19,7 @@ from relia_sym.symbolic.claims import (
     if_accepted,
     written,
 )
-from relia_sym.symbolic.prose import parts_of, prose
+from relia_sym.symbolic.typesetting.prose import parts_of, prose
 
 _BY_ARGUMENTS = re.compile(rf", by (?:(?:{'|'.join(each.value for each in Argument)})(?:, | and )?)+\.$")
 _BEST_TO_WORST = (*VERDICTS[:-1], UNDECIDED, CONTRADICTED)

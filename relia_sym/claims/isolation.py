@@ -21,10 +21,10 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Self, TextIO
 
+from relia_sym.common.internals import internals
 from relia_sym.errors import InputError, ModelWarning, warn
-from relia_sym.internals import internals
-from relia_sym.symbolic import registry
-from relia_sym.symbolic.claims import UNDECIDED, Claim, Finding
+from relia_sym.symbolic.derivations import registry
+from relia_sym.symbolic.derivations.claims import UNDECIDED, Claim, Finding
 
 Task = tuple[str, str]  # what a derivation is loaded by, and a claim's name
 _HAS_PROCESSOR_TIMER = hasattr(signal, "setitimer")  # Windows has none, so there the time on the clock is counted

@@ -7,7 +7,6 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import UNPROVED, Argument, Proof, all_proved, stating
-from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
@@ -19,6 +18,7 @@ from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import Prover
 from relia_sym.claims.search.search import Failure
 from relia_sym.claims.search.searches import Searches
+from relia_sym.work.effort import attempt_whole
 
 _ALL_CALLS = 35_000_000  # the work allowed for one problem, which fits in the minute that `verify` gives a claim
 _TESTING_CALLS = 10_000_000

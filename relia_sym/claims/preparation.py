@@ -17,7 +17,7 @@ from relia_sym.claims.posing.random_variables import mean_over, random_variables
 from relia_sym.claims.posing.reading import Posed, Where, conditions_in, posed
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import may_diverge
-from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.derivations.claims import written
 
 
 def prepared(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:

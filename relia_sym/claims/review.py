@@ -11,7 +11,7 @@ from relia_sym.claims.second_opinion.statement import Comparison
 from relia_sym.claims.wording import figure, place
 from relia_sym.errors import warn
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.claims import CONTRADICTED, TESTED, written
+from relia_sym.symbolic.derivations.claims import CONTRADICTED, TESTED, written
 
 FAULT = "a fault in relia-sym"
 

@@ -14,7 +14,7 @@ from relia_sym.claims.preparation import in_real_parts, prepared
 from relia_sym.claims.review import FAULT, reviewed
 from relia_sym.claims.second_opinion.statement import Comparison
 from relia_sym.errors import InputError
-from relia_sym.symbolic.claims import (
+from relia_sym.symbolic.derivations.claims import (
     CONTRADICTED,
     CORRECTED,
     PROVED,
@@ -25,7 +25,7 @@ from relia_sym.symbolic.claims import (
     if_accepted,
     written,
 )
-from relia_sym.threads import one_at_a_time
+from relia_sym.work.threads import one_at_a_time
 
 
 def identity(printed: sp.Expr, derived: sp.Expr, what: str = "", *, where: Where = None) -> Finding:

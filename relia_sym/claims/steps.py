@@ -7,14 +7,14 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import Step
-from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import TOTALS, opened
 from relia_sym.claims.expressions.region import Region, ordered
 from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.posing.problem import Problem
-from relia_sym.symbolic.claims import written
-from relia_sym.symbolic.prose import Part
+from relia_sym.symbolic.derivations.claims import written
+from relia_sym.symbolic.typesetting.prose import Part
+from relia_sym.work.effort import attempt_whole
 
 Shown = tuple[str, sp.Basic | None]
 _CALLS = 1_000_000

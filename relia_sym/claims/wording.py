@@ -9,8 +9,8 @@ import mpmath
 import sympy as sp
 
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.claims import written
-from relia_sym.symbolic.prose import Prose
+from relia_sym.symbolic.derivations.claims import written
+from relia_sym.symbolic.typesetting.prose import Prose
 
 CHECKED = re.compile(r" A second opinion checked this at (\d+) points?\.$")
 

@@ -83,13 +83,13 @@ class Run:
 
     def draw(self, drawing: Callable[["Figure"], None]) -> None:
         if self._plot:
-            from relia_sym.report import canvas
+            from relia_sym.common import canvas
 
             with collected_warnings():  # a figure's margins are no result
                 self.files[self._plot] = canvas.rendered(drawing, canvas.format_of(self._plot))
 
     def finish(self, result: Mapping[str, object], show: Callable[[], None], *, as_json: bool) -> None:
-        from relia_sym.files import replace_files
+        from relia_sym.common.files import replace_files
         from relia_sym.report import terminal
         from relia_sym.report.json_output import json_text
 
@@ -111,9 +111,9 @@ class Run:
 @contextmanager
 def running(*inputs: str | None, plot: Path | None = None, output: Path | None = None) -> Iterator[Run]:
     """Refuses a bad output path before the work starts."""
-    from relia_sym.files import require_writable
+    from relia_sym.common.canvas import format_of
+    from relia_sym.common.files import require_writable
     from relia_sym.report import terminal
-    from relia_sym.report.canvas import format_of
 
     if plot and output and plot.resolve() == output.resolve():
         raise InputError(f"{plot} is given for two outputs")

@@ -64,15 +64,16 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """The time to finish a part or a batch, from a log of stops or from uptimes and repairs."""
-    from relia_sym import arguments, limits
+    from relia_sym.common import arguments
+    from relia_sym.common.progress import steps
     from relia_sym.io.cycle_time.events import analysed
     from relia_sym.io.cycle_time.stop_log import LogOptions
     from relia_sym.io.cycle_time.stoppages import read_stoppages
     from relia_sym.io.tables.columns import read_sample
     from relia_sym.laws.standard import with_mean_and_sd
-    from relia_sym.progress import steps
     from relia_sym.report import cycle_time as report
     from relia_sym.report.cycle_time_plot import draw, draw_groups
+    from relia_sym.work import limits
 
     with common.running(file, service_sample, plot=plot) as run:
         if (service is None) == (service_sample is None) or (service_sample and service_sd):

@@ -10,7 +10,7 @@ EXAMPLE = "relia-sym example thread-rolling.csv"
 
 def command(name: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None) -> None:
     """Copy an example file into the current folder."""
-    from relia_sym.files import replace_files
+    from relia_sym.common.files import replace_files
 
     package = Path(__file__).resolve().parent.parent
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "examples"

@@ -19,9 +19,9 @@ def command(
     from relia_sym.codegen.confirmation import confirmed
     from relia_sym.codegen.emit.package import package_files, shipped_folder, stale_files, write_package
     from relia_sym.codegen.program.graph import operation_count
-    from relia_sym.files import require_writable
+    from relia_sym.common.files import require_writable
     from relia_sym.report.terminal import progress
-    from relia_sym.symbolic import registry
+    from relia_sym.symbolic.derivations import registry
 
     folder = out or (Path("evaluators") if files else shipped_folder())
     if not check:

@@ -24,7 +24,7 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """How likely a linkage is to stay accurate as it wears."""
-    from relia_sym import arguments
+    from relia_sym.common import arguments
     from relia_sym.io.mechanism_accuracy import read_mechanism
     from relia_sym.models.mechanism_accuracy.study import study_mechanism
     from relia_sym.report import mechanism_accuracy as report

@@ -22,7 +22,7 @@ def command(
     """The reliability of correlated elements in series."""
     import numpy as np
 
-    from relia_sym import arguments
+    from relia_sym.common import arguments
     from relia_sym.models.correlated_series.series import safety_index
     from relia_sym.models.correlated_series.study import study_system
     from relia_sym.report import correlated_series as report

@@ -39,7 +39,7 @@ def command(
     as_json: common.Json = False,
 ) -> None:
     """When to change a tool, from the wear of several."""
-    from relia_sym import arguments
+    from relia_sym.common import arguments
     from relia_sym.io.tables.columns import read_sample
     from relia_sym.io.tool_wear.readings import read_wear
     from relia_sym.models.tool_wear.study import study_groups

@@ -46,9 +46,10 @@ def check(
     import sys
     from contextlib import redirect_stdout
 
-    from relia_sym import limits, verification
     from relia_sym.report import summary, terminal
-    from relia_sym.symbolic import registry
+    from relia_sym.symbolic.derivations import registry
+    from relia_sym.verification import running
+    from relia_sym.work import limits
 
     limits.require_within(points, limits.CHECK_POINTS, "--points")
     with common.running(*targets or [], output=report) as run:
@@ -58,9 +59,7 @@ def check(
                 derivations = registry.load_all(names, advance)
             steps = sum(len(each.formulas) + claims * len(each.claims) for each in derivations.values())
             with terminal.progress("Checking", steps) as advance:
-                results = verification.verify(
-                    derivations, points, seed, claims=claims, timeout=timeout, advance=advance
-                )
+                results = running.verify(derivations, points, seed, claims=claims, timeout=timeout, advance=advance)
             if report:
                 from relia_sym.report.document import report_files
 

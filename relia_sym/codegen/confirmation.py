@@ -15,19 +15,19 @@ from relia_sym.codegen.emit.in_memory import evaluator, tiers
 from relia_sym.codegen.program.graph import NodeValues
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.runtime._rescue import quietly
+from relia_sym.codegen.stabilise.choice.trial import probes
 from relia_sym.codegen.stabilise.drafts import drafts
-from relia_sym.codegen.stabilise.methods import programs
-from relia_sym.codegen.stabilise.trial import probes
-from relia_sym.deadline import within
+from relia_sym.codegen.stabilise.methods.programs import programs
+from relia_sym.common.internals import internals
 from relia_sym.errors import PromiseError
-from relia_sym.internals import internals
-from relia_sym.precision.admitted import admitted, among
 from relia_sym.precision.reference import Kind, Reference
 from relia_sym.precision.sampling import Points, typical
 from relia_sym.precision.scoring import Score, score
-from relia_sym.symbolic.derivation import Formula
-from relia_sym.symbolic.vocabulary import methods_in
-from relia_sym.threads import one_at_a_time
+from relia_sym.precision.valid_points import valid_among, valid_points
+from relia_sym.symbolic.derivations.derivation import Formula
+from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.work.deadline import within
+from relia_sym.work.threads import one_at_a_time
 
 # The number of new points on which a program is scored, at a call of mpmath each; and the size of the pool, evaluated
 # in doubles only, that is searched for the boundaries between its regions.
@@ -67,7 +67,7 @@ def confirmed_drafts(formulas: Sequence[Formula]) -> list[Program]:
 def _checked_drafts(formulas: list[Formula]) -> list[Program]:
     """Make drafts, and compare as many with the reference as time allows. One that differs is searched anew."""
     found, end = drafts(formulas), time.thread_time() + _DRAFT_SECONDS
-    points = admitted(formulas[0], _FEW_POINTS, 102, typical)
+    points = valid_points(formulas[0], _FEW_POINTS, 102, typical)
     values = NodeValues(points)
     for k, program in enumerate(found):
         holds = values(program.fast.guard) if program.fast.guard else True
@@ -94,15 +94,15 @@ def _in_time(formula: Formula, step: Callable[[Formula], Result]) -> Result:
 
 
 def _confirmed(formula: Formula) -> Confirmed:
-    reference, pool = Reference(formula, _NODES), admitted(formula, _POOL, 101)
-    fresh = _affordable(admitted(formula, _POINTS, 102), reference.exact)
+    reference, pool = Reference(formula, _NODES), valid_points(formula, _POOL, 101)
+    fresh = _affordable(valid_points(formula, _POINTS, 102), reference.exact)
     # A formula with no value is refused before any search.
     for point in fresh.T:
         if (kind := reference.exact(point.tolist()).kind) is Kind.NOT_REAL:
             raise _broken(formula, point, kind.value)
     for program in programs(formula):
         forms = [form for form in (program.fast, program.careful) if form and not program.methods]
-        edges = [among(formula, probes(form.value, pool, seed=103, boundaries_only=True)) for form in forms]
+        edges = [valid_among(formula, probes(form.value, pool, seed=103, boundaries_only=True)) for form in forms]
         edges = [_affordable(np.hstack(edges), reference.exact)] if edges else []
         result = _scored(program, np.hstack([fresh, *edges]), reference)
         if result.passed or (program.methods and result.worst_error <= result.promise):
@@ -112,7 +112,7 @@ def _confirmed(formula: Formula) -> Confirmed:
 
 def _quickly_confirmed(formula: Formula) -> Program:
     reference = Reference(formula, _QUICK_NODES)
-    points = _affordable(admitted(formula, _FEW_POINTS, 102, typical), reference.exact, _QUICK_SECONDS)
+    points = _affordable(valid_points(formula, _FEW_POINTS, 102, typical), reference.exact, _QUICK_SECONDS)
     for program in programs(formula, quick=True):
         if (result := _scored(program, points, reference)).worst_error <= result.promise:
             return program

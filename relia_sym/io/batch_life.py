@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import grouped, required_labels
 from relia_sym.io.tables.headers import Wanted, name_and_unit, unit_of

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym import limits
-from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of
@@ -17,6 +16,7 @@ from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import read_table
 from relia_sym.io.tables.usage import Usage, telling_column, usage_of
 from relia_sym.models.correlated_series.study import AssemblyStudy
+from relia_sym.work import limits
 
 
 @dataclass(frozen=True)

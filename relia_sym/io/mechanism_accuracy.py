@@ -2,10 +2,10 @@
 
 import tomllib
 
-from relia_sym import limits
 from relia_sym.errors import InputError
 from relia_sym.io.tables.source import Source, decode, read_bytes
 from relia_sym.models.mechanism_accuracy.mechanism import Mechanism
+from relia_sym.work import limits
 
 _TABLES = ("dimensions", "points", "output")
 

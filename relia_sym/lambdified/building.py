@@ -9,11 +9,11 @@ from relia_sym.codegen.confirmation import confirmed_drafts, quickly_confirmed
 from relia_sym.codegen.emit.modules import module_text
 from relia_sym.codegen.program.graph import operation_count
 from relia_sym.codegen.program.program import Program
-from relia_sym.deadline import within
 from relia_sym.errors import PromiseError
 from relia_sym.lambdified.display import Note, note_on
 from relia_sym.lambdified.request import Request
-from relia_sym.threads import one_at_a_time
+from relia_sym.work.deadline import within
+from relia_sym.work.threads import one_at_a_time
 
 _SECONDS, _LEAST_SECONDS = 20, 4  # for the rewrites of all outputs; and for one, while that lasts
 

@@ -12,13 +12,13 @@ from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.stabilise.stabiliser import as_printed
-from relia_sym.internals import internals
-from relia_sym.precision.admitted import admitted
+from relia_sym.common.internals import internals
 from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.scoring import PROMISE
-from relia_sym.symbolic.derivation import Formula
-from relia_sym.symbolic.display import text
-from relia_sym.symbolic.vocabulary import methods_in
+from relia_sym.precision.valid_points import valid_points
+from relia_sym.symbolic.derivations.derivation import Formula
+from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.symbolic.typesetting.display import text
 
 _POINTS = 400
 _WIDTH = 300  # characters of an expression
@@ -58,7 +58,7 @@ def _shown(expr: sp.Expr) -> str:
 
 @np.errstate(all="ignore")
 def _loss(formula: Formula, accurate: Callable[..., Any]) -> str:
-    points = admitted(formula, _POINTS, seed=0)
+    points = valid_points(formula, _POINTS, seed=0)
     right = np.broadcast_to(accurate(*points), points.shape[1])
     typed = np.broadcast_to(evaluator(as_printed(formula))(*points), points.shape[1])
     is_promised = (abs(right) >= SMALLEST) & (abs(right) <= LARGEST)

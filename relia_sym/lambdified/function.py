@@ -18,8 +18,8 @@ from relia_sym.lambdified.building import Built, drafted
 from relia_sym.lambdified.calling import entry_of
 from relia_sym.lambdified.evaluation import Evaluation
 from relia_sym.lambdified.request import Request, read
-from relia_sym.symbolic.display import text
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.typesetting.display import text
+from relia_sym.work.threads import one_at_a_time
 
 _EXPLAINED = 12  # outputs in a display
 

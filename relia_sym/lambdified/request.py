@@ -12,16 +12,16 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.tensor.array.expressions import ArrayElement, ArraySymbol
 
-from relia_sym import limits
 from relia_sym.codegen.emit.printing import python_names
+from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
-from relia_sym.internals import internals
 from relia_sym.lambdified.spelling import ELEMENTS, NAN_TESTS, REDUCTIONS, as_formula, by_cases_of_nan
-from relia_sym.symbolic.derivation import Formula, defined
-from relia_sym.symbolic.exactness import exact_form
+from relia_sym.symbolic.derivations.derivation import Formula, defined
+from relia_sym.symbolic.formulas.exactness import exact_form
+from relia_sym.symbolic.formulas.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of
 from relia_sym.symbolic.root import Root
-from relia_sym.symbolic.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of
-from relia_sym.threads import one_at_a_time
+from relia_sym.work import limits
+from relia_sym.work.threads import one_at_a_time
 
 _SYMBOLIC = (sp.Symbol, *ELEMENTS, sp.Function, sp.Derivative)
 _ARRAYS = (sp.IndexedBase, sp.MatrixSymbol, sp.DeferredVector, ArraySymbol)

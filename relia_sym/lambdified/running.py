@@ -132,8 +132,8 @@ class Runner(Routes):
         places = np.flatnonzero(np.isnan(rows).any(axis=0))
         if len(places) > _TOGETHER:
             return
-        points, admits = gathered(inputs, out.shape[1:], places), next(iter(self._guarded.values())).admits
-        is_regular = np.isfinite(points).all(axis=0) & (admits(*points) if admits else True)
+        points, is_valid = gathered(inputs, out.shape[1:], places), next(iter(self._guarded.values())).is_valid
+        is_regular = np.isfinite(points).all(axis=0) & (is_valid(*points) if is_valid else True)
         if not is_regular.any():
             return
         points, block = points[:, is_regular], np.ix_(list(self._guarded), places[is_regular])

@@ -9,7 +9,7 @@ from sympy.matrices.expressions.dotproduct import DotProduct
 from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.tensor.array.expressions import ArrayElement
 
-from relia_sym import limits
+from relia_sym.work import limits
 
 ELEMENTS = (sp.Indexed, MatrixElement, ArrayElement)
 # By name, since not every release of SymPy has them all. The arguments of a formula are real.

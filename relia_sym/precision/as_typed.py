@@ -17,8 +17,8 @@ from sympy.codegen import cfunctions, numpy_nodes
 from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
 from relia_sym.precision.special import MAY_BE_COMPLEX, polynomial
+from relia_sym.symbolic.formulas.slow_functions import POLYNOMIALS, is_slow
 from relia_sym.symbolic.root import Root, sign_change
-from relia_sym.symbolic.slow_functions import POLYNOMIALS, is_slow
 
 _X, _Y, _LOW, _HIGH = _SLOTS = sp.symbols("x y low high", cls=sp.Dummy)
 _DEFINITIONS: dict[type, sp.Expr] = {

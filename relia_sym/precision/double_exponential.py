@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 
 from relia_sym.precision.enclosure import Real
-from relia_sym.symbolic.on_arrays import on_arrays
+from relia_sym.symbolic.formulas.on_arrays import on_arrays
 
 _DISTANCES = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 10 ** np.linspace(-8, 12, 400)))
 _MOST_CUTS, _LEVELS = 12, 8

@@ -15,6 +15,7 @@ from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomp
 from relia_sym.symbolic.backward_equation import TooMuchWork, chain_value
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient
+from relia_sym.work.budget import GaveUp
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
 Real = Any
@@ -30,7 +31,7 @@ _HIGHEST_ORDER = 2000  # a Bessel function or exponential integral of a higher o
 _CHAIN_WORK = 5e6  # the most products of whole numbers for one chain, which take about half a second
 
 
-class Unresolved(Exception):
+class Unresolved(GaveUp):
     """This precision is too low to enclose the value."""
 
 

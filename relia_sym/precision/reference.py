@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import sympy as sp
 
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.precision.as_typed import AsTyped
 from relia_sym.precision.double_exponential import OutOfReach
 from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved, contexts
-from relia_sym.symbolic.derivation import Formula
-from relia_sym.symbolic.vocabulary import methods_in
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.derivations.derivation import Formula
+from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.work.threads import one_at_a_time
 
 SMALLEST, LARGEST = 1e-300, 1e300
 # The bits that are tried in turn. Tripling keeps failed attempts cheap; past the last a point takes seconds.

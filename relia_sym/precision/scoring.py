@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from relia_sym.precision.reference import SMALLEST, Kind, Reference
 from relia_sym.precision.sampling import Points
-from relia_sym.threads import one_at_a_time
+from relia_sym.work.threads import one_at_a_time
 
 PROMISE = 1e-12
 

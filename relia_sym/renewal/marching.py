@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from relia_sym.arrays import Floats
-from relia_sym.quadrature import gauss
+from relia_sym.common.arrays import Floats
+from relia_sym.common.quadrature import gauss
 from relia_sym.renewal.pieces import Pieces, local
 from relia_sym.renewal.system import Link, System
 from relia_sym.renewal.tabulation import NARROWEST

@@ -10,14 +10,14 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments
+from relia_sym.common import arguments
+from relia_sym.common.quadrature import gauss
 from relia_sym.errors import InputError, warn
-from relia_sym.quadrature import gauss
 from relia_sym.renewal.marching import March
 from relia_sym.renewal.pieces import Pieces
 from relia_sym.renewal.system import System, system_of
 from relia_sym.symbolic.laplace.reading import checked
-from relia_sym.threads import one_at_a_time
+from relia_sym.work.threads import one_at_a_time
 
 _PROMISE = 1e-7
 _POINTS, _CHECKING_POINTS = 16, 13  # in a panel

@@ -10,14 +10,14 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.renewal.tabulation import TIME, Tabulated, tabulated
-from relia_sym.symbolic.bound_parts import with_squares_completed
-from relia_sym.symbolic.display import text
+from relia_sym.symbolic.formulas.bound_parts import with_squares_completed
 from relia_sym.symbolic.laplace import forward
 from relia_sym.symbolic.laplace.reading import Reader
 from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.symbolic.typesetting.display import text
 
 _TIME = sp.Symbol("t", real=True)  # SymPy drops DiracDelta(t) for a positive t
 

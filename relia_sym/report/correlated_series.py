@@ -5,12 +5,12 @@ from dataclasses import asdict
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
+from relia_sym.common.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.io.correlated_series import Parts
 from relia_sym.models.correlated_series.assembly import Assemblies, Outcome
 from relia_sym.models.correlated_series.experiment import GainExperiment
 from relia_sym.models.correlated_series.series import reliability_gain, series_failure
 from relia_sym.models.correlated_series.study import AssemblyStudy, SystemStudy
-from relia_sym.report.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import amount, facts, heading, number, say, table, with_unit
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
+from relia_sym.common.progress import steps
 from relia_sym.errors import warn
 from relia_sym.laws.standard import Erlang, ErlangMixture
 from relia_sym.models.cycle_time.logged_times import TOO_FEW, FittedSeries
 from relia_sym.models.cycle_time.stops import StopAnalysis
 from relia_sym.models.cycle_time.uncertainty import CONFIDENCE
-from relia_sym.progress import steps
 from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import Cell, facts, heading, number, percent, say, table
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from relia_sym.common.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.laws.foreign import product_limit
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.cycle_time.logged_times import FittedSeries
 from relia_sym.models.cycle_time.stops import StopAnalysis
-from relia_sym.report.canvas import COLOURS, axis_label, legend, plain
 
 _BARS, _LAWS, _LABEL = 12, 6, 28  # the last in characters
 

@@ -13,15 +13,16 @@ import jinja2
 import sympy as sp
 from markupsafe import Markup
 
-from relia_sym.internals import internals
-from relia_sym.report import canvas, error_plot, summary
-from relia_sym.symbolic import registry
-from relia_sym.symbolic.claims import shown_sides
-from relia_sym.symbolic.derivation import Derivation, Drawing
-from relia_sym.symbolic.mathml import folded_steps, in_html, mathml
-from relia_sym.symbolic.prose import blocks, parts_of, prose
-from relia_sym.symbolic.typeset import latex
-from relia_sym.verification import Verified
+from relia_sym.common import canvas
+from relia_sym.common.internals import internals
+from relia_sym.report import error_plot, summary
+from relia_sym.symbolic.derivations import registry
+from relia_sym.symbolic.derivations.claims import shown_sides
+from relia_sym.symbolic.derivations.derivation import Derivation, Drawing
+from relia_sym.symbolic.typesetting.mathml import folded_steps, in_html, mathml
+from relia_sym.symbolic.typesetting.prose import blocks, parts_of, prose
+from relia_sym.symbolic.typesetting.typeset import latex
+from relia_sym.verification.results import Verified
 
 MEANINGS = {
     "proved": "A symbolic identity or inequality holds.",

@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 
 from relia_sym.codegen.emit.in_memory import evaluator
 from relia_sym.codegen.stabilise.stabiliser import as_printed
-from relia_sym.internals import internals
+from relia_sym.common.canvas import COLOURS, plain
+from relia_sym.common.internals import internals
 from relia_sym.precision.scoring import error_at
-from relia_sym.report.canvas import COLOURS, plain
-from relia_sym.symbolic.derivation import Formula
-from relia_sym.symbolic.notation import as_unicode
-from relia_sym.verification import Precision
+from relia_sym.symbolic.derivations.derivation import Formula
+from relia_sym.symbolic.typesetting.notation import as_unicode
+from relia_sym.verification.results import Precision
 
 # Errors are drawn within these, so that zero and infinity have a place on a logarithmic axis.
 _EXACT, _LOST = 1e-17, 10.0

@@ -7,10 +7,10 @@ from dataclasses import asdict
 import numpy as np
 from matplotlib.figure import Figure
 
-from relia_sym.internals import internals
+from relia_sym.common.canvas import COLOURS, legend, plain
+from relia_sym.common.internals import internals
 from relia_sym.models.mechanism_accuracy.study import MechanismStudy
 from relia_sym.models.mechanism_accuracy.tolerances import Split
-from relia_sym.report.canvas import COLOURS, legend, plain
 from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import facts, heading, number, percent, say, table
 

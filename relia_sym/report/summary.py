@@ -7,10 +7,10 @@ import sympy as sp
 
 from relia_sym.report import terminal
 from relia_sym.report.json_output import Json
-from relia_sym.symbolic import claims
-from relia_sym.symbolic.display import order_for
-from relia_sym.symbolic.prose import Part, Prose, blocks, prose
-from relia_sym.verification import Precision, Verdict, Verified
+from relia_sym.symbolic.derivations import claims
+from relia_sym.symbolic.typesetting.display import order_for
+from relia_sym.symbolic.typesetting.prose import Part, Prose, blocks, prose
+from relia_sym.verification.results import Precision, Verdict, Verified
 
 WRONG, UNSURE, OUR_CHECKS = (
     "Wrong as printed",

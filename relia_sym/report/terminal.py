@@ -16,7 +16,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from relia_sym.progress import watcher
+from relia_sym.common.progress import watcher
 
 Cell = str | float | None
 _WIDTH, _MOST_HEADERS = 80, 12

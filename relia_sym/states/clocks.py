@@ -8,12 +8,12 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym.errors import InputError
 from relia_sym.states.mean import Mean
-from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.laplace.steps import NoSteps, as_steps
 from relia_sym.symbolic.laplace.terms import terms_in
 from relia_sym.symbolic.transient import Transient
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.typesetting.display import text
+from relia_sym.work.threads import one_at_a_time
 
 AGE = sp.Dummy("u", positive=True)  # the time since a clock was started
 

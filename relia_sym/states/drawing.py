@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from relia_sym.report.canvas import COLOURS, plain
+from relia_sym.common.canvas import COLOURS, plain
 from relia_sym.states.clocks import Clock
-from relia_sym.symbolic.typeset import plain_text
+from relia_sym.symbolic.typesetting.typeset import plain_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,11 +12,11 @@ from typing import Any
 
 import sympy as sp
 
-from relia_sym import limits
 from relia_sym.errors import LimitError
 from relia_sym.states.periods import Balance
 from relia_sym.symbolic.laplace.linear import solved
 from relia_sym.symbolic.transient import reachable
+from relia_sym.work import limits
 
 _SHORT = 400  # nodes of a formula that is quickly put in lowest terms, which reads better than the nested one
 _EXACT_DIGITS = 2_000  # in all the rates together. Past them exact fractions are slow, and far too long to read

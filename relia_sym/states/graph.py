@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from relia_sym import limits
 from relia_sym.errors import InputError
 from relia_sym.states.clocks import Clock, ClockLaw
-from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.rational import with_decimals
+from relia_sym.symbolic.typesetting.display import text
+from relia_sym.work import limits
 
 
 @dataclass(frozen=True)

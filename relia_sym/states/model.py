@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from relia_sym.common.canvas import rendered
 from relia_sym.errors import InputError
-from relia_sym.report.canvas import rendered
 from relia_sym.states import elimination
 from relia_sym.states.clocks import AGE, Clock
 from relia_sym.states.drawing import draw_graph
@@ -16,7 +16,7 @@ from relia_sym.states.graph import StateGraph, read
 from relia_sym.states.periods import balances
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.transient import Graph, reachable, transient
-from relia_sym.threads import one_at_a_time
+from relia_sym.work.threads import one_at_a_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,6 +1,6 @@
-"""What a derivation is made of.
+"""The SymPy objects that users build with.
 
-A `derivation` collects steps, formulas in a fixed `vocabulary`, and `claims`; the `registry` finds it by name or file.
-`functions` has Φ, `laplace` solves by transforms, and `reading` takes a float as it was typed. `typeset` shows an
-expression in its author's `notation`, and `prose` keeps it inside a sentence; both use `display`.
+`derivations` collects a paper's steps, formulas and claims, `formulas` says what a formula may hold, `laplace` solves
+by transforms, and `typesetting` shows an expression. The modules beside them define Φ, `Root` and a chain's
+`Transient`. Stored pickles of `lambdify` name those classes by their modules, so they keep their places.
 """

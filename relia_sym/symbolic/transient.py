@@ -13,10 +13,10 @@ import sympy as sp
 
 from relia_sym.codegen.runtime._chain import Shape, on_numpy
 from relia_sym.symbolic.backward_equation import chain_value
-from relia_sym.symbolic.display import latex_text
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.linear import solved
 from relia_sym.symbolic.laplace.rational import SumOverRoots
+from relia_sym.symbolic.typesetting.display import latex_text
 
 Table = dict[Any, sp.Expr]  # keyed by (state,) or (source, target)
 # For each table, its entries: the key, and a number that multiplies the argument at that place, or 1 at place 0.

@@ -12,8 +12,8 @@ import sympy as sp
 from scipy import stats
 
 import relia_sym as rs
-from relia_sym.deadline import within
 from relia_sym.errors import collected_warnings, warn
+from relia_sym.work.deadline import within
 from support import close
 
 x, s, t = sp.symbols("x s t", positive=True)

@@ -7,8 +7,8 @@ import pytest
 import sympy as sp
 
 from claims.operations import finding
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.pointwise.signs import Signs
+from relia_sym.work.effort import attempt
 
 
 def count(steps):

@@ -11,7 +11,7 @@ import sympy as sp
 import relia_sym as rs
 from claims import operations
 from claims.operations import NAMES, finding
-from relia_sym.symbolic.typeset import latex, plain_text
+from relia_sym.symbolic.typesetting.typeset import latex, plain_text
 from support import HEADER
 
 a, b, t, x = (NAMES[name] for name in "abtx")

@@ -19,7 +19,7 @@ from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime import _exact
 from relia_sym.codegen.runtime._ball_tiers import Balls
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.precision.reference import Reference
 from support import close, formula
 

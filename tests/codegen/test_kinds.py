@@ -8,7 +8,7 @@ from hostile.points import hostile_points
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
 from relia_sym.codegen.program.graph import in_order
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from support import close, formula
 
 RATES = {"a": (1e-6, 1), "b": (1e-6, 1), "c": (1e-6, 1), "t": (0, 100)}

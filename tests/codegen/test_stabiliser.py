@@ -8,7 +8,7 @@ from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
 from relia_sym.codegen.program.graph import NodeValues
 from relia_sym.codegen.program.lowering import Lowering
-from relia_sym.codegen.stabilise.differences import differences
+from relia_sym.codegen.stabilise.candidates.differences import differences
 from relia_sym.codegen.stabilise.stabiliser import as_printed
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import sample, typical

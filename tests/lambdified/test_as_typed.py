@@ -11,7 +11,7 @@ import sympy as sp
 
 import relia_sym as rs
 import stress
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.precision.reference import Reference
 from support import close, formula
 

@@ -16,7 +16,7 @@ from hostile.points import hostile_points
 from relia_generated import compiled, tool_wear
 from relia_sym.codegen.runtime import _when_to_compile
 from relia_sym.codegen.runtime._later_tiers import taped
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.lambdified import building
 from support import close
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relia_sym as rs
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.laws.standard import with_mean_and_sd
 from support import close
 

@@ -8,9 +8,9 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.factoring import steady_factoring
-from relia_sym.internals import internals
-from relia_sym.symbolic import registry
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations import registry
+from relia_sym.work.factoring import steady_factoring
 
 PAPERS = [name.replace("-", "_") for name in registry.shipped()]
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 import relia_sym as rs
 from hostile.chains import by_arb, random_rates
-from relia_sym.verification import _generated, _measure
+from relia_sym.verification.running import _generated, _measure
 from support import close, generated
 
 lam, mu, t, s = sp.symbols("lam mu t s", positive=True)

@@ -5,9 +5,9 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.symbolic.claims import shown_sides
-from relia_sym.symbolic.mathml import mathml
-from relia_sym.symbolic.typeset import latex, plain_text
+from relia_sym.symbolic.derivations.claims import shown_sides
+from relia_sym.symbolic.typesetting.mathml import mathml
+from relia_sym.symbolic.typesetting.typeset import latex, plain_text
 
 derivation = rs.Derivation("shown")
 x = derivation.parameter("quality", 0, 9, latex="x")

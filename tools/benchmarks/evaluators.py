@@ -19,11 +19,11 @@ from hostile.arb import exact
 from relia_sym import Phi
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.scoring import score
-from relia_sym.symbolic import registry
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.derivations import registry
+from relia_sym.symbolic.derivations.derivation import Formula
 
 jax.config.update("jax_enable_x64", True)
 

@@ -3,7 +3,7 @@
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.derivations.derivation import Formula
 
 Ranges = dict[str, tuple[float, float]]
 _WHOLE = ("s", "n", "k")  # drawn as whole numbers

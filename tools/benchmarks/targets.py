@@ -16,8 +16,8 @@ import relia_sym as rs
 from benchmarks.evaluators import lambdified, usual_points
 from benchmarks.timing import header, row, seconds
 from relia_generated.compiled import cycle_time, tool_wear
-from relia_sym.internals import internals
-from relia_sym.symbolic import registry
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations import registry
 
 FOUR_BAR = {"frame": 60.0, "crank": 8.0, "coupler": 62.0, "rocker": 35.0}
 

@@ -8,7 +8,7 @@ from sympy.codegen.cfunctions import exp2, log2, log10
 from sympy.codegen.numpy_nodes import logaddexp, logaddexp2
 
 import relia_sym as rs
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.derivations.derivation import Formula
 
 _DOMAINS = [(0, 1), (0, 4), (0, 10), (-1, 1), (-40, 40), (0, 1000), (1e-9, 1e9), (-1e100, 1e100), (0, 1e300)]
 _CONSTANTS = [sp.S.One, sp.S.One, sp.S(2), sp.S(3), sp.S.Half, sp.Rational(1, 3), sp.Rational(1, 10), sp.pi]

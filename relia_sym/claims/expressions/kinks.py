@@ -6,7 +6,7 @@ import sympy as sp
 
 from relia_sym.claims.expressions.operations import outermost
 from relia_sym.claims.expressions.plain import as_cases, is_kink
-from relia_sym.symbolic.vocabulary import NEGATING
+from relia_sym.symbolic.formulas.vocabulary import NEGATING
 
 
 def without_kinks(expr: sp.Expr, variable: sp.Symbol, holds: Callable[[sp.Rel], bool]) -> sp.Expr:

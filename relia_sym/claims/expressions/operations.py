@@ -6,7 +6,7 @@ from typing import Self
 
 import sympy as sp
 
-from relia_sym import limits
+from relia_sym.work import limits
 
 INFINITIES = (sp.oo, -sp.oo)
 _HIGHEST_POWER = 12  # a bracket with a higher power is not multiplied out

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy.codegen import cfunctions
 
 from relia_sym.claims.expressions.operations import is_power_of_zero
-from relia_sym.symbolic.vocabulary import NEGATING, SYNONYMS
+from relia_sym.symbolic.formulas.vocabulary import NEGATING, SYNONYMS
 
 
 def _except_at_zero(function: type, value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:

@@ -22,10 +22,10 @@ from relia_sym.claims.expressions.operations import (
 from relia_sym.claims.expressions.region import Point
 from relia_sym.precision.as_typed import AsTyped, has_other_roots
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
+from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS
+from relia_sym.symbolic.formulas.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
 from relia_sym.symbolic.root import sign_change
-from relia_sym.symbolic.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.transient import Transient
-from relia_sym.symbolic.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
 
 # Precisions, in bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
 QUICK, FINE = 128, 1200

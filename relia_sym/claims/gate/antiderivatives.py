@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 import sympy as sp
 from sympy.integrals.manualintegrate import manualintegrate
 
-from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS, outermost
 from relia_sym.claims.expressions.plain import plain
@@ -14,6 +13,7 @@ from relia_sym.claims.pointwise.algebra import cancelled, is_modest
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.functions import Phi
+from relia_sym.work.effort import Beyond, attempt
 
 _CALLS = 700_000  # the work allowed for one method of SymPy's, which nearly always needs far less if it succeeds
 

@@ -3,7 +3,6 @@
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
@@ -24,6 +23,7 @@ from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import may_diverge
+from relia_sym.work.effort import Beyond
 
 
 class _AtAnEdge(Exception):

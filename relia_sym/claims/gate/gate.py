@@ -9,7 +9,6 @@ from functools import partial, reduce
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, Value, all_proved, by, in_case, stating
-from relia_sym.claims.effort import Beyond, Result, attempt
 from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -38,6 +37,7 @@ from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.prover import Prover, may_diverge
+from relia_sym.work.effort import Beyond, Result, attempt
 
 _RULE_CALLS = 2_500_000  # the work allowed for one operation in one case
 _WRITTEN_OUT = 64  # a sum of at most so many terms is written out; a longer one needs a closed form

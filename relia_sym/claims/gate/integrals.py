@@ -3,7 +3,6 @@
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Value, by, stating
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.equations import solutions
 from relia_sym.claims.expressions.kinks import without_kinks
@@ -22,6 +21,7 @@ from relia_sym.claims.expressions.region import linear_parts
 from relia_sym.claims.gate.antiderivatives import antiderivative
 from relia_sym.claims.gate.standard_integrals import standard_integral
 from relia_sym.claims.proof.facts import Facts, Undetermined
+from relia_sym.work.effort import Beyond
 
 _MOST_SIGNS = 8  # the most parts of one integrand whose signs are fixed by showing that they have no root in the range
 _MOST_ZEROS = 8  # the most zeros of a sine or cosine at which a range is cut; each piece takes a proof of its own

@@ -3,12 +3,12 @@
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Unknown, unknowns_in
 from relia_sym.claims.expressions.operations import TOTALS, opened, outermost, sides_of
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import maybe_infinite
+from relia_sym.work.effort import Beyond
 
 
 def limit(operation: sp.Limit, facts: Facts, *, smooth: frozenset[Unknown]) -> tuple[sp.Expr, Proof]:

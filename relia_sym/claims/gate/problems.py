@@ -7,7 +7,6 @@ from operator import or_
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof, Value, by, stating
-from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.operations import OPERATIONS, has_endless
 from relia_sym.claims.expressions.region import Region
 from relia_sym.claims.gate.gate import Gate
@@ -15,6 +14,7 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import maybe_infinite
 from relia_sym.symbolic.transient import Transient, with_merged_weights
+from relia_sym.work.effort import attempt_whole
 
 _SIDE_CALLS, _CHAIN_CALLS = 12_000_000, 2_000_000
 

@@ -4,7 +4,6 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -26,6 +25,7 @@ from relia_sym.claims.pointwise.algebra import is_modest
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import is_finite
 from relia_sym.symbolic.functions import Phi
+from relia_sym.work.effort import Beyond, attempt
 
 _UNDONE = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
 _UNUSABLE = (*_UNDONE, sp.hyper, sp.meijerg, sp.I, sp.exp_polar, sp.polar_lift, sp.nan, sp.zoo, sp.AccumBounds)

@@ -7,7 +7,6 @@ import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
 from relia_sym.claims.arguments import Argument, Value, by, stating
-from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary, unknowns_in
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
@@ -28,7 +27,8 @@ from relia_sym.claims.gate.standard_sums import standard_sum
 from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Facts, Undetermined
-from relia_sym.symbolic.vocabulary import SYNONYMS
+from relia_sym.symbolic.formulas.vocabulary import SYNONYMS
+from relia_sym.work.effort import Beyond, attempt
 
 _CALLS = 1_000_000  # the work allowed for one method of SymPy's
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 import sympy as sp
 
-from relia_sym.arrays import Floats
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
+from relia_sym.common.arrays import Floats
 
 Curve = Callable[[Floats], Floats]
 _NODES = np.linspace(0, 1, 17)

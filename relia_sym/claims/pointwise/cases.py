@@ -8,7 +8,6 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, in_case, stating, substituting
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import branches
 from relia_sym.claims.expressions.plain import as_cases, is_kink
 from relia_sym.claims.expressions.region import Box, Point, Span, condition_at, excess, linear_parts, narrowed, ordered
@@ -17,6 +16,7 @@ from relia_sym.claims.pointwise.goals import goal_of
 from relia_sym.claims.pointwise.guesses import likely_zeros
 from relia_sym.claims.pointwise.signs import Signs
 from relia_sym.claims.pointwise.smoothness import is_continuous
+from relia_sym.work.effort import attempt
 
 Settle = Callable[[sp.Expr, Box], Proof | None]
 _SIDE_DEPTH = 2  # the depth of a proof of the sign of a condition or a slope, which is seldom the hard part

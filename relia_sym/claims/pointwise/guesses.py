@@ -7,11 +7,11 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.equations import solutions
 from relia_sym.claims.expressions.region import linear_parts, ordered
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
 from relia_sym.symbolic.functions import Phi
+from relia_sym.work.effort import attempt
 
 Solution = Callable[[sp.Expr], sp.Expr]
 _SIMPLER_DERIVATIVE = (sp.log, Phi, sp.atan, sp.asin, sp.acos, sp.atanh, sp.asinh, sp.lowergamma, sp.uppergamma)

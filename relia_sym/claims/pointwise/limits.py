@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, terms_in
@@ -21,6 +20,7 @@ from relia_sym.claims.expressions.plain import is_kink
 from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.symbolic.functions import Phi
+from relia_sym.work.effort import Beyond
 
 SignOf = Callable[[sp.Expr], int]  # gives 1, −1 or 0 for an expression in the parameters, or raises Beyond
 _DEEPEST = 14  # nested uses of L'Hôpital's rule; a Taylor remainder of order n needs n

@@ -7,7 +7,6 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by, first_proved, stating
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import has_infinity
 from relia_sym.claims.expressions.region import Box, Region, excess, ordered, signed
 from relia_sym.claims.expressions.values import certain_sign
@@ -19,6 +18,7 @@ from relia_sym.claims.pointwise.smoothness import Required, is_continuous, requi
 from relia_sym.claims.pointwise.subdivision import by_subdivision
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient
+from relia_sym.work.effort import attempt
 
 _DEPTHS = (1, 3, 5, 8)  # a short proof is found before a long one is tried
 _FIRST_CELLS, _LAST_CELLS = 20, 3_000  # the cells allowed for subdivision, before the brief tactics and after them

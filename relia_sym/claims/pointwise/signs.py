@@ -11,7 +11,6 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, stating, substituting
-from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.region import Span, linear_parts, signed
 from relia_sym.claims.expressions.values import FINE, QUICK, certain_sign
 from relia_sym.claims.pointwise.algebra import (
@@ -31,6 +30,7 @@ from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.pointwise.subdivision import by_subdivision
 from relia_sym.claims.pointwise.waves import in_half_angles, period
 from relia_sym.precision.enclosure import Real
+from relia_sym.work.effort import Beyond, attempt
 
 Tactic = Callable[[Goal, int], Proof | None]
 _FEW_CELLS, _MANY_CELLS = 40, 1_500  # the cells allowed for subdivision, in a shallow search and a deep one

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from relia_sym.claims.expressions.arbitrary import Unknown, calls_in
 from relia_sym.claims.expressions.operations import Crossing, Integral, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.plain import may_jump, plain
-from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.derivations.claims import written
 from relia_sym.symbolic.root import Root
 
 _OWN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}

@@ -7,7 +7,6 @@ from functools import cached_property
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof, by, substituting
-from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import has_endless, has_infinity
@@ -16,6 +15,7 @@ from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.expressions.values import NO_VALUE, QUICK, Numerically, Values, lacks_value
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import lies_in
+from relia_sym.work.effort import attempt_whole
 
 _SPLITTING_CALLS = 5_000_000
 

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from relia_sym.claims.expressions.operations import Integral, Sum
 from relia_sym.claims.posing.door import Unstatable, own_total
 from relia_sym.claims.posing.laws import conditions_of, has_all_moments
-from relia_sym.symbolic.claims import written
+from relia_sym.symbolic.derivations.claims import written
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.root import Root
 

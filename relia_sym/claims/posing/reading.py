@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, unknowns_in
 from relia_sym.claims.expressions.operations import OPERATIONS, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.region import (
@@ -28,9 +27,10 @@ from relia_sym.claims.posing.random_variables import divisors_in, random_variabl
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.wording import float_text
 from relia_sym.errors import InputError
-from relia_sym.symbolic.claims import declared_domain, written
-from relia_sym.symbolic.prose import Part
-from relia_sym.symbolic.reading import Reading, read_float
+from relia_sym.symbolic.derivations.claims import declared_domain, written
+from relia_sym.symbolic.formulas.reading import Reading, read_float
+from relia_sym.symbolic.typesetting.prose import Part
+from relia_sym.work.effort import attempt_whole
 
 Where: TypeAlias = sp.Basic | bool | Sequence[sp.Basic | bool] | None
 _CALLS = 10_000_000

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import (
@@ -26,6 +25,7 @@ from relia_sym.claims.pointwise.limits import Approach
 from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove_zero
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.proof.generalising import General, generalised, inside
+from relia_sym.work.effort import Beyond
 
 
 class Undetermined(Beyond):

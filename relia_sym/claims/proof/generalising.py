@@ -26,7 +26,7 @@ from relia_sym.claims.expressions.region import (
 )
 from relia_sym.claims.pointwise.algebra import stepped_down
 from relia_sym.claims.pointwise.smoothness import required_signs
-from relia_sym.symbolic.vocabulary import SYNONYMS
+from relia_sym.symbolic.formulas.vocabulary import SYNONYMS
 
 IsPositive = Callable[[sp.Expr, Region, bool], bool]  # its arguments: expression, region, whether strictly
 _OPAQUE = (*OPERATIONS, Arbitrary, sp.floor, sp.ceiling, sp.binomial)

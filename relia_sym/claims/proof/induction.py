@@ -9,7 +9,7 @@ from relia_sym.claims.expressions.operations import TOTALS, Integral, Sum, opene
 from relia_sym.claims.expressions.region import Span, excess, linear_parts, ordered
 from relia_sym.claims.pointwise.algebra import cancelled
 from relia_sym.claims.proof.facts import Facts
-from relia_sym.symbolic.vocabulary import SYNONYMS
+from relia_sym.symbolic.formulas.vocabulary import SYNONYMS
 
 _STEPPING = (sp.harmonic, sp.gamma, sp.binomial, sp.uppergamma, sp.lowergamma, Integral)
 

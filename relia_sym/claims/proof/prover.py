@@ -9,7 +9,6 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, in_case, stating, substituting
-from relia_sym.claims.effort import Beyond, attempt
 from relia_sym.claims.expressions.arbitrary import Arbitrary, unknowns_in
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import (
@@ -33,6 +32,7 @@ from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.induction import Induction, growths, inductions
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
+from relia_sym.work.effort import Beyond, attempt
 
 # An operation's value and how it was checked. It raises Beyond if it has none.
 Evaluate = Callable[[sp.Expr, Facts], tuple[sp.Expr, Proof]]

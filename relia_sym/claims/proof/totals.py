@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.arbitrary import calls_in
 from relia_sym.claims.expressions.operations import (
     TOTALS,
@@ -24,6 +23,7 @@ from relia_sym.claims.expressions.operations import (
     written_out,
 )
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.work.effort import Beyond
 
 
 def _ends(total: Total) -> tuple[sp.Expr, sp.Expr]:

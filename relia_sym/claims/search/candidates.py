@@ -8,15 +8,15 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from relia_sym.arrays import Floats
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Point, Span, excess, linear_parts
 from relia_sym.claims.expressions.values import FINE, NO_VALUE, Values
 from relia_sym.claims.numeric.estimates import in_doubles
 from relia_sym.claims.numeric.points import near_ends, plain_points, point_of
 from relia_sym.claims.posing.problem import Problem
+from relia_sym.common.arrays import Floats
 from relia_sym.precision.sampling import Points, sample
+from relia_sym.work.effort import attempt
 
 _CROSSINGS = 120  # the most points at which every symbol is at a kink of its own
 _SCREENED = 60_000  # points tried in doubles, so that a failure on a thousandth of the region is met sixty times

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import sympy as sp
 
-from relia_sym.claims.effort import Beyond
 from relia_sym.claims.expressions.region import Point, Region, Span, excess
 from relia_sym.claims.expressions.values import FINE, certain_sign
 from relia_sym.claims.numeric.points import plain_points
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.search.candidates import zeros
+from relia_sym.work.effort import Beyond
 
 _DIGITS = 40  # a root is bracketed to so many digits
 _BASES = 16  # a root is sought at so many values of the other symbols

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, by
-from relia_sym.claims.effort import attempt, attempt_whole
 from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_endless, has_no_value
 from relia_sym.claims.expressions.region import Point, Region, Relation
 from relia_sym.claims.expressions.values import (
@@ -28,6 +27,7 @@ from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.search.candidates import extreme_points, kinks, suspects
 from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved
+from relia_sym.work.effort import attempt, attempt_whole
 
 _POINT_CALLS = 300_000  # a point that costs more, such as a gamma function of 1e300, is passed over
 _STAGE_CALLS = 2_500_000

@@ -6,7 +6,6 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt_whole
 from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
@@ -15,6 +14,7 @@ from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.search.equalities import on_equalities
 from relia_sym.claims.search.instances import instances
 from relia_sym.claims.search.search import Failure, PointSearch
+from relia_sym.work.effort import attempt_whole
 
 _QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # the work allowed for all the special cases together
 

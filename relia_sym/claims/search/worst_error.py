@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.effort import attempt
 from relia_sym.claims.expressions.operations import has_infinity
 from relia_sym.claims.expressions.region import Point, Relation
 from relia_sym.claims.expressions.values import is_estimated, narrow_ends, with_digits
@@ -19,6 +18,7 @@ from relia_sym.claims.search.candidates import extreme_points
 from relia_sym.claims.search.equalities import on_equalities
 from relia_sym.claims.search.search import PointSearch
 from relia_sym.precision.enclosure import Real
+from relia_sym.work.effort import attempt
 
 EXACT = 1e-12  # an error below this is rounding
 _POINT_CALLS = 300_000

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.second_opinion.laws import random_variables
-from relia_sym.symbolic.claims import declared_domain
+from relia_sym.symbolic.derivations.claims import declared_domain
 
 _SIGNS = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le, "nonzero": sp.Ne}
 

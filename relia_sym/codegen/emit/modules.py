@@ -13,8 +13,8 @@ from relia_sym.codegen.emit.printing import body, python_names
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
-from relia_sym.internals import internals
-from relia_sym.symbolic.display import text
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.typesetting.display import text
 
 _SHORT = 4  # a formula of at most so many operations is not worth cutting into blocks
 _TIERS = """\
@@ -134,8 +134,8 @@ def _guarded_parts(program: Program) -> list[list[str]]:
     for tier, root in (("rewritten", program.rewritten), ("typed", program.typed)):
         if root:
             tiers[tier] = _routine(f"_{name}_{tier}", Outputs((), [root], is_exact=True), names)
-    if program.admits:
-        tiers["admits"] = _in_doubles(program, "admits", Form(program.admits), keeps_nan=False)
+    if program.is_valid:
+        tiers["is_valid"] = _in_doubles(program, "is_valid", Form(program.is_valid), keeps_nan=False)
     parts, fields = list(tiers.values()), {tier: f"_{name}_{tier}" for tier in tiers}
     if program.methods:
         fields["methods"] = _field(f"_{name}_method", program.methods, parts)

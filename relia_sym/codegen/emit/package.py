@@ -5,10 +5,10 @@ from pathlib import Path
 
 from relia_sym.codegen.emit.modules import docstring, module_text
 from relia_sym.codegen.program.program import Program
+from relia_sym.common.files import replace_files
+from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
-from relia_sym.files import replace_files
-from relia_sym.internals import internals
-from relia_sym.symbolic.derivation import Derivation
+from relia_sym.symbolic.derivations.derivation import Derivation
 
 _RUNTIME = Path(__file__).parent.parent / "runtime"
 _SUPPORT = ["_floats", "_routes", "_when_to_compile", "_arrays", "_labels", "_kernels", "_combined"]

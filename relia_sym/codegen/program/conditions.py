@@ -10,16 +10,16 @@ from relia_sym.codegen.program.graph import Node, all_of, call
 from relia_sym.codegen.program.lowering import Lowering
 from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.program.working_form import working_form
-from relia_sym.internals import internals
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations.derivation import Formula
 
 
-def admission(formula: Formula, lowering: Lowering) -> Node | None:
+def validity_test(formula: Formula, lowering: Lowering) -> Node | None:
     """Build the test that the integer arguments are whole, and that the formula's `where` holds."""
     definition = internals(formula)
     tests = [call("==", lowering(arg), call("floor", lowering(arg))) for arg in formula.args if arg.is_integer]
     if definition.where is not sp.true:
-        # A constant such as 1/10 counts as its double, so that x <= 1/10 admits 0.1.
+        # A constant such as 1/10 counts as its double, so that x <= 1/10 holds at 0.1.
         rounded = {number: sp.Rational(float(number)) for number in definition.where.atoms(sp.Rational) if number.q > 2}
         tests.append(lowering(working_form(definition.where.xreplace(rounded), definition.domain)))
     return all_of(tests)

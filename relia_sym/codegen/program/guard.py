@@ -30,7 +30,7 @@ from relia_sym.codegen.program.graph import (
 from relia_sym.codegen.program.linear import Linear
 from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.runtime._staged import FLOOR
-from relia_sym.symbolic.derivation import Definition
+from relia_sym.symbolic.derivations.derivation import Definition
 
 UNIT = 2.0**-53
 ALLOWED = 8900  # 1e-12 is 9007 units
@@ -456,7 +456,7 @@ class Guard:
                     relative, absolute = relative + carried[0], absolute + carried[1]
             may_be_nan |= error.may_be_nan
         if node.op == "power":
-            if not self._known[args[1]].is_exact:  # a rounded exponent may look whole, and admit a negative base
+            if not self._known[args[1]].is_exact:  # a rounded exponent may look whole, and so allow a negative base
                 self._require(call("<=", 0, args[0]))
             zeros = self._zeros(args[0], self._known[args[0]]) if self.ranges(args[1]).low > 0 else ()
         has_pole = self.ranges(node).most == math.inf and function.at_zero is AtZero.SINGULAR

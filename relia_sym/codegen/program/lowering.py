@@ -13,8 +13,8 @@ from relia_sym.codegen.program.divided_exp import divided_exp
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, integer_power, leaf, wrap
 from relia_sym.codegen.program.polygamma import polygamma
+from relia_sym.symbolic.formulas.slow_functions import is_slow
 from relia_sym.symbolic.functions import Phi
-from relia_sym.symbolic.slow_functions import is_slow
 
 # Up to this exponent, repeated squaring is faster than the power kernel, and about as accurate.
 _MULTIPLIED_POWER = 32

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from relia_sym.codegen.program.graph import Node
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.symbolic.derivations.derivation import Formula
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Program:
     careful: Form | None = None
     typed: Node | None = None
     rewritten: Node | None = None
-    admits: Node | None = None  # where the arguments are whole if they must be, and meet the formula's conditions
+    is_valid: Node | None = None  # where the arguments are whole if they must be, and meet the formula's conditions
     rewrites: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # parts as they were typed, and what took their place
     best: sp.Expr = sp.nan  # the most accurate form that was found
     methods: tuple[MethodCall, ...] = ()  # chains, integrals and roots, whose values are further arguments

@@ -7,8 +7,8 @@ import sympy as sp
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.functions import TYPED
 from relia_sym.codegen.program.functions.entry import Typed
-from relia_sym.symbolic.exactness import DIGITS
-from relia_sym.symbolic.vocabulary import Domain, with_signs
+from relia_sym.symbolic.formulas.exactness import DIGITS
+from relia_sym.symbolic.formulas.vocabulary import Domain, with_signs
 
 
 def working_form(plain: sp.Expr, domain: Domain, known: dict[sp.Basic, sp.Expr] | None = None) -> sp.Expr:

@@ -73,7 +73,7 @@ class Staged(Guarded):
     @np.errstate(all="ignore")
     def _without_mpmath(self, points: Any, doubles: Any = (), engine: Any = None) -> tuple[Any, Any]:
         out, is_real = np.full(points.shape[1], np.nan), ~np.isnan(points).any(axis=0)
-        left = np.flatnonzero(is_real & self.admits(*points) if self.admits else is_real)
+        left = np.flatnonzero(is_real & self.is_valid(*points) if self.is_valid else is_real)
         tiers: list[Form] = [partial(self._in_doubles, form) for form in (self.fast, self.careful) if form]
         hopeless = left[:0]
         for is_sharp in (False, True):

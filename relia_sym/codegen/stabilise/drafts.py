@@ -9,10 +9,10 @@ from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Program
 from relia_sym.codegen.program.working_form import working_form
-from relia_sym.codegen.stabilise.differences import with_complement
-from relia_sym.codegen.stabilise.tiers import Forms
-from relia_sym.internals import internals
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.codegen.stabilise.candidates.differences import with_complement
+from relia_sym.codegen.stabilise.choice.tiers import Forms
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations.derivation import Formula
 
 
 def drafts(formulas: Sequence[Formula]) -> list[Program]:
@@ -28,7 +28,7 @@ def drafts(formulas: Sequence[Formula]) -> list[Program]:
         typed = working_form(internals(formula).plain, definition.domain, working)
         forms = Forms(formula, typed, lowering, guard, is_open=True)
         fast = forms.form(_safer(typed, safer))
-        programs.append(Program(formula, fast, typed=exact(typed) if fast.guard else None, admits=forms.admits))
+        programs.append(Program(formula, fast, typed=exact(typed) if fast.guard else None, is_valid=forms.is_valid))
     return programs
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 
 from relia_sym.codegen.emit.in_memory import tiers
 from relia_sym.codegen.program import heads
-from relia_sym.codegen.program.conditions import admission
+from relia_sym.codegen.program.conditions import validity_test
 from relia_sym.codegen.program.error_bound import ErrorBound
 from relia_sym.codegen.program.graph import call
 from relia_sym.codegen.program.guard import Guard
@@ -16,18 +16,18 @@ from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.runtime._ball_tiers import Balls
-from relia_sym.codegen.stabilise.differences import with_complements
-from relia_sym.codegen.stabilise.pruning import pruned
-from relia_sym.codegen.stabilise.search import Effort, Search, SeriesCache
-from relia_sym.codegen.stabilise.tail_sums import with_closed_sums
-from relia_sym.codegen.stabilise.tiers import Tiers
-from relia_sym.codegen.stabilise.trial import Trial, probes
-from relia_sym.deadline import within
+from relia_sym.codegen.stabilise.candidates.differences import with_complements
+from relia_sym.codegen.stabilise.candidates.tail_sums import with_closed_sums
+from relia_sym.codegen.stabilise.choice.pruning import pruned
+from relia_sym.codegen.stabilise.choice.search import Effort, Search, SeriesCache
+from relia_sym.codegen.stabilise.choice.tiers import Tiers
+from relia_sym.codegen.stabilise.choice.trial import Trial, probes
+from relia_sym.common.internals import internals
 from relia_sym.errors import warn
-from relia_sym.internals import internals
-from relia_sym.precision.admitted import admitted, among
 from relia_sym.precision.sampling import Box, Points, sample
-from relia_sym.symbolic.derivation import Formula
+from relia_sym.precision.valid_points import valid_among, valid_points
+from relia_sym.symbolic.derivations.derivation import Formula
+from relia_sym.work.deadline import within
 
 _SEARCH_POINTS, _FEW_POINTS = 2_000, 100
 _SEARCH_SECONDS = 42  # a longer search is given up; the formula then keeps the promise through its guard alone
@@ -71,14 +71,18 @@ class Stabiliser:
     def programs(self) -> Iterator[Program]:
         formula, lowering = self._formula, self._lowering
         if not internals(formula).plain.free_symbols:
-            admits, value = admission(formula, lowering), lowering(self._printed)
-            yield Program(formula, Form(call("where", admits, value, np.nan) if admits else value), best=self._printed)
+            is_valid, value = validity_test(formula, lowering), lowering(self._printed)
+            yield Program(
+                formula, Form(call("where", is_valid, value, np.nan) if is_valid else value), best=self._printed
+            )
             return
-        points = admitted(formula, _SEARCH_POINTS // (3 if self._quick else 1), 1, _in_reach if self._quick else sample)
+        points = valid_points(
+            formula, _SEARCH_POINTS // (3 if self._quick else 1), 1, _in_reach if self._quick else sample
+        )
         best, value = self._original, lowering(self._original)
         guard = Guard.of(internals(formula))
         if guard(value) is not None:
-            points = np.hstack([points, among(formula, probes(value, points, seed=1))])
+            points = np.hstack([points, valid_among(formula, probes(value, points, seed=1))])
             exact = tiers(Program(formula, Form(value, value), typed=ExactLowering(formula.args)(best))).typed
             trial = Trial(lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
             found = within(self._seconds or _SEARCH_SECONDS, lambda: pruned(self._best_on(trial), trial, _SHARE))
@@ -93,7 +97,7 @@ class Stabiliser:
     def without_search(self) -> Program:
         """The program of the formula with only those rewrites that never do harm."""
         formula, guard = self._formula, Guard.of(internals(self._formula))
-        points = admitted(formula, _FEW_POINTS, 1, _in_reach)
+        points = valid_points(formula, _FEW_POINTS, 1, _in_reach)
         return Tiers(formula, self._printed, self._lowering, guard, points, is_open=True).program(self._original)
 
     def _best_on(self, trial: Trial) -> sp.Expr:

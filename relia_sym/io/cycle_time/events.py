@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from relia_sym.arguments import Seed
+from relia_sym.common.arguments import Seed
 from relia_sym.errors import InputError
 from relia_sym.io.cycle_time.kinds import Stoppages
 from relia_sym.io.cycle_time.stop_log import LogOptions

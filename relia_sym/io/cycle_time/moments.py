@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError
 from relia_sym.io.tables import dates
 from relia_sym.io.tables.headers import SECONDS, known_unit, text_of

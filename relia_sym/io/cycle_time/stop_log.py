@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Mask
+from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.cycle_time import moments
 from relia_sym.io.cycle_time.kinds import Stoppages, reasons, rows_named, some

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.io.tables.headers import Wanted
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.io.tables.headers import Cell, text_of
 from relia_sym.io.tables.numbers import MISSING, MONTHS, BadCell
 

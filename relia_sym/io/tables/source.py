@@ -6,8 +6,8 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from relia_sym import limits
 from relia_sym.errors import InputError
+from relia_sym.work import limits
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Bytes that are looked at to tell the kind of file; and read at once, so that an endless input is refused early.

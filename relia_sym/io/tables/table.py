@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.arrays import Mask
+from relia_sym.common.arrays import Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables import delimited, workbook
 from relia_sym.io.tables.headers import (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Indices
+from relia_sym.common.arrays import Floats, Indices
 from relia_sym.io.tables.headers import looks_numeric, text_of
 from relia_sym.io.tables.table import Table
 

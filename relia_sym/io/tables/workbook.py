@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import IO
 from xml.parsers import expat
 
-from relia_sym import limits
 from relia_sym.errors import InputError
 from relia_sym.io.tables.headers import Cell
 from relia_sym.io.tables.source import ZIP, Source
+from relia_sym.work import limits
 
 # Bytes unpacked at once: fewer reads against more memory.
 _CHUNK = 1 << 22

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Mask
+from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat
 from relia_sym.io.tables.headers import key_of, looks_numeric, name_and_unit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods.horizons import Horizons, of_sum

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from relia_sym import limits
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.laws.durations.base import Duration
+from relia_sym.work import limits
 
 
 class Repeated(Duration):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.laws.fitting.phase_families import Samples
 
 _NEWTON_STEPS = 40

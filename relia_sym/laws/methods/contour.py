@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from relia_sym.arrays import Complexes, Floats
+from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.methods.lattice import Curve
 
 # The law is exponentially tilted toward each time. Closer tilts lose fewer digits, but each needs its own transform.

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym import limits
-from relia_sym.arrays import Floats, Indices
+from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import LimitError
+from relia_sym.work import limits
 
 # The most Poisson chances that are held at once. More would save calls, but need more memory.
 _CELLS = 500_000

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from relia_sym import limits
 from relia_sym.laws.methods.chain import PhaseChain
+from relia_sym.work import limits
 
 if TYPE_CHECKING:
     import sympy as sp

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import PPoly
 
-from relia_sym.arrays import Complexes, Floats
+from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments, limits
-from relia_sym.arrays import Floats
+from relia_sym.common import arguments
+from relia_sym.common.arrays import Floats
+from relia_sym.common.quadrature import gauss
 from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
-from relia_sym.quadrature import gauss
+from relia_sym.work import limits
 
 _generated = Evaluators("batch_life")
 # For the moments of a two-sided curve: Gauss-Legendre nodes, over so many sds on either side of a side's peak.

@@ -9,9 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats, Indices
+from relia_sym.common import arguments
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import InputError, warn
 from relia_sym.models.batch_life.lot import BatchLife
 

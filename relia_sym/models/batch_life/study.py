@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats
 from relia_sym.models.batch_life.lot import BatchLife
 from relia_sym.models.batch_life.makers import Maker, Scale, compare_makers
 

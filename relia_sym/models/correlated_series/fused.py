@@ -12,7 +12,7 @@ from relia_generated.compiled._kernels import OPTIONS
 from relia_generated.compiled._loops import inlined
 from relia_generated.compiled._sweeping import sweeping
 from relia_generated.correlated_series import _factor_density_value, _survival_value
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 
 _below, _density = inlined(_survival_value), inlined(_factor_density_value)
 

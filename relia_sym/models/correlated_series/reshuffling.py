@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats, Indices
+from relia_sym.common import arguments
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.assembly import mean_correlation, part_table, standardised
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats, Indices, Mask
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.models.correlated_series.assembly import Assemblies, Outcome, selective_assembly
 from relia_sym.models.correlated_series.experiment import GainExperiment, gain_experiments
 from relia_sym.models.correlated_series.reshuffling import reshuffle

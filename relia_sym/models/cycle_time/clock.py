@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special
 
-from relia_sym.arrays import Complexes, Floats
+from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.phase_type import EqualStages
 from relia_sym.laws.methods.chain import PhaseChain, one_of

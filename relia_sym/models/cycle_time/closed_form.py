@@ -6,19 +6,19 @@ import numpy as np
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from relia_sym import limits
-from relia_sym.arrays import Floats
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit import in_memory
+from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.rational_chain import decimal, exact_parts
 from relia_sym.models.cycle_time.clock import PhaseClock
-from relia_sym.symbolic import registry
-from relia_sym.symbolic.derivation import Derivation
+from relia_sym.symbolic.derivations import registry
+from relia_sym.symbolic.derivations.derivation import Derivation
 from relia_sym.symbolic.laplace.inversion import invert_laplace
-from relia_sym.threads import one_at_a_time
+from relia_sym.work import limits
+from relia_sym.work.threads import one_at_a_time
 
 # Near t = 0 the residues cancel to nothing. With this many digits what is left is below the smallest double.
 _EVALUATOR_DIGITS = 345

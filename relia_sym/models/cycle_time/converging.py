@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym import limits
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
+from relia_sym.common.internals import internals
+from relia_sym.common.quadrature import integrate
 from relia_sym.errors import InputError
-from relia_sym.internals import internals
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import General, OnGrids
 from relia_sym.laws.foreign import as_law
@@ -18,7 +18,7 @@ from relia_sym.laws.law import Law
 from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.evaluators import Evaluators
-from relia_sym.quadrature import integrate
+from relia_sym.work import limits
 
 _generated = Evaluators("cycle_time")
 _CHANCES = np.array([1e-7, 1e-4, 0.02, 0.5])  # in each tail of each line, at which a moment's panels end

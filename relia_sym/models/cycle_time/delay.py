@@ -6,11 +6,11 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 
-from relia_sym import limits
 from relia_sym.laws.methods import lattice
 from relia_sym.laws.methods.chain import INSTANT, PhaseChain
 from relia_sym.laws.methods.lattice import AT_ONCE, Curve, Steps
 from relia_sym.models.cycle_time.clock import PhaseClock
+from relia_sym.work import limits
 
 # For each total of the fixed repair times, the steps that the random repairs take.
 Delay = dict[float, Steps]

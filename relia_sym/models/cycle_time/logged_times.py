@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats, Mask
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats, Mask
+from relia_sym.common.internals import internals
 from relia_sym.errors import InputError, collected_warnings, warn
-from relia_sym.internals import internals
 from relia_sym.laws.durations.general import SometimesZero
 from relia_sym.laws.fitting.censored_times import resolution
 from relia_sym.laws.fitting.choice import FEWEST, REJECTED, Family, Fit, fitted_to

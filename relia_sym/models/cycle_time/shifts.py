@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relia_sym.arrays import Floats, Mask
+from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import InputError
 
 DAY = 86_400.0

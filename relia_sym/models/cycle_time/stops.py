@@ -11,11 +11,12 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments, limits
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats
+from relia_sym.common import arguments
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats
+from relia_sym.common.internals import internals
+from relia_sym.common.progress import steps
 from relia_sym.errors import InputError, LimitError, concerning, warn
-from relia_sym.internals import internals
 from relia_sym.laws.fitting.choice import Family, flags_of
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
@@ -24,7 +25,7 @@ from relia_sym.laws.standard import Deterministic
 from relia_sym.models.cycle_time.cycle import CycleTime
 from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
-from relia_sym.progress import steps
+from relia_sym.work import limits
 
 ALL_KINDS = "all kinds"
 # Kinds that get a fitted law. In a log with more stops than this, the times themselves are as good.

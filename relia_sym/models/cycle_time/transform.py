@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relia_sym.arrays import Complexes, Floats
+from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.models.cycle_time.clock import PhaseClock
 

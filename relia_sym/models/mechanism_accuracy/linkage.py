@@ -6,7 +6,6 @@ from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 
-from relia_sym import limits
 from relia_sym.codegen.emit.in_memory import Routine
 from relia_sym.codegen.program.calculus import Derivative
 from relia_sym.codegen.program.graph import Node, wrap
@@ -23,9 +22,10 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import (
     Point,
     Slider,
 )
-from relia_sym.symbolic.slow_functions import SLOW_FUNCTIONS
-from relia_sym.symbolic.vocabulary import SPECIAL_FUNCTIONS, plain_form
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS
+from relia_sym.symbolic.formulas.vocabulary import SPECIAL_FUNCTIONS, plain_form
+from relia_sym.work import limits
+from relia_sym.work.threads import one_at_a_time
 
 _DEGREE = sp.pi / 180
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.arrays import Floats
-from relia_sym.internals import internals
+from relia_sym.common.arrays import Floats
+from relia_sym.common.internals import internals
 from relia_sym.models.mechanism_accuracy.accuracy import Accuracy, Turn
 from relia_sym.models.mechanism_accuracy.mechanism import Mechanism
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances

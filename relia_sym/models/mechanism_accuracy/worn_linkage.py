@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize
 
-from relia_sym.arrays import Floats
 from relia_sym.codegen.emit.in_memory import Routine
+from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.mechanism_accuracy import monte_carlo

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from relia_sym import arguments
-from relia_sym.arrays import Floats
+from relia_sym.common import arguments
+from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.tool_wear.fitted import HORIZON

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.models.tool_wear import wear_curves
 from relia_sym.models.tool_wear.wear_curves import Curve
 from relia_sym.models.tool_wear.wear_laws import Normal

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments
-from relia_sym.arrays import Floats
+from relia_sym.common import arguments
+from relia_sym.common.arrays import Floats
 from relia_sym.models.evaluators import Evaluators
 
 _generated = Evaluators("tool_wear")

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym import arguments, limits
-from relia_sym.arrays import Floats
+from relia_sym.common import arguments
+from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
+from relia_sym.work import limits
 
 # Common times. More follow a jagged path better, and slow each of the resampled fits.
 _GRID = 400

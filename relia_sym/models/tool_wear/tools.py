@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from relia_sym import arguments
-from relia_sym.arguments import Seed
-from relia_sym.arrays import Floats, Indices
+from relia_sym.common import arguments
+from relia_sym.common.arguments import Seed
+from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import InputError, warn
 from relia_sym.models.tool_wear import wear_laws
 from relia_sym.models.tool_wear.costs import Cheapest, Costs

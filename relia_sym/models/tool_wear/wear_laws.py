@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.tool_wear.interference import interference_reliability
 

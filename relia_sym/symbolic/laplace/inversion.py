@@ -5,11 +5,11 @@ from __future__ import annotations
 import sympy as sp
 
 from relia_sym.errors import InputError
-from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.check import is_inverse
 from relia_sym.symbolic.laplace.rational import invert_rational, with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.typesetting.display import text
+from relia_sym.work.threads import one_at_a_time
 
 POINTER = "For values at given times, use mpmath.invertlaplace"
 

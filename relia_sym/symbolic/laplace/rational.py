@@ -6,11 +6,11 @@ import numpy as np
 import sympy as sp
 from sympy.printing.printer import Printer
 
-from relia_sym import limits
 from relia_sym.errors import InputError
 from relia_sym.symbolic.laplace.factoring import Factored, factored
 from relia_sym.symbolic.laplace.residues import exact_terms, numeric_terms
-from relia_sym.threads import one_at_a_time
+from relia_sym.work import limits
+from relia_sym.work.threads import one_at_a_time
 
 # The terms cancel to nothing near t = 0, and in a rare event. With so many digits what is left of their rounding is
 # below the smallest double.

@@ -7,12 +7,12 @@ from functools import partial
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym import limits
 from relia_sym.errors import InputError
-from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.forward import TIME, S
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.symbolic.typesetting.display import text
+from relia_sym.work import limits
 
 
 class _Unreadable(Exception):

@@ -7,14 +7,14 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.deadline import within
 from relia_sym.errors import InputError
-from relia_sym.symbolic.display import text
 from relia_sym.symbolic.laplace.forward import TIME, S, known_transform
 from relia_sym.symbolic.laplace.inversion import POINTER, invert_laplace
 from relia_sym.symbolic.laplace.linear import Underdetermined, solved
 from relia_sym.symbolic.laplace.reading import Reader, checked
-from relia_sym.threads import one_at_a_time
+from relia_sym.symbolic.typesetting.display import text
+from relia_sym.work.deadline import within
+from relia_sym.work.threads import one_at_a_time
 
 _POINTER = "For values at given times, use solve_renewal_numerically"
 _SECONDS, _PATIENT_SECONDS = 4, 30  # for the transform of one known function

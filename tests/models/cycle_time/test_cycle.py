@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 import relia_sym as rs
 from relia_papers.cycle_time import formulas, printed
-from relia_sym.internals import internals
+from relia_sym.common.internals import internals
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.cycle_time.conditioning import Conditioning
 from support import close

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym import limits
-from relia_sym.arrays import Complexes, Floats
+from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.methods.spread import DAMPING, Spread, transformed
+from relia_sym.work import limits
 
 _NEGLIGIBLE = 1e-9
 _FEWEST_CELLS, _MOST_CELLS, _CELLS_PER_FAILURE = 2**10, 2**21, 16

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relia_sym.arrays import Complexes, Floats, Indices
+from relia_sym.common.arrays import Complexes, Floats, Indices
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import OnGrids, RepeatedSum
 from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of

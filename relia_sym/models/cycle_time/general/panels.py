@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from relia_sym.arrays import Floats
+from relia_sym.common.arrays import Floats
 from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.cycle_time.general.counts import Counts, Renewals
 

@@ -1,0 +1,5 @@
+"""Choosing among equal forms.
+
+A `trial` judges them on sampled points. `search` gives each its region, `pruning` undoes what is not needed, and
+`tiers` picks the fast form.
+"""

@@ -1,0 +1,126 @@
+"""Judging candidate expressions on a fixed set of points, by estimates of their error."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from relia_sym.codegen.program.error_bound import ErrorBound
+from relia_sym.codegen.program.graph import COMPARISONS, Node, NodeValues, in_order
+from relia_sym.codegen.program.guard import UNIT
+from relia_sym.codegen.program.lowering import Lowering
+from relia_sym.codegen.runtime._rescue import Tier
+from relia_sym.common.arrays import Floats, Mask
+from relia_sym.precision.reference import LARGEST, SMALLEST
+from relia_sym.precision.sampling import Points
+from relia_sym.precision.scoring import PROMISE
+
+_LOST = 2.0**55  # an error of so many roundings leaves no correct digit
+_STEP = 2.0**-36  # the relative step of an argument in a difference quotient
+_ROUNDINGS_OF_INPUT = 9
+
+
+class Trial:
+    def __init__(self, lowering: Lowering, bound: ErrorBound, exact: Tier, points: Points) -> None:
+        self.lowering, self.bound, self.points = lowering, bound, points
+        self.values, self._in_intervals = NodeValues(points), exact
+        self._failing: dict[tuple[Node, float], Mask] = {}
+
+    @cached_property
+    def _exact(self) -> tuple[Floats, Mask]:
+        """Exact values, and where no form can do better: the formula is not real, or too large."""
+        values, is_settled = self._in_intervals(self.points)
+        return np.where(is_settled, values, np.nan), is_settled & ~(abs(values) <= LARGEST)
+
+    def value(self, expr: sp.Expr) -> Any:
+        return self.values(self.lowering(expr))
+
+    def roundings(self, expr: sp.Expr) -> Floats:
+        """The bound on the relative error, in roundings."""
+        node = self.lowering(expr)
+        with np.errstate(all="ignore"):
+            relative = self.values(self.bound(node)) / (abs(self.values(node)) + SMALLEST)
+        return np.where(np.isfinite(self.values(node)), np.fmin(relative, _LOST), _LOST)
+
+    @np.errstate(all="ignore")
+    def failing(self, expr: sp.Expr, share: float = 1.0) -> Mask:
+        """The points that seem to miss `share` of the promise, and that another form might serve."""
+        node = self.lowering(expr)
+        if (node, share) not in self._failing:
+            value, error = self.values(node), UNIT * self.values(self.bound(node))
+            failing = ~((error <= share * PROMISE * abs(value)) & (error < np.inf) | (abs(value) + error < SMALLEST))
+            if (judged := failing & np.isfinite(error)).any():
+                failing[judged] = ~self._is_ill_conditioned(node, judged)
+            # After an infinite intermediate the estimate says nothing, yet the value may be right.
+            if (silent := failing & ~np.isfinite(error)).any():
+                exact, is_hopeless = self._exact
+                is_right = abs(value - exact) <= share * PROMISE / 4 * abs(exact) + SMALLEST * (abs(exact) < SMALLEST)
+                failing &= ~(is_hopeless | silent & (is_right | np.isnan(exact) & np.isinf(value)))
+            self._failing[node, share] = failing
+        return self._failing[node, share]
+
+    def _is_ill_conditioned(self, node: Node, chosen: Mask) -> Mask:
+        """Whether a few roundings of the input would cause as large an error. Rewriting seldom helps there.
+
+        The slopes are difference quotients, less their own error bounds: where a formula cancels, they are mostly
+        noise.
+        """
+        points, bound = self.points[:, chosen], self.bound(node)
+        value, error = self.values(node)[chosen], self.values(bound)[chosen]
+        moves = [1 + side * _STEP * np.eye(len(points))[:, [row]] for row in range(len(points)) for side in (1, -1)]
+        moved = NodeValues(np.hstack([points * move for move in moves]))
+        there, its_error = (moved(root).reshape(len(points), 2, -1) for root in (node, bound))
+        slopes = np.fmin.reduce(abs(there - value) - UNIT * (error + its_error), axis=1) / _STEP
+        return error < _ROUNDINGS_OF_INPUT * np.where((slopes > 0) & (slopes < np.inf), slopes, 0).sum(axis=0)
+
+
+def probes(root: Node, points: Points, seed: int, *, boundaries_only: bool = False) -> Points:
+    """Points at and around the places where something in the program changes.
+
+    Random points miss an interior zero of a sum, the edge of a region, or the onset of overflow. Bisection
+    between points on either side finds them.
+    """
+    values, rng = NodeValues(points), np.random.default_rng(seed)
+    tests: list[tuple[Callable[..., Any], tuple[Node, ...]]] = []
+    for node in in_order([root], tails=False):
+        if node.op == "region" or node.op in COMPARISONS:
+            tests.append((np.less, node.args[:2]))
+        elif node.args and not boundaries_only and node.op not in ("&", "|", "neg", "absolute", "truncated"):
+            tests += [(np.isfinite, (node,)), (lambda x: abs(x) < 1e-310, (node,))]
+            if node.op in ("+", "-", "sin", "cos", "tan", "log", "loggamma"):
+                tests.append((lambda x: x < 0, (node,)))
+    sides = [(test, test[0](*map(values, test[1]))) for test in tests]
+    sides = [(test, side) for test, side in sides if side.any() and not side.all()]
+    sides = [sides[index] for index in sorted(rng.permutation(len(sides))[:60])]
+    if not sides:
+        return points[:, :0]
+    each = 2 if len(points) == 1 or boundaries_only else 6
+    inside, outside = (
+        points[:, np.concatenate([rng.choice(np.flatnonzero(side == wanted), each) for _, side in sides])]
+        for wanted in (True, False)
+    )
+    for _ in range(64):
+        middle = _from_ordinal(_ordinal(inside) // 2 + _ordinal(outside) // 2 + (_ordinal(inside) & 1))
+        there = NodeValues(middle)
+        holds = np.concatenate(
+            [test(*map(there, nodes))[k * each : (k + 1) * each] for k, ((test, nodes), _) in enumerate(sides)]
+        )
+        inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
+    found = [inside, outside]
+    if not boundaries_only:
+        low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+        for distance in (1e-12, 1e-8, 1e-5, 1e-3, 1e-2, 1e-1):
+            found.append(np.clip(inside * (1 + distance * rng.uniform(-1, 1, inside.shape)), low, high))
+    return np.concatenate(found[::-1], axis=1)
+
+
+def _ordinal(x: Points) -> NDArray[np.int64]:
+    """The rank of each double among all doubles, so that 64 halvings reach any of them."""
+    return np.where(x < 0, -1, 1) * np.ascontiguousarray(abs(x)).view(np.int64)
+
+
+def _from_ordinal(rank: NDArray[np.int64]) -> Points:
+    return np.sign(rank) * np.ascontiguousarray(abs(rank)).view(np.float64)

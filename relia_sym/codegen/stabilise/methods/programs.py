@@ -1,0 +1,152 @@
+"""The programs of a formula that holds chains, integrals or roots: a method for each, and an outer formula."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.graph import all_of, call
+from relia_sym.codegen.program.guard import Guard
+from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
+from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
+from relia_sym.codegen.program.working_form import working_form
+from relia_sym.codegen.runtime._chain import INPUT_ERROR
+from relia_sym.codegen.stabilise.methods.anchors import anchors_of, from_anchor
+from relia_sym.codegen.stabilise.methods.staging import outer_formula, with_scales_inside
+from relia_sym.codegen.stabilise.stabiliser import Stabiliser
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations.derivation import Formula, defined
+from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
+from relia_sym.symbolic.root import Root
+from relia_sym.symbolic.transient import Transient
+
+_EVERYWHERE = (-math.inf, math.inf)
+_SIGN = 0.5  # the relative error that leaves a value's sign right
+_INNER = 2e-11  # the promise of an integrand that holds an integral, which leaves room for the outer one's own error
+_ROOT_WIDTH, _ROOT_WIDTH_WITH_INTEGRAL = 8e-13, 2e-11
+_KINKS = (heads.maximum, heads.minimum, heads.absolute, heads.Cases)
+_QUICK_SECONDS = 4  # the time allowed for the rewrites of one integrand in `lambdify`
+_EXPANDED = 400  # the most nodes in a sum that is multiplied out
+
+
+def programs(formula: Formula, *, quick: bool = False) -> Iterator[Program]:
+    """Programs to confirm against the reference: the best that is found, and then one with no rewrites."""
+    if not methods_in(internals(formula).plain):
+        yield from Stabiliser(formula, quick=quick).programs()
+    else:
+        scaled = replace(internals(formula), plain=with_scales_inside(internals(formula).plain))
+        for is_rewritten in (True, False):
+            program = _Builder(is_rewritten, _QUICK_SECONDS if quick else None).program(
+                replace(formula, __internals__=scaled), is_hot=False
+            )
+            yield replace(program, formula=formula)
+
+
+class _Builder:
+    def __init__(self, is_rewritten: bool, seconds: float | None) -> None:
+        self._is_rewritten, self._seconds = is_rewritten, seconds
+
+    def program(self, formula: Formula, *, is_hot: bool) -> Program:
+        """Make a program that has a guard and a typed form even if it needs neither, as the runtime's methods expect.
+
+        Rewrites are sought only if it `is_hot`, that is, if it runs at every node or step of a method.
+        """
+        outer, parts = outer_formula(formula)
+        stabiliser = Stabiliser(outer, quick=True, seconds=self._seconds)
+        program = next(stabiliser.programs()) if is_hot and self._is_rewritten else stabiliser.without_search()
+        if not program.fast.guard:
+            value, definition = program.fast.value, internals(outer)
+            typed = ExactLowering(outer.args)(working_form(definition.plain, definition.domain))
+            program = replace(program, fast=Form(value, call("==", value, value)), typed=typed)
+        methods = tuple(self._method(part, internals(formula).domain) for part in parts)
+        return replace(program, formula=formula, methods=methods)
+
+    def _part(self, expr: sp.Expr, domain: Domain, *, is_hot: bool, promise: float = 1e-12) -> Program:
+        formula = defined("part", expr, domain, [])
+        if promise == 1e-12 and internals(formula).promise > promise:
+            promise = _INNER
+        formula = replace(formula, __internals__=replace(internals(formula), promise=promise))
+        return self.program(formula, is_hot=is_hot)
+
+    def _method(self, part: sp.Expr, whole: Domain) -> MethodCall:
+        domain = {arg: ends for arg, ends in whole.items() if arg in part.free_symbols}
+        places = tuple(place for place, arg in enumerate(whole) if arg in domain)
+        if isinstance(part, Transient):
+            return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
+        if isinstance(part, Root):
+            return MethodCall("Root", {"places": places, **self._root(part, domain)})
+        return MethodCall("Integral", {"places": places, **self._integral(part, domain)})
+
+    def _root(self, root: Root, domain: Domain) -> dict[str, object]:
+        expr, x, *ends = root.args
+        function = self._part(expr, domain | {x: _range(ends, domain)}, is_hot=True, promise=_SIGN)
+        is_plain = not function.methods and x in expr.free_symbols
+        return {
+            "function": function,
+            "plain": Outputs(function.formula.args, [function.fast.value]) if is_plain else None,
+            "ends": tuple(self._part(end, domain, is_hot=False) for end in ends),
+            "width": _ROOT_WIDTH_WITH_INTEGRAL if expr.has(sp.Integral) else _ROOT_WIDTH,
+        }
+
+    def _integral(self, integral: sp.Integral, domain: Domain) -> dict[str, object]:
+        body, ((x, *limits),) = integral.function, integral.limits
+        is_singular = anchors_of(body, x, *limits)
+        anchors = [*limits, *(at for at in is_singular if at not in limits)]
+        # Beside a singular anchor the integrand is rewritten in the distance from it, which x in doubles would lose.
+        bodies = {body: _range(limits, domain)}
+        bodies |= {from_anchor(body, x, at): _EVERYWHERE for at in is_singular if is_singular[at]}
+        return {
+            "anchors": tuple(self._part(at, domain, is_hot=False) for at in anchors),
+            "forms": tuple(list(bodies).index(from_anchor(body, x, at)) if is_singular[at] else 0 for at in anchors),
+            "integrands": tuple(self._integrand(own, domain | {x: ends}) for own, ends in bodies.items()),
+        }
+
+    def _integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:
+        program = self._part(body, domain, is_hot=True)
+        outer, bounded = outer_formula(program.formula)[0], program.best
+        typed = working_form(internals(outer).plain, internals(outer).domain)
+        if bounded.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
+            bounded = heads.RegionChoice(0, 0, bounded, typed)
+        spans = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
+        return MethodCall("Integrand", {"tiers": program, "spans": spans})
+
+
+def _range(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:
+    signed = [with_signs(end, domain) for end in ends]
+    low = float(min(ends)) if all(end.is_Number for end in ends) else -math.inf
+    high = float(max(ends)) if all(end.is_Number for end in ends) else math.inf
+    low = max(low, 0.0) if all(end.is_extended_nonnegative for end in signed) else low
+    return low, high if high > low else math.inf
+
+
+def _with_expansions(expr: sp.Expr) -> sp.Expr:
+    """Give a sum such as 1 − (1 − a)(1 − b) a second form with no constant, whose bound vanishes with a and b."""
+
+    def is_candidate(part: sp.Basic) -> bool:
+        return bool(part.is_Add and part.as_coeff_Add()[0] and size(part) <= _EXPANDED // 4)
+
+    def with_both(total: sp.Expr) -> sp.Expr:
+        atoms = {part: sp.Dummy() for part in total.atoms(sp.Function)}
+        powers = [part.exp for part in total.xreplace(atoms).atoms(sp.Pow)]
+        if not all(power.is_Integer and 0 < power <= 12 for power in powers):
+            return total
+        expanded = sp.expand(total.xreplace(atoms)).xreplace({symbol: part for part, symbol in atoms.items()})
+        is_better = not expanded.as_coeff_Add()[0] and size(expanded) <= _EXPANDED
+        return heads.RegionChoice(0, 0, total, expanded) if is_better else total
+
+    return expr.replace(is_candidate, with_both)
+
+
+def _chain(chain: Transient, args: list[sp.Symbol]) -> dict[str, object]:
+    """The fields of a chain. Its inputs are guarded far more tightly than a result, since it magnifies their errors."""
+    everywhere = dict.fromkeys(args, _EVERYWHERE)
+    inputs = [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
+    values, guard = list(map(Lowering(args), inputs)), Guard(list(everywhere.values()), allowed=INPUT_ERROR)
+    tests = all_of(list(dict.fromkeys(filter(None, map(guard, values))))) or call("==", 0, 0)
+    return {
+        "shape": chain.numbered()[0],
+        "inputs": Outputs(args, values, tests),
+        "exact": Outputs(args, list(map(ExactLowering(args), inputs)), is_exact=True),
+    }

@@ -1,0 +1,68 @@
+"""Splitting a formula into its methods, such as chains, and an outer formula of their values."""
+
+import math
+from dataclasses import replace
+
+import sympy as sp
+from sympy.codegen.cfunctions import log1p
+
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations.derivation import Formula
+from relia_sym.symbolic.formulas.bound_parts import unmerged
+from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.transient import Transient, with_merged_weights
+
+
+def outer_formula(formula: Formula) -> tuple[Formula, list[sp.Expr]]:
+    """The formula with a new argument in place of each method; and those methods."""
+    definition = internals(formula)
+    if not methods_in(definition.plain):
+        return formula, []
+    plain = _with_both_tails(definition.plain)
+    symbols = {part: sp.Symbol(f"_m{k}", real=True) for k, part in enumerate(methods_in(plain))}
+    domain = {symbol: (0.0 if isinstance(part, Transient) else -math.inf, math.inf) for part, symbol in symbols.items()}
+    outer = plain.xreplace(symbols)
+    inner = replace(definition, domain=definition.domain | domain, exact=outer, plain=outer, computed=len(symbols))
+    return replace(formula, args=tuple(inner.domain), __internals__=inner), list(symbols)
+
+
+def with_scales_inside(expr: sp.Expr) -> sp.Expr:
+    """Move a tail that divides an integral inside it. Apart, both may underflow, as in a mean residual life."""
+    hidden = {part: sp.Dummy(real=True) for part in methods_in(expr)}
+    integrals = {symbol: part for part, symbol in hidden.items() if isinstance(part, sp.Integral)}
+
+    def joined(product: sp.Expr) -> sp.Expr:
+        scales = [each for each in product.args if _is_scale(each) and not each.has(*hidden.values())]
+        own = [each for each in product.args if each in integrals]
+        if len(own) != 1 or not scales:
+            return product
+        body = sp.powsimp(integrals[own[0]].function * sp.Mul(*scales), combine="exp")
+        rest = [each for each in product.args if each not in scales + own]
+        return sp.Mul(*rest, unmerged(body, *integrals[own[0]].limits[0]))
+
+    if not integrals:
+        return expr
+    outer = expr.xreplace(hidden).replace(lambda part: part.is_Mul, joined)
+    return outer.xreplace({symbol: part for part, symbol in hidden.items()})
+
+
+def _is_scale(factor: sp.Expr) -> bool:
+    is_divisor = factor.is_Pow and factor.exp.is_negative
+    return isinstance(factor, sp.exp) or bool(is_divisor and factor.has(Phi, sp.erf, sp.erfc, sp.uppergamma))
+
+
+def _with_both_tails(expr: sp.Expr) -> sp.Expr:
+    """Write 1 − P as the chance of a chain's other states, and use that for log P too, where P is near 1."""
+
+    def logarithm(chance: sp.Expr) -> sp.Expr:
+        rest = with_merged_weights(1 - chance) if isinstance(chance, Transient) else None
+        if not isinstance(rest, Transient):
+            return sp.log(chance)
+        return sp.Piecewise((log1p(-rest), rest < sp.Rational(1, 3)), (sp.log(chance), True))
+
+    if not expr.has(Transient):
+        return expr
+    hidden = {part: sp.Dummy(real=True) for part in methods_in(expr) if not isinstance(part, Transient)}
+    merged = expr.xreplace(hidden).replace(lambda part: part.is_Add, with_merged_weights).replace(sp.log, logarithm)
+    return merged.xreplace({symbol: part for part, symbol in hidden.items()})
