@@ -19,6 +19,7 @@ from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Si
 from relia_sym.precision.special import MAY_BE_COMPLEX, polynomial
 from relia_sym.symbolic.formulas.slow_functions import POLYNOMIALS, is_slow
 from relia_sym.symbolic.root import Root, sign_change
+from relia_sym.work.budget import Budget
 
 _X, _Y, _LOW, _HIGH = _SLOTS = sp.symbols("x y low high", cls=sp.Dummy)
 _DEFINITIONS: dict[type, sp.Expr] = {
@@ -85,16 +86,16 @@ def has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high:
 class AsTyped(Enclosure):
     """An enclosure that also takes sums, synonyms, integrals and roots.
 
-    `allowance` holds one number, which counts down the nodes that integrals and roots may still take.
+    The `budget` has the nodes that integrals and roots may still take.
     """
 
-    def __init__(self, point: dict[sp.Basic, object], bits: int, allowance: list[int] | None = None) -> None:
+    def __init__(self, point: dict[sp.Basic, object], bits: int, budget: Budget | None = None) -> None:
         super().__init__(point, bits)
-        self._given, self._allowance = dict(self._splits), allowance or [0]
+        self._given, self._budget = dict(self._splits), budget or Budget(0, OutOfReach)
         self.outside: tuple[sp.Symbol, AsTyped] | None = None  # at a node: its variable, and the enclosure around it
 
     def _with(self, values: dict[sp.Basic, Split], bits: int | None = None) -> "AsTyped":
-        inner, given = AsTyped({}, bits or self.iv.prec, self._allowance), self._given | values
+        inner, given = AsTyped({}, bits or self.iv.prec, self._budget), self._given | values
         if bits:
             given = {symbol: (exact, inner.iv.make_mpf(rest._mpi_)) for symbol, (exact, rest) in given.items()}
         vars(inner).update(_given=given, _splits=dict(given))
@@ -103,9 +104,7 @@ class AsTyped(Enclosure):
     def _at(self, expr: sp.Expr, x: sp.Symbol, place: Real) -> tuple[Real, Real]:
         """The value at one node, and its error. A node that cancels, or lies very near a pole, gets more bits."""
         for bits in (self.iv.prec, *_NODE_BITS):
-            self._allowance[0] -= 1
-            if self._allowance[0] < 0:
-                raise OutOfReach
+            self._budget.spend()
             with suppress(Unresolved):
                 inner = self._with({x: (0, self.iv.make_mpf((place._mpf_, place._mpf_)))}, bits)
                 inner.outside = (x, self) if bits == self.iv.prec else None

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from relia_sym.common.arrays import Floats, Mask
+from relia_sym.common.bisection import bisected
 from relia_sym.precision.enclosure import Real
 from relia_sym.symbolic.formulas.on_arrays import on_arrays
 
@@ -66,11 +68,8 @@ def cuts(body: sp.Expr, point: dict[sp.Basic, float], x: sp.Symbol, low: float, 
         places = places[(signs[places + 1] != 0) | (signs[np.minimum(places + 2, len(grid) - 1)] == -signs[places])]
         if len(places) > _MOST_CUTS:
             raise OutOfReach
-        left, right = grid[places], grid[places + 1]
-        for _ in range(90 * bool(len(places))):
-            is_left = np.sign(feature(middle := left / 2 + right / 2)) == signs[places]
-            left, right = np.where(is_left, middle, left), np.where(is_left, right, middle)
-        found |= set(right.tolist())
+        has_first_sign = partial(_has_signs, feature, signs[places])
+        found |= set(bisected(has_first_sign, grid[places], grid[places + 1], 90)[1].tolist())
     if len(grid) > 2 and (masses := np.nan_to_num(abs(whole(grid)) * np.gradient(grid), posinf=0)).any():
         found.add(float(grid[np.argmax(masses)]))
         # The rule's first nodes are sparse far from a piece's own scale, and would miss the mass that lies there.
@@ -95,6 +94,10 @@ def double_exponential(
         for piece in rough:
             piece.halve(enough / 2**12)
     raise OutOfReach
+
+
+def _has_signs(feature: Callable[[Floats], Floats], signs: Floats, places: Floats) -> Mask:
+    return np.sign(feature(places)) == signs
 
 
 class _Piece:

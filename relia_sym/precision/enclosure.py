@@ -12,10 +12,10 @@ from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import NoConvergence, mpf_sign, mpi_pow_int
 
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
-from relia_sym.symbolic.backward_equation import TooMuchWork, chain_value
+from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient
-from relia_sym.work.budget import GaveUp
+from relia_sym.work.budget import GaveUp, OutOfWork
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
 Real = Any
@@ -133,7 +133,7 @@ class Enclosure:
             raise Unresolved
         try:
             whole = chain_value(shape, inputs, self.iv.prec, _CHAIN_WORK)
-        except TooMuchWork:
+        except OutOfWork:
             raise Unresolved from None
         return (
             self.iv.mpf([max(whole - 2, 0), whole + 2])

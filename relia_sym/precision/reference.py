@@ -13,6 +13,7 @@ from relia_sym.precision.double_exponential import OutOfReach
 from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved, contexts
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.work.budget import Budget
 from relia_sym.work.threads import one_at_a_time
 
 SMALLEST, LARGEST = 1e-300, 1e300
@@ -57,28 +58,26 @@ class Reference:
         key = tuple(map(float, point))
         if key not in self._values:
             try:
-                self._values[key] = self._value_or_limit(key, [self._nodes])
+                self._values[key] = self._value_or_limit(key, Budget(self._nodes, OutOfReach))
             except OutOfReach:
                 self._values[key] = Exact(Kind.UNSETTLED)
         return self._values[key]
 
-    def _value_or_limit(self, point: Sequence[Real], allowance: list[int]) -> Exact:
+    def _value_or_limit(self, point: Sequence[Real], budget: Budget) -> Exact:
         is_patient = self._given_up < _PATIENCE
         precisions = _PRECISIONS if is_patient else _PRECISIONS[:3]
-        direct = self._settle(point, precisions[:1], allowance)
+        direct = self._settle(point, precisions[:1], budget)
         if direct.kind in (Kind.UNSETTLED, Kind.NOT_REAL) and self._is_singular(point):
             direct = Exact(Kind.UNDEFINED)
         elif direct.kind is Kind.UNSETTLED:
-            direct = self._settle(point, precisions[1:], allowance)
+            direct = self._settle(point, precisions[1:], budget)
         if direct.kind is not Kind.UNDEFINED and not (direct.kind is Kind.UNSETTLED and is_patient):
             return direct
         # Approach from three directions and at three distances. A limit is what all of them agree on.
         nearby = []
         for bits, turn in ((150, 1), (200, -1), (250, 2)):
             nearby.append(
-                self._settle(
-                    self._nudged(point, bits, turn), _LIMIT_PRECISIONS if is_patient else precisions, allowance
-                )
+                self._settle(self._nudged(point, bits, turn), _LIMIT_PRECISIONS if is_patient else precisions, budget)
             )
             if nearby[-1].kind is Kind.UNSETTLED:
                 self._given_up += 1
@@ -117,11 +116,11 @@ class Reference:
             moved.append(_mp.fadd(x, side * step * _mp.sqrt(index + 2) ** turn, exact=True))
         return moved
 
-    def _settle(self, point: Sequence[Real], precisions: Sequence[int], allowance: list[int]) -> Exact:
+    def _settle(self, point: Sequence[Real], precisions: Sequence[int], budget: Budget) -> Exact:
         settled = _SETTLED_BITS if self.promise <= 1e-12 else _SETTLED_WITH_INTEGRALS
         for bits in precisions:
             expr, args = internals(self._formula).typed
-            enclosure = AsTyped(dict(zip(args, point, strict=True)), bits, allowance)
+            enclosure = AsTyped(dict(zip(args, point, strict=True)), bits, budget)
             try:
                 low, high = enclosure.ends(enclosure(expr))
             except Unresolved:

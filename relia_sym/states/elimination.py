@@ -17,6 +17,7 @@ from relia_sym.states.periods import Balance
 from relia_sym.symbolic.laplace.linear import solved
 from relia_sym.symbolic.transient import reachable
 from relia_sym.work import limits
+from relia_sym.work.budget import OutOfWork
 
 _SHORT = 400  # nodes of a formula that is quickly put in lowest terms, which reads better than the nested one
 _EXACT_DIGITS = 2_000  # in all the rates together. Past them exact fractions are slow, and far too long to read
@@ -30,10 +31,6 @@ class _Row:
     gain: Any
     leak: Any
     moves: dict[int, Any]
-
-
-class _TooLong(Exception):
-    """The nested formula has outgrown what SymPy can print or substitute in."""
 
 
 def until_absorbed(
@@ -103,7 +100,7 @@ def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
         return sp.Float(str(value), 30)
     try:
         nested = _eliminated(_converted(rows, lambda x: x), first, is_cycle)
-    except _TooLong:
+    except OutOfWork:
         return _as_ratio(rows, first, is_cycle)
     return _as_ratio(rows, first, is_cycle) if _measure(nested)[0] <= _SHORT else nested
 
@@ -143,8 +140,9 @@ def _total(values: list[Any]) -> Any:
 
 
 def _require_short(formulas: Iterable[sp.Expr]) -> None:
+    """Give up on a nested formula that has outgrown what SymPy can print or substitute in."""
     if any(nodes > limits.STATE_FORMULA_NODES or depth > 2 * _NEST for nodes, depth in map(_measure, formulas)):
-        raise _TooLong
+        raise OutOfWork
 
 
 @sp.cacheit

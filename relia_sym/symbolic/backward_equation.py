@@ -12,10 +12,7 @@ import numpy as np
 from mpmath.libmp import to_rational
 
 from relia_sym.codegen.runtime._chain import Shape
-
-
-class TooMuchWork(Exception):
-    """The chain is so large and so stiff that its value would take more than the work allowed."""
+from relia_sym.work.budget import OutOfWork
 
 
 def chain_value(shape: Shape, inputs: Sequence[Any], bits: int, most_work: float = math.inf) -> int:
@@ -36,7 +33,7 @@ def chain_value(shape: Shape, inputs: Sequence[Any], bits: int, most_work: float
     scale, halvings = bits + guard, (steps * stride).bit_length() + 8
     stepping, squaring = steps * 5 * stride * (len(entries) + 50), halvings * size**3
     if min(stepping, squaring) > most_work / (1 + (scale / 300) ** 1.6):
-        raise TooMuchWork
+        raise OutOfWork
     steps = steps if stepping < squaring else 2**halvings
     rows, columns = np.transpose(sorted(entries))
     factors = np.array([round(entries[key] * 2**scale / steps) for key in sorted(entries)], dtype=object)[:, None]

@@ -1,6 +1,7 @@
 """A limit on the processor time of a step, for what counting work does not catch: a SymPy call may never return."""
 
 import ctypes
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -30,6 +31,7 @@ def within(seconds: float, step: Callable[[], Result]) -> Result | None:
     clock = _own_clock()
     end, worker = clock() + seconds, ctypes.c_ulong(threading.get_ident())
     settings, is_done = (mpmath.mp.prec, global_parameters.evaluate), threading.Event()
+    tracer, profiler = sys.gettrace(), sys.getprofile()
 
     def watch() -> None:
         # A signal would reach the main thread only, and Windows has no timer for one. It is raised again and again,
@@ -50,3 +52,9 @@ def within(seconds: float, step: Callable[[], Result]) -> Result | None:
         is_done.set()
         mpmath.mp.prec, global_parameters.evaluate = settings
         return None
+    finally:
+        # Python removes a debugger's or a profiler's hook if the exception lands inside it.
+        if sys.gettrace() is None and tracer is not None:
+            sys.settrace(tracer)
+        if sys.getprofile() is None and callable(profiler):
+            sys.setprofile(profiler)

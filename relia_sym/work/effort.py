@@ -9,7 +9,6 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from functools import partial
 from types import FrameType
 from typing import TypeVar
 
@@ -20,6 +19,7 @@ from sympy.core.parameters import global_parameters
 from sympy.polys.polyerrors import BasePolynomialError
 
 from relia_sym.work.budget import GaveUp
+from relia_sym.work.calls import observe_calls
 
 Result = TypeVar("Result")
 _MOST_BITS, _MOST_FACTORS = 10**7, 10**5  # an exact power or factorial of this length takes about a second
@@ -102,38 +102,6 @@ class _Allowance:
 
 _innermost: dict[int, _Allowance] = {}  # the allowance of the attempt that each thread is in
 
-if sys.version_info >= (3, 12):
-    _TOOLS = (4, 3)  # the identifiers that Python sets aside for no debugger, profiler or optimiser
-    _CALLS = (sys.monitoring.events.PY_START, sys.monitoring.events.PY_RESUME)
-
-    def _on_call(code: object, offset: int) -> None:
-        if allowance := _innermost.get(threading.get_ident()):
-            allowance.spend(sys._getframe(1))
-
-    def _charge_to(allowance: _Allowance, outer: _Allowance | None) -> Callable[[], None]:
-        """Count calls against the allowance, until the function that is returned is called."""
-        if outer:
-            return lambda: None
-        tool = min(_TOOLS, key=lambda each: sys.monitoring.get_tool(each) is not None)
-        sys.monitoring.use_tool_id(tool, "relia-sym")
-        for event in _CALLS:
-            sys.monitoring.register_callback(tool, event, _on_call)
-        sys.monitoring.set_events(tool, sum(_CALLS))
-
-        def _release() -> None:
-            sys.monitoring.set_events(tool, 0)
-            sys.monitoring.free_tool_id(tool)
-
-        return _release
-
-else:
-
-    def _charge_to(allowance: _Allowance, outer: _Allowance | None) -> Callable[[], None]:
-        """Python 3.11 has one tracer, so a debugger or a coverage tool sees nothing until it is handed back."""
-        hand_back = partial(sys.settrace, sys.gettrace())
-        sys.settrace(allowance.spend)
-        return hand_back
-
 
 def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
     """The step's result; or None if it fails, or needs more than that many calls. Attempts may be nested."""
@@ -141,7 +109,7 @@ def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
     outer = _innermost.get(thread)
     granted = min(calls, outer.left) if outer else calls
     allowance, settings = _Allowance(granted), (mpmath.mp.prec, global_parameters.evaluate)
-    stop_charging = _charge_to(allowance, outer)
+    stop_charging = observe_calls(allowance.spend)
     try:
         _innermost[thread] = allowance
         return step()

@@ -13,6 +13,8 @@ from typing import Any
 import mpmath
 from mpmath.libmp import NoConvergence
 
+from relia_sym.work.budget import Budget
+
 Number = Any  # a Fraction if it is exact, and otherwise one of mpmath's numbers
 mp = mpmath.MPContext()
 _LONGEST = 4000  # the bits of the longest fraction that is kept exact; this bounds the memory
@@ -26,10 +28,6 @@ class Unsure(Exception):
 
 class NoValue(Unsure):
     """There is certainly no real value here."""
-
-
-class OutOfWork(Exception):
-    """The run has taken all the steps that it was allowed."""
 
 
 def is_exact(*numbers: Number) -> bool:
@@ -53,12 +51,10 @@ class Arithmetic:
     def __init__(self, digits: int, seed: int | None, steps: int, *, is_fine: bool, is_complex: bool) -> None:
         mp.dps = digits
         self.random = None if seed is None else random.Random(seed)
-        self.steps_left, self.roughness, self.is_fine, self._is_complex = steps, mp.zero, is_fine, is_complex
+        self.budget, self.roughness, self.is_fine, self._is_complex = Budget(steps), mp.zero, is_fine, is_complex
 
     def spend(self, steps: int) -> None:
-        self.steps_left -= steps * (1 + mp.prec // 500)
-        if self.steps_left < 0:
-            raise OutOfWork
+        self.budget.spend(steps * (1 + mp.prec // 500))
 
     def rounded(self, value: Number) -> Number:
         if mp.isnan(value):

@@ -82,7 +82,7 @@ class Examiner:
                 raise NoValue
             left, right = value(claim.left, point), value(claim.right, point)
         finally:
-            self.spent += trial.steps - run.steps_left
+            self.spent += trial.steps - int(run.budget.left)
         sides, roughness = (run.inexact(left), run.inexact(right)), min(run.roughness, SETTLED)
         if any(map(mp.isinf, sides)):
             room = mp.zero if sides[0] == sides[1] else sides[1] - sides[0]

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym.claims.second_opinion.arithmetic import NoValue, Number, OutOfWork, Unsure
+from relia_sym.claims.second_opinion.arithmetic import NoValue, Number, Unsure
 from relia_sym.claims.second_opinion.evaluation import is_typed, key_of
 from relia_sym.claims.second_opinion.examiner import CAREFUL, FINEST, FIRST_GLANCE, GLANCE, SHAKEN, STEPS, Examiner
 from relia_sym.claims.second_opinion.laws import NoLaw
@@ -21,6 +21,7 @@ from relia_sym.claims.second_opinion.statement import (
     with_sequences_as_functions,
 )
 from relia_sym.work import deadline
+from relia_sym.work.budget import OutOfWork
 
 _SECONDS = 10  # of processor time, in case a call of mpmath does not return
 _MOST_POINTS = 100

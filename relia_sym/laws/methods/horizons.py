@@ -10,6 +10,7 @@ from functools import reduce
 import numpy as np
 
 from relia_sym.common.arrays import Floats
+from relia_sym.common.bisection import bisected
 from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
@@ -158,9 +159,7 @@ class Horizons:
 
     def _inverse(self, level: int, chances: Floats) -> Floats:
         low, high = np.full(len(chances), self._end(level - 1)), np.full(len(chances), self._end(level))
-        for _ in range(52 if len(chances) else 0):
-            is_short = self._at(level, middle := (low + high) / 2) < chances
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        low, high = bisected(lambda times: self._at(level, times) < chances, low, high, 52)
         if self._source.places is None:
             return high
         stairs = self._part(level, True)

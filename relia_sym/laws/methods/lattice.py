@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,28 +13,27 @@ import numpy as np
 from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import LimitError
 from relia_sym.work import limits
+from relia_sym.work.budget import Budget
 
 # The most Poisson chances that are held at once. More would save calls, but need more memory.
 _CELLS = 500_000
-_allowance: ContextVar[list[float] | None] = ContextVar("allowance", default=None)
+_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
 _CALL, _CELL = 20_000, 60  # what a convolution's call and a Poisson chance cost, in terms of a convolution
 
 
 @contextmanager
 def work_within(terms: float) -> Iterator[None]:
     """Raise LimitError once the work here would exceed so many terms. Unlike a clock, that is the same in every run."""
-    token = _allowance.set([terms])
+    token = _budget.set(Budget(terms, partial(LimitError, "the laws need more work than was allowed")))
     try:
         yield
     finally:
-        _allowance.reset(token)
+        _budget.reset(token)
 
 
 def spend(terms: float) -> None:
-    if (left := _allowance.get()) is not None:
-        left[0] -= terms
-        if left[0] < 0:
-            raise LimitError("the laws need more work than was allowed")
+    if budget := _budget.get():
+        budget.spend(terms)
 
 
 def spend_on_products(size: int, count: float = 1) -> None:

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Indices
+from relia_sym.common.arrays import Floats, Indices, Mask
+from relia_sym.common.bisection import bisected
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.assembly import mean_correlation, part_table, standardised
 
@@ -59,16 +60,17 @@ def _reordered(table: Floats, target: float, rng: np.random.Generator) -> Indice
     """Give the parts the ranks of normal scores, whose own correlation is found by bisection."""
     ranked, noise = np.argsort(table, axis=0), rng.standard_normal(table.shape)
     common = noise.mean(axis=1, keepdims=True)
-    plan, low, high = np.empty_like(ranked), 0.0, np.pi / 2
-    for _ in range(12):
-        angle = (low + high) / 2
-        np.put_along_axis(
-            plan, np.argsort(np.sin(angle) * common + np.cos(angle) * (noise - common), axis=0), ranked, 0
-        )
-        gap = mean_correlation(np.take_along_axis(table, plan, axis=0)) - target
-        if abs(gap) < _AIM:
-            break
-        low, high = (angle, high) if gap < 0 else (low, angle)
+    plan, gap = np.empty_like(ranked), np.inf
+
+    def is_short(angle: Floats) -> Mask:
+        nonlocal gap
+        if abs(gap) >= _AIM:  # the first plan that is near enough is kept
+            scores = np.sin(angle) * common + np.cos(angle) * (noise - common)
+            np.put_along_axis(plan, np.argsort(scores, axis=0), ranked, 0)
+            gap = mean_correlation(np.take_along_axis(table, plan, axis=0)) - target
+        return np.array(gap < 0)
+
+    bisected(is_short, np.array(0.0), np.array(np.pi / 2), 12)
     return plan
 
 

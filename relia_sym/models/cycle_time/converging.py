@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relia_sym.common.arrays import Floats
+from relia_sym.common.bisection import bisected
 from relia_sym.common.internals import internals
 from relia_sym.common.quadrature import integrate
 from relia_sym.errors import InputError
@@ -131,10 +132,8 @@ class _Last(_Combined):
             for chances in ((below, above), (1 - share, share))
         )
         left = np.flatnonzero((below > 0) & (above > 0) & self._is_short(low, below, above))
-        times, low, high = low.copy(), low[left], high[left]
-        for _ in range(54 if left.size else 0):
-            is_short = self._is_short(middle := (low + high) / 2, below[left], above[left])
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        times = low.copy()
+        low, high = bisected(lambda at: self._is_short(at, below[left], above[left]), low[left], high[left], 54)
         places = np.append(self.atom_arrays()[0], np.inf)
         nearest = places[np.searchsorted(places, low * (1 - 1e-7))]
         times[left] = np.where(abs(nearest - high) < 1e-7 * high, nearest, high)

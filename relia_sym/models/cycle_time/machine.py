@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from relia_sym.common.arrays import Floats
+from relia_sym.common.bisection import bisected
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.evaluators import Evaluators
@@ -36,11 +37,10 @@ class Stream:
 
     def first_failures(self, rng: np.random.Generator, count: int) -> Floats:
         """From a random moment of working time, by bisection on that law's cdf."""
-        wanted, low, high = rng.random(count) * self.uptime.mean(), np.full(count, -40.0), np.full(count, 40.0)
-        for _ in range(36):
-            is_short = self.spread.capped_mean(self.uptime.mean() * np.exp(middle := (low + high) / 2)) < wanted
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-        return self.uptime.mean() * np.exp(high)
+        mean, reach = self.uptime.mean(), np.full(count, 40.0)
+        wanted = rng.random(count) * mean
+        _, logs = bisected(lambda logs: self.spread.capped_mean(mean * np.exp(logs)) < wanted, -reach, reach, 36)
+        return mean * np.exp(logs)
 
     def draw_repairs(self, rng: np.random.Generator, count: int) -> Floats:
         kinds, times = rng.choice(len(self.repairs), count, p=self.shares), np.empty(count)

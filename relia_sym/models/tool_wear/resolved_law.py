@@ -1,7 +1,7 @@
 """A SciPy distribution made ready for integration: panels that resolve its density, and a cdf that is quick."""
 
-import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import on_panels
 from relia_sym.errors import InputError
+from relia_sym.work.calls import calls_in
 
 Distribution: TypeAlias = Any  # SciPy's frozen distributions and its newer random variables share no type
 # Edges a factor of 4 apart span all doubles in a thousand panels.
 _OCTAVES = 2.0 ** np.arange(-1070, 1000, 2)
 _SLIVER = 1e-11  # of a support's end: closer in, doubles are too coarse to integrate a singular density
-_SLOW = 4e-5  # seconds for a point. Only a function that solves or integrates at each one takes as long.
+_SLOW = 5  # Python calls for each point. They are counted and not timed, so that a busy machine gives the same result.
 _NEGLIGIBLE = 1e-42  # a chance that does not show in nine digits of 1e-30
 _MATCH = 1e-10  # between a panel's mass by the density and by the cdf, as a share of the tail that holds it
 _HALVINGS, _FOLLOWED = 60, 12  # in the search for hidden mass; and the panels that are halved at once
@@ -31,8 +32,7 @@ class ResolvedLaw:
         # Some are slow only in a tail.
         probes = self._median + np.linspace(-5, 5, 7) / (density if 0 < density < np.inf else np.inf)
         probes = np.where((low < probes) & (probes < high), probes, self._median)
-        pdf_time, cdf_time = _seconds(law.pdf, probes), _seconds(law.cdf, probes)
-        self.is_slow, self.has_slow_density = cdf_time > _SLOW, pdf_time > _SLOW
+        self.is_slow, self.has_slow_density = _is_slow(law.cdf, probes), _is_slow(law.pdf, probes)
         self._cumulative: Floats | None = None
         if self.is_slow and 0 < density < np.inf:  # each quantile would solve for a root of the slow cdf
             bulk = np.clip(self._median + np.linspace(-1, 1, 9) / density, low, high)
@@ -128,16 +128,11 @@ class ResolvedLaw:
             start, stop = np.append(start, middle), np.append(middle, stop)
 
 
-def _seconds(function: Callable[[Floats], Floats], points: Floats) -> float:
-    """For one point, without the call's own overhead. A first call may also load a module."""
-
-    def once(points: Floats) -> float:
-        start = time.perf_counter()
-        function(points)
-        return time.perf_counter() - start
-
-    overhead = min(once(points[:1]) for _ in range(2))
-    return max(min(once(points) for _ in range(2)) - overhead, 0) / (len(points) - 1)
+def _is_slow(function: Callable[[Floats], Floats], points: Floats) -> bool:
+    """Whether it solves or integrates at each point. A closed form takes no more Python calls for more points."""
+    function(points)  # a first call may load a module
+    once, twice = (calls_in(partial(function, own)) for own in (points, np.tile(points, 2)))
+    return twice - once > _SLOW * len(points)
 
 
 def _quantile(law: Distribution, chance: Floats | float) -> Floats:

@@ -16,6 +16,7 @@ from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.lowering import is_constant, sorted_args
 from relia_sym.symbolic.formulas.exactness import DIGITS
 from relia_sym.symbolic.functions import Phi
+from relia_sym.work.budget import Budget
 
 _mp = mpmath.MPContext()
 _mp.dps = DIGITS
@@ -102,7 +103,7 @@ class Expansion:
         self.needs_positive = False  # set when a step holds only for h > 0
         self._unknowns: dict[sp.Expr, int] = {}
         self._known: dict[sp.Expr, Laurent] = {}
-        self._work = 0
+        self._budget = Budget(_MULTIPLICATIONS, NoSeries)
 
     def __call__(self, expr: sp.Expr) -> Laurent:
         if expr not in self._known:
@@ -136,9 +137,7 @@ class Expansion:
         return {((self._unknowns.setdefault(base, len(self._unknowns)), power),): _mp.one}
 
     def _times(self, left: _Coefficient, right: _Coefficient) -> _Coefficient:
-        self._work += len(left) * len(right)
-        if self._work > _MULTIPLICATIONS:
-            raise NoSeries
+        self._budget.spend(len(left) * len(right))
         products = []
         for one, x in left.items():
             for other, y in right.items():

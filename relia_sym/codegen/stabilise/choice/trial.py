@@ -14,6 +14,7 @@ from relia_sym.codegen.program.guard import UNIT
 from relia_sym.codegen.program.lowering import Lowering
 from relia_sym.codegen.runtime._rescue import Tier
 from relia_sym.common.arrays import Floats, Mask
+from relia_sym.common.bisection import bisected
 from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.sampling import Points
 from relia_sym.precision.scoring import PROMISE
@@ -102,19 +103,24 @@ def probes(root: Node, points: Points, seed: int, *, boundaries_only: bool = Fal
         points[:, np.concatenate([rng.choice(np.flatnonzero(side == wanted), each) for _, side in sides])]
         for wanted in (True, False)
     )
-    for _ in range(64):
-        middle = _from_ordinal(_ordinal(inside) // 2 + _ordinal(outside) // 2 + (_ordinal(inside) & 1))
+
+    def is_inside(middle: Points) -> Mask:
         there = NodeValues(middle)
-        holds = np.concatenate(
+        return np.concatenate(
             [test(*map(there, nodes))[k * each : (k + 1) * each] for k, ((test, nodes), _) in enumerate(sides)]
         )
-        inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
+
+    inside, outside = bisected(is_inside, inside, outside, 64, _middle_by_rank)
     found = [inside, outside]
     if not boundaries_only:
         low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
         for distance in (1e-12, 1e-8, 1e-5, 1e-3, 1e-2, 1e-1):
             found.append(np.clip(inside * (1 + distance * rng.uniform(-1, 1, inside.shape)), low, high))
     return np.concatenate(found[::-1], axis=1)
+
+
+def _middle_by_rank(one: Points, other: Points) -> Points:
+    return _from_ordinal(_ordinal(one) // 2 + _ordinal(other) // 2 + (_ordinal(one) & 1))
 
 
 def _ordinal(x: Points) -> NDArray[np.int64]:
