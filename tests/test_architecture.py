@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from graphlib import CycleError, TopologicalSorter
@@ -8,7 +9,7 @@ import pytest
 from support import ROOT
 
 MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy", "tool_wear"]
-SHARED = {"common", "errors", "work"}
+SHARED = {"common", "errors", "runtime", "work"}
 MAY_IMPORT = {
     "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
     "report": {"io", "models", "laws", "verification", "codegen", "precision", "symbolic"},
@@ -20,21 +21,19 @@ MAY_IMPORT = {
     "states": {"precision", "symbolic"},
     "laws": set(),
     "codegen": {"precision", "symbolic"},
-    "codegen.emit": {"codegen.program", "codegen.runtime", "symbolic"},
+    "codegen.emit": {"codegen.program", "symbolic"},
     "codegen.stabilise": {
         "codegen.emit",
         "codegen.program",
-        "codegen.runtime",
         "precision",
         "symbolic",
     },
-    "codegen.program": {"codegen.runtime", "symbolic"},
+    "codegen.program": {"symbolic"},
     "claims": {"precision", "symbolic"},
     "claims.second_opinion": {"symbolic"},
     "precision": {"symbolic"},
-    "symbolic": {"codegen.runtime._chain"},  # the shape of a chain, and what sympy.lambdify calls for one
+    "symbolic": set(),
 } | {shared: set() for shared in sorted(SHARED)}
-MAY_IMPORT["common"] = {"codegen.runtime._labels"}  # which generated packages need too
 
 
 def import_graph(root, package):
@@ -120,8 +119,23 @@ def test_the_papers_use_only_the_public_api():
     assert used <= {f"relia_sym.{name}" for name in relia_sym.__all__}
 
 
-def test_generated_code_stands_alone():
-    assert not [name for names in GENERATED.values() for name in names if name.startswith(("relia_sym", "sympy"))]
+def test_the_runtime_imports_nothing_else_of_ours_and_only_by_relative_names():
+    alone = import_graph(ROOT / "relia_sym", "runtime")  # as in a package that carries a copy
+    used = {name.split(".")[0] for names in alone.values() for name in names} - sys.stdlib_module_names
+    assert used == {"runtime", "numpy", "scipy", "mpmath", "numba", "llvmlite"}
+
+
+def test_the_runtime_reads_neither_source_nor_bytecode():
+    """Only the key of Numba's cache hashes code, and it draws no conclusion from it."""
+    reading = re.compile(r"getsource|import ast|\bco_\w+")
+    files = (ROOT / "relia_sym/runtime").rglob("*.py")
+    assert [path.name for path in files if reading.search(path.read_text(encoding="utf-8"))] == ["caching.py"]
+
+
+def test_the_papers_evaluators_take_only_the_runtime_from_us():
+    ours = [name for names in GENERATED.values() for name in names if name.startswith(("relia_sym", "sympy"))]
+    assert ours
+    assert all(is_within(name, "relia_sym.runtime") for name in ours)
 
 
 def test_heavy_libraries_load_only_when_used():

@@ -10,7 +10,7 @@ import mpmath as mp
 
 from relia_sym.symbolic.polynomials import HIGHEST_FIRST
 
-RUNTIME = Path(__file__).resolve().parent.parent / "relia_sym/codegen/runtime"
+RUNTIME = Path(__file__).resolve().parent.parent / "relia_sym/runtime"
 HEADING = '"""Written by tools/fit_kernels.py. Polynomials have their lowest order first."""'
 
 
@@ -110,7 +110,7 @@ def in_pairs() -> str:
     return "\n".join(lines) + "\n"
 
 
-MODULES = {RUNTIME / "compiled/_coefficients.py": in_doubles, RUNTIME / "_tables.py": in_pairs}
+MODULES = {RUNTIME / "compiled/coefficients.py": in_doubles, RUNTIME / "double_double/tables.py": in_pairs}
 
 if __name__ == "__main__":
     for path, text in MODULES.items():

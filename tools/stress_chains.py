@@ -16,8 +16,8 @@ def shares(seed: int, size: int) -> list[tuple[float, float]]:
 
     import relia_sym as rs
     from hostile.chains import by_arb, random_rates
-    from relia_sym.codegen.runtime._chain import error_bound, on_numpy
-    from relia_sym.codegen.runtime.compiled._chain import on_numba
+    from relia_sym.runtime.compiled.chain import on_numba
+    from relia_sym.runtime.methods.chain import error_bound, on_numpy
     from relia_sym.symbolic.transient import Transient
 
     rates, time = random_rates(seed, size)

@@ -16,11 +16,11 @@ def worst(case: str) -> tuple[float, float, list[float]]:
     import mpmath as mp
     import numpy as np
 
-    from hostile.kernels import KERNELS, allowed, both_back_ends, node_of, points_for, usable
+    from hostile.kernels import CASES, allowed, both_back_ends, definition_of, node_of, points_for, usable
     from relia_sym.codegen.program.functions import FUNCTIONS, own_change
     from relia_sym.codegen.program.graph import NodeValues
 
-    (definition, *box), node, rng = KERNELS[case], node_of(case), np.random.default_rng(0)
+    definition, box, node, rng = definition_of(case), CASES[case], node_of(case), np.random.default_rng(0)
     points, found = points_for(case, _POINTS, seed=0), []
     for depth in range(1, _ROUNDS + 1):
         bounds = allowed(own_change(node), node, NodeValues(points))
@@ -38,10 +38,10 @@ def worst(case: str) -> tuple[float, float, list[float]]:
 
 
 def main(*names: str) -> int:
-    from hostile.kernels import KERNELS
+    from hostile.kernels import CASES
 
     shares = []
-    for case in KERNELS:
+    for case in CASES:
         if not names or case.split()[0] in names:
             share, units, point = worst(case)
             print(f"{case}: {share:.2f} of the bound, {units:.1f} units, at {point}", flush=True)

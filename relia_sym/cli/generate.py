@@ -31,7 +31,9 @@ def command(
     with progress("Generating", sum(len(derivation.formulas) for derivation in derivations)) as advance:
         for derivation in derivations:
             results[derivation] = [advance(confirmed(formula)) for formula in derivation.formulas.values()]
-    texts = package_files({derivation: [result.program for result in own] for derivation, own in results.items()})
+    programs = {derivation: [result.program for result in own] for derivation, own in results.items()}
+    # The papers' evaluators are installed beside relia-sym, and so use its own runtime.
+    texts = package_files(programs, stands_alone=folder.resolve() != shipped_folder())
     if check:
         if problems := stale_files(folder, texts, exclusive=not files):
             typer.echo("\n".join(f"{folder}/{problem}" for problem in problems), err=True)

@@ -14,7 +14,6 @@ import numpy as np
 from relia_sym.codegen.emit.in_memory import evaluator, tiers
 from relia_sym.codegen.program.graph import NodeValues
 from relia_sym.codegen.program.program import Program
-from relia_sym.codegen.runtime._rescue import quietly
 from relia_sym.codegen.stabilise.choice.trial import probes
 from relia_sym.codegen.stabilise.drafts import drafts
 from relia_sym.codegen.stabilise.methods.programs import programs
@@ -24,6 +23,7 @@ from relia_sym.precision.reference import Kind, Reference
 from relia_sym.precision.sampling import Points, typical
 from relia_sym.precision.scoring import Score, score
 from relia_sym.precision.valid_points import valid_among, valid_points
+from relia_sym.runtime.tiers import quietly
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.vocabulary import methods_in
 from relia_sym.work.deadline import within

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relia_sym.codegen.runtime._labels import Axis, axes_of, clash, unmasked
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
+from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.labels import Axis, axes_of, clash, unmasked
 
 axes = axes_of
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None

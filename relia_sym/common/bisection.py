@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Mask
+from relia_sym.runtime.array_types import Floats, Mask
 
 
 def halfway(low: Floats, high: Floats) -> Floats:

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 # Nodes in a panel: more suit smooth integrands, and waste more on each halving near a kink.
 ORDER = 20

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import grouped, required_labels
 from relia_sym.io.tables.headers import Wanted, name_and_unit, unit_of
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
 from relia_sym.io.tables.usage import Usage, telling_column, usage_of
+from relia_sym.runtime.array_types import Floats
 
 _LOTS = [
     f"{name}{mark}" for name in ("lot", "batch", "heat", "subgroup") for mark in ("", " id", " no", " no.", " number")

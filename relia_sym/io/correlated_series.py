@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of
@@ -16,6 +15,7 @@ from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import read_table
 from relia_sym.io.tables.usage import Usage, telling_column, usage_of
 from relia_sym.models.correlated_series.study import AssemblyStudy
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.codegen.runtime._floats import SCALARS
 from relia_sym.lambdified import containers
 from relia_sym.lambdified.evaluation import Evaluation
 from relia_sym.lambdified.request import Elements, Grid, Layout, Reduced, Request, Truth
+from relia_sym.runtime.doubles.on_floats import SCALARS
 
 _SOURCE = """
 def lambdified({parameters}):

@@ -6,12 +6,12 @@ import inspect
 from collections.abc import Mapping
 from functools import cache, partial
 from hashlib import sha256
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
 from relia_sym.codegen.emit.printing import python_names
+from relia_sym.codegen.emit.runtime_copy import runtime_files
 from relia_sym.errors import InputError
 from relia_sym.lambdified import display
 from relia_sym.lambdified.building import Built, drafted
@@ -94,7 +94,7 @@ class Lambdified:
     @property
     def __wrapped__(self) -> Any:
         """What inspect.getsource shows."""
-        return self._evaluation.best_runner().first_form
+        return self._evaluation.best_runner().first_function
 
     @property
     def source(self) -> str:
@@ -150,8 +150,7 @@ def _function(request: Request, built: Built, given: tuple[Any, ...]) -> Lambdif
 @cache
 def _runtime() -> str:
     """Tells whether pickled source was written for this release's kernels."""
-    paths = sorted((path for path in files("relia_sym.codegen.runtime").iterdir() if path.is_file()), key=str)
-    return sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+    return sha256("".join(runtime_files().values()).encode()).hexdigest()
 
 
 def _restored(given: tuple[Any, ...], source: str, notes: list[dict[str, Any]], runtime: str) -> Lambdified:

@@ -1,16 +1,16 @@
 """Several outputs from one compiled loop."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from relia_sym.codegen.runtime import _arrays
-from relia_sym.codegen.runtime._routes import Pattern
-from relia_sym.codegen.runtime.compiled._kernels import OPTIONS
-from relia_sym.codegen.runtime.compiled._loops import Loop, at, have_length, inlined, inputs_type
+from relia_sym.runtime import arrays
+from relia_sym.runtime.compiled.kernels import OPTIONS
+from relia_sym.runtime.compiled.loops import Loop, at, have_length, inlined, inputs_type
+from relia_sym.runtime.forms import Form
+from relia_sym.runtime.routes import Pattern
 
 _TILE = 256  # points. Their outputs go to one small array, which lets LLVM see that the rows do not overlap.
 
@@ -29,7 +29,7 @@ def _put(context: Any, tile: Any, index: Any, values: Any) -> Any:
 class JointLoop(Loop):
     """`joint` gives every output, with NaN where its guard fails."""
 
-    def __init__(self, joint: Callable[..., Any], outputs: int) -> None:
+    def __init__(self, joint: Form, outputs: int) -> None:
         super().__init__(joint, is_guarded=False, cached=False)
         self._outputs = outputs
 
@@ -54,7 +54,7 @@ class JointLoop(Loop):
         return numba.njit(types.int64(types.float64[:, ::1], inputs_type(pattern)), nogil=True, **OPTIONS)(loop)
 
     def __call__(self, inputs: list[Any], pattern: Pattern = ()) -> tuple[Any, int]:
-        out = np.empty((self._outputs, *(shape := _arrays.shape_of(inputs))))
+        out = np.empty((self._outputs, *(shape := arrays.shape_of(inputs))))
         args = [
             np.require(np.broadcast_to(x, shape), np.float64, ["C", "A"]).reshape(-1) if is_array else x.item()
             for x, is_array in zip(inputs, pattern, strict=True)

@@ -1,10 +1,11 @@
 """Generated source on plain arrays. One output comes back bare, and several as the rows of one array."""
 
 import linecache
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
-from functools import cached_property, partial
+from functools import partial
 from hashlib import sha256
 from time import perf_counter
 from typing import Any
@@ -12,14 +13,18 @@ from typing import Any
 import numpy as np
 
 from relia_sym.codegen.emit.in_memory import compiled, loaded
-from relia_sym.codegen.runtime import _arrays
-from relia_sym.codegen.runtime._later_tiers import LaterTiers, taped
-from relia_sym.codegen.runtime._rescue import FEW_FOR_ARRAYS, Guarded, gathered
-from relia_sym.codegen.runtime._routes import Routes
-from relia_sym.codegen.runtime._staged import Staged
-from relia_sym.codegen.runtime._when_to_compile import METHODS, TAPE, Account, has_numba, seconds_to_compile
+from relia_sym.runtime import arrays
+from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.functions import computed_once
+from relia_sym.runtime.later_tiers import LaterTiers, taped
+from relia_sym.runtime.methods.staged import Staged
+from relia_sym.runtime.routes import Routes
+from relia_sym.runtime.tiers import FEW_FOR_ARRAYS, Guarded, gathered
+from relia_sym.runtime.when_to_compile import METHODS, TAPE, Account, compiling, has_numba, seconds_to_compile
+from relia_sym.work.threads import symbolic_lock
 
 Space = dict[str, Any]
+_log = logging.getLogger(__name__)
 _TOGETHER = 3_000  # failing points, up to which all outputs are redone at once. More repay each output's careful form
 # A draft is rewritten at once if so many points of a call fail, or so many would go to mpmath.
 _MANY_FAILURES, _MANY_FOR_MPMATH = 20_000, 100
@@ -40,10 +45,15 @@ class _NeedsRewrites(Exception):
 
 
 class _Draft(Guarded):
-    def _by_mpmath(self, points: Any, plain: Any) -> Any:
-        if points.shape[1] > _MANY_FOR_MPMATH:
-            raise _NeedsRewrites
-        return super()._by_mpmath(points, plain)
+    def _by_mpmath(self, points: Floats, plain: Floats) -> Floats:
+        """While another thread is at symbolic work, the search would have to wait, so the draft goes on."""
+        values = []
+        for first in range(0, len(plain), _MANY_FOR_MPMATH):
+            if len(plain) - first > _MANY_FOR_MPMATH and not symbolic_lock.locked():
+                raise _NeedsRewrites
+            block = slice(first, first + _MANY_FOR_MPMATH)
+            values.append(super()._by_mpmath(points[:, block], plain[block]))
+        return np.concatenate(values)
 
     def _unsettled(self, point: list[float]) -> None:
         raise _NeedsRewrites
@@ -60,15 +70,14 @@ class Runner(Routes):
         self._guarded, self._later = guarded, {k: LaterTiers(own, cached=False) for k, own in guarded.items()}
         self._forms = [space.get(f"_{name}_fast") or space[f"_{name}_value"] for name in names]
         is_joint = len(names) > 1
-        self.first_form = space["_jointly"] if is_joint else self._forms[0]
-        super().__init__(
-            self.first_form, is_guarded=bool(guarded) and not is_joint, outputs=len(names), is_compiled=False
-        )
+        first = space["_jointly"] if is_joint else self._forms[0]
+        self.first_function = first.function
+        super().__init__(first, is_guarded=bool(guarded) and not is_joint, outputs=len(names), is_compiled=False)
 
-    @cached_property
+    @computed_once
     def loop(self) -> Any:
-        from relia_sym.codegen.runtime.compiled._loops import Loop
         from relia_sym.lambdified.joint_loop import JointLoop
+        from relia_sym.runtime.compiled.loops import Loop
 
         if self._lead:
             return JointLoop(self._form, len(self._forms))
@@ -82,15 +91,15 @@ class Runner(Routes):
 
     def on_numpy(self, inputs: list[Any]) -> Any:
         if not self._lead:
-            return self._guarded[0].marked(inputs) if self._guarded else _arrays.applied(self._form, inputs)
-        out = np.empty(self._lead + _arrays.shape_of(inputs))
+            return self._guarded[0].marked(inputs) if self._guarded else arrays.applied(self._form, inputs)
+        out = np.empty(self._lead + arrays.shape_of(inputs))
         with np.errstate(all="ignore"):
-            if out[0].size <= _arrays.BLOCK:
+            if out[0].size <= arrays.BLOCK:
                 for k, value in enumerate(self._form(*[array.astype(np.float64, copy=False)[()] for array in inputs])):
                     out[k] = value
                 return out
             rows, first = out.reshape(len(out), -1), 0
-            for _, *block in _arrays.blocks(inputs, out[0], 0, out[0].size, _arrays.BLOCK, is_written=False):
+            for _, *block in arrays.blocks(inputs, out[0], 0, out[0].size, arrays.BLOCK, is_written=False):
                 for row, value in zip(rows, self._form(*block), strict=True):
                     row[first : first + len(block[0])] = value
                 first += len(block[0])
@@ -101,7 +110,8 @@ class Runner(Routes):
             return self._completed(out, inputs, left)
         start, is_rare = perf_counter(), left < _RARE * out.size
         # The search for rewrites takes about as long as compiling does.
-        if self._wasted.seconds < seconds_to_compile(self._form) - 0.3 and (is_rare or left < _MANY_FAILURES):
+        is_cheap = self._wasted.seconds < seconds_to_compile(self._form) - 0.3 and (is_rare or left < _MANY_FAILURES)
+        if is_cheap or symbolic_lock.locked():
             with suppress(_NeedsRewrites):
                 out = self._completed(out, inputs, left)
                 self._wasted.add(min(perf_counter() - start, 1e-4 * left + 0.01) / (100 if is_rare else 1))
@@ -118,10 +128,10 @@ class Runner(Routes):
             if own and k in self._later:
                 rows[k] = self._later[k].completed(rows[k, ...], inputs, own, may_defer=may_defer)
             elif own and (may_defer or rows.ndim == 1):
-                _arrays.redone(self._forms[k], rows[k, ...], inputs)
+                arrays.redone(self._forms[k], rows[k, ...], inputs)
         return out if out.ndim else out[()]
 
-    @cached_property
+    @computed_once
     def _tape(self) -> Any:
         return taped(self.space["_jointly_typed"])
 
@@ -136,19 +146,20 @@ class Runner(Routes):
         is_regular = np.isfinite(points).all(axis=0) & (is_valid(*points) if is_valid else True)
         if not is_regular.any():
             return
-        points, block = points[:, is_regular], np.ix_(list(self._guarded), places[is_regular])
+        points, block = points[:, is_regular], np.ix_(np.array(list(self._guarded)), places[is_regular])
         if self._together.repays(TAPE) and self._tape:
             values = self._tape(points)[0]
         elif points.shape[1] <= FEW_FOR_ARRAYS:
-            from relia_sym.codegen.runtime._exact import quick_values
+            from relia_sym.runtime.multiprecision.evaluation import quick_values
 
             values = np.transpose([quick_values(typed, point, len(self._guarded)) for point in points.T.tolist()])
         else:
-            from relia_sym.codegen.runtime._ball_tiers import Balls
+            from relia_sym.runtime.double_double.evaluation import DoubleDouble
 
-            values = Balls().each_value(typed, points)
+            values = DoubleDouble().each_value(typed, points)
         rows[block] = np.where(np.isnan(rows[block]), values, rows[block])
         self._together.add(perf_counter() - start)
+        _log.debug("%s: %d points were redone in intervals, for all outputs at once", self._form.name, points.shape[1])
 
 
 class Separately:
@@ -157,13 +168,14 @@ class Separately:
     def __init__(self, space: Space, names: tuple[str, ...]) -> None:
         self.space, self._names, self._account = space, names, Account()
         self._functions, self._is_compiled = [space[name] for name in names], False
-        self.first_form = space[names[0]] if names else None
+        self.first_function = space[names[0]] if names else None
         self.by_types: dict[Any, Any] = {}
         self.first_call = self.__call__
 
     def compile(self) -> None:
         if has_numba():
-            self._functions, self._is_compiled = list(map(partial(compiled, self.space), self._names)), True
+            with compiling:
+                self._functions, self._is_compiled = list(map(partial(compiled, self.space), self._names)), True
 
     def __call__(self, *args: Any) -> Any:
         start, values = perf_counter(), [function(*args) for function in self._functions]

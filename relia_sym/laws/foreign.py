@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import Frozen, Points, RepeatedSum
 from relia_sym.laws.law import Law
+from relia_sym.runtime.array_types import Floats, Mask
 
 
 class Empirical(Law):

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.phase_type import AnyChain, Branches, Constant, EqualStages, InARow, Stages
 from relia_sym.laws.foreign import Named
 from relia_sym.laws.law import Law
 from relia_sym.laws.methods.chain import PhaseChain
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 

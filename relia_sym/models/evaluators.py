@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.codegen.runtime._when_to_compile import CACHED_LOOP, Tally, Threshold
+from relia_sym.runtime.when_to_compile import CACHED_LOOP, Tally, Threshold
 
 
 class Evaluators:

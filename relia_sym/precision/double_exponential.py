@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.common.bisection import bisected
 from relia_sym.precision.enclosure import Real
+from relia_sym.runtime.array_types import Floats, Mask
 from relia_sym.symbolic.formulas.on_arrays import on_arrays
 
 _DISTANCES = np.unique(np.append(10.0 ** np.arange(-300, 301, 4), 10 ** np.linspace(-8, 12, 400)))

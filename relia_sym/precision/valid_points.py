@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from relia_sym.common.arrays import Mask
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.precision.sampling import Box, Points, sample
+from relia_sym.runtime.array_types import Mask
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.on_arrays import on_arrays
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import gauss
 from relia_sym.renewal.pieces import Pieces, local
 from relia_sym.renewal.system import Link, System
 from relia_sym.renewal.tabulation import NARROWEST
+from relia_sym.runtime.array_types import Floats
 
 _TOLERANCE = 2e-10  # of a panel's last coefficients
 _SMOOTH = 5  # convolutions with a density, after which a jump no longer needs an edge of its own

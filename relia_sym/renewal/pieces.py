@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.renewal.tabulation import TIME, Tabulated, tabulated
+from relia_sym.runtime.array_types import Floats
 from relia_sym.symbolic.formulas.bound_parts import with_squares_completed
 from relia_sym.symbolic.laplace import forward
 from relia_sym.symbolic.laplace.reading import Reader

@@ -9,13 +9,13 @@ import numpy as np
 import sympy as sp
 from numpy.polynomial import chebyshev
 
-from relia_sym.codegen.runtime._rescue import quietly
 from relia_sym.codegen.stabilise.methods.anchors import anchors_of
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import gauss
 from relia_sym.errors import InputError
 from relia_sym.lambdified.function import lambdify
 from relia_sym.renewal.pieces import Pieces
+from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.tiers import quietly
 from relia_sym.symbolic.formulas.vocabulary import methods_in, plain_form
 from relia_sym.symbolic.typesetting.display import text
 

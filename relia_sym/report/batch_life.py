@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.canvas import MOST_LINES, legend, line_style, plain
 from relia_sym.models.batch_life.makers import Maker
 from relia_sym.models.batch_life.study import BatchStudy
 from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import facts, heading, number, percent, say, table, with_unit
+from relia_sym.runtime.array_types import Floats
 
 _MOST_MARKS = 500
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.progress import steps
 from relia_sym.errors import warn
 from relia_sym.laws.standard import Erlang, ErlangMixture
@@ -12,6 +11,7 @@ from relia_sym.models.cycle_time.stops import StopAnalysis
 from relia_sym.models.cycle_time.uncertainty import CONFIDENCE
 from relia_sym.report.json_output import Json
 from relia_sym.report.terminal import Cell, facts, heading, number, percent, say, table
+from relia_sym.runtime.array_types import Floats
 
 _MOST_REASONS = 15  # on the terminal
 _FAMILIES = {"hypoexponential": "two unequal stages", "deterministic": "fixed", "weibull": "Weibull"}

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.common.internals import internals
 from relia_sym.io.tool_wear.readings import WearTable
 from relia_sym.models.tool_wear.study import ToolStudy
 from relia_sym.models.tool_wear.tools import ToolWear
+from relia_sym.runtime.array_types import Floats
 
 _MOST_PATHS, _MOST_GROUPS = 200, 6
 _REACH = 1.15  # times the last reading, past which a fitted curve is a guess that should not be drawn

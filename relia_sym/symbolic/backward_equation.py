@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from mpmath.libmp import to_rational
 
-from relia_sym.codegen.runtime._chain import Shape
+from relia_sym.runtime.methods.chain import Shape
 from relia_sym.work.budget import OutOfWork
 
 

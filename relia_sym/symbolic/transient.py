@@ -11,7 +11,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from relia_sym.codegen.runtime._chain import Shape, on_numpy
+from relia_sym.runtime.methods.chain import Shape, on_numpy
 from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.linear import solved

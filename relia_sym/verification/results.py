@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from relia_sym.common.arrays import Floats
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.scoring import Score
+from relia_sym.runtime.array_types import Floats
 from relia_sym.symbolic.derivations.claims import CONTRADICTED, CORRECTED, PROVED, TESTED, Claim, Finding, if_accepted
 from relia_sym.symbolic.derivations.derivation import Derivation, Formula
 

@@ -13,15 +13,15 @@ import numpy as np
 from relia_sym.claims.isolation import ClaimRunner
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit.package import package_files, write_package
-from relia_sym.codegen.runtime._rescue import quietly
-from relia_sym.codegen.runtime._when_to_compile import has_numba
-from relia_sym.common.arrays import Floats
 from relia_sym.common.internals import internals
 from relia_sym.errors import PromiseError, warn
 from relia_sym.precision.reference import Reference
 from relia_sym.precision.sampling import typical
 from relia_sym.precision.scoring import PROMISE, score
 from relia_sym.precision.valid_points import valid_points
+from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.tiers import quietly
+from relia_sym.runtime.when_to_compile import has_numba
 from relia_sym.symbolic.derivations import registry
 from relia_sym.symbolic.derivations.derivation import Derivation, Formula
 from relia_sym.verification.results import Precision, Verdict, Verified

@@ -38,7 +38,7 @@ def test_every_run_writes_the_same_bytes(tmp_path):
     [
         (lambda: Path("out/own.py").write_text(Path("out/own.py").read_text() + "#"), "own.py is stale or edited"),
         (lambda: Path("own.py").write_text(HEADER + "derivation.formula('f', x + 2, [x])"), "stale"),
-        (lambda: Path("out/_kernels.py").unlink(), "_kernels.py is missing"),
+        (lambda: Path("out/_runtime/arrays.py").unlink(), "_runtime/arrays.py is missing"),
         (lambda: shutil.copy("out/own.py", "out/old.py"), "old.py is orphaned"),
     ],
 )

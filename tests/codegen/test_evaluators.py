@@ -16,7 +16,7 @@ import sympy as sp
 import relia_sym as rs
 from relia_generated import tool_wear
 from relia_generated.compiled import tool_wear as compiled_tool_wear
-from relia_sym.codegen.runtime.compiled._tiers import Tiered
+from relia_sym.runtime.compiled.tiers import Tiered
 from support import close, generated
 
 NAMES = ["lambda", "gamma", "np", "E", "x0", "σ", "_k", "range", "a b", "µ", "μ"]

@@ -17,10 +17,10 @@ from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
-from relia_sym.codegen.runtime import _exact
-from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.common.internals import internals
 from relia_sym.precision.reference import Reference
+from relia_sym.runtime.double_double.evaluation import DoubleDouble
+from relia_sym.runtime.multiprecision import evaluation
 from support import close, formula
 
 RUMP = "333.75*y**6 + x**2*(11*x**2*y**2 - y**6 - 121*y**4 - 2) + 5.5*y**8 + x/(2*y)"
@@ -46,7 +46,7 @@ def misses(typed, points, values):
 TIERS = {
     "guard": lambda typed, points: guarded(typed).fast(*points),
     "thorough guard": lambda typed, points: guarded(typed, thorough=True).fast(*points),
-    "intervals": lambda typed, points: Balls().value_or_nan(guarded(typed).typed, points),
+    "intervals": lambda typed, points: DoubleDouble().value_or_nan(guarded(typed).typed, points),
 }
 
 
@@ -71,7 +71,7 @@ def test_the_last_tier_is_right():
         if not typed.expr.has(sp.gamma, sp.loggamma, sp.uppergamma):  # a single such point can take mpmath seconds
             points, last_tier = hostile_points(list(internals(typed).domain.values()), 8, seed), [guarded(typed).typed]
             points = [point for point in points if not math.isnan(exact(typed.expr, typed.args, point))]
-            found |= misses(typed, points, [_exact.value(last_tier, point) for point in points])
+            found |= misses(typed, points, [evaluation.value(last_tier, point) for point in points])
     assert len(found) > 500
     assert not [case for case, is_wrong in found.items() if is_wrong]
 
@@ -144,7 +144,7 @@ def test_what_cannot_be_settled_is_nan_with_a_warning(text):
 
 def test_a_condition_that_does_not_matter_need_not_be_settled():
     typed = formula("Piecewise((1, (sin(exp(x)) < 0) | (y > 0)), (2, True))", **WIDE)
-    assert _exact.value([guarded(typed).typed], (1e9, 1)) == 1
+    assert evaluation.value([guarded(typed).typed], (1e9, 1)) == 1
 
 
 @pytest.mark.parametrize("text", ["log(x*y)", "sqrt(x*y)", "asin(x*y)", "(x*y)**pi", "Piecewise((1, x*y > 0))"])

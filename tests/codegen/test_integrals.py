@@ -13,8 +13,8 @@ from sympy import Integral, exp, log, oo, pi, sqrt
 import relia_sym as rs
 from hostile.integrals import PLANTED
 from relia_generated import compiled, correlated_series
-from relia_sym.codegen.runtime import _later_tiers
-from relia_sym.codegen.runtime.compiled._balls import Engine
+from relia_sym.runtime import later_tiers
+from relia_sym.runtime.compiled.double_double import Engine
 
 x, y, a, b, c = sp.symbols("x y a b c")
 BELL = exp(-(x**2) / 2) / sqrt(2 * pi)
@@ -104,8 +104,8 @@ def test_of_many_roots_any_one_will_do(expr):
 @pytest.mark.slow
 def test_a_flat_root_is_confirmed_by_the_compiled_intervals(monkeypatch):
     engines = []
-    monkeypatch.setattr(_later_tiers, "BALL_LOOPS", 0)
-    monkeypatch.setattr(_later_tiers, "_engine", lambda: engines.append(Engine()) or engines[-1])
+    monkeypatch.setattr(later_tiers, "INTERVAL_LOOPS", 0)
+    monkeypatch.setattr(later_tiers, "_engine", lambda: engines.append(Engine()) or engines[-1])
     quantile = rs.lambdify([a, c], rs.Root(sp.lowergamma(a, x) / sp.gamma(a) - c, x, 0, 1000)).compile()
     chances = 1 - np.geomspace(1e-9, 1e-2, 20)
     assert quantile(2.5, chances) == close(stats.gamma(2.5).isf(1 - chances), 1e-12)

@@ -9,9 +9,9 @@ from sympy.codegen.numpy_nodes import logaddexp
 import relia_sym as rs
 from relia_sym.codegen.confirmation import quickly_confirmed
 from relia_sym.codegen.emit.in_memory import compiled_evaluator, evaluator, tiers
-from relia_sym.codegen.runtime import _exact
-from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.precision.reference import Reference
+from relia_sym.runtime.double_double.evaluation import DoubleDouble
+from relia_sym.runtime.multiprecision import evaluation
 from support import close, formula
 
 
@@ -68,9 +68,9 @@ def test_every_tier_agrees_with_the_definition(text, definition, points):
     close([float(Reference(typed).exact([x]).value) for x in points], expected, 1e-15)
     if program.fast.guard:
         form = tiers(program).typed
-        close([_exact.value([form], [x]) for x in points], expected, 1e-15)
+        close([evaluation.value([form], [x]) for x in points], expected, 1e-15)
         with np.errstate(all="ignore"):
-            values, is_settled = Balls().value_or_nan(form, np.array([points], dtype=float))
+            values, is_settled = DoubleDouble().value_or_nan(form, np.array([points], dtype=float))
         values, is_settled, _ = np.broadcast_arrays(values, is_settled, expected)
         close(values[is_settled], expected[is_settled], 1e-12)
 

@@ -14,10 +14,10 @@ import relia_sym as rs
 from hostile.formulas import random_formula
 from hostile.points import hostile_points
 from relia_generated import compiled, tool_wear
-from relia_sym.codegen.runtime import _when_to_compile
-from relia_sym.codegen.runtime._later_tiers import taped
 from relia_sym.common.internals import internals
 from relia_sym.lambdified import building
+from relia_sym.runtime import when_to_compile
+from relia_sym.runtime.later_tiers import taped
 from support import close
 
 t, a, b = sp.symbols("t a b")
@@ -82,7 +82,7 @@ def test_it_compiles_once_the_time_spent_has_repaid_that(monkeypatch):
     assert function(0.0) == function(np.zeros(100))[0] == 7
     assert not runner._ready
     monkeypatch.setattr(runner, "_cost", 1e-4)
-    monkeypatch.setattr(_when_to_compile, "_IMPORT", 0)
+    monkeypatch.setattr(when_to_compile, "_IMPORT", 0)
     with ThreadPoolExecutor(3) as pool:
         assert set(pool.map(lambda x: np.max(function(x)), [0.0, np.zeros(100)] * 600)) == {7}
     assert runner._ready == {(False,), (True,)}

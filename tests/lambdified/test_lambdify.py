@@ -10,8 +10,8 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.codegen.runtime._when_to_compile import Account
 from relia_sym.lambdified import function
+from relia_sym.runtime.when_to_compile import Account
 from support import close, generated
 
 q, n, x, y = sp.symbols("q n x y")

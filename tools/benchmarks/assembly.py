@@ -5,9 +5,9 @@ import re
 import time
 
 from benchmarks.timing import header, row
-from relia_sym.codegen.runtime.compiled._loops import Plain
-from relia_sym.codegen.runtime.compiled._tiers import Tiered
 from relia_sym.common.internals import internals
+from relia_sym.runtime.compiled.loops import Plain
+from relia_sym.runtime.compiled.tiers import Tiered
 from relia_sym.symbolic.derivations import registry
 
 _PACKED = re.compile(r"v?(mul|add|sub|div|fn?m(add|sub)\d*)pd\b|\.2d\b")  # x86, or Arm

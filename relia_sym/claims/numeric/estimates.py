@@ -23,9 +23,9 @@ from relia_sym.claims.expressions.operations import (
 from relia_sym.claims.expressions.region import Point, excess, linear_parts, ordered
 from relia_sym.claims.expressions.values import FINE, QUICK, Infinite, Values, with_numbers
 from relia_sym.claims.numeric.poles import Curve, divisors, sign_of_divergence
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import integrate
 from relia_sym.precision.enclosure import NotReal, Real, Unresolved
+from relia_sym.runtime.array_types import Floats
 from relia_sym.symbolic.formulas.on_arrays import on_arrays
 
 _OCTAVES = 2.0 ** np.concatenate([np.arange(-300, -40, 4), np.arange(-40, 40), np.arange(40, 301, 4)])

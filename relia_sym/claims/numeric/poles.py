@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 Curve = Callable[[Floats], Floats]
 _NODES = np.linspace(0, 1, 17)

@@ -14,8 +14,8 @@ from relia_sym.claims.expressions.values import FINE, NO_VALUE, Values
 from relia_sym.claims.numeric.estimates import in_doubles
 from relia_sym.claims.numeric.points import near_ends, plain_points, point_of
 from relia_sym.claims.posing.problem import Problem
-from relia_sym.common.arrays import Floats
 from relia_sym.precision.sampling import Points, sample
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work.effort import attempt
 
 _CROSSINGS = 120  # the most points at which every symbol is at a kink of its own

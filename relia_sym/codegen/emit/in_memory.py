@@ -4,19 +4,16 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from relia_sym.codegen.emit.modules import function, module_text
-from relia_sym.codegen.emit.printing import body
+from relia_sym.codegen.emit.modules import RUNTIME, form_text, imports, module_text
 from relia_sym.codegen.program.graph import Node
 from relia_sym.codegen.program.program import Program
-from relia_sym.codegen.runtime._rescue import Guarded
-from relia_sym.codegen.runtime._staged import Staged
-from relia_sym.codegen.runtime._when_to_compile import NEW_LOOP, Tally
-
-_IMPORT = "from . import _kernels as _k"
+from relia_sym.runtime.methods.staged import Staged
+from relia_sym.runtime.tiers import Guarded
+from relia_sym.runtime.when_to_compile import NEW_LOOP, Tally
 
 
 def loaded(source: str, path: str = "<generated>") -> dict[str, Any]:
-    namespace: dict[str, Any] = {"__name__": "generated", "__package__": "relia_sym.codegen.runtime"}
+    namespace: dict[str, Any] = {"__name__": "generated"}
     exec(compile(source, path, "exec"), namespace)
     return namespace
 
@@ -42,9 +39,9 @@ def compiled_evaluator(program: Program) -> Callable[..., Any]:
 
 def compiled(space: dict[str, Any], name: str) -> Any:
     """The Numba twin of the evaluator of that name in a loaded module."""
-    from relia_sym.codegen.runtime.compiled._loops import Plain
-    from relia_sym.codegen.runtime.compiled._staged import twin
-    from relia_sym.codegen.runtime.compiled._tiers import Tiered
+    from relia_sym.runtime.compiled.loops import Plain
+    from relia_sym.runtime.compiled.staged import twin
+    from relia_sym.runtime.compiled.tiers import Tiered
 
     guarded = space.get(f"_{name}_guarded")
     if isinstance(guarded, Staged):
@@ -73,7 +70,8 @@ class Routine:
 
     def __init__(self, roots: Sequence[Node], arguments: int) -> None:
         names = [f"x{index}" for index in range(arguments)]
-        self._source = "\n".join([_IMPORT, *function("routine", names, "None", body(roots, names))])
+        lines = form_text("routine", roots, names)
+        self._source = "\n".join(["from typing import Any as _Any", *imports([lines], RUNTIME), *lines])
 
     def __call__(self, *args: Any) -> Any:
         return _from_source(self._source, "routine", False)(*args)

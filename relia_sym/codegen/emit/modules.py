@@ -9,28 +9,39 @@ from functools import reduce
 
 import sympy as sp
 
-from relia_sym.codegen.emit.printing import body, python_names
+from relia_sym.codegen.emit.printing import CHOICES, body, kernels_and_operations, python_names
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.typesetting.display import text
 
-_SHORT = 4  # a formula of at most so many operations is not worth cutting into blocks
+RUNTIME = "relia_sym.runtime"
+_MOST_WITH_BRANCHES = 300  # operations. A longer form is not printed a second time for single numbers.
 _TIERS = """\
 # The functions above are the public ones. Below are the tiers of each, in the order in which they are tried:
 # `fast` and `careful` run in doubles, and give a value and whether its guard holds; `typed` and `rewritten` run in
-# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`."""
-_RUNNERS = (
-    ("_chain", "Chain"),
-    ("_chain", "Shape"),
-    ("_integral", "Integral"),
-    ("_integrand", "Integrand"),
-    ("_rescue", "Guarded"),
-    ("_root", "Root"),
-    ("_staged", "Staged"),
-)
-_COMPILED_RUNNERS = (("_loops", "Plain"), ("_staged", "twin"), ("_tiers", "Tiered"))
+# interval arithmetic, for the points that are left. A formula that needs no guard has only a `value`.
+# A tier's decorator lists the kernels that it calls. A copy that ends in `on_floats` is quicker on single numbers."""
+# What generated code may take from the runtime: its name there, by the module and the name that it comes from.
+_IMPORTS = {
+    "_ArrayLike": ("arrays", "ArrayLike"),
+    "_Result": ("arrays", "Result"),
+    "_evaluate": ("arrays", "evaluate"),
+    "_Plain": ("compiled.loops", "Plain"),
+    "_twin": ("compiled.staged", "twin"),
+    "_Tiered": ("compiled.tiers", "Tiered"),
+    "_k": ("doubles", "on_numpy"),
+    "_form": ("forms", "form"),
+    "_interval_form": ("forms", "interval_form"),
+    "_Chain": ("methods.chain", "Chain"),
+    "_Shape": ("methods.chain", "Shape"),
+    "_Integral": ("methods.integral", "Integral"),
+    "_Integrand": ("methods.integrand", "Integrand"),
+    "_Root": ("methods.root", "Root"),
+    "_Staged": ("methods.staged", "Staged"),
+    "_Guarded": ("tiers", "Guarded"),
+}
 _COMPILED = "# Each loop below is compiled from the NumPy module's code when it is first called."
 
 
@@ -91,7 +102,7 @@ def _nan_preserving(value: Node, arguments: Sequence[Node]) -> Node:
     return call("where", reduce(lambda a, b: call("|", a, b), tests), math.nan, value) if tests else value
 
 
-def _public(program: Program, delegate: str, options: str = "") -> list[str]:
+def _public(program: Program, delegate: str) -> list[str]:
     formula, names = program.formula, _names(program)
     domain = [
         f"{name} {'whole and ' * bool(arg.is_integer)}in [{low:.15g}, {high:.15g}]"
@@ -106,22 +117,35 @@ def _public(program: Program, delegate: str, options: str = "") -> list[str]:
         *(["Points that fail its guard are recomputed more carefully."] if program.fast.guard else []),
     ]
     statements = docstring([formula.description.strip() or f"Evaluate {formula.name}.", "\n".join(facts)])
-    statements.append(f"return {delegate}{', '.join(names)}{options})")
+    statements.append(f"return {delegate}{', '.join(names)})")
     return function(formula.name, [f"{name}: _ArrayLike" for name in names], "_Result", statements)
+
+
+def form_text(
+    name: str, roots: Sequence[Node], names: Sequence[str], guard: Node | None = None, *, is_first_tier: bool = False
+) -> list[str]:
+    """A function in doubles, under the decorator that tells the runtime its kernels and its cost."""
+    parameters = [f"{each}: _Any" for each in names]
+    kernels, operations = kernels_and_operations([*roots, guard] if guard else roots)
+    facts, lines = f'"{" ".join(kernels)}", operations={operations}', []
+    if is_first_tier and CHOICES.intersection(kernels) and operations <= _MOST_WITH_BRANCHES:
+        statements = body(roots, names, guard=guard, with_branches=True)
+        lines = [*function(f"{name}_on_floats", parameters, "_Any", statements), "", ""]
+        facts += f", with_branches={name}_on_floats"
+    return [*lines, f"@_form({facts})", *function(name, parameters, "_Any", body(roots, names, guard=guard))]
 
 
 def _in_doubles(program: Program, tier: str, form: Form, *, keeps_nan: bool = True) -> list[str]:
     names = _tier_names(program, with_errors=True) if keeps_nan else _names(program)
     value = _nan_preserving(form.value, _arguments(program)) if keeps_nan else form.value
-    statements = body([value], names, guard=form.guard)
-    return function(f"_{program.formula.name}_{tier}", [f"{name}: _Any" for name in names], "_Any", statements)
+    name = f"_{program.formula.name}_{tier}"
+    return form_text(name, [value], names, form.guard, is_first_tier=tier in ("fast", "value") and not program.methods)
 
 
 def _numpy_parts(program: Program) -> list[list[str]]:
     name, names = program.formula.name, _names(program)
     if program.fast.guard is None:
-        options = ", short=True" if operation_count(program.fast.value) <= _SHORT else ""
-        public = _public(program, f"_evaluate(_{name}_value{', ' if names else ''}", options)
+        public = _public(program, f"_evaluate(_{name}_value{', ' if names else ''}")
         return [public, _in_doubles(program, "value", program.fast)]
     return [_public(program, f"_{name}_guarded("), *_guarded_parts(program)]
 
@@ -146,8 +170,13 @@ def _guarded_parts(program: Program) -> list[list[str]]:
 
 def _routine(name: str, routine: Outputs, names: Sequence[str] = ()) -> list[str]:
     names = names or python_names([symbol.name for symbol in routine.args])
-    parameters = [f"{parameter}: _Any" for parameter in [*["_k"] * routine.is_exact, *names]]
-    return function(name, parameters, "_Any", body(routine.values, names, guard=routine.guard, exact=routine.is_exact))
+    if not routine.is_exact:
+        return form_text(name, routine.values, names, routine.guard)
+    kernels, _ = kernels_and_operations(routine.values)
+    lines = function(
+        name, [f"{each}: _Any" for each in ["_k", *names]], "_Any", body(routine.values, names, exact=True)
+    )
+    return [f'@_interval_form("{" ".join(kernels)}")', *lines]
 
 
 def _constructed(name: str, kind: str, fields: dict[str, str]) -> list[str]:
@@ -180,8 +209,8 @@ def _jointly(programs: Sequence[Program]) -> list[str]:
     for program in programs:
         value = _nan_preserving(program.fast.value, _arguments(program))
         roots.append(call("where", program.fast.guard, value, math.nan) if program.fast.guard else value)
-    statements = ['"""Every output, with shared work done once. An output is NaN where it fails its guard."""']
-    return function("_jointly", [f"{name}: _Any" for name in names], "_Any", statements + body(roots, names))
+    comment = "# Every output, with shared work done once. An output is NaN where it fails its guard."
+    return [comment, *form_text("_jointly", roots, names, is_first_tier=True)]
 
 
 def _jointly_typed(programs: Sequence[Program]) -> list[str]:
@@ -201,34 +230,35 @@ def _compiled_parts(program: Program) -> list[list[str]]:
     return [_public(program, f"_{name}_run("), [f"_{name}_run = {runner}({_twin(program)})"]]
 
 
-def module_text(module: str, title: str, programs: Sequence[Program], *, compiled: bool, jointly: bool = False) -> str:
+def module_text(
+    module: str,
+    title: str,
+    programs: Sequence[Program],
+    *,
+    compiled: bool,
+    jointly: bool = False,
+    runtime: str = RUNTIME,
+) -> str:
+    """The text of a module. `runtime` is the name by which it imports that, which may be relative."""
     each = [(_compiled_parts if compiled else _numpy_parts)(program) for program in programs]
     private = [_jointly(programs)] if jointly and len(programs) > 1 and not any(x.methods for x in programs) else []
     private += [_jointly_typed(programs)] if private and any(x.typed for x in programs) else []
     private += [part for _, *own in each for part in own]
     parts = [own[0] for own in each] + [[_COMPILED if compiled else _TIERS]] * bool(private) + private
-    up = ".." if compiled else "."
-    built = {name for part in private for line in part for name in re.findall(r"= ?_(\w+)\(", line)}
-    imports = [
-        (True, "from __future__ import annotations as _annotations\n"),  # or help() spells out all of ArrayLike
-        (not compiled, "from typing import Any as _Any\n"),
-        (not compiled and (jointly or any(map(_uses_kernels, programs))), "from . import _kernels as _k"),
-        (any(program.formula.args for program in programs), f"from {up}_arrays import ArrayLike as _ArrayLike"),
-        (True, f"from {up}_arrays import Result as _Result"),
-        (not compiled and not all(x.fast.guard for x in programs), "from ._arrays import evaluate as _evaluate"),
-        *[(name in built, f"from .{home} import {name} as _{name}") for home, name in _RUNNERS],
-        (
-            compiled,
-            "\n".join([f"from ..{module} import (", *[f"    {name}," for name in sorted(map(_twin, programs))], ")"]),
-        ),
-        *[(name in built, f"from .{home} import {name} as _{name}") for home, name in _COMPILED_RUNNERS],
-    ]
-    head = docstring([title.strip() or module]) + (
-        [""] + [line for wanted, line in imports if wanted] if programs else []
-    )
+    head = docstring([title.strip() or module])
+    if programs:
+        head += ["", "from __future__ import annotations as _annotations", ""]  # or help() spells out all of ArrayLike
+        head += ["from typing import Any as _Any", ""] * (not compiled) + imports(parts, runtime)
+    if programs and compiled:
+        head += [""] * (runtime == RUNTIME)
+        head += [f"from ..{module} import (", *[f"    {name}," for name in sorted(map(_twin, programs))], ")"]
     return "\n".join(head) + "\n" + "".join("\n\n" + "\n".join(part) + "\n" for part in parts)
 
 
-def _uses_kernels(program: Program) -> bool:
-    forms = [_in_doubles(program, "", form) for form in (program.fast, program.careful) if form]
-    return bool(program.methods) or any(re.search(r"\b_k\.", line) for lines in forms for line in lines)
+def imports(parts: Sequence[list[str]], runtime: str) -> list[str]:
+    """The lines that import what these parts use. An interval form takes its own `_k` as an argument."""
+    used = set()
+    for part in parts:
+        own = set(re.findall(r"\b_[A-Za-z]\w*", "\n".join(part)))
+        used |= own - {"_k"} if "_interval_form" in own else own
+    return [f"from {runtime}.{home} import {name} as {own}" for own, (home, name) in _IMPORTS.items() if own in used]

@@ -2,6 +2,7 @@
 
 import itertools
 import keyword
+import math
 import re
 import textwrap
 import unicodedata
@@ -13,6 +14,9 @@ from relia_sym.codegen.program.graph import OPERATORS, Node, call, in_order
 
 _BINDING = {"|": 2, "&": 3, "+": 4, "-": 4, "*": 5, "/": 5}  # comparisons bind at 1
 _UNARY, _ATOM = 6, 7
+_WORDS = {"|": ("or", -1), "&": ("and", 0)}  # Python's own logic, with how it binds
+_CONDITIONAL = -2
+CHOICES = {"where", "minimum", "maximum"}
 # In characters. A subexpression that is longer than the first gets a name, and a line is wrapped at the second.
 _INLINE_WIDTH, _LINE_WIDTH = 64, 116
 # A body with no more temporaries than this does not free them: they fit the cache, and it would only clutter the code.
@@ -73,8 +77,38 @@ def _operation(op: str, args: list[tuple[str, int]]) -> tuple[str, int]:
     return f"_k.{op}({', '.join(text for text, _ in args)})", _ATOM
 
 
-def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = None, exact: bool = False) -> list[str]:
-    """Statements that compute the roots and return them, and then the `guard`."""
+def _with_branches(node: Node, args: list[tuple[str, int]]) -> tuple[str, int]:
+    """An operation on single numbers. A call of a Python function costs five operations, so choices are written out."""
+    texts = [text if binding > _CONDITIONAL else f"({text})" for text, binding in args]
+    if node.op == "where":
+        return f"{texts[1]} if {texts[0]} else {texts[2]}", _CONDITIONAL
+    if node.op in CHOICES and node.args[1].is_number and math.isfinite(node.args[1].value):
+        beyond = ">" if node.op == "minimum" else "<"
+        return f"{texts[1]} if (_v := {texts[0]}) {beyond} {texts[1]} else _v", _CONDITIONAL
+    if node.op in _WORDS:
+        word, own = _WORDS[node.op]
+        return f" {word} ".join(text if binding >= own else f"({text})" for text, binding in args), own
+    return _operation(node.op, args)
+
+
+def kernels_and_operations(roots: Sequence[Node]) -> tuple[list[str], int]:
+    """The kernels that the printed roots call, and how many operations they take in all."""
+    steps = [node.op for node in in_order(_printable(roots)[0]) if node.args]
+    return sorted(set(steps) - {*OPERATORS, "neg"}), len(steps)
+
+
+def body(
+    roots: Sequence[Node],
+    names: Sequence[str],
+    *,
+    guard: Node | None = None,
+    exact: bool = False,
+    with_branches: bool = False,
+) -> list[str]:
+    """Statements that compute the roots and return them, and then the `guard`.
+
+    An `exact` body runs on intervals. One `with_branches` runs on single numbers only.
+    """
     roots, regions = _printable([*roots, guard] if guard else roots)
     order = in_order(roots)
     values = in_order(roots[:-1]) if guard else order
@@ -99,14 +133,17 @@ def body(roots: Sequence[Node], names: Sequence[str], *, guard: Node | None = No
             args = [named("_c", f"({', '.join(text for text, _ in args)})")]
         elif node in regions and node.op == "where":
             lines.append(_region_comment(node, conditions[node.args[0]]))
-        text, binding = _operation(node.op, args) if node.args else _leaf(node, names)
+        if node.args:
+            text, binding = _with_branches(node, args) if with_branches else _operation(node.op, args)
+        else:
+            text, binding = _leaf(node, names)
         if node.op == "<":
             conditions[node] = text.replace("_k.", "") if len(text) < 60 else "of the last test"
         is_long = len(text) > (_LINE_WIDTH - 12 if roots == [node] else _INLINE_WIDTH)
         is_named = is_long or node in regions or uses[node] > 1 or (guard is not None and node in roots[:-1])
         texts[node] = named("_t", text) if node.args and is_named else (text, binding)
     lines.append("return " + ", ".join(texts[root][0] for root in roots))
-    return lines if exact or len(lines) <= _FEW_TEMPORARIES else _with_early_release(lines)
+    return lines if exact or with_branches or len(lines) <= _FEW_TEMPORARIES else _with_early_release(lines)
 
 
 def _assignment(name: str, text: str) -> list[str]:

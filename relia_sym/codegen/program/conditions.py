@@ -11,6 +11,7 @@ from relia_sym.codegen.program.lowering import Lowering
 from relia_sym.codegen.program.ranges import Ranges
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.common.internals import internals
+from relia_sym.runtime.domains import real_domain
 from relia_sym.symbolic.derivations.derivation import Formula
 
 
@@ -39,7 +40,7 @@ def realness(typed: Node, ranges: Ranges) -> dict[Node, Node]:
         seen.add(node)
         pending += node.args
         if node.op in FUNCTIONS:
-            low, high = (0, math.inf) if node.op == "power" else FUNCTIONS[node.op].real
+            low, high = (0, math.inf) if node.op == "power" else real_domain(node.op)
             own = inside([(low, high)], node.args[:1])
             if test := all_of([each for each in own if not ranges.is_certain(each)]):
                 tests[node] = test

@@ -10,8 +10,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from relia_sym.codegen.runtime import _kernels
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.doubles import on_numpy
 
 ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq, "!=": operator.ne}
@@ -24,8 +24,8 @@ _INTERPRETED: dict[str, Callable[..., Any]] = {
     "region": lambda feature, threshold, below, above: np.where(feature < threshold, below, above),
     # A value, and the size of the series' terms that it leaves out.
     "truncated": lambda value, tail: value,
-    "polynomial": lambda x, *coefficients: _kernels.polynomial(x, coefficients),
-    "cluster_series": lambda *offsets: _kernels.cluster_series(offsets),
+    "polynomial": lambda x, *coefficients: on_numpy.polynomial(x, coefficients),
+    "cluster_series": lambda *offsets: on_numpy.cluster_series(offsets),
 }
 _nodes: WeakValueDictionary[tuple[Any, ...], "Node"] = WeakValueDictionary()
 
@@ -183,7 +183,7 @@ class NodeValues:
                     if node.args and node.value:
                         known[node] = self._value(node.value)
                     elif node.args:
-                        function = _INTERPRETED.get(node.op) or getattr(_kernels, node.op)
+                        function = _INTERPRETED.get(node.op) or getattr(on_numpy, node.op)
                         known[node] = function(*[known[arg] for arg in node.args])
                     else:
                         known[node] = self.points[node.value] if node.op == "argument" else np.float64(node.value)

@@ -1,5 +1,9 @@
 """The test that a program's result keeps the promise, as a program. What the domain settles costs nothing.
 
+The method is a running error analysis to first order, as in Wilkinson's "Error analysis revisited" (1986) and section
+3.3 of Higham's "Accuracy and Stability of Numerical Algorithms" (2002). It uses the standard model of rounding with
+gradual underflow, from section 2.2 of that book. Bounds are worked out in advance wherever the domain allows.
+
 A node's exact value is its computed one times 1 + δ, plus a, plus f. In units of 2⁻⁵³, |δ| is at most the node's
 `relative` error and |a| its `absolute` one. The first is mostly a constant. The second arises only where a sum can
 cancel. f is the loss to underflow, whose bound is always a constant. Products of errors are left out, so each is
@@ -29,7 +33,9 @@ from relia_sym.codegen.program.graph import (
 )
 from relia_sym.codegen.program.linear import Linear
 from relia_sym.codegen.program.ranges import Ranges
-from relia_sym.codegen.runtime._staged import FLOOR
+from relia_sym.codegen.program.spans import FloatSpan
+from relia_sym.runtime.domains import real_domain
+from relia_sym.runtime.methods.staged import FLOOR
 from relia_sym.symbolic.derivations.derivation import Definition
 
 UNIT = 2.0**-53
@@ -460,7 +466,7 @@ class Guard:
                 self._require(call("<=", 0, args[0]))
             zeros = self._zeros(args[0], self._known[args[0]]) if self.ranges(args[1]).low > 0 else ()
         has_pole = self.ranges(node).most == math.inf and function.at_zero is AtZero.SINGULAR
-        beyond = 0 if has_pole or function.real.high < math.inf or node.op == "log1p" else math.inf
+        beyond = 0 if has_pole or real_domain(node.op)[1] < math.inf or node.op == "log1p" else math.inf
         first = self._known[args[0]]
         if (node.op == "log" and first.is_relative) or (node.op == "log1p" and first.is_exact):
             beyond = _OVERFLOW  # the argument is exactly at the pole, so the infinity is right
@@ -479,7 +485,7 @@ class Guard:
 
     def _may_leave_domain(self, node: Node, x: Node) -> bool:
         """Whether x may lie outside the function's real domain, or outside the range of its compiled kernel."""
-        span, real = self.ranges(x), FUNCTIONS[node.op].real
+        span, real = self.ranges(x), FloatSpan(*real_domain(node.op))
         if node.op in ("sin", "cos", "tan"):
             return span.most > _TRIGONOMETRIC_RANGE
         return span.low < (0 if node.op == "power" else real.low) or span.high > real.high

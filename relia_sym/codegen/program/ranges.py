@@ -8,6 +8,7 @@ import numpy as np
 from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, Node, in_order
 from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, hull
+from relia_sym.runtime.domains import real_domain
 
 _LARGEST = float(np.finfo(np.float64).max)
 _ROOM = 1e-9  # far more than any kernel's relative error
@@ -108,7 +109,7 @@ class Ranges:
                     total = hull([scaled.low + term.low, scaled.high + term.high])
                 return total
         function = FUNCTIONS[node.op]
-        low, high = function.real
+        low, high = real_domain(node.op)
         first = FloatSpan(*[min(max(end, low), high) for end in args[0]])
         span = function.span(first, *args[1:])
         # If the upper end underflowed to 0, the exact value is still positive, so the range must reach above 0.

@@ -15,7 +15,6 @@ from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
 from relia_sym.codegen.program.program import Form, Program
 from relia_sym.codegen.program.working_form import working_form
-from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.candidates.differences import with_complements
 from relia_sym.codegen.stabilise.candidates.tail_sums import with_closed_sums
 from relia_sym.codegen.stabilise.choice.pruning import pruned
@@ -26,6 +25,7 @@ from relia_sym.common.internals import internals
 from relia_sym.errors import warn
 from relia_sym.precision.sampling import Box, Points, sample
 from relia_sym.precision.valid_points import valid_among, valid_points
+from relia_sym.runtime.double_double.evaluation import DoubleDouble
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.work.deadline import within
 
@@ -84,7 +84,7 @@ class Stabiliser:
         if guard(value) is not None:
             points = np.hstack([points, valid_among(formula, probes(value, points, seed=1))])
             exact = tiers(Program(formula, Form(value, value), typed=ExactLowering(formula.args)(best))).typed
-            trial = Trial(lowering, ErrorBound(), partial(Balls().value_or_nan, exact), points)
+            trial = Trial(lowering, ErrorBound(), partial(DoubleDouble().value_or_nan, exact), points)
             found = within(self._seconds or _SEARCH_SECONDS, lambda: pruned(self._best_on(trial), trial, _SHARE))
             if found is None and not self._seconds:
                 message = f"no rewrites of {formula.name!r} were found in {_SEARCH_SECONDS} s, so it is right but slow"

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from relia_sym.common.arrays import Mask
 from relia_sym.errors import InputError
 from relia_sym.io.cycle_time.kinds import ONE_KIND, Stoppages, censored_rows
 from relia_sym.io.tables.columns import grouped, required_labels
 from relia_sym.io.tables.headers import key_of, unit_of
 from relia_sym.io.tables.table import Labels, Table
+from relia_sym.runtime.array_types import Mask
 from relia_sym.work import limits
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.headers import key_of
 from relia_sym.io.tables.table import Labels, Table
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
 _YES, _NO = {"1", "true", "yes", "y", "x", "t", "censored"}, {"0", "false", "no", "n", "f"}

@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError
 from relia_sym.io.tables import dates
 from relia_sym.io.tables.headers import SECONDS, known_unit, text_of
@@ -13,6 +12,7 @@ from relia_sym.io.tables.numbers import MISSING, MONTHS, BadCell
 from relia_sym.io.tables.table import Table
 from relia_sym.models.cycle_time.shifts import DAY
 from relia_sym.models.cycle_time.stop_log import Stops
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 _TIMES = ("start", "end", "date", "end date")
 _MONTH = re.compile("|".join(MONTHS), re.IGNORECASE)

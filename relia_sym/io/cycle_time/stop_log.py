@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.cycle_time import moments
 from relia_sym.io.cycle_time.kinds import Stoppages, reasons, rows_named, some
@@ -18,6 +17,7 @@ from relia_sym.laws.fitting.choice import FEWEST
 from relia_sym.models.cycle_time.shifts import DAY, Shifts
 from relia_sym.models.cycle_time.stop_log import Runs, Watch, overlaps, runs_of
 from relia_sym.models.cycle_time.trend import trend_of
+from relia_sym.runtime.array_types import Floats, Mask
 
 _MANY_OVERLAPS = 0.05  # of the stops
 _ROUND_THE_CLOCK = "The machine is assumed to work round the clock; give --shift if it does not."

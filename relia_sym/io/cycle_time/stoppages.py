@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from relia_sym.common.arrays import Mask
 from relia_sym.errors import InputError, concerning, left_out_if_refused, warn
 from relia_sym.io.cycle_time.durations import from_durations
 from relia_sym.io.cycle_time.kinds import Stoppages, censored_rows, rows_named, some
@@ -16,6 +15,7 @@ from relia_sym.io.tables.headers import Wanted, key_of
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
 from relia_sym.io.tables.usage import Usage, telling_column, usage_of
+from relia_sym.runtime.array_types import Mask
 from relia_sym.work import limits
 
 _MARKS = ("", " id", " no", " no.", " nr", " nr.", " number", " #", " name", " code", " tag")

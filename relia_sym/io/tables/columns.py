@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.io.tables.headers import Wanted
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
 from relia_sym.io.tables.usage import Usage, usage_of
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 
 def grouped(labels: Labels, values: Floats, chosen: Mask) -> dict[str, Floats]:

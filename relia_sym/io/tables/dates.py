@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.io.tables.headers import Cell, text_of
 from relia_sym.io.tables.numbers import MISSING, MONTHS, BadCell
+from relia_sym.runtime.array_types import Floats
 
 _DATE = r"(?:(\d{1,4})([./ -])(\d{1,2}|[a-z]{3,9})[./ -](\d{4}|\d{1,2})\.?)"
 _CLOCK = r"(?:(\d{1,2})[:.]([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))? ?([ap]\.?m\.?)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)"

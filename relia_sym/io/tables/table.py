@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.common.arrays import Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables import delimited, workbook
 from relia_sym.io.tables.headers import (
@@ -24,6 +23,7 @@ from relia_sym.io.tables.headers import (
 )
 from relia_sym.io.tables.numbers import DECIMAL_COMMAS, MISSING, SEMICOLONS, BadCell, parse_column
 from relia_sym.io.tables.source import COMPOUND, ZIP, Source, decode, read_bytes
+from relia_sym.runtime.array_types import Mask
 
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|razem|"

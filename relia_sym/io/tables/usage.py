@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices
 from relia_sym.io.tables.headers import looks_numeric, text_of
 from relia_sym.io.tables.table import Table
+from relia_sym.runtime.array_types import Floats, Indices
 
 _SEARCHED, _MOST_GROUPS = 20, 100  # columns, and labels in one
 _SIGNIFICANT, _CLEAR = 0.002, 0.1  # the second is the share of the ranks' variance that lies between the groups

@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError
 from relia_sym.io.tables.table import Labels, Table
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
 _SEARCHED = 12  # columns

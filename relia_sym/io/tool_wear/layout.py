@@ -6,11 +6,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat
 from relia_sym.io.tables.headers import key_of, looks_numeric, name_and_unit
 from relia_sym.io.tables.table import SUMMARY, Table
+from relia_sym.runtime.array_types import Floats, Mask
 
 _ROW_NUMBERS = ("", "#", "no", "no.", "n", "id", "index", "row", "nr")
 _QUANTITY = re.compile(

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
 from relia_sym.io.tables.headers import Wanted, unit_of
@@ -17,6 +16,7 @@ from relia_sym.io.tables.table import Labels, Table, listed, read_table
 from relia_sym.io.tables.usage import Usage, usage_of
 from relia_sym.io.tool_wear import layout
 from relia_sym.io.tool_wear.conditions import conditions_of, telling_condition
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 
 class Readings(NamedTuple):

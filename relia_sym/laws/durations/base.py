@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.common.quadrature import integrate
 from relia_sym.errors import InputError
 from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve
+from relia_sym.runtime.array_types import Complexes, Floats
 
 if TYPE_CHECKING:
     import sympy as sp

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
+from relia_sym.runtime.array_types import Floats
 
 
 class General(Duration):

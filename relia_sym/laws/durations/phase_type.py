@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods import lattice
 from relia_sym.laws.methods.chain import INSTANT, PhaseChain, in_series, one_of
 from relia_sym.laws.methods.lattice import Curve, Steps
 from relia_sym.laws.methods.rational_chain import decimal, of_chain
+from relia_sym.runtime.array_types import Complexes, Floats
 from relia_sym.work import limits
 
 if TYPE_CHECKING:

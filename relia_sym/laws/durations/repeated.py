@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.laws.durations.base import Duration
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import warn
 from relia_sym.laws.fitting.phase_families import Fitted, Mixture, TwoRates
 from relia_sym.laws.fitting.scipy_families import Shaped
 from relia_sym.laws.methods.spread import common_step
+from relia_sym.runtime.array_types import Floats, Mask
 from relia_sym.work import limits
 
 _ROWS = 600  # a larger sample of exact or censored times is binned to about this many of each

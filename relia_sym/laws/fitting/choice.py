@@ -13,7 +13,6 @@ from scipy import special
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError, warn
 from relia_sym.laws.fitting import censored_times, phase_families, scipy_families
@@ -21,6 +20,7 @@ from relia_sym.laws.fitting.phase_families import Fitted, Samples
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Deterministic
+from relia_sym.runtime.array_types import Floats, Mask
 from relia_sym.work import limits
 
 Family = Literal["auto", "erlang", "hypoexponential", "mixture", "weibull", "lognormal", "gamma"]

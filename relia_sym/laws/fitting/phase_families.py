@@ -6,9 +6,9 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import special
 
-from relia_sym.common.arrays import Floats
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Erlang, ErlangMixture, Hypoexponential
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _COMPONENT_ORDER = 100  # with no bound, a component could collapse onto one value and win any criterion

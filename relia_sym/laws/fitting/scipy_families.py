@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from relia_sym.common.arrays import Floats
 from relia_sym.laws.fitting.phase_families import Samples
+from relia_sym.runtime.array_types import Floats
 
 _NEWTON_STEPS = 40
 

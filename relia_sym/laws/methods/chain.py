@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from relia_sym.common.arrays import Floats
 from relia_sym.laws.methods.lattice import Curve, Steps, poisson_head, spend_on_products
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 # A tick is one step of a Poisson clock at the fastest rate, and a stride the time in which so many are expected. Longer

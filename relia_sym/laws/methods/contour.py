@@ -9,8 +9,8 @@ from typing import Protocol
 
 import numpy as np
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.methods.lattice import Curve
+from relia_sym.runtime.array_types import Complexes, Floats
 
 # The law is exponentially tilted toward each time. Closer tilts lose fewer digits, but each needs its own transform.
 _RUNG = 3.0  # sds between tilts

@@ -9,12 +9,12 @@ from functools import reduce
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.bisection import bisected
 from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.spread import Spread, common_step, masses_of, transformed
+from relia_sym.runtime.array_types import Floats
 
 Masses = Callable[..., Floats]  # (step, cells, *, atoms_only), counted from the start
 _RATIO, _MARGIN = 4.0, 1.01

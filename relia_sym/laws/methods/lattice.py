@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import LimitError
+from relia_sym.runtime.array_types import Floats, Indices
 from relia_sym.work import limits
 from relia_sym.work.budget import Budget
 

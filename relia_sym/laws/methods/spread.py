@@ -12,9 +12,9 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import PPoly
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
+from relia_sym.runtime.array_types import Complexes, Floats
 
 # The masses are damped by exp(−DAMPING) over the period of the FFT, which is twice the grid. Mass that wraps round
 # shrinks by that factor, and undoing the damping magnifies rounding by at most its square root.

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import gauss
 from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _generated = Evaluators("batch_life")

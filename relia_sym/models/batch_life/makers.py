@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import InputError, warn
 from relia_sym.models.batch_life.lot import BatchLife
+from relia_sym.runtime.array_types import Floats, Indices
 
 # Fifty in each tail of the interval. More steady its ends, at one evaluation each.
 _DRAWS = 2_000

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats
 from relia_sym.models.batch_life.lot import BatchLife
 from relia_sym.models.batch_life.makers import Maker, Scale, compare_makers
+from relia_sym.runtime.array_types import Floats
 
 _VARIANTS = 6  # as in the paper's figure 2
 

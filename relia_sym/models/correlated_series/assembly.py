@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.survival_fits import SurvivalFit, fit_survival
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.codegen.runtime._when_to_compile import SERIES_INTEGRAL
-from relia_sym.common.arrays import Floats, Indices
 from relia_sym.common.quadrature import integrate
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.runtime.array_types import Floats, Indices
+from relia_sym.runtime.when_to_compile import SERIES_INTEGRAL
 
 generated = Evaluators("correlated_series", SERIES_INTEGRAL)
 _CELLS = 48_000  # elements × nodes × systems evaluated at once

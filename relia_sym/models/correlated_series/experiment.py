@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.assembly import part_table, standardised
 from relia_sym.models.correlated_series.equicorrelated import generated
 from relia_sym.models.correlated_series.reshuffling import reshuffle
 from relia_sym.models.correlated_series.series import reliability_gain
+from relia_sym.runtime.array_types import Floats, Indices
 from relia_sym.work import limits
 
 _UNITS = 2_000  # small lots are reshuffled until this many assemblies have been seen

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from relia_generated.compiled._compiling import compiled, of_modules
-from relia_generated.compiled._kernels import OPTIONS
-from relia_generated.compiled._loops import inlined
-from relia_generated.compiled._sweeping import sweeping
 from relia_generated.correlated_series import _factor_density_value, _survival_value
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.compiled.caching import compiled, of_modules
+from relia_sym.runtime.compiled.interleaving import sweeping
+from relia_sym.runtime.compiled.kernels import OPTIONS
+from relia_sym.runtime.compiled.loops import inlined
 
 _below, _density = inlined(_survival_value), inlined(_factor_density_value)
 

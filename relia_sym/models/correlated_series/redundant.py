@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import integrate
 from relia_sym.models.correlated_series.equicorrelated import generated, log_both_below
+from relia_sym.runtime.array_types import Floats
 
 _DEPTH = 40  # the logarithm of what may be neglected
 _STEEPEST = 12  # the most by which the logarithm of the integrand may change over a panel

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.common.bisection import bisected
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.assembly import mean_correlation, part_table, standardised
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 TOLERANCE = 0.05
 # Well inside the paper's ± 0.05; closer would take more swaps, and make the shuffle less random.

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError, warn
 from relia_sym.models.correlated_series import equicorrelated, redundant
 from relia_sym.models.correlated_series.equicorrelated import generated
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _CERTAIN = 1e4  # an index beyond which an element's chances are 0 and 1 in any arithmetic

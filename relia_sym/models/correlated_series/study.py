@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.models.correlated_series.assembly import Assemblies, Outcome, selective_assembly
 from relia_sym.models.correlated_series.experiment import GainExperiment, gain_experiments
 from relia_sym.models.correlated_series.reshuffling import reshuffle
 from relia_sym.models.correlated_series.series import reliability_gain, series_failure, series_reliability
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 # Of R(t) that are fitted. More would take longer, and not move two parameters.
 _POINTS = 500

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.phase_type import EqualStages
 from relia_sym.laws.methods.chain import PhaseChain, one_of
 from relia_sym.laws.methods.lattice import Curve, spend_on_products
 from relia_sym.models.cycle_time.machine import Stream
+from relia_sym.runtime.array_types import Complexes, Floats
 
 _PRODUCTS_IN_EXPM = 8  # SciPy's Padé approximant, with its linear solve
 

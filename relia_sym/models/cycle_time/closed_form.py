@@ -8,12 +8,12 @@ from sympy.polys.matrices import DomainMatrix
 
 from relia_sym.codegen.confirmation import confirmed
 from relia_sym.codegen.emit import in_memory
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.laws.methods.rational_chain import decimal, exact_parts
 from relia_sym.models.cycle_time.clock import PhaseClock
+from relia_sym.runtime.array_types import Floats
 from relia_sym.symbolic.derivations import registry
 from relia_sym.symbolic.derivations.derivation import Derivation
 from relia_sym.symbolic.laplace.inversion import invert_laplace

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import NODES, ORDER, WEIGHTS
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods import lattice
@@ -14,6 +13,7 @@ from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.lattice import NEVER, Curve, Steps
 from relia_sym.models.cycle_time.clock import PhaseClock
 from relia_sym.models.cycle_time.delay import Delay, Delays
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _TO_LEGENDRE = np.linalg.inv(legvander(2 * NODES - 1, ORDER - 1))

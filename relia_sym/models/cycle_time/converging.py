@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.bisection import bisected
 from relia_sym.common.internals import internals
 from relia_sym.common.quadrature import integrate
@@ -19,6 +18,7 @@ from relia_sym.laws.law import Law
 from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _generated = Evaluators("cycle_time")

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.laws.foreign import as_law, sum_of
@@ -19,6 +18,7 @@ from relia_sym.laws.standard import Deterministic, in_a_row
 from relia_sym.models.cycle_time.engine import Cycle, Method
 from relia_sym.models.cycle_time.general.engine import GeneralCycle
 from relia_sym.models.cycle_time.machine import Machine
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 if TYPE_CHECKING:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.chain import INSTANT, PhaseChain
@@ -18,6 +17,7 @@ from relia_sym.models.cycle_time.conditioning import Conditioning
 from relia_sym.models.cycle_time.delay import Delays
 from relia_sym.models.cycle_time.machine import Machine, OfDelay, central_moments
 from relia_sym.models.cycle_time.transform import log_envelope, log_transform
+from relia_sym.runtime.array_types import Complexes, Floats
 from relia_sym.work import limits
 
 if TYPE_CHECKING:

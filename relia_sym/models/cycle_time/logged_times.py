@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.laws.durations.general import SometimesZero
@@ -15,6 +14,7 @@ from relia_sym.laws.fitting.censored_times import resolution
 from relia_sym.laws.fitting.choice import FEWEST, REJECTED, Family, Fit, fitted_to
 from relia_sym.laws.foreign import Empirical, Named, as_law, product_limit
 from relia_sym.laws.law import Law
+from relia_sym.runtime.array_types import Floats, Mask
 
 Choice = Family | Literal["empirical"]
 # Reasons for taking the logged times.

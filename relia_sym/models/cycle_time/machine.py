@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.bisection import bisected
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _generated = Evaluators("cycle_time")

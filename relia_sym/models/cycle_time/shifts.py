@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.errors import InputError
+from relia_sym.runtime.array_types import Floats, Mask
 
 DAY = 86_400.0
 _WEEK = 7 * DAY

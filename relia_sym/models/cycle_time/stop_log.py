@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats, Indices, Mask
 from relia_sym.errors import warn
 from relia_sym.models.cycle_time.shifts import DAY, Shifts
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats
 from relia_sym.common.internals import internals
 from relia_sym.common.progress import steps
 from relia_sym.errors import InputError, LimitError, concerning, warn
@@ -25,6 +24,7 @@ from relia_sym.laws.standard import Deterministic
 from relia_sym.models.cycle_time.cycle import CycleTime
 from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 ALL_KINDS = "all kinds"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.durations.base import Duration
 from relia_sym.models.cycle_time.clock import PhaseClock
+from relia_sym.runtime.array_types import Complexes, Floats
 
 # Combinations of modes. Beyond this, convolution is the faster way.
 _TERMS = 2_000

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 _FEWEST, _SIGNIFICANT = 15, 0.01
 _NOTABLE = 1.25  # the ratio of the two halves' stops, below which a trend changes the answer little

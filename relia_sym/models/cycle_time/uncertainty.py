@@ -6,7 +6,6 @@ import numpy as np
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.common.progress import steps
 from relia_sym.errors import collected_warnings
 from relia_sym.laws.durations.base import Duration
@@ -14,6 +13,7 @@ from relia_sym.laws.durations.general import RepeatedSum
 from relia_sym.laws.foreign import equally_likely, product_limit
 from relia_sym.models.cycle_time.general.engine import GeneralCycle
 from relia_sym.models.cycle_time.logged_times import FittedSeries
+from relia_sym.runtime.array_types import Floats, Mask
 
 CONFIDENCE = 0.9
 _REPLICATES = 39  # the second lowest and second highest then bound 90 %

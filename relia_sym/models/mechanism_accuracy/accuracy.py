@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ Slopes have the axes component, dimension and angle. The drift and the variance 
 import numpy as np
 from scipy.special import log_ndtr
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import gauss
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.runtime.array_types import Floats
 
 _generated = Evaluators("mechanism_accuracy")
 _density = Evaluators("correlated_series").factor_density  # the standard normal one

@@ -11,7 +11,6 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.mechanism_accuracy import linkage, monte_carlo
@@ -27,6 +26,7 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import (
 from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, TrialCounts
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances
 from relia_sym.models.mechanism_accuracy.worn_linkage import TURN_SAMPLES, WornLinkage
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 _generated = Evaluators("mechanism_accuracy")

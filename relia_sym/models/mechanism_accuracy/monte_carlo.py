@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 # Large enough to repay sending it to a worker, small enough to share a million samples out. It fixes the streams.
 CHUNK = 250_000

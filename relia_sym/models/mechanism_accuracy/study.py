@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.internals import internals
 from relia_sym.models.mechanism_accuracy.accuracy import Accuracy, Turn
 from relia_sym.models.mechanism_accuracy.mechanism import Mechanism
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances
+from relia_sym.runtime.array_types import Floats
 
 # The time to a target is found from about a hundred failures, within these numbers of samples.
 _FEWEST_SAMPLES, _MOST_SAMPLES = 100_000, 10_000_000

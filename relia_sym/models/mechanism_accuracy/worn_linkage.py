@@ -8,7 +8,6 @@ import numpy as np
 from scipy import optimize
 
 from relia_sym.codegen.emit.in_memory import Routine
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.mechanism_accuracy import monte_carlo
@@ -18,6 +17,7 @@ from relia_sym.models.mechanism_accuracy.linkage import Position
 from relia_sym.models.mechanism_accuracy.linkage_schema import Criterion, Dimension, new_sd
 from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, TrialCounts
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances, factor_for, split
+from relia_sym.runtime.array_types import Floats
 
 _generated = Evaluators("mechanism_accuracy")
 TURN_SAMPLES = 20_000  # each is used at 360 angles, so they are fewer than for one result: about ± 0.003

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import optimize
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.tool_wear.fitted import HORIZON
+from relia_sym.runtime.array_types import Floats
 
 _generated = Evaluators("tool_wear")
 _POINTS = 8_000  # up to twice the last reading

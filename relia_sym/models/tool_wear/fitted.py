@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from relia_sym.common.arrays import Floats
 from relia_sym.models.tool_wear import wear_curves
 from relia_sym.models.tool_wear.wear_curves import Curve
 from relia_sym.models.tool_wear.wear_laws import Normal
+from relia_sym.runtime.array_types import Floats
 
 HORIZON = 100  # times the last reading
 # Ten in each tail of the interval. More steady its ends, at two fits each.

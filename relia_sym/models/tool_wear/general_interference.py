@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import integrate
 from relia_sym.errors import warn
 from relia_sym.models.tool_wear.interference import interference_failure, interference_reliability
 from relia_sym.models.tool_wear.resolved_law import Distribution, ResolvedLaw
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work.threads import one_at_a_time
 
 _PROMISE = 1e-9

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats
 from relia_sym.models.evaluators import Evaluators
+from relia_sym.runtime.array_types import Floats
 
 _generated = Evaluators("tool_wear")
 _SCALARS = (float, int)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from relia_sym.common.arrays import Floats
 from relia_sym.models.tool_wear.paths import Path
+from relia_sym.runtime.array_types import Floats
 
 _TAIL = 0.025  # on each side of the band
 _SLIGHT = 0.01  # in survival. A fit that is no further outside the band is left in peace.

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relia_sym.common import arguments
-from relia_sym.common.arrays import Floats
 from relia_sym.errors import InputError
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 # Common times. More follow a jagged path better, and slow each of the resampled fits.

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from relia_sym.common.arrays import Floats
 from relia_sym.common.quadrature import on_panels
 from relia_sym.errors import InputError
+from relia_sym.runtime.array_types import Floats
 from relia_sym.work.calls import calls_in
 
 Distribution: TypeAlias = Any  # SciPy's frozen distributions and its newer random variables share no type

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats
 from relia_sym.common.progress import steps
 from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.models.tool_wear.costs import Cheapest
 from relia_sym.models.tool_wear.tools import ChangeTime, ToolWear
+from relia_sym.runtime.array_types import Floats
 
 Data = TypeVar("Data")
 

@@ -12,7 +12,6 @@ from scipy import special
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
-from relia_sym.common.arrays import Floats, Indices
 from relia_sym.errors import InputError, warn
 from relia_sym.models.tool_wear import wear_laws
 from relia_sym.models.tool_wear.costs import Cheapest, Costs
@@ -20,6 +19,7 @@ from relia_sym.models.tool_wear.fitted import HORIZON, Fitter, WearFit
 from relia_sym.models.tool_wear.interference import interference_reliability
 from relia_sym.models.tool_wear.observed import Crossings
 from relia_sym.models.tool_wear.paths import Path, common_times, origin, paths_of, trend
+from relia_sym.runtime.array_types import Floats, Indices
 
 # With fewer the true sd may be over twice the measured one, which deserves a warning.
 _FEW_TOOLS = 8

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from relia_sym.common.arrays import Floats
+from relia_sym.runtime.array_types import Floats
 
 Curve = Callable[[Floats], Floats]
 SHAPES = ("linear", "power", "monotone")

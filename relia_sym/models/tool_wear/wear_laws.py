@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from relia_sym.common.arrays import Floats
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.models.tool_wear.interference import interference_reliability
+from relia_sym.runtime.array_types import Floats
 
 _generated = Evaluators("tool_wear")
 # In log-likelihood, by which a skewed law must beat the paper's. One time's worth counts, since a fast tool stays fast.

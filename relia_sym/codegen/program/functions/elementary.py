@@ -18,8 +18,8 @@ from relia_sym.codegen.program.functions.entry import (
     in_proportion,
 )
 from relia_sym.codegen.program.graph import Node, call
-from relia_sym.codegen.program.spans import NOT_NEGATIVE, FloatSpan, hull, monotone
-from relia_sym.codegen.runtime import _kernels as k
+from relia_sym.codegen.program.spans import FloatSpan, hull, monotone
+from relia_sym.runtime.doubles import on_numpy as k
 
 _ROOT_PI = math.sqrt(math.pi)
 
@@ -45,7 +45,6 @@ def _inverse_on_unit(name: str, slope: Callable[[Node], Node], at_zero: AtZero) 
         4,
         in_proportion(lambda v, x: 1 / (1 - abs(x))),
         in_amount(lambda v, x: 1 / (1 - abs(x))),
-        real=FloatSpan(-1, 1),
         at_zero=at_zero,
         steepens=True,
     )
@@ -98,7 +97,6 @@ ELEMENTARY = {
         monotone(k.sqrt),
         1,
         in_proportion(lambda v, x: 0.5),
-        real=NOT_NEGATIVE,
         underflow=Underflow(),
         price=4,
     ),
@@ -145,16 +143,13 @@ ELEMENTARY = {
         bounded_slope=True,
         typed={cfunctions.expm1: as_kernel("expm1")},
     ),
-    "log": Function(
-        lambda v, x: (1 / x,), monotone(k.log), 3, in_amount(lambda v, x: 1), real=NOT_NEGATIVE, underflow=Underflow()
-    ),
+    "log": Function(lambda v, x: (1 / x,), monotone(k.log), 3, in_amount(lambda v, x: 1), underflow=Underflow()),
     "log1p": Function(
         lambda v, x: (1 / (1 + x),),
         monotone(k.log1p),
         5,
         in_proportion(lambda v, x: 1 / (1 + call("minimum", x, 0))),
         in_amount(lambda v, x: 1 / (1 + x)),
-        real=FloatSpan(-1, math.inf),
         at_zero=AtZero.VANISHING,
         steepens=True,
         price=24,
@@ -224,7 +219,6 @@ ELEMENTARY = {
         monotone(k.acosh),
         4,
         in_proportion(lambda v, x: 1 + 1 / (x - 1)),
-        real=FloatSpan(1, math.inf),
         underflow=Underflow(),
     ),
     "ndtr": _tail(

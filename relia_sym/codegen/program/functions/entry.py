@@ -9,7 +9,7 @@ import sympy as sp
 
 from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.graph import Node, call
-from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, Mapping
+from relia_sym.codegen.program.spans import Mapping
 
 EXPONENT_RANGE = 750  # exp of a larger size is zero or infinite in doubles, and so has no relative error
 
@@ -62,7 +62,6 @@ class Function:
     own: float | Callable[..., Change]  # the kernel's error on exact arguments
     shares: Changes  # for each argument, the response to a small relative change
     steps: Changes | None = None  # the response to a small absolute change; with None, that is made relative first
-    real: FloatSpan = EVERYTHING  # where the first argument gives a real value
     at_zero: AtZero = AtZero.SINGULAR
     underflow: Underflow = GRADUAL
     saturates: bool = False  # whether an infinite argument gives what 1e20 would

@@ -17,7 +17,7 @@ from relia_sym.codegen.program.functions.entry import (
 )
 from relia_sym.codegen.program.graph import Node, call, wrap
 from relia_sym.codegen.program.spans import EVERYTHING, FloatSpan, dipping, hull, within
-from relia_sym.codegen.runtime import _kernels as k
+from relia_sym.runtime.doubles import on_numpy as k
 
 _GAMMA_DIP = 1.4616321449683622  # where Γ is least on the positive axis
 

@@ -21,7 +21,7 @@ from relia_sym.codegen.program.functions.entry import (
 )
 from relia_sym.codegen.program.graph import Node, call, wrap
 from relia_sym.codegen.program.spans import FloatSpan, monotone, within
-from relia_sym.codegen.runtime import _kernels as k
+from relia_sym.runtime.doubles import on_numpy as k
 
 _HALF_ROOT_PI = math.sqrt(math.pi) / 2
 
@@ -65,18 +65,17 @@ def _lambertw(call: Typed) -> sp.Expr:
     return heads.kernel("lower_lambertw" if any(branch) else "lambertw")(x)
 
 
-def _lambert(real: FloatSpan, span: FloatSpan) -> Function:
+def _lambert(span: FloatSpan) -> Function:
     return Function(
         lambda v, x: (v / (x * (1 + v)),),
         within(*span),
         # Up to 2.4 was measured. Near the branch point, Halley's iteration magnifies a rounding by 1/|1 + W|.
         lambda v, x: Change(6 + 6 / abs(1 + v)),
         in_proportion(lambda v, x: 1 / abs(1 + v)),
-        real=real,
         needs=lambda v, x: [
             call("<", 1e-3, abs(1 + v)),
             call("<", abs(x), 1e300),
-            *[call("<", x, -1e-300)] * (real.high == 0),
+            *[call("<", x, -1e-300)] * (span.high < 0),
         ],
         price=130,
         typed={sp.LambertW: _lambertw},
@@ -109,7 +108,6 @@ SPECIAL = {
         8,  # 2.9 was measured
         in_proportion(lambda v, x: 1 / (1 - abs(x))),
         in_amount(lambda v, x: 1 / (1 - abs(x))),
-        real=FloatSpan(-1, 1),
         at_zero=AtZero.VANISHING,
         steepens=True,
         price=60,
@@ -120,15 +118,14 @@ SPECIAL = {
         monotone(k.erfcinv),
         13,  # 6.1 was measured
         in_amount(lambda v, x: call("maximum", x / (2 - x), 1)),
-        real=FloatSpan(0, 2),
         underflow=Underflow(),
         steepens=True,
         needs=lambda v, x: [call("<", 1e-307, x)],
         price=60,
         typed={sp.erfcinv: as_kernel("erfcinv")},
     ),
-    "lambertw": _lambert(FloatSpan(-1 / math.e, math.inf), FloatSpan(-1, 710)),
-    "lower_lambertw": _lambert(FloatSpan(-1 / math.e, 0), FloatSpan(-760, -1)),
+    "lambertw": _lambert(FloatSpan(-1, 710)),
+    "lower_lambertw": _lambert(FloatSpan(-760, -1)),
     "expint": Function(
         lambda v, n, x: (wrap(0), -v * (1 + 1 / x)),
         lambda n, x: FloatSpan(0, max(760, 1 / x.low) if x.low > 0 else math.inf if n.low < 1 else 760),

@@ -13,7 +13,7 @@ from relia_sym.codegen.program.lowering import is_constant, size, sorted_args
 from relia_sym.codegen.stabilise.candidates.expansions import expansions, pivots, subexpressions
 from relia_sym.codegen.stabilise.candidates.rewrites import rewrites
 from relia_sym.codegen.stabilise.choice.trial import Trial
-from relia_sym.common.arrays import Floats, Indices, Mask
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 # Every sum is offered so many rewrites, even when the budget is spent.
 _ASSURED = 3

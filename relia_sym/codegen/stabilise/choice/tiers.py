@@ -14,13 +14,13 @@ from relia_sym.codegen.program.graph import Node, NodeValues, all_of, call, in_o
 from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, Program
-from relia_sym.codegen.runtime._ball_tiers import Balls
 from relia_sym.codegen.stabilise.candidates.expansions import subexpressions
 from relia_sym.codegen.stabilise.choice.pruning import undone
-from relia_sym.common.arrays import Mask
 from relia_sym.common.internals import internals
 from relia_sym.precision.sampling import Points, typical
 from relia_sym.precision.valid_points import valid_points
+from relia_sym.runtime.array_types import Mask
+from relia_sym.runtime.double_double.evaluation import DoubleDouble
 from relia_sym.symbolic.derivations.derivation import Formula
 
 _TYPICAL_POINTS = 2_000
@@ -125,7 +125,9 @@ class Tiers(Forms):
         if not (points.size and forms.rewritten):
             return False
         with np.errstate(all="ignore"):
-            return bool((Balls().value(forms.rewritten, points)[1] & ~Balls().value(forms.typed, points)[1]).any())
+            return bool(
+                (DoubleDouble().value(forms.rewritten, points)[1] & ~DoubleDouble().value(forms.typed, points)[1]).any()
+            )
 
 
 def _rewrites(typed: sp.Expr, best: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:

@@ -12,12 +12,12 @@ from relia_sym.codegen.program.error_bound import ErrorBound
 from relia_sym.codegen.program.graph import COMPARISONS, Node, NodeValues, in_order
 from relia_sym.codegen.program.guard import UNIT
 from relia_sym.codegen.program.lowering import Lowering
-from relia_sym.codegen.runtime._rescue import Tier
-from relia_sym.common.arrays import Floats, Mask
 from relia_sym.common.bisection import bisected
 from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.sampling import Points
 from relia_sym.precision.scoring import PROMISE
+from relia_sym.runtime.array_types import Floats, Mask
+from relia_sym.runtime.tiers import Tier
 
 _LOST = 2.0**55  # an error of so many roundings leaves no correct digit
 _STEP = 2.0**-36  # the relative step of an argument in a difference quotient

@@ -12,11 +12,11 @@ from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
-from relia_sym.codegen.runtime._chain import INPUT_ERROR
 from relia_sym.codegen.stabilise.methods.anchors import anchors_of, from_anchor
 from relia_sym.codegen.stabilise.methods.staging import outer_formula, with_scales_inside
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.common.internals import internals
+from relia_sym.runtime.methods.chain import INPUT_ERROR
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
 from relia_sym.symbolic.root import Root
@@ -109,8 +109,8 @@ class _Builder:
         typed = working_form(internals(outer).plain, internals(outer).domain)
         if bounded.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
             bounded = heads.RegionChoice(0, 0, bounded, typed)
-        spans = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
-        return MethodCall("Integrand", {"tiers": program, "spans": spans})
+        bounds = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
+        return MethodCall("Integrand", {"tiers": program, "bounds": bounds})
 
 
 def _range(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:

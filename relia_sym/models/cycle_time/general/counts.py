@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.common.arrays import Complexes, Floats
 from relia_sym.laws.methods.spread import DAMPING, Spread, transformed
+from relia_sym.runtime.array_types import Complexes, Floats
 from relia_sym.work import limits
 
 _NEGLIGIBLE = 1e-9

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from relia_sym.common.arrays import Complexes, Floats, Indices
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import OnGrids, RepeatedSum
 from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of
@@ -14,6 +13,7 @@ from relia_sym.laws.methods.spread import Spread, masses_of, transformed
 from relia_sym.models.cycle_time.general.counts import Renewals
 from relia_sym.models.cycle_time.general.panels import Panel, Panels
 from relia_sym.models.cycle_time.machine import Machine, OfDelay, Stream, central_moments
+from relia_sym.runtime.array_types import Complexes, Floats, Indices
 
 _SMOOTH_TOLERANCE, _SAMPLE_TOLERANCE = 1e-6, 1e-4
 _SERVICE_CELLS = 2**16

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from relia_sym.common.arrays import Floats
 from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.cycle_time.general.counts import Counts, Renewals
+from relia_sym.runtime.array_types import Floats
 
 _NODES = legendre.leggauss(8)[0]
 _TO_BASIS = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1))

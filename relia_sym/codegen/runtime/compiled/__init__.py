@@ -1,1 +1,0 @@
-"""The Numba twins of the evaluators."""

@@ -1,0 +1,169 @@
+"""A definite integral. Its range is cut at anchors: the limits, 0, and the known kinks and singular points."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..array_types import Floats, Indices
+from ..ranges.values import ValueRange
+from ..tiers import Guarded, quietly
+from .integrand import Integrand, Layout
+from .panels import FURTHEST, NEAREST, Rays, Rule, gauss, integrate
+from .staged import with_errors
+
+if TYPE_CHECKING:
+    from ..multiprecision.elementary import Interval
+    from ..multiprecision.slow import Kernels
+
+
+_NODES = 32
+_NODE_BLOCK, _BOUND_BLOCK = 500, 8_000  # panels at a time, so that their arrays stay in the cache
+_TOLERANCE, _SHARP_TOLERANCE = 1e-12, 2e-14
+
+
+@dataclass(frozen=True)
+class Integral:
+    """An integral as a method of a staged formula.
+
+    The first two `anchors` are the limits. For each anchor, `forms` has the index of the integrand that is used beside
+    it. Index 0 is the integrand in the variable itself; the others take the distance from a singular anchor.
+    """
+
+    places: tuple[int, ...]
+    anchors: tuple[Guarded, ...]
+    forms: tuple[int, ...]
+    integrands: tuple[Integrand, ...]
+
+    def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
+        positions, doubts = np.transpose([with_errors(anchor, points, is_sharp) for anchor in self.anchors], (1, 0, 2))
+        layout = self.layout(positions, doubts)
+        rule = partial(self.in_blocks, partial(self._by_nodes, is_sharp), _NODE_BLOCK, layout, points)
+        values, errors = self.integrated(layout, points, rule, _SHARP_TOLERANCE if is_sharp else _TOLERANCE, float)
+        values = np.where(errors < np.inf, np.where(positions[0] > positions[1], -values, values), np.nan)
+        # Limits that are equal in doubles, but not exact, may enclose a range that has been missed.
+        is_unsure = (positions[0] == positions[1]) & (doubts[0] + doubts[1] > 0) | (doubts[:2] == np.inf).any(axis=0)
+        errors, is_undefined = np.where(is_unsure, np.inf, np.fmin(errors, np.inf)), np.isnan(doubts[:2]).any(axis=0)
+        return np.where(is_undefined, np.nan, values), np.where(is_undefined, np.nan, errors)
+
+    def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
+        from .integral_multiprecision import enclosed
+
+        return enclosed(self, kernels, args)
+
+    def layout(self, positions: Floats, doubts: Floats) -> Layout:
+        """Cover the range with rays that start at the anchors. The positions may be doubles or mpmath's numbers.
+
+        The gap between two anchors goes to the one nearer 0, where doubles are denser. If the other is singular, each
+        takes half.
+        """
+        first, last = np.minimum(*positions[:2]), np.maximum(*positions[:2])
+        order = sorted(range(len(positions)), key=lambda k: not self.forms[k])
+        is_used: dict[int, Any] = {}
+        for k in order:
+            is_used[k] = (first <= positions[k]) & (positions[k] <= last) & (abs(positions[k]) < np.inf)
+            for earlier in order[: order.index(k)]:
+                is_used[k] &= ~is_used[earlier] | (positions[earlier] != positions[k])
+        rays = []
+        for k, sign in ((k, sign) for k in order for sign in (1, -1)):
+            own, is_endless = positions[k], (last if sign > 0 else -first) == np.inf
+            gap, share, doubt = np.where(is_endless, np.inf, 0.0).astype(own.dtype), np.ones(1), np.zeros(1)
+            for other in order:
+                distance = sign * (positions[other] - own)
+                is_next = is_used[other] & (distance > 0) & ((distance < gap) | (gap == 0))
+                takes_all = (abs(own) < abs(positions[other])) & (not self.forms[other])
+                gives_all = (abs(positions[other]) < abs(own)) & (not self.forms[k])
+                gap, doubt = np.where(is_next, distance, gap), np.where(is_next, doubts[other], doubt)
+                share = np.where(is_next, np.where(takes_all, 1.0, np.where(gives_all, 0.0, 0.5)), share)
+            kept = np.flatnonzero(is_used[k] & (gap > 0) & (share > 0))
+            is_plain, same = int(not self.forms[k]), np.ones(len(kept), dtype=int)
+            start, end = doubts[k, kept] * is_plain, (doubts[k] + doubt)[kept]
+            rays.append(
+                (kept, self.forms[k] * same, own[kept] * is_plain, sign * same, (gap * share)[kept], start, end)
+            )
+        return Layout(*map(np.concatenate, zip(*rays, strict=True)))
+
+    def integrated(
+        self, layout: Layout, points: Floats, rule: Rule, tolerance: float, kind: type
+    ) -> tuple[Floats, Floats]:
+        bounds = partial(self.in_blocks, self._bounds, _BOUND_BLOCK, layout, points)
+        rays = Rays(layout.owners, layout.lengths.astype(float))
+        values, errors = integrate(rays, points.shape[1], bounds, rule, tolerance, kind)
+        # The panels end at the edge of the doubles. What lies beyond is estimated from the power law just before it.
+        nearest = np.minimum(1e-280, rays.lengths / 2), np.minimum(1e-299, rays.lengths * 1e-10)
+        furthest = np.full((2, len(rays.lengths)), [[1e280], [1e299]])
+        for (near, far), is_open in ((nearest, layout.origins == 0), (furthest, rays.lengths >= FURTHEST)):
+            if (ray := np.flatnonzero(is_open)).size:
+                ends = np.tile(ray, 2), *[np.append(near[ray], far[ray])] * 2
+                before, last = self.in_blocks(self._logs, _BOUND_BLOCK, layout, points, *ends)[0].reshape(2, -1)
+                beyond = 10 * np.exp(last) / np.maximum((before - last) / abs(np.log(near / far)[ray]) - 1e-4, 0)
+                np.add.at(errors, layout.owners[ray], np.where(last < -1e4, 0.0, np.fmin(beyond, np.inf)))
+        return values, errors
+
+    def in_blocks(
+        self, step: Callable[..., Any], size: int, layout: Layout, points: Floats, *panels: Any
+    ) -> list[Floats]:
+        """Apply `step` to the panels of one form at a time."""
+        ray = panels[0]
+        results: list[Any] = []
+        for form, integrand in enumerate(self.integrands):
+            own = np.flatnonzero(layout.forms[ray] == form)
+            for chosen in (own[first : first + size] for first in range(0, len(own), size)):
+                parts = step(
+                    integrand, layout, points.take(layout.owners[ray[chosen]], 1), *(x[chosen] for x in panels)
+                )
+                results = results or [np.empty(len(ray), np.asarray(part).dtype) for part in parts]
+                for whole, part in zip(results, parts, strict=True):
+                    whole[chosen] = part
+        return results or [np.empty(0)] * 2
+
+    def _range(
+        self, integrand: Integrand, layout: Layout, parameters: Floats, ray: Indices, low: Floats, high: Floats
+    ) -> ValueRange:
+        one, other = (layout.origins[ray].astype(float) + layout.signs[ray] * end for end in (low, high))
+        return integrand.over(parameters, np.minimum(one, other), np.maximum(one, other))
+
+    def _bounds(self, *panels: Any) -> tuple[Floats, Floats]:
+        values, (low, high) = self._range(*panels), panels[-2:]
+        logs = values.logs[1] + np.log(high - low)
+        bound = np.exp(np.where(logs == -np.inf, logs, np.maximum(logs, -709)))  # a bound of 0 would mean exact
+        return bound, np.zeros(1) + (0 if values.rough is None else values.rough)
+
+    def _logs(self, *panels: Any) -> list[Floats]:
+        return [self._range(*panels).logs[1] + np.log(panels[-1])]
+
+    def _by_nodes(
+        self,
+        is_sharp: bool,
+        integrand: Integrand,
+        layout: Layout,
+        parameters: Floats,
+        ray: Indices,
+        low: Floats,
+        high: Floats,
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        (nodes, weights), is_first = gauss(_NODES), low <= NEAREST
+        depth = np.where(is_first, 0.0, np.log1p((high - low) / low))
+        distances = np.where(is_first, high * nodes[:, None], low * np.exp(depth * nodes[:, None]))
+        x = layout.origins[ray] + layout.signs[ray] * distances
+        if is_sharp:
+            rows = np.vstack([np.tile(parameters, _NODES), x.ravel()])
+            values, doubts = (each.reshape(x.shape) for each in with_errors(integrand.tiers, rows, is_sharp))
+        else:
+            values = quietly(integrand.run or integrand.tiers, *parameters, x)
+        scales = np.where(is_first, high, distances * depth)
+        terms = values * scales
+        sums, mass = weights @ terms, weights[0] @ abs(terms)
+        noise = 2e-15 * mass + weights[0] @ (doubts * scales) if is_sharp else integrand.tiers.tolerance * mass
+        # Rounding moves each node, which changes the sum in proportion to how far the integrand varies. It also moves
+        # the two ends of the range.
+        reach = abs(layout.origins[ray]) + high * (1 + depth)
+        noise += 2e-16 * reach * np.ptp(values, axis=0) + 1e-300 * (high - low) * (mass < 1e-280 * (high - low))
+        noise += np.where(is_first, layout.start_errors[ray] * abs(values[0]), 0)
+        noise += np.where(high == layout.lengths[ray], (layout.end_errors[ray] + 1e-16 * high) * abs(values[-1]), 0)
+        # The last Legendre coefficients estimate the rule's error. If noise alone could explain them, cutting the panel
+        # would not help, so they count as noise.
+        tail = abs(sums[1:]).max(axis=0)
+        return sums[0], np.where(tail <= noise, 0.0, tail), mass, noise + np.where(tail <= noise, tail, 0.0)

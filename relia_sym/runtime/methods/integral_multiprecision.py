@@ -1,0 +1,105 @@
+"""An integral at one point to 25 digits, for a formula that cancels around it or within it.
+
+Its panels are chosen as in doubles. Only the nodes, and the integrand at them, are in mpmath.
+"""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from ..array_types import Floats
+from ..multiprecision.elementary import Interval, Real, Undecided
+from ..multiprecision.slow import Kernels
+from ..tiers import Guarded
+from .integrand import Integrand, Layout
+from .panels import FURTHEST, NEAREST
+from .staged import Staged
+
+_NODES, _TOLERANCE = 56, 1e-26
+_MOST_PANELS = 120  # each takes some milliseconds
+_MOST_BITS = 2048  # more would not narrow the result, but a limit at a singularity is sought with so many
+
+
+class _TooLong(Exception):
+    """The integral needs more panels than it may have."""
+
+
+@cache
+def _gauss() -> tuple[Any, Any]:
+    """The nodes and weights of `panels.gauss`, refined to 130 bits by Newton's method on Legendre's polynomial."""
+    mp = mpmath.MPContext()
+    mp.prec = 130
+    nodes = np.array(list(map(mp.mpf, np.polynomial.legendre.leggauss(_NODES)[0])))
+    for _ in range(3):
+        rows = [nodes**0, nodes]
+        for k in range(2, _NODES + 1):
+            rows.append(((2 * k - 1) * nodes * rows[-1] - (k - 1) * rows[-2]) / k)
+        slopes = _NODES * (rows[-2] - nodes * rows[-1]) / (1 - nodes**2)
+        nodes = nodes - rows[-1] / slopes
+    return (nodes + 1) / 2, np.array([rows[0], *(row * _NODES / 4 for row in rows[-5:-1])]) / (1 - nodes**2) / slopes**2
+
+
+def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Interval:
+    mp, points = kernels.mp, np.array([float(kernels.ends(arg)[0]) for arg in args]).reshape(-1, 1)
+    is_nested = any(isinstance(each.tiers, Staged) and each.tiers.tolerance > 1e-12 for each in integral.integrands)
+    if is_nested or kernels.iv.prec > _MOST_BITS or np.isnan(integral.estimate(points)[0][0]):
+        return kernels.unbounded
+    ends = [_position(anchor, kernels, args, points) for anchor in integral.anchors]
+    if any(end is None for end in ends[:2]):
+        return kernels.unbounded
+    positions = np.array([[mp.nan if end is None else end] for end in ends], dtype=object)
+    layout, spent = integral.layout(positions, np.zeros(positions.shape)), [0]
+    rule = partial(integral.in_blocks, partial(_by_nodes, kernels, args, spent), 1, layout, points)
+    try:
+        (value,), (error,) = integral.integrated(layout, points, rule, _TOLERANCE, object)
+    except (_TooLong, Undecided):
+        return kernels.unbounded
+    value = mp.mpf(-value if ends[0] > ends[1] else value)
+    return kernels.iv.mpf([value - error, value + error]) if error < np.inf else kernels.unbounded
+
+
+def _position(anchor: Guarded, kernels: Kernels, args: Sequence[Interval], points: Floats) -> Real:
+    low, high = kernels.ends(anchor.whole(kernels, *args))
+    if max(low, -high) > 1e308:
+        return low * kernels.mp.inf
+    if low == high or high - low <= _TOLERANCE * abs(low):
+        return low
+    plain = anchor.rough(points)[0]
+    return kernels.mp.mpf(plain) if np.isinf(plain) else None
+
+
+def _by_nodes(
+    kernels: Kernels,
+    args: Sequence[Interval],
+    spent: list[int],
+    integrand: Integrand,
+    layout: Layout,
+    _: Floats,
+    *panel: Any,
+) -> tuple[Floats, float, float, float]:
+    mp, (nodes, weights), (ray, low, high) = kernels.mp, _gauss(), (each.item() for each in panel)
+    spent[0] += 1
+    if spent[0] > _MOST_PANELS:
+        raise _TooLong
+    # The panels end at the double nearest to the ray's length, so they are stretched to the length itself.
+    length = layout.lengths[ray]
+    stretch = length / float(length) if length < FURTHEST else mp.one
+    if low <= NEAREST:
+        distances, scales = [high * stretch * node for node in nodes], [high * stretch] * _NODES
+    else:
+        depth = mp.log(mp.mpf(high) / low)
+        distances = [low * stretch * mp.exp(depth * node) for node in nodes]
+        scales = [distance * depth for distance in distances]
+    terms, noise = [], 0
+    for distance, scale, weight in zip(distances, scales, weights[0], strict=True):
+        x = kernels.number(mp.fadd(layout.origins[ray], int(layout.signs[ray]) * distance, exact=True))
+        least, most = kernels.ends(integrand.tiers.whole(kernels, *args, x))
+        terms.append(least * scale)
+        noise += (most - least) * scale * weight
+    value, *tails = (mp.fdot(row, terms) for row in weights)
+    tail, mass = max(map(abs, tails)), mp.fdot(weights[0], map(abs, terms))
+    error = float(tail) if not tail <= 30 * noise else 0.0
+    return np.array(value, dtype=object), error, float(mass), float(30 * noise + 1e-34 * mass) + 1e-320

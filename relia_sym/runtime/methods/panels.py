@@ -1,0 +1,118 @@
+"""Adaptive quadrature over many rays at once. A ray starts at an anchor, and its panels are distances from that.
+
+A panel is first bounded in `ranges`. It is dropped if the bound is negligible, and cut if it is rough. Only a smooth
+panel gets nodes: Gauss's, in the distance next to the anchor and in its logarithm elsewhere, so every scale is served.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..array_types import Floats, Indices
+
+NEAREST, FURTHEST = 1e-300, 1e300  # a panel that starts at the nearest distance is the ray's first
+_WIDEST = 16.0  # a panel gets nodes only if the logarithms of its ends differ by at most this
+_MOST_PANELS, _MOST_ROUNDS = 4_000, 200  # for one integral
+_FEW = 150  # panels in a round. With fewer, the round's overhead is most of its cost, so each is cut more finely
+_LOW, _HIGH, _BOUND, _ROUGH, _ERROR, _MASS, _NOISE, _HAS_NODES = range(8)  # the rows of a table of panels
+
+
+class Rays(NamedTuple):
+    """For each ray: the integral that it belongs to, and its length, which may be infinite."""
+
+    owners: Indices
+    lengths: Floats
+
+
+# Both callables take the panels' rays, starts and ends. `Bounds` gives a bound on ∫|f|, and the share of it that is
+# rough. `Rule` gives ∫f, its estimated error, ∫|f|, and the error that rounding adds.
+Bounds = Callable[[Indices, Floats, Floats], Sequence[Floats]]
+Rule = Callable[[Indices, Floats, Floats], Sequence[Floats]]
+
+
+@cache
+def gauss(count: int) -> tuple[Floats, Floats]:
+    """Nodes on [0, 1]; and rows of weights for the integral, and for the last four Legendre coefficients.
+
+    Those coefficients are what a rule of half the degree would miss, and so overstate this rule's error.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    tails = np.polynomial.legendre.legvander(nodes, count - 1).T[-4:] * count / 4
+    return (nodes + 1) / 2, np.vstack([np.ones(count), tails]) * weights / 2
+
+
+def integrate(
+    rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: float, kind: type
+) -> tuple[Floats, Floats]:
+    """The `count` integrals, of this `kind` of number, and their errors. The tolerance is relative to ∫|f|."""
+    totals: Floats = np.zeros(count, kind)
+    errors, masses, spent = np.zeros(count), np.zeros(count), np.zeros(count)
+    scales = np.where(rays.lengths < FURTHEST, rays.lengths, 1.0)
+    ray, endless = np.arange(len(scales)), np.flatnonzero(rays.lengths >= FURTHEST)
+    ray = np.append(ray, endless)
+    lows = np.append(np.minimum(NEAREST, scales * 1e-10), np.ones(len(endless)))
+    table = _bounded(bounds, ray, lows, np.append(scales, np.full(len(endless), FURTHEST)))
+    values: Floats = np.zeros(len(ray), kind)
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        owner = rays.owners[ray]
+        enough = np.maximum(tolerance / 8 * (masses + np.bincount(owner, table[_MASS], count)), 1e-307)[owner]
+        is_done = (table[_ERROR] <= enough) | (table[_HIGH] < table[_LOW] * (1 + 1e-14)) & (table[_HAS_NODES] > 0)
+        is_done |= (spent[owner] > _MOST_PANELS) | (errors[owner] == np.inf) | (not rounds_left)
+        is_done |= (table[_HIGH] <= 10 * NEAREST) & (table[_ROUGH] > 0) | (table[_HIGH] < table[_LOW] * (1 + 1e-15))
+        if is_done.any():
+            done, left = np.flatnonzero(is_done), np.flatnonzero(~is_done)
+            np.add.at(totals, owner[done], values[done])
+            errors += np.bincount(owner[done], table[_ERROR, done] + table[_NOISE, done], count)
+            masses += np.bincount(owner[done], table[_MASS, done], count)
+            table, values, ray, owner, enough = table.take(left, 1), values[left], ray[left], owner[left], enough[left]
+        if not len(ray):
+            break
+        # A panel with a far smaller error than its integral's worst is put off, since it may prove negligible.
+        largest = np.zeros(count)
+        np.maximum.at(largest, owner, np.where(table[_ERROR] < 1e290, table[_ERROR], 0.0))
+        is_due = table[_ERROR] >= 1e-8 * largest[owner]
+        hidden = np.where(table[_ROUGH] > 0, table[_ROUGH] * table[_BOUND], 0.0)
+        is_narrow = (table[_LOW] <= NEAREST) | (table[_HIGH] <= table[_LOW] * np.exp(_WIDEST))
+        is_ready = is_due & (table[_HAS_NODES] == 0) & is_narrow & (hidden <= enough / 2)
+        if (ready := np.flatnonzero(is_ready)).size:
+            values[ready], error, table[_MASS, ready], table[_NOISE, ready] = rule(ray[ready], *table[:2, ready])
+            errors[owner[ready[~(error < np.inf)]]] = np.inf
+            table[_ERROR, ready], table[_HAS_NODES, ready] = np.fmin(error + hidden[ready], np.inf), 1
+        if (is_cut := is_due & ~is_ready).any():
+            cut, kept = np.flatnonzero(is_cut), np.flatnonzero(~is_cut)
+            spent += np.bincount(owner[cut], minlength=count)
+            parts = _halved(ray[cut], table[_LOW, cut], table[_HIGH, cut], scales)
+            for _ in range(2):  # not "until there are enough parts": panels may be too narrow to halve
+                if len(parts[0]) < _FEW and kind is not object:
+                    parts = _halved(*parts, scales)
+            table = np.hstack([table.take(kept, 1), _bounded(bounds, *parts)])
+            ray, values = np.append(ray[kept], parts[0]), np.append(values[kept], np.zeros(len(parts[0]), kind))
+    return totals, errors
+
+
+def _bounded(bounds: Bounds, ray: Indices, low: Floats, high: Floats) -> Floats:
+    table = np.zeros((8, len(ray)))
+    table[_LOW], table[_HIGH] = low, high
+    bound, rough = bounds(ray, low, high)
+    table[_BOUND] = table[_ERROR] = np.fmin(bound, np.inf)
+    table[_ROUGH] = np.where(np.isnan(bound), 1.0, np.fmin(rough, 1.0))
+    return table
+
+
+def _halved(ray: Indices, low: Floats, high: Floats, scales: Floats) -> tuple[Indices, Floats, Floats]:
+    """Cut each panel in two, at the geometric mean of its ends.
+
+    A panel that spans many decades is cut nearer the ray's scale, at twice as many decades from it as the nearer end.
+    So the cuts reach 1e±300 in a few rounds, and stay dense where the mass usually lies.
+    """
+    scale, middle = scales[ray], np.sqrt(low) * np.sqrt(high)
+    inward, outward = np.maximum(high * (high / scale) / 4, middle), np.minimum(low * (low / scale) * 4, middle)
+    middle = np.where(high <= scale, inward, outward)
+    is_inside = (low < middle) & (middle < high)
+    return (
+        np.append(ray, ray[is_inside]),
+        np.append(low, middle[is_inside]),
+        np.append(np.where(is_inside, middle, high), high[is_inside]),
+    )

@@ -1,0 +1,171 @@
+"""The point at which a function changes sign, by Chandrupatla's (1997) bracketing method on many points at once.
+
+The search runs on plain doubles. The evaluator, whose sign is always right, then confirms a narrow bracket about the
+result. Where it does not, the search is repeated with that evaluator.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..array_types import Floats, Indices
+from ..tiers import Guarded, quietly
+
+if TYPE_CHECKING:
+    from ..multiprecision.elementary import Interval, Real
+    from ..multiprecision.slow import Kernels
+
+
+Function = Callable[[Indices, Floats], Floats]  # from the places of some points, and an x for each, to values
+# The logarithms, to base 2, of the distances at which an end with no sign of its own is approached.
+_RUNGS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 996)
+_HALVINGS = 12  # bisections between the last rung that has a sign and the first that has none
+_TINY = 1e-303  # the half-width of the bracket about a root at 0
+# The most steps; and those after which bisection halves the exponent and not the value, to reach a root of any size.
+_STEPS, _PLAIN_STEPS = 200, 8
+
+
+@dataclass(frozen=True)
+class Root:
+    """A root as a method of a staged formula.
+
+    `function` takes the parameters and then x, and `width` is the relative width of the bracket that is confirmed.
+    `plain` is the function with no guard, if it holds no method itself. `signed` may be a compiled `function.signed`.
+    """
+
+    places: tuple[int, ...]
+    function: Guarded
+    ends: tuple[Guarded, Guarded]
+    width: float
+    plain: Callable[..., Any] | None = None
+    signed: Callable[..., Any] | None = None
+    at_once = 16_000  # points; each step's overhead is then small
+
+    def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
+        def at(evaluate: Callable[[Floats], Floats], places: Indices, x: Floats) -> Floats:
+            return evaluate(np.vstack([points.take(places, 1), x]))
+
+        def plain(places: Indices, x: Floats) -> Floats:
+            return self.plain(*(points if len(places) == points.shape[1] else points.take(places, 1)), x)  # type: ignore[misc]
+
+        signed = partial(at, self.signed or self.function.signed)
+        width = self.width / (200 if is_sharp else 1)
+        ends = np.sort([quietly(end, *points) + np.zeros(points.shape[1]) for end in self.ends], axis=0)
+        bracket, roots = _bracketed(signed, ends)
+        errors, found = np.where(np.isnan(roots), np.nan, 0.0), np.flatnonzero(~np.isnan(bracket).any(axis=0))
+        low, at_low, high, at_high = bracket[:, found]
+        function = signed if is_sharp else plain if self.plain else partial(at, self.function.rough)
+        x = _narrowed(function, found, low, at_low, high, at_high, max(width / 16, 1e-15))
+        room = width * abs(x) + _TINY
+        sides = np.append(np.maximum(x - room, low), np.minimum(x + room, high))
+        below, above = np.sign(signed(np.tile(found, 2), sides)).reshape(2, -1)
+        roots[found], errors[found] = x, np.where(below * above < 0, room, np.inf)
+        return roots, errors
+
+    def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
+        """Refine the root from doubles by the Illinois method, for as long as the intervals show the signs."""
+        mp, start = kernels.mp, _sharp_estimate(self, *(float(kernels.ends(arg)[0]) for arg in args))
+
+        def value(x: "Real") -> "Real":
+            low, high = kernels.ends(self.function.whole(kernels, *args, kernels.number(x)))
+            return low if low > 0 or high < 0 or low == high else mp.nan
+
+        if np.isnan(start):
+            return kernels.unbounded
+        if abs(start) < 1e-290 and value(0) == 0:
+            return kernels.iv.zero
+        a, b = mp.mpf(start) * (1 - 1e-9), mp.mpf(start) * (1 + 1e-9)
+        at_a, at_b = value(a), value(b)
+        if not at_a * at_b < 0:
+            return kernels.unbounded
+        for _ in range(40):
+            room = mp.ldexp(abs(b), 20 - min(kernels.iv.prec, 512))
+            x = b - at_b * (b - a) / (at_b - at_a)
+            if abs(x - b) < room or not abs(at_x := value(x)) > 0:
+                b = x
+                break
+            a, at_a = (b, at_b) if at_x * at_b < 0 else (a, at_a / 2)
+            b, at_b = x, at_x
+        while room < 1e-9 * abs(b):
+            if value(b - room) * value(b + room) < 0:
+                return kernels.iv.mpf([b - room, b + room])
+            room *= 2**20
+        return kernels.unbounded
+
+
+@lru_cache(maxsize=8)  # the search for more digits, or for a limit, comes back to the same doubles dozens of times
+def _sharp_estimate(root: Root, *point: float) -> float:
+    return float(root.estimate(np.reshape(point, (-1, 1)), True)[0][0])
+
+
+def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats]:
+    """Rows of the low end, its value, the high end and its value; NaN where no change of sign is found.
+
+    An end that is infinite, or has no sign, is approached from the middle until the signs differ. The second result is
+    the root where it lies exactly at an end, and NaN elsewhere.
+    """
+    everyone, is_finite = np.arange(ends.shape[1]), np.isfinite(ends)
+    values = np.full(ends.shape, np.nan)
+    for side in (0, 1):
+        values[side, is_finite[side]] = signed(everyone[is_finite[side]], ends[side, is_finite[side]])
+    at_end = np.where(values[0] == 0, ends[0], np.where(values[1] == 0, ends[1], np.nan))
+    is_open, places = ~(abs(values) > 0) & (ends[0] < ends[1]), ends.copy()
+    anchor = np.where(is_finite[0], ends[0], np.where(is_finite[1], ends[1], 0.0))
+    step = np.where(is_finite.all(axis=0), ends[1] / 2 - ends[0] / 2, np.maximum(abs(anchor), 1.0))
+    # An end may be so far out that the sign is lost there. The last rung with a sign is then sought by halving.
+    signed_at, lost_at = np.zeros(ends.shape), np.full(ends.shape, np.inf)
+    for rung, side in ((rung, side) for rung in (0, *_RUNGS, *[None] * _HALVINGS) for side in (0, 1)):
+        is_due = is_open[side] & ~(np.sign(values[0]) * np.sign(values[1]) < 0)
+        own = np.flatnonzero(is_due & (rung is not None or (lost_at[side] < np.inf) & ~np.isnan(values[side])))
+        if own.size:
+            power = (signed_at + lost_at)[side, own] / 2 if rung is None else np.full(len(own), float(rung))
+            outward, scale = (2 * side - 1) * step[own], 2.0**power
+            x = np.where(is_finite[side, own], ends[side, own] - outward / scale, anchor[own] + outward * scale)
+            has_sign = (abs(value := signed(own, x)) > 0) & np.isfinite(x)
+            lost = lost_at[side, own]
+            lost_at[side, own] = np.where(has_sign, np.where(lost > power, lost, np.inf), np.minimum(lost, power))
+            own, x, value, power = own[has_sign], x[has_sign], value[has_sign], power[has_sign]
+            # The rung before one at which the sign has changed is the nearest point on the other side.
+            turned = own[np.sign(values[side, own]) == -np.sign(value)]
+            places[1 - side, turned], values[1 - side, turned] = places[side, turned], values[side, turned]
+            places[side, own], values[side, own], signed_at[side, own] = x, value, power
+    has_change = np.sign(values[0]) * np.sign(values[1]) < 0
+    bracket = np.where(has_change, [places[0], values[0], places[1], values[1]], np.nan)
+    return bracket, np.where(has_change, np.nan, at_end)
+
+
+def _narrowed(
+    function: Function, places: Indices, a: Floats, at_a: Floats, b: Floats, at_b: Floats, width: float
+) -> Floats:
+    """Run Chandrupatla's method. `a` is the newest point, `b` the bracket's other end, and `c` the last dropped."""
+    roots, left, c, at_c = np.full(len(a), np.nan), np.arange(len(a)), b, at_b
+    for step in range(_STEPS):
+        best, gap = np.where(abs(at_a) < abs(at_b), a, b), b - a
+        margin = (width / 2 * abs(best) + _TINY / 8) / abs(gap)
+        if (is_done := ~(margin < 0.5) | ~(abs(at_a) > 0)).any():
+            roots[left[is_done]], kept = np.where(at_a == 0, a, best)[is_done], np.flatnonzero(~is_done)
+            left = left[kept]
+            a, at_a, b, at_b, c, at_c, gap, margin = (x[kept] for x in (a, at_a, b, at_b, c, at_c, gap, margin))
+        if not left.size:
+            break
+        # Inverse quadratic interpolation is used where the three points show that it is safe.
+        xi, phi = gap / (b - c), (at_a - at_b) / (at_c - at_b)
+        share = at_a / (at_c - at_b) * (at_c / (at_a - at_b) + (c - a) / gap * at_b / (at_c - at_a))
+        x = a + np.clip(share, margin, 1 - margin) * gap
+        is_halved = ~((phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi) & (x == x)) | (step > 30 and step % 2 == 0)
+        x[is_halved] = _middle(a[is_halved], b[is_halved], step >= _PLAIN_STEPS)
+        at_x = function(places[left], x)
+        is_alike = (at_x > 0) == (at_a > 0)
+        c, at_c = np.where(is_alike, a, b), np.where(is_alike, at_a, at_b)
+        a, at_a, b, at_b = x, at_x, np.where(is_alike, b, a), np.where(is_alike, at_b, at_a)
+    return roots
+
+
+def _middle(a: Floats, b: Floats, by_exponent: bool) -> Floats:
+    if by_exponent:
+        a, b = (np.where(end == 0, np.sign(other) * _TINY / 16, end) for end, other in ((a, b), (b, a)))
+    geometric, product = np.sign(a) * np.sqrt(abs(a)) * np.sqrt(abs(b)), np.sign(a) * np.sign(b)
+    return np.where(product > 0, geometric, 0.0 if by_exponent else a / 2 + b / 2)

@@ -1,0 +1,342 @@
+"""The kernels on ranges of doubles.
+
+A narrow feature can arise only where the argument of some function moves by many of that function's own scales, as
+the exponent of a Gaussian does, or where a condition changes. Such a part is counted as `rough`, however it looks at
+the nodes.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..array_types import Doubles, Floats
+from ..domains import real_domain
+from ..double_double import tables
+from ..double_double.elementary import Truth
+from ..doubles import on_numpy
+from .values import ROUNDING, Gap, Logs, ValueRange, added, are_points, at_corners, hull, log_below, point
+
+# The most by which an exponent, and the logarithm of a base or a divisor, may change over a smooth panel.
+_EXPONENT, _RATIO = 24.0, 12.0
+
+
+def _change(warp: Callable[[Floats], Floats], x: ValueRange) -> Doubles:
+    return 0.0 if x.low is x.high else np.where(x.low == x.high, 0.0, abs(warp(x.high) - warp(x.low)))
+
+
+def _result(low: Floats, high: Floats, change: Doubles, *args: ValueRange, logs: Logs | None = None) -> ValueRange:
+    """A function's value. It is smooth where its arguments `change` by at most 1, in the function's own scale."""
+    value = ValueRange(low, high, None, logs or (lambda: (log_below(value.least), np.log(value.size + 1e-300))))
+    if are_points(*args):
+        return value
+    # An argument's rough part is multiplied by the function's slope. Over one scale of the function, that slope is at
+    # most 30 times its mean.
+    passed = added(*(30 * x.rough * x.size / (x.high - x.low + 1e-307) for x in args if x.rough is not None))
+    wild = np.logical_not(change <= 1) if passed is None else np.where(change <= 1, np.fmin(passed, 1.0), 1.0)
+    value.rough = np.where(wild, wild * np.fmin((high - low) / value.size, 1.0), 0.0)
+    return value
+
+
+def _by_ratio(x: Floats) -> Floats:
+    return np.log(abs(x)) / _RATIO
+
+
+def _by_size(x: Floats) -> Floats:
+    return np.arcsinh(x) / _RATIO * 2
+
+
+def _by_ends(x: Floats) -> Floats:
+    return np.arctanh(x) / _RATIO * 2
+
+
+def _by_square(x: Floats) -> Floats:
+    return x * abs(x) / _EXPONENT / 2 + _by_size(x)
+
+
+def _by_exponent(x: Floats) -> Floats:
+    return x / _EXPONENT
+
+
+def _monotone(name: str, scale: Callable[[Floats], Floats]) -> Callable[["Kernels", ValueRange], ValueRange]:
+    """The kernel of a monotone function. Under the map `scale`, the function changes little over a step of 1."""
+
+    def kernel(_: "Kernels", x: ValueRange) -> ValueRange:
+        inside = _within(x, *real_domain(name))
+        low, high = hull(at_corners(getattr(on_numpy, name), inside))
+        return _near_zero(name, x, _result(low, high, _change(scale, inside), x))
+
+    return kernel
+
+
+def _near_zero(name: str, x: ValueRange, value: ValueRange) -> ValueRange:
+    """The size of a value near a zero, where the argument's underflow or rounding could hide it."""
+
+    def logs() -> tuple[Floats, Floats]:
+        if name not in _VANISHING:
+            return log_below(value.least), np.log(value.size + (3e-8 if name.startswith("acos") else ROUNDING))
+        return log_below(value.least), np.where(x.logs[1] < -20, x.logs[1] + 0.2, np.log(value.size))
+
+    return ValueRange(value.low, value.high, value.rough, logs)
+
+
+_VANISHING = {"expm1", "sinh", "tanh", "atan", "asinh", "asin", "atanh", "erfinv", "erf", "log1p", "lambertw", "sin"}
+_GAMMA_DIP = 1.4616321449683622
+
+
+class Kernels:
+    inf, nan = point(np.inf), point(np.nan)
+    expm1, _plain_sinh, tanh = (_monotone(name, _by_exponent) for name in ("expm1", "sinh", "tanh"))
+    atan, asinh = (_monotone(name, _by_size) for name in ("atan", "asinh"))
+    asin, acos, atanh, erfinv = (_monotone(name, _by_ends) for name in ("asin", "acos", "atanh", "erfinv"))
+    erf = _monotone("erf", lambda x: _by_square(1.42 * x))
+    erfcx = _monotone("erfcx", lambda x: _by_square(1.42 * np.minimum(x, 0)) + _by_size(x))
+    erfcinv = _monotone("erfcinv", lambda x: _by_ends(x - 1))
+    log1p = _monotone("log1p", lambda x: np.log1p(x) / _RATIO)
+    acosh = _monotone("acosh", lambda x: _by_ratio(x - 1))
+    lambertw = _monotone("lambertw", lambda x: _by_ratio(x + 1 / math.e))
+    lower_lambertw = _monotone("lower_lambertw", lambda x: _by_ends(2 * math.e * x + 1))
+
+    def number(self, top: int, bottom: int = 1) -> ValueRange:
+        logarithm: Any = math.log(abs(top)) - math.log(bottom) if top else -math.inf
+        value: Any = np.float64(top / bottom if logarithm < 709 else math.inf if top > 0 else -math.inf)
+        return ValueRange(value, value, None, lambda: (logarithm, logarithm))
+
+    rounded = number
+
+    def constant(self, name: str) -> ValueRange:
+        return point(float(tables.CONSTANTS[name]))
+
+    def compare(self, x: ValueRange, y: ValueRange) -> Gap:
+        return Gap(x, y)
+
+    def absolute(self, x: ValueRange) -> ValueRange:
+        return abs(x)
+
+    def slow(self, name: str, *args: ValueRange) -> ValueRange:
+        """Nothing is known of such a function, so the generator refuses it in an integrand."""
+        return ValueRange(np.array(-np.inf), np.array(np.inf), 1.0)
+
+    def divide(self, x: ValueRange, y: ValueRange) -> ValueRange:
+        has_pole = (y.low < 0) & (y.high > 0)
+        ends = hull(at_corners(np.reciprocal, y))
+        ends = ends if y.low is y.high else (np.where(has_pole, -np.inf, ends[0]), np.where(has_pole, np.inf, ends[1]))
+        change = 0.0 if y.low is y.high else _log_ratio(y) / _RATIO
+        return x * _result(ends[0], ends[1], change, y, logs=lambda: (-y.logs[1], -y.logs[0]))
+
+    def ratio(self, value: ValueRange, step: ValueRange, slope: ValueRange) -> ValueRange:
+        return self.where(Truth(is_zero := step.size == 0, ~is_zero), slope, self.divide(value, step))
+
+    def whole_power(self, x: ValueRange, exponent: int) -> ValueRange:
+        base = x if exponent % 2 or x.low is x.high else ValueRange(x.least, x.size)
+        ends = hull(at_corners(lambda end: end * end if exponent == 2 else end**exponent, base))
+
+        def logs() -> tuple[Floats, Floats]:
+            return exponent * x.logs[0], exponent * x.logs[1]
+
+        if exponent <= 8:  # Gauss's rule integrates so low a power with no loss
+            return ValueRange(*ends, None if x.rough is None else exponent * x.rough, logs)
+        return _result(*ends, exponent * _log_ratio(x) / _EXPONENT, x, logs=logs)
+
+    def power(self, x: ValueRange, y: ValueRange) -> ValueRange:
+        positive = self.exp(y * self.log(x))
+        if x.low is not x.high:
+            is_root = ~(_log_ratio(x) <= _RATIO) & (positive.size > 0)
+            positive.rough = np.where(is_root, np.fmin(1 - positive.low / positive.high, 1.0), positive.rough)
+        if not (x.low < 0).any():
+            return positive
+        is_whole, sizes = (x.low < 0) & (y.low == y.high) & (y.low % 1 == 0), self.exp(y * self.log(abs(x)))
+        low = np.where((y.low % 2 == 0), sizes.low, -sizes.high)
+        high = np.where((y.low % 2 == 0) | (x.high > 0), sizes.high, -sizes.low)
+        return self.where(Truth(is_whole, ~is_whole), ValueRange(low, high, sizes.rough, lambda: sizes.logs), positive)
+
+    def sqrt(self, x: ValueRange) -> ValueRange:
+        ends = hull(at_corners(np.sqrt, _within(x, 0, math.inf)))
+        return _result(*ends, _log_ratio(x) / _RATIO, x, logs=lambda: (x.logs[0] / 2, x.logs[1] / 2))
+
+    def exp(self, x: ValueRange) -> ValueRange:
+        low = np.exp(x.low)
+        high = low if x.low is x.high else np.exp(x.high)
+        return _result(low, high, (x.high - x.low) / _EXPONENT, x, logs=lambda: (x.low, x.high))
+
+    def log(self, x: ValueRange) -> ValueRange:
+        # A logarithm of 0 is taken as that of a number beyond the doubles, so that its product with 0 is 0.
+        low, high = (np.where(x.high < 0, np.nan, np.clip(end, -1e300, 1e300)) for end in x.logs)
+        high = low if x.low is x.high else high
+        return _near_zero("log", x, _result(low, high, (high - low) / _RATIO, x))
+
+    def hypot(self, x: ValueRange, y: ValueRange) -> ValueRange:
+        return self.sqrt(self.whole_power(x, 2) + self.whole_power(y, 2))
+
+    def sin(self, x: ValueRange) -> ValueRange:
+        return _near_zero("sin", x, _wave(np.sin, math.pi / 2, x))
+
+    def cos(self, x: ValueRange) -> ValueRange:
+        return _near_zero("cos", x, _wave(np.cos, 0.0, x))
+
+    def tan(self, x: ValueRange) -> ValueRange:
+        return self.divide(self.sin(x), self.cos(x))
+
+    def cosh(self, x: ValueRange) -> ValueRange:
+        return (self.exp(x) + self.exp(-x)) * point(0.5)
+
+    def sinh(self, x: ValueRange) -> ValueRange:
+        return self.narrower(self._plain_sinh(x), (self.exp(x) - self.exp(-x)) * point(0.5))
+
+    def atan2(self, y: ValueRange, x: ValueRange) -> ValueRange:
+        is_cut, (low, high) = (x.low <= 0) & (y.low < 0) & (y.high >= 0), hull(at_corners(on_numpy.atan2, y, x))
+        change = np.where(is_cut, np.inf, _log_ratio(self.hypot(x, y)) / _RATIO * 2)
+        return _result(np.where(is_cut, -math.pi, low), np.where(is_cut, math.pi, high), change, y, x)
+
+    def ndtr(self, x: ValueRange) -> ValueRange:
+        ends = hull(at_corners(special.ndtr, x))
+        return _result(*ends, _change(_by_square, x), x, logs=lambda: hull(at_corners(special.log_ndtr, x)))
+
+    def ndtr_step(self, x: ValueRange) -> ValueRange:
+        return point(x.low > 0)
+
+    def ndtr_tail(self, x: ValueRange) -> ValueRange:
+        sign = point(np.where(x.low > 0, -1.0, 1.0))
+        return sign * self.ndtr(sign * x)
+
+    def erfc(self, x: ValueRange) -> ValueRange:
+        return point(2.0) * self.ndtr(x * point(-math.sqrt(2)))
+
+    def loggamma(self, x: ValueRange) -> ValueRange:
+        inside = _within(x, 0, math.inf)
+        values = [*at_corners(special.gammaln, inside), special.gammaln(np.clip(_GAMMA_DIP, inside.low, inside.high))]
+        ends = hull(values[: 1 if x.low is x.high else None])
+        return _near_zero("loggamma", x, _result(*ends, _change(_by_ratio, inside), x))
+
+    def gamma(self, x: ValueRange) -> ValueRange:
+        positive = self.exp(self.loggamma(x))
+        if not (x.high < 0).any():
+            return positive
+        pi = point(math.pi)
+        reflected = self.divide(pi * self.exp(-self.loggamma(point(1.0) - x)), self.sin(pi * x))
+        return self.where(Truth(x.high < 0, x.high >= 0), reflected, positive)
+
+    def _tail(self, name: str, other: str, *args: ValueRange) -> ValueRange:
+        """A distribution function or its complement, which is monotone in each argument. Both tails must be smooth."""
+        own, rest = (hull(at_corners(getattr(special, each), *args)) for each in (name, other))
+        tails = sum(np.log((high + 1e-300) / (low + 1e-300)) for low, high in (own, rest)) / _EXPONENT
+        return _result(*own, tails + sum(_change(_by_ratio, x) for x in args), *args)
+
+    def gammainc(self, a: ValueRange, x: ValueRange) -> ValueRange:
+        value = self._tail("gammainc", "gammaincc", a, _within(x, 0, math.inf))
+        return _with_bound(value, lambda: _chernoff(a.low, np.minimum(x.high, a.low)))
+
+    def gammaincc(self, a: ValueRange, x: ValueRange) -> ValueRange:
+        value = self._tail("gammaincc", "gammainc", a, _within(x, 0, math.inf))
+        return _with_bound(value, lambda: _chernoff(a.high, np.maximum(x.low, a.high)))
+
+    def betainc(self, a: ValueRange, b: ValueRange, x: ValueRange) -> ValueRange:
+        return self._tail("betainc", "betaincc", a, b, _within(x, 0, 1))
+
+    def betaincc(self, a: ValueRange, b: ValueRange, x: ValueRange) -> ValueRange:
+        return self._tail("betaincc", "betainc", a, b, _within(x, 0, 1))
+
+    def uppergamma(self, a: ValueRange, x: ValueRange) -> ValueRange:
+        otherwise = self.power(x, a) * self.expint(point(1.0) - a, x)
+        return self.where(Truth(a.low > 0, a.low <= 0), self.gamma(a) * self.gammaincc(a, x), otherwise)
+
+    def expint(self, order: ValueRange, x: ValueRange) -> ValueRange:
+        """For an order n that is not negative, exp(x)·Eₙ(x) lies between 1/(x + n) and 1/x."""
+        low, high = np.where(order.low >= 0, 1 / (x.high + order.high), np.nan), 1 / _within(x, 0, math.inf).low
+        high = np.where(order.low > 1, np.minimum(high, 1 / (order.low - 1)), high)
+        high = np.where(order.low >= 1, np.minimum(high, np.log1p(1 / x.low)), high)  # Eₙ ≤ E₁ < e⁻ˣ·log(1 + 1/x)
+        return self.exp(-x) * _result(low, high, _change(_by_ratio, x) + _change(_by_size, order), order, x)
+
+    def expi(self, x: ValueRange) -> ValueRange:
+        positive = _result(*hull(at_corners(special.expi, x)), _change(_by_ratio, x) + _change(_by_exponent, x), x)
+        return self.where(Truth(x.high < 0, x.low > 0), -self.expint(point(1.0), -x), positive)
+
+    def polygamma(self, order: int, x: ValueRange) -> ValueRange:
+        inside = _within(x, 0, math.inf)
+        ends = hull(at_corners(partial(special.polygamma, order), inside))
+        return _result(*ends, (order + 1) * _change(_by_ratio, inside), x)
+
+    def ive(self, order: ValueRange, x: ValueRange) -> ValueRange:
+        """exp(−x)·I(n, x), which has one peak in x, and is at most 1 and at most (x/2)ⁿ/n!."""
+        low, high = hull(at_corners(special.ive, order, x))
+        change = (1 + order.high) * _change(_by_ratio, x) + _change(_by_exponent, order) * 10
+        first = np.fmin((x.high / 2) ** order.low / special.gamma(order.low + 1), 1.0)
+        return _result(np.fmax(low, 0.0), np.where(change <= 0.1, np.fmin(2 * high, 1.0), first), change, order, x)
+
+    def kve(self, order: ValueRange, x: ValueRange) -> ValueRange:
+        """exp(x)·K(n, x), which falls with x. SciPy gives NaN beyond 1e9, so the value there serves as the bound."""
+        high, low = special.kve(order.high, np.minimum(x.low, 1e9)), np.fmax(special.kve(order.low, x.high), 0.0)
+        return _result(
+            low, high, (1 + order.high) * _change(_by_ratio, x) + _change(_by_exponent, order) * 10, order, x
+        )
+
+    def floor(self, x: ValueRange) -> ValueRange:
+        low, high = np.floor(x.low), np.floor(x.high)
+        return ValueRange(low, low) if x.low is x.high else _result(low, high, np.where(low == high, 0.0, np.inf), x)
+
+    def minimum(self, x: ValueRange, y: ValueRange) -> ValueRange:
+        return -self.maximum(-x, -y)
+
+    def maximum(self, x: ValueRange, y: ValueRange) -> ValueRange:
+        either = self.where(self.compare(x, y) < 0, y, x)
+        low = np.maximum(x.low, y.low)
+        return ValueRange(low, np.maximum(x.high, y.high), either.rough, lambda: either.logs)
+
+    def where(self, condition: Truth, then: ValueRange, otherwise: ValueRange) -> ValueRange:
+        def picked(one: Floats, other: Floats, both: Callable[[Floats, Floats], Floats]) -> Floats:
+            return np.where(condition.yes, one, np.where(condition.no, other, both(one, other)))
+
+        def logs() -> tuple[Floats, Floats]:
+            least, most = zip(then.logs, otherwise.logs, strict=True)
+            return picked(*least, np.minimum), picked(*most, np.maximum)
+
+        value = ValueRange(
+            picked(then.low, otherwise.low, np.minimum), picked(then.high, otherwise.high, np.maximum), None, logs
+        )
+        jump = np.fmin((value.high - value.low) / value.size, 1.0)
+        value.rough = picked(added(0.0, then.rough), added(0.0, otherwise.rough), lambda *_: jump)
+        return value
+
+    def narrower(self, one: ValueRange, other: ValueRange) -> ValueRange:
+        """Two forms of one value. Each bound holds, so the tighter one is taken."""
+        is_first = (one.logs[1] <= other.logs[1]) | np.isnan(other.logs[1])
+        value = self.where(Truth(is_first, ~is_first), one, other)
+        if one.rough is None or other.rough is None:
+            value.rough = None
+        else:
+            value.rough = np.where((one.rough == 0) | (other.rough == 0), 0.0, value.rough)
+        return value
+
+
+def _within(x: ValueRange, first: float, last: float) -> ValueRange:
+    """The part of x in a function's domain, which a bound may overstep; NaN if there is none."""
+    if first == -math.inf and last == math.inf:
+        return x
+    low = np.where((x.high < first) | (x.low > last), np.nan, np.maximum(x.low, first))
+    return ValueRange(low, low if x.low is x.high else np.minimum(x.high, last), x.rough)
+
+
+def _log_ratio(x: ValueRange) -> Doubles:
+    return 0.0 if x.low is x.high else np.where(x.low == x.high, 0.0, x.logs[1] - x.logs[0])
+
+
+def _wave(function: Callable[[Floats], Floats], crest: float, x: ValueRange) -> ValueRange:
+    low, high = hull(at_corners(function, x))
+    if x.low is x.high:
+        return ValueRange(low, low)
+    first, last = (np.floor((end - crest) / math.pi) for end in (x.low, x.high))
+    is_many = ~(last - first < 2)
+    has_crest, has_trough = (is_many | (last > first) & (last % 2 == side) for side in (0, 1))
+    return _result(np.where(has_trough, -1.0, low), np.where(has_crest, 1.0, high), _change(_by_exponent, x), x)
+
+
+def _chernoff(a: Floats, x: Floats) -> Floats:
+    """Chernoff's bound on the logarithm of the gamma law's tail beyond x, on the far side from its mean a."""
+    return a - x + a * np.log(np.minimum(x / a, 1e300))
+
+
+def _with_bound(value: ValueRange, most: Callable[[], Floats]) -> ValueRange:
+    return ValueRange(value.low, value.high, value.rough, lambda: (value.logs[0], np.fmin(value.logs[1], most())))

@@ -1,0 +1,132 @@
+"""The values of an expression over a panel, with their sums, products and comparisons."""
+
+import itertools
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..array_types import Doubles, Floats, Mask
+from ..double_double.elementary import Truth
+from ..functions import computed_once
+
+ROUNDING = 4e-16
+Logs = Callable[[], tuple[Floats, Floats]]
+
+
+class ValueRange:
+    """The values of an expression over a panel, which lie between `low` and `high`.
+
+    The share `rough` of their largest size may vary in ways that nodes can miss. Products overflow and underflow far
+    out on a range, so the sizes are also bounded through their `logs`.
+    """
+
+    def __init__(self, low: Floats, high: Floats, rough: Any = None, logs: Logs | None = None) -> None:
+        self.low, self.high, self.rough, self._logs = low, high, rough, logs
+
+    @computed_once
+    def size(self) -> Floats:
+        return np.maximum(-self.low, self.high)
+
+    @computed_once
+    def least(self) -> Floats:
+        return np.maximum(np.maximum(self.low, -self.high), 0.0)
+
+    @computed_once
+    def logs(self) -> tuple[Floats, Floats]:
+        """Bounds on the logarithm of the size."""
+        return self._logs() if self._logs else (log_below(self.least), np.log(self.size))
+
+    def __neg__(self) -> "ValueRange":
+        low = -self.high
+        return ValueRange(low, low if self.low is self.high else -self.low, self.rough, lambda: self.logs)
+
+    def __abs__(self) -> "ValueRange":
+        kink = np.fmin(2 * np.maximum(np.minimum(-self.low, self.high), 0.0) / self.size, 1.0)
+        return ValueRange(
+            self.least, self.size, added(self.rough, np.where(self.size > 0, kink, 0.0)), lambda: self.logs
+        )
+
+    def __add__(self, other: "ValueRange") -> "ValueRange":
+        def logs() -> tuple[Floats, Floats]:
+            is_alike = (self.low >= 0) & (other.low >= 0) | (self.high <= 0) & (other.high <= 0)
+            by_terms = [np.maximum(one, two) for one, two in zip(self.logs, other.logs, strict=True)]
+            # Where the terms cancel, what is left may be hidden by their rounding.
+            by_value = np.log(total.size + ROUNDING * np.minimum(self.size, other.size) + 1e-307)
+            least = np.fmax(log_below(total.least), np.where(is_alike, by_terms[0], -np.inf))
+            return least, np.fmin(by_value, by_terms[1] + 0.7)
+
+        low = self.low + other.low
+        total = ValueRange(low, low if are_points(self, other) else self.high + other.high, None, logs)
+        if parts := [each.rough * each.size for each in (self, other) if each.rough is not None]:
+            is_rough = added(self.rough, other.rough) > 0
+            total.rough = np.where(is_rough, np.fmin(sum(parts) / total.size, 1.0), 0.0)
+        return total
+
+    def __sub__(self, other: "ValueRange") -> "ValueRange":
+        return self + -other
+
+    def __mul__(self, other: "ValueRange") -> "ValueRange":
+        def logs() -> tuple[Floats, Floats]:
+            return self.logs[0] + other.logs[0], self.logs[1] + other.logs[1]
+
+        low, high = hull(at_corners(np.multiply, self, other))
+        if low is not high and not np.isfinite(np.sum(high - low)):  # one factor may overflow as the other underflows
+            is_lost, size = ~np.isfinite(high - low), np.exp(logs()[1])
+            is_positive = (self.low >= 0) & (other.low >= 0) | (self.high <= 0) & (other.high <= 0)
+            is_negative = (self.low >= 0) & (other.high <= 0) | (self.high <= 0) & (other.low >= 0)
+            low = np.where(is_lost, np.fmax(low, np.where(is_positive, 0.0, -size)), low)
+            high = np.where(is_lost, np.fmin(high, np.where(is_negative, 0.0, size)), high)
+        return ValueRange(low, high, added(self.rough, other.rough), logs)
+
+
+def log_below(size: Floats) -> Floats:
+    """A lower bound on the logarithm of a size. One that has overflowed is only known to be beyond 1e308."""
+    return np.log(np.minimum(size, 1e308))
+
+
+def are_points(*ranges: ValueRange) -> bool:
+    return all(each.low is each.high for each in ranges)
+
+
+def added(*shares: Doubles | None) -> Any:
+    known = [share for share in shares if share is not None]
+    return reduce(np.add, known) if known else None
+
+
+def at_corners(function: Callable[..., Floats], *ranges: ValueRange) -> list[Floats]:
+    ends = [(each.low,) if each.low is each.high else (each.low, each.high) for each in ranges]
+    return list(itertools.starmap(function, itertools.product(*ends)))
+
+
+def hull(values: list[Floats]) -> tuple[Floats, Floats]:
+    return reduce(np.minimum, values), reduce(np.maximum, values)
+
+
+class Gap:
+    """Two sides, compared over a panel. Single points do not count, nor does a rounding's reach past a jump."""
+
+    def __init__(self, x: ValueRange, y: ValueRange) -> None:
+        gap, slack = x - y, 2 * ROUNDING * np.minimum(np.minimum(x.size, y.size), 1e300)
+        self._is_tie, slack = (gap.low == 0) & (gap.high == 0), np.where(gap.low == gap.high, 0.0, slack)
+        self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
+        self._is_smooth = True if gap.rough is None else gap.rough == 0
+
+    def __lt__(self, _: object) -> Truth:
+        return Truth(self._is_below, self._is_above | self._is_tie)
+
+    def __le__(self, _: object) -> Truth:
+        return Truth(self._is_below | self._is_tie, self._is_above)
+
+    def __eq__(self, _: object) -> Any:
+        return Truth(self._is_tie, ~self._is_tie & (self._is_smooth | self._is_below | self._is_above))
+
+    def __ne__(self, other: object) -> Any:
+        equal = self == other
+        return Truth(equal.no, equal.yes)
+
+
+def point(value: Doubles | Mask) -> ValueRange:
+    value = np.asarray(value, dtype=np.float64)
+    return ValueRange(value, value)
