@@ -4,7 +4,7 @@ import math
 import operator
 from functools import reduce
 
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
 _BITS = (200, 800, 3200)
 WIDE, POSITIVE, UNIT, MILLION = (-1e300, 1e300), (0, 1e300), (-1, 1), (-1e6, 1e6)
@@ -22,9 +22,24 @@ def _polygamma(order, x):
     return (-1) ** (order + 1) * math.factorial(order) * arb(order + 1).zeta(x) if order else x.digamma()
 
 
+# The next four use Arb's complex functions, since its real ones may turn to quadrature and then take minutes.
+def _lower_gamma_share(a, x):
+    if x > a + 1:
+        return 1 - _upper_gamma(a, x) * a.rgamma()
+    series = acb(x).hypgeom([1], [a + 1], n=ctx.prec + 20 * math.isqrt(math.ceil(float(a)))).real
+    return x**a * (-x).exp() * (a + 1).rgamma() * series
+
+
+def _upper_gamma(a, x):
+    return acb(x).gamma_upper(a).real if x > 0 else a.gamma() if a > 0 else arb.nan()
+
+
+def _lower_beta_share(a, b, x):
+    return acb(x).beta_lower(a, b, regularized=1).real
+
+
 def _scaled_bessel_k(order, x):
-    """By Tricomi's function, since Arb's own K turns to quadrature at some precisions and then takes minutes."""
-    return arb.pi().sqrt() * (2 * x) ** order * (2 * x).hypgeom_u(order + 0.5, 2 * order + 1)
+    return arb.pi().sqrt() * (2 * x) ** order * acb(2 * x).hypgeom_u(order + 0.5, 2 * order + 1).real
 
 
 def _divided_exp(*nodes):
@@ -68,20 +83,20 @@ FUNCTIONS = {
     "gamma": (None, (-200, 1e6)),
     "loggamma": (arb.lgamma, POSITIVE),
     "polygamma": (_polygamma, range(8), (1e-10, 1e10)),
-    "gammainc": (lambda a, x: x.gamma_lower(a, regularized=1), (1e-9, 3000), (0, 3000)),
-    "gammaincc": (lambda a, x: x.gamma_upper(a, regularized=1), (1e-9, 3000), (0, 3000)),
-    "uppergamma": (lambda a, x: x.gamma_upper(a), (-30, 100), (1e-9, 3000)),
-    "betainc": (lambda a, b, x: x.beta_lower(a, b, regularized=1), (0.01, 500), (0.01, 500), (0, 1)),
-    "betaincc": (lambda a, b, x: (1 - x).beta_lower(b, a, regularized=1), (0.01, 500), (0.01, 500), (0, 1)),
+    "gammainc": (_lower_gamma_share, (1e-9, 3000), (0, 3000)),
+    "gammaincc": (lambda a, x: _upper_gamma(a, x) * a.rgamma(), (1e-9, 3000), (0, 3000)),
+    "uppergamma": (_upper_gamma, (-30, 100), (1e-9, 3000)),
+    "betainc": (_lower_beta_share, (0.01, 500), (0.01, 500), (0, 1)),
+    "betaincc": (lambda a, b, x: _lower_beta_share(b, a, 1 - x), (0.01, 500), (0.01, 500), (0, 1)),
     "lambertw": (None, (-0.3678, 1e300)),
     "lower_lambertw": (lambda x: x.lambertw(-1), (-0.3678, 0)),
-    "expint": (lambda order, x: x.expint(order), (0, 50), (1e-30, 750)),
+    "expint": (lambda order, x: x ** (order - 1) * _upper_gamma(1 - order, x), (0, 50), (1e-30, 750)),
     "expi": (arb.ei, (-750, 709)),
     "ive": (lambda order, x: x.bessel_i(order, scaled=True), (0, 300), (1e-3, 1e5)),
     "kve": (_scaled_bessel_k, (0, 80), (1e-3, 1e5)),
     "deviance": (lambda a, x: a * (a / x).log() + x - a,),
     "stirling_rest": (lambda x: x.lgamma() - (x - 0.5) * x.log() + x - (2 * arb.pi()).log() / 2,),
-    "upper_fraction": (lambda a, x: x.gamma_upper(a) * x.exp() / x**a,),
+    "upper_fraction": (lambda a, x: _upper_gamma(a, x) * x.exp() / x**a,),
     "narrow_mean": (_narrow_mean,),
     "divided_exp": (_divided_exp,),
 }
