@@ -10,10 +10,10 @@ from typing import Any
 
 import sympy as sp
 
+from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
 from relia_sym.claims.expressions.region import Point
-from relia_sym.claims.gate.problems import evaluated
-from relia_sym.claims.posing.door import Unstatable
+from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import Where, allowed_share, expression
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.review import Counterexample, reviewed
@@ -74,7 +74,7 @@ def approximation(
         )
     search = ErrorSearch(within)
     for part in posed.problem.parts():
-        search.cover(evaluated(evaluated(part), bold=True))
+        search.cover(evaluated(evaluated(part), accept_unproved=True))
     if (worst := search.worst) is None:
         return Finding(
             UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides

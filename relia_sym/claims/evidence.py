@@ -75,8 +75,8 @@ def float_readings(posed: Posed) -> str:
     """A sentence for each float that was not taken as the decimal that Python shows."""
     return "".join(
         f" The float {float_text(number)} was read as {exact_figure(value)}"
-        + (f", give or take {figure(float(doubt), 1)}." if doubt else ".")
-        for number, (value, doubt) in posed.floats.items()
+        + (f", give or take {figure(float(uncertainty), 1)}." if uncertainty else ".")
+        for number, (value, uncertainty) in posed.floats.items()
     )
 
 

@@ -12,12 +12,12 @@ import mpmath
 import sympy as sp
 from mpmath.libmp import to_rational
 
+from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.values import is_estimated, narrow_ends
-from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.pointwise.algebra import is_zero
-from relia_sym.claims.posing.door import Unstatable
+from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import allowed_share
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.printed import Reading, readings
@@ -82,7 +82,7 @@ def _fraction(number: Real) -> Fraction | float:
 def _number(value: sp.Expr) -> _Number:
     """Evaluate a figure, with enough digits that 1 less it is accurate too. It may be infinite, or NaN."""
     try:
-        problem = evaluated(evaluated(prepared(value, sp.S.Zero, None).problem), bold=True)
+        problem = evaluated(evaluated(prepared(value, sp.S.Zero, None).problem), accept_unproved=True)
     except Unstatable:
         return _Number(math.nan)
     number = problem.left.xreplace(problem.readings)
@@ -170,7 +170,7 @@ def agreement(
         verdict, remark = UNDECIDED, f"{remark}, but that value is not certain enough to tell"
     ending, as_number = ".", found.value if isinstance(computed, str) else computed
     if verdict != UNDECIDED:
-        verdict, ending = _seconded(verdict, [(printed, stated._replace(value=value)), (as_number, found)])
+        verdict, ending = _with_second_opinion(verdict, [(printed, stated._replace(value=value)), (as_number, found)])
     shown = printed if isinstance(printed, str) else figure(value)
     result = figure(found.value) + (f" ± {float(standard_error):.2g}" if standard_error else "")
     return Finding(verdict, f"{sentence(what)}: {shown}{note} against {result}{remark}{ending}", shown, result)
@@ -189,7 +189,7 @@ def _nearest(options: list[Reading], found: Fraction | float) -> Reading:
     return min(options, key=lambda each: max(abs(each.value) / size, size / abs(each.value or size)))
 
 
-def _seconded(verdict: str, figures: list[tuple[object, _Number]]) -> tuple[str, str]:
+def _with_second_opinion(verdict: str, figures: list[tuple[object, _Number]]) -> tuple[str, str]:
     """Have the second opinion find the two numbers anew. Return the verdict, and the end of the evidence."""
     checked, obstacle = 1, ""
     for typed, (value, error, _) in figures:

@@ -7,11 +7,11 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.claims.arguments import UNPROVED, Argument, Proof, all_proved, stating
+from relia_sym.claims.closed_forms.evaluator import Evaluator
+from relia_sym.claims.closed_forms.problems import evaluated, may_compare_infinities
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS
 from relia_sym.claims.expressions.region import Relation
-from relia_sym.claims.gate.gate import Gate
-from relia_sym.claims.gate.problems import evaluated, may_compare_infinities
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -112,13 +112,16 @@ def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failu
 
 def _evaluations(typed: Problem) -> Iterator[Problem]:
     yield (certified := evaluated(typed))
-    if certified.sides.has(*OPERATIONS) and (bold := evaluated(certified, bold=True)).sides != certified.sides:
-        yield bold
+    if (
+        certified.sides.has(*OPERATIONS)
+        and (unproved := evaluated(certified, accept_unproved=True)).sides != certified.sides
+    ):
+        yield unproved
 
 
 def proved(problem: Problem, relation: Relation, effort: ProofEffort) -> Proof | None:
     facts = Facts(problem.exact)
-    prover = Prover(Gate(smooth=problem.smooth).once, relation, effort)
+    prover = Prover(Evaluator(smooth=problem.smooth).once, relation, effort)
     left, right = problem.sides.xreplace(problem.readings)
     proof = attempt_whole(_PROOF_CALLS[effort], partial(prover.prove, left, right, facts))
     if proof is None and problem.exact.conditions and _is_empty(facts):

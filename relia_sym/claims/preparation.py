@@ -6,11 +6,11 @@ from typing import Any
 import sympy as sp
 
 from relia_sym.claims.arguments import UNPROVED, Argument, Proof, by, stating
+from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.expressions.operations import has_endless
 from relia_sym.claims.expressions.region import Relation
-from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.judgement import judged
-from relia_sym.claims.posing.door import Unstatable, complex_parts
+from relia_sym.claims.posing.conversion import Unstatable, complex_parts
 from relia_sym.claims.posing.laws import conditions_of, counts_of, is_handmade
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.posing.random_variables import mean_over, random_variables, support_of

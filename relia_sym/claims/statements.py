@@ -8,7 +8,7 @@ from relia_sym.claims.evidence import Ruling, ruling
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.findings import weakest
 from relia_sym.claims.judgement import judged
-from relia_sym.claims.posing.door import Slopes, Unstatable, up_to_a_constant
+from relia_sym.claims.posing.conversion import Slopes, Unstatable, up_to_a_constant
 from relia_sym.claims.posing.reading import Where, conditions_in, expression
 from relia_sym.claims.preparation import in_real_parts, prepared
 from relia_sym.claims.review import FAULT, reviewed
@@ -159,7 +159,9 @@ def _ruled(
 ) -> tuple[Ruling, tuple[sp.Expr, sp.Expr]]:
     """The ruling, with its two sides. For matrices those are the entries that fare worst."""
     pairs = _entries(left, right) or [(left, right)]
-    rulings = [_seconded(_first_ruling(*pair, relation, where, names), pair, relation, where) for pair in pairs]
+    rulings = [
+        _with_second_opinion(_first_ruling(*pair, relation, where, names), pair, relation, where) for pair in pairs
+    ]
     verdict = weakest(each.verdict for each in rulings)
     worst = [each.verdict for each in rulings].index(verdict)
     found = rulings[worst]._replace(verdict=verdict)
@@ -169,7 +171,7 @@ def _ruled(
     return found, pairs[worst]
 
 
-def _seconded(found: Ruling, sides: tuple[sp.Expr, sp.Expr], relation: Relation, where: Where) -> Ruling:
+def _with_second_opinion(found: Ruling, sides: tuple[sp.Expr, sp.Expr], relation: Relation, where: Where) -> Ruling:
     if found.verdict == UNDECIDED:
         return found
     objection, opinion = reviewed(found.verdict, Comparison(sides[0], relation, sides[1]), where, found.counterexample)

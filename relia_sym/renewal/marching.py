@@ -34,7 +34,7 @@ class March:
         self._places = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
         self._edges, self._count = np.zeros(_MOST_PANELS + 2), 0
         self._coefficients = np.zeros((len(system.known), points, 64))
-        self._reaches, self._echoes = _lags(system)
+        self._reaches, self._sharp_delays = _lags(system)
         self._inverse = np.linalg.inv(system.at_once)
         self._floors = np.where(np.arange(len(system.known)) < system.asked, 1.0, min(1.0, 1 / system.horizon))
 
@@ -46,7 +46,7 @@ class March:
             while low < stop * (1 - _NUDGE):
                 if self._count >= _MOST_PANELS or self._nodes > _MOST_NODES:
                     return self._so_far(self._count)
-                width = min(width, max(self._next_echo(low) - low, NARROWEST * low))
+                width = min(width, max(self._next_delayed_edge(low) - low, NARROWEST * low))
                 high = low + width if low + 1.1 * width < stop else stop
                 excess = self._attempt(low, high)
                 if excess <= 1 or high - low <= 2 * NARROWEST * low or high < 1e-280:
@@ -57,11 +57,13 @@ class March:
                     width = max((high - low) / (8 if is_first else 2), NARROWEST * low)
         return self._so_far(self._count)
 
-    def _next_echo(self, low: float) -> float:
+    def _next_delayed_edge(self, low: float) -> float:
         """A sharp delay repeats what happened before it, so a panel may cover only a few of the panels of that time."""
         edges = self._edges[: self._count + 1]
-        places = np.searchsorted(edges, low - self._echoes, side="right") + _COARSENING
-        return float(np.min((edges.take(places, mode="clip") + self._echoes)[places < len(edges)], initial=np.inf))
+        places = np.searchsorted(edges, low - self._sharp_delays, side="right") + _COARSENING
+        return float(
+            np.min((edges.take(places, mode="clip") + self._sharp_delays)[places < len(edges)], initial=np.inf)
+        )
 
     def _so_far(self, count: int) -> list[Pieces]:
         return [Pieces(self._edges[: count + 1], own[:, :count]) for own in self._coefficients]
@@ -134,15 +136,15 @@ class March:
 
 def _lags(system: System) -> tuple[Floats, Floats]:
     """Times, a factor of four apart, over which the links reach back; and their fixed times and narrow peaks."""
-    echoes = [float(delay) for link in system.links for delay in link.atoms if delay]
-    reaches = [delay / 2 for delay in echoes]
+    sharp_delays = [float(delay) for link in system.links for delay in link.atoms if delay]
+    reaches = [delay / 2 for delay in sharp_delays]
     for density in (link.density.pieces for link in system.links if link.density):
         masses, widths, ends = abs(density.masses), np.diff(density.edges), density.edges[1:]
         heights, is_counted = np.pad(masses / widths, 1), masses > 1e-9 * masses.sum()
         is_peak = (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])
-        echoes += list((ends - widths / 2)[is_counted & is_peak & (widths < ends / 30)])
+        sharp_delays += list((ends - widths / 2)[is_counted & is_peak & (widths < ends / 30)])
         reaches += [*(ends / 2)[masses > 1e-2 * masses.sum()], *(ends / 2)[is_counted][-1:]]
-    return np.unique(4 ** np.floor(np.log(reaches) / np.log(4))), np.unique(echoes)
+    return np.unique(4 ** np.floor(np.log(reaches) / np.log(4))), np.unique(sharp_delays)
 
 
 def _stops(system: System) -> Iterator[float]:

@@ -1,4 +1,4 @@
-"""A pole that the gate cannot locate must still keep a false statement from passing as tested."""
+"""A pole that the evaluator cannot locate must still keep a false statement from passing as tested."""
 
 import pytest
 import sympy as sp

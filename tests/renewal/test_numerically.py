@@ -89,7 +89,7 @@ def test_a_narrow_peak_in_a_density_is_found():
 
 
 @pytest.mark.slow
-def test_short_pulses_are_followed_from_echo_to_echo():
+def test_short_pulses_are_followed_through_each_repetition():
     density = sp.exp(-(((u - 7.3) / 1e-3) ** 2) / 2) / (1e-3 * sp.sqrt(2 * sp.pi))
     times, counts = 7.3 * np.arange(1, 9) + 0.001, np.arange(1, 10)[:, None]
     expected = stats.norm.pdf(times, 7.3 * counts, 1e-3 * counts**0.5).sum(axis=0)

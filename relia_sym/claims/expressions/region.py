@@ -249,7 +249,7 @@ def _stand_in(symbol: sp.Symbol, **assumptions: bool) -> sp.Symbol:
 
 
 @lru_cache(maxsize=4096)
-def everyday(span: Span, index: int) -> sp.Expr:
+def typical(span: Span, index: int) -> sp.Expr:
     """The index-th of some plain numbers inside the span, near 1 where it allows that."""
     near = [sp.Rational(tenths, 10) for tenths in (20, 5, 30, 7, 13, -7, 2, 50, -30, 17, 9, -13)]
     inside = [value for value in near if span.low < value < span.high]

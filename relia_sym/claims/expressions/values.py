@@ -29,7 +29,7 @@ from relia_sym.symbolic.transient import Transient
 
 # Precisions, in bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
 QUICK, FINE = 128, 1200
-_TALLEST = 10_000  # the largest numerator or denominator that may be substituted into an exponent
+_LARGEST_IN_EXPONENT = 10_000  # the largest numerator or denominator that may be substituted into an exponent
 # The special functions whose values are enclosures. The reference adds the bits that mpmath loses in the first group,
 # and the second are plain series. The tests hold each against Arb.
 _AS_IN_THE_REFERENCE = (*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS, sp.atan2, sp.binomial, sp.harmonic)
@@ -55,7 +55,7 @@ def with_numbers(expr: sp.Basic, point: Point) -> sp.Basic:
     steep += [each.args[0] for each in expr.atoms(sp.uppergamma, sp.lowergamma, sp.expint, sp.zeta)]
     steep += [each for each in expr.atoms(sp.exp) if each.has(sp.log)]
     for symbol in point.keys() & sp.Tuple(*steep).free_symbols:
-        if any(max(abs(number.p), number.q) > _TALLEST for number in point[symbol].atoms(sp.Rational)):
+        if any(max(abs(number.p), number.q) > _LARGEST_IN_EXPONENT for number in point[symbol].atoms(sp.Rational)):
             raise Unresolved
     return expr.xreplace(point)
 
@@ -71,15 +71,15 @@ class Values(Enclosure):
         self,
         point: Point,
         bits: int,
-        doubt: Mapping[sp.Symbol, sp.Expr] | None = None,
+        uncertainty: Mapping[sp.Symbol, sp.Expr] | None = None,
         numerically: Numerically | None = None,
     ) -> None:
         super().__init__({}, bits)
-        self._point, self._doubt, self._numerically = point, doubt or {}, numerically
+        self._point, self._uncertainty, self._numerically = point, uncertainty or {}, numerically
         for symbol, value in point.items():
             exact, rest = self._split(value)
-            if symbol in self._doubt:
-                rest += self(self._doubt[symbol]) * self.iv.mpf([-1, 1])
+            if symbol in self._uncertainty:
+                rest += self(self._uncertainty[symbol]) * self.iv.mpf([-1, 1])
             self._splits[symbol] = exact, rest
 
     def infinity(self, expr: sp.Expr) -> int:
@@ -103,7 +103,7 @@ class Values(Enclosure):
             if any(infinities := [self.infinity(side) for side in condition.args]):
                 return bool(condition.func(*infinities))
             sign = self.sign(difference := condition.lhs - condition.rhs)
-            if sign is None and (difference.has(*self._doubt) or with_numbers(difference, self._point) != 0):
+            if sign is None and (difference.has(*self._uncertainty) or with_numbers(difference, self._point) != 0):
                 raise Unresolved
             return bool(condition.func(sign or 0, 0))
         if not isinstance(condition, sp.And | sp.Or) and condition not in (sp.true, sp.false):
@@ -184,7 +184,7 @@ class Values(Enclosure):
 
         def signed(place: Real) -> Real:
             there = self._point | {variable: sp.Rational(*to_rational(place._mpf_))}
-            values = Values(there, self.iv.prec, self._doubt, self._numerically)
+            values = Values(there, self.iv.prec, self._uncertainty, self._numerically)
             with suppress(*NO_VALUE):
                 if values.sign(body) is not None:
                     return values.ends(values(body))[0]

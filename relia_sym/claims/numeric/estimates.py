@@ -144,14 +144,14 @@ def _of_series(total: Sum | Product, point: Point) -> list[Real]:
         values = Values(point | {index: first + step}, 2 * QUICK)
         return values.ends(values(body))[0]
 
-    blurred, doubt = _with_waves_blurred(body, index, point | {index: first + 10**9})
-    far_out = (_at(point | {index: first + 10**power}, doubt, 2 * QUICK) for power in (3, 4, 6, 9))
-    far = [mp.mpf(values.ends(abs(values(blurred)))[1]) for values in far_out]
+    enclosed, uncertainty = _with_oscillations_enclosed(body, index, point | {index: first + 10**9})
+    far_out = (_at(point | {index: first + 10**power}, uncertainty, 2 * QUICK) for power in (3, 4, 6, 9))
+    far = [mp.mpf(values.ends(abs(values(enclosed)))[1]) for values in far_out]
     if far[-1] > far[-2] / 10:
         raise Unresolved
     # A second peak, as in a mixture of two counting laws, shows as terms that rise again.
-    on_the_way = (_at(point | {index: first + _TERMS[1] * 2**power}, doubt, QUICK) for power in range(16))
-    sizes = [values.ends(abs(values(blurred)))[1] for values in on_the_way]
+    on_the_way = (_at(point | {index: first + _TERMS[1] * 2**power}, uncertainty, QUICK) for power in range(16))
+    sizes = [values.ends(abs(values(enclosed)))[1] for values in on_the_way]
     if any(later > earlier for earlier, later in itertools.pairwise(sizes[1:])):
         raise Unresolved
     terms = list(map(term, range(_TERMS[1])))
@@ -181,9 +181,9 @@ def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
     for side in sides_of(operation):
         steps = [sp.Integer(10) ** digits for digits in (20, 40, 80)]
         places = [-side * step if place.is_infinite else place + side / step for step in steps]
-        blurred, doubt = _with_waves_blurred(body, variable, point | {variable: places[-1]})
-        each = [_at(point | {variable: near}, doubt) for near in places]
-        rows.append([values.ends(values(blurred)) for values in each])
+        enclosed, uncertainty = _with_oscillations_enclosed(body, variable, point | {variable: places[-1]})
+        each = [_at(point | {variable: near}, uncertainty) for near in places]
+        rows.append([values.ends(values(enclosed)) for values in each])
     near = [end for row in rows for ends in row[1:] for end in ends]
     for sign in (1, -1):
         sizes = ([min(sign * end for end in ends) for ends in row] for row in rows)
@@ -195,25 +195,27 @@ def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
     return [min(near) - room, max(near) + room]
 
 
-def _with_waves_blurred(body: sp.Expr, variable: sp.Symbol, far_out: Point) -> tuple[sp.Expr, Point]:
+def _with_oscillations_enclosed(body: sp.Expr, variable: sp.Symbol, far_out: Point) -> tuple[sp.Expr, Point]:
     """Put its whole range in place of each part that oscillates without end as the variable nears that point.
 
     A few values could all fall on one phase, and seem to settle. Returns the new body, and its new symbols' doubts.
     """
-    doubt: Point = {}
+    uncertainty: Point = {}
 
-    def blurred(part: sp.Expr) -> sp.Expr:
-        there, anywhere = _at(far_out, doubt), sp.Dummy(real=True)
+    def enclosed(part: sp.Expr) -> sp.Expr:
+        there, anywhere = _at(far_out, uncertainty), sp.Dummy(real=True)
         if abs(there(part.args[-1])).b < _FAR_OUT or (part.is_Pow and there(part.base).a >= 0):
             return part
-        doubt[anywhere] = sp.S.One
+        uncertainty[anywhere] = sp.S.One
         if part.is_Pow:
             return abs(part.base) ** part.exp * anywhere
         is_step = isinstance(part, sp.floor | sp.ceiling)
         return part.args[0] + anywhere if is_step else 1 / anywhere if isinstance(part, sp.tan) else anywhere
 
-    return body.replace(lambda part: isinstance(part, _OSCILLATING) and part.args[-1].has(variable), blurred), doubt
+    return body.replace(
+        lambda part: isinstance(part, _OSCILLATING) and part.args[-1].has(variable), enclosed
+    ), uncertainty
 
 
-def _at(point: Point, doubt: Point, bits: int = FINE) -> Values:
-    return Values(point | dict.fromkeys(doubt, sp.S.Zero), bits, doubt)
+def _at(point: Point, uncertainty: Point, bits: int = FINE) -> Values:
+    return Values(point | dict.fromkeys(uncertainty, sp.S.Zero), bits, uncertainty)

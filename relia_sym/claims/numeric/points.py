@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import sympy as sp
 
-from relia_sym.claims.expressions.region import Box, Point, everyday
+from relia_sym.claims.expressions.region import Box, Point, typical
 from relia_sym.claims.expressions.values import NO_VALUE, Values
 
 _CORNERS = 40
@@ -20,8 +20,7 @@ def point_of(box: Box, values: Iterable[sp.Expr | float]) -> Point:
 
 def inner_points(box: Box) -> list[Point]:
     rows = (
-        [everyday(span, turn + place * (1 + turn // 4)) for place, span in enumerate(box.values())]
-        for turn in range(12)
+        [typical(span, turn + place * (1 + turn // 4)) for place, span in enumerate(box.values())] for turn in range(12)
     )
     return [point_of(box, values) for values in rows]
 
@@ -29,7 +28,7 @@ def inner_points(box: Box) -> list[Point]:
 def plain_points(box: Box) -> list[Point]:
     """Everyday points, ends and corners. The simplest come first, since the first that fails is the one shown."""
     marks = [
-        [*span.closed_ends, *(mark for mark in (0, 1) if span.low < mark < span.high), everyday(span, 0)]
+        [*span.closed_ends, *(mark for mark in (0, 1) if span.low < mark < span.high), typical(span, 0)]
         for span in box.values()
     ]
     if math.prod(map(len, marks)) <= _CORNERS:
@@ -47,7 +46,7 @@ def plain_points(box: Box) -> list[Point]:
 def near_ends(box: Box, digits: Iterable[int]) -> list[Point]:
     """Points at which one symbol at a time is within that many digits of an end, or that large."""
     return [
-        point_of(box, [span.at(share) if other == symbol else everyday(its, count) for other, its in box.items()])
+        point_of(box, [span.at(share) if other == symbol else typical(its, count) for other, its in box.items()])
         for symbol, span in box.items()
         for count in digits
         for share in (sp.Rational(1, 10**count), 1 - sp.Rational(1, 10**count))
@@ -64,7 +63,7 @@ def in_each_order(point: Point) -> list[Point]:
     return [point | change for change in changes]
 
 
-def is_everyday(point: Point) -> bool:
+def is_typical(point: Point) -> bool:
     """At other values an estimate fails too often for that to mean anything."""
     return all(not value or 1e-4 <= abs(value) <= 1e4 for value in point.values())
 

@@ -17,7 +17,7 @@ _HIGHEST_POWER = 40  # a higher power is treated as one unknown
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 
 
-def is_modest(expr: sp.Expr) -> bool:
+def has_small_numbers(expr: sp.Expr) -> bool:
     """Whether its numbers are small enough for SymPy's algebra.
 
     SymPy takes exp(10¹²x) for a polynomial of that degree, in one call, which `attempt` cannot stop.
@@ -76,7 +76,7 @@ class Algebraic:
         self.parts: dict[sp.Symbol, sp.Expr] = {}
         self._gammas = [sp.expand(each.args[0]) for each in expr.atoms(sp.gamma)]
         self._hyperbolic_angles = [each.args for each in expr.atoms(*_HYPERBOLIC)]
-        rational = self._hidden(with_tails(stepped_down(expr)))
+        rational = self._in_unknowns(with_tails(stepped_down(expr)))
         for (base, exponent), unknown in self._powers.items():
             raised = [power.exp for power in rational.atoms(sp.Pow) if power.base == unknown]
             root = math.lcm(*(each.q for each in raised))
@@ -87,21 +87,21 @@ class Algebraic:
     def _unknown(self, base: sp.Expr, exponent: sp.Expr = sp.S.One) -> sp.Symbol:
         return self._powers.setdefault((base, exponent), sp.Dummy(positive=True))
 
-    def _hidden(self, expr: sp.Expr) -> sp.Expr:
+    def _in_unknowns(self, expr: sp.Expr) -> sp.Expr:
         if expr.is_Rational:
             return expr
         if expr.is_Add or expr.is_Mul:
-            return expr.func(*map(self._hidden, expr.args))
+            return expr.func(*map(self._in_unknowns, expr.args))
         base, exponent = expr.as_base_exp()
         if exponent == 1 and base is not sp.E:
             return self._function(expr)
         if exponent.is_Integer and abs(exponent) <= _HIGHEST_POWER and base is not sp.E:
-            return self._hidden(base) ** exponent
+            return self._in_unknowns(base) ** exponent
         if exponent.is_Integer and base is not sp.E:
             return self._unknown(expr)
         if exponent.is_integer and base.is_rational_function() and len(parts := sp.Mul.make_args(sp.factor(base))) > 1:
             return sp.Mul(
-                *(self._hidden(each.as_base_exp()[0] ** (each.as_base_exp()[1] * exponent)) for each in parts)
+                *(self._in_unknowns(each.as_base_exp()[0] ** (each.as_base_exp()[1] * exponent)) for each in parts)
             )
         bases = sp.Mul.make_args(sp.factor_terms(base))
         if not all(each.is_positive for each in bases):
@@ -110,30 +110,30 @@ class Algebraic:
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         if base.is_Pow and base.base.is_positive and base.exp.is_real:
-            return self._hidden(sp.Pow(base.base, base.exp * exponent))
+            return self._in_unknowns(sp.Pow(base.base, base.exp * exponent))
         logarithms = [each for each in sp.Mul.make_args(exponent) if isinstance(each, sp.log)]
         if base is sp.E and len(logarithms) == 1:
-            return self._hidden(logarithms[0].args[0] ** (exponent / logarithms[0]))
+            return self._in_unknowns(logarithms[0].args[0] ** (exponent / logarithms[0]))
         multiple, rest = exponent.as_coeff_Mul(rational=True)
         if max(abs(multiple.p), multiple.q) > _HIGHEST_POWER:
             multiple, rest = sp.sign(multiple), abs(multiple) * rest
         if rest == 1 and not (base.is_Symbol or isinstance(base, sp.NumberSymbol)):
             # 1/√u stays the reciprocal of the root. As √u/u, it would bring in a factor that no algebra here removes.
             whole, part = divmod(abs(multiple), 1)
-            return (self._hidden(base) ** whole * self._unknown(base, part) ** int(part != 0)) ** sp.sign(multiple)
+            return (self._in_unknowns(base) ** whole * self._unknown(base, part) ** int(part != 0)) ** sp.sign(multiple)
         return self._unknown(base, rest) ** multiple
 
     def _function(self, expr: sp.Expr) -> sp.Expr:
         if isinstance(expr, sp.log):
-            opened = sp.expand_log(sp.log(sp.factor(expr.args[0]) if is_modest(expr) else expr.args[0]))
-            return self._unknown(opened) if isinstance(opened, sp.log) else self._hidden(opened)
+            opened = sp.expand_log(sp.log(sp.factor(expr.args[0]) if has_small_numbers(expr) else expr.args[0]))
+            return self._unknown(opened) if isinstance(opened, sp.log) else self._in_unknowns(opened)
         if isinstance(expr, _HYPERBOLIC) and self._hyperbolic_angles.count(expr.args) > 1:
-            return self._hidden(expr.rewrite(sp.exp, deep=False))  # so that the identities between them show
+            return self._in_unknowns(expr.rewrite(sp.exp, deep=False))  # so that the identities between them show
         if isinstance(expr, sp.gamma):
             x = sp.expand(expr.args[0])
             steps = max((x - other for other in self._gammas if (x - other).is_Integer), default=0)
             if 0 < steps <= _HIGHEST_POWER:
-                return self._hidden(sp.Mul(*(x - step for step in range(1, steps + 1))) * sp.gamma(x - steps))
+                return self._in_unknowns(sp.Mul(*(x - step for step in range(1, steps + 1))) * sp.gamma(x - steps))
             return self._unknown(sp.gamma(x))
         return self._unknown(expr)
 

@@ -133,9 +133,9 @@ class Bounds:
             case sp.acos:
                 return -_rising(_FALLING_ACOS, x)
             case sp.sin | sp.cos:
-                return _wave(expr.func, x)
+                return _sinusoid(expr.func, x)
             case sp.tan:
-                return _wave(sp.sin, x) / _wave(sp.cos, x)
+                return _sinusoid(sp.sin, x) / _sinusoid(sp.cos, x)
             case sp.Abs:
                 return abs(x)
             case sp.floor | sp.ceiling:
@@ -205,7 +205,7 @@ def _bound(rising: _Rising, x: Real, side: int) -> Real:
     return (min if side > 0 else max)([value + side * _SLACK * abs(value), *bounds])
 
 
-def _wave(function: sp.FunctionClass, x: Interval) -> Interval:
+def _sinusoid(function: sp.FunctionClass, x: Interval) -> Interval:
     if abs(x).b > _FAR:
         return iv.mpf([-1, 1])
     low, high = ends_of((iv.sin if function is sp.sin else iv.cos)(x) * (1 + _ROUNDING))

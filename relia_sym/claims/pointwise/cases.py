@@ -11,7 +11,7 @@ from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_pr
 from relia_sym.claims.expressions.operations import branches
 from relia_sym.claims.expressions.plain import as_cases, is_kink
 from relia_sym.claims.expressions.region import Box, Point, Span, condition_at, excess, linear_parts, narrowed, ordered
-from relia_sym.claims.pointwise.algebra import is_modest, is_zero
+from relia_sym.claims.pointwise.algebra import has_small_numbers, is_zero
 from relia_sym.claims.pointwise.goals import goal_of
 from relia_sym.claims.pointwise.guesses import likely_zeros
 from relia_sym.claims.pointwise.signs import Signs
@@ -21,7 +21,7 @@ from relia_sym.work.effort import attempt
 Settle = Callable[[sp.Expr, Box], Proof | None]
 _SIDE_DEPTH = 2  # the depth of a proof of the sign of a condition or a slope, which is seldom the hard part
 _SIDE_CALLS = 500_000
-_MOST_CHARTS = 4
+_MOST_SUBSTITUTIONS = 4
 
 
 def _kinks_outside_branches(expr: sp.Basic) -> Iterator[sp.Expr]:
@@ -82,7 +82,9 @@ class CaseSplitter:
         relations = [each for each in relations if each.rel_op == "==" or not self._holds(excess(each), box)]
         if relations:
             relations.sort(key=lambda each: each.has(sp.sin, sp.cos))  # the chart for a wave forgets its angle
-            charts = itertools.islice(self._charts(relations[0], box, is_last=len(relations) == 1), _MOST_CHARTS)
+            substitutions = itertools.islice(
+                self._substitutions(relations[0], box, is_last=len(relations) == 1), _MOST_SUBSTITUTIONS
+            )
             rest = sp.Tuple(expr, *relations[1:])
             proofs = (
                 all_proved(
@@ -92,7 +94,7 @@ class CaseSplitter:
                         self.prove((moved := rest.xreplace(change))[0], new, [*moved[1:], *kept], settle),
                     ]
                 )
-                for change, new, kept in charts
+                for change, new, kept in substitutions
             )
             return all_proved([first_proved(proofs)], Argument.SUBSTITUTION)
         return None
@@ -139,7 +141,9 @@ class CaseSplitter:
         strict = relation.rel_op not in ("<", ">")
         return any(self._holds(sign * excess(relation), box, strict=strict) for sign in opposites)
 
-    def _charts(self, relation: sp.Rel, box: Box, *, is_last: bool) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
+    def _substitutions(
+        self, relation: sp.Rel, box: Box, *, is_last: bool
+    ) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
         """Changes of one symbol whose new box covers where the relation holds; each with conditions that remain."""
         expr, is_open = excess(relation), relation.rel_op in ("<", ">")
         for symbol in ordered(expr.free_symbols):
@@ -162,8 +166,8 @@ class CaseSplitter:
                     )
                 yield {symbol: edge + sign * new}, {**box, new: Span(sp.S.Zero, sp.oo, is_open)}, []
         # A condition on a sine or cosine cuts its angle into many ranges. So a new symbol in [−1, 1] takes its place.
-        if waves := [wave for wave in expr.atoms(sp.sin, sp.cos) if wave.free_symbols]:
-            change = {min(waves, key=sp.default_sort_key): (new := sp.Dummy("w", real=True))}
+        if sinusoids := [sinusoid for sinusoid in expr.atoms(sp.sin, sp.cos) if sinusoid.free_symbols]:
+            change = {min(sinusoids, key=sp.default_sort_key): (new := sp.Dummy("w", real=True))}
             values = Span(-sp.S.One, sp.S.One, low_open=False, high_open=False)
             yield change, {**box, new: values}, [relation.xreplace(change)]
 
@@ -178,7 +182,7 @@ class CaseSplitter:
             sign = next((sign for sign in (1, -1) if not self._on_faces and self.positive(sign * slope, inside)), None)
         if sign is None or line:
             return None if sign is None or not line else (-line[1] / line[0], sign)
-        if not (is_modest(expr) and self._signs.is_smooth(goal_of(expr, box, strict=False), _SIDE_DEPTH)):
+        if not (has_small_numbers(expr) and self._signs.is_smooth(goal_of(expr, box, strict=False), _SIDE_DEPTH)):
             return None
         span, others = box[symbol], ordered(expr.free_symbols - {symbol})
         roots = [x for x in others if span.low <= box[x].low and box[x].high <= span.high]

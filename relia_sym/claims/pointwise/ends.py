@@ -49,7 +49,7 @@ class End:
         """A cut between which and the end the expression is positive, and the reason."""
         cuts = [self.cut(nearness) for nearness in range(_TRIES)]
         if self.place.is_finite:
-            cut = _past_contact(expr, self.x, self.place, tuple(cuts))
+            cut = _cut_by_taylor(expr, self.x, self.place, tuple(cuts))
             return None if cut is None else (cut, by(Argument.TAYLOR))
         outward = -self.inward
         start = _start_of_tail(expr.xreplace({self.x: outward * _FAR}), tuple(outward * cut for cut in cuts))
@@ -75,7 +75,7 @@ def hard_ends(goal: Goal) -> list[End]:
 
 
 @lru_cache(maxsize=512)
-def _past_contact(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, cuts: tuple[sp.Expr, ...]) -> sp.Expr | None:
+def _cut_by_taylor(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, cuts: tuple[sp.Expr, ...]) -> sp.Expr | None:
     """If the expression is zero at the end, the first cut up to which Taylor's theorem keeps it positive."""
     centre = intervals_of({x: Span(end, end)})[x]
     at_end = Series(x, Bounds({x: centre}))
@@ -109,24 +109,29 @@ def _start_of_tail(expr: sp.Expr, starts: tuple[sp.Expr, ...]) -> sp.Expr | None
     """The first start from which on the expression is positive, since its largest terms outweigh the others."""
     terms = terms_in(products_as_sums(expr.rewrite([sp.sinh, sp.cosh], sp.exp)), _FAR)
     far = Bounds(intervals_of({_FAR: Span(starts[-1], starts[-1])}))
-    largest = max((_wave_and_trend(term)[1] for term in terms), key=lambda trend: ends_of(abs(far(trend)))[0])
+    largest = max((_oscillation_and_trend(term)[1] for term in terms), key=lambda trend: ends_of(abs(far(trend)))[0])
     largest *= 1 if far(largest).a > 0 else -1
-    ratios = [(wave, sp.powsimp(trend / largest, combine="exp")) for wave, trend in map(_wave_and_trend, terms)]
+    ratios = [
+        (oscillation, sp.powsimp(trend / largest, combine="exp"))
+        for oscillation, trend in map(_oscillation_and_trend, terms)
+    ]
 
     def is_positive_from(start: sp.Expr) -> bool:
         over, there = (Bounds(intervals_of({_FAR: Span(start, stop)})) for stop in (sp.oo, start))
         may_vanish = any(0 in over(factor.as_base_exp()[0]) for factor in sp.Mul.make_args(largest))
         if may_vanish or not (over.is_smooth(largest) and there(largest).a > 0):
             return False
-        return bool(sum((over(wave) * _over_tail(ratio, over, there) for wave, ratio in ratios), iv.mpf(0)).a > 0)
+        return bool(
+            sum((over(oscillation) * _over_tail(ratio, over, there) for oscillation, ratio in ratios), iv.mpf(0)).a > 0
+        )
 
     return next(filter(is_positive_from, starts)) if is_positive_from(starts[-1]) else None
 
 
-def _wave_and_trend(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def _oscillation_and_trend(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The product of a term's factors that oscillate, and that of the others."""
-    waves, others = sp.sift(sp.Mul.make_args(term), lambda factor: factor.has(sp.sin, sp.cos), binary=True)
-    return sp.Mul(*waves), sp.Mul(*others)
+    oscillating, others = sp.sift(sp.Mul.make_args(term), lambda factor: factor.has(sp.sin, sp.cos), binary=True)
+    return sp.Mul(*oscillating), sp.Mul(*others)
 
 
 def _over_tail(g: sp.Expr, over: Bounds, at_start: Bounds) -> Interval:

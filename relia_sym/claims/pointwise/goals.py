@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof
-from relia_sym.claims.expressions.region import Box, Point, Region, Span, everyday, ordered, signed
+from relia_sym.claims.expressions.region import Box, Point, Region, Span, ordered, signed, typical
 from relia_sym.symbolic.formulas.vocabulary import SYNONYMS
 
 _SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]
@@ -40,7 +40,7 @@ class Goal:
     @cached_property
     def points(self) -> list[Point]:
         spans = self.box.items()
-        plain = [{x: everyday(span, turn + place) for place, (x, span) in enumerate(spans)} for turn in range(3)]
+        plain = [{x: typical(span, turn + place) for place, (x, span) in enumerate(spans)} for turn in range(3)]
         draw = random.Random(0)
         mixed = [
             {x: span.at(draw.choice(_SHARES) if place else share) for place, (x, span) in enumerate(spans)}

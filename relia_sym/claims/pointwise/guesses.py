@@ -9,7 +9,7 @@ import sympy as sp
 
 from relia_sym.claims.expressions.equations import solutions
 from relia_sym.claims.expressions.region import linear_parts, ordered
-from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
+from relia_sym.claims.pointwise.algebra import factors, has_small_numbers, is_zero, product_of
 from relia_sym.symbolic.functions import Phi
 from relia_sym.work.effort import attempt
 
@@ -97,15 +97,15 @@ def likely_zeros(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
         found = (zero for base, power in factors(expr) if power > 0 for zero in _zeros_of_factor(base, symbol))
         return [zero for zero in dict.fromkeys(found) if zero.is_real]
 
-    return (is_modest(expr) and attempt(_CALLS, zeros)) or []
+    return (has_small_numbers(expr) and attempt(_CALLS, zeros)) or []
 
 
 def _zeros_of_factor(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
-    waves = [wave for wave in expr.atoms(sp.sin, sp.cos) if wave.has(symbol)]
-    if not waves:
+    sinusoids = [sinusoid for sinusoid in expr.atoms(sp.sin, sp.cos) if sinusoid.has(symbol)]
+    if not sinusoids:
         yield from (way.change[symbol] for way in solutions(expr, [symbol], {}) or ())
-    elif not (plain := expr.xreplace({waves[0]: (height := sp.Dummy(real=True))})).has(symbol):
+    elif not (plain := expr.xreplace({sinusoids[0]: (height := sp.Dummy(real=True))})).has(symbol):
         for value in _zeros_of_factor(plain, height):
-            is_sine = isinstance(waves[0], sp.sin)
+            is_sine = isinstance(sinusoids[0], sp.sin)
             angles = (sp.asin(value), sp.pi - sp.asin(value)) if is_sine else (sp.acos(value), -sp.acos(value))
-            yield from (zero for angle in angles for zero in _zeros_of_factor(waves[0].args[0] - angle, symbol))
+            yield from (zero for angle in angles for zero in _zeros_of_factor(sinusoids[0].args[0] - angle, symbol))

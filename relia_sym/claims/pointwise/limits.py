@@ -17,7 +17,7 @@ from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import INFINITIES, OPERATIONS, terms_in
 from relia_sym.claims.expressions.plain import is_kink
-from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero, product_of
+from relia_sym.claims.pointwise.algebra import factors, has_small_numbers, is_zero, product_of
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.symbolic.functions import Phi
 from relia_sym.work.effort import Beyond
@@ -81,12 +81,12 @@ class Approach:
 
     def _divergence(self, integrand: sp.Expr) -> int:
         lead = self._leading(integrand)
-        scale, ruler = lead.scale, sp.log(self._x)
+        scale, reference = lead.scale, sp.log(self._x)
         for _ in range(0 if lead is _ZERO else 3):
-            order = self._limit(scale / ruler) + 1
+            order = self._limit(scale / reference) + 1
             if order != 0 and (sign := self._sign(order)):
                 return 0 if sign < 0 else self._nonzero_sign(lead.factor)
-            scale, ruler = scale + ruler, sp.log(ruler)
+            scale, reference = scale + reference, sp.log(reference)
         if lead is not _ZERO:
             raise Beyond
         return 0
@@ -308,7 +308,7 @@ class Approach:
         lead = reduce(self._larger, [lead for lead in leads if lead.trend == steepest])
         if lead is _ZERO or not _cancels(lead.factor):
             return lead
-        if not is_modest(total):
+        if not has_small_numbers(total):
             raise Beyond
         if is_zero(total):
             return _ZERO
@@ -367,9 +367,11 @@ class Approach:
             raise Beyond
         self._depth += 1
         try:
-            if slope.has(sp.log) and is_modest(slope):  # factoring would join the logarithms that were taken apart
+            if slope.has(sp.log) and has_small_numbers(
+                slope
+            ):  # factoring would join the logarithms that were taken apart
                 slope = sp.Add(*(part * weight for part, weight in self._weights(slope).items()))
-            elif is_modest(slope):
+            elif has_small_numbers(slope):
                 slope = product_of(factors(slope))
             lead = self._leading(self._settled(slope))
         finally:

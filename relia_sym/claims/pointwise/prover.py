@@ -10,7 +10,7 @@ from relia_sym.claims.arguments import Argument, Proof, by, first_proved, statin
 from relia_sym.claims.expressions.operations import has_infinity
 from relia_sym.claims.expressions.region import Box, Region, excess, ordered, signed
 from relia_sym.claims.expressions.values import certain_sign
-from relia_sym.claims.pointwise.algebra import is_modest, is_multiple, is_zero
+from relia_sym.claims.pointwise.algebra import has_small_numbers, is_multiple, is_zero
 from relia_sym.claims.pointwise.cases import CaseSplitter, Settle
 from relia_sym.claims.pointwise.goals import Goal, goal_of
 from relia_sym.claims.pointwise.signs import Signs
@@ -28,7 +28,7 @@ _SIMPLIFY_CALLS = 1_500_000
 class ProofEffort(Enum):
     """The calls that the tactics may use, at about a million a second."""
 
-    ASIDE = 250_000  # for a sign that some other step needs
+    AUXILIARY = 250_000  # for a sign that some other step needs
     BRIEF = 1_200_000
     FULL = 5_000_000
 
@@ -53,7 +53,7 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
     def by_tactics() -> Proof | None:
         if has_kinks and (proof := by_cells(gap, region.box, _FIRST_CELLS)):
             return proof  # a few cells are far cheaper than a case for each kink
-        depths = _DEPTHS[1:2] if effort is ProofEffort.ASIDE else _DEPTHS
+        depths = _DEPTHS[1:2] if effort is ProofEffort.AUXILIARY else _DEPTHS
         settlers = (partial(cases.positive, strict=strict, depth=depth) for depth in depths)
         return first_proved(_over_region(gap, region, signs, settle, on_faces=strict) for settle in settlers)
 
@@ -66,7 +66,7 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
         # SymPy would take the sign of a constant from `evalf`, which may have lost every digit.
         constants = {call: _of_its_sign(call) for call in gap.atoms(sp.Function) if not call.free_symbols}
         known = gap.xreplace(signed(region.box, inside=False) | constants)
-        forms = (rewrite(known) for rewrite in (sp.sympify, sp.factor)[: 2 if is_modest(known) else 1])
+        forms = (rewrite(known) for rewrite in (sp.sympify, sp.factor)[: 2 if has_small_numbers(known) else 1])
         holds = any(form.is_positive if strict else form.is_nonnegative for form in forms)
         return by(Argument.SIGNS) if holds else None
 
@@ -82,8 +82,8 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
         # Subdivision goes first, since it gives up soon where the sides touch, and the tactics do not.
         steps[:0] = [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + has_cases]]
         if not strict:
-            steps.insert(0, (ProofEffort.BRIEF.value, partial(prove_zero, gap, region, ProofEffort.ASIDE)))
-    return first_proved(attempt(*step) for step in [*steps, (ProofEffort.ASIDE.value, by_assumptions)])
+            steps.insert(0, (ProofEffort.BRIEF.value, partial(prove_zero, gap, region, ProofEffort.AUXILIARY)))
+    return first_proved(attempt(*step) for step in [*steps, (ProofEffort.AUXILIARY.value, by_assumptions)])
 
 
 def _of_its_sign(constant: sp.Expr) -> sp.Symbol:
@@ -127,7 +127,7 @@ def _why_zero(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> Pro
         return None
     if is_zero(goal.expr) or is_zero(_on_positive_axes(goal)):
         return by(Argument.SIGNS, Argument.ALGEBRA)
-    if effort is ProofEffort.ASIDE:
+    if effort is ProofEffort.AUXILIARY:
         return None
     if _simplifies_to_zero(goal.expr):
         return by(Argument.IDENTITIES)
@@ -166,6 +166,6 @@ def _simplifies_to_zero(expr: sp.Expr) -> bool:
     ways: list[Callable[[], object]] = [
         lambda: is_zero(sp.expand_func(in_erf).rewrite([sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh], sp.exp)),
         lambda: is_zero(in_erf.replace(sp.lowergamma, lambda a, x: sp.gamma(a) - sp.uppergamma(a, x))),
-        lambda: is_modest(in_erf) and not in_erf.has(Transient) and sp.simplify(in_erf) == 0,
+        lambda: has_small_numbers(in_erf) and not in_erf.has(Transient) and sp.simplify(in_erf) == 0,
     ]
     return any(attempt(_SIMPLIFY_CALLS, way) for way in ways)

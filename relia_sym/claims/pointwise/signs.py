@@ -28,7 +28,7 @@ from relia_sym.claims.pointwise.guesses import groupings, quotients, touching_pl
 from relia_sym.claims.pointwise.limits import Approach
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.pointwise.subdivision import by_subdivision
-from relia_sym.claims.pointwise.waves import in_half_angles, period
+from relia_sym.claims.pointwise.trigonometric import in_half_angles, period
 from relia_sym.precision.enclosure import Real
 from relia_sym.work.effort import Beyond, attempt
 

@@ -37,7 +37,7 @@ class Problem:
     region: Region
     typed: Mapping[sp.Basic, sp.Expr]  # what the user named, such as t or f(x), in terms of the region's symbols
     readings: Point = field(default_factory=dict)
-    doubt: Point = field(default_factory=dict)
+    uncertainty: Point = field(default_factory=dict)
     stated: tuple[sp.Basic, ...] = ()  # the sides and conditions, in the symbols that the user named
     smooth: frozenset[Unknown] = frozenset()  # the arbitrary functions that are differentiated, and so are continuous
     grounds: Proof = by()  # how the sides came to be what they are
@@ -63,10 +63,10 @@ class Problem:
     @cached_property
     def tests(self) -> list[sp.Basic]:
         """All that a counterexample must satisfy, besides lying in the box."""
-        return [*(each for each in self.region.conditions if each.has(*self.doubt)), *self.exact.conditions]
+        return [*(each for each in self.region.conditions if each.has(*self.uncertainty)), *self.exact.conditions]
 
     def values(self, point: Point, bits: int, numerically: Numerically | None = estimate) -> Values:
-        return Values(point | self.readings, bits, self.doubt, numerically)
+        return Values(point | self.readings, bits, self.uncertainty, numerically)
 
     def contains(self, point: Point) -> bool:
         """Whether the point is certain to lie in the region."""

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.expressions.operations import Integral, Sum
-from relia_sym.claims.posing.door import Unstatable, own_total
+from relia_sym.claims.posing.conversion import Unstatable, own_total
 from relia_sym.claims.posing.laws import conditions_of, has_all_moments
 from relia_sym.symbolic.derivations.claims import written
 from relia_sym.symbolic.functions import Phi
@@ -113,21 +113,23 @@ def _may_iterate(value: sp.Expr) -> bool:
         return True
     signs = {each: sp.Dummy(real=True, positive=_is_positive(each) or None) for each in variables}
 
-    def is_tame(part: sp.Expr) -> bool:
+    def is_polynomially_bounded(part: sp.Expr) -> bool:
         """Whether a polynomial bounds it. A statement about an arbitrary function takes its mean to exist."""
         if part in signs or not part.has(*signs) or isinstance(part, (*_BOUNDED, AppliedUndef)):
             return True
         if isinstance(part, sp.exp):
             return not sp.expand(part.exp / sp.I).has(sp.I)
         if isinstance(part, sp.Piecewise):
-            return all(is_tame(branch) for branch, _ in part.args)
+            return all(is_polynomially_bounded(branch) for branch, _ in part.args)
         if part.is_Pow:
-            return bool(part.exp.is_positive) and not part.exp.has(*signs) and is_tame(part.base)
-        return isinstance(part, sp.Add | sp.Mul | sp.Abs | sp.Min | sp.Max) and all(map(is_tame, part.args))
+            return bool(part.exp.is_positive) and not part.exp.has(*signs) and is_polynomially_bounded(part.base)
+        return isinstance(part, sp.Add | sp.Mul | sp.Abs | sp.Min | sp.Max) and all(
+            map(is_polynomially_bounded, part.args)
+        )
 
-    is_light = all(each.pspace.is_Finite or has_all_moments(each.pspace.distribution) for each in variables)
+    have_moments = all(each.pspace.is_Finite or has_all_moments(each.pspace.distribution) for each in variables)
     varying = value.as_independent(*variables, as_Add=False)[1]
-    return (is_light and is_tame(value)) or bool(varying.xreplace(signs).is_nonnegative)
+    return (have_moments and is_polynomially_bounded(value)) or bool(varying.xreplace(signs).is_nonnegative)
 
 
 def _is_positive(variable: Any) -> bool:

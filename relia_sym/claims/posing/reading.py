@@ -20,7 +20,7 @@ from relia_sym.claims.expressions.region import (
     ordered,
 )
 from relia_sym.claims.expressions.typed import as_typed
-from relia_sym.claims.posing.door import Unstatable, admitted, counting_symbols
+from relia_sym.claims.posing.conversion import Unstatable, converted, counting_symbols
 from relia_sym.claims.posing.laws import counts_of
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.posing.random_variables import divisors_in, random_variables, without_random_variables
@@ -77,28 +77,30 @@ def posed(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
 def _posed(typed: sp.Tuple) -> Posed:
     laws = [variable.pspace.distribution for variable in random_variables(typed)]
     typed += tuple(_declared(sp.Tuple(typed, *laws)))
-    floats, readings, doubt = _read(typed)
+    floats, readings, uncertainty = _read(typed)
     # That 2·a is whole does not make a whole, so such a count gets a symbol of its own.
     counts = [count for law in laws for count in counts_of(law)]
     compound = {count: sp.Dummy("count", integer=True) for count in counts if _is_compound(count)}
     exact = (typed.xreplace(compound) + tuple(sp.Eq(*pair) for pair in compound.items())).xreplace(floats)
     defined, valid = without_random_variables(exact)
-    stated = admitted(defined + tuple(valid))
-    divisors = admitted(without_random_variables(sp.Tuple(*divisors_in(exact)))[0])
+    stated = converted(defined + tuple(valid))
+    divisors = converted(without_random_variables(sp.Tuple(*divisors_in(exact)))[0])
     # In the test of a Piecewise, SymPy lifts any other Piecewise out of a total, bound variable and all.
     if stated.free_symbols - exact.free_symbols - _parameters(exact):
         raise Unstatable("the test of a branch holds a chance, or a total or a limit of something with branches")
     for test in typed[2:].atoms(sp.Rel):
         _refuse_cancelling(test)
-    whole = counting_symbols(stated, *(admitted(count) for count in counts if count not in compound))
+    whole = counting_symbols(stated, *(converted(count) for count in counts if count not in compound))
     own = {symbol: _real(symbol, symbol in whole) for symbol in ordered(stated.free_symbols - readings.keys())}
     left, right = stated[:2].xreplace(own)
     given = [condition_at(each, own) for each in stated[2:]]
     spans = {symbol: assumed_span(symbol) for symbol in own.values()}
-    spans |= {symbol: Span(value - doubt[symbol], value + doubt[symbol]) for symbol, value in readings.items()}
+    spans |= {
+        symbol: Span(value - uncertainty[symbol], value + uncertainty[symbol]) for symbol, value in readings.items()
+    }
     in_sides = left.free_symbols | right.free_symbols | readings.keys()
     asked, of_laws = given[: len(given) - len(valid)], given[len(given) - len(valid) :]
-    if not Problem(left, right, unasked := _region(spans, asked, in_sides), {}, readings, doubt).parts():
+    if not Problem(left, right, unasked := _region(spans, asked, in_sides), {}, readings, uncertainty).parts():
         raise _NoPoint
     region = _region(spans, given, in_sides)
     named = {symbol: value for symbol, value in own.items() if value in region.box and symbol not in compound.values()}
@@ -106,7 +108,7 @@ def _posed(typed: sp.Tuple) -> Posed:
     smooth = unknowns_in(
         *(call for slope in stated.atoms(Slope) for call in calls_in(slope) if call.has(slope.args[1]))
     )
-    problem = Problem(left, right, region.given(*orders), named, readings, doubt, (*stated, *divisors), smooth)
+    problem = Problem(left, right, region.given(*orders), named, readings, uncertainty, (*stated, *divisors), smooth)
     back = {value: symbol for symbol, value in (own | compound).items()} | readings
     tests = [*(test for test in of_laws if not Facts(unasked).shows(test)), *orders]
     provisos = [as_typed(test, back) for test in tests]
@@ -118,7 +120,7 @@ def _posed(typed: sp.Tuple) -> Posed:
 def _parameters(typed: sp.Tuple) -> set[sp.Symbol]:
     """The symbols that its laws and its indices stand for."""
     laws = sp.Tuple(*(variable.pspace.distribution for variable in random_variables(typed)))
-    return laws.free_symbols | admitted(sp.Tuple(*typed.atoms(sp.Idx))).free_symbols
+    return laws.free_symbols | converted(sp.Tuple(*typed.atoms(sp.Idx))).free_symbols
 
 
 def _is_compound(count: sp.Expr) -> bool:
@@ -153,15 +155,15 @@ def _declared(stated: sp.Tuple) -> list[sp.Basic]:
 
 
 def _read(stated: sp.Basic) -> tuple[dict[sp.Float, sp.Expr], Point, Point]:
-    floats, readings, doubt = {}, {}, {}
+    floats, readings, uncertainty = {}, {}, {}
     symbols: dict[sp.Rational, sp.Symbol] = {}
     for number in sorted(stated.atoms(sp.Float)):
-        value, its_doubt = read_float(number)
-        if its_doubt:
+        value, its_uncertainty = read_float(number)
+        if its_uncertainty:
             symbol = symbols.setdefault(abs(sp.Rational(number)), sp.Dummy("float", positive=True))
-            readings[symbol], doubt[symbol] = abs(value), its_doubt
-        floats[number] = sp.sign(value) * symbol if its_doubt else value
-    return floats, readings, doubt
+            readings[symbol], uncertainty[symbol] = abs(value), its_uncertainty
+        floats[number] = sp.sign(value) * symbol if its_uncertainty else value
+    return floats, readings, uncertainty
 
 
 def _changed(stated: sp.Basic) -> dict[sp.Float, Reading]:

@@ -20,7 +20,7 @@ from relia_sym.claims.expressions.operations import (
 )
 from relia_sym.claims.expressions.plain import is_kink
 from relia_sym.claims.expressions.region import Point, Region, excess, ordered, signed
-from relia_sym.claims.pointwise.algebra import factors, is_modest, is_zero
+from relia_sym.claims.pointwise.algebra import factors, has_small_numbers, is_zero
 from relia_sym.claims.pointwise.limits import Approach
 from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove_zero
 from relia_sym.claims.pointwise.smoothness import required_signs
@@ -108,7 +108,7 @@ class Facts:
                 if room.is_Rational and (room > 0 or (room == 0 and (given.rel_op in "<>" or not strict))):
                     return True
         general = generalised(expr, region, self._is_positive)
-        return prove_positive(general.gap, general.region, ProofEffort.ASIDE, strict=strict) is not None
+        return prove_positive(general.gap, general.region, ProofEffort.AUXILIARY, strict=strict) is not None
 
     def shows(self, condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or):
@@ -158,7 +158,7 @@ class Facts:
 
     def _factors(self, expr: sp.Expr) -> Iterator[tuple[sp.Expr, int]]:
         """Simpler expressions, the product of whose powers has the same sign."""
-        for factor, power in factors(expr) if is_modest(expr) else [(expr, 1)]:
+        for factor, power in factors(expr) if has_small_numbers(expr) else [(expr, 1)]:
             if isinstance(factor, sp.log):
                 yield factor.args[0] - 1, power
             elif factor.is_Pow and factor.exp.is_Rational and not factor.exp.is_Integer:

@@ -23,7 +23,7 @@ def on_equalities(problem: Problem) -> Iterator[Problem]:
         each for each in problem.region.conditions if isinstance(each, sp.Eq) and each.free_symbols & problem.box.keys()
     ]
     yield problem
-    if len(equalities) != 1 or equalities[0].has(*problem.doubt):
+    if len(equalities) != 1 or equalities[0].has(*problem.uncertainty):
         return
     gap, box = excess(equalities[0]), problem.box
     free = replace(
@@ -40,8 +40,8 @@ def on_equalities(problem: Problem) -> Iterator[Problem]:
 def _at_root(
     problem: Problem, region: Region, base: Point, symbol: sp.Symbol, root: sp.Expr, gap: sp.Expr
 ) -> Iterator[Problem]:
-    doubt = abs(root) / 10**_DIGITS
-    around, gap = Span(root - doubt, root + doubt, False, False), gap.xreplace(base)
+    uncertainty = abs(root) / 10**_DIGITS
+    around, gap = Span(root - uncertainty, root + uncertainty, False, False), gap.xreplace(base)
     signs = {certain_sign(gap, {symbol: end}, (FINE,)) for end in around.closed_ends}
     span = problem.box[symbol]
     if signs != {1, -1} or region.is_empty or not span.low < around.low < around.high < span.high:
@@ -58,6 +58,6 @@ def _at_root(
         region=replace(region, box={**region.box, symbol: around}),
         typed={name: value.xreplace(base) for name, value in problem.typed.items()},
         readings=problem.readings | {symbol: root},
-        doubt=problem.doubt | {symbol: doubt},
+        uncertainty=problem.uncertainty | {symbol: uncertainty},
         unevaluated=None,
     )

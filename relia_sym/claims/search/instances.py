@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import sympy as sp
 
+from relia_sym.claims.closed_forms.evaluator import Evaluator
+from relia_sym.claims.closed_forms.problems import evaluated, evaluated_region
 from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, with_functions
 from relia_sym.claims.expressions.operations import TOTALS, with_terms_written_out
 from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
-from relia_sym.claims.gate.gate import Gate
-from relia_sym.claims.gate.problems import evaluated, evaluated_region
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -87,7 +87,7 @@ _OF_ANY_REAL = sp.Dummy(real=True).assumptions0.keys()
 
 def _is_met(condition: sp.Basic, hypothesis: Hypothesis, facts: Facts) -> bool:
     everywhere = facts.over(Region({**facts.region.box, **hypothesis.spans}))
-    return everywhere.shows(Gate()(condition, everywhere)[0])
+    return everywhere.shows(Evaluator()(condition, everywhere)[0])
 
 
 def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Unknown, sp.Expr]) -> Iterator[Problem]:
@@ -149,7 +149,9 @@ def _at_term(hypothesis: Hypothesis, call: Arbitrary, change: dict[sp.Symbol, sp
 def _ready(
     problem: Problem, left: sp.Expr, right: sp.Expr, region: Region, typed: dict[sp.Basic, sp.Expr]
 ) -> Iterator[Problem]:
-    concrete = Problem(left, right, region, {**typed, **problem.typed}, problem.readings, problem.doubt, problem.stated)
+    concrete = Problem(
+        left, right, region, {**typed, **problem.typed}, problem.readings, problem.uncertainty, problem.stated
+    )
     if not region.is_empty:
         # Conditions are evaluated first, since an equality among them may then fix a symbol.
         yield from map(evaluated, replace(concrete, region=evaluated_region(concrete)).parts())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, by
+from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_endless, has_no_value
 from relia_sym.claims.expressions.region import Point, Region, Relation
 from relia_sym.claims.expressions.values import (
@@ -19,10 +20,9 @@ from relia_sym.claims.expressions.values import (
     with_digits,
     with_numbers,
 )
-from relia_sym.claims.gate.problems import evaluated
 from relia_sym.claims.numeric.enclosures import enclosure
 from relia_sym.claims.numeric.estimates import estimate
-from relia_sym.claims.numeric.points import is_everyday, plain_points
+from relia_sym.claims.numeric.points import is_typical, plain_points
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.search.candidates import extreme_points, kinks, suspects
@@ -112,7 +112,7 @@ class PointSearch:
             # Solving an equality, or a closed form, may have given a value to a point at which the statement has none.
             is_doubtful = fails or not self.checked or (fails is None and self.skipped is None)
             if (is_doubtful and attempt(_POINT_CALLS, partial(problem.lacks_value, point))) or (
-                fails and attempt_whole(_STAGE_CALLS, partial(_lacks_value_before_the_gate, problem, point))
+                fails and attempt_whole(_STAGE_CALLS, partial(_lacks_value_before_evaluation, problem, point))
             ):
                 self.skipped = self.skipped or problem.shown(point)
                 continue
@@ -129,7 +129,7 @@ class PointSearch:
         problem = self.problem
         if fails and not (is_estimated(problem.sides) or Argument.NUMBERS in problem.grounds):
             return _failure(problem, point)
-        if fails and is_everyday(point) and not self.suspect:
+        if fails and is_typical(point) and not self.suspect:
             self.suspect = _failure(problem, point, estimate)
         if not self._confirmations:
             return None
@@ -148,7 +148,7 @@ class PointSearch:
         if is_suspect and has_endless(there.sides):
             bounded = "by quadrature with a bound on its error" if there.sides.has(Integral) else ""
             ways += [(lambda: there, partial(enclosure, share=share), bounded) for share in _SHARES]
-            ways += [(lambda: evaluated(there, bold=True), None, "by a closed form that numbers agree with")]
+            ways += [(lambda: evaluated(there, accept_unproved=True), None, "by a closed form that numbers agree with")]
         for problem_of, numerically, method in ways:
             problem = problem_of()
             check = partial(_fails, problem, self.relation, {}, (QUICK,) if numerically else (QUICK, FINE), numerically)
@@ -167,7 +167,7 @@ def _evaluated_at(typed: Problem, point: Point) -> Problem:
     return evaluated(replace(typed, left=left, right=right, region=floats, grounds=by()))
 
 
-def _lacks_value_before_the_gate(problem: Problem, point: Point) -> bool:
+def _lacks_value_before_evaluation(problem: Problem, point: Point) -> bool:
     """Whether a divisor, root or logarithm of an operation has no value there. Its closed form may have cancelled."""
     typed = problem.unevaluated or problem
 
@@ -229,7 +229,13 @@ def _fails(
             return _breaks(relation, sign)
         is_close = bool(values(gap).delta <= 1e-6 * size.a or size.b < 1e-300 or (numerically and size.b < 1e-6))
     is_short = all(max(abs(x.p), x.q) < 10**12 for value in point.values() for x in value.atoms(sp.Rational))
-    if relation == "<" and is_close and is_short and not gap.has(*problem.doubt) and is_zero(with_numbers(gap, point)):
+    if (
+        relation == "<"
+        and is_close
+        and is_short
+        and not gap.has(*problem.uncertainty)
+        and is_zero(with_numbers(gap, point))
+    ):
         return True
     return False if is_close else None
 

@@ -12,7 +12,7 @@ from relia_sym.claims.expressions.operations import has_infinity
 from relia_sym.claims.expressions.region import Point, Relation
 from relia_sym.claims.expressions.values import is_estimated, narrow_ends, with_digits
 from relia_sym.claims.numeric.estimates import estimate
-from relia_sym.claims.numeric.points import is_everyday, plain_points
+from relia_sym.claims.numeric.points import is_typical, plain_points
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.search.candidates import extreme_points
 from relia_sym.claims.search.equalities import on_equalities
@@ -59,7 +59,7 @@ class ErrorSearch:
         if attempt(_POINT_CALLS, lambda: problem.lacks_value(point) or problem.may_rule_out(point)):
             return None
         found = attempt(_POINT_CALLS, partial(_error, problem, point))
-        if found is None and is_everyday(point):
+        if found is None and is_typical(point):
             self.unseen = self.unseen or problem.shown(point)
         return found if isinstance(found, Error) else None
 

@@ -55,7 +55,7 @@ def _of_piece(run: Arithmetic, f: Curve, low: Number, high: Number) -> Number:
 
     terms = {0.0: term(0.0)}
     for side in (1, -1):
-        if not _reaches_nothing(term, terms, side * step):
+        if not _terms_decay(term, terms, side * step):
             return _divergence(run, f, low, high, side)
     size = mp.fsum(terms.values(), absolute=True)
     counting = [s for s, value in terms.items() if abs(value) >= _NEGLIGIBLE * size]
@@ -71,7 +71,7 @@ def _of_piece(run: Arithmetic, f: Curve, low: Number, high: Number) -> Number:
     raise Unsure
 
 
-def _reaches_nothing(term: Curve, terms: dict[float, Number], step: float) -> bool:
+def _terms_decay(term: Curve, terms: dict[float, Number], step: float) -> bool:
     """Add the terms from the middle toward one end, and say whether they fade before they can no longer be found."""
     s, has_faded, largest = step, False, max(map(abs, terms.values()))
     with suppress(Unsure):

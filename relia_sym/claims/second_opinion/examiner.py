@@ -33,7 +33,7 @@ class Trial(NamedTuple):
     is_fine: bool = False
 
 
-FIRST_GLANCE, GLANCE, SHAKEN = Trial((40,), 4 * STEPS), Trial((40,), STEPS // 3), Trial((40, 50), STEPS)
+FIRST_QUICK, QUICK, PERTURBED = Trial((40,), 4 * STEPS), Trial((40,), STEPS // 3), Trial((40, 50), STEPS)
 CAREFUL, FINEST = Trial((80, 100, 120, 140), 4 * STEPS, is_fine=True), Trial((700, 720, 740), STEPS)
 
 

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.second_opinion.arithmetic import NoValue, Number, Unsure
 from relia_sym.claims.second_opinion.evaluation import is_typed, key_of
-from relia_sym.claims.second_opinion.examiner import CAREFUL, FINEST, FIRST_GLANCE, GLANCE, SHAKEN, STEPS, Examiner
+from relia_sym.claims.second_opinion.examiner import CAREFUL, FINEST, FIRST_QUICK, PERTURBED, QUICK, STEPS, Examiner
 from relia_sym.claims.second_opinion.laws import NoLaw
 from relia_sym.claims.second_opinion.points import Choice, has_assumptions, points, with_equalities_solved
 from relia_sym.claims.second_opinion.statement import (
@@ -82,11 +82,11 @@ def _try_points(examiner: Examiner, opinion: Opinion) -> None:
         return False
 
     def meets(choice: Choice, condition: sp.Basic) -> bool:
-        return is_allowed(partial(examiner.meets, choice, condition, GLANCE, lambda _: False))
+        return is_allowed(partial(examiner.meets, choice, condition, QUICK, lambda _: False))
 
     def is_new_and_inside(choice: Choice) -> bool:
         seen.append(choice)
-        return seen.count(choice) == 1 and is_allowed(partial(examiner.meets_all, choice, GLANCE, _is_total_mass))
+        return seen.count(choice) == 1 and is_allowed(partial(examiner.meets_all, choice, QUICK, _is_total_mass))
 
     for alternatives in points(examiner.statement, meets):
         if (choice := next(filter(is_new_and_inside, alternatives), None)) is not None:
@@ -104,7 +104,7 @@ def _try_points(examiner: Examiner, opinion: Opinion) -> None:
 
 def _try_point(examiner: Examiner, choice: Choice, opinion: Opinion) -> None:
     claim = examiner.statement.claim
-    for trial in (GLANCE if opinion.checked else FIRST_GLANCE, SHAKEN, CAREFUL):
+    for trial in (QUICK if opinion.checked else FIRST_QUICK, PERTURBED, CAREFUL):
         gap = examiner.gap(claim, choice, trial)
         if (holds := gap.holds(claim.relation)) is not False:
             # A point at which the error hides all of both sides has checked nothing.
@@ -139,7 +139,7 @@ def _try_counterexample(
         opinion.conflict = "the point does not meet the conditions"
         return
     opinion.meets_conditions = True
-    for trial in (SHAKEN, CAREFUL, FINEST):
+    for trial in (PERTURBED, CAREFUL, FINEST):
         try:
             gap = examiner.gap(claim, choice, trial)
         except NoValue as missing:
@@ -150,14 +150,14 @@ def _try_counterexample(
         if holds is False or (holds is None and claim.relation == "<" and not size):
             opinion.checked = 1
             return
-        if trial != SHAKEN and (holds or gap.error < size / 4):
+        if trial != PERTURBED and (holds or gap.error < size / 4):
             opinion.conflict, opinion.sides = "it holds", (gap.left, gap.right)
             return
 
 
 def _is_inside(examiner: Examiner, choice: Choice) -> bool:
     """A counterexample may lie very near an edge of the domain, so each doubt is met with more digits."""
-    for trial in (SHAKEN, CAREFUL):
+    for trial in (PERTURBED, CAREFUL):
         with suppress(Unsure):
             if examiner.meets_all(choice, trial, _may_be_met):
                 return True

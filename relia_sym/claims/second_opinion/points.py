@@ -15,10 +15,10 @@ from relia_sym.claims.second_opinion.statement import Statement, in_order, signs
 from relia_sym.symbolic.root import Root
 
 Choice = dict[Any, sp.Basic]  # an exact number for each symbol, and a Lambda for the key of each arbitrary function
-_EVERYDAY = [sp.Rational(each) for each in ("2", "1/2", "3", "7/10", "13/10", "1/5", "-3/2", "-1/3", "7")]
+_TYPICAL = [sp.Rational(each) for each in ("2", "1/2", "3", "7/10", "13/10", "1/5", "-3/2", "-1/3", "7")]
 _SMALLEST_WHOLE = [sp.Integer(each) for each in (0, 1, -1, 2, -2, 4)]
 _EXTREME = [sign * sp.Integer(10) ** power for power in (3, -3, 6, -6, 12, -12) for sign in (1, -1)]
-_MOST_CONSTANTS, _HAIR = 10, sp.Rational(1, 1000)
+_MOST_CONSTANTS, _OFFSET = 10, sp.Rational(1, 1000)
 _X = sp.Dummy("x", real=True)
 _SMOOTH = [1 - sp.exp(-_X), sp.S.Zero, -sp.S.One, sp.exp(-_X), sp.exp(-(_X**2)), sp.S.Half, _X, 1 / (1 + sp.exp(-_X))]
 _SPIKE = sp.Piecewise((10**6, sp.Eq(_X, 0)), (0, True))
@@ -63,10 +63,10 @@ def values_of(symbol: sp.Symbol, statement: Statement) -> list[sp.Expr]:
     own = [each for each in (*statement.conditions, *statement.guards) if each.has(symbol)]
     bounds = _constants(sp.Tuple(*own))
     constants = list(dict.fromkeys([*bounds, *_constants(whole)]))[:_MOST_CONSTANTS]
-    beside = [each for c in constants for each in (2 * c, c, c * (1 - _HAIR), c * (1 + _HAIR), c / 2, -c, c + 1)]
+    beside = [each for c in constants for each in (2 * c, c, c * (1 - _OFFSET), c * (1 + _OFFSET), c / 2, -c, c + 1)]
     between = [(one + other) / 2 for one, other in itertools.combinations(bounds[:4], 2)]
-    mixed = itertools.zip_longest(_SMALLEST_WHOLE, beside, _EXTREME, _EVERYDAY[3:], between)
-    values = [*_EVERYDAY[:3], *(each for row in mixed for each in row if each is not None)]
+    mixed = itertools.zip_longest(_SMALLEST_WHOLE, beside, _EXTREME, _TYPICAL[3:], between)
+    values = [*_TYPICAL[:3], *(each for row in mixed for each in row if each is not None)]
     if _counts(symbol, whole):
         values = [each for each in values if each.is_Integer]
     return [each for each in dict.fromkeys(values) if sp.check_assumptions(each, symbol)]

@@ -7,9 +7,9 @@ from operator import or_
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof, Value, by, stating
+from relia_sym.claims.closed_forms.evaluator import Evaluator
 from relia_sym.claims.expressions.operations import OPERATIONS, has_endless
 from relia_sym.claims.expressions.region import Region
-from relia_sym.claims.gate.gate import Gate
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import maybe_infinite
@@ -52,21 +52,21 @@ def evaluated_region(problem: Problem) -> Region:
     return evaluated(replace(problem, left=sp.S.Zero, right=sp.S.Zero)).region
 
 
-def evaluated(problem: Problem, *, bold: bool = False) -> Problem:
+def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
     """Give a value to each operation in the problem's sides and conditions, where the gate passes one."""
-    gate, region = Gate(bold, problem.smooth), problem.region
+    evaluator, region = Evaluator(accept_unproved, problem.smooth), problem.region
 
-    def value(expr: sp.Basic, over: Region, gate: Gate = gate) -> Value:
+    def value(expr: sp.Basic, over: Region, evaluator: Evaluator = evaluator) -> Value:
         expr, chains = expr.replace(lambda part: part.is_Add and part.has(Transient), with_merged_weights), by()
         for chain in sorted(expr.atoms(Transient), key=sp.default_sort_key):
             if (closed := attempt_whole(_CHAIN_CALLS, partial(_in_closed_form, chain, Facts(over)))) is not None:
                 expr = expr.xreplace({chain: closed})
                 chains |= stating("By the chain's Laplace transform,", fact=sp.Eq(chain, closed, evaluate=False))
-        found = attempt_whole(_SIDE_CALLS, partial(gate, expr, Facts(over))) if expr.has(*OPERATIONS) else None
+        found = attempt_whole(_SIDE_CALLS, partial(evaluator, expr, Facts(over))) if expr.has(*OPERATIONS) else None
         return (found[0], chains | found[1]) if found else (expr, chains)
 
     # A condition cannot be assumed in its own evaluation, and only what is certified may narrow the region.
-    loose, certain = Region(region.box), replace(gate, bold=False)
+    loose, certain = Region(region.box), replace(evaluator, accept_unproved=False)
     conditions = [value(each, loose, certain) for each in region.conditions]
     hypotheses = tuple(
         each._replace(condition=value(each.condition, Region({**region.box, **each.spans}), certain)[0])

@@ -9,7 +9,7 @@ from sympy.integrals.manualintegrate import manualintegrate
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import OPERATIONS, outermost
 from relia_sym.claims.expressions.plain import plain
-from relia_sym.claims.pointwise.algebra import cancelled, is_modest
+from relia_sym.claims.pointwise.algebra import cancelled, has_small_numbers
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.functions import Phi
@@ -54,7 +54,7 @@ def _candidates(body: sp.Expr, u: sp.Symbol, along: Facts) -> Iterator[sp.Expr]:
         change[inner] = variable = sp.Dummy(real=True)
         body = sp.factor_terms(body) / inner.diff(u)
     integrand = sp.powsimp(body.xreplace(change).rewrite(Phi, sp.erf), combine="exp")
-    if integrand.has(Arbitrary) or (calls and integrand.has(change[u])) or not is_modest(integrand):
+    if integrand.has(Arbitrary) or (calls and integrand.has(change[u])) or not has_small_numbers(integrand):
         return
     back = {own: part for part, own in change.items()}
     for method in (_by_substitution, manualintegrate, _by_integrate):

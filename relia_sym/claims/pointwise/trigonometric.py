@@ -9,21 +9,23 @@ _HIGHEST_HARMONIC = 12  # the polynomial in the tangent has twice this degree
 
 def period(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """The period in x, if x stands only in sines and cosines of rational multiples of it."""
-    waves = {wave: line for wave in expr.atoms(sp.sin, sp.cos) if (line := linear_parts(wave.args[0], x))}
-    if not waves or expr.xreplace({wave: sp.Dummy() for wave in waves}).has(x):
+    sinusoids = {
+        sinusoid: line for sinusoid in expr.atoms(sp.sin, sp.cos) if (line := linear_parts(sinusoid.args[0], x))
+    }
+    if not sinusoids or expr.xreplace({sinusoid: sp.Dummy() for sinusoid in sinusoids}).has(x):
         return None
-    rates = [slope for slope, _ in waves.values()]
+    rates = [slope for slope, _ in sinusoids.values()]
     return 2 * sp.pi / abs(sp.gcd_list(rates)) if all(rate.is_Rational for rate in rates) else None
 
 
 def in_half_angles(expr: sp.Expr, box: Box) -> tuple[sp.Expr, Box, Point] | None:
     """The expression as a rational function of t = tan(θ/2) for each angle θ, a box that covers those, and each t."""
     turns = {x: turn for x in box if (turn := period(expr, x))}
-    waves = {wave for wave in expr.atoms(sp.sin, sp.cos) if wave.free_symbols}
-    if not turns or len(turns) < len(box) or not expr.is_rational_function(*waves):
+    sinusoids = {sinusoid for sinusoid in expr.atoms(sp.sin, sp.cos) if sinusoid.free_symbols}
+    if not turns or len(turns) < len(box) or not expr.is_rational_function(*sinusoids):
         return None
     in_angles = expr.xreplace({x: x * turn / (2 * sp.pi) for x, turn in turns.items()})
-    rates = [wave.args[0].diff(x) for wave in in_angles.atoms(sp.sin, sp.cos) for x in box]
+    rates = [sinusoid.args[0].diff(x) for sinusoid in in_angles.atoms(sp.sin, sp.cos) for x in box]
     if not all(rate.is_Integer and abs(rate) <= _HIGHEST_HARMONIC for rate in rates):
         return None
     change: dict[sp.Expr, sp.Expr] = {}

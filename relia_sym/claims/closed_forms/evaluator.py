@@ -9,6 +9,11 @@ from functools import partial, reduce
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, Value, all_proved, by, in_case, stating
+from relia_sym.claims.closed_forms.derivatives import derivative
+from relia_sym.claims.closed_forms.integrals import integral
+from relia_sym.claims.closed_forms.limits import limit
+from relia_sym.claims.closed_forms.proposals import agrees_with_numbers, proposal
+from relia_sym.claims.closed_forms.sums import product, summed
 from relia_sym.claims.expressions.arbitrary import Unknown
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -28,11 +33,6 @@ from relia_sym.claims.expressions.operations import (
     written_out,
 )
 from relia_sym.claims.expressions.region import Span
-from relia_sym.claims.gate.derivatives import derivative
-from relia_sym.claims.gate.integrals import integral
-from relia_sym.claims.gate.limits import limit
-from relia_sym.claims.gate.proposals import agrees_with_numbers, proposal
-from relia_sym.claims.gate.sums import product, summed
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
@@ -44,7 +44,7 @@ _WRITTEN_OUT = 64  # a sum of at most so many terms is written out; a longer one
 
 
 @dataclass(frozen=True)
-class Gate:
+class Evaluator:
     """Replaces operations by their checked values.
 
     A `bold` gate also takes closed forms that only numbers support. `smooth` holds the arbitrary functions that are
@@ -52,7 +52,7 @@ class Gate:
     remain.
     """
 
-    bold: bool = False
+    accept_unproved: bool = False
     smooth: frozenset[Unknown] = frozenset()
     splits: int = 5
     depth: int = 8
@@ -94,7 +94,7 @@ class Gate:
         try:
             value, grounds = _bounded(partial(self._rule(operation), operation, facts))
         except Beyond as beyond:
-            if isinstance(beyond, Undetermined) or not self.bold:
+            if isinstance(beyond, Undetermined) or not self.accept_unproved:
                 raise
             return self._proposed(operation, facts)
         shown = grounds.showing(operation, "==", value, facts.region)
@@ -113,7 +113,7 @@ class Gate:
         if not attempt(4 * _RULE_CALLS, partial(agrees_with_numbers, operation, closed, facts)):
             raise Beyond
         if not has_endless(operation):
-            prover = Prover(Gate(smooth=self.smooth).once, "==", ProofEffort.ASIDE, splits=2, depth=1)
+            prover = Prover(Evaluator(smooth=self.smooth).once, "==", ProofEffort.AUXILIARY, splits=2, depth=1)
             if (proof := attempt(_RULE_CALLS, partial(prover.prove, operation, closed, facts))) is not None:
                 return closed, proof.showing(operation, "==", closed, facts.region)
         return closed, by(Argument.NUMBERS).showing(operation, "==", closed, facts.region)
@@ -187,6 +187,6 @@ def _is_same(general: sp.Expr, special: sp.Expr, case: Case) -> bool:
         return is_zero(there - special)
 
     try:
-        return bool(attempt(ProofEffort.ASIDE.value, compare))
+        return bool(attempt(ProofEffort.AUXILIARY.value, compare))
     except Beyond:
         return False

@@ -20,7 +20,7 @@ class Unstatable(Exception):
     """The statement holds something that cannot be judged. Its argument says what, for the evidence."""
 
 
-def admitted(expr: sp.Basic) -> sp.Basic:
+def converted(expr: sp.Basic) -> sp.Basic:
     """Convert an expression. Each operation gets a Dummy of its own, so that ∫₀ᵗ f(t) dt has two variables."""
     return plain(_bound(expr))
 

@@ -3,6 +3,8 @@
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Value, by, stating
+from relia_sym.claims.closed_forms.antiderivatives import antiderivative
+from relia_sym.claims.closed_forms.standard_integrals import standard_integral
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.equations import solutions
 from relia_sym.claims.expressions.kinks import without_kinks
@@ -18,8 +20,6 @@ from relia_sym.claims.expressions.operations import (
     times_infinity,
 )
 from relia_sym.claims.expressions.region import linear_parts
-from relia_sym.claims.gate.antiderivatives import antiderivative
-from relia_sym.claims.gate.standard_integrals import standard_integral
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.work.effort import Beyond
 
@@ -78,7 +78,7 @@ def _roots(expr: sp.Expr, operation: Integral, facts: Facts) -> list[sp.Expr] | 
     """A list of one root strictly between the limits, or an empty list if there is none; None if that is unknown."""
     _, u, start, stop = opened(operation)
     if isinstance(expr, sp.sin | sp.cos):
-        return _zeros_of_wave(expr, u, start, stop)
+        return _zeros_of_sinusoid(expr, u, start, stop)
     ways = None if expr.has(Arbitrary, *OPERATIONS) else solutions(expr, [u], facts.inside(operation).region.box)
     for change, conditions in ways or ():
         root = change[u]
@@ -87,12 +87,12 @@ def _roots(expr: sp.Expr, operation: Integral, facts: Facts) -> list[sp.Expr] | 
     return None if ways is None else []
 
 
-def _zeros_of_wave(wave: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr) -> list[sp.Expr] | None:
+def _zeros_of_sinusoid(sinusoid: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr) -> list[sp.Expr] | None:
     """As `_roots`, for a sine or cosine whose angle is linear in u, and a plain number at both limits.
 
     With a symbol in that angle, each further zero would be one more case, without end.
     """
-    if (line := linear_parts(wave.args[0] + (sp.pi / 2 if isinstance(wave, sp.cos) else 0), u)) is None:
+    if (line := linear_parts(sinusoid.args[0] + (sp.pi / 2 if isinstance(sinusoid, sp.cos) else 0), u)) is None:
         return None
     half_turns = [sp.expand((line[0] * end + line[1]) / sp.pi) for end in (start, stop)]
     if not all(each.is_comparable and each.is_finite for each in half_turns):

@@ -7,6 +7,8 @@ import sympy as sp
 from sympy.concrete.gosper import gosper_term
 
 from relia_sym.claims.arguments import Argument, Value, by, stating
+from relia_sym.claims.closed_forms.antiderivatives import generic_branch
+from relia_sym.claims.closed_forms.standard_sums import standard_sum
 from relia_sym.claims.expressions.arbitrary import Arbitrary, unknowns_in
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
@@ -22,9 +24,7 @@ from relia_sym.claims.expressions.operations import (
 )
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import linear_parts
-from relia_sym.claims.gate.antiderivatives import generic_branch
-from relia_sym.claims.gate.standard_sums import standard_sum
-from relia_sym.claims.pointwise.algebra import cancelled, is_modest, is_zero
+from relia_sym.claims.pointwise.algebra import cancelled, has_small_numbers, is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.symbolic.formulas.vocabulary import SYNONYMS
@@ -123,7 +123,7 @@ def _steps_by(candidate: sp.Expr, gap: sp.Expr, total: Total, facts: Facts) -> b
     """Whether the gap is zero for each term, and the candidate is finite from the first term to one past the last."""
     body, k, first, last = opened(total)
     terms = facts.inside(total)
-    if not terms.is_zero(gap, ProofEffort.ASIDE):
+    if not terms.is_zero(gap, ProofEffort.AUXILIARY):
         return False
     one_further = facts.inside(total.func(body, (k, first, last + 1)))
     return one_further.decide_finite(candidate) and terms.decide_finite(body, {k})
@@ -133,7 +133,7 @@ def _antidifferences(body: sp.Expr, k: sp.Symbol, first: sp.Expr, terms: Facts) 
     """Guesses at an S with S(k + 1) − S(k) equal to the term."""
     if (visible := _telescoped(terms_in(body, k), k)) is not None:
         yield visible
-    if any(part.has(k) for part in outermost(body, (*OPERATIONS, Arbitrary))) or not is_modest(body):
+    if any(part.has(k) for part in outermost(body, (*OPERATIONS, Arbitrary))) or not has_small_numbers(body):
         return
     fixed = {part: sp.Dummy(real=True) for part in outermost(body, (*OPERATIONS, Arbitrary))}
     back, body = {own: part for part, own in fixed.items()}, body.xreplace(fixed)

@@ -4,6 +4,7 @@ from functools import partial
 
 import sympy as sp
 
+from relia_sym.claims.closed_forms.antiderivatives import generic_branch
 from relia_sym.claims.expressions.arbitrary import Arbitrary
 from relia_sym.claims.expressions.operations import (
     OPERATIONS,
@@ -18,10 +19,9 @@ from relia_sym.claims.expressions.operations import (
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import Point, Region
 from relia_sym.claims.expressions.values import NO_VALUE, QUICK, Values
-from relia_sym.claims.gate.antiderivatives import generic_branch
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import in_each_order, inner_points, lies_in, near_ends, plain_points
-from relia_sym.claims.pointwise.algebra import is_modest
+from relia_sym.claims.pointwise.algebra import has_small_numbers
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import is_finite
 from relia_sym.symbolic.functions import Phi
@@ -35,7 +35,11 @@ _MOST_POINTS = 60
 
 def proposal(operation: sp.Expr, facts: Facts) -> sp.Expr:
     """SymPy's value, if it is finite throughout the region. Its conditions of convergence are not relied on."""
-    if isinstance(operation, Slope | Crossing) or operation.has(Arbitrary, sp.DiracDelta) or not is_modest(operation):
+    if (
+        isinstance(operation, Slope | Crossing)
+        or operation.has(Arbitrary, sp.DiracDelta)
+        or not has_small_numbers(operation)
+    ):
         raise Beyond
     if any(arg.has(*OPERATIONS) for arg in operation.args):
         raise Beyond
