@@ -91,7 +91,7 @@ def approximation(
 
 
 def _ruled(worst: Error, unseen: Point | None, claim: Comparison, where: Where, within: float) -> Ruling:
-    """The verdict on the worst error that was found. Its reason, if any, continues the sentence about that."""
+    """The verdict on the worst error that was found. Its reason is a clause to append to the sentence on that error."""
     bound, counterexample = max(within * (1 + EXACT), EXACT), None
     verdict = REPRODUCED if worst.share <= EXACT else APPROXIMATE if worst.share <= bound else CONTRADICTED
     if verdict == CONTRADICTED:

@@ -1,4 +1,4 @@
-"""A proof: its steps, and the arguments that it uses, in the words and the order in which evidence names them."""
+"""Proofs, as lists of steps and sets of arguments. `Argument` gives the words and their order in the evidence."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -40,23 +40,29 @@ class Argument(Enum):
 
 # The arguments that say how a limit, sum or integral was evaluated. Evidence always names these.
 GROUNDS = frozenset(list(Argument)[: list(Argument).index(Argument.TERMWISE)])
-UNPROVED = frozenset({Argument.NUMBERS, Argument.MASS})  # what rests on one of these is only tested
+UNPROVED = frozenset({Argument.NUMBERS, Argument.MASS})  # a statement whose proof uses one of these is only tested
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """Words, and the fact that they introduce. That holds over the `region`, and may bring in `new` symbols."""
+    """One line of a proof: `words` followed by the formula `fact`, which holds over `region`.
+
+    `new` lists the symbols that this line introduces, so that they can be given names.
+    """
 
     words: tuple[Part, ...]
     fact: sp.Basic | None = None
     region: Region | None = None
     new: tuple[sp.Symbol, ...] = ()
-    case: tuple[sp.Basic, ...] = ()  # the tests of the case that it opens, in place of a fact
+    case: tuple[sp.Basic, ...] = ()  # a step that opens a case shows these conditions in place of `fact`
 
 
 @dataclass(frozen=True)
 class Proof:
-    """The arguments that were used, and the steps in order. No step names the `unnamed` arguments yet."""
+    """The arguments that a proof uses, and its steps in order.
+
+    `unnamed` holds the arguments that no step mentions yet. `showing` names them in the step that it adds.
+    """
 
     arguments: frozenset[Argument] = frozenset()
     steps: tuple[Step, ...] = ()
@@ -70,7 +76,7 @@ class Proof:
         return argument in self.arguments
 
     def showing(self, left: sp.Expr, relation: str, right: sp.Expr, region: Region) -> "Proof":
-        """This proof, with the step that it has reached at its end."""
+        """This proof, with a last step that concludes `left relation right` over the region."""
         reasons = listed([each.value for each in Argument if each in self.unnamed])
         step = Step((f"By {reasons}" if reasons else "Hence",), sp.Rel(left, right, relation, evaluate=False), region)
         return Proof(self.arguments, (*self.steps, step))
@@ -84,7 +90,7 @@ def by(*arguments: Argument) -> Proof:
 
 
 def stating(*words: Part, fact: sp.Basic | None = None, new: Iterable[sp.Symbol] = ()) -> Proof:
-    """One step, to join to the proof that follows from it."""
+    """A proof of a single step, to be joined to the following steps with `|`."""
     return Proof(steps=(Step(words, fact, None, tuple(new)),))
 
 
@@ -95,7 +101,7 @@ def substituting(change: Mapping[sp.Basic, sp.Basic], new: Iterable[sp.Symbol] =
 
 
 def in_case(tests: Iterable[sp.Basic], proof: Proof | None) -> Proof | None:
-    """The proof of one case. A case inside it repeats these tests, so that the steps can be read as a flat list."""
+    """Label a proof with the conditions of its case. Nested cases repeat them, so the steps read as a flat list."""
     own = tuple(test for test in tests if test is not sp.true)
     if proof is None or not own:
         return proof

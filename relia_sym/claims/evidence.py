@@ -17,7 +17,7 @@ from relia_sym.claims.wording import checked_at, exact_figure, figure, float_tex
 from relia_sym.symbolic.derivations.claims import CONTRADICTED, PROVED, TESTED, UNDECIDED, Demoted, written
 from relia_sym.symbolic.typesetting.prose import Part
 
-_MOST_NAMED = 3  # evidence names only so many of a proof's arguments; the later ones are in nearly every proof
+_MOST_NAMED = 3  # evidence names only this many arguments, since those late in `Argument` are in most proofs
 _FEWEST_CHECKED = 5  # a search with fewer points at which the sides have values does not count as a test
 _NOUNS = {
     "Integral": "an integral",
@@ -33,12 +33,12 @@ class Ruling(NamedTuple):
     verdict: str
     reason: str
     proviso: str = ""
-    remarks: str = ""  # whole sentences, each after a space
+    remarks: str = ""  # these are whole sentences, and each starts with a space
     steps: tuple[Shown, ...] = ()
     counterexample: Counterexample | None = None
     skipped: Mapping[sp.Basic, sp.Expr] | None = None  # a point of the domain at which a side has no real value
-    checked: int = 0  # the points of the second opinion
-    obstacle: str = ""  # why that has none
+    checked: int = 0  # the number of points at which the second opinion checked the verdict
+    obstacle: str = ""  # why the second opinion could check no point
 
     def evidence(self, subject: str) -> str:
         return written(self.finding(subject), self.afterword())

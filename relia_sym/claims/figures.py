@@ -32,10 +32,10 @@ from relia_sym.symbolic.derivations.claims import APPROXIMATE, CONTRADICTED, REP
 from relia_sym.work.effort import attempt
 from relia_sym.work.threads import one_at_a_time
 
-_STANDARD_ERRORS = 4  # chance alone goes further once in 16,000 claims
+_STANDARD_ERRORS = 4  # a correct simulation is further off than this only once in 16,000 claims
 _COMPUTING_ERROR, _ROUNDING = Fraction(1, 10**10), Fraction(1, 2**51)
 _CALLS = 15_000_000  # the work allowed for a computed figure that holds an integral with no closed form
-_LONGEST = 40_000  # the largest binary exponent that is taken; a printed one has at most four decimal digits
+_LONGEST = 40_000  # a number with a larger binary exponent becomes NaN; printed powers of ten have at most four digits
 
 
 class _Number(NamedTuple):
@@ -80,7 +80,7 @@ def _fraction(number: Real) -> Fraction | float:
 
 
 def _number(value: sp.Expr) -> _Number:
-    """Evaluate a figure, with enough digits that 1 less it is accurate too. It may be infinite, or NaN."""
+    """Evaluate a constant x with enough digits that 1 − x is accurate too. The result may be infinite, or NaN."""
     try:
         problem = evaluated(evaluated(prepared(value, sp.S.Zero, None).problem), accept_unproved=True)
     except Unstatable:
@@ -182,7 +182,10 @@ def _extremes(found: Fraction | float, error: Fraction, stated: Fraction | float
 
 
 def _nearest(options: list[Reading], found: Fraction | float) -> Reading:
-    """The readings differ a thousandfold or so, so the nearest in ratio is the one that agrees, if any does."""
+    """The reading of a printed figure that is nearest in ratio to the computed value.
+
+    Readings such as 1.015 and 1015 for "1,015" lie so far apart that no other could agree.
+    """
     if not found or (isinstance(found, float) and not math.isfinite(found)):
         return options[0]
     size = abs(Fraction(found))
@@ -190,7 +193,7 @@ def _nearest(options: list[Reading], found: Fraction | float) -> Reading:
 
 
 def _with_second_opinion(verdict: str, figures: list[tuple[object, _Number]]) -> tuple[str, str]:
-    """Have the second opinion find the two numbers anew. Return the verdict, and the end of the evidence."""
+    """Have the second opinion recompute both numbers. Return the verdict, and the end of the evidence."""
     checked, obstacle = 1, ""
     for typed, (value, error, _) in figures:
         if isinstance(typed, str):

@@ -1,4 +1,4 @@
-"""Findings that are declared, or made of others."""
+"""Findings that need no computation: `unverifiable` declares one, and `all_of` joins several."""
 
 from __future__ import annotations
 

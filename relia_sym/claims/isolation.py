@@ -26,13 +26,13 @@ from relia_sym.errors import InputError, ModelWarning, warn
 from relia_sym.symbolic.derivations import registry
 from relia_sym.symbolic.derivations.claims import UNDECIDED, Claim, Finding
 
-Task = tuple[str, str]  # what a derivation is loaded by, and a claim's name
+Task = tuple[str, str]  # the argument of `registry.load` for a derivation, and the name of one of its claims
 _HAS_PROCESSOR_TIMER = hasattr(signal, "setitimer")  # Windows has none, so there the time on the clock is counted
 _WAITING = 10  # a claim that sleeps uses no processor time, and is stopped after so many timeouts on the clock
 
 
 class ClaimRunner:
-    """The claims start on entry, and run beside whatever the caller does until it asks for the `findings`."""
+    """A context manager that starts the claims in a worker process. The caller is free until it reads `findings`."""
 
     def __init__(self, claims: Mapping[Task, Claim], timeout: float) -> None:
         self._claims, self._timeout = claims, timeout
@@ -128,7 +128,10 @@ def _work(tasks: list[Task], timeout: float, stack: Path, sent: Connection) -> N
 
 
 def _portable(finding: Finding) -> Finding:
-    """Make a finding that can be pickled. An expression that cannot, as with a function made in the claim, is text."""
+    """A copy of the finding that can be sent to the parent process.
+
+    If an expression in it cannot be pickled, as with a function defined inside the claim, all of them become text.
+    """
     try:
         return pickle.loads(pickle.dumps(finding))
     except (pickle.PickleError, AttributeError, TypeError, RecursionError):

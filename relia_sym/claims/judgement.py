@@ -72,7 +72,7 @@ def _judged(typed: Problem, relation: Relation) -> Judgement:
     first, last = (begun[0], begun[-1]) if begun else [Searches(typed, relation)] * 2
     checked, sides = max(first.checked, last.checked), last.problem.sides
     if outcome is not None and Argument.NUMBERS in outcome:
-        checked = first.checked or min(checked, 1)  # a closed form that is in doubt is no test of the statement
+        checked = first.checked or min(checked, 1)  # points tried on an unproved closed form count as one at most
     in_general = (
         outcome is not None and not checked and attempt_whole(ProofEffort.BRIEF.value, last.has_values_in_general)
     )
@@ -90,9 +90,10 @@ def _judged(typed: Problem, relation: Relation) -> Judgement:
 
 
 def _outcome(typed: Problem, relation: Relation, begun: list[Searches]) -> Failure | Proof | None:
-    """Find a counterexample or a proof, cheap steps first. Each search is added to `begun`, in case work runs out.
+    """Find a counterexample or a proof, trying the cheap steps first.
 
-    A closed form that only numbers support is tried only if the certified ones do not suffice.
+    Each search is appended to `begun`, so that the caller keeps its results if the allowed work runs out. A closed form
+    that was only compared with numbers is tried only if the proved ones do not suffice.
     """
     proof = None
     for problem in _evaluations(typed):

@@ -1,4 +1,7 @@
-"""Posing a statement, once each law of `sympy.stats` in it is shown to be a law. Some of SymPy's supports are wrong."""
+"""Turning a statement into a problem, and checking that each `sympy.stats` law in it has the total mass 1.
+
+The check is needed because SymPy gives some laws the wrong support.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -31,7 +34,10 @@ def prepared(left: sp.Expr, right: sp.Expr, where: Where) -> Posed:
 
 
 def in_real_parts(problem: Problem) -> list[Problem]:
-    """A complex identity, as one of the real parts and one of the imaginary. A point counts only if all have values."""
+    """Split a complex identity into one of the real parts and one of the imaginary parts.
+
+    Both problems list all four parts in `stated`, so that a point is skipped if any part has no value there.
+    """
     lefts, rights = map(complex_parts, problem.sides)
     stated = sp.Tuple(*lefts, *rights).xreplace({own: name for name, own in problem.typed.items()}).args
     parts = [replace(problem, left=one, right=other, stated=stated) for one, other in zip(lefts, rights, strict=True)]
@@ -42,7 +48,7 @@ def in_real_parts(problem: Problem) -> list[Problem]:
 
 
 def _as_a_law(variable: Any, conditions: list[sp.Basic]) -> Proof:
-    """Show that its mass is 1, and that a density which the user wrote is not negative; or raise."""
+    """Show that the variable's law has the mass 1, and that a user's density is not negative; or raise Unstatable."""
     law = variable.pspace.distribution
     valid = [*(each for each in conditions if each.free_symbols & law.free_symbols), *conditions_of(law)]
     whole = {x: sp.Dummy(x.name, **x.assumptions0 | {"integer": True}) for x in counts_of(law) if x.is_Symbol}
@@ -60,7 +66,7 @@ def _as_a_law(variable: Any, conditions: list[sp.Basic]) -> Proof:
 
 
 def _holds(left: sp.Expr, relation: Relation, right: sp.Expr, where: list[sp.Basic], what: str) -> bool:
-    """True if it is proved, and False if it is only tested."""
+    """True if the relation is proved, and False if it is only tested. Raises Unstatable if it is neither."""
     if sp.false not in where:
         found = judged([posed(left, right, where).problem], relation)
         if found.proof is not None and found.has_values and not found.proof.arguments & UNPROVED:

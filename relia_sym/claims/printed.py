@@ -21,8 +21,8 @@ _PER = {"": 1, "%": 100, "‰": 1000}
 
 class Reading(NamedTuple):
     value: Fraction
-    unit: Fraction  # that of its last digit
-    note: str = ""  # for the evidence, if there is another reading
+    unit: Fraction  # the place value of the last printed digit
+    note: str = ""  # this tells the user which reading was taken, if there are several
 
 
 def readings(printed: str) -> list[Reading]:
@@ -75,7 +75,7 @@ def _of_product(figure: str, factor: int, after_ten: str) -> list[Reading]:
 
 
 def _read(plain: str) -> Reading:
-    """A lone comma is a decimal comma."""
+    """Read a figure in normalised text. A comma that occurs once, after any point, is taken as a decimal comma."""
     if not (found := _FIGURE.fullmatch(plain)):
         raise ValueError(plain)
     marks = re.findall("[.,]", found["digits"])

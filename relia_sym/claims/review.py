@@ -17,7 +17,7 @@ FAULT = "a fault in relia-sym"
 
 
 class Counterexample(NamedTuple):
-    point: Mapping[sp.Basic, sp.Expr]  # in what the user named
+    point: Mapping[sp.Basic, sp.Expr]  # its keys are the user's own symbols and functions
     gap: Real | None  # by how much the statement fails there
 
 
@@ -37,7 +37,7 @@ def reviewed(verdict: str, claim: Comparison, where: Where, counterexample: Coun
     if opinion.conflict:
         sides = [figure(side.real) for side in opinion.sides or ()]
         found = written(opinion.conflict, at, f", with {' against '.join(sides)}" * bool(sides))
-        # A search that misses a point has made no false step.
+        # "Tested" only says that the search found no counterexample, so missing one is no fault to warn of.
         objection = written("a second opinion finds that ", found) if verdict == TESTED else conflict(verdict, found)
         return Review(objection, opinion)
     if verdict == CONTRADICTED and not opinion.meets_conditions:

@@ -130,7 +130,8 @@ def misprint(
     if mended.verdict == PROVED:
         proof = written("; with ", changed, " the two agree", mended.proviso, ", by ", mended.reason, ".")
         return Finding(CORRECTED, written(stated.reason, proof, mended.afterword()), printed, corrected, mended.steps)
-    # The printed form is wrong whatever becomes of the correction, unless the verifier is itself in doubt.
+    # The printed form is wrong even if the correction is not proved. But if the second opinion has exposed a fault in
+    # the verifier, no verdict is trusted.
     verdict = UNDECIDED if FAULT in mended.reason else CONTRADICTED
     ending = mended.afterword() if mended.verdict != UNDECIDED or verdict == UNDECIDED else stated.afterword()
     evidence = written(stated.reason, ". ", mended.finding(written("it holds with ", changed)), ending)
@@ -157,7 +158,7 @@ def _ruled(
     where: Where,
     names: tuple[str, str] = ("the left side", "the right"),
 ) -> tuple[Ruling, tuple[sp.Expr, sp.Expr]]:
-    """The ruling, with its two sides. For matrices those are the entries that fare worst."""
+    """The ruling, and the two sides it is about. For matrices those are the entries with the weakest verdict."""
     pairs = _entries(left, right) or [(left, right)]
     rulings = [
         _with_second_opinion(_first_ruling(*pair, relation, where, names), pair, relation, where) for pair in pairs

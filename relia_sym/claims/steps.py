@@ -22,7 +22,7 @@ _TOO_LONG: tuple[list[Part], list[Part], None] = (["This step is too long to sho
 
 
 def shown_steps(steps: Iterable[Step], problem: Problem) -> tuple[Shown, ...]:
-    """A conclusion that only repeats the one before it is left out."""
+    """Put the steps into words, leaving out a conclusion that only repeats the one before it."""
     steps, found, last = list(steps), [], None
     names = _Names(steps, problem)
     for step in steps:

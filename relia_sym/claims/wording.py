@@ -22,7 +22,7 @@ def checked_at(points: int, obstacle: str = "") -> str:
 
 
 def sentence(phrase: str) -> str:
-    """Capitalised, unless it starts with a symbol."""
+    """Capitalise the phrase, unless it starts with a symbol."""
     if isinstance(phrase, Prose):
         return phrase
     first = phrase.split(" ", 1)[0].rstrip(".,")

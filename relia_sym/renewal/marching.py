@@ -21,7 +21,7 @@ from relia_sym.runtime.array_types import Floats
 _TOLERANCE = 2e-10  # of a panel's last coefficients
 _SMOOTH = 5  # convolutions with a density, after which a jump no longer needs an edge of its own
 _MOST_PANELS, _MOST_NODES = 20_000, 1.5e8
-_COARSENING = 2  # edges of an earlier time that its echo may skip
+_COARSENING = 2  # a panel may span this many of the panels that lie one sharp delay earlier
 _NUDGE = NARROWEST / 30  # by which the ends of a panel are moved inward, to tell on which side of a jump they are
 _LUMPED = 1e-13  # the share of a panel's width within which a density's mass counts as taking no time
 
@@ -58,7 +58,11 @@ class March:
         return self._so_far(self._count)
 
     def _next_delayed_edge(self, low: float) -> float:
-        """A sharp delay repeats what happened before it, so a panel may cover only a few of the panels of that time."""
+        """The latest end for a panel that starts at `low`.
+
+        A fixed or nearly fixed delay repeats the solution's earlier detail, so the panel may span only a few of the
+        panels that lie one such delay earlier.
+        """
         edges = self._edges[: self._count + 1]
         places = np.searchsorted(edges, low - self._sharp_delays, side="right") + _COARSENING
         return float(
@@ -148,7 +152,7 @@ def _lags(system: System) -> tuple[Floats, Floats]:
 
 
 def _stops(system: System) -> Iterator[float]:
-    """Where a panel must end, in order: the edges of the known functions, and every jump and its echoes."""
+    """Where a panel must end, in order: the edges of the known functions, and every jump and its delayed copies."""
     tables = [table for table in system.known if table]
     heap = [(_exact(at), 0, row) for row, table in enumerate(system.known) if table for at in table.breaks]
     heap += [(_exact(at), _SMOOTH + 1, 0) for at in {system.horizon}.union(*(each.pieces.edges for each in tables))]

@@ -1,6 +1,6 @@
-"""The one way in which a limit, sum, product, integral or derivative gets a value.
+"""The only place in which a limit, sum, product, integral or derivative gets a closed form.
 
-SymPy only proposes. Each rule certifies what it returns, and raises `Undetermined` for a sign that it needs, so that
-`gate` takes that sign case by case. What no rule certifies may be taken from SymPy if numbers agree with it, but is
-then no ground for a proof.
+Each kind has a rule, which may take candidates from SymPy but proves what it returns. A rule raises `Undetermined` if
+it needs a sign that it cannot find, and the `evaluator` then tries each sign as a separate case. Where no rule
+succeeds, SymPy's answer may be used if numerical values agree with it, but the statement is then only tested.
 """

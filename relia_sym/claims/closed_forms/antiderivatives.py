@@ -73,7 +73,10 @@ def _by_integrate(integrand: sp.Expr, u: sp.Symbol) -> sp.Expr:
 
 
 def generic_branch(expr: sp.Expr) -> sp.Expr:
-    """Take the first branch of each Piecewise that is not a special case. SymPy's conditions are not relied on."""
+    """Replace each Piecewise by its first branch whose condition is not an equality.
+
+    SymPy's conditions can be dropped because the caller checks the result.
+    """
     return expr.replace(
         sp.Piecewise, lambda *pairs: next((v for v, test in pairs if not _is_special(test)), pairs[0][0])
     )

@@ -27,7 +27,7 @@ from relia_sym.work.effort import Beyond
 
 
 class _AtAnEdge(Exception):
-    """The place is at a kink, or at an end of some function's domain."""
+    """The derivative is taken where a formula switches branches, or at an end of some function's domain."""
 
 
 def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
@@ -43,7 +43,7 @@ def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
         return bool(test.func(sign, 0))
 
     def is_level(part: sp.Basic) -> bool:
-        """Whether it is a floor, between two of its steps."""
+        """Whether the part is a floor or a ceiling that is constant around the place."""
         if not isinstance(part, sp.floor | sp.ceiling) or not part.has(x):
             return False
         there = part.args[0].xreplace({x: place})
@@ -71,7 +71,7 @@ def derivative(slope: Slope, facts: Facts) -> tuple[sp.Expr, Proof]:
 
 
 def _require_finite(value: sp.Expr, facts: Facts) -> None:
-    """What is infinite has no derivative."""
+    """Raise Beyond if the value may be infinite, since a function has no derivative there."""
     if has_infinity(value) or may_diverge(value, facts):
         raise Beyond
 
@@ -84,11 +84,12 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
         return False
     if (required := required_signs(expr)) is None:
         raise Beyond
-    # SymPy's derivatives of these divide by the argument, at whose zero they are smooth.
+    # These functions are smooth at 0, but SymPy's formulas for their derivatives divide by zero there.
     if isinstance(expr, sp.Si | sp.Shi | sp.LambertW) and not facts.sign(expr.args[0].xreplace({x: place})):
         raise _AtAnEdge
     is_whole_power = expr.is_Pow and expr.exp.is_integer
-    # Only what must be positive is tested. A divisor is not: at its zero the derivative has no value either.
+    # Only the arguments that must be positive are tested. A divisor need not be, since at its zero neither the
+    # expression nor its derivative has a value.
     for each in (each for each in required.positive if each.has(x) or (expr.is_Pow and expr.exp.has(x))):
         if (sign := facts.sign(each.xreplace({x: place}))) == 0:
             raise _AtAnEdge
@@ -144,7 +145,7 @@ def _of_total(total: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> sp.
         closed = facts.over(facts.region.adding(variable, Span())).given(variable >= low, variable <= high)
         closed.require_smooth_near(body, {x: place})
         return value + Integral(rate, (variable, low, high))
-    # A sum may have a derivative where its terms have none.
+    # A sum may have a derivative where its terms have none, so only smooth terms are differentiated one by one.
     facts.inside(there).require_smooth_near(body, {x: place})
     if isinstance(total, Sum):
         return Sum(rate, (variable, low, high))
@@ -158,7 +159,7 @@ def _require_continuous(body: sp.Expr, variable: sp.Symbol, place: sp.Expr, fact
             raise Beyond
     except _AtAnEdge:
         raise Beyond from None
-    # An integral may well have a derivative where its integrand is 0/0.
+    # Where the integrand is 0/0, Leibniz's rule would give NaN though the integral may have a derivative.
     for part in sp.preorder_traversal(body):
         for divisor in (required_signs(part) or Required()).nonzero:
             if divisor.has(variable) and not divisor.has(Arbitrary):

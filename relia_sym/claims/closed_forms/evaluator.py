@@ -40,16 +40,16 @@ from relia_sym.claims.proof.prover import Prover, may_diverge
 from relia_sym.work.effort import Beyond, Result, attempt
 
 _RULE_CALLS = 2_500_000  # the work allowed for one operation in one case
-_WRITTEN_OUT = 64  # a sum of at most so many terms is written out; a longer one needs a closed form
+_WRITTEN_OUT = 64  # a sum of at most this many terms is written out; a longer one needs a closed form
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Replaces operations by their checked values.
+    """Replaces limits, sums, products, integrals and derivatives by closed forms that are proved.
 
-    A `bold` gate also takes closed forms that only numbers support. `smooth` holds the arbitrary functions that are
-    continuous. `splits` and `depth` are how many divisions into cases, and how many reductions to simpler operations,
-    remain.
+    With `accept_unproved` it also takes closed forms from SymPy that were only compared with numerical values. `smooth`
+    holds the undefined functions that are continuous. `splits` and `depth` are how many more divisions into cases, and
+    reductions to simpler operations, may be nested.
     """
 
     accept_unproved: bool = False
@@ -58,7 +58,7 @@ class Evaluator:
     depth: int = 8
 
     def __call__(self, expr: sp.Basic, facts: Facts) -> Value:
-        """An expression that is equal to it over the region. What cannot be evaluated is left as it is."""
+        """An equal expression over the region, with its proof. Operations with no closed form are left as they are."""
         if not expr.has(*OPERATIONS):
             return expr, by()
         if isinstance(expr, OPERATIONS):
@@ -68,7 +68,7 @@ class Evaluator:
             values = [self(value, facts.given(*tests) if plain else facts) for value, tests in branches(expr)]
             tests = [self(test, facts) for _, test in expr.args]
             pairs = [(value, test) for (value, _), (test, _) in zip(values, tests, strict=True)]
-            # SymPy lifts a Piecewise out of a total in a test, and so may set its variable free.
+            # SymPy moves a Piecewise out of a sum or integral in a condition, which may free a bound variable.
             is_sound = (whole := sp.Piecewise(*pairs)).free_symbols <= expr.free_symbols
             return (whole, _grounds(values + tests)) if is_sound else (expr, by())
         parts = [self(arg, facts) for arg in expr.args]
@@ -76,11 +76,11 @@ class Evaluator:
         if isinstance(expr, sp.Rel) and any(map(has_no_value, args)):
             return expr, by()
         whole = expr.func(*args)
-        # A statement claims nothing at a pole, so NaN would make it trivially true. ∞ − ∞ must not pass as one, and is
-        # left unevaluated.
+        # Points at which a side is NaN are skipped, so a NaN that comes from ∞ − ∞ would make the statement trivially
+        # true. Such an expression is left unevaluated.
         if any(map(has_infinity, args)) and (has_no_value(whole) or whole.has(sp.AccumBounds)):
             return expr, by()
-        # Nor may 0·∞ pass as zero.
+        # SymPy simplifies 0·I and I − I to zero, which is wrong if the operation I diverges.
         vanished = [each for each in outermost(sp.Tuple(*args)) if not whole.has(each)]
         return (expr, by()) if may_diverge(sp.Tuple(*vanished), facts) else (whole, _grounds(parts))
 
@@ -126,7 +126,8 @@ class Evaluator:
             value, grounds = self._by_cases(operation, need, facts)
         except Beyond:
             value, grounds = operation, by()
-        return sp.nan if has_no_value(value) else value, inner | grounds  # the reciprocal of a pole is not zero
+        # NaN replaces zoo, since SymPy would simplify 1/zoo to 0.
+        return sp.nan if has_no_value(value) else value, inner | grounds
 
     def _with_inner_values(self, operation: sp.Expr, facts: Facts) -> Value:
         if isinstance(operation, TOTALS):

@@ -23,7 +23,7 @@ from relia_sym.claims.expressions.region import linear_parts
 from relia_sym.claims.proof.facts import Facts, Undetermined
 from relia_sym.work.effort import Beyond
 
-_MOST_SIGNS = 8  # the most parts of one integrand whose signs are fixed by showing that they have no root in the range
+_MOST_SIGNS = 8  # at most this many parts of an integrand are shown to keep one sign, by having no root in the range
 _MOST_ZEROS = 8  # the most zeros of a sine or cosine at which a range is cut; each piece takes a proof of its own
 
 
@@ -88,9 +88,9 @@ def _roots(expr: sp.Expr, operation: Integral, facts: Facts) -> list[sp.Expr] | 
 
 
 def _zeros_of_sinusoid(sinusoid: sp.Expr, u: sp.Symbol, start: sp.Expr, stop: sp.Expr) -> list[sp.Expr] | None:
-    """As `_roots`, for a sine or cosine whose angle is linear in u, and a plain number at both limits.
+    """As `_roots`, for a sine or cosine whose angle is linear in u and is a number at both limits.
 
-    With a symbol in that angle, each further zero would be one more case, without end.
+    If the angle at a limit held a symbol, the number of zeros would be unknown, and the cases would never end.
     """
     if (line := linear_parts(sinusoid.args[0] + (sp.pi / 2 if isinstance(sinusoid, sp.cos) else 0), u)) is None:
         return None

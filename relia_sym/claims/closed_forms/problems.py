@@ -1,4 +1,4 @@
-"""Passing a whole problem through the gate."""
+"""Replacing the operations in a whole problem by their closed forms."""
 
 from dataclasses import replace
 from functools import partial, reduce
@@ -20,7 +20,10 @@ _SIDE_CALLS, _CHAIN_CALLS = 12_000_000, 2_000_000
 
 
 def _in_closed_form(chain: Transient, facts: Facts) -> sp.Expr | None:
-    """A state model's chance in exponentials, if no two of its poles can meet in the region."""
+    """A Markov chain's probability as a sum of exponentials; None if it has no such form.
+
+    Raises Beyond if that form may divide by zero in the region, as where two rates are equal.
+    """
     # An argument with a bound variable may take any value that is not negative.
     box = facts.region.box
     anything = {arg: sp.Dummy(nonnegative=True) for arg in chain.args if not arg.free_symbols <= box.keys()}
@@ -31,9 +34,10 @@ def _in_closed_form(chain: Transient, facts: Facts) -> sp.Expr | None:
 
 
 def may_compare_infinities(problem: Problem) -> bool:
-    """Whether a condition may hold only because a total in it is infinite, as t·∞ ≤ ∞ and t/∞ ≤ 0 do for any t.
+    """Whether a condition may hold only because a sum or integral in it is infinite, as t·∞ ≤ ∞ does for any t.
 
-    A proof takes such a total for a number. That is safe only if it is a mere term, on one side of the condition.
+    A proof treats the sum or integral as a finite number. That is safe only if it is a term by itself, apart from a
+    numerical factor, and stands on one side of the condition.
     """
     if not has_endless(sp.Tuple(*problem.region.all_conditions)):
         return False
@@ -53,7 +57,7 @@ def evaluated_region(problem: Problem) -> Region:
 
 
 def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
-    """Give a value to each operation in the problem's sides and conditions, where the gate passes one."""
+    """Replace each operation in the problem's sides and conditions by its closed form, where one is found."""
     evaluator, region = Evaluator(accept_unproved, problem.smooth), problem.region
 
     def value(expr: sp.Basic, over: Region, evaluator: Evaluator = evaluator) -> Value:
@@ -65,7 +69,7 @@ def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
         found = attempt_whole(_SIDE_CALLS, partial(evaluator, expr, Facts(over))) if expr.has(*OPERATIONS) else None
         return (found[0], chains | found[1]) if found else (expr, chains)
 
-    # A condition cannot be assumed in its own evaluation, and only what is certified may narrow the region.
+    # A condition may not be assumed while it is itself evaluated, and only proved closed forms may narrow the region.
     loose, certain = Region(region.box), replace(evaluator, accept_unproved=False)
     conditions = [value(each, loose, certain) for each in region.conditions]
     hypotheses = tuple(

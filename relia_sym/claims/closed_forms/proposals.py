@@ -34,7 +34,7 @@ _MOST_POINTS = 60
 
 
 def proposal(operation: sp.Expr, facts: Facts) -> sp.Expr:
-    """SymPy's value, if it is finite throughout the region. Its conditions of convergence are not relied on."""
+    """SymPy's closed form, without its conditions of convergence. Raises Beyond unless it is finite over the region."""
     if (
         isinstance(operation, Slope | Crossing)
         or operation.has(Arbitrary, sp.DiracDelta)
@@ -59,9 +59,9 @@ def proposal(operation: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def agrees_with_numbers(operation: sp.Expr, closed: sp.Expr, facts: Facts) -> bool:
-    """Whether the closed form matches numerical values at half the points, and is refuted at none.
+    """Whether the closed form matches numerical values at half the points, and differs from them at none.
 
-    Unless the operation is proved to converge, it must match at every everyday point too.
+    Unless the operation is proved to converge, it must also match at each of the `inner_points` in the region.
     """
     region = facts.region
     converges = not is_endless(operation) or is_finite(operation, facts)

@@ -68,7 +68,7 @@ def _factored(term: sp.Expr, v: sp.Symbol) -> _Product:
 
 
 def _monomial(expr: sp.Expr, v: sp.Symbol) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
-    """a, c and b, if the expression is a + c·vᵇ."""
+    """The triple (a, c, b), if the expression is a + c·vᵇ."""
     offset, varying = sp.expand_mul(expr).as_independent(v, as_Add=True)
     scale, core = sp.factor_terms(sp.expand_power_base(varying)).as_independent(v, as_Add=False)
     base, shape = sp.powsimp(core).as_base_exp()
@@ -87,7 +87,8 @@ def _gamma(term: _Product, v: sp.Symbol, start: sp.Expr, stop: sp.Expr, sign: Si
     if sign(rate) <= 0 or not (direction := sign(shape)) or sign(term.power + 1) * direction <= 0:
         return None
     if is_whole_line:
-        mass = sp.gamma(1 + order) / order  # Γ(order) as in a Weibull mean, with Γ kept away from its pole at 0
+        # This is Γ(order), written as in a Weibull mean, which keeps the argument of Γ away from its pole at 0.
+        mass = sp.gamma(1 + order) / order
     elif direction < 0:
         return None
     elif stop is sp.oo:
@@ -141,6 +142,6 @@ def _normal(term: _Product, y: sp.Symbol, start: sp.Expr, stop: sp.Expr, sign: S
 
     low, high = (end if end.is_infinite else (end - mean) / spread for end in (start, stop))
     moments = [sp.S.Zero, mass * (Phi(-low) if high is sp.oo else Phi(high) - Phi(low))]
-    for power in range(int(term.power)):  # by parts
+    for power in range(int(term.power)):  # integration by parts gives each moment from the two before it
         moments.append(mean * moments[-1] + variance * (power * moments[-2] - at_ends(power)))
     return term.constant * moments[-1]

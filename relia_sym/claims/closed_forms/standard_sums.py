@@ -10,11 +10,14 @@ from relia_sym.claims.expressions.operations import Sum, opened, terms_in
 from relia_sym.claims.expressions.region import linear_parts
 from relia_sym.claims.proof.facts import Facts
 
-_MOST_MISSING = 4  # terms that a sum may lack at either end of the full range
+_MOST_MISSING = 4  # a sum may lack this many terms at either end of the standard range
 
 
 class _Term(NamedTuple):
-    """weight(k)·core(k), times each base to the power slope·k + offset."""
+    """A term weight(k)·core(k), times base^(slope·k + offset) for each (base, slope, offset) in `powers`.
+
+    The weight is a polynomial. The core is the one remaining factor, such as 1/k! or a binomial coefficient.
+    """
 
     weight: sp.Poly
     core: sp.Expr

@@ -1,4 +1,4 @@
-"""The rules for sums and products: a closed form is kept only if it steps as the terms do, and has no pole."""
+"""The rules for sums and products. A closed form is kept only if it obeys the terms' recurrence and has no pole."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -89,7 +89,10 @@ def product(operation: Product, facts: Facts) -> Value:
 
 
 def _cut(total: Total, facts: Facts) -> sp.Expr | None:
-    """Split a total at a kink; None if it has none. Raises Beyond unless its limits are whole and in order."""
+    """Split a sum or product where its term switches branches; None if it does not.
+
+    Raises Beyond unless the limits are integers and in order.
+    """
     body, k, first, last = opened(total)
     if not (first.is_integer and (last is sp.oo or (last.is_integer and facts.decide(sp.Ge(last, first - 1))))):
         raise Beyond
@@ -120,7 +123,10 @@ def _at_end(partial_total: sp.Expr, total: Total, facts: Facts) -> sp.Expr:
 
 
 def _steps_by(candidate: sp.Expr, gap: sp.Expr, total: Total, facts: Facts) -> bool:
-    """Whether the gap is zero for each term, and the candidate is finite from the first term to one past the last."""
+    """Whether the candidate obeys the recurrence, and is finite from the first index to one past the last.
+
+    `gap` is the difference of the two sides of that recurrence, and so must be zero at each index.
+    """
     body, k, first, last = opened(total)
     terms = facts.inside(total)
     if not terms.is_zero(gap, ProofEffort.AUXILIARY):
@@ -188,7 +194,7 @@ def _by_gosper(body: sp.Expr, k: sp.Symbol, terms: Facts) -> sp.Expr | None:
 
 
 def _with_poles_absorbed(term: sp.Expr, k: sp.Symbol) -> sp.Expr:
-    """1/(z·Γ(z)) as 1/Γ(z + 1), which has a value at z = 0."""
+    """Rewrite 1/(z·Γ(z)) as 1/Γ(z + 1), which has a value at z = 0."""
     powers = term.as_powers_dict()
     poles = [base for base, power in powers.items() if power.is_Integer and power < 0 and linear_parts(base, k)]
     for call in (base for base, power in powers.items() if isinstance(base, sp.gamma) and power.is_negative):

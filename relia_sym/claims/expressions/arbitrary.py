@@ -31,7 +31,10 @@ class Unknown(NamedTuple):
 
 
 class Arbitrary(sp.Function):
-    """An unknown, differentiated `orders[i]` times by its i-th argument. With these no `Derivative` is needed."""
+    """A call of an undefined function, differentiated `orders[i]` times by its i-th argument.
+
+    Each derivative is a function class of its own, so `diff` never produces a `Derivative` or a `Subs`.
+    """
 
     unknown: ClassVar[Unknown]
     orders: ClassVar[tuple[int, ...]]

@@ -30,7 +30,10 @@ class Solution(NamedTuple):
 
 
 def resolved(region: Region, keep: Iterable[sp.Symbol] = ()) -> list[tuple[Point, Region]]:
-    """The region in parts, in each of which every equality that can be solved has fixed a symbol."""
+    """Split the region into parts, in each of which every solvable equality has been used to eliminate a symbol.
+
+    Each part comes with the values of the eliminated symbols. No equality is solved for a symbol in `keep`.
+    """
     if region.is_empty:
         return []
     keep = set(keep)
@@ -63,11 +66,10 @@ def _by_factors(expr: sp.Expr) -> list[Solution] | None:
 
 
 def solutions(expr: sp.Expr, symbols: Iterable[sp.Symbol], box: Box) -> list[Solution] | None:
-    """The ways in which the expression is zero, by the first symbol that can be isolated; None if none can.
+    """All solutions of expr = 0 for one of the symbols; None if no symbol can be isolated.
 
-    A symbol in which it is linear is preferred. A whole symbol is isolated only where that keeps it whole, and
-    an even one, say, where that keeps it even.
-
+    A symbol in which the expression is linear is preferred, and otherwise the one with the fewest solutions. An integer
+    symbol is isolated only if its solutions are known to be integers, and likewise an even or a rational one.
     """
     found = []
     for symbol in symbols:
@@ -136,7 +138,7 @@ class _Isolation:
         return root(1, target) if power.is_Rational or self._known(base).is_nonnegative else None
 
     def _first_of(self, roots: _Roots | None, expr: sp.Expr, tests: tuple[sp.Basic, ...]) -> _Roots | None:
-        """Return these roots if there are any; else solve the expression as a product, or as a quadratic."""
+        """Return `roots` unless that is None; else solve expr = 0 by factoring it into linear and quadratic factors."""
         x = self._x
         if roots is not None or not expr.is_rational_function(x):
             return roots

@@ -1,4 +1,4 @@
-"""Choosing the branch of each kink."""
+"""Choosing the branch of each kink, which is an Abs, Min, Max, Piecewise or power of zero."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,10 @@ from relia_sym.symbolic.formulas.vocabulary import NEGATING
 
 
 def without_kinks(expr: sp.Expr, variable: sp.Symbol, holds: Callable[[sp.Rel], bool]) -> sp.Expr:
-    """Take one branch of each kink in the variable. `holds` decides a comparison that has no kink, or raises."""
+    """Replace each kink that depends on the variable by the branch that applies.
+
+    `holds` is asked whether each comparison is true, once that is itself free of kinks. It raises if it cannot tell.
+    """
 
     def is_true(test: sp.Basic) -> bool:
         test = sp.to_nnf(test, simplify=False) if isinstance(test, NEGATING) else test

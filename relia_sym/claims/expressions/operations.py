@@ -1,4 +1,4 @@
-"""Limits, sums, products, integrals, derivatives and roots. Each binds one variable, which is a Dummy of its own."""
+"""The operations: limits, sums, products, integrals, derivatives and roots. Each binds a Dummy of its own."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -13,10 +13,10 @@ _HIGHEST_POWER = 12  # a bracket with a higher power is not multiplied out
 
 
 class Total(sp.Expr):
-    """Total(body, (variable, start, stop)).
+    """Total(body, (variable, start, stop)) is an integral, a sum or a product that never evaluates itself.
 
-    SymPy's own classes are not inert: they evaluate themselves to answer `x > 0`, and when one is built around
-    another they lift a Piecewise out of the inner one, bound variable and all.
+    SymPy's own classes evaluate themselves to answer `x > 0`. And when one is built around another, they move a
+    Piecewise out of the inner one, even if its conditions hold the bound variable.
     """
 
     is_commutative = True
@@ -46,7 +46,10 @@ class Product(Total):
 
 
 class Slope(sp.Expr):
-    """Slope(body, variable, place) is the derivative at that place. Unlike in SymPy's, the place can be replaced."""
+    """Slope(body, variable, place) is the derivative of the body by the variable, at that place.
+
+    Unlike with SymPy's `Derivative`, `xreplace` can put a number in for the place.
+    """
 
     is_commutative = True
 
@@ -57,7 +60,10 @@ class Slope(sp.Expr):
 
 
 class Crossing(sp.Expr):
-    """Crossing(body, variable, low, high) is a `Root`. Unlike that, it gives SymPy no value and no derivative."""
+    """Crossing(body, variable, low, high) is the value of the variable between the ends at which the body is zero.
+
+    It replaces the public `Root`, which SymPy could evaluate or differentiate unchecked.
+    """
 
     is_commutative = True
 
@@ -91,9 +97,9 @@ def outermost(expr: sp.Basic, kinds: tuple[type, ...] = OPERATIONS) -> Iterator[
 
 
 def is_endless(operation: sp.Basic) -> bool:
-    """Whether its value is a limit, which no finite arithmetic gives."""
+    """Whether the operation is defined by a limit, as all are but finite sums, finite products and roots."""
     if isinstance(operation, Crossing):
-        return False  # intervals can bracket it as closely as any plain function
+        return False  # interval arithmetic can bracket a root to any precision
     return not isinstance(operation, Sum | Product) or any(end.is_infinite for end in opened(operation)[2:])
 
 
@@ -102,7 +108,10 @@ def has_endless(expr: sp.Basic) -> bool:
 
 
 def written_out(total: Total, most: int = limits.SUM_TERMS) -> sp.Expr | None:
-    """The terms of a sum or product with a known, modest count of them; or 0 for an integral over no range."""
+    """A sum or product written out, if it has a known count of at most `most` terms; else None.
+
+    An integral whose limits are equal gives 0.
+    """
     body, index, first, last = opened(total)
     if isinstance(total, Integral):
         return sp.S.Zero if first == last else None
@@ -114,7 +123,7 @@ def written_out(total: Total, most: int = limits.SUM_TERMS) -> sp.Expr | None:
 
 
 def with_terms_written_out(expr: sp.Basic, most: int = limits.SUM_TERMS) -> sp.Basic:
-    """Write out every total that has a known, modest number of terms, at any depth."""
+    """Write out every sum and product that has a known count of at most `most` terms, at any depth."""
     if not expr.has(*TOTALS):
         return expr
     if not isinstance(expr, TOTALS):
@@ -145,7 +154,7 @@ def times_infinity(sign: int) -> sp.Expr:
 
 
 def is_power_of_zero(part: sp.Basic) -> bool:
-    """SymPy writes 0⁻ˣ as a power of its complex infinity, though that is 0 for x < 0."""
+    """Whether the part is 0ˣ or zooˣ. SymPy writes 0⁻ˣ as zooˣ, though that is 0 for x < 0."""
     return bool(part.is_Pow and part.base in (sp.S.Zero, sp.zoo))
 
 
@@ -157,14 +166,14 @@ def has_no_value(expr: sp.Basic) -> bool:
 
 
 def has_infinity(expr: sp.Basic) -> bool:
-    """Whether ∞ stands in it as a value, and not as the end of a range or in a condition."""
+    """Whether ±∞ occurs in the expression as a value, and not inside an operation or the condition of a branch."""
     if isinstance(expr, sp.Piecewise):
         return any(has_infinity(value) for value, _ in expr.args)
     return expr in INFINITIES or (not isinstance(expr, OPERATIONS) and any(map(has_infinity, expr.args)))
 
 
 def branches(cases: sp.Piecewise) -> list[tuple[sp.Expr, list[sp.Basic]]]:
-    """Each value, with all the conditions under which it is the one taken."""
+    """The value of each branch, with its own condition and the negations of all the earlier ones."""
     tests = [test for _, test in cases.args]
     return [
         (value, [test, *(sp.to_nnf(~earlier, simplify=False) for earlier in tests[:index])])

@@ -1,4 +1,4 @@
-"""Every function in terms of a few, with each jump and each special point written as a Piecewise or a floor."""
+"""Rewriting functions in a few basic ones, with each jump and each special point written as a Piecewise or a floor."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from relia_sym.symbolic.formulas.vocabulary import NEGATING, SYNONYMS
 
 
 def _except_at_zero(function: type, value: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
-    """The function's synonym, which divides by the argument, with the function's own value put back at 0."""
+    """The function's formula in `SYNONYMS`, which divides by the argument, with a branch for its value at 0."""
     return lambda x: sp.Piecewise((value, sp.Eq(x, 0)), (SYNONYMS[function](x), True))
 
 
@@ -28,8 +28,8 @@ _PLAINER: dict[type, Callable[..., sp.Expr]] = {
     **SYNONYMS,
     sp.sinc: _except_at_zero(sp.sinc, sp.S.One),
     sp.acot: _except_at_zero(sp.acot, sp.pi / 2),
-    # These two mostly stay as they are. In gamma functions, a binomial coefficient would have poles where it is 0; and
-    # harmonic numbers are easier to prove things of by their recurrence.
+    # Binomial coefficients and harmonic numbers mostly stay as they are. In gamma functions, a binomial coefficient
+    # would have poles where it is 0; and proofs about harmonic numbers are easier by their recurrence.
     sp.binomial: lambda n, k: SYNONYMS[sp.binomial](n, k) if k.is_Integer and k >= 0 else sp.binomial(n, k),
     sp.harmonic: sp.harmonic,
     sp.RisingFactorial: _rising,
@@ -48,12 +48,12 @@ def plain(expr: sp.Basic) -> sp.Basic:
 
 
 def is_kink(part: sp.Basic) -> bool:
-    """Whether it follows one formula or another, by the sign of something."""
+    """Whether the part is a kink: a function that switches between formulas, as Abs, Min, Max, Piecewise and 0ˣ do."""
     return isinstance(part, sp.Abs | sp.Min | sp.Max | sp.Piecewise) or is_power_of_zero(part)
 
 
 def may_jump(part: sp.Basic, variable: sp.Symbol) -> bool:
-    """Whether this one operation may be discontinuous in the variable, at a place where it has a value."""
+    """Whether the outermost function of the part may be discontinuous in the variable, where it has a value."""
     if not part.has(variable) or isinstance(part, sp.Atom | sp.Tuple | sp.Add | sp.Mul | sp.Min | sp.Max):
         return False
     if isinstance(part, sp.Integral):

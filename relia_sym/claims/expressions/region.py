@@ -1,4 +1,4 @@
-"""Where a statement is meant to hold: a box, and conditions that cut it."""
+"""Where a statement is meant to hold: a box, which gives each symbol an interval (a `Span`), and further conditions."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ class Span:
         return Span(low, high, low.is_infinite, high.is_infinite)
 
     def at(self, share: sp.Rational) -> sp.Expr:
-        """A point inside, for a share between 0 and 1. On an unbounded side the middle shares give everyday sizes."""
+        """The point at a share between 0 and 1 of the span. If that is unbounded, shares near ½ give moderate sizes."""
         if self.low.is_finite and self.high.is_finite:
             return self.low + (self.high - self.low) * share
         if self.low.is_finite:
@@ -60,7 +60,7 @@ def ordered(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
 
 
 def excess(relation: sp.Rel) -> sp.Expr:
-    """What the relation says is positive, or not negative, or zero."""
+    """The difference of the relation's sides, in the order in which the relation reads `excess > 0`, `≥ 0` or `= 0`."""
     return relation.rhs - relation.lhs if relation.rel_op in ("<", "<=") else relation.lhs - relation.rhs
 
 
@@ -94,7 +94,7 @@ def narrowed(box: Box, conditions: Iterable[sp.Basic]) -> tuple[dict[sp.Symbol, 
 
 
 def _between_roots(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
-    """The two roots, if it is a quadratic with rational coefficients that is positive between them."""
+    """The real roots of a quadratic with rational coefficients that opens downwards; none for any other expression."""
     polynomial = expr.as_poly(symbol) if expr.is_polynomial(symbol) and sp.count_ops(expr) < 12 else None
     if polynomial is None or polynomial.degree() != 2 or not all(c.is_Rational for c in polynomial.coeffs()):
         return []
@@ -145,7 +145,7 @@ class Region:
         )
 
     def at(self, change: Point) -> "Region":
-        """The part of the region where these symbols take these values, which must meet all that the symbols did."""
+        """The region after a substitution. Each symbol's span and assumptions become conditions on its value."""
         inside = [test for symbol, value in change.items() for test in within(value, self.box.get(symbol, Span()))]
         inside += [test for symbol, value in change.items() for test in _is_a_value_of(symbol, value)]
         return Region(
@@ -216,7 +216,7 @@ def _on_whole_numbers(condition: sp.Basic) -> sp.Basic:
 
 
 def kinds_of_number(symbol: sp.Symbol) -> dict[str, bool]:
-    """Its assumptions that no span shows, such as that it is whole, odd or irrational."""
+    """The symbol's assumptions that an interval cannot express, such as that it is an integer, odd or irrational."""
     kinds = ("integer", "even", "odd", "prime", "composite", "noninteger", "rational", "irrational", "algebraic")
     return {kind: fact for kind, fact in symbol.assumptions0.items() if kind in kinds}
 
@@ -227,7 +227,10 @@ def assumed_span(symbol: sp.Symbol) -> Span:
 
 
 def signed(box: Box, *, inside: bool) -> dict[sp.Symbol, sp.Symbol]:
-    """Map each symbol to one that tells SymPy its sign over the box, or only `inside` it, away from its faces."""
+    """Map each symbol to a Dummy whose assumptions tell SymPy its sign over the box.
+
+    With `inside`, the sign need only hold in the interior, so a span [0, 1] gives a positive Dummy.
+    """
 
     def assumptions(symbol: sp.Symbol, span: Span) -> dict[str, bool]:
         known = {"real": True} | ({} if inside else symbol.assumptions0)
@@ -243,14 +246,14 @@ def signed(box: Box, *, inside: bool) -> dict[sp.Symbol, sp.Symbol]:
 def _stand_in(symbol: sp.Symbol, **assumptions: bool) -> sp.Symbol:
     """A Dummy with these assumptions. It is the same one each time, so that cached results about it are found.
 
-    It keeps a Dummy's index, by which the steps of a proof give both one name.
+    If the symbol is itself a Dummy, the two share a `dummy_index`, so that the steps of a proof show both by one name.
     """
     return sp.Dummy(symbol.name, dummy_index=getattr(symbol, "dummy_index", None), **assumptions)
 
 
 @lru_cache(maxsize=4096)
 def typical(span: Span, index: int) -> sp.Expr:
-    """The index-th of some plain numbers inside the span, near 1 where it allows that."""
+    """One of a few simple numbers inside the span, chosen by the index. They are near 1 if the span allows."""
     near = [sp.Rational(tenths, 10) for tenths in (20, 5, 30, 7, 13, -7, 2, 50, -30, 17, 9, -13)]
     inside = [value for value in near if span.low < value < span.high]
     if len(inside) < 3:

@@ -35,7 +35,10 @@ def _is_binding(part: sp.Basic) -> bool:
 
 
 def _with_steps(operation: sp.Expr) -> sp.Expr:
-    """Write its branches with step functions. A total around it would lift a Piecewise out, bound variable and all."""
+    """Write each Piecewise in the operation with step functions.
+
+    A SymPy sum or integral around the operation would move a Piecewise out of it, and so free its bound variable.
+    """
 
     def indicator(test: sp.Basic) -> sp.Expr:
         if isinstance(test, sp.Eq | sp.Ne):

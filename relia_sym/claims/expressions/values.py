@@ -30,16 +30,18 @@ from relia_sym.symbolic.transient import Transient
 # Precisions, in bits. The first settles most signs quickly; the second sees a gap of 1e-300 between sides of size 1.
 QUICK, FINE = 128, 1200
 _LARGEST_IN_EXPONENT = 10_000  # the largest numerator or denominator that may be substituted into an exponent
-# The special functions whose values are enclosures. The reference adds the bits that mpmath loses in the first group,
-# and the second are plain series. The tests hold each against Arb.
+# These special functions get intervals that are certain to hold their values. The first group is evaluated by
+# `AsTyped`, the high-precision reference, which adds the bits that mpmath loses. The second are plain power series. The
+# tests compare each with the Arb library.
 _AS_IN_THE_REFERENCE = (*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS, sp.atan2, sp.binomial, sp.harmonic)
 _ENTIRE = (sp.erfi, sp.Shi)
-_SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500  # the reference gives these no more bits
+# `AsTyped` evaluates these with at most this many bits
+_SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500
 _SLOTS = sp.symbols("x:4", cls=sp.Dummy)
 
 
 class Infinite(Exception):
-    """The value is +∞ or −∞, as its one argument says."""
+    """Raised when a value is +∞ or −∞. The exception's one argument says which."""
 
 
 NO_VALUE = (NotReal, Singular, Unresolved, Infinite)
@@ -61,10 +63,10 @@ def with_numbers(expr: sp.Basic, point: Point) -> sp.Basic:
 
 
 class Values(Enclosure):
-    """Evaluates expressions at a point of exact numbers, each of which may be in `doubt` by some amount.
+    """Evaluates expressions in intervals at a point. Each symbol in `uncertainty` may be off by the amount given there.
 
-    An integral, a limit, a series or a rare function is unresolved, unless a method is given to find it `numerically`.
-    The result is then as certain as that method.
+    An integral, a limit, a series or a function with no certain enclosure raises Unresolved, unless `numerically` is
+    given to evaluate it. The result is then only as certain as that method.
     """
 
     def __init__(
@@ -179,7 +181,7 @@ class Values(Enclosure):
         return 0, self.iv.mpf(self._numerically(expr, self._point))
 
     def _of_crossing(self, crossing: Crossing) -> Interval:
-        """Bracket a change of sign. If another is seen, the root has no one value."""
+        """An interval around the root. Raises Unresolved if no change of sign is seen, or more than one."""
         body, variable, *ends = crossing.args
 
         def signed(place: Real) -> Real:
@@ -201,7 +203,7 @@ class Values(Enclosure):
 
 
 def is_estimated(expr: sp.Basic) -> bool:
-    """Whether it holds a limit, or a function of which mpmath's value is not known to have all its digits."""
+    """Whether the expression holds an operation defined by a limit, or a function with no certain enclosure."""
     known = (*FUNCTIONS, *_ENTIRE, *_AS_IN_THE_REFERENCE, Transient, sp.Piecewise, Arbitrary)
     return has_endless(expr) or not all(isinstance(call, known) for call in expr.atoms(sp.Function))
 
@@ -220,7 +222,7 @@ def lacks_value(expr: sp.Basic, point: Point) -> bool:
         _, _, start, stop = opened(expr)
         is_endless_range = start.is_infinite or stop.is_infinite
         if not is_endless_range and not certain_sign(stop - start + int(not isinstance(expr, Integral)), point):
-            return False  # with no range, the terms do not count
+            return False  # the range may be empty, and then the terms need no value
     return not isinstance(expr, sp.Piecewise | sp.Or) and any(lacks_value(arg, point) for arg in expr.args)
 
 
@@ -239,7 +241,10 @@ def with_digits(expr: sp.Expr, point: Point, numerically: Numerically | None = N
 
 
 def narrow_ends(expr: sp.Expr, point: Point, numerically: Numerically | None = None) -> tuple[Real, Real] | None:
-    """The ends of an interval with those digits; or of one around zero that no more bits would narrow."""
+    """The ends of an interval that gives the value to 20 digits, or to 4 if it is estimated; None if there is none.
+
+    If even the highest precision cannot tell the value from zero, the interval around zero is returned.
+    """
     is_rough, around_zero = is_estimated(expr), None
     for bits in (QUICK,) if is_rough else (QUICK, FINE, 3 * FINE):
         values = Values(point, bits, numerically=numerically)

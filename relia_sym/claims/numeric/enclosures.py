@@ -1,7 +1,7 @@
 """Intervals that are certain to hold an integral or a series, whatever lies between the nodes.
 
-A panel is bounded by the two-point Gauss rule and the range of the fourth derivative over it. A tail is bounded by a
-power of the variable that falls more slowly than the integrand does.
+The range is split into panels. Each is enclosed by the two-point Gauss rule, whose error is bounded by the range of the
+fourth derivative. An infinite tail is bounded by a power of the variable that falls more slowly than the integrand.
 """
 
 import heapq
@@ -163,7 +163,10 @@ def _tail(g: sp.Expr, start: Real) -> Interval:
 
 
 def _tail_of_term(term: sp.Expr, over: Bounds, first: Callable[[sp.Expr], Interval]) -> Interval:
-    """Bound ∫g from `start` on, over `start`. If s·g′/g stays below −p, then |g(s)| ≤ |g(start)|·(start/s)ᵖ."""
+    """Enclose the integral of a term g from the tail's start a to ∞, divided by a.
+
+    `over` gives bounds on the whole tail, and `first` at a. If s·g′/g stays below −p, then |g(s)| ≤ |g(a)|·(a/s)ᵖ.
+    """
     size, power = iv.mpf(1), iv.mpf(0)
     for factor in sp.Mul.make_args(term):
         if isinstance(factor, Phi | sp.erfc) and over(z := _depth(factor)).a >= 0:
@@ -173,7 +176,7 @@ def _tail_of_term(term: sp.Expr, over: Bounds, first: Callable[[sp.Expr], Interv
             size *= abs(over(factor)).b
         else:
             size, power = size * abs(first(factor)).b, power - growth
-    if over(term) == 0:  # a term that is zero at the start alone may well grow again
+    if over(term) == 0:  # the whole tail is tested, since a term that is zero at its start may grow again
         return iv.mpf(0)
     return iv.mpf([-1, 1]) * size / (power.a - 1) if power.a > 1 and mp.isfinite(ends_of(size)[1]) else _ANYTHING
 

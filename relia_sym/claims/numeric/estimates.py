@@ -1,4 +1,7 @@
-"""Estimates of integrals, series, limits, derivatives and rare functions. An estimate never refutes a claim."""
+"""Estimates of integrals, series, limits, derivatives and rare functions. An estimate never refutes a claim.
+
+A function is called rare here if `Values` has no certain enclosure for it.
+"""
 
 import itertools
 import math
@@ -30,10 +33,11 @@ from relia_sym.symbolic.formulas.on_arrays import on_arrays
 
 _OCTAVES = 2.0 ** np.concatenate([np.arange(-300, -40, 4), np.arange(-40, 40), np.arange(40, 301, 4)])
 _TRUSTED = 1e-8  # the error that an estimate is given, as a share of ∫|f|; a rule that converges does far better
-_OSCILLATING = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Pow)  # a power does so if its base is negative
+_OSCILLATING = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Pow)  # a power oscillates if its base is negative
 _FAR_OUT = 100  # an angle this large near a limit is taken to grow without bound; log(1e80) is 184
-_RAREST_BITS = 30  # a rare function of a larger or smaller argument may take mpmath minutes
-_TERMS = (32, 48, 300)  # two lengths of a series from which its sum is extrapolated; and the most terms that are added
+_RAREST_BITS = 30  # mpmath may take minutes for an argument above 2³⁰ or below 2⁻³⁰
+# A sum is extrapolated from the first two numbers of terms; the third is the most that are added.
+_TERMS = (32, 48, 300)
 
 
 @lru_cache(maxsize=256)
@@ -50,7 +54,7 @@ def in_doubles(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Callable[..., F
 
 
 def estimate(operation: sp.Expr, point: Point) -> Sequence[Real]:
-    """Two numbers between which its value very likely lies."""
+    """Two numbers between which the value of the operation at the point very likely lies."""
     if operation.has(Arbitrary):
         raise NotReal
     if isinstance(operation, sp.Function):
@@ -105,7 +109,7 @@ def _of_integral(integral: sp.Expr, point: Point) -> list[float]:
 
 
 def _quadrature(function: Curve, edges: Floats) -> tuple[float, float] | None:
-    """The integral, and roughly that of the function's size; None if the rule does not converge."""
+    """The integral of f, and roughly that of |f|; None if the quadrature does not converge."""
     sizes = abs(function(edges[:-1] / 2 + edges[1:] / 2)) * np.diff(edges)
     # Far out, a product such as u⁵·exp(−u) overflows to NaN, long after it has stopped mattering.
     usable, size = np.flatnonzero(np.isfinite(sizes)), sizes[np.isfinite(sizes)].sum()
@@ -196,9 +200,10 @@ def _of_limit(operation: sp.Expr, point: Point) -> list[Real]:
 
 
 def _with_oscillations_enclosed(body: sp.Expr, variable: sp.Symbol, far_out: Point) -> tuple[sp.Expr, Point]:
-    """Put its whole range in place of each part that oscillates without end as the variable nears that point.
+    """Replace each part that oscillates ever faster toward the point `far_out` by its whole range, as sin x by [−1, 1].
 
-    A few values could all fall on one phase, and seem to settle. Returns the new body, and its new symbols' doubts.
+    Otherwise a few samples could all fall on one phase, and seem to converge. Each range is written with a new symbol,
+    which is 0 ± 1. Returns the new body, and the uncertainty of each new symbol.
     """
     uncertainty: Point = {}
 

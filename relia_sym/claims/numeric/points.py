@@ -1,4 +1,4 @@
-"""Plain points of a box, and whether a point lies in a region."""
+"""Simple sample points of a box, and whether a point lies in a region."""
 
 import itertools
 import math
@@ -26,7 +26,7 @@ def inner_points(box: Box) -> list[Point]:
 
 
 def plain_points(box: Box) -> list[Point]:
-    """Everyday points, ends and corners. The simplest come first, since the first that fails is the one shown."""
+    """Points of moderate size, ends and corners. The simplest come first, since the first that fails is shown."""
     marks = [
         [*span.closed_ends, *(mark for mark in (0, 1) if span.low < mark < span.high), typical(span, 0)]
         for span in box.values()
@@ -44,7 +44,7 @@ def plain_points(box: Box) -> list[Point]:
 
 
 def near_ends(box: Box, digits: Iterable[int]) -> list[Point]:
-    """Points at which one symbol at a time is within that many digits of an end, or that large."""
+    """For each n in `digits`, points with one symbol about 10⁻ⁿ of its span from an end, or near ±10ⁿ if unbounded."""
     return [
         point_of(box, [span.at(share) if other == symbol else typical(its, count) for other, its in box.items()])
         for symbol, span in box.items()
@@ -54,7 +54,7 @@ def near_ends(box: Box, digits: Iterable[int]) -> list[Point]:
 
 
 def in_each_order(point: Point) -> list[Point]:
-    """Copies of the point with each two of its values exchanged, and with each two made equal."""
+    """Copies of the point in which each two values are made equal, are exchanged, or are set well apart."""
     changes = [
         change
         for one, other in itertools.permutations(point, 2)
@@ -64,7 +64,7 @@ def in_each_order(point: Point) -> list[Point]:
 
 
 def is_typical(point: Point) -> bool:
-    """At other values an estimate fails too often for that to mean anything."""
+    """Whether each value is 0 or of moderate size. Elsewhere estimates go wrong too often to cast doubt on a claim."""
     return all(not value or 1e-4 <= abs(value) <= 1e4 for value in point.values())
 
 

@@ -10,8 +10,8 @@ from relia_sym.runtime.array_types import Floats
 
 Curve = Callable[[Floats], Floats]
 _NODES = np.linspace(0, 1, 17)
-_ZOOMS = 16  # each narrows a bracket eightfold, so these reach the spacing of doubles
-_MOST_ZEROS = 4  # only the first so many zeros of each divisor are examined
+_ZOOMS = 16  # each step narrows the bracket of a zero eightfold, so this many reach the spacing of doubles
+_MOST_ZEROS = 4  # only this many zeros of each divisor are examined
 # Relative distances from a pole. A divisor with a double root, such as 1 + cos u, has no digits left much nearer.
 _DISTANCES = np.array([1e-3, 1e-6])
 

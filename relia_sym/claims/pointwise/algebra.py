@@ -11,16 +11,17 @@ import sympy as sp
 from relia_sym.claims.expressions.region import Box
 from relia_sym.symbolic.functions import Phi
 
-# A polynomial with more terms or a larger coefficient is not factored. SymPy would search for a prime above the latter.
+# A polynomial with more terms or a larger coefficient is not factored. To factor it, SymPy would search for a prime
+# above its coefficients, which is slow.
 _MOST_TERMS, _LARGEST_COEFFICIENT = 400, 10**60
 _HIGHEST_POWER = 40  # a higher power is treated as one unknown
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 
 
 def has_small_numbers(expr: sp.Expr) -> bool:
-    """Whether its numbers are small enough for SymPy's algebra.
+    """Whether the numbers in the expression are small enough for SymPy's algebra.
 
-    SymPy takes exp(10¹²x) for a polynomial of that degree, in one call, which `attempt` cannot stop.
+    SymPy takes exp(10¹²x) for a polynomial of degree 10¹² in exp(x), in one call, which `attempt` cannot stop.
     """
     exponents = [part.exp for part in expr.atoms(sp.Pow, sp.exp)]
     return not _is_long(expr) and all(
@@ -33,7 +34,7 @@ def _is_long(expr: sp.Expr) -> bool:
 
 
 def with_tails(expr: sp.Expr) -> sp.Expr:
-    """Φ, erf and erfc as the lower tail of Φ alone, so that equal things look equal and the ones cancel exactly."""
+    """Write Φ, erf and erfc by the lower tail of Φ alone, so that equal terms look equal and constants cancel."""
 
     def tail(z: sp.Expr) -> sp.Expr:
         z = sp.expand(z)
@@ -128,7 +129,7 @@ class Algebraic:
             opened = sp.expand_log(sp.log(sp.factor(expr.args[0]) if has_small_numbers(expr) else expr.args[0]))
             return self._unknown(opened) if isinstance(opened, sp.log) else self._in_unknowns(opened)
         if isinstance(expr, _HYPERBOLIC) and self._hyperbolic_angles.count(expr.args) > 1:
-            return self._in_unknowns(expr.rewrite(sp.exp, deep=False))  # so that the identities between them show
+            return self._in_unknowns(expr.rewrite(sp.exp, deep=False))  # as exponentials, cosh² − sinh² cancels to 1
         if isinstance(expr, sp.gamma):
             x = sp.expand(expr.args[0])
             steps = max((x - other for other in self._gammas if (x - other).is_Integer), default=0)
@@ -140,7 +141,10 @@ class Algebraic:
 
 @lru_cache(maxsize=2048)
 def is_zero(expr: sp.Expr) -> bool:
-    """Whether it cancels as a rational function of its parts. A second pass lets the squares of roots cancel."""
+    """Whether the expression cancels to 0 when each function in it is treated as an unknown.
+
+    A second pass lets the squares of roots cancel. False means only that no cancellation was found.
+    """
     for _ in range(2):
         view = Algebraic(expr)
         expr = sp.expand(sp.numer(sp.together(view.rational))).xreplace(view.parts)
@@ -150,7 +154,7 @@ def is_zero(expr: sp.Expr) -> bool:
 
 
 def is_multiple(expr: sp.Expr, divisor: sp.Expr) -> bool:
-    """Whether it is zero wherever the divisor is, since its numerator is a polynomial multiple of the divisor's."""
+    """Whether the expression's numerator is a polynomial multiple of the divisor's, and so is zero wherever that is."""
     view = Algebraic(expr + (mark := sp.Dummy()) * divisor)
     (hidden,) = (unknown for unknown, part in view.parts.items() if part == mark)
     own, other = (
@@ -187,7 +191,10 @@ def product_of(powers: Iterable[tuple[sp.Expr, int]]) -> sp.Expr:
 
 
 def is_positive_in_each_order(expr: sp.Expr, box: Box) -> bool:
-    """Whether a polynomial has no negative coefficient in the gaps between its symbols, however they are ordered."""
+    """Whether a polynomial has no negative coefficient in the differences of its symbols, however they are ordered.
+
+    For 0 ≤ x ≤ y, say, it is written in x and y − x.
+    """
     if not 1 < len(box) <= 4 or not all(span.low >= 0 for span in box.values()) or sp.total_degree(expr, *box) > 12:
         return False
     sums = list(itertools.accumulate(box))

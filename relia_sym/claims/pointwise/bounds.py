@@ -17,13 +17,13 @@ from relia_sym.symbolic.functions import Phi
 BITS = 100
 iv, mp = contexts(BITS)
 _EVERYTHING = iv.mpf(["-inf", "inf"])
-_FAR = mp.mpf(10) ** 15  # a function is not evaluated at a larger argument, but bounded by its value here
+_FAR = mp.mpf(10) ** 15  # beyond this argument a monotone function is bounded by its values here and at infinity
 _SLACK = mp.ldexp(1, 4 - BITS)
 _ROUNDING = iv.mpf([-_SLACK, _SLACK])
 
 
 class _Rising(NamedTuple):
-    """A rising function on its domain. At the `exact` arguments no room is left for rounding, so 0 stays 0."""
+    """An increasing function on [low, high]. `exact` lists values that are not widened for rounding, so 0 stays 0."""
 
     function: Callable[[Real], Real]
     exact: Mapping[float, float]
@@ -47,7 +47,8 @@ _RISING = {
 }
 _COSH = _Rising(mp.cosh, {0: 1})
 _FALLING_ACOS = _Rising(lambda x: -mp.acos(x), {1: 0}, -1, 1)
-_LOG_GAMMA_LEAST = (1.4616, 1.4617, -0.1215)  # between these arguments log Γ has its minimum, just above this
+# Log Γ has its minimum between the first two numbers, and that is just above the third.
+_LOG_GAMMA_LEAST = (1.4616, 1.4617, -0.1215)
 
 
 def ends_of(x: Interval) -> tuple[Real, Real]:
@@ -81,7 +82,7 @@ class Bounds:
         return found
 
     def decides(self, condition: sp.Basic) -> bool | None:
-        """Whether it holds throughout the box, or nowhere in it; None if the bounds cannot tell."""
+        """True if the condition holds throughout the box, False if it holds nowhere, and None if bounds cannot tell."""
         if isinstance(condition, sp.And | sp.Or):
             each, decisive = list(map(self.decides, condition.args)), isinstance(condition, sp.Or)
             return decisive if decisive in each else None if None in each else not decisive
@@ -192,7 +193,7 @@ def _rising(rising: _Rising, x: Interval) -> Interval:
 
 
 def _bound(rising: _Rising, x: Real, side: int) -> Real:
-    """A number on that side of the function's value."""
+    """An upper bound (side 1) or a lower bound (side −1) on the function's value at x."""
     if abs(x) > _FAR:
         x = side * mp.inf if side * x > 0 else -side * _FAR
     if x in rising.exact:

@@ -1,4 +1,4 @@
-"""From an expression with kinks, over a region with conditions, to smooth expressions over boxes."""
+"""Reducing an expression with kinks (Abs, Min, Max, Piecewise) and conditions to smooth expressions over boxes."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -19,13 +19,16 @@ from relia_sym.claims.pointwise.smoothness import is_continuous
 from relia_sym.work.effort import attempt
 
 Settle = Callable[[sp.Expr, Box], Proof | None]
-_SIDE_DEPTH = 2  # the depth of a proof of the sign of a condition or a slope, which is seldom the hard part
+_SIDE_DEPTH = 2  # tactics are nested only this deep for the sign of a condition or a slope, which is seldom hard
 _SIDE_CALLS = 500_000
 _MOST_SUBSTITUTIONS = 4
 
 
 def _kinks_outside_branches(expr: sp.Basic) -> Iterator[sp.Expr]:
-    """Innermost first. A kink in one branch may have no value where another is taken, so it must wait its turn."""
+    """The kinks that are evaluated at every point, innermost first.
+
+    A kink inside a branch may have no value where another branch is taken, so it is split only after that Piecewise.
+    """
     if not isinstance(expr, sp.And | sp.Or):
         for part in [expr.args[0].cond] if isinstance(expr, sp.Piecewise) else expr.args:
             yield from _kinks_outside_branches(part)
@@ -34,9 +37,10 @@ def _kinks_outside_branches(expr: sp.Basic) -> Iterator[sp.Expr]:
 
 
 class CaseSplitter:
-    """Splits a statement at its kinks and conditions.
+    """Splits a statement into cases at its kinks and conditions.
 
-    Continuity carries ≥ from the inside of a box to its faces, but not >. So a strict statement sets `on_faces`.
+    Continuity extends ≥ from the interior of a box to its boundary, but does not extend >. So a strict statement sets
+    `on_faces`, which asks for the boundary to be proved too.
     """
 
     def __init__(self, signs: Signs, *, on_faces: bool = False) -> None:
@@ -58,7 +62,7 @@ class CaseSplitter:
         return all_proved(itertools.chain([proof], on_faces))
 
     def prove(self, expr: sp.Expr, box: Box, conditions: Sequence[sp.Basic], settle: Settle) -> Proof | None:
-        """Have `settle` prove its statement about each smooth piece, on boxes that cover the piece's region."""
+        """Split the expression into smooth pieces, and call `settle` to prove each on boxes that cover its region."""
         box, conditions = narrowed(box, [condition for condition in conditions if condition is not sp.true])
         if sp.false in conditions or any(span.is_empty for span in box.values()) or expr in (sp.nan, sp.zoo):
             return by()
@@ -81,7 +85,8 @@ class CaseSplitter:
             return proof
         relations = [each for each in relations if each.rel_op == "==" or not self._holds(excess(each), box)]
         if relations:
-            relations.sort(key=lambda each: each.has(sp.sin, sp.cos))  # the chart for a wave forgets its angle
+            # Conditions on a sine or cosine go last, since their substitution loses the link to the angle.
+            relations.sort(key=lambda each: each.has(sp.sin, sp.cos))
             substitutions = itertools.islice(
                 self._substitutions(relations[0], box, is_last=len(relations) == 1), _MOST_SUBSTITUTIONS
             )
@@ -100,7 +105,7 @@ class CaseSplitter:
         return None
 
     def _holds(self, expr: sp.Expr, box: Box, *, strict: bool = False) -> bool:
-        """Whether a sign that would only spare a case is quickly proved."""
+        """Whether the sign is proved with little work. A failure here only means that one more case is taken."""
         return attempt(_SIDE_CALLS, partial(self.positive, expr, box, strict=strict)) is not None
 
     def _alternatives(self, whole: sp.Tuple) -> list[list[sp.Basic]]:
@@ -144,7 +149,10 @@ class CaseSplitter:
     def _substitutions(
         self, relation: sp.Rel, box: Box, *, is_last: bool
     ) -> Iterator[tuple[Point, Box, list[sp.Basic]]]:
-        """Changes of one symbol whose new box covers where the relation holds; each with conditions that remain."""
+        """Substitutions that turn the relation into a range of one symbol, such as y = x + s with s > 0 for y > x.
+
+        Each comes with a box that covers all points at which the relation holds, and with the conditions that remain.
+        """
         expr, is_open = excess(relation), relation.rel_op in ("<", ">")
         for symbol in ordered(expr.free_symbols):
             if not (found := self._boundary(expr, symbol, box, is_last=is_last)):

@@ -1,4 +1,7 @@
-"""The ends of one symbol's span at which intervals cannot show a sign: where the sides touch, and far out."""
+"""Proving a sign near an end of a range, where intervals fail because the expression is 0 or the end is infinite.
+
+A "cut" is a point that separates the stretch next to the end from the rest of the range, which subdivision handles.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,8 +21,8 @@ from relia_sym.precision.enclosure import Interval, Unresolved
 
 _HIGHEST_ORDER = 16  # the most derivatives that may vanish at an end
 _TRIES = 8  # how many cuts, each nearer to the end, are tried
-_NEAREST = 20  # if intervals fail even beyond a cut of this nearness, halving will too
-_FAR = sp.Dummy("far", positive=True)  # the size of the symbol, along a tail in either direction
+_NEAREST = 20  # an end needs a rule of its own if intervals fail even between it and `End.cut(_NEAREST)`
+_FAR = sp.Dummy("far", positive=True)  # this stands for |x| as x tends to +∞ or −∞
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,11 @@ class End:
 
     @property
     def cuts(self) -> list[sp.Expr]:
-        """A few cuts for the dearer tactics to try."""
+        """The few cuts at which the more costly tactics are tried."""
         return [self.cut(0), self.cut(2)]
 
     def settled(self, expr: sp.Expr) -> tuple[sp.Expr, Proof] | None:
-        """A cut between which and the end the expression is positive, and the reason."""
+        """A cut such that the expression is positive between it and the end, with the proof; or None."""
         cuts = [self.cut(nearness) for nearness in range(_TRIES)]
         if self.place.is_finite:
             cut = _cut_by_taylor(expr, self.x, self.place, tuple(cuts))
@@ -58,7 +61,7 @@ class End:
 
 @lru_cache(maxsize=512)
 def hard_ends(goal: Goal) -> list[End]:
-    """The ends at which no halving will show the sign, if the goal is in one symbol. Their stretches do not meet."""
+    """The ends near which subdivision cannot prove a goal in one symbol. The stretches cut off at them are disjoint."""
     if len(goal.box) != 1:
         return []
     ((x, span),) = goal.spans
@@ -106,7 +109,7 @@ def _order_of_zero(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, enclosed: Series
 
 @lru_cache(maxsize=512)
 def _start_of_tail(expr: sp.Expr, starts: tuple[sp.Expr, ...]) -> sp.Expr | None:
-    """The first start from which on the expression is positive, since its largest terms outweigh the others."""
+    """The first of the `starts` beyond which the largest terms outweigh the others and make the sum positive."""
     terms = terms_in(products_as_sums(expr.rewrite([sp.sinh, sp.cosh], sp.exp)), _FAR)
     far = Bounds(intervals_of({_FAR: Span(starts[-1], starts[-1])}))
     largest = max((_oscillation_and_trend(term)[1] for term in terms), key=lambda trend: ends_of(abs(far(trend)))[0])
@@ -135,7 +138,7 @@ def _oscillation_and_trend(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _over_tail(g: sp.Expr, over: Bounds, at_start: Bounds) -> Interval:
-    """The range of g over a tail. One that falls in size, as x·exp(−x) does, lies between zero and its first value."""
+    """The range of g from a start to ∞. If |g| falls, as x·exp(−x) does, g lies between zero and its first value."""
 
     def is_bounded(expr: sp.Expr) -> bool:
         return bool(abs(over(expr)).b < mp.inf)

@@ -15,7 +15,7 @@ _SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 9
 
 @dataclass(frozen=True)
 class Goal:
-    """`expr` ≥ 0, or > 0 if strict, inside the box. Its symbols tell SymPy their signs."""
+    """The claim that `expr` ≥ 0, or > 0 if strict, in the interior of the box. Each symbol assumes its sign there."""
 
     expr: sp.Expr
     spans: tuple[tuple[sp.Symbol, Span], ...]

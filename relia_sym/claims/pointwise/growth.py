@@ -24,7 +24,7 @@ def elasticity(g: sp.Expr, x: sp.Symbol, over: Bounds) -> Interval:
 
 @lru_cache(maxsize=256)
 def _elasticities(g: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    """Write x·g′/g in several ways. An interval is tight only where x occurs once, or in terms that fade."""
+    """Write x·g′/g in several ways, since an interval is tight only if x occurs once, or in terms that tend to 0."""
     if not g.is_Add:
         form = x * (g.diff(x) / g)
         return [form, sp.expand_mul(form), sp.factor_terms(form)]

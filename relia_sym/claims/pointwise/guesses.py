@@ -1,4 +1,4 @@
-"""Guesses that lead a proof on. Whatever is guessed is then proved, so a bad guess costs only time."""
+"""Guesses at substitutions, divisors and zeros for a proof. Each is then proved, so a bad guess costs only time."""
 
 import itertools
 from collections import defaultdict
@@ -19,7 +19,10 @@ _CALLS = 150_000  # the work allowed for solving one equation
 
 
 def groupings(expr: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Symbol, Solution]]:
-    """Propose combinations such as λt that could replace a symbol. Each comes with that symbol, and its solution."""
+    """Propose combinations such as λt that could replace a symbol.
+
+    Each comes with that symbol, and a function that gives the symbol from the value of the combination.
+    """
     symbols = ordered(expr.free_symbols)
     inner = [
         arg
@@ -74,7 +77,7 @@ def quotients(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Ex
 
 
 def touching_places(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
-    """Values of the symbol, perhaps in terms of the others, at which the expression is zero; and zero itself."""
+    """Places at which to split the symbol's range: 0, and values at which the expression is zero, such as x = y."""
     others = ordered(expr.free_symbols - {symbol})
     simple = [sp.S.One, sp.S.Half, *others]
     if expr.has(sp.sin, sp.cos):
@@ -86,7 +89,7 @@ def touching_places(expr: sp.Expr, symbol: sp.Symbol) -> Iterator[sp.Expr]:
             yield place
 
 
-@lru_cache(maxsize=512)  # a goal comes back at each depth of the search
+@lru_cache(maxsize=512)  # the same expression is asked about at each depth of the search
 def likely_zeros(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
     """Real values of the symbol at which a factor of the expression may be zero.
 

@@ -42,7 +42,7 @@ _ZERO = _Leading(sp.S.Zero, -sp.oo, -2)  # the leading term of an exact zero, wh
 
 
 class _Bounded(sp.Dummy):
-    """Stands in a factor for something that stays bounded but has no limit, such as sin x."""
+    """A symbol in a leading factor that stands for something bounded with no limit, such as sin x."""
 
 
 class _Like(sp.Function):
@@ -68,9 +68,9 @@ class Approach:
         return self._limit(self._along_path(expr))
 
     def divergence(self, integrand: sp.Expr) -> int:
-        """0 if the integral up to the place converges; or else the sign of the integrand, as it diverges.
+        """0 if the integral up to the place converges; else 1 or −1, for the infinity to which it diverges.
 
-        The same holds for a series, since the test compares with 1/xᵖ and 1/(x·logᵖx).
+        The answer holds for a series too, since the test compares with 1/xᵖ and 1/(x·logᵖx).
         """
         speed = self._x ** (0 if self._path.is_polynomial() else -2)
         terms = [self._along_path(term) * speed for term in sp.Add.make_args(integrand)]
@@ -198,7 +198,7 @@ class Approach:
             return expr
         if self._height(expr) is not None:
             return sp.oo
-        with suppress(Beyond):  # by continuity, which needs the fewest signs
+        with suppress(Beyond):  # continuity is tried first, since it needs the fewest signs
             if (value := self._by_continuity(expr)) is not None:
                 return value
         lead = self._leading(expr)
@@ -229,7 +229,7 @@ class Approach:
 
     def _leading(self, expr: sp.Expr) -> _Leading:
         if expr not in self._known:
-            self._known[expr] = Beyond()  # while it is being found, so that no argument is circular
+            self._known[expr] = Beyond()  # a nested request for this term fails, so nothing is circular
             try:
                 self._known[expr] = self._computed(expr)
             except Beyond as beyond:
@@ -330,7 +330,7 @@ class Approach:
         return self._of_product([self._from_slope(ratio, vanishes=True), lead._replace(factor=sp.S.One)])
 
     def _weights(self, total: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-        """The rational function by which each of its other parts is multiplied."""
+        """Write the sum as Σ weight·part, with weights rational in x, and map each part to its weight."""
         weights: dict[sp.Expr, sp.Expr] = {}
         for term in terms_in(total, self._x):
             rational, other = sp.sift(
@@ -354,14 +354,18 @@ class Approach:
         return self._leading(weights.get(sp.S.One, sp.S.Zero))
 
     def _larger(self, one: _Leading, other: _Leading) -> _Leading:
-        """The leading term of their sum."""
+        """The leading term of the sum of two expressions, from the leading term of each."""
         difference = sp.S.Zero if one.scale == other.scale else self._limit(other.scale - one.scale)
         if difference in INFINITIES:
             return other if difference > 0 else one
         return one if one is _ZERO else one._replace(factor=one.factor + other.factor * sp.exp(difference))
 
     def _from_slope(self, expr: sp.Expr, *, vanishes: bool) -> _Leading:
-        """The leading term, by integrating that of the derivative. If that converges, the expression must vanish."""
+        """The leading term, by integrating that of the derivative.
+
+        `vanishes` says that the expression is known to tend to 0. Otherwise the integral must diverge, since the
+        constant of integration is unknown.
+        """
         slope = expr.diff(self._x)
         if self._depth >= _DEEPEST or expr.has(_Like, sp.frac) or slope.has(sp.Derivative, sp.Subs, sp.meijerg):
             raise Beyond
@@ -405,7 +409,7 @@ class Approach:
 
 @lru_cache(maxsize=1024)
 def _label(call: sp.Expr) -> sp.Symbol:
-    """Two remainders with the same leading term cancel only if they are those of the same call."""
+    """A label for the remainder of this call's asymptotic series, so that it cancels only against itself."""
     return sp.Dummy("remainder")
 
 
@@ -419,7 +423,7 @@ def _exp(scale: sp.Expr) -> sp.Expr:
 
 
 def _as_small_tail(function: type, z: sp.Expr, sign: int) -> sp.Expr:
-    """Rewrite in the normal tail that vanishes as z tends to the infinity of that sign, so that the ones cancel."""
+    """Write Φ, erf or erfc by the normal tail that vanishes as z tends to sign·∞, so that constants cancel exactly."""
     tail = Phi(-sign * z * (1 if function is Phi else sp.sqrt(2)))
     below = 1 - tail if sign > 0 else tail
     return below if function is Phi else 2 * below - 1 if function is sp.erf else 2 - 2 * below

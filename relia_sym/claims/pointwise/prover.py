@@ -21,14 +21,14 @@ from relia_sym.symbolic.transient import Transient
 from relia_sym.work.effort import attempt
 
 _DEPTHS = (1, 3, 5, 8)  # a short proof is found before a long one is tried
-_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # the cells allowed for subdivision, before the brief tactics and after them
+_FIRST_CELLS, _LAST_CELLS = 20, 3_000  # subdivision may examine this many cells in a quick first try, and in a full one
 _SIMPLIFY_CALLS = 1_500_000
 
 
 class ProofEffort(Enum):
-    """The calls that the tactics may use, at about a million a second."""
+    """How many Python calls the tactics may make. About a million take a second."""
 
-    AUXILIARY = 250_000  # for a sign that some other step needs
+    AUXILIARY = 250_000  # this is for a sign that some other step needs
     BRIEF = 1_200_000
     FULL = 5_000_000
 
@@ -45,7 +45,7 @@ def prove_zero(gap: sp.Expr, region: Region, effort: ProofEffort) -> Proof | Non
 
 
 def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict: bool) -> Proof | None:
-    """Prove that the gap is positive or, unless `strict`, zero."""
+    """Prove that `gap` is positive over the region; or, unless `strict`, that it is not negative."""
     signs = Signs()
     cases = CaseSplitter(signs)
     has_kinks = gap.has(sp.Abs, sp.Min, sp.Max)
@@ -79,7 +79,7 @@ def prove_positive(gap: sp.Expr, region: Region, effort: ProofEffort, *, strict:
         )
         at_once = partial(by_cells, gap, region.box, condition=sp.And(*region.conditions))
         has_cases = bool(region.conditions) or has_kinks
-        # Subdivision goes first, since it gives up soon where the sides touch, and the tactics do not.
+        # Subdivision goes first, since it fails quickly where the expression reaches zero, and the tactics fail slowly.
         steps[:0] = [(effort.value // 2, step) for step in (piece_by_piece, at_once)[: 1 + has_cases]]
         if not strict:
             steps.insert(0, (ProofEffort.BRIEF.value, partial(prove_zero, gap, region, ProofEffort.AUXILIARY)))
@@ -122,7 +122,7 @@ def _why_zero(signs: Signs, effort: ProofEffort, expr: sp.Expr, box: Box) -> Pro
     goal = goal_of(expr, box, strict=False)
     if any(certain_sign(goal.expr, point) for point in goal.points[:3]):
         return None
-    # What is shown inside the box reaches its faces by continuity, if the expression has values inside.
+    # A proof for the interior extends to the boundary by continuity, but only if the expression has values inside.
     if any(span.closed_ends for span in goal.box.values()) and not signs.is_smooth(goal, 2):
         return None
     if is_zero(goal.expr) or is_zero(_on_positive_axes(goal)):

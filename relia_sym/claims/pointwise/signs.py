@@ -1,7 +1,7 @@
 """Proving that a smooth expression is not negative inside a box.
 
 Each tactic turns a goal into simpler ones. Most of those are false, which a few sampled points show at once, so the
-search stays narrow. Samples only ever reject: what is accepted rests on algebra, calculus and interval bounds.
+search stays narrow. Samples only ever reject a goal: what is accepted rests on algebra, calculus and interval bounds.
 """
 
 import itertools
@@ -50,13 +50,13 @@ class Signs:
     def prove(self, goal: Goal, depth: int) -> Proof | None:
         """Prove the goal at every point inside the box at which its expression has a value."""
         if goal not in self._proofs and self._failed_at.get(goal, -1) < depth:
-            self._failed_at[goal] = depth  # also while it is being tried, so that no argument is circular
+            self._failed_at[goal] = depth  # a nested request for this goal fails, so no proof is circular
             if (proof := goal.reached(self._proof(goal, depth))) is not None:
                 self._proofs[goal] = proof
         return self._proofs.get(goal)
 
     def prove_throughout(self, goal: Goal, depth: int) -> Proof | None:
-        """Prove the goal, and that it has a value everywhere inside the box, so that continuity reaches the faces."""
+        """Prove the goal, and that its expression is continuous inside the box, so that ≥ extends to the boundary."""
         return self.prove(goal, depth) if self.is_smooth(goal, depth, but_for_roots=True) else None
 
     def sign(self, goal: Goal, depth: int) -> tuple[int, Proof] | None:
@@ -66,7 +66,7 @@ class Signs:
         return None
 
     def is_smooth(self, goal: Goal, depth: int, *, but_for_roots: bool = False) -> bool:
-        """`but_for_roots` lets what is under a root reach zero, where the expression is only continuous."""
+        """Whether the expression is proved smooth inside the box. `but_for_roots` allows a zero under a root."""
         for part in sp.postorder_traversal(goal.expr):
             if (required := required_signs(part)) is None:
                 return False
@@ -119,7 +119,7 @@ class Signs:
         calculus: list[Tactic] = [self._in_one_symbol, self._by_slopes, self._by_few_cells]
         has_powers = any(power.exp.free_symbols for power in goal.expr.atoms(sp.Pow))
         calculus.insert(0 if has_powers else len(calculus), self._by_logarithms)
-        # Squaring multiplies the functions together, which leaves no slope simpler than the sum itself.
+        # Squaring gives products of the functions, whose derivatives are no simpler. So it is then tried last.
         has_functions = len(goal.box) == 1 and any(call.free_symbols for call in goal.expr.atoms(sp.Function))
         calculus.insert(len(calculus) if has_functions else 0, self._by_squares)
         tactics += [self._with_parts_as_symbols, self._as_quadratic, self._by_half_angles, *calculus]
@@ -208,7 +208,7 @@ class Signs:
 
     def _by_half_angles(self, goal: Goal, depth: int) -> Proof | None:
         """Prove a goal in sines and cosines alone as one in the tangents of half their angles, which is rational."""
-        # The tangent misses a point in each turn. Continuity carries ≥ to it, but not >.
+        # tan(θ/2) has no value at θ = π. Continuity extends ≥ to that point, but not >.
         if goal.strict or (changed := in_half_angles(goal.expr, goal.box)) is None or not self.is_smooth(goal, depth):
             return None
         rational, box, tangents = changed
@@ -272,7 +272,7 @@ class Signs:
         for sign, side in ((1, sp.Add(*above)), (-1, -sp.Add(*below))):
             for factor, power in factors(side):
                 if not self._is_plausible(goal.of(factor, strict=True)):
-                    factor = -factor  # if an odd number are flipped, the goal that the side is positive fails
+                    factor = -factor  # this is safe, since the side itself is proved positive below
                 base, exponent = factor.as_base_exp()
                 logarithm = sp.loggamma(*base.args) if isinstance(base, sp.gamma) else sp.log(base)
                 difference += sign * power * exponent * logarithm
@@ -285,9 +285,10 @@ class Signs:
         return all_proved([opening, all_proved(self.prove(each, depth - 1) for each in needed)], Argument.LOGARITHMS)
 
     def _in_one_symbol(self, goal: Goal, depth: int, near_end: Tactic | None = None) -> Proof | None:
-        """Prove a sign by halving the span, less a stretch at each end where intervals fail.
+        """Prove a goal in one symbol by subdivision, apart from a stretch at each end where intervals fail.
 
-        If neither Taylor's theorem nor a largest term settles such an end, `near_end` does; by default, the slope.
+        Such a stretch is proved by Taylor's theorem or by its largest term. If neither works, the tactic `near_end` is
+        tried, which by default is `_by_slopes`.
         """
         if len(goal.box) != 1 or depth < 2 or not self.is_smooth(goal, depth):
             return None
@@ -382,7 +383,7 @@ class Signs:
         return goal.reached(proof)
 
     def _split(self, goal: Goal, symbol: sp.Symbol, cuts: Sequence[sp.Expr]) -> list[Goal]:
-        """The goal between the cuts, and on each."""
+        """Split the goal at these values of the symbol, into one goal for each open interval and one for each value."""
         edges = [goal.box[symbol].low, *cuts, goal.box[symbol].high]
         pieces = [
             goal_of(goal.expr, goal.box | {symbol: Span(*pair)}, strict=goal.strict)
@@ -394,7 +395,8 @@ class Signs:
         for symbol, span in goal.box.items():
             for place in touching_places(goal.expr, symbol):
                 if place.free_symbols:
-                    # The sides touch at x = y, say. In the new symbol x − y or x/y, that place is a number to cut at.
+                    # The expression is zero at x = y, say. In the new symbol x − y or x/y, that place is a number to
+                    # cut at.
                     is_ratio = bool(symbol.is_positive and place.is_positive)
                     new = self._new_symbol(goal, symbol / place if is_ratio else symbol - place)
                     if new is None:
@@ -419,7 +421,7 @@ def _is_root(part: sp.Basic) -> bool:
 
 
 def _outward(end: Real, side: int) -> sp.Expr:
-    """A short rational at or beyond this end of an interval."""
+    """Round the end of an interval to a short rational: up for side 1, and down for side −1."""
     if abs(end) > 1e40:
         return side * sp.oo if side * end > 0 else -side * sp.Integer(10) ** 40
     if abs(end) < 1e-40:

@@ -20,7 +20,7 @@ class Required(NamedTuple):
 
 
 def required_signs(part: sp.Basic) -> Required | None:
-    """What must hold of its arguments for this one operation to be smooth. None if it may never be."""
+    """What must be positive or nonzero for the outermost function of the part to be smooth; None if that is unknown."""
     if part.is_Atom or part.is_Add or part.is_Mul or isinstance(part, _ENTIRE):
         return None if part in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) else Required()
     if part.is_Pow and part.exp.is_Integer:
@@ -45,5 +45,5 @@ def required_signs(part: sp.Basic) -> Required | None:
 
 
 def is_continuous(expr: sp.Basic) -> bool:
-    """Whether it has no jump: it is continuous wherever it has a value."""
+    """Whether the expression is known to be continuous wherever it has a value."""
     return all(required_signs(part) is not None for part in sp.preorder_traversal(expr))

@@ -14,7 +14,10 @@ Cell = dict[sp.Basic, Interval]
 def by_subdivision(
     expr: sp.Expr, box: Box, cells: int, *, strict: bool, smooth: bool, condition: sp.Basic = sp.true
 ) -> Proof | None:
-    """Gives up after that many cells. For a `smooth` expression, slopes and Taylor series tighten the bounds."""
+    """Prove the sign where the condition holds, or give up after examining `cells` boxes.
+
+    For a `smooth` expression, derivatives and Taylor series tighten the bounds.
+    """
     slopes = {symbol: expr.diff(symbol) for symbol in box} if smooth else {}
     pending = [(intervals_of(box), 0)]
     for _ in range(cells):

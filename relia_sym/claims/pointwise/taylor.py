@@ -1,4 +1,4 @@
-"""Taylor coefficients by the chain rule, which stay small where symbolic derivatives swell, and bounds from them."""
+"""Taylor coefficients, and bounds from them. A recurrence finds them, since symbolic derivatives grow too long."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -28,7 +28,7 @@ class Series:
         return self._value(sp.S.Zero) if found is None else found
 
     def _nonzero(self, expr: sp.Expr, order: int) -> Any:
-        """None stands for a coefficient that is zero by the form of the expression, and saves its arithmetic."""
+        """The coefficient; or None if the form of the expression makes it zero, so that callers can skip the term."""
         if order and not _varies(expr, self._x):
             return None
         if (expr, order) not in self._known:

@@ -1,4 +1,4 @@
-"""What was typed, in the few forms that the later steps know."""
+"""Converting the user's SymPy expressions to the verifier's own classes and basic functions."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -58,7 +58,7 @@ def _bound(expr: sp.Basic) -> sp.Basic:
 
 
 def _is_bare_function(expr: sp.Basic) -> bool:
-    """Whether its class is the user's own and defines nothing, so that it is as undefined as `Function("f")`."""
+    """Whether the expression calls a user's `Function` subclass that defines nothing, as `Function("f")` does."""
     own = type(expr)
     defines = {"eval", "_eval_evalf", "fdiff", "_imp_"} & vars(own).keys() or hasattr(mpmath, own.__name__)
     return own.__bases__ == (sp.Function,) and not defines and not own.__module__.startswith("sympy.")
@@ -71,7 +71,7 @@ def _fresh(variable: sp.Basic, *, is_whole: bool = False) -> sp.Dummy:
 
 
 def own_total(total: sp.Integral | sp.Sum | sp.Product, convert: Callable[[sp.Basic], sp.Basic]) -> sp.Expr:
-    """The total in our own class, with each of its parts converted."""
+    """A SymPy integral, sum or product as the verifier's class of that name, with `convert` applied to each part."""
     if any(len(limit) != 3 for limit in total.limits):
         raise Unstatable(written(total, " has no limits, and so no single value"))
     # Under an integral the derivative of a step is a point mass, and not zero almost everywhere.
@@ -86,7 +86,7 @@ def own_total(total: sp.Integral | sp.Sum | sp.Product, convert: Callable[[sp.Ba
 
 
 def _with_masses(derivative: sp.Derivative) -> sp.Expr:
-    # SymPy would evaluate these unchecked.
+    # `doit` below would differentiate these parts too, and nothing would check its result.
     if derivative.has(sp.Integral, sp.Sum, sp.Product, sp.Limit, Root, sp.Piecewise, sp.floor, sp.ceiling):
         raise Unstatable(written(derivative, " is of a step and of another jump, a total or a limit at once"))
     return derivative.doit(deep=False)
@@ -104,7 +104,10 @@ def _slope(derivative: sp.Derivative) -> sp.Expr:
 
 
 def counting_symbols(expr: sp.Basic, *others: sp.Expr) -> set[sp.Symbol]:
-    """The symbols that must be whole if its sums' limits, its sequences' indices and the others are to be so."""
+    """The symbols that count something: those in the limits of a sum or product, in an index, or in `others`.
+
+    A symbol is included only if taking the symbols there to be integers makes that limit or index an integer.
+    """
     counts = [*others, *(end for total in expr.atoms(Sum, Product) for end in opened(total)[2:])]
     counts += [index for call in calls_in(expr) if call.unknown.is_sequence for index in call.args]
     found: set[sp.Symbol] = set()

@@ -66,7 +66,7 @@ def _name(law: Any) -> str:
 
 
 def is_handmade(law: Any) -> bool:
-    """Whether the user gave its density or its masses, as a formula."""
+    """Whether the user gave the law's density or masses as a formula."""
     return _name(law) in ("ContinuousHandmade", "DiscreteHandmade")
 
 

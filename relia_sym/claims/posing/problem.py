@@ -28,8 +28,8 @@ def _may_be_infinite(value: sp.Expr) -> bool:
 class Problem:
     """The statement that `left` equals, or is below, `right` over the region.
 
-    A float that may have been computed, and not typed, is a symbol of the region. It has its value in `readings`, and
-    the amount by which it may be off in `doubt`.
+    A float that looks computed, and so may carry a rounding error, becomes a symbol of the region. `readings` holds its
+    value, and `uncertainty` the amount by which it may be off.
     """
 
     left: sp.Expr
@@ -40,8 +40,8 @@ class Problem:
     uncertainty: Point = field(default_factory=dict)
     stated: tuple[sp.Basic, ...] = ()  # the sides and conditions, in the symbols that the user named
     smooth: frozenset[Unknown] = frozenset()  # the arbitrary functions that are differentiated, and so are continuous
-    grounds: Proof = by()  # how the sides came to be what they are
-    unevaluated: "Problem | None" = None  # the problem as it was before the gate
+    grounds: Proof = by()  # the steps that led from the typed sides to these
+    unevaluated: "Problem | None" = None  # the problem before its operations were replaced by closed forms
 
     @cached_property
     def sides(self) -> sp.Tuple:
@@ -53,7 +53,7 @@ class Problem:
 
     @cached_property
     def exact(self) -> Region:
-        """The region, with the floats at their readings."""
+        """The region with each uncertain float fixed at its value in `readings`."""
         return self.region.at(self.readings)
 
     @property
@@ -98,9 +98,10 @@ class Problem:
         return {name: value for name, value in self._named(point).items() if name.is_Symbol}
 
     def parts(self) -> list["Problem"]:
-        """Split the problem so that each equality that can be solved fixes a symbol. No drawn point would meet one.
+        """Split the problem into parts, in which each equality that can be solved has eliminated a symbol.
 
-        If that is beyond SymPy, as 3ᵗ is at t = 10¹⁴, the problem stays whole.
+        A sampled point would never satisfy an equality. If SymPy cannot substitute a solution, as with t = 10¹⁴ in 3ᵗ,
+        the problem is not split.
         """
         found = attempt_whole(_SPLITTING_CALLS, lambda: list(self._parts()))
         return [self] if found is None else found

@@ -18,7 +18,7 @@ _BOUNDED = (sp.sin, sp.cos, sp.sign, sp.Heaviside, sp.atan, sp.tanh, sp.erf, sp.
 
 
 def random_variables(expr: sp.Basic) -> list[Any]:
-    """Each has a law of its own, as `variable.pspace.distribution`."""
+    """The random variables in the expression. Raises Unstatable unless each has its own `pspace.distribution`."""
     # `sympy.stats` is slow to import. If it has not been, the expression holds no random variable.
     if (stats := sys.modules.get("sympy.stats")) is None:
         return []
@@ -31,10 +31,10 @@ def random_variables(expr: sp.Basic) -> list[Any]:
 
 
 def without_random_variables(expr: sp.Basic) -> tuple[sp.Basic, list[sp.Basic]]:
-    """The expression by its definitions, and the conditions under which its laws exist.
+    """Write each statistic as a sum or an integral, and list the conditions under which the laws exist.
 
-    A condition on a bound variable, or of a law in one branch, cannot be one of the region. The mean then has no value
-    where it fails.
+    A condition cannot restrict the whole region if it holds a bound variable, or if its law is used in only one branch.
+    Such a condition is not listed; the mean is NaN where it fails.
     """
     if not (variables := random_variables(expr)):
         return expr, []
@@ -52,7 +52,11 @@ def without_random_variables(expr: sp.Basic) -> tuple[sp.Basic, list[sp.Basic]]:
 
 
 def divisors_in(expr: sp.Basic) -> list[sp.Expr]:
-    """The reciprocal of each statistic or chance by which it divides. A finite law's may cancel once written out."""
+    """The powers of statistics in the expression, and 1/P(B) for each condition B of a statistic.
+
+    The statement has no value where one of these divides by zero. They are kept apart because the division may cancel
+    once the sums of a finite law are written out.
+    """
     if not random_variables(expr) or isinstance(expr, sp.Piecewise | sp.Or | sp.Limit | sp.Sum | sp.Integral):
         return []
     stats = sys.modules["sympy.stats"]
@@ -107,14 +111,17 @@ def _mean(value: sp.Expr, bound: set[sp.Symbol]) -> sp.Expr:
 
 
 def _may_iterate(value: sp.Expr) -> bool:
-    """Whether the variables may be taken in turn. In a ratio of two normal ones, that would hide an ∞ − ∞."""
+    """Whether the mean may be taken over one variable after another, by Fubini's or Tonelli's theorem.
+
+    For a ratio of two normal variables it may not, since that would hide an ∞ − ∞.
+    """
     variables = random_variables(value)
     if len(variables) < 2 or all(each.pspace.is_Finite for each in variables):
         return True
     signs = {each: sp.Dummy(real=True, positive=_is_positive(each) or None) for each in variables}
 
     def is_polynomially_bounded(part: sp.Expr) -> bool:
-        """Whether a polynomial bounds it. A statement about an arbitrary function takes its mean to exist."""
+        """An undefined function counts as bounded, since a statement about it assumes that its mean exists."""
         if part in signs or not part.has(*signs) or isinstance(part, (*_BOUNDED, AppliedUndef)):
             return True
         if isinstance(part, sp.exp):
@@ -133,7 +140,7 @@ def _may_iterate(value: sp.Expr) -> bool:
 
 
 def _is_positive(variable: Any) -> bool:
-    """Whether it is positive almost surely."""
+    """Whether the random variable is continuous and positive almost surely."""
     return bool(variable.pspace.is_Continuous and support_of(variable)[0].is_nonnegative)
 
 

@@ -37,13 +37,14 @@ _CALLS = 10_000_000
 
 
 class _NoPoint(Exception):
-    """The conditions plainly rule out every point. `attempt` would take an InputError for a failure of SymPy's."""
+    """The conditions rule out every point. This is no InputError, since `attempt` would swallow that as SymPy's."""
 
 
 class Posed(NamedTuple):
     problem: Problem
-    provisos: list[Part]  # what was assumed unasked: that laws exist, counts are whole, and no sum runs backwards
-    floats: dict[sp.Float, Reading]  # those that were not read as the decimal that Python shows
+    # The conditions that were added to the user's: laws exist, counts are whole, sums run forwards.
+    provisos: list[Part]
+    floats: dict[sp.Float, Reading]  # the floats that were not read as the decimal that Python shows
 
 
 def expression(name: str, value: object) -> sp.Expr:
@@ -78,14 +79,15 @@ def _posed(typed: sp.Tuple) -> Posed:
     laws = [variable.pspace.distribution for variable in random_variables(typed)]
     typed += tuple(_declared(sp.Tuple(typed, *laws)))
     floats, readings, uncertainty = _read(typed)
-    # That 2·a is whole does not make a whole, so such a count gets a symbol of its own.
+    # A law's count such as 2·a must be an integer though a need not be, so the count gets an integer symbol.
     counts = [count for law in laws for count in counts_of(law)]
     compound = {count: sp.Dummy("count", integer=True) for count in counts if _is_compound(count)}
     exact = (typed.xreplace(compound) + tuple(sp.Eq(*pair) for pair in compound.items())).xreplace(floats)
     defined, valid = without_random_variables(exact)
     stated = converted(defined + tuple(valid))
     divisors = converted(without_random_variables(sp.Tuple(*divisors_in(exact)))[0])
-    # In the test of a Piecewise, SymPy lifts any other Piecewise out of a total, bound variable and all.
+    # In the condition of a Piecewise, SymPy moves any inner Piecewise out of its sum or integral. The bound variable
+    # then shows up as a new free symbol.
     if stated.free_symbols - exact.free_symbols - _parameters(exact):
         raise Unstatable("the test of a branch holds a chance, or a total or a limit of something with branches")
     for test in typed[2:].atoms(sp.Rel):
@@ -118,7 +120,7 @@ def _posed(typed: sp.Tuple) -> Posed:
 
 
 def _parameters(typed: sp.Tuple) -> set[sp.Symbol]:
-    """The symbols that its laws and its indices stand for."""
+    """The parameters of the statement's laws, and the symbols that replace its `Idx` indices."""
     laws = sp.Tuple(*(variable.pspace.distribution for variable in random_variables(typed)))
     return laws.free_symbols | converted(sp.Tuple(*typed.atoms(sp.Idx))).free_symbols
 
@@ -129,7 +131,7 @@ def _is_compound(count: sp.Expr) -> bool:
 
 
 def _refuse_cancelling(test: sp.Rel) -> None:
-    """∞ + a ≤ ∞ + b says nothing of a and b."""
+    """Refuse a condition from which an integral or the like cancels, since ∞ + a ≤ ∞ + b does not give a ≤ b."""
     endless = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
     if lost := test.atoms(*endless) - excess(test).atoms(*endless):
         raise Unstatable(written(ordered(lost)[0], " stands on both sides of a condition, and may be infinite"))

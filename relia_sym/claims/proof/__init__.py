@@ -1,6 +1,7 @@
-"""Proofs of statements that hold sums, integrals, infinities or arbitrary functions.
+"""Proofs of statements that hold sums, integrals, infinities or undefined functions.
 
-The `prover` reduces them to pointwise ones: it rearranges `totals`, uses `induction`, or takes the derivative by a
-limit of an integral. Each step asks for the `facts` that it needs, and where a sign varies the region is split into
-cases. `generalising` then puts a symbol in place of whatever is not a plain function.
+The `prover` reduces them to statements about elementary functions, for the package `pointwise`. It rearranges sums and
+integrals (`totals`), uses `induction`, or differentiates an integral by one of its limits. Each step asks `facts` for
+the signs that it needs, and where a sign varies the region is split into cases. `generalising` then puts a symbol in
+place of each operation and undefined function that remains.
 """

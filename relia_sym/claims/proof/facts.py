@@ -1,4 +1,4 @@
-"""What can be proved over a region of the signs that a step needs; and the cases to take where a sign varies."""
+"""Proving the signs that a step needs over a region, and splitting the region into cases where a sign varies."""
 
 from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
@@ -29,7 +29,10 @@ from relia_sym.work.effort import Beyond
 
 
 class Undetermined(Beyond):
-    """The step could go on if it knew the sign of `pivot`; or only whether that is zero."""
+    """A step needs the sign of the expression `pivot`; or, with `only_zero`, only to know whether that is zero.
+
+    The caller may pass this exception to `Facts.cases`, and try the step again in each case.
+    """
 
     def __init__(self, pivot: sp.Expr, *, only_zero: bool = False) -> None:
         super().__init__(pivot)
@@ -66,7 +69,8 @@ class Facts:
     def generalised(self, gap: sp.Expr, *, signs: bool = True) -> General:
         """As `generalising.generalised`, over this region.
 
-        The `signs` of totals are costly to find. An identity passes False, and gets them only if it has a kink.
+        The signs of sums and integrals are costly to find, and an identity seldom needs them. With `signs=False` they
+        are found only if the expression has an Abs, a Piecewise or the like.
         """
         return generalised(
             gap, self.region, self._is_positive, signs=signs or any(map(is_kink, sp.preorder_traversal(gap)))
@@ -95,7 +99,7 @@ class Facts:
         hypotheses = tuple((each.condition, *each.spans.items()) for each in region.hypotheses)
         key = (expr, strict, *region.box.items(), region.conditions, hypotheses)
         if key not in self._shown:
-            self._shown[key] = False  # while it is being tried, so that no argument is circular
+            self._shown[key] = False  # a nested request for this sign fails, so no proof is circular
             self._shown[key] = self._is_proved(expr, region, strict)
         return self._shown[key]
 
@@ -167,7 +171,7 @@ class Facts:
                 yield factor, power
 
     def decide(self, condition: sp.Basic) -> bool:
-        """Whether it holds throughout, or nowhere."""
+        """True if the condition holds throughout the region, and False if it holds nowhere. Otherwise this raises."""
         if self.shows(condition) or self.refutes(condition):
             return self.shows(condition)
         if isinstance(condition, sp.And | sp.Or):
@@ -219,7 +223,8 @@ class Facts:
             for value, tests in branches(expr):
                 self.given(*tests).require_finite(value, symbols)
             return
-        is_reciprocal_gamma = expr.is_Pow and isinstance(expr.base, sp.gamma) and expr.exp.is_negative  # it is entire
+        # 1/Γ has no poles.
+        is_reciprocal_gamma = expr.is_Pow and isinstance(expr.base, sp.gamma) and expr.exp.is_negative
         for arg in expr.base.args if is_reciprocal_gamma else expr.args:
             self.require_finite(arg, symbols)
         if is_reciprocal_gamma or isinstance(expr, sp.Abs | sp.Min | sp.Max | sp.floor | sp.ceiling):
@@ -244,11 +249,11 @@ class Facts:
         return True
 
     def cases(self, need: Undetermined) -> list[Case]:
-        """Parts that cover the region, in each of which more is known."""
+        """Cases that cover the region, in which the expression that `need` asks about is positive, negative or zero."""
         pivot, box = need.pivot, self.region.box
         if not pivot.free_symbols <= box.keys():
-            # The pivot holds a bound variable, so no case can be made of it. A parameter at 0 or at an end of its span
-            # is often what keeps the sign open, so the split is made there.
+            # The expression holds a bound variable, so its sign cannot define a case. The sign is often unknown only
+            # because a parameter may be 0 or 1, so the region is split at that value.
             ends = (
                 symbol - end
                 for symbol in ordered(pivot.free_symbols & box.keys())

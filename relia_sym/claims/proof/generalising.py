@@ -1,6 +1,7 @@
-"""A pointwise statement that implies the given one: arbitrary values and unevaluated operations become symbols.
+"""Making a statement more general, by putting a new symbol in place of each undefined function and operation.
 
-All that is kept of them is what the hypotheses say, and the sign of a total whose terms have one.
+A proof for all values of those symbols proves the original. Each symbol keeps what the hypotheses say of it, and one
+for a sum or an integral keeps its sign if all the terms have that sign.
 """
 
 import itertools
@@ -35,7 +36,10 @@ _MOST_INSTANCES = 24  # one hypothesis is applied at no more sets of arguments t
 
 
 class General(NamedTuple):
-    """A gap with `symbols` in place of some parts. Its region has only the conditions that bear on it."""
+    """The difference of the sides, `gap`, with new `symbols` in place of some parts.
+
+    The region keeps only the conditions that bear on that difference.
+    """
 
     gap: sp.Expr
     region: Region
@@ -44,7 +48,8 @@ class General(NamedTuple):
 
 def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs: bool = True) -> General:
     """Put a symbol in place of each call and operation, and add what is known of them to the region."""
-    gap = gap if gap.has(sp.Piecewise) else stepped_down(gap)  # it may bring the pole of one branch into another
+    # A recurrence could carry a pole from one branch of a Piecewise into another.
+    gap = gap if gap.has(sp.Piecewise) else stepped_down(gap)
     conditions = _linked(gap, region.conditions)
     if not sp.Tuple(gap, *conditions).has(*_OPAQUE):
         return General(gap, Region(region.box, conditions), {})
@@ -53,7 +58,8 @@ def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs:
         lambda part: isinstance(part, sp.binomial) and _is_within(part.args[0] + 1, bare, is_positive),
         lambda part: SYNONYMS[sp.binomial](*part.args),
     )
-    # What is known of a part holds only where its arguments have values, which one in a branch may lack.
+    # Facts about a part hold only where its arguments have values. Inside a branch they may lack values elsewhere in
+    # the region, so such a part is used only if it has no poles.
     everywhere = {part for each in (gap, *conditions) for part in outermost(each, (*_OPAQUE, sp.Piecewise, sp.Or))}
     parts = [
         part
@@ -79,7 +85,7 @@ def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs:
 
 
 def inside(total: Total, region: Region, is_positive: IsPositive) -> Region:
-    """The facts inside a total: its variable lies between an integral's limits, or from the first term to the last."""
+    """The region with the variable of a sum, product or integral added, between its limits if they are in order."""
     _, variable, start, stop = opened(total)
     region = region.adding(variable, Span())
     is_integral = isinstance(total, Integral)
@@ -97,7 +103,7 @@ def _is_within(expr: sp.Expr, region: Region, is_positive: IsPositive, strict: b
 
 
 def _linked(gap: sp.Expr, conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
-    """The conditions that share a symbol or an unknown with the gap, at any remove; the nearest first."""
+    """The conditions that share a symbol or a function with `gap`, directly or through others; direct ones first."""
 
     def names(expr: sp.Basic) -> set[object]:
         return {*expr.free_symbols, *(call.unknown for call in calls_in(expr))}
@@ -125,7 +131,7 @@ def _variable(depth: int, is_whole: bool) -> sp.Symbol:
 
 
 def _canonical(expr: sp.Basic, depth: int = 0) -> sp.Basic:
-    """One form for those that differ only in the names of bound variables, or in brackets inside arguments."""
+    """A normal form, shared by expressions that differ only in their bound variables or in unexpanded arguments."""
     if isinstance(expr, Arbitrary):
         return expr.func(*(sp.expand(_canonical(arg, depth)) for arg in expr.args))
     if not expr.has(*OPERATIONS, Arbitrary):
@@ -168,9 +174,9 @@ def _instances(
 
 
 def _poles(expr: sp.Basic, there: Point, region: Region, is_positive: IsPositive) -> list[sp.Basic] | None:
-    """The cases in which a plain part of the expression has no value there; None if they are not known.
+    """The conditions under which an elementary part of the expression has no value at `there`; None if unknown.
 
-    A hypothesis demands nothing in those.
+    A hypothesis is not assumed to hold under those conditions.
     """
     known = there.keys() | region.box.keys()
     cases = []

@@ -15,9 +15,10 @@ _STEPPING = (sp.harmonic, sp.gamma, sp.binomial, sp.uppergamma, sp.lowergamma, I
 
 
 class Induction(NamedTuple):
-    """The gap at the `first` value, and at `this` value and the `next` one, with the facts that hold for each.
+    """The goals of an induction on `symbol`, from the value `start`.
 
-    This value of the `symbol` is `start` plus `count`.
+    `first`, `this` and `next` are the difference of the sides at start, start + count and start + count + 1. `at_first`
+    holds the facts for the base case, and `at_step` those for the step.
     """
 
     first: sp.Expr
@@ -54,7 +55,7 @@ def inductions(gap: sp.Expr, facts: Facts) -> Iterator[Induction]:
 
 
 def growths(induction: Induction) -> Iterator[sp.Expr]:
-    """Guess the ρ for which the next gap is ρ times this one, from how the terms outside the sums grow."""
+    """Guess the ratio of `induction.next` to `induction.this`, from how the terms outside the sums grow."""
     yield sp.S.One
     count = induction.count
     closed = induction.this.xreplace(dict.fromkeys(outermost(induction.this, (Sum, Integral)), sp.S.Zero))

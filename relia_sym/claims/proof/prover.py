@@ -34,15 +34,15 @@ from relia_sym.claims.proof.induction import Induction, growths, inductions
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
 from relia_sym.work.effort import Beyond, attempt
 
-# An operation's value and how it was checked. It raises Beyond if it has none.
+# A function of this type gives an operation's closed form and its proof, or raises Beyond.
 Evaluate = Callable[[sp.Expr, Facts], tuple[sp.Expr, Proof]]
 _TACTIC_CALLS = 5_000_000
-_OF_THE_GAP = {"==": "==", "<=": ">=", "<": ">"}  # how the right side less the left then stands to 0
+_OF_THE_GAP = {"==": "==", "<=": ">=", "<": ">"}  # the relation of right − left to 0
 
 
 @dataclass(frozen=True)
 class Prover:
-    """Proves a relation between two sides that may hold sums and integrals.
+    """Proves a relation between two sides that may hold sums and integrals. Their `gap` is right − left.
 
     `splits` and `depth` are how many divisions into cases, and how many inductions, may still be nested.
     """
@@ -107,7 +107,8 @@ class Prover:
         if has_no_value(sides):
             is_skipped = any(has_no_value(side) and not has_infinity(side) for side in sides)
             return stating("A side has no value here, so nothing is claimed.") if is_skipped else None
-        # What holds for every finite value of a total holds for an infinite one too, unless something jumps there.
+        # A proof for all finite values of a sum or integral extends to an infinite one by continuity, but not if it
+        # stands in a floor or in the condition of a branch.
         if maybe_infinite(sp.Tuple(*_deciding_jumps(sides)), facts):
             return None
         for cases in outermost(sides, (sp.Piecewise,)):
@@ -134,7 +135,7 @@ class Prover:
         if facts.is_empty:
             return stating("No point of the domain lies in this case.")
         taken = sides.xreplace({cases: value})
-        # A branch with a pole claims nothing, and would count as proved. One that gives ∞ − ∞ must not pass so.
+        # A branch that is NaN counts as proved, since nothing is claimed there. A NaN from ∞ − ∞ must not count so.
         return None if has_infinity(value) and has_no_value(taken) else self.prove(taken[0], taken[1], facts)
 
     def _of_infinite(self, left: sp.Expr, right: sp.Expr, facts: Facts) -> Proof | None:
@@ -207,7 +208,7 @@ class Prover:
         return all_proved([rearranged, proof], Argument.TERMWISE)
 
     def _merged(self, gap: sp.Expr, facts: Facts) -> Proof | None:
-        """Totals that have no closed form apart may have one together."""
+        """Merge the sums or integrals over each range, since together they may have a closed form that each lacks."""
         rest, totals = merged(on_common_ranges(gap, facts))
         totals = joined(totals)
         closed, grounds = self._evaluated(rest + sp.Add(*totals), facts)
@@ -216,7 +217,7 @@ class Prover:
         return all_proved([_gathered(rest, totals), grounds, self._pointwise(closed, facts)])
 
     def _termwise(self, gap: sp.Expr, facts: Facts) -> Proof | None:
-        """Prove each term zero or not negative; perhaps once the rest is shared out among the terms."""
+        """Prove the relation term by term. If that fails, spread what is outside the sum evenly over its terms."""
         rest, totals = merged(on_common_ranges(gap, facts))
         weak = replace(self, relation="<=" if self.relation == "<" else self.relation)
 
@@ -240,7 +241,7 @@ class Prover:
     def _by_induction(self, gap: sp.Expr, facts: Facts) -> Proof | None:
         inner = replace(self, depth=self.depth - 1)
         for induction in inductions(gap, facts):
-            # A value of the symbol at which the gap had no value would break the chain.
+            # The induction would break at a value of the symbol for which the sides had no value.
             induction.at_step.require_finite(induction.this, {induction.count})
             first, grounds = self._evaluated(induction.first, induction.at_first)
             if has_no_value(first) or has_endless(first):
@@ -272,7 +273,7 @@ class Prover:
             yield all_proved([stating("Assume", fact=assumed), self._pointwise(following, known)])
 
     def _by_moving_limit(self, gap: sp.Expr, facts: Facts) -> Proof | None:
-        """Prove the gap where the limits of its integrals meet, and then the sign of its derivative by one limit."""
+        """Prove the relation where an integral's limits coincide, and then for the derivative by one limit."""
         integrals = list(dict.fromkeys(outermost(gap)))
         if not integrals or not all(isinstance(each, Integral) for each in integrals) or self.relation == "<":
             return None
@@ -302,7 +303,7 @@ class Prover:
 
 
 def _deciding_jumps(expr: sp.Basic) -> Iterator[sp.Basic]:
-    """The tests of its branches, and what it rounds or raises zero to."""
+    """The parts that can make the expression jump: its comparisons, floors, ceilings and powers of zero."""
     if isinstance(expr, sp.Rel | sp.floor | sp.ceiling) or is_power_of_zero(expr):
         yield expr
     elif not isinstance(expr, OPERATIONS):
@@ -325,7 +326,7 @@ def _signed_infinities(side: sp.Expr, facts: Facts) -> sp.Expr:
 
 
 def maybe_infinite(expr: sp.Basic, facts: Facts) -> list[sp.Expr]:
-    """Its outermost totals and limits that are not shown to be finite, and so may not be taken for numbers."""
+    """The outermost sums, products, integrals and limits in the expression that are not proved to be finite."""
 
     def is_finite_either_way(operation: sp.Expr) -> bool:
         if not isinstance(operation, Integral) or facts.is_positive(length(operation), strict=False):
@@ -339,12 +340,15 @@ def maybe_infinite(expr: sp.Basic, facts: Facts) -> list[sp.Expr]:
 
 
 def may_diverge(expr: sp.Basic, facts: Facts) -> bool:
-    """Whether a total or limit may be infinite. One of an arbitrary function is examined once that is made concrete."""
+    """Whether a sum, product, integral or limit in the expression may be infinite.
+
+    One that holds an undefined function is ignored here, and examined once the search has put in a concrete function.
+    """
     return bool(maybe_infinite(sp.Tuple(*(each for each in outermost(expr) if not each.has(Arbitrary))), facts))
 
 
 def is_finite(operation: sp.Expr, facts: Facts) -> bool:
-    """Whether it is shown not to be infinite."""
+    """Whether the operation is a sum, product or integral that is proved to be finite."""
     if not isinstance(operation, TOTALS) or has_endless(opened(operation)[0]):
         return False
     if not is_endless(operation):

@@ -1,7 +1,7 @@
 """Rearranging sums, products and integrals, so that equal ones cancel.
 
-An integral or series that is split may have parts that diverge. That is harmless: all are cut off at the same places,
-so each step holds before the limit is taken. For that reason no infinite range is shifted or reflected.
+Splitting an integral or a series may give parts that diverge. That is harmless if all the parts are truncated at the
+same place, since each step then holds before the limit is taken. So no infinite range is shifted or reflected.
 """
 
 import itertools
@@ -87,7 +87,10 @@ def term_by_term(expr: sp.Basic, facts: Facts) -> sp.Basic:
 
 
 def _require_value_if_empty(factor: sp.Expr, total: Total, facts: Facts) -> None:
-    """A total over no range is 0 even at a pole of its terms, so a factor with a pole there may not be taken out."""
+    """Raise unless the factor may be taken out of the sum or integral.
+
+    Over an empty range that is 0 even at a pole of the factor, whereas the factor times 0 would have no value.
+    """
     if shared := factor.free_symbols & length(total).free_symbols:
         try:
             facts.require_finite(factor, shared)

@@ -18,12 +18,12 @@ from relia_sym.precision.sampling import Points, sample
 from relia_sym.runtime.array_types import Floats
 from relia_sym.work.effort import attempt
 
-_CROSSINGS = 120  # the most points at which every symbol is at a kink of its own
+_CROSSINGS = 120  # at most this many points put every symbol at once on a zero of some part of the statement
 _SCREENED = 60_000  # points tried in doubles, so that a failure on a thousandth of the region is met sixty times
 _EXTREMES = 150  # points tried in intervals, which see what doubles round away, at a millisecond each
-_FEATURES = 20  # zeros are sought of only so many sums, the shortest, at up to a tenth of a second each
-_STARTS = 6  # points from which a local minimum of the gap is sought
-_NEWTON_STEPS = 12  # enough to double 8 digits to over 300
+_FEATURES = 20  # zeros are sought of only this many subexpressions, the shortest, since each may take 0.1 s
+_STARTS = 6  # a local minimum of right − left is sought from this many points
+_NEWTON_STEPS = 12  # each step doubles the correct digits, so these take 8 digits to over 300
 
 
 def _drawn(problem: Problem, count: int, seed: int) -> Points:
@@ -50,7 +50,10 @@ def extreme_points(problem: Problem) -> list[Point]:
 
 
 def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
-    """The points where the gap is least beside the sides, in doubles; and the local minima near them, to 300 digits."""
+    """The points where (right − left)/(|left| + |right|) is least in doubles, and nearby minima to 300 digits.
+
+    With `either_sign`, as for an identity, they are the points where that ratio is farthest from zero.
+    """
     if problem.sides.has(*OPERATIONS):
         return []
     symbols = tuple(problem.box)
@@ -84,7 +87,10 @@ def suspects(problem: Problem, *, either_sign: bool) -> list[Point]:
 
 
 def _starts(problem: Problem, points: Points, gap: Callable[..., Floats], shares: Floats) -> list[Floats]:
-    """Pick the point with the lowest gap in each of several slices. The lowest overall all lie where sides touch."""
+    """Pick the point with the least relative gap in each of several slices of the first symbol's range.
+
+    The least overall would all cluster where the two sides are equal.
+    """
     usable = np.isfinite(shares) & (abs(points) < 1e6).all(axis=0) & (abs(points) > 1e-6).all(axis=0)
     points, shares = points[:, usable], shares[usable]
     slices = np.array_split(np.argsort(points[0]), _STARTS)

@@ -13,8 +13,8 @@ from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.search.candidates import zeros
 from relia_sym.work.effort import Beyond
 
-_DIGITS = 40  # a root is bracketed to so many digits
-_BASES = 16  # a root is sought at so many values of the other symbols
+_DIGITS = 40  # a root is bracketed to this many digits
+_BASES = 16  # a root is sought at this many values of the other symbols
 
 
 def on_equalities(problem: Problem) -> Iterator[Problem]:

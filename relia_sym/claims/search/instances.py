@@ -16,7 +16,8 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 
 _X = sp.Dummy("x", real=True)
-# Distribution functions, survival functions, densities and hazards; then shapes that no law has. None has a pole.
+# These are distribution functions, survival functions, densities and hazards, and some shapes that no law has. None has
+# a pole.
 _SHAPES = (
     *(1 - sp.exp(-_X), sp.exp(-_X), _X, 2 * sp.exp(-2 * _X), _X**2, 1 / (1 + _X**2), 1 / (1 + sp.exp(-_X))),
     *(sp.exp(_X), 1 - sp.exp(-(_X**2)), _X * sp.exp(-_X), -_X, (1 + sp.sin(3 * _X)) / 2, sp.exp(-_X / 4) / 4),
@@ -26,7 +27,10 @@ _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
 
 def instances(problem: Problem) -> Iterator[Problem]:
-    """Yield special cases of the problem. The first ones have free numbers, so that they meet most conditions."""
+    """Yield copies of the problem with concrete functions in place of its undefined ones.
+
+    The first copies use a free symbol for each term of a sequence, or a constant function, and so meet most conditions.
+    """
     unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *problem.region.all_conditions)))
     hypotheses = [*problem.region.hypotheses, *_read_as_universal(problem)]
     hypotheses += [implied for each in hypotheses for implied in _with_values(each)]
@@ -45,7 +49,10 @@ def instances(problem: Problem) -> Iterator[Problem]:
 
 
 def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
-    """F(t) ≤ 1 may be meant for every t, where the sides also hold F elsewhere. A counterexample must allow that."""
+    """Read a condition such as F(t) ≤ 1 as holding for every t, if the sides also hold F at another argument.
+
+    The user may have meant it so, and a counterexample must be valid in either reading.
+    """
     for condition in problem.region.conditions:
         calls = calls_in(condition)
         symbols = {symbol for call in calls for symbol in call.free_symbols}
@@ -59,7 +66,10 @@ def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
 
 
 def _with_values(hypothesis: Hypothesis) -> Iterator[Hypothesis]:
-    """A hypothesis on log F(u) says that F is positive. A function must not meet it by leaving it without a value."""
+    """The hypotheses under which this one has a value, such as F(u) > 0 for one about log F(u).
+
+    Without them a function could pass a hypothesis by leaving it undefined.
+    """
     for part in sp.preorder_traversal(hypothesis.condition):
         if isinstance(part, sp.Expr) and part.has(Arbitrary) and part.free_symbols <= hypothesis.condition.free_symbols:
             above = sp.Ge if part.is_Pow and part.exp.is_positive else sp.Gt
@@ -73,7 +83,7 @@ def _function(unknown: Unknown, shape: sp.Expr) -> sp.Lambda:
 
 
 def _fits(unknown: Unknown, shape: sp.Expr, hypotheses: list[Hypothesis], facts: Facts) -> bool:
-    """Whether it has the unknown's assumptions, and meets the hypotheses that are about no other."""
+    """Whether the shape has the undefined function's assumptions, and meets the hypotheses about it alone."""
     functions = {unknown: _function(unknown, shape)}
     has_assumptions = sp.check_assumptions(functions[unknown].expr, **unknown.assumptions) is True
     if not has_assumptions and unknown.assumptions.keys() - _OF_ANY_REAL:
@@ -137,7 +147,7 @@ def _written_out(problem: Problem, hypotheses: list[Hypothesis]) -> Iterator[Pro
 
 
 def _at_term(hypothesis: Hypothesis, call: Arbitrary, change: dict[sp.Symbol, sp.Expr]) -> sp.Basic | None:
-    """What it says of that term; or None if that cannot be told."""
+    """The hypothesis applied to one term of a sequence; or None if its indices cannot be matched to the term's."""
     (pattern,) = calls_in(hypothesis.condition)
     if pattern.unknown != call.unknown:
         return sp.true

@@ -51,8 +51,8 @@ class Failure(NamedTuple):
 class PointSearch:
     """Looks for a counterexample to one problem.
 
-    `checked` counts the points at which both sides had a value. `suspect` is a failure that only estimates support.
-    `skipped` is a point at which the statement has no real value.
+    `checked` counts the points at which the statement was seen to hold. `suspect` is a failure that only estimates
+    support. `skipped` is a point at which the statement has no real value.
     """
 
     problem: Problem
@@ -69,7 +69,7 @@ class PointSearch:
         return bool(self._seen)
 
     def quick(self) -> Failure | None:
-        """Everyday points, ends and corners."""
+        """Try points of moderate size, ends and corners, at the lower precision only."""
         return self._staged(lambda: plain_points(self.problem.box), (QUICK,))
 
     def at(self, point: Point) -> Failure | None:
@@ -100,7 +100,10 @@ class PointSearch:
         return None
 
     def _next_doubtful(self, points: Iterator[Point], precisions: Sequence[int]) -> tuple[Point, bool] | None:
-        """Find the next point that seems to fail. While none has been checked, one with no estimate counts too."""
+        """The next point that needs a closer look, and whether the statement seems to fail there.
+
+        Until some point has been checked, one at which the operations could not be estimated is returned too.
+        """
         problem = self.problem
         precisions = precisions[:1] if is_estimated(problem.sides) else precisions
         for point in points:
@@ -168,7 +171,10 @@ def _evaluated_at(typed: Problem, point: Point) -> Problem:
 
 
 def _lacks_value_before_evaluation(problem: Problem, point: Point) -> bool:
-    """Whether a divisor, root or logarithm of an operation has no value there. Its closed form may have cancelled."""
+    """Whether the statement as typed divides by an operation that is 0 at the point, or has a like undefined part.
+
+    Once closed forms are put in, such a divisor, root or logarithm may have cancelled.
+    """
     typed = problem.unevaluated or problem
 
     def lacks(part: sp.Basic) -> bool:
@@ -185,7 +191,7 @@ def _lacks_value_before_evaluation(problem: Problem, point: Point) -> bool:
 
 
 def _best(certain: Numerically, operation: sp.Expr, point: Point) -> Sequence[Real]:
-    """The estimate, which has more digits, if it lies in the enclosure."""
+    """The value to show: the estimate, which has more digits, if it lies in the enclosure; else the latter's middle."""
     low, high = certain(operation, point)
     near = attempt(_POINT_CALLS, lambda: estimate(operation, point)) if low != high else None
     return near if near and low <= near[0] <= near[1] <= high else [(low + high) / 2] * 2

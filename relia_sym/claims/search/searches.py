@@ -72,9 +72,10 @@ class Searches:
         return None
 
     def has_values_in_general(self) -> bool:
-        """Whether some values of the calls meet the conditions, and give the sides values, if no function did.
+        """Whether the statement has a value for some undefined function, though no concrete one met the conditions.
 
-        That shows that a function exists only if the conditions speak of its values at distinct places alone.
+        Each call, such as f(a), is treated as a free number. A function with those values exists only if the conditions
+        speak of nothing but its values at distinct arguments, so any other problem gives False.
         """
         problem = self.problem
         if not self._is_abstract or self.met_conditions or problem.region.hypotheses:

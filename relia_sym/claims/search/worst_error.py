@@ -76,7 +76,7 @@ class ErrorSearch:
             found = failure and error_at(failure.point)
             return max(worst, _climbed(problem, found, error_at), key=lambda error: error.share) if found else worst
 
-        # A narrow excess could lie between the points, and so could a stretch in which a side diverges.
+        # The sampled points may miss a narrow stretch in which the error exceeds the bound, or a side diverges.
         if worst.share <= EXACT:
             worst = or_worse(worst, excess(problem, EXACT), "<=")
         if EXACT < worst.share <= self.within < math.inf:
@@ -121,7 +121,7 @@ def _error(problem: Problem, point: Point) -> Error | bool | None:
     one, other = (narrow_ends(side, known, estimate) for side in problem.sides)
     if one is None or other is None:
         return None
-    # A side that cannot be told from zero is taken as zero, unless the doubt is as large as the other side.
+    # A side that cannot be told from zero is taken as zero, if its interval is far smaller than the other side.
     simplified, exact = ((low + high) / 2 * (not low < 0 < high) for low, high in (one, other))
     if math.inf in (abs(simplified), abs(exact)):
         return simplified != exact and Error(math.inf, problem, point, simplified, exact)

@@ -1,7 +1,7 @@
-"""Exact fractions where they serve, and else mpmath's numbers, which may be shaken to show how far they can be trusted.
+"""Arithmetic in exact fractions where possible, and else in mpmath's numbers, which may be perturbed at random.
 
-Shaking is Vignes' stochastic arithmetic. Each inexact result is moved at random by its error, so digits that are lost
-to cancellation differ from one run to the next.
+This is Vignes' stochastic arithmetic. Each inexact result is moved at random by its error, so digits that are lost to
+cancellation differ from one run to the next.
 """
 
 import math
@@ -19,7 +19,7 @@ Number = Any  # a Fraction if it is exact, and otherwise one of mpmath's numbers
 mp = mpmath.MPContext()
 _LONGEST = 4000  # the bits of the longest fraction that is kept exact; this bounds the memory
 _LARGEST = 2000  # the bits of the largest argument of a function, or of a power's logarithm
-_ROUNDINGS = 1000  # the last places that one call of mpmath may lose
+_ROUNDINGS = 1000  # one call of mpmath is taken to be off by at most this many units in the last place
 
 
 class Unsure(Exception):
@@ -43,9 +43,10 @@ def _length(fraction: Fraction) -> int:
 
 
 class Arithmetic:
-    """The arithmetic of one run. With a seed its results are shaken.
+    """The arithmetic of one evaluation. With a seed, each inexact result is perturbed at random.
 
-    `roughness` is the largest relative error of an input or a numerical method so far.
+    `roughness` is the largest relative error of an input or a numerical method so far. `is_fine` asks the numerical
+    methods for smaller steps and tighter tolerances.
     """
 
     def __init__(self, digits: int, seed: int | None, steps: int, *, is_fine: bool, is_complex: bool) -> None:
@@ -108,7 +109,7 @@ class Arithmetic:
         return self.applied(mp.exp, [self.product(exponent, logarithm)])
 
     def sign(self, number: Number) -> int:
-        """The sign of a number at which something jumps. So near to zero, rounding may have decided it."""
+        """The sign of a number that decides a branch. Raises Unsure so near zero that rounding may have set it."""
         if not is_exact(number) and (number.imag or abs(number) < mp.sqrt(mp.eps)):
             raise Unsure
         return int(number.real > 0) - int(number.real < 0)
@@ -135,5 +136,6 @@ class Arithmetic:
             raise NoValue if is_clear else Unsure
         value = value if self._is_complex and value.imag else value.real
         if is_exact(*args) and set(args) <= {0, 1} and mp.isint(value):
-            return Fraction(int(value))  # such as exp(0), at which a strict inequality may fail
+            # A value such as exp(0) stays exact, since a strict inequality may fail just there.
+            return Fraction(int(value))
         return self.rounded(value)

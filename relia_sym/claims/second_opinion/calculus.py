@@ -1,4 +1,4 @@
-"""Integrals, series, limits, derivatives and roots of a plain function. Each gives its error, or says it is unsure."""
+"""Numerical integrals, series, limits, derivatives and roots. Each records its error in the run, or raises Unsure."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +12,7 @@ Curve = Callable[[Number], Number]
 _NEGLIGIBLE = 1e-15  # a share of the whole that does not count
 SETTLED = 1e-5  # halving the step must change an integral by less than this share, or its square in a fine run
 _NEAREST_STOP, _FARTHEST_NODE = 3.25, 6.5  # the nodes reach to between 1e±9 and 1e±226
-_TERMS, MOST_TERMS = 100, 2000  # so many terms of a series are added, before the rest is taken as an integral
+_TERMS, MOST_TERMS = 100, 2000  # a series has between these numbers of terms added, and the rest taken as an integral
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +95,10 @@ def _divergence(run: Arithmetic, f: Curve, low: Number, high: Number, side: int)
 
 
 def _infinity_of(g: Curve, outward: int, least_growth: float = -1e-20) -> Number:
-    """The infinity of g's sign, if g does not fall as its argument goes from 2 to the ±100 toward 2 to the ±10¹⁹."""
+    """+∞ or −∞, by the sign of g, if |g| does not fall as its argument goes from 2^100 toward 2^(10¹⁹).
+
+    If `outward` is −1, the argument goes toward 0 through the reciprocals of these. Raises Unsure if |g| falls.
+    """
     values = []
     with suppress(Unsure):
         for power in range(2, 20):
@@ -108,7 +111,7 @@ def _infinity_of(g: Curve, outward: int, least_growth: float = -1e-20) -> Number
 
 
 def series(run: Arithmetic, term: Curve, first: Fraction, last_cut: Number, tail_from: Curve) -> Number:
-    """The first terms, and for the others the midpoint rule backward: the integral from half a step before them."""
+    """Add the first terms, and take the others as the integral from half a step before them (the midpoint rule)."""
     if (count := max(_TERMS, int(last_cut) - int(first) + _TERMS // 2)) > MOST_TERMS:
         raise Unsure
     terms = [term(first + index) for index in range(count)]
@@ -126,7 +129,10 @@ def series(run: Arithmetic, term: Curve, first: Fraction, last_cut: Number, tail
 
 
 def limit(run: Arithmetic, f: Curve, place: Number, side: int, *, is_whole: bool) -> Number:
-    """The last of three values ever nearer to the place, if the first step changed it and the second did not."""
+    """Estimate a limit from three values ever nearer to the place.
+
+    The last is taken if it differs from the second by far less than the second does from the first.
+    """
     sizes = [Fraction(10**power + odd) for power, odd in ((3, 0), (60, 1), (90, 2))]
     sizes = sizes if is_whole else [size * Fraction(22, 31) for size in sizes]
     is_far = not is_exact(place) and mp.isinf(place)
@@ -179,7 +185,7 @@ def zeros(run: Arithmetic, f: Curve, low: Number, high: Number) -> list[Number]:
 
 
 def peaks(run: Arithmetic, f: Curve, low: Number, high: Number) -> list[Number]:
-    """The places at which the size of the function is seen to turn, however narrow the peak."""
+    """The places at which |f| is seen to have a maximum or a minimum, however narrow the peak."""
 
     def growth(place: Number) -> Number:
         return run.applied(mp.log, [abs(run.quotient(f(place * (1 + 1e-12)), f(place)))], is_elementary=True)

@@ -16,10 +16,10 @@ from relia_sym.claims.second_opinion.arithmetic import Arithmetic, NoValue, Numb
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
-# A number for each symbol, and a Lambda for the key of each arbitrary function.
+# A point maps each symbol to a number, and the `key_of` each undefined function to a Lambda.
 Point = Mapping[Any, Any]
 _MOST_STATES, _STEEPEST, _FARTHEST = 12, 100, 1e25
-_TYPED_DIGITS = 12  # a float with more digits was computed, and is good only to 200 last places
+_TYPED_DIGITS = 12  # a float with more digits is taken as computed, and so as off by 200 units in the last place
 _NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Transient)
 
 
@@ -123,7 +123,7 @@ class Evaluation:
         return lambda place: self.value(expr, {**point, variable: place})
 
     def integral(self, f: calculus.Curve, shape: sp.Basic, variable: sp.Basic, point: Point, *ends: Number) -> Number:
-        """Integrate f, with a cut at each feature of the expression that gives it its shape."""
+        """Integrate f, splitting the range wherever the expression `shape` may have a peak, pole, kink or jump."""
         if is_exact(*ends) and ends[0] == ends[1]:
             return Fraction(0)
         start, stop = map(self.run.inexact, ends)
@@ -141,7 +141,7 @@ class Evaluation:
             self._integrals_around -= 1
 
     def _cuts(self, shape: sp.Basic, variable: sp.Basic, point: Point, low: Number, high: Number) -> list[Number]:
-        """The zeros of the features; and in a fine run the peak of each product that has an exponential in it."""
+        """Where to split a range: at the zeros of `_features`, and if `run.is_fine` at peaks of products with exp."""
         searches = [(calculus.zeros, feature) for feature in _features(shape, variable)]
         if self.run.is_fine:
             products = {each for each in shape.atoms(sp.Mul) if each.has(sp.exp)}
@@ -217,7 +217,7 @@ class Evaluation:
         return self.run.estimated(self.run.inexact(found[0]), abs(self.run.inexact(self.run.difference(*found))))
 
     def _require_within_reach(self, body: sp.Basic, variable: sp.Basic, point: Point) -> None:
-        """A vast constant, or a large exponent, can put off an approach beyond the sizes that are tried."""
+        """Raise Unsure if a constant or an exponent is so extreme that convergence may begin beyond the samples."""
         powers = {each.exp for each in body.atoms(sp.Pow) if each.base.has(variable) and each != body}
         has_logarithm = any(each.has(variable) for each in body.atoms(sp.log))
         for part in body.atoms(sp.Expr):

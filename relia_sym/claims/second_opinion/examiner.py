@@ -19,14 +19,14 @@ from relia_sym.claims.second_opinion.statement import (
     symbols_of,
 )
 
-STEPS = 50_000  # steps of evaluation, which take about half a second
-_MOST_INSTANCES = 30  # a hypothesis is tried at so many values
-_ROOT_ERROR = 1e-35  # a point that lies on an equality may be given to only so many digits
-_SAFETY = 100  # a gap is clear if it is so many times the scatter of the runs
+STEPS = 50_000  # this many steps of evaluation take about half a second
+_MOST_INSTANCES = 30  # a hypothesis is tried at this many values
+_ROOT_ERROR = 1e-35  # a point that solves an equality may be off by this much, since its digits are finite
+_SAFETY = 100  # a difference of the sides counts only if it is this many times the scatter of the runs
 
 
 class Trial(NamedTuple):
-    """The digits of each run, and the steps that one may take. Two runs or more are shaken."""
+    """The digits of each run, and the steps that one may take. With several runs, each is perturbed at random."""
 
     digits: tuple[int, ...]
     steps: int
@@ -38,7 +38,7 @@ CAREFUL, FINEST = Trial((80, 100, 120, 140), 4 * STEPS, is_fine=True), Trial((70
 
 
 class Gap(NamedTuple):
-    """The room that a comparison has, which is `right` less `left` unless it is an approximation."""
+    """The two sides at a point. `room` is right − left, or for an approximation the allowed error less the actual."""
 
     left: Number
     right: Number
@@ -47,7 +47,7 @@ class Gap(NamedTuple):
     roughness: Number  # the relative error of the inputs and the numerical methods
 
     def holds(self, relation: str) -> bool | None:
-        """None if the error hides the answer."""
+        """Whether the relation holds; None if the error is too large to tell."""
         if self.error and abs(self.room) <= self.error:
             return None
         room = self.room.real
@@ -150,9 +150,10 @@ def _plain_parts(expr: sp.Basic) -> list[sp.Expr]:
 
 
 def _is_steady(values: list[Number], gap: Gap) -> bool:
-    """Whether a side keeps its digits from run to run, or is only a trace of rounding that more digits do not raise.
+    """Whether a side keeps its digits from run to run, or is only rounding noise that more digits do not enlarge.
 
-    The scatter says nothing of any other side, such as 1/(1 − Φ(x)) far out, which divides by such a trace.
+    For any other side the scatter is no measure of the error. An example is 1/(1 − Φ(x)) at a large x, which divides by
+    such noise.
     """
     first, last = values[0], values[-1]
     is_trace = abs(last) <= 1000 * abs(first) < 1e-3

@@ -16,7 +16,7 @@ _CHEAP_STEPS, _COSTLY_STEPS = 3, 100
 
 
 def _hurwitz(s: Number, a: Number = 1) -> Number:
-    """mpmath's error is absolute, so a small value is given as many more bits as it needs."""
+    """The Hurwitz zeta function. mpmath's error is absolute, so a small value is computed with extra bits."""
     if not 0 < a < 1e4 or s * mp.log(a, 2) > 1000:
         raise Unsure
     with mp.extraprec(int(max(s * mp.log(a, 2), 0))):

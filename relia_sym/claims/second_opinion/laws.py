@@ -8,7 +8,7 @@ import sympy as sp
 
 from relia_sym.claims.second_opinion.arithmetic import NoValue, Number, Unsure, is_exact, mp
 
-Evaluation = Any  # it calls this module, and so cannot be imported here
+Evaluation = Any  # the class `Evaluation` imports this module, and so cannot be imported here
 _MOST_OUTCOMES = 60
 
 
@@ -17,7 +17,7 @@ class NoLaw(NoValue):
 
 
 def statistics() -> tuple[type, ...]:
-    """`sympy.stats` is slow to import. If it has not been, no expression holds a random variable."""
+    """The classes of statistics in `sympy.stats`; none if that has not been imported, since importing it is slow."""
     stats = sys.modules.get("sympy.stats")
     names = ("Probability", "Expectation", "Variance", "Covariance", "CentralMoment", "Moment")
     return tuple(getattr(stats, name) for name in names) if stats else ()
@@ -74,7 +74,7 @@ def _mean(evaluation: Evaluation, quantity: sp.Expr, variables: list[Any], point
         add_up = evaluation.integral if variable.pspace.is_Continuous else evaluation.series
         return add_up(lambda place: weighted(density, place), sp.Tuple(density, factor), variable, point, *ends)
 
-    # Inside another mean, the mass would be found anew at every node.
+    # The mass is checked only in the outermost mean, since an inner check would be repeated at every node.
     if not any(type(key) is type(variable) for key in point) and abs(run.inexact(total(sp.S.One, [])) - 1) > 1e-4:
         raise Unsure(f"the mass of the law of {variable} is not 1")
     return total(quantity, others)

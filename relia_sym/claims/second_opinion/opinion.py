@@ -23,7 +23,7 @@ from relia_sym.claims.second_opinion.statement import (
 from relia_sym.work import deadline
 from relia_sym.work.budget import OutOfWork
 
-_SECONDS = 10  # of processor time, in case a call of mpmath does not return
+_SECONDS = 10  # this limit on processor time guards against a call of mpmath that does not return
 _MOST_POINTS = 100
 
 
@@ -37,16 +37,19 @@ class Opinion:
     sides: tuple[Number, Number] | None = None
     without_value: Mapping[sp.Basic, sp.Expr] | None = None  # a point of the domain at which a side has no real value
     obstacle: str = ""  # why nothing could be checked, if that is known
-    meets_conditions: bool = False  # of a counterexample
+    meets_conditions: bool = False  # whether the counterexample was confirmed to lie in the domain
 
 
 def _is_total_mass(relation: sp.Rel) -> bool:
-    """An equality of an integral, such as that a density has the mass 1, can only be met within its error."""
+    """Whether the relation equates an integral or a sum, such as a total mass. That counts as met within its error."""
     return isinstance(relation, sp.Eq) and relation.has(sp.Integral, sp.Sum)
 
 
 def _may_be_met(relation: sp.Rel) -> bool:
-    """Sides that cannot be told apart meet ≤ and =; and < too, if a computed float leaves that open."""
+    """Whether sides that cannot be told apart meet the relation.
+
+    They meet ≤ and =, and any relation that holds a computed float. For the others this raises Unsure.
+    """
     if relation.rel_op in ("<=", "==") or not all(map(is_typed, relation.atoms(sp.Float))):
         return True
     raise Unsure
@@ -156,7 +159,7 @@ def _try_counterexample(
 
 
 def _is_inside(examiner: Examiner, choice: Choice) -> bool:
-    """A counterexample may lie very near an edge of the domain, so each doubt is met with more digits."""
+    """Whether the point meets the conditions. It may lie very near an edge, so more digits are tried before a no."""
     for trial in (PERTURBED, CAREFUL):
         with suppress(Unsure):
             if examiner.meets_all(choice, trial, _may_be_met):

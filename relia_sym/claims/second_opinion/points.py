@@ -14,7 +14,7 @@ from relia_sym.claims.second_opinion.laws import statistics
 from relia_sym.claims.second_opinion.statement import Statement, in_order, signs_of, symbols_of
 from relia_sym.symbolic.root import Root
 
-Choice = dict[Any, sp.Basic]  # an exact number for each symbol, and a Lambda for the key of each arbitrary function
+Choice = dict[Any, sp.Basic]  # a choice maps each symbol to an exact number, and each undefined function to a Lambda
 _TYPICAL = [sp.Rational(each) for each in ("2", "1/2", "3", "7/10", "13/10", "1/5", "-3/2", "-1/3", "7")]
 _SMALLEST_WHOLE = [sp.Integer(each) for each in (0, 1, -1, 2, -2, 4)]
 _EXTREME = [sign * sp.Integer(10) ** power for power in (3, -3, 6, -6, 12, -12) for sign in (1, -1)]
@@ -26,7 +26,7 @@ _DRAWS, _MIXED_POINTS = 8, 60
 
 
 def with_equalities_solved(statement: Statement) -> Statement:
-    """Let each equality define one real symbol, as its other side or as a root. No drawn point would meet it."""
+    """Solve each equality for one real symbol, directly or as a `Root`, since no sampled point would satisfy it."""
     defined: dict[sp.Symbol, sp.Expr] = {}
     conditions = list(statement.conditions)
     for equality in (each for each in statement.conditions if isinstance(each, sp.Eq)):
@@ -46,19 +46,19 @@ def with_equalities_solved(statement: Statement) -> Statement:
             sp.Abs(equality.lhs - equality.rhs, evaluate=False), size / 10**6, evaluate=False
         )
         conditions += signs_of(x)
-    for end in statement.defined:  # the stretch of an integral with no limits must lie in the domain too
+    for end in statement.defined:  # the ends of the interval from `_as_increments` must lie in the domain too
         (x,) = statement.defined[end].free_symbols
         conditions += [each.xreplace({x: end}) for each in (*statement.conditions, *signs_of(x)) if each.has(x)]
     return replace(statement, conditions=tuple(conditions), defined=defined | statement.defined)
 
 
 def _is_any_real(symbol: sp.Symbol) -> bool:
-    """Whether its assumptions speak only of its sign."""
+    """Whether the symbol's assumptions restrict only its sign."""
     return symbol.is_rational is None and symbol.is_algebraic is None and symbol.is_integer is None
 
 
 def values_of(symbol: sp.Symbol, statement: Statement) -> list[sp.Expr]:
-    """The values that its assumptions allow, with the likeliest to show a fault first."""
+    """The values to try for the symbol, within its assumptions. Those likeliest to break the statement come first."""
     whole = statement.whole
     own = [each for each in (*statement.conditions, *statement.guards) if each.has(symbol)]
     bounds = _constants(sp.Tuple(*own))
@@ -87,7 +87,7 @@ def _plainness(number: sp.Number) -> tuple[int, sp.Number]:
 
 
 def _counts(symbol: sp.Symbol, whole: sp.Basic) -> bool:
-    """Whether it stands in the limits of a sum or the index of a sequence, and not only inside a floor."""
+    """Whether the symbol is in the limits of a sum or the index of a sequence, other than inside a floor or ceiling."""
     counts = [end for total in whole.atoms(sp.Sum, sp.Product) for limit in total.limits for end in limit[1:]]
     counts += [arg for call in whole.atoms(AppliedUndef) if getattr(call, "is_sequence", False) for arg in call.args]
     rounded = dict.fromkeys(sp.Tuple(*counts).atoms(sp.floor, sp.ceiling), sp.S.One)
@@ -101,7 +101,11 @@ def has_assumptions(concrete: sp.Lambda, call: AppliedUndef) -> bool:
 
 
 def _functions_for(call: AppliedUndef, statement: Statement) -> list[sp.Lambda]:
-    """One that is neither differentiated nor integrated may have a spike, if the test of a hypothesis would meet it."""
+    """Concrete functions to try in place of an undefined one.
+
+    One with a spike at 0 is included, unless the function is differentiated or integrated, or a hypothesis calls it at
+    an argument other than a symbol, whose samples could miss the spike.
+    """
     whole, governed = statement.whole, sp.Tuple(*statement.hypotheses).atoms(call.func)
     is_smooth = any(each.has(call.func) for each in whole.atoms(sp.Derivative, sp.Integral, *statistics()))
     is_smooth |= not all(arg.is_Symbol for each in governed for arg in each.args)
@@ -113,9 +117,9 @@ def _functions_for(call: AppliedUndef, statement: Statement) -> list[sp.Lambda]:
 
 
 def points(statement: Statement, meets: Callable[[Choice, sp.Basic], bool]) -> Iterator[list[Choice]]:
-    """Each value of each symbol in turn, with everyday values for the others; and then all of them mixed.
+    """Yield each value of each symbol in turn, with typical values for the others; and then random mixtures.
 
-    Each point comes with others that differ in those everyday values, in case it does not meet the conditions.
+    Each item is a list of alternatives that differ in those other values, in case some do not meet the conditions.
     """
     whole, draw = statement.whole, random.Random(0)
     options: dict[Any, list[Any]] = {}

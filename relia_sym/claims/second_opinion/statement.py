@@ -96,7 +96,10 @@ def _in_calls(condition: sp.Basic) -> set[sp.Symbol]:
 
 
 def _as_increments(statement: Statement) -> Statement:
-    """Sides that hold integrals with no limits agree up to a constant if they change alike over a short stretch."""
+    """Restate a claim about indefinite integrals as one about how each side changes over a short interval.
+
+    The sides agree up to a constant if those changes are equal.
+    """
     claim = statement.claim
     open_ended = [each for each in sp.Tuple(claim.left, claim.right).atoms(sp.Integral) if len(each.limits[-1]) == 1]
     if len({each.limits for each in open_ended}) != 1 or len(open_ended[0].limits) != 1:
