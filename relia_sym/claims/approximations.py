@@ -16,6 +16,7 @@ from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import Where, allowed_share, expression
 from relia_sym.claims.preparation import prepared
+from relia_sym.claims.reasons import logging_reasons
 from relia_sym.claims.review import Counterexample, reviewed
 from relia_sym.claims.search.search import PointSearch
 from relia_sym.claims.search.worst_error import EXACT, Error, ErrorSearch, excess
@@ -30,6 +31,7 @@ _CALLS = 300_000
 
 
 @one_at_a_time
+@logging_reasons()
 def approximation(
     simplified: sp.Expr | float, exact: sp.Expr | float, what: str, *, within: float, where: Where = None
 ) -> Finding:

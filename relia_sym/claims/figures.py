@@ -21,6 +21,7 @@ from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import allowed_share
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.printed import Reading, readings
+from relia_sym.claims.reasons import logging_reasons
 from relia_sym.claims.review import conflict
 from relia_sym.claims.second_opinion.figures import may_stand_for
 from relia_sym.claims.second_opinion.opinion import on_statement
@@ -110,6 +111,7 @@ def _enclosed(number: sp.Expr) -> _Number | None:
 
 
 @one_at_a_time
+@logging_reasons()
 def agreement(
     printed: str | float,
     computed: float,

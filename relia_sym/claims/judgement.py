@@ -1,5 +1,6 @@
 """The order of the steps that lead to a verdict."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -16,10 +17,12 @@ from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import Prover
+from relia_sym.claims.reasons import debug_later
 from relia_sym.claims.search.search import Failure
 from relia_sym.claims.search.searches import Searches
 from relia_sym.work.effort import attempt_whole
 
+_log = logging.getLogger(__name__)
 _ALL_CALLS = 35_000_000  # the work allowed for one problem, which fits in the minute that `verify` gives a claim
 _TESTING_CALLS = 10_000_000
 _PROOF_CALLS = {ProofEffort.BRIEF: 8_000_000, ProofEffort.FULL: 12_000_000}
@@ -51,6 +54,7 @@ def judged(problems: list[Problem], relation: Relation) -> Judgement:
             return parts[-1]
     proof = all_proved(part.proof for part in parts)
     if proof is not None and attempt_whole(_ALL_CALLS, lambda: any(map(may_compare_infinities, problems))) is not False:
+        debug_later(_log, "A proof was discarded, since a condition may compare infinite values")
         proof = None
     return Judgement(
         None,
@@ -76,6 +80,9 @@ def _judged(typed: Problem, relation: Relation) -> Judgement:
     in_general = (
         outcome is not None and not checked and attempt_whole(ProofEffort.BRIEF.value, last.has_values_in_general)
     )
+    if outcome is None:
+        message = "Neither a proof nor a counterexample was found for %s %s %s; it held at %s points"
+        debug_later(_log, message, sides[0], relation, sides[1], checked)
     left_over = sorted(sides.atoms(Arbitrary) or sides.atoms(*OPERATIONS), key=sp.default_sort_key)
     return Judgement(
         None,

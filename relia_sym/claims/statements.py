@@ -11,6 +11,7 @@ from relia_sym.claims.judgement import judged
 from relia_sym.claims.posing.conversion import Slopes, Unstatable, up_to_a_constant
 from relia_sym.claims.posing.reading import Where, conditions_in, expression
 from relia_sym.claims.preparation import in_real_parts, prepared
+from relia_sym.claims.reasons import logging_reasons
 from relia_sym.claims.review import FAULT, reviewed
 from relia_sym.claims.second_opinion.statement import Comparison
 from relia_sym.errors import InputError
@@ -151,6 +152,7 @@ def _entries(left: sp.Expr, right: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 @one_at_a_time
+@logging_reasons()
 def _ruled(
     left: sp.Expr,
     right: sp.Expr,

@@ -83,7 +83,7 @@ def _require_smooth_at(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts
     if not all(_require_smooth_at(arg, x, place, facts) for arg in expr.args):
         return False
     if (required := required_signs(expr)) is None:
-        raise Beyond
+        raise Beyond("a function in it is not known to be smooth")
     # These functions are smooth at 0, but SymPy's formulas for their derivatives divide by zero there.
     if isinstance(expr, sp.Si | sp.Shi | sp.LambertW) and not facts.sign(expr.args[0].xreplace({x: place})):
         raise _AtAnEdge

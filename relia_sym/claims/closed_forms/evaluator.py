@@ -1,5 +1,6 @@
 """Evaluating every operation in an expression, case by case."""
 
+import logging
 import operator
 from collections.abc import Callable
 from contextlib import suppress
@@ -37,8 +38,10 @@ from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.prover import Prover, may_diverge
+from relia_sym.claims.reasons import debug_later
 from relia_sym.work.effort import Beyond, Result, attempt
 
+_log = logging.getLogger(__name__)
 _RULE_CALLS = 2_500_000  # the work allowed for one operation in one case
 _WRITTEN_OUT = 64  # a sum of at most this many terms is written out; a longer one needs a closed form
 
@@ -102,8 +105,10 @@ class Evaluator:
         return value, shown | more
 
     def _rule(self, operation: sp.Expr) -> Callable[[sp.Expr, Facts], Value]:
-        if not self.depth or isinstance(operation, Crossing):
-            raise Beyond
+        if not self.depth:
+            raise Beyond("too many reductions to simpler operations are nested")
+        if isinstance(operation, Crossing):
+            raise Beyond("a root is only ever bracketed numerically")
         if isinstance(operation, sp.Limit):
             return partial(limit, smooth=self.smooth)
         return {Integral: integral, Sum: summed, Product: product, Slope: derivative}[type(operation)]
@@ -111,7 +116,7 @@ class Evaluator:
     def _proposed(self, operation: sp.Expr, facts: Facts) -> Value:
         closed = _bounded(partial(proposal, operation, facts))
         if not attempt(4 * _RULE_CALLS, partial(agrees_with_numbers, operation, closed, facts)):
-            raise Beyond
+            raise Beyond("numerical values do not confirm SymPy's answer")
         if not has_endless(operation):
             prover = Prover(Evaluator(smooth=self.smooth).once, "==", ProofEffort.AUXILIARY, splits=2, depth=1)
             if (proof := attempt(_RULE_CALLS, partial(prover.prove, operation, closed, facts))) is not None:
@@ -124,7 +129,9 @@ class Evaluator:
             value, grounds = self.once(operation, facts)
         except Undetermined as need:
             value, grounds = self._by_cases(operation, need, facts)
-        except Beyond:
+        except Beyond as beyond:
+            reason = beyond.args[0] if beyond.args else "its rule does not cover this form"
+            debug_later(_log, "No closed form for %s: %s", operation, reason)
             value, grounds = operation, by()
         # NaN replaces zoo, since SymPy would simplify 1/zoo to 0.
         return sp.nan if has_no_value(value) else value, inner | grounds
@@ -157,6 +164,10 @@ class Evaluator:
         further = replace(self, splits=self.splits - 1)
         wide = [further(operation, case.facts) for case in cases if not case.change]
         if not cases or (wide and all(value == operation for value, _ in wide)):
+            reason = "taking cases did not help" if self.splits else "no more cases may be nested"
+            debug_later(
+                _log, "No closed form for %s: the sign of %s is undetermined, and %s", operation, need.pivot, reason
+            )
             return operation, by()
         values = [further(operation.xreplace(case.change), case.facts) for case in cases if case.change] + wide
         whole = values[-1][0]
@@ -173,7 +184,7 @@ def _grounds(values: list[Value]) -> Proof:
 
 def _bounded(step: Callable[[], Result]) -> Result:
     if (result := attempt(_RULE_CALLS, step)) is None:
-        raise Beyond
+        raise Beyond("the work allowed ran out, or SymPy failed")
     return result
 
 

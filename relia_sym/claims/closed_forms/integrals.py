@@ -145,13 +145,13 @@ def _of_other(operation: Integral, facts: Facts, along: Facts) -> Value:
     ends = [facts.approach(u, start, 1), facts.approach(u, stop, -1)]
     if (changed := _in_own_argument(operation, facts)) is not None:
         return changed, by(Argument.SUBSTITUTION)
-    signs, obstacle = set(), Beyond()
+    signs, obstacle = set(), Beyond("no standard integral, checked antiderivative or integration by parts applies")
     try:
         signs = {end.divergence(body) for end in ends} - {0}
     except Beyond as beyond:
-        obstacle = beyond
+        obstacle = beyond if isinstance(beyond, Undetermined) else obstacle
     if len(signs) > 1:
-        raise Beyond
+        raise Beyond("it diverges to +∞ at one end and to −∞ at the other")
     if signs:
         return signs.pop() * sp.oo, by(Argument.DIVERGENCE)
     if (primitive := antiderivative(body, u, along)) is None:

@@ -18,9 +18,9 @@ def limit(operation: sp.Limit, facts: Facts, *, smooth: frozenset[Unknown]) -> t
         if (last - variable).is_Integer and not sp.Tuple(term, first).has(variable):
             return body.func(term, (index, first, sp.oo)), by()  # the definition of an infinite upper limit
     if any(each.has(variable) for each in outermost(body)) or maybe_infinite(body, facts):
-        raise Beyond
+        raise Beyond("it holds an unevaluated operation that varies or may be infinite")
     jumping = unknowns_in(body) - smooth
     first, *others = (facts.approach(variable, place, side, jumping).limit(body) for side in sides_of(operation))
     if not all(other == first or (first.is_finite and is_zero(other - first)) for other in others):
-        raise Beyond
+        raise Beyond("the limits from the two sides are not shown to be equal")
     return first, by(Argument.LEADING_TERMS)

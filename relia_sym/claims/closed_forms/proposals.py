@@ -51,7 +51,7 @@ def proposal(operation: sp.Expr, facts: Facts) -> sp.Expr:
     found = generic_branch(getattr(sp, type(operation).__name__)(*args).doit())
     found = plain(found.xreplace({own: symbol for symbol, own in known.items()}))
     if found.has(*_UNUSABLE) or not found.free_symbols <= operation.free_symbols:
-        raise Beyond
+        raise Beyond("SymPy gives no usable answer either")
     if has_infinity(found):
         raise Beyond
     facts.require_finite(found)

@@ -44,14 +44,14 @@ def summed(operation: Sum, facts: Facts) -> Value:
         return body * (last - first + 1) if last is not sp.oo else times_infinity(facts.sign(body)), by()
     if (standard := standard_sum(operation, facts)) is not None:
         return standard, by(Argument.STANDARD_SUM)
-    obstacle = Beyond()
+    obstacle = Beyond("it is no standard sum, and no telescoping form was found")
     if last is sp.oo:
         facts.inside(operation).require_finite(body, {k})
         try:
             if sign := facts.approach(k, sp.oo, -1, unknowns_in(body)).divergence(body):
                 return sign * sp.oo, by(Argument.DIVERGENCE)
         except Beyond as beyond:
-            obstacle = beyond
+            obstacle = beyond if isinstance(beyond, Undetermined) else obstacle
     for candidate in _antidifferences(body, k, first, facts.inside(operation)):
         if _steps_by(candidate, candidate.xreplace({k: k + 1}) - candidate - body, operation, facts):
             difference = sp.Add(candidate.xreplace({k: k + 1}), -candidate, evaluate=False)

@@ -203,7 +203,7 @@ class Approach:
                 return value
         lead = self._leading(expr)
         if lead.trend == 0 and lead.factor.has(_Bounded):
-            raise Beyond
+            raise Beyond("a leading term oscillates")
         return self._nonzero_sign(lead.factor) * sp.oo if lead.trend > 0 else sp.S.Zero if lead.trend else lead.factor
 
     def _by_continuity(self, expr: sp.Expr) -> sp.Expr | None:

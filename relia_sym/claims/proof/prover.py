@@ -1,6 +1,7 @@
 """Proving that two sides are equal, or in order, wherever both have a value. An infinity is a value."""
 
 import itertools
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -32,10 +33,12 @@ from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.induction import Induction, growths, inductions
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
+from relia_sym.claims.reasons import debug_later
 from relia_sym.work.effort import Beyond, attempt
 
 # A function of this type gives an operation's closed form and its proof, or raises Beyond.
 Evaluate = Callable[[sp.Expr, Facts], tuple[sp.Expr, Proof]]
+_log = logging.getLogger(__name__)
 _TACTIC_CALLS = 5_000_000
 _OF_THE_GAP = {"==": "==", "<=": ">=", "<": ">"}  # the relation of right − left to 0
 
@@ -81,6 +84,9 @@ class Prover:
                         stating("Continuity gives the case", fact=case.test) for case in cases if case not in needed
                     )
                     return all_proved(itertools.chain(proofs, others), Argument.CASES)
+            reason = "it cannot be split into cases" if self.splits else "no more cases may be nested"
+            message = "No proof of %s %s %s: the sign of %s is undetermined, and %s"
+            debug_later(_log, message, left, self.relation, right, need.pivot, reason)
         except Beyond:
             pass
         return None
@@ -165,6 +171,9 @@ class Prover:
                 needs += [beyond] * isinstance(beyond, Undetermined)
         if needs:
             raise needs[0]
+        tried = ", ".join([tactic.__name__.lstrip("_") for tactic in tactics])
+        message = "No proof of %s %s 0 at %s effort: these tactics failed or ran out of work: %s"
+        debug_later(_log, message, gap, _OF_THE_GAP[self.relation], self.effort.name, tried)
         return None
 
     def _pointwise(self, gap: sp.Expr, facts: Facts) -> Proof | None:
