@@ -162,9 +162,7 @@ def _ruled(
 ) -> tuple[Ruling, tuple[sp.Expr, sp.Expr]]:
     """The ruling, and the two sides it is about. For matrices those are the entries with the weakest verdict."""
     pairs = _entries(left, right) or [(left, right)]
-    rulings = [
-        _with_second_opinion(_first_ruling(*pair, relation, where, names), pair, relation, where) for pair in pairs
-    ]
+    rulings = [_seconded(_first_ruling(*pair, relation, where, names), pair, relation, where) for pair in pairs]
     verdict = weakest(each.verdict for each in rulings)
     worst = [each.verdict for each in rulings].index(verdict)
     found = rulings[worst]._replace(verdict=verdict)
@@ -174,7 +172,7 @@ def _ruled(
     return found, pairs[worst]
 
 
-def _with_second_opinion(found: Ruling, sides: tuple[sp.Expr, sp.Expr], relation: Relation, where: Where) -> Ruling:
+def _seconded(found: Ruling, sides: tuple[sp.Expr, sp.Expr], relation: Relation, where: Where) -> Ruling:
     if found.verdict == UNDECIDED:
         return found
     objection, opinion = reviewed(found.verdict, Comparison(sides[0], relation, sides[1]), where, found.counterexample)
