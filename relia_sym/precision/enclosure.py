@@ -8,8 +8,7 @@ from typing import Any
 
 import mpmath
 import sympy as sp
-from mpmath.ctx_iv import MPIntervalContext
-from mpmath.libmp import NoConvergence, mpf_sign, mpi_pow_int
+from mpmath.libmp import NoConvergence, mpf_sign
 
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
 from relia_sym.symbolic.backward_equation import chain_value
@@ -44,9 +43,9 @@ class NotReal(Exception):
 
 
 @cache
-def contexts(bits: int) -> tuple[MPIntervalContext, mpmath.MPContext]:
+def contexts(bits: int) -> tuple[mpmath.MPIntervalContext, mpmath.MPContext]:
     """An interval context of this precision, and a point context with guard bits."""
-    intervals, points = MPIntervalContext(), mpmath.MPContext()
+    intervals, points = mpmath.MPIntervalContext(), mpmath.MPContext()
     intervals.prec, points.prec = bits, bits + 40
     return intervals, points
 
@@ -210,7 +209,7 @@ class Enclosure:
         x, y = self(base), self(exponent)
         if exponent.is_Rational and exponent.q <= 2 and abs(exponent.p) < 2**16 and mpf_sign(x._mpi_[0]) > 0:
             root = x if exponent.q == 1 else self.iv.sqrt(x)
-            return self.iv.make_mpf(mpi_pow_int(root._mpi_, exponent.p, self.iv.prec))
+            return root**exponent.p
         (low, high), (first, last) = self.ends(x), self.ends(y)
         if first == last and self.mp.isint(first) and (low <= 0 or abs(first) < 2**16):
             if first < 0:

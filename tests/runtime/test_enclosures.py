@@ -75,7 +75,10 @@ class Multiprecision:
 
 
 class Ranges:
-    """Its bounds are not rounded outward, since they only decide whether a panel is negligible or rough."""
+    """Its bounds are not rounded outward, since they only decide whether a panel is negligible or rough.
+
+    They may also underflow, and log Γ loses its digits at its zeros. The bounds on their logarithms cover both.
+    """
 
     rounding, lacks, kernels = 1e-9, set(), range_kernels.Kernels()
 
@@ -98,7 +101,7 @@ ARITHMETICS = {
 }
 DOUBLE_DOUBLES = [name for name in ARITHMETICS if "double" in name]
 # The width of each argument, as a share of its size. A wide one reaches from one hostile point to another.
-WIDTHS = {"point": 0, "tiny": 1e-25, "narrow": 1e-11, "broad": 1e-3, "half": 0.5, "wide": None}
+WIDTHS = {"point": 0, "tiny": 1e-25, "narrow": 1e-11, "broad": 1e-3, "half": 0.5, "to zero": -1, "wide": None}
 
 
 @pytest.fixture(autouse=True)
@@ -151,6 +154,10 @@ def samples(sides):
         yield point
 
 
+def shown(*parts):
+    return str([shown(*part) if isinstance(part, tuple) else float(part) for part in parts])
+
+
 def values_in(arithmetic, name, args, count):
     """For each box of arguments, the box and Arb's values at points of it."""
     boxes = zip(*[[arg] * count if isinstance(arg, int) else arithmetic.ends(arg, count) for arg in args], strict=True)
@@ -179,14 +186,15 @@ def test_encloses_the_exact_values(kind, name, width, count=60):
         arithmetic.ends(result, count), values_in(arithmetic, name, args, count), strict=True
     ):
         for value in values:
-            room = arithmetic.rounding and arithmetic.rounding * (abs(value) + 1e-290)
+            room = arithmetic.rounding and arithmetic.rounding * abs(value) + (1e-15 if name == "loggamma" else 1e-280)
             is_beyond_doubles = room and abs(value) > 1e308 and (high if value > 0 else -low) > 1e308
-            assert not (low.is_nan() or high.is_nan()), box
-            assert is_beyond_doubles or not (value + room < low or value - room > high), (box, value, low, high)
+            assert not (low.is_nan() or high.is_nan()), shown(box)
+            assert is_beyond_doubles or not (value + room < low or value - room > high), shown(box, value, low, high)
         bounded += bool(values) and low.is_finite() and high.is_finite()
     # An arithmetic may give up on a wide range, but only that of ranges has no later tier to leave it to.
-    if (width in ("point", "tiny") or kind == "ranges") and name not in arithmetic.lacks:
-        assert bounded >= count / (4 if width != "wide" else 12)
+    # Several functions have a pole at 0.
+    if (width in ("point", "tiny") or (kind == "ranges" and width != "to zero")) and name not in arithmetic.lacks:
+        assert bounded >= count / (12 if width == "wide" else 4)
 
 
 @pytest.mark.parametrize("width", WIDTHS)
@@ -201,8 +209,8 @@ def test_a_range_bounds_the_logarithm_of_its_size(name, width, count=60):
     for least, most, (box, values) in zip(*bounds, values_in(arithmetic, name, args, count), strict=True):
         for size in (float(abs(value).log()) for value in values if value != 0):
             room = 1e-9 * (1 + abs(size))
-            assert not size > most + room, (box, size, most)
-            assert not size < least - room, (box, size, least)
+            assert not size > most + room, shown(box, size, most)
+            assert not size < least - room, shown(box, size, least)
             judged += 1
     assert judged >= count / 2
 

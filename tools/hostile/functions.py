@@ -22,7 +22,7 @@ def _polygamma(order, x):
     return (-1) ** (order + 1) * math.factorial(order) * arb(order + 1).zeta(x) if order else x.digamma()
 
 
-# The next four use Arb's complex functions, since its real ones may turn to quadrature and then take minutes.
+# The next four use series and Arb's complex functions, since its real ones may take minutes by quadrature.
 def _lower_gamma_share(a, x):
     if x > a + 1:
         return 1 - _upper_gamma(a, x) * a.rgamma()
@@ -35,7 +35,11 @@ def _upper_gamma(a, x):
 
 
 def _lower_beta_share(a, b, x):
-    return acb(x).beta_lower(a, b, regularized=1).real
+    if x > 0.9 or (x > 0.1 and x * (a + b + 2) > a + 1):  # the series is shorter from the other side
+        return 1 - _lower_beta_share(b, a, 1 - x)
+    terms = (ctx.prec + float(a + b)) / -math.log2(max(float(x), 0.5))
+    series = acb(x).hypgeom([a + b, 1], [a + 1], n=int(terms)).real
+    return x**a * (1 - x) ** b * (a + b).gamma() / ((a + 1).gamma() * b.gamma()) * series
 
 
 def _scaled_bessel_k(order, x):

@@ -94,7 +94,7 @@ class Kernels:
     asin, acos, atanh, erfinv = (_monotone(name, _by_ends) for name in ("asin", "acos", "atanh", "erfinv"))
     erf = _monotone("erf", lambda x: _by_square(1.42 * x))
     erfcx = _monotone("erfcx", lambda x: _by_square(1.42 * np.minimum(x, 0)) + _by_size(x))
-    erfcinv = _monotone("erfcinv", lambda x: _by_ends(x - 1))
+    _plain_erfcinv = _monotone("erfcinv", lambda x: _by_ends(x - 1))
     log1p = _monotone("log1p", lambda x: np.log1p(x) / _RATIO)
     acosh = _monotone("acosh", lambda x: _by_ratio(x - 1))
     lambertw = _monotone("lambertw", lambda x: _by_ratio(x + 1 / math.e))
@@ -122,8 +122,11 @@ class Kernels:
 
     def divide(self, x: ValueRange, y: ValueRange) -> ValueRange:
         has_pole = (y.low < 0) & (y.high > 0)
-        ends = hull(at_corners(np.reciprocal, y))
-        ends = ends if y.low is y.high else (np.where(has_pole, -np.inf, ends[0]), np.where(has_pole, np.inf, ends[1]))
+        if y.low is y.high:
+            ends = (np.reciprocal(y.low),) * 2
+        else:  # an end at 0 is approached from inside, whichever sign that 0 has
+            low, high = -1 / (0.0 - y.high), 1 / (y.low + 0.0)
+            ends = np.where(has_pole, -np.inf, low), np.where(has_pole, np.inf, high)
         change = 0.0 if y.low is y.high else _log_ratio(y) / _RATIO
         return x * _result(ends[0], ends[1], change, y, logs=lambda: (-y.logs[1], -y.logs[0]))
 
@@ -148,9 +151,11 @@ class Kernels:
             positive.rough = np.where(is_root, np.fmin(1 - positive.low / positive.high, 1.0), positive.rough)
         if not (x.low < 0).any():
             return positive
-        is_whole, sizes = (x.low < 0) & (y.low == y.high) & (y.low % 1 == 0), self.exp(y * self.log(abs(x)))
-        low = np.where((y.low % 2 == 0), sizes.low, -sizes.high)
-        high = np.where((y.low % 2 == 0) | (x.high > 0), sizes.high, -sizes.low)
+        # A negative base counts where the exponent may be whole. If neither is constant, both signs may occur.
+        is_whole = (x.low < 0) & (np.floor(y.high) >= y.low) & ((y.low == y.high) | (x.high >= 0))
+        is_even, sizes = (y.low == y.high) & (y.low % 2 == 0), self.exp(y * self.log(abs(x)))
+        low = np.where(is_even, sizes.low, -sizes.high)
+        high = np.where(is_even | (x.high > 0) | (y.low < y.high), sizes.high, -sizes.low)
         return self.where(Truth(is_whole, ~is_whole), ValueRange(low, high, sizes.rough, lambda: sizes.logs), positive)
 
     def sqrt(self, x: ValueRange) -> ValueRange:
@@ -169,7 +174,9 @@ class Kernels:
         return _near_zero("log", x, _result(low, high, (high - low) / _RATIO, x))
 
     def hypot(self, x: ValueRange, y: ValueRange) -> ValueRange:
-        return self.sqrt(self.whole_power(x, 2) + self.whole_power(y, 2))
+        root, low = self.sqrt(self.whole_power(x, 2) + self.whole_power(y, 2)), np.hypot(x.least, y.least)
+        high = low if are_points(x, y) else np.hypot(x.size, y.size)  # the squares may overflow
+        return ValueRange(low, high, root.rough, lambda: root.logs)
 
     def sin(self, x: ValueRange) -> ValueRange:
         return _near_zero("sin", x, _wave(np.sin, math.pi / 2, x))
@@ -184,7 +191,14 @@ class Kernels:
         return (self.exp(x) + self.exp(-x)) * point(0.5)
 
     def sinh(self, x: ValueRange) -> ValueRange:
-        return self.narrower(self._plain_sinh(x), (self.exp(x) - self.exp(-x)) * point(0.5))
+        plain = self._plain_sinh(x)
+        best = self.narrower(plain, (self.exp(x) - self.exp(-x)) * point(0.5))  # whose logarithm cannot overflow
+        return ValueRange(plain.low, plain.high, best.rough, lambda: best.logs)
+
+    def erfcinv(self, y: ValueRange) -> ValueRange:
+        """SciPy gives ∞ at the smallest double, which is no lower bound."""
+        is_smallest = (y.high > 0) & (y.high < 1e-323)
+        return self._plain_erfcinv(ValueRange(y.low, np.maximum(y.high, 1e-323), y.rough) if is_smallest.any() else y)
 
     def atan2(self, y: ValueRange, x: ValueRange) -> ValueRange:
         is_cut, (low, high) = (x.low <= 0) & (y.low < 0) & (y.high >= 0), hull(at_corners(on_numpy.atan2, y, x))
@@ -213,11 +227,13 @@ class Kernels:
 
     def gamma(self, x: ValueRange) -> ValueRange:
         positive = self.exp(self.loggamma(x))
-        if not (x.high < 0).any():
+        if not (x.low < 0).any():
             return positive
-        pi = point(math.pi)
-        reflected = self.divide(pi * self.exp(-self.loggamma(point(1.0) - x)), self.sin(pi * x))
-        return self.where(Truth(x.high < 0, x.high >= 0), reflected, positive)
+        pi, below = point(math.pi), _within(x, -math.inf, 0)
+        turns = np.rint(below.high)  # taken off before π is rounded in, or the sine would lose its digits at a pole
+        sine = point(1 - 2 * (turns % 2)) * self.sin(pi * (below - point(turns)))
+        reflected = self.divide(pi * self.exp(-self.loggamma(point(1.0) - below)), sine)
+        return self.where(Truth(x.high < 0, x.low >= 0), reflected, positive)
 
     def _tail(self, name: str, other: str, *args: ValueRange) -> ValueRange:
         """A distribution function or its complement, which is monotone in each argument. Both tails must be smooth."""
@@ -234,10 +250,10 @@ class Kernels:
         return _with_bound(value, lambda: _chernoff(a.high, np.maximum(x.low, a.high)))
 
     def betainc(self, a: ValueRange, b: ValueRange, x: ValueRange) -> ValueRange:
-        return self._tail("betainc", "betaincc", a, b, _within(x, 0, 1))
+        return _may_underflow(self._tail("betainc", "betaincc", a, b, _within(x, 0, 1)))
 
     def betaincc(self, a: ValueRange, b: ValueRange, x: ValueRange) -> ValueRange:
-        return self._tail("betaincc", "betainc", a, b, _within(x, 0, 1))
+        return _may_underflow(self._tail("betaincc", "betainc", a, b, _within(x, 0, 1)))
 
     def uppergamma(self, a: ValueRange, x: ValueRange) -> ValueRange:
         otherwise = self.power(x, a) * self.expint(point(1.0) - a, x)
@@ -245,9 +261,12 @@ class Kernels:
 
     def expint(self, order: ValueRange, x: ValueRange) -> ValueRange:
         """For an order n that is not negative, exp(x)·Eₙ(x) lies between 1/(x + n) and 1/x."""
-        low, high = np.where(order.low >= 0, 1 / (x.high + order.high), np.nan), 1 / _within(x, 0, math.inf).low
+        x = _within(x, 0, math.inf) if (x.low < 0).any() else x
+        low, high = np.where(order.low >= 0, 1 / (x.high + order.high), np.nan), 1 / (x.low + 0.0)
         high = np.where(order.low > 1, np.minimum(high, 1 / (order.low - 1)), high)
-        high = np.where(order.low >= 1, np.minimum(high, np.log1p(1 / x.low)), high)  # Eₙ ≤ E₁ < e⁻ˣ·log(1 + 1/x)
+        high = np.where(
+            order.low >= 1, np.minimum(high, np.log1p(1 / (x.low + 0.0))), high
+        )  # Eₙ ≤ E₁ < e⁻ˣ·log(1 + 1/x)
         return self.exp(-x) * _result(low, high, _change(_by_ratio, x) + _change(_by_size, order), order, x)
 
     def expi(self, x: ValueRange) -> ValueRange:
@@ -336,6 +355,11 @@ def _wave(function: Callable[[Floats], Floats], crest: float, x: ValueRange) -> 
 def _chernoff(a: Floats, x: Floats) -> Floats:
     """Chernoff's bound on the logarithm of the gamma law's tail beyond x, on the far side from its mean a."""
     return a - x + a * np.log(np.minimum(x / a, 1e300))
+
+
+def _may_underflow(value: ValueRange) -> ValueRange:
+    """SciPy's incomplete beta function can give 0 for a value that doubles could hold."""
+    return ValueRange(value.low, value.high, value.rough, lambda: (value.logs[0], np.log(value.size + 1e-280)))
 
 
 def _with_bound(value: ValueRange, most: Callable[[], Floats]) -> ValueRange:
