@@ -1,26 +1,41 @@
-"""Set up the development environment, then check lint, types, the freshness of generated code, and the tests."""
+"""Set up the development environment, then check lint, types, the freshness of generated code, and the tests.
 
+Any other arguments go to pytest.
+"""
+
+import argparse
 import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 from environment import ROOT, prepare
 
-# The checks of one stage run side by side, since only pytest fills more than one core.
-STAGES = [
-    [["ruff", "check", "."], ["ruff", "format", "--check", "."]],
-    [
-        ["mypy"],
-        ["relia_sym", "generate", "--check"],
-        ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", *sys.argv[1:]],
-    ],
-]
+TESTS = ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+
+
+def run_side_by_side(python: str, *checks: list[str]) -> None:
+    running = [(check, subprocess.Popen([python, "-m", *check], cwd=ROOT)) for check in checks]
+    if failed := [" ".join(check) for check, process in running if process.wait()]:
+        sys.exit(f"Failed: {'; '.join(failed)}")
+
 
 if __name__ == "__main__":
-    python = prepare("fast", "dev")
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument(
+        "--libraries", choices=["oldest", "newest"], help="run only the tests, on these versions of the libraries"
+    )
+    options, for_pytest = parser.parse_known_args()
     # Without cached bytecode, each of the many processes that the tests start would compile SymPy and SciPy again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    for stage in STAGES:
-        running = [(check, subprocess.Popen([python, "-m", *check], cwd=ROOT)) for check in stage]
-        if failed := [" ".join(check) for check, process in running if process.wait()]:
-            sys.exit(f"Failed: {'; '.join(failed)}")
+    if options.libraries:
+        from libraries import installed
+
+        with tempfile.TemporaryDirectory() as home:
+            run_side_by_side(installed(options.libraries, Path(home)), TESTS + for_pytest)
+    else:
+        python = prepare("fast", "dev")
+        run_side_by_side(python, ["ruff", "check", "."], ["ruff", "format", "--check", "."])
+        # Only pytest fills more than one core.
+        run_side_by_side(python, ["mypy"], ["relia_sym", "generate", "--check"], TESTS + for_pytest)

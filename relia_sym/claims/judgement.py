@@ -17,9 +17,9 @@ from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.prover import Prover
-from relia_sym.claims.reasons import debug_later
 from relia_sym.claims.search.search import Failure
 from relia_sym.claims.search.searches import Searches
+from relia_sym.work.deferred_log import debug_later
 from relia_sym.work.effort import attempt_whole
 
 _log = logging.getLogger(__name__)

@@ -5,6 +5,7 @@ Work is counted in Python calls, about a million a second, so that a slow machin
 
 import inspect
 import itertools
+import logging
 import sys
 import threading
 import traceback
@@ -20,8 +21,10 @@ from sympy.polys.polyerrors import BasePolynomialError
 
 from relia_sym.work.budget import GaveUp
 from relia_sym.work.calls import observe_calls
+from relia_sym.work.deferred_log import debug_later
 
 Result = TypeVar("Result")
+_log = logging.getLogger(__name__)
 _MOST_BITS, _MOST_FACTORS = 10**7, 10**5  # an exact power or factorial of this length takes about a second
 _HIGHEST_DEGREE = 10**4
 _MAY_BE_VAST = {"_eval_power", "eval", "multinomial_coefficients", "dmp_from_dict"}  # functions of SymPy's
@@ -119,6 +122,8 @@ def attempt(calls: int, step: Callable[[], Result]) -> Result | None:
             raise
         if allowance.left < 0 and granted < calls:
             raise _Exhausted from None  # the outer attempt ran out, which a cache must not take for this step's failure
+        if allowance.left < 0:
+            debug_later(_log, "a step was stopped at its limit of %s calls", calls)
         return None
     finally:
         _innermost.pop(thread, None)

@@ -9,6 +9,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 import sympy as sp
+from mpmath.libmp import gammazeta, libelefun
 from scipy import stats
 
 import relia_sym as rs
@@ -77,7 +78,7 @@ def test_one_thread_does_not_collect_the_warnings_of_another():
 
 @pytest.mark.parametrize("name", ["pi", "ln2", "ln10", "e", "phi", "euler", "catalan"])
 def test_an_interruption_leaves_no_cached_constant_half_written(name):
-    constant = getattr(mp.libmp, f"{name}_fixed")
+    constant = getattr(libelefun, f"{name}_fixed", None) or getattr(gammazeta, f"{name}_fixed")
     cached, right = constant.__closure__[0].cell_contents, int(getattr(mp, name) * 2**20)
 
     def churn():

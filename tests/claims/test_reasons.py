@@ -7,8 +7,9 @@ import sympy as sp
 
 import relia_sym as rs
 from claims.statements import finding
-from relia_sym.claims.reasons import debug_later, logging_reasons
+from relia_sym.claims.reasons import logging_reasons
 from relia_sym.work.calls import calls_in
+from relia_sym.work.deferred_log import debug_later
 
 LOGGER = "relia_sym.claims"
 x = sp.Symbol("x", positive=True)

@@ -38,7 +38,7 @@ from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.prover import ProofEffort
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.prover import Prover, may_diverge
-from relia_sym.claims.reasons import debug_later
+from relia_sym.work.deferred_log import debug_later
 from relia_sym.work.effort import Beyond, Result, attempt
 
 _log = logging.getLogger(__name__)

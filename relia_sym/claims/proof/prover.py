@@ -33,7 +33,7 @@ from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.induction import Induction, growths, inductions
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
-from relia_sym.claims.reasons import debug_later
+from relia_sym.work.deferred_log import debug_later
 from relia_sym.work.effort import Beyond, attempt
 
 # A function of this type gives an operation's closed form and its proof, or raises Beyond.
