@@ -1,4 +1,5 @@
 import itertools
+import sys
 from contextlib import suppress
 
 import mpmath
@@ -28,6 +29,21 @@ def test_a_step_that_never_ends_is_stopped_and_leaves_no_trace():
     assert mpmath.mp.prec == before
     assert within(1e3, lambda: (within(0.01, for_ever), 1)) == (None, 1)
     assert within(0.01, lambda: (within(1e3, for_ever), 1)) is None
+
+
+@pytest.mark.parametrize(("install", "read"), [(sys.settrace, sys.gettrace), (sys.setprofile, sys.getprofile)])
+def test_a_debugger_or_profiler_is_still_there_afterwards(install, read):
+    def hook(frame, event, argument):
+        while frame.f_code is for_ever.__code__:  # so that the limit is reached inside the hook
+            pass
+
+    before = read()
+    install(hook)
+    try:
+        result, after = within(0.01, for_ever), read()
+    finally:
+        install(before)
+    assert (result, after) == (None, hook)
 
 
 def test_a_search_that_never_ends_leaves_a_right_evaluator(monkeypatch):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support import EXAMPLES, HEADER
+from support import EXAMPLES, HEADER, close
 
 BEARING = EXAMPLES / "bearing.py"
 
@@ -23,6 +23,46 @@ def test_the_package_needs_neither_sympy_nor_relia_sym(cli):
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "4.906713927e-198 5.000000000e-21\n"
     assert "# Needs: NumPy, SciPy, mpmath.\n" in Path("evaluators/bearing.py").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "folders"),
+    [
+        ("x + 1", {"compiled", "doubles"}),
+        ("sp.sin(x) - x / 2", {"compiled", "doubles", "double_double", "multiprecision"}),
+        (
+            "Root(u**3 - x - 1, u, 0, 9)",
+            {"compiled", "doubles", "double_double", "multiprecision", "methods", "ranges"},
+        ),
+    ],
+)
+def test_a_package_carries_the_part_of_the_runtime_that_it_imports(cli, text, folders):
+    Path("own.py").write_text(HEADER + f"u = sp.Symbol('u')\nderivation.formula('f', {text}, [x])")
+    assert cli("generate", "own.py", "--out", "out")[0] == 0
+    assert {path.name for path in Path("out").iterdir()} == {
+        "__init__.py",
+        "_runtime",
+        "compiled",
+        "own.py",
+        "py.typed",
+    }
+    assert {path.name for path in Path("out/_runtime").iterdir() if path.is_dir()} == folders
+    program = (
+        "import importlib, pkgutil, sys; sys.modules.update(sympy=None, relia_sym=None); import out;"
+        "[importlib.import_module(each.name) for each in pkgutil.walk_packages(out.__path__, 'out.')];"
+        "print(out.own.f(0), out.compiled.own.f([0])[0])"
+    )
+    values = subprocess.check_output([sys.executable, "-c", program]).split()
+    close(list(map(float, values)), [float("sin" not in text)] * 2, 1e-12)
+
+
+def test_a_smaller_package_leaves_no_file_of_a_larger_one(cli):
+    Path("own.py").write_text(HEADER + "derivation.formula('f', x, [x])")
+    cli("generate", BEARING, "--out", "out")
+    cli("generate", "own.py", "--out", "out")
+    cli("generate", "own.py", "--out", "fresh")
+    assert contents("out") == contents("fresh")
+    assert not Path("out/_runtime/multiprecision").exists()
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """A generated package: its files, writing them without harm to others, and checking that they are fresh."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from relia_sym.codegen.emit.modules import docstring, module_text
@@ -104,6 +105,8 @@ def write_package(folder: Path, files: Mapping[str, str]) -> list[str]:
     orphans = [path for path in _others(folder, files) if _is_ours(folder, path)]
     for path in orphans:
         (folder / path).unlink()
+        with suppress(OSError):  # the folder goes too if it is now empty
+            (folder / path).parent.rmdir()
     return orphans
 
 

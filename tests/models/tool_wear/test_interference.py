@@ -1,4 +1,5 @@
 import sys
+import time
 
 import mpmath as mp
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import relia_sym as rs
+from relia_sym.models.tool_wear.resolved_law import ResolvedLaw
 from support import close
 
 pytestmark = pytest.mark.filterwarnings("error::relia_sym.ModelWarning")
@@ -133,3 +135,20 @@ def test_warns_when_doubles_are_too_coarse():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(rs.InputError, match=message):
         call()
+
+
+def test_a_law_is_slow_by_its_calls_and_not_by_the_clock():
+    class Sleepy(stats.rv_continuous):
+        def _pdf(self, x):
+            return np.exp(-x)
+
+        def _cdf(self, x):
+            time.sleep(1e-4 * min(x.size, 20))
+            return -np.expm1(-x)
+
+        def _ppf(self, chance):
+            return -np.log1p(-chance)
+
+    laws = [Sleepy(a=0)(), stats.weibull_min(2), stats.norminvgauss(1.25, 0.5), stats.geninvgauss(2.3, 1.5)]
+    with np.errstate(all="ignore"):
+        assert [ResolvedLaw("load", law).is_slow for law in laws] == [False, False, True, True]
