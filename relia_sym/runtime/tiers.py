@@ -1,4 +1,7 @@
-"""Evaluation in tiers. Each takes the points that those before it could not vouch for."""
+"""Evaluation in tiers, from doubles to mpmath. Each takes the points whose value those before it could not bound.
+
+A value is *settled* once its error is known to be within the formula's tolerance, which is its *promise*.
+"""
 
 import logging
 import math

@@ -38,14 +38,14 @@ def compiled_evaluator(program: Program) -> Callable[..., Any]:
 
 
 def compiled(space: dict[str, Any], name: str) -> Any:
-    """The Numba twin of the evaluator of that name in a loaded module."""
+    """The evaluator of that name in a loaded module, compiled."""
     from relia_sym.runtime.compiled.loops import Plain
-    from relia_sym.runtime.compiled.staged import twin
+    from relia_sym.runtime.compiled.staged import with_compiled_methods
     from relia_sym.runtime.compiled.tiers import Tiered
 
     guarded = space.get(f"_{name}_guarded")
     if isinstance(guarded, Staged):
-        return twin(guarded, cached=False)
+        return with_compiled_methods(guarded, cached=False)
     return Tiered(guarded, cached=False) if guarded else Plain(space[f"_{name}_value"], cached=False)
 
 

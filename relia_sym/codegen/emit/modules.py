@@ -29,7 +29,7 @@ _IMPORTS = {
     "_Result": ("arrays", "Result"),
     "_evaluate": ("arrays", "evaluate"),
     "_Plain": ("compiled.loops", "Plain"),
-    "_twin": ("compiled.staged", "twin"),
+    "_with_compiled_methods": ("compiled.staged", "with_compiled_methods"),
     "_Tiered": ("compiled.tiers", "Tiered"),
     "_k": ("doubles", "on_numpy"),
     "_form": ("forms", "form"),
@@ -221,13 +221,14 @@ def _jointly_typed(programs: Sequence[Program]) -> list[str]:
     return [*lines[:-1], f"{lines[-1]},"]
 
 
-def _twin(program: Program) -> str:
+def _uncompiled_name(program: Program) -> str:
     return f"_{program.formula.name}_{'guarded' if program.fast.guard else 'value'}"
 
 
 def _compiled_parts(program: Program) -> list[list[str]]:
-    name, runner = program.formula.name, "_twin" if program.methods else "_Tiered" if program.fast.guard else "_Plain"
-    return [_public(program, f"_{name}_run("), [f"_{name}_run = {runner}({_twin(program)})"]]
+    name = program.formula.name
+    runner = "_with_compiled_methods" if program.methods else "_Tiered" if program.fast.guard else "_Plain"
+    return [_public(program, f"_{name}_run("), [f"_{name}_run = {runner}({_uncompiled_name(program)})"]]
 
 
 def module_text(
@@ -251,7 +252,11 @@ def module_text(
         head += ["from typing import Any as _Any", ""] * (not compiled) + imports(parts, runtime)
     if programs and compiled:
         head += [""] * (runtime == RUNTIME)
-        head += [f"from ..{module} import (", *[f"    {name}," for name in sorted(map(_twin, programs))], ")"]
+        head += [
+            f"from ..{module} import (",
+            *[f"    {name}," for name in sorted(map(_uncompiled_name, programs))],
+            ")",
+        ]
     return "\n".join(head) + "\n" + "".join("\n\n" + "\n".join(part) + "\n" for part in parts)
 
 

@@ -120,7 +120,7 @@ def _loop(template: Callable[..., None], name: str) -> Any:
 
 
 class Engine(intervals.Engine):
-    block, patience = 2000, 1000
+    block, terms_per_point = 2000, 1000
 
     def apply(self, name: str, *parts: Floats) -> Floats:
         if len(parts) == 2:

@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .. import arrays
+from ..array_types import Floats, Mask
 from ..forms import Form, Generated
 from ..functions import rebound
 from ..interface import DoubleKernels
@@ -68,20 +69,20 @@ def inputs_type(pattern: Pattern) -> Any:
     return types.BaseTuple.from_types([_INPUT if is_array else types.float64 for is_array in pattern])
 
 
-def _step(i: int, out: Any, inputs: Any) -> bool:
+def _step(i: int, out: Floats, inputs: Any) -> bool:
     out[i] = value = _point(at(inputs, i))
     return value != value
 
 
-def _loop(out: Any, inputs: Any) -> int:
+def _loop(out: Floats, inputs: Any) -> int:
     return _sweep(out.size, (out, inputs)) if have_length(inputs, out.size) else -1
 
 
-def _plain_point(point: Any) -> Any:
+def _plain_point(point: tuple[float, ...]) -> Any:
     return _form(*point)
 
 
-def _guarded_point(point: Any) -> float:
+def _guarded_point(point: tuple[float, ...]) -> float:
     value, holds = _form(*point)
     return kernels.where(holds, value, kernels.nan)
 
@@ -140,7 +141,7 @@ class Loop:
         options = {"cached": self._cached, "nogil": False, **kernels.OPTIONS}
         return compiled(self._point, self._tag, (inputs_type(pattern),), {"_form": inlined(self.form)}, **options)
 
-    def __call__(self, inputs: list[Any], pattern: Pattern = ()) -> tuple[Any, int]:
+    def __call__(self, inputs: list[Floats], pattern: Pattern = ()) -> tuple[Floats, int]:
         """The values, and how many of them are NaN."""
         out, pattern = np.empty(arrays.shape_of(inputs)), pattern or self._all_arrays
         fill = partial(self._fill, self.entry(pattern), out, inputs, pattern)
@@ -153,7 +154,7 @@ class Loop:
             return out, fill(0, cuts[1]) + sum(other.result() for other in others)
 
     @staticmethod
-    def _fill(loop: Any, out: Any, inputs: list[Any], pattern: Pattern, start: int, stop: int) -> int:
+    def _fill(loop: Any, out: Floats, inputs: list[Floats], pattern: Pattern, start: int, stop: int) -> int:
         places, left = [k for k, is_array in enumerate(pattern) if is_array], 0
         args = [array if is_array else array.item() for array, is_array in zip(inputs, pattern, strict=True)]
         for target, *block in arrays.blocks([inputs[k] for k in places], out, start, stop, out.size):
@@ -162,7 +163,7 @@ class Loop:
             left += loop(target, tuple(args))
         return left
 
-    def tier(self, points: Any) -> tuple[Any, Any]:
+    def tier(self, points: Floats) -> tuple[Floats, Mask]:
         values = self(list(points))[0]
         return values, values == values
 
@@ -174,8 +175,8 @@ class Plain(Routes):
         super().__init__(form, is_guarded=False, is_compiled=not numba.config.DISABLE_JIT)
         self.loop = Loop(form, is_guarded=False, cached=cached)
 
-    def on_numpy(self, inputs: list[Any]) -> Any:
+    def on_numpy(self, inputs: list[Floats]) -> Floats:
         return arrays.applied(self._form, inputs)
 
-    def completed(self, out: Any, inputs: list[Any], left: int) -> Any:
+    def completed(self, out: Floats, inputs: list[Floats], left: int) -> Any:
         return arrays.redone(self._form, out, inputs) if self.loop.defers or not out.ndim else out

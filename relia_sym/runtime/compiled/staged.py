@@ -19,7 +19,7 @@ from .tiers import Tiered
 _MOST_STATES = 24  # in a larger chain, the matrix products of NumPy's BLAS are faster than a compiled loop
 
 
-def twin(staged: Staged, *, cached: bool = True) -> Staged:
+def with_compiled_methods(staged: Staged, *, cached: bool = True) -> Staged:
     if numba.config.DISABLE_JIT:
         return staged
     return replace(staged, methods=tuple(_method(method, cached) for method in staged.methods))
@@ -27,14 +27,14 @@ def twin(staged: Staged, *, cached: bool = True) -> Staged:
 
 def _method(method: Method, cached: bool) -> Method:
     def compiled(own: Guarded) -> Staged | Tiered:
-        return twin(own, cached=cached) if isinstance(own, Staged) else Tiered(own, cached=cached)
+        return with_compiled_methods(own, cached=cached) if isinstance(own, Staged) else Tiered(own, cached=cached)
 
     if isinstance(method, Chain) and method.shape.size <= _MOST_STATES:
         return replace(method, solve=on_numba)
     if isinstance(method, Integral):
         return replace(method, integrands=tuple(replace(own, run=compiled(own.tiers)) for own in method.integrands))
     if isinstance(method, Root) and isinstance(method.function, Staged):
-        return replace(method, function=twin(method.function, cached=cached))
+        return replace(method, function=with_compiled_methods(method.function, cached=cached))
     if isinstance(method, Root) and isinstance(method.plain, Form):
         loop = Loop(method.function.fast, is_guarded=True, cached=cached)
         signed = partial(LaterTiers(method.function, cached=cached).signed, lambda inputs: loop(inputs)[0])

@@ -27,11 +27,11 @@ _WIDTH = 64  # points in a register. It holds all their high parts, then the low
 _operations: Any = None  # bound to the compiled operations when the interpreter is compiled
 
 
-def _get(register: Any, i: int) -> Any:
+def _get(register: Floats, i: int) -> tuple[float, ...]:
     return register[i], register[_WIDTH + i], register[2 * _WIDTH + i], register[3 * _WIDTH + i]
 
 
-def _put(register: Any, i: int, parts: Any) -> None:
+def _put(register: Floats, i: int, parts: tuple[float, ...]) -> None:
     register[i], register[_WIDTH + i], register[2 * _WIDTH + i], register[3 * _WIDTH + i] = parts
 
 
@@ -246,7 +246,7 @@ class _Recorder:
         return self.exp(self.loggamma(x))
 
 
-def _allocated(steps: list[tuple[int, ...]]) -> tuple[Any, int]:
+def _allocated(steps: list[tuple[int, ...]]) -> tuple[Indices, int]:
     """Give each step a register, reusing those that are free. Return the tape and the number of registers.
 
     A row of the tape is an operation, its index, and the registers of its result and its arguments.

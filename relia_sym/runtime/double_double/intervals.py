@@ -1,4 +1,4 @@
-"""Arrays of the intervals in `operations`, with operators. `Engine` runs the operations on NumPy."""
+"""Arrays of double-double intervals, with operators. An `Engine` runs the operations: here on NumPy."""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -13,7 +13,7 @@ class Engine:
     """Operations on arrays that have a row for each part and a column for each point, or one column for all."""
 
     block = 8000  # points at a time
-    patience = 10  # a series gets so many terms for each point that is still open; then mpmath is faster
+    terms_per_point = 10  # a series gets so many terms for each point that is still open; then mpmath is faster
 
     def apply(self, name: str, *parts: Floats) -> Floats:
         return np.array(np.broadcast_arrays(*getattr(operations, name)(*map(tuple, parts))))

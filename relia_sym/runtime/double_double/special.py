@@ -63,7 +63,7 @@ class Kernels(Elementary):
         state, parts, terms = np.zeros((10, count)), np.zeros((4, count)), np.ones(count)
         state[2], state[4], state[6:8], state[8:], parts[2] = 1, 1, *plain, np.inf
         places, first = np.arange(count), 1
-        while places.size and first < min(_MOST_TERMS, self.engine.patience * (40 + places.size)):
+        while places.size and first < min(_MOST_TERMS, self.engine.terms_per_point * (40 + places.size)):
             steps = 16 + first // 4
             self.engine.advance(name, state, first, steps)
             first += steps

@@ -109,7 +109,7 @@ class Chain:
     shape: Shape
     inputs: Form
     exact: IntervalForm
-    solve: Callable[[Shape, Any], Any] = on_numpy
+    solve: Callable[[Shape, Floats], Floats] = on_numpy
 
     def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
         *inputs, is_close = np.broadcast_arrays(*self.inputs(*points), np.empty(points.shape[1]))[:-1]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Function = Callable[[Indices, Floats], Floats]  # from the places of some points, and an x for each, to values
 # The logarithms, to base 2, of the distances at which an end with no sign of its own is approached.
+# Each such distance is called a rung.
 _RUNGS = (1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 996)
 _HALVINGS = 12  # bisections between the last rung that has a sign and the first that has none
 _TINY = 1e-303  # the half-width of the bracket about a root at 0

@@ -24,8 +24,8 @@ from .values import ROUNDING, Gap, Logs, ValueRange, added, are_points, at_corne
 _EXPONENT, _RATIO = 24.0, 12.0
 
 
-def _change(warp: Callable[[Floats], Floats], x: ValueRange) -> Doubles:
-    return 0.0 if x.low is x.high else np.where(x.low == x.high, 0.0, abs(warp(x.high) - warp(x.low)))
+def _change(scale: Callable[[Floats], Floats], x: ValueRange) -> Doubles:
+    return 0.0 if x.low is x.high else np.where(x.low == x.high, 0.0, abs(scale(x.high) - scale(x.low)))
 
 
 def _result(low: Floats, high: Floats, change: Doubles, *args: ValueRange, logs: Logs | None = None) -> ValueRange:
@@ -36,8 +36,8 @@ def _result(low: Floats, high: Floats, change: Doubles, *args: ValueRange, logs:
     # An argument's rough part is multiplied by the function's slope. Over one scale of the function, that slope is at
     # most 30 times its mean.
     passed = added(*(30 * x.rough * x.size / (x.high - x.low + 1e-307) for x in args if x.rough is not None))
-    wild = np.logical_not(change <= 1) if passed is None else np.where(change <= 1, np.fmin(passed, 1.0), 1.0)
-    value.rough = np.where(wild, wild * np.fmin((high - low) / value.size, 1.0), 0.0)
+    rough_share = np.logical_not(change <= 1) if passed is None else np.where(change <= 1, np.fmin(passed, 1.0), 1.0)
+    value.rough = np.where(rough_share, rough_share * np.fmin((high - low) / value.size, 1.0), 0.0)
     return value
 
 

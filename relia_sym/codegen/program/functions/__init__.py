@@ -1,10 +1,10 @@
 """One record for each kernel: its SymPy function, its slopes, range and error, and how it passes errors on.
 
 A kernel's `own` error is measured: tools/stress_kernels.py searches for the worst error of both back ends against
-mpmath, over the whole range and around each change of method in SciPy's source. A bound on one of SciPy's kernels is
+Arb, over the whole range and around each change of method in SciPy's source. A bound on one of SciPy's kernels is
 at least twice the worst that was found. A term that grows with an argument is derived instead: it is the rounding of an
 intermediate, magnified by the function, as exp(−x²) turns one rounding of x² into x² of them. The `shares` and `steps`
-are derived too, as bounds on x·f′/f and on f′. tests/codegen/test_kernels.py holds every record to its function.
+are derived too, as bounds on x·f′/f and on f′. tests/runtime/test_doubles.py holds every record to its function.
 """
 
 from relia_sym.codegen.program.functions.elementary import ELEMENTARY
