@@ -7,7 +7,7 @@ from __future__ import annotations as _annotations
 from relia_sym.runtime.arrays import ArrayLike as _ArrayLike
 from relia_sym.runtime.arrays import Result as _Result
 from relia_sym.runtime.compiled.loops import Plain as _Plain
-from relia_sym.runtime.compiled.staged import twin as _twin
+from relia_sym.runtime.compiled.staged import with_compiled_methods as _with_compiled_methods
 from relia_sym.runtime.compiled.tiers import Tiered as _Tiered
 
 from ..correlated_series import (
@@ -195,7 +195,7 @@ _conditional_failure_run = _Tiered(_conditional_failure_guarded)
 _full_gain_of_three_run = _Tiered(_full_gain_of_three_guarded)
 
 
-_exact_gain_of_three_run = _twin(_exact_gain_of_three_guarded)
+_exact_gain_of_three_run = _with_compiled_methods(_exact_gain_of_three_guarded)
 
 
 _linear_gain_run = _Plain(_linear_gain_value)
@@ -204,4 +204,4 @@ _linear_gain_run = _Plain(_linear_gain_value)
 _gain_slope_run = _Plain(_gain_slope_value)
 
 
-_failure_of_two_out_of_three_run = _twin(_failure_of_two_out_of_three_guarded)
+_failure_of_two_out_of_three_run = _with_compiled_methods(_failure_of_two_out_of_three_guarded)
