@@ -7,6 +7,7 @@ import sympy as sp
 from scipy import special, stats
 
 import relia_sym as rs
+from relia_sym.symbolic.polynomials import HIGHEST_FIRST
 
 t, u = sp.symbols("t u", positive=True)
 M, N = sp.symbols("M N", cls=sp.Function)
@@ -46,7 +47,7 @@ def weibull_renewals(shape, times):
         for k, moment in enumerate(moments):
             terms.append(moment - mp.fdot(moments[:k], terms[::-1]))
         scaled = [(-1) ** k * term / mp.gamma((k + 1) * shape + 1) for k, term in enumerate(terms)]
-        return np.array([float(mp.polyval([*scaled[::-1], 0], mp.mpf(x) ** shape)) for x in times])
+        return np.array([float(mp.polyval([*scaled[::-1], 0], mp.mpf(x) ** shape, **HIGHEST_FIRST)) for x in times])
 
 
 def test_the_weibull_renewal_function_at_its_scale():

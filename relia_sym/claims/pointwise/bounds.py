@@ -45,6 +45,7 @@ _RISING = {
     sp.atanh: _Rising(mp.atanh, _ODD, -1, 1),
     sp.acosh: _Rising(partial(acosh, mp), {1: 0}, low=1),
 }
+KEEPING_SIGN = tuple(function for function, own in _RISING.items() if own.exact.get(0) == 0)
 _COSH = _Rising(mp.cosh, {0: 1})
 _FALLING_ACOS = _Rising(lambda x: -mp.acos(x), {1: 0}, -1, 1)
 # Log Γ has its minimum between the first two numbers, and that is just above the third.

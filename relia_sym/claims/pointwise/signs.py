@@ -21,7 +21,7 @@ from relia_sym.claims.pointwise.algebra import (
     is_zero,
     product_of,
 )
-from relia_sym.claims.pointwise.bounds import Bounds, intervals_of, mp, range_over
+from relia_sym.claims.pointwise.bounds import KEEPING_SIGN, Bounds, intervals_of, mp, range_over
 from relia_sym.claims.pointwise.ends import hard_ends
 from relia_sym.claims.pointwise.goals import Goal, goal_of
 from relia_sym.claims.pointwise.guesses import groupings, quotients, touching_places
@@ -35,7 +35,6 @@ from relia_sym.work.effort import Beyond, attempt
 Tactic = Callable[[Goal, int], Proof | None]
 _FEW_CELLS, _MANY_CELLS = 40, 1_500  # the cells allowed for subdivision, in a shallow search and a deep one
 _LIMIT_CALLS = 300_000
-_KEEPING_SIGN = (sp.erf, sp.tanh, sp.sinh, sp.atan, sp.asinh, sp.asin, sp.atanh)
 
 
 class Signs:
@@ -149,7 +148,7 @@ class Signs:
             if base.is_positive and all(call.free_symbols for call in base.atoms(sp.Function)):
                 continue
             # log u has the sign of u − 1, and an odd rising function that of its argument.
-            like = base.args[0] - int(isinstance(base, sp.log)) if isinstance(base, (sp.log, *_KEEPING_SIGN)) else base
+            like = base.args[0] - int(isinstance(base, sp.log)) if isinstance(base, (sp.log, *KEEPING_SIGN)) else base
             if base.is_Pow and not base.exp.is_Integer:
                 if self.prove(goal.of(base.base, strict=goal.strict or not _is_root(base)), depth) is None:
                     return None

@@ -45,6 +45,7 @@ _CONDITIONS: dict[str, Callable[..., list[sp.Basic]]] = {
     "NegativeBinomial": lambda count, chance: [count > 0, chance > 0, chance < 1],
     "PowerFunction": lambda shape, low, high: [shape > 0, low < high],
     "Reciprocal": lambda low, high: [low > 0, low < high],
+    "SkewNormal": lambda location, scale, shape: [scale > 0],
     "Trapezoidal": lambda a, b, c, d: [a <= b, b < c, c <= d],
     "Triangular": lambda low, high, mode: [low < high, low <= mode, mode <= high],
     "Zeta": lambda power: [power > 1],

@@ -9,6 +9,7 @@ from relia_sym.codegen.program.calculus import scaled
 from relia_sym.codegen.program.functions import FUNCTIONS, own_change
 from relia_sym.codegen.program.graph import COMPARISONS, LOGIC, ZERO, Node, call, in_order, is_power_of_two, wrap
 from relia_sym.codegen.program.guard import UNIT
+from relia_sym.runtime.domains import real_domain
 
 _UNDERFLOW = 2.0**-1074 / UNIT
 _SELECTING = {"where", "region", "minimum", "maximum", "neg", "absolute", "truncated"}  # operations that do not round
@@ -44,7 +45,7 @@ def _reach(node: Node, place: int) -> Node:
             return call("minimum", abs(first), abs(1 - abs(first)) + 1 / abs(last))
         case "power", 1:  # a power of 0 jumps where the exponent is 0
             return abs(last) + (1 if first.is_number and first.value else call("where", call("==", first, 0), 0, 1))
-    return abs(node.args[place]) + int(node.op in ("asin", "acos", "atanh"))
+    return abs(node.args[place]) + int(real_domain(node.op) == (-1, 1))
 
 
 class ErrorBound:

@@ -7,7 +7,7 @@ the nodes.
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -72,18 +72,23 @@ def _monotone(name: str, scale: Callable[[Floats], Floats]) -> Callable[["Kernel
     return kernel
 
 
+@cache
+def _vanishes_at_zero(name: str) -> bool:
+    with np.errstate(all="ignore"):
+        return getattr(on_numpy, name)(0.0) == 0
+
+
 def _near_zero(name: str, x: ValueRange, value: ValueRange) -> ValueRange:
     """The size of a value near a zero, where the argument's underflow or rounding could hide it."""
 
     def logs() -> tuple[Floats, Floats]:
-        if name not in _VANISHING:
+        if not _vanishes_at_zero(name):
             return log_below(value.least), np.log(value.size + (3e-8 if name.startswith("acos") else ROUNDING))
         return log_below(value.least), np.where(x.logs[1] < -20, x.logs[1] + 0.2, np.log(value.size))
 
     return ValueRange(value.low, value.high, value.rough, logs)
 
 
-_VANISHING = {"expm1", "sinh", "tanh", "atan", "asinh", "asin", "atanh", "erfinv", "erf", "log1p", "lambertw", "sin"}
 _GAMMA_DIP = 1.4616321449683622
 
 

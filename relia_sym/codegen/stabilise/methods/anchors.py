@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from relia_sym.runtime.domains import real_domain
 from relia_sym.symbolic.formulas.vocabulary import methods_in
 
 _MOST_ANCHORS = 12  # any others are found by halving panels
@@ -62,7 +63,7 @@ def _vanishing(part: sp.Basic) -> list[sp.Expr]:
         bases = [part.base]
     elif isinstance(part, sp.log | sp.gamma | sp.loggamma):
         bases = [part.args[0]]
-    elif isinstance(part, sp.asin | sp.acos | sp.atanh | sp.acosh | sp.erfinv):
+    elif 1 in real_domain(type(part).__name__):  # an inverse function whose domain ends at 1
         bases = [1 - part.args[0], 1 + part.args[0]]
     elif isinstance(part, sp.tan):
         bases = [sp.cos(part.args[0])]
