@@ -148,7 +148,7 @@ class Signs:
             if base.is_positive and all(call.free_symbols for call in base.atoms(sp.Function)):
                 continue
             # log u has the sign of u − 1, and an odd rising function that of its argument.
-            like = base.args[0] - int(isinstance(base, sp.log)) if isinstance(base, (sp.log, *KEEPING_SIGN)) else base
+            like = base.args[0] - int(isinstance(base, sp.log)) if base.func in (sp.log, *KEEPING_SIGN) else base
             if base.is_Pow and not base.exp.is_Integer:
                 if self.prove(goal.of(base.base, strict=goal.strict or not _is_root(base)), depth) is None:
                     return None
