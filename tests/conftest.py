@@ -8,6 +8,7 @@ import json
 from collections import Counter
 from functools import partial
 
+import numpy as np
 import pytest
 from hypothesis import settings
 from sympy.core import random as sympy_random
@@ -60,6 +61,13 @@ def refusal(cli):
 
 def pytest_addoption(parser):
     parser.addoption("--thorough", action="store_true", help="also run the tests that are marked slow")
+
+
+def pytest_itemcollected(item):
+    """The manual warns that packages of version 0.1.0 go wrong there, and a release's own test is never edited."""
+    if item.nodeid.endswith("test_release_1.py::test_a_stored_package_runs_and_is_written_over"):
+        is_affected = np.lib.NumpyVersion(np.__version__) < "2.3.0"
+        item.add_marker(pytest.mark.xfail(is_affected, reason="release 1's packages fail under NumPy 2.0 to 2.2"))
 
 
 def pytest_collection_modifyitems(config, items):

@@ -144,3 +144,7 @@ def test_heavy_libraries_load_only_when_used():
         "print([name for name in ('sympy', 'numba', 'matplotlib', 'mpmath', 'scipy.stats') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
+def test_no_module_takes_the_cached_property_that_can_hang_a_forked_child():
+    assert not [module for module, names in SOURCE.items() if "functools.cached_property" in names]

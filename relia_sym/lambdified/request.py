@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from relia_sym.codegen.emit.printing import python_names
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.lambdified.spelling import ELEMENTS, NAN_TESTS, REDUCTIONS, as_formula, by_cases_of_nan
+from relia_sym.runtime.forks import cached_property
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.exactness import exact_form
 from relia_sym.symbolic.formulas.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of

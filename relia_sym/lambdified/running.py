@@ -15,12 +15,12 @@ import numpy as np
 from relia_sym.codegen.emit.in_memory import compiled, loaded
 from relia_sym.runtime import arrays
 from relia_sym.runtime.array_types import Floats
-from relia_sym.runtime.functions import computed_once
+from relia_sym.runtime.forks import cached_property, compiling, importing
 from relia_sym.runtime.later_tiers import LaterTiers, taped
 from relia_sym.runtime.methods.staged import Staged
 from relia_sym.runtime.routes import Routes
 from relia_sym.runtime.tiers import FEW_FOR_ARRAYS, Guarded, gathered
-from relia_sym.runtime.when_to_compile import METHODS, TAPE, Account, compiling, has_numba, seconds_to_compile
+from relia_sym.runtime.when_to_compile import METHODS, TAPE, Account, has_numba, seconds_to_compile
 from relia_sym.work.threads import symbolic_lock
 
 Space = dict[str, Any]
@@ -74,7 +74,7 @@ class Runner(Routes):
         self.first_function = first.function
         super().__init__(first, is_guarded=bool(guarded) and not is_joint, outputs=len(names), is_compiled=False)
 
-    @computed_once
+    @cached_property
     def loop(self) -> Any:
         from relia_sym.lambdified.joint_loop import JointLoop
         from relia_sym.runtime.compiled.loops import Loop
@@ -131,7 +131,7 @@ class Runner(Routes):
                 arrays.redone(self._forms[k], rows[k, ...], inputs)
         return out if out.ndim else out[()]
 
-    @computed_once
+    @cached_property
     def _tape(self) -> Any:
         return taped(self.space["_jointly_typed"])
 
@@ -150,11 +150,13 @@ class Runner(Routes):
         if self._together.repays(TAPE) and self._tape:
             values = self._tape(points)[0]
         elif points.shape[1] <= FEW_FOR_ARRAYS:
-            from relia_sym.runtime.multiprecision.evaluation import quick_values
+            with importing:
+                from relia_sym.runtime.multiprecision.evaluation import quick_values
 
             values = np.transpose([quick_values(typed, point, len(self._guarded)) for point in points.T.tolist()])
         else:
-            from relia_sym.runtime.double_double.evaluation import DoubleDouble
+            with importing:
+                from relia_sym.runtime.double_double.evaluation import DoubleDouble
 
             values = DoubleDouble().each_value(typed, points)
         rows[block] = np.where(np.isnan(rows[block]), values, rows[block])

@@ -8,8 +8,9 @@ from typing import Any
 
 from .array_types import Doubles, Floats, Mask
 from .doubles import on_floats, on_numpy
-from .functions import computed_once, rebound
+from .forks import cached_property
 from .interface import Condition, DoubleKernels, IntervalKernels, Value
+from .rebinding import rebound
 
 # A form gives a value; a value and whether its guard holds; or several values. Its user knows which.
 Generated = Callable[..., Any]
@@ -37,11 +38,11 @@ class Form:
     def name(self) -> str:
         return self.function.__name__.lstrip("_")
 
-    @computed_once
+    @cached_property
     def arguments(self) -> int:
         return len(inspect.signature(self.function).parameters)
 
-    @computed_once
+    @cached_property
     def on_floats(self) -> Generated:
         """The function for Python floats. It may raise one of `on_floats.OUT_OF_RANGE`."""
         return rebound(self.with_branches or self.function, _k=_ON_FLOATS)
@@ -62,7 +63,7 @@ class IntervalForm:
         values = self.function(kernels, *args)
         return values if isinstance(values, tuple) else (values,)
 
-    @computed_once
+    @cached_property
     def arguments(self) -> int:
         return len(inspect.signature(self.function).parameters) - 1
 

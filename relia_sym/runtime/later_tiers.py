@@ -5,10 +5,10 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from .array_types import Floats
+from .forks import cached_property, compiling
 from .forms import IntervalForm
-from .functions import computed_once
 from .tiers import Guarded, Tier, in_doubles
-from .when_to_compile import FEW_FOR_A_LOOP, INTERVAL_LOOPS, TAPE, Account, compiling, seconds_to_compile
+from .when_to_compile import FEW_FOR_A_LOOP, INTERVAL_LOOPS, TAPE, Account, seconds_to_compile
 
 if TYPE_CHECKING:
     from .compiled.loops import Loop
@@ -33,14 +33,14 @@ class LaterTiers:
         self._guarded, self._cached = guarded, cached
         self._in_all, self._on_many = Account(), Account()
 
-    @computed_once
+    @cached_property
     def _careful(self) -> "Loop":
         with compiling:
             from .compiled.loops import Loop
 
         return Loop(self._guarded.careful or self._guarded.fast, is_guarded=True, cached=self._cached)
 
-    @computed_once
+    @cached_property
     def _tape(self) -> Tier | None:
         return taped(self._guarded.typed)
 

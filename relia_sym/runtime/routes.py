@@ -16,8 +16,9 @@ import numpy as np
 from . import arrays
 from .array_types import Floats
 from .doubles.on_floats import OUT_OF_RANGE, SCALARS
+from .forks import compiling
 from .forms import Form
-from .when_to_compile import AFTER_REQUEST, Account, compiling, has_numba, seconds_a_point, seconds_to_compile
+from .when_to_compile import AFTER_REQUEST, Account, has_numba, seconds_a_point, seconds_to_compile
 
 _log = logging.getLogger(__name__)
 Pattern = tuple[bool, ...]

@@ -17,6 +17,7 @@ import numpy as np
 from . import arrays
 from .array_types import Floats, Indices, Mask
 from .doubles.on_floats import OUT_OF_RANGE, SCALARS
+from .forks import importing
 from .forms import Form, IntervalForm
 
 if TYPE_CHECKING:
@@ -146,7 +147,8 @@ class Guarded:
         elif tape and (value := tape(np.array(point)[:, None])[0].item()) == value:
             tier = "the tape"
         else:
-            from .multiprecision import evaluation
+            with importing:
+                from .multiprecision import evaluation
 
             tier, value = "mpmath", evaluation.quick_values(self.typed, point)[0]
         _log.debug("%s: %s gave %r at %s", self.fast.name, tier, value, point)
@@ -164,7 +166,8 @@ class Guarded:
         """Values whose signs are right, even below the doubles; or NaN. `marked` may be the compiled first tier."""
         values = (marked or self.marked)(list(points))
         if (left := np.flatnonzero(~(abs(values) > 1e-299))).size:
-            from .double_double.evaluation import DoubleDouble
+            with importing:
+                from .double_double.evaluation import DoubleDouble
 
             values[left] = DoubleDouble(engine() if engine else None).signed(self.typed, points[:, left])
             if (left := left[np.isnan(values[left])]).size:  # at a singularity, or in a function that only mpmath has
@@ -205,7 +208,8 @@ class Guarded:
         return out, np.append(left, endless)
 
     def _at_infinity(self, points: Floats) -> tuple[Floats, Mask]:
-        from .double_double.evaluation import DoubleDouble
+        with importing:
+            from .double_double.evaluation import DoubleDouble
 
         plain, holds = in_doubles(self.careful or self.fast)(points)
         if (unsure := ~holds | np.isnan(plain)).any():
@@ -221,7 +225,8 @@ class Guarded:
     def _tiers(self, doubles: Mapping[str, Tier], engine: NewEngine) -> Iterator[tuple[str, Tier]]:
         yield from doubles.items()
         yield "one point at a time", self._one_by_one
-        from .double_double.evaluation import DoubleDouble
+        with importing:
+            from .double_double.evaluation import DoubleDouble
 
         intervals = DoubleDouble(engine() if engine else None)
         yield "double-double", partial(in_blocks, partial(intervals.value_or_nan, self.typed), intervals.block)
@@ -236,7 +241,8 @@ class Guarded:
 
     @np.errstate(all="ignore")
     def _by_mpmath(self, points: Floats, plain: Floats) -> Floats:
-        from .multiprecision import evaluation
+        with importing:
+            from .multiprecision import evaluation
 
         distinct, firsts, order = np.unique(points.T, axis=0, return_index=True, return_inverse=True)
         forms = [self.typed, *([self.rewritten] if self.rewritten else [])]

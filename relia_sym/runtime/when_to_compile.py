@@ -1,13 +1,12 @@
 """The one policy for when to compile: once the work that was done without it would have repaid its cost."""
 
 import importlib
-import os
 import sys
-import threading
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
+from .forks import compiling
 from .forms import Form
 
 
@@ -33,12 +32,6 @@ INTERVAL_LOOPS = 1.5  # loading the loops of intervals that serve the special fu
 METHODS = 2.0  # the loops of a chain or an integrand
 AFTER_REQUEST = 0.02  # the cost that a new pattern of arguments must repay, once the user has asked for compiling
 FEW_FOR_A_LOOP = 300  # on so few points, the tape is quicker than a pass of NumPy over the careful form
-
-
-# Held while Numba is imported or compiles. A fork waits for it: Numba's own locks would stay locked in the child.
-compiling = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=compiling.acquire, after_in_parent=compiling.release, after_in_child=compiling.release)
 
 
 def seconds_to_compile(form: Form) -> float:

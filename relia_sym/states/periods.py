@@ -7,11 +7,11 @@ that have the same clocks. The period ends when a clock rings, or a rate leads t
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
 from relia_sym.errors import InputError
+from relia_sym.runtime.forks import cached_property
 from relia_sym.states.clocks import AGE, expectation, exponential_term
 from relia_sym.states.graph import StateGraph
 from relia_sym.symbolic.laplace.terms import terms_in

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -85,3 +87,32 @@ def test_a_fork_waits_for_a_loop_that_is_being_compiled(monkeypatch):
         close(other(TINY), 5 * TINY, 0)
         threading.Timer(0.2, may_go_on.set).start()
         assert holds_in_a_child(lambda: may_go_on.is_set() and other.compile()(2.0) == function.compile()(1.0) + 7)
+
+
+DURING_AN_IMPORT = """
+import os, signal, sys, threading, time
+import numpy as np
+from relia_generated.tool_wear import required_limit
+
+def call():
+    return required_limit(np.full(20, -np.hypot(1, 2)), 1, 2, 1)  # it cancels, and so needs the later tiers
+
+def pause(event, arguments):
+    if event == "exec" and str(getattr(arguments[0], "co_filename", "")).endswith("intervals.py"):
+        has_begun.set()
+        time.sleep(0.3)
+
+has_begun = threading.Event()
+sys.addaudithook(pause)
+threading.Thread(target=call).start()
+assert has_begun.wait(200)
+if not (child := os.fork()):
+    signal.alarm(100)
+    os._exit(int(not np.all(abs(call()) < 1e-15)))
+sys.exit(bool(os.waitpid(child, 0)[1]))
+"""
+
+
+@needs_fork
+def test_a_fork_while_a_call_imports_its_later_tiers():
+    assert subprocess.run([sys.executable, "-c", DURING_AN_IMPORT]).returncode == 0

@@ -37,7 +37,9 @@ def test_the_package_needs_neither_sympy_nor_relia_sym(cli):
     ],
 )
 def test_a_package_carries_the_part_of_the_runtime_that_it_imports(cli, text, folders):
-    Path("own.py").write_text(HEADER + f"u = sp.Symbol('u')\nderivation.formula('f', {text}, [x])")
+    Path("own.py").write_text(
+        HEADER + f"u = sp.Symbol('u')\nderivation.formula('f', {text}, [x], description='_Root _Plain')"
+    )
     assert cli("generate", "own.py", "--out", "out")[0] == 0
     assert {path.name for path in Path("out").iterdir()} == {
         "__init__.py",

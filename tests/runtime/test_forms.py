@@ -11,8 +11,8 @@ import relia_generated
 import relia_sym as rs
 from relia_sym.runtime.doubles import on_floats
 from relia_sym.runtime.forms import Form, IntervalForm
-from relia_sym.runtime.functions import rebound
 from relia_sym.runtime.interface import DoubleKernels, IntervalKernels
+from relia_sym.runtime.rebinding import rebound
 from support import close
 
 x, y = sp.symbols("x y")

@@ -2,12 +2,12 @@
 
 import random
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof
 from relia_sym.claims.expressions.region import Box, Point, Region, Span, ordered, signed, typical
+from relia_sym.runtime.forks import cached_property
 from relia_sym.symbolic.formulas.vocabulary import SYNONYMS
 
 _SHARES = [sp.Rational(n, 1000) for n in (500, 130, 870, 1, 999, 310, 690, 20, 980, 430, 570, 230, 770)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import sympy as sp
 
@@ -15,6 +14,7 @@ from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.expressions.values import NO_VALUE, QUICK, Numerically, Values, lacks_value
 from relia_sym.claims.numeric.estimates import estimate
 from relia_sym.claims.numeric.points import lies_in
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work.effort import attempt_whole
 
 _SPLITTING_CALLS = 5_000_000

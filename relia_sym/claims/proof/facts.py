@@ -1,7 +1,6 @@
 """Proving the signs that a step needs over a region, and splitting the region into cases where a sign varies."""
 
 from collections.abc import Container, Iterable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
@@ -25,6 +24,7 @@ from relia_sym.claims.pointwise.limits import Approach
 from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove_zero
 from relia_sym.claims.pointwise.smoothness import required_signs
 from relia_sym.claims.proof.generalising import General, generalised, inside
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work.effort import Beyond
 
 

@@ -264,6 +264,7 @@ def imports(parts: Sequence[list[str]], runtime: str) -> list[str]:
     """The lines that import what these parts use. An interval form takes its own `_k` as an argument."""
     used = set()
     for part in parts:
-        own = set(re.findall(r"\b_[A-Za-z]\w*", "\n".join(part)))
+        code = re.sub(r'(?s)""".*?"""', "", "\n".join(part))  # a docstring holds the user's text
+        own = set(re.findall(r"\b_[A-Za-z]\w*", code))
         used |= own - {"_k"} if "_interval_form" in own else own
     return [f"from {runtime}.{home} import {name} as {own}" for own, (home, name) in _IMPORTS.items() if own in used]

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +13,7 @@ from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.contour import Contour
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Complexes, Floats
+from relia_sym.runtime.forks import cached_property
 
 if TYPE_CHECKING:
     import sympy as sp

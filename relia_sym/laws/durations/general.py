@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.forks import cached_property
 
 
 class General(Duration):

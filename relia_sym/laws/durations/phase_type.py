@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property, reduce
+from functools import reduce
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -16,6 +16,7 @@ from relia_sym.laws.methods.chain import INSTANT, PhaseChain, in_series, one_of
 from relia_sym.laws.methods.lattice import Curve, Steps
 from relia_sym.laws.methods.rational_chain import decimal, of_chain
 from relia_sym.runtime.array_types import Complexes, Floats
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """The time that a finite Markov chain takes to end: a phase-type law."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy import linalg, sparse
 
 from relia_sym.laws.methods.lattice import Curve, Steps, poisson_head, spend_on_products
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
 
 # A tick is one step of a Poisson clock at the fastest rate, and a stride the time in which so many are expected. Longer

@@ -6,7 +6,6 @@ That leaves an error of second order in the step whatever the law.
 
 import math
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -15,6 +14,7 @@ from scipy.interpolate import PPoly
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Complexes, Floats
+from relia_sym.runtime.forks import cached_property
 
 # The masses are damped by exp(−DAMPING) over the period of the FFT, which is twice the grid. Mass that wraps round
 # shrinks by that factor, and undoing the damping magnifies rounding by at most its square root.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from relia_sym.laws.methods.chain import PhaseChain, one_of
 from relia_sym.laws.methods.lattice import Curve, spend_on_products
 from relia_sym.models.cycle_time.machine import Stream
 from relia_sym.runtime.array_types import Complexes, Floats
+from relia_sym.runtime.forks import cached_property
 
 _PRODUCTS_IN_EXPM = 8  # SciPy's Padé approximant, with its linear solve
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from relia_sym.laws.methods.horizons import Horizons, of_sum
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
 
 _generated = Evaluators("cycle_time")

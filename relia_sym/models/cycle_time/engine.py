@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ from relia_sym.models.cycle_time.delay import Delays
 from relia_sym.models.cycle_time.machine import Machine, OfDelay, central_moments
 from relia_sym.models.cycle_time.transform import log_envelope, log_transform
 from relia_sym.runtime.array_types import Complexes, Floats
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
 
 if TYPE_CHECKING:

@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.spread import Spread
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
 
 _generated = Evaluators("cycle_time")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
@@ -25,6 +24,7 @@ from relia_sym.models.cycle_time.cycle import CycleTime
 from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
 
 ALL_KINDS = "all kinds"

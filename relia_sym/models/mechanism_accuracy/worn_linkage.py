@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import optimize
@@ -18,6 +17,7 @@ from relia_sym.models.mechanism_accuracy.linkage_schema import Criterion, Dimens
 from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, TrialCounts
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances, factor_for, split
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.forks import cached_property
 
 _generated = Evaluators("mechanism_accuracy")
 TURN_SAMPLES = 20_000  # each is used at 360 angles, so they are fewer than for one result: about ± 0.003

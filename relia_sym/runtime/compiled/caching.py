@@ -17,8 +17,8 @@ import numba
 import numpy as np
 
 from ..doubles import composite
-from ..functions import rebound
-from ..when_to_compile import compiling
+from ..forks import compiling
+from ..rebinding import rebound
 from . import coefficients, interleaving, kernels
 
 _log = logging.getLogger(__name__)

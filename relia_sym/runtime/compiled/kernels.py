@@ -22,7 +22,7 @@ from scipy.special import cython_special
 
 from ..doubles import composite
 from ..doubles.composite import BETA_LEVELS, EXP_SERIES
-from ..functions import Function, rebound
+from ..rebinding import Function, rebound
 from .coefficients import COS, ERF, EXP, HALF_PI, LN2, LOG, SIN, TAIL_BOTTOM, TAIL_TOP
 
 # Only contraction into fused multiply-adds: the other fast-math licences would undo the stabilising rewrites.

@@ -14,11 +14,11 @@ from numba.extending import intrinsic
 
 from .. import arrays
 from ..array_types import Floats, Mask
+from ..forks import compiling
 from ..forms import Form, Generated
-from ..functions import rebound
 from ..interface import DoubleKernels
+from ..rebinding import rebound
 from ..routes import POINTS_PER_THREAD, Pattern, Routes
-from ..when_to_compile import compiling
 from . import kernels
 from .caching import compiled, fingerprint
 from .interleaving import sweeping

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..functions import rebound
+from ..rebinding import rebound
 from . import composite, on_numpy
 
 SCALARS = frozenset([float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_])

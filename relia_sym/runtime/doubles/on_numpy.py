@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..array_types import Floats
-from ..functions import rebound
+from ..rebinding import rebound
 from . import composite
 
 inf: Any = np.inf  # a number broadcasts as an array does

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..array_types import Floats
+from ..forks import cached_property, importing
 from ..forms import Form, IntervalForm
-from ..functions import computed_once
 
 if TYPE_CHECKING:
     from ..multiprecision.elementary import Interval
@@ -41,10 +41,11 @@ class Shape:
     rates: tuple[tuple[int, int, int], ...]
     copies: tuple[tuple[int, int, int], ...] = ()
 
-    @computed_once
+    @cached_property
     def arrays(self) -> tuple[Any, ...]:
         """The four tables as arrays, transposed; and a matrix that is 1 where two states are in the same layer."""
-        from scipy.sparse import coo_array, csgraph
+        with importing:
+            from scipy.sparse import coo_array, csgraph
 
         tables = zip((self.starts, self.weights, self.rates, self.copies), (2, 2, 3, 3), strict=True)
         starts, weights, rates, copies = (np.array(x, np.int64).reshape(-1, width).T.copy() for x, width in tables)
@@ -52,7 +53,7 @@ class Shape:
         layers = csgraph.connected_components(graph, directed=False)[1]
         return starts, weights, rates, copies, (layers[:, None] == layers).astype(np.float64)
 
-    @computed_once
+    @cached_property
     def depth(self) -> int:
         """The most copies on one path."""
         layers, depths = self.arrays[-1].argmax(axis=1), np.zeros(self.size, dtype=int)
@@ -115,7 +116,8 @@ class Chain:
         *inputs, is_close = np.broadcast_arrays(*self.inputs(*points), np.empty(points.shape[1]))[:-1]
         rows, is_close = np.array(inputs), is_close.copy()
         if not is_close.all():
-            from ..double_double.evaluation import DoubleDouble
+            with importing:
+                from ..double_double.evaluation import DoubleDouble
 
             rows[:, ~is_close], is_close[~is_close] = DoubleDouble().rounded(self.exact, points[:, ~is_close])
         is_real = (rows >= 0).all(axis=0)
@@ -126,7 +128,8 @@ class Chain:
         return np.where(is_usable, values, np.nan), np.where(is_usable & (errors < np.inf), errors, no_bound)
 
     def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
-        from .chain_multiprecision import enclosed
+        with importing:
+            from .chain_multiprecision import enclosed
 
         return enclosed(kernels, self.shape, self.exact.outputs(kernels, *args))
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..array_types import Floats, Indices
+from ..forks import importing
 from ..ranges.values import ValueRange
 from ..tiers import Guarded, quietly
 from .integrand import Integrand, Layout
@@ -49,7 +50,8 @@ class Integral:
         return np.where(is_undefined, np.nan, values), np.where(is_undefined, np.nan, errors)
 
     def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
-        from .integral_multiprecision import enclosed
+        with importing:
+            from .integral_multiprecision import enclosed
 
         return enclosed(self, kernels, args)
 

@@ -17,6 +17,7 @@ import numpy as np
 from .. import arrays
 from ..array_types import Floats, Indices, Mask
 from ..double_double.evaluation import DoubleDouble
+from ..forks import importing
 from ..forms import Form, IntervalForm
 from ..tiers import Guarded, NewEngine, quietly, warn_unsettled
 
@@ -113,7 +114,8 @@ class Staged(Guarded):
 
     @np.errstate(all="ignore")
     def _by_mpmath(self, points: Floats, plain: Floats) -> Floats:
-        from ..multiprecision import evaluation
+        with importing:
+            from ..multiprecision import evaluation
 
         cases, has_integral = list(map(tuple, points.T.tolist())), self.tolerance > 1e-12
         known: dict[tuple[float, ...], float | None] = {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..array_types import Doubles, Floats, Mask
 from ..double_double.elementary import Truth
-from ..functions import computed_once
+from ..forks import cached_property
 
 ROUNDING = 4e-16
 Logs = Callable[[], tuple[Floats, Floats]]
@@ -25,15 +25,15 @@ class ValueRange:
     def __init__(self, low: Floats, high: Floats, rough: Any = None, logs: Logs | None = None) -> None:
         self.low, self.high, self.rough, self._logs = low, high, rough, logs
 
-    @computed_once
+    @cached_property
     def size(self) -> Floats:
         return np.maximum(-self.low, self.high)
 
-    @computed_once
+    @cached_property
     def least(self) -> Floats:
         return np.maximum(np.maximum(self.low, -self.high), 0.0)
 
-    @computed_once
+    @cached_property
     def logs(self) -> tuple[Floats, Floats]:
         """Bounds on the logarithm of the size."""
         return self._logs() if self._logs else (log_below(self.least), np.log(self.size))

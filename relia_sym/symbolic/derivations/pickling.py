@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
+import cloudpickle
 import sympy as sp
 
 _is_inside = ContextVar("is_inside", default=False)
@@ -23,8 +24,6 @@ class HoldsFunctions:
         return other
 
     def __getstate__(self) -> Any:
-        import cloudpickle
-
         if _is_inside.get():
             return vars(self)
         token = _is_inside.set(True)
@@ -37,9 +36,13 @@ class HoldsFunctions:
         vars(self).update(pickle.loads(state) if isinstance(state, bytes) else state)
 
 
-class _KeepingRelations(pickle.Pickler):
+class _KeepingRelations(cloudpickle.Pickler):
+    """Plain pickle cannot store an undefined function, such as f in f(u), under SymPy 1.13."""
+
     def reducer_override(self, value: Any) -> Any:
-        return (partial(value.func, evaluate=False), value.args) if isinstance(value, sp.Rel) else NotImplemented
+        if isinstance(value, sp.Rel):
+            return partial(value.func, evaluate=False), value.args
+        return super().reducer_override(value)
 
 
 def with_relations_kept(value: object) -> bytes:

@@ -1,7 +1,6 @@
 """Judging candidate expressions on a fixed set of points, by estimates of their error."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from relia_sym.precision.reference import LARGEST, SMALLEST
 from relia_sym.precision.sampling import Points
 from relia_sym.precision.scoring import PROMISE
 from relia_sym.runtime.array_types import Floats, Mask
+from relia_sym.runtime.forks import cached_property
 from relia_sym.runtime.tiers import Tier
 
 _LOST = 2.0**55  # an error of so many roundings leaves no correct digit

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from relia_sym.models.cycle_time.general.counts import Renewals
 from relia_sym.models.cycle_time.general.panels import Panel, Panels
 from relia_sym.models.cycle_time.machine import Machine, OfDelay, Stream, central_moments
 from relia_sym.runtime.array_types import Complexes, Floats, Indices
+from relia_sym.runtime.forks import cached_property
 
 _SMOOTH_TOLERANCE, _SAMPLE_TOLERANCE = 1e-6, 1e-4
 _SERVICE_CELLS = 2**16
