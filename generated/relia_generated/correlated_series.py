@@ -9,6 +9,7 @@ from typing import Any as _Any
 from relia_sym.runtime.arrays import ArrayLike as _ArrayLike
 from relia_sym.runtime.arrays import Result as _Result
 from relia_sym.runtime.arrays import evaluate as _evaluate
+from relia_sym.runtime.bounds.formula import Bounded as _Bounded
 from relia_sym.runtime.doubles import on_numpy as _k
 from relia_sym.runtime.forms import form as _form
 from relia_sym.runtime.forms import interval_form as _interval_form
@@ -554,7 +555,7 @@ _exact_gain_of_three_method0_integrands0_tiers_guarded = _Guarded(
 
 
 @_interval_form("divide exp ndtr sqrt whole_power")
-def _exact_gain_of_three_method0_integrands0_bounds(
+def _exact_gain_of_three_method0_integrands0_bounds_form(
     _k: _Any,
     z_1: _Any,
     z_2: _Any,
@@ -571,6 +572,11 @@ def _exact_gain_of_three_method0_integrands0_bounds(
     )
     _t4 = _k.divide(_k.divide(_t3, _k.sqrt(_k.constant('pi'))), _k.ndtr(z_1))
     return _k.divide(_k.divide(_t4, _k.ndtr(z_2)), _k.ndtr(z_3))
+
+
+_exact_gain_of_three_method0_integrands0_bounds = _Bounded(
+    form=_exact_gain_of_three_method0_integrands0_bounds_form,
+)
 
 
 _exact_gain_of_three_method0_integrands0 = _Integrand(
@@ -847,7 +853,7 @@ _failure_of_two_out_of_three_method0_integrands0_tiers_guarded = _Guarded(
 
 
 @_interval_form("divide exp ndtr sqrt whole_power")
-def _failure_of_two_out_of_three_method0_integrands0_bounds(
+def _failure_of_two_out_of_three_method0_integrands0_bounds_form(
     _k: _Any,
     z_1: _Any,
     z_2: _Any,
@@ -866,6 +872,11 @@ def _failure_of_two_out_of_three_method0_integrands0_bounds(
         _k.number(1, 2) * (_t6 + _t3 * _t5) * _k.sqrt(_k.number(2)) * _k.exp(-(_k.number(1, 2) * _k.whole_power(u_, 2)))
     )
     return _k.divide(_t7, _k.sqrt(_k.constant('pi')))
+
+
+_failure_of_two_out_of_three_method0_integrands0_bounds = _Bounded(
+    form=_failure_of_two_out_of_three_method0_integrands0_bounds_form,
+)
 
 
 _failure_of_two_out_of_three_method0_integrands0 = _Integrand(

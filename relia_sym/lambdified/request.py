@@ -18,7 +18,7 @@ from relia_sym.lambdified.spelling import ELEMENTS, NAN_TESTS, REDUCTIONS, as_fo
 from relia_sym.runtime.forks import cached_property
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.exactness import exact_form
-from relia_sym.symbolic.formulas.vocabulary import METHODS, SYNONYMS, Domain, methods_in, subexpressions_of
+from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, subexpressions_of, with_derivatives_taken
 from relia_sym.symbolic.root import Root
 from relia_sym.work import limits
 from relia_sym.work.threads import one_at_a_time
@@ -233,21 +233,13 @@ def _conditions(where: Any) -> Iterator[Any]:
         yield from where if isinstance(where, list | tuple) else [where]
 
 
-def _differentiated(derivative: sp.Expr) -> sp.Expr:
-    """SymPy knows no derivative of a rising or falling factorial, but does of the gamma functions in it."""
-    for function in (sp.RisingFactorial, sp.FallingFactorial):
-        derivative = derivative.replace(function, SYNONYMS[function])
-    return derivative.doit(deep=False)
-
-
 def _formula(name: str, typed: sp.Expr, real: dict[sp.Expr, sp.Symbol], box: Domain, conditions: list[Any]) -> Formula:
     # With real symbols, SymPy can finish a derivative that it had to leave, such as that of |x|.
     exact = exact_form(typed).xreplace(real)
-    if any(isinstance(part, (sp.Derivative, sp.Subs, *METHODS)) for part in subexpressions_of(exact)):
-        exact = exact.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), _differentiated)
+    exact = with_derivatives_taken(exact)
     formula = defined(name, exact, box, conditions)
     # The reference cannot read what only real symbols have resolved.
-    unread = (sp.Derivative, sp.Subs, sp.re, sp.im, sp.arg, sp.conjugate, sp.polar_lift)
+    unread = (sp.Derivative, sp.Subs, sp.DiracDelta, sp.re, sp.im, sp.arg, sp.conjugate, sp.polar_lift)
     if any(isinstance(part, unread) and part not in real for part in subexpressions_of(typed)) or (
         methods_in(typed) and typed.has(*unread)
     ):

@@ -173,7 +173,19 @@ class Guarded:
             if (left := left[np.isnan(values[left])]).size:  # at a singularity, or in a function that only mpmath has
                 found = quietly(self, *points[:, left])
                 values[left] = np.where(abs(found) > 1e-299, found, np.nan)
+                is_tiny = abs(found) <= 1e-299
+                values[left[is_tiny]] = self._signed_by_mpmath(points[:, left[is_tiny]])
         return values
+
+    def signed_with_care(self, points: Floats) -> Floats:
+        """As `signed`, by every means that there is."""
+        return self.signed(points)
+
+    def _signed_by_mpmath(self, points: Floats) -> list[float]:
+        with importing:
+            from .multiprecision import evaluation
+
+        return [evaluation.signed(IntervalForm(self.whole, frozenset()), point) for point in points.T.tolist()]
 
     def whole(self, kernels: "Kernels", *args: "Interval") -> "Interval":
         """The value in mpmath's intervals, with that of every method that it holds."""

@@ -9,8 +9,11 @@ import mpmath
 import sympy as sp
 
 from relia_sym.errors import InputError
+from relia_sym.symbolic.derivatives import derivative
+from relia_sym.symbolic.jumps import beside, jumps_of, with_jumps_as_cases
 
 _STEPS = 400
+_SAME_ROOT = sp.Rational(1, 10**9)  # the relative distance within which a root is taken to be the one at a jump
 
 
 class Root(sp.Expr):
@@ -60,6 +63,10 @@ class Root(sp.Expr):
     def is_number(self) -> bool:
         return not self.free_symbols and not self.atoms(sp.core.function.AppliedUndef)
 
+    def has(self, *patterns: Any) -> bool:
+        """Deny a Piecewise. SymPy asks this before it lifts one out, which would part it from its unknown."""
+        return patterns != (sp.Piecewise,) and super().has(*patterns)
+
     def _eval_is_real(self) -> bool:
         return True
 
@@ -71,9 +78,17 @@ class Root(sp.Expr):
         return Root(expr if x in old.free_symbols else expr.subs(old, new), x, *(end.subs(old, new) for end in ends))
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        """By the implicit function theorem."""
-        expr, x, *_ = self.args
-        return sp.S.Zero if symbol == x else (-expr.diff(symbol) / expr.diff(x)).subs(x, self)
+        """By the implicit function theorem. A root at a jump across zero moves as the jump does."""
+        expr, variable, *_ = self.args
+        if symbol == variable:
+            return sp.S.Zero
+        x = sp.Dummy(real=True)
+        expr, at_jumps = with_jumps_as_cases(expr.subs(variable, x), x), []
+        for place, is_real in jumps_of(expr, x):
+            is_across = beside(expr, x, place, -1) * beside(expr, x, place, 1) < 0
+            is_this_root = abs(self - place) <= _SAME_ROOT * (abs(place) + _SAME_ROOT**30)
+            at_jumps.append((derivative(place, symbol), is_real & is_across & is_this_root))
+        return sp.Piecewise(*at_jumps, ((-derivative(expr, symbol) / derivative(expr, x)).subs(x, self), True))
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if not self.is_number:
@@ -94,7 +109,12 @@ class Root(sp.Expr):
         def function(place: Any) -> Any:
             return number(expr.subs(x, sp.Float(place, precision=4 * context.prec)), context.dps)
 
-        low, high = sorted(number(end, context.dps) for end in ends)
+        # An end that is rounded moves outward, so that a root at that very end is not lost.
+        (low, first), (high, last) = sorted(((number(end, context.dps), end) for end in ends), key=lambda pair: pair[0])
+        low, high = (
+            value + (0 if end.is_Integer or end.is_infinite else outward * context.ldexp(abs(value), -prec - 15))
+            for value, end, outward in ((low, first, -1), (high, last, 1))
+        )
         bracket = sign_change(function, low, high, context, context.ldexp(1, -prec - 4))
         return sp.Float(sum(bracket) / 2, precision=prec) if bracket else sp.nan
 

@@ -44,10 +44,13 @@ class DoubleDouble:
         )
         return rows, is_right.all(axis=0) | np.isnan(rows).any(axis=0)
 
-    def with_errors(self, form: IntervalForm, rows: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    def with_errors(
+        self, form: IntervalForm, rows: Floats, errors: Floats, lows: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """Return values and their absolute errors, where the last rows of arguments have the given `errors`.
 
-        An infinite error means that nothing is known, and a NaN error that there is no value.
+        `lows` has the further digits of those rows. An infinite error means that nothing is known, and a NaN
+        error that there is no value.
         """
         kernels, exact = self._kernels, len(rows) - len(errors)
         intervals = [kernels.exactly(np.where(np.isinf(row), 0.0, row)) for row in rows]
@@ -55,6 +58,7 @@ class DoubleDouble:
             intervals[k] = chosen(np.isinf(rows[k]), kernels.unknown, intervals[k])
         for k, error in enumerate(errors, exact):
             interval = intervals[k] + kernels.exactly(np.where(error < np.inf, error, 0)) * kernels.within_one
+            interval = interval if lows is None else interval + kernels.exactly(np.nan_to_num(lows[k - exact]))
             intervals[k] = chosen(np.isnan(error), kernels.nan, chosen(error == np.inf, kernels.unknown, interval))
         interval, zeros = form(kernels, *intervals), np.zeros(rows.shape[1])
         error = np.ldexp(

@@ -1,5 +1,6 @@
 """A definite integral. Its range is cut at anchors: the limits, 0, and the known kinks and singular points."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,11 +10,11 @@ import numpy as np
 
 from ..array_types import Floats, Indices
 from ..forks import importing
-from ..ranges.values import ValueRange
+from ..ranges.values import ROUNDING, ValueRange
 from ..tiers import Guarded, quietly
-from .integrand import Integrand, Layout
+from .integrand import Integrand, Layout, mass_of
 from .panels import FURTHEST, NEAREST, Rays, Rule, gauss, integrate
-from .staged import with_errors
+from .staged import Staged, with_errors
 
 if TYPE_CHECKING:
     from ..multiprecision.elementary import Interval
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 _NODES = 32
 _NODE_BLOCK, _BOUND_BLOCK = 500, 8_000  # panels at a time, so that their arrays stay in the cache
 _TOLERANCE, _SHARP_TOLERANCE = 1e-12, 2e-14
+# The cuts that one integral may take, and those of all that are taken at once. A step of a `floor` needs about 50.
+_CUTS, _CUTS_WITH_STEPS, _CUTS_AT_ONCE = 4_000, 250_000, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -38,16 +41,43 @@ class Integral:
     forms: tuple[int, ...]
     integrands: tuple[Integrand, ...]
 
+    @property
+    def _most_cuts(self) -> int:
+        own = self.integrands[0]
+        return _CUTS_WITH_STEPS if "floor" in own.bounds.form.kernels and not own.bounds.methods else _CUTS
+
+    @property
+    def at_once(self) -> int:
+        return _CUTS_AT_ONCE // self._most_cuts
+
     def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
         positions, doubts = np.transpose([with_errors(anchor, points, is_sharp) for anchor in self.anchors], (1, 0, 2))
         layout = self.layout(positions, doubts)
         rule = partial(self.in_blocks, partial(self._by_nodes, is_sharp), _NODE_BLOCK, layout, points)
         values, errors = self.integrated(layout, points, rule, _SHARP_TOLERANCE if is_sharp else _TOLERANCE, float)
         values = np.where(errors < np.inf, np.where(positions[0] > positions[1], -values, values), np.nan)
-        # Limits that are equal in doubles, but not exact, may enclose a range that has been missed.
-        is_unsure = (positions[0] == positions[1]) & (doubts[0] + doubts[1] > 0) | (doubts[:2] == np.inf).any(axis=0)
-        errors, is_undefined = np.where(is_unsure, np.inf, np.fmin(errors, np.inf)), np.isnan(doubts[:2]).any(axis=0)
+        errors += self.between_anchors(points, positions, doubts)
+        is_unsure, is_undefined = (doubts[:2] == np.inf).any(axis=0), np.isnan(doubts[:2]).any(axis=0)
+        errors = np.where(is_unsure, np.inf, np.fmin(errors, np.inf))
         return np.where(is_undefined, np.nan, values), np.where(is_undefined, np.nan, errors)
+
+    def refined(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        with importing:
+            from .integral_double_double import refined
+
+        return refined(self, points)
+
+    def between_anchors(self, points: Floats, positions: Floats, doubts: Floats) -> Floats:
+        """Bound what lies between anchors that are too close to tell apart, as in a window narrower than a rounding."""
+        errors, (first, last) = np.zeros(points.shape[1]), np.sort(positions[:2].astype(float), axis=0)
+        for one, other in itertools.combinations(range(len(positions)), 2):
+            doubt, place = doubts[one] + doubts[other], positions[one].astype(float)
+            room = ROUNDING * abs(place) + 2 * doubt
+            is_close = (doubt > 0) & (doubt < np.inf) & (abs(positions[one] - positions[other]) <= 2 * doubt)
+            if (own := np.flatnonzero(is_close & (first - room <= place) & (place <= last + room))).size:
+                x = ValueRange(place[own] - room[own], place[own] + room[own])
+                errors[own] += mass_of(self.integrands[0].over(points[:, own], x, False), 3 * doubt[own])
+        return errors
 
     def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
         with importing:
@@ -92,13 +122,13 @@ class Integral:
     ) -> tuple[Floats, Floats]:
         bounds = partial(self.in_blocks, self._bounds, _BOUND_BLOCK, layout, points)
         rays = Rays(layout.owners, layout.lengths.astype(float))
-        values, errors = integrate(rays, points.shape[1], bounds, rule, tolerance, kind)
+        values, errors = integrate(rays, points.shape[1], bounds, rule, tolerance, kind, self._most_cuts)
         # The panels end at the edge of the doubles. What lies beyond is estimated from the power law just before it.
         nearest = np.minimum(1e-280, rays.lengths / 2), np.minimum(1e-299, rays.lengths * 1e-10)
         furthest = np.full((2, len(rays.lengths)), [[1e280], [1e299]])
         for (near, far), is_open in ((nearest, layout.origins == 0), (furthest, rays.lengths >= FURTHEST)):
             if (ray := np.flatnonzero(is_open)).size:
-                ends = np.tile(ray, 2), *[np.append(near[ray], far[ray])] * 2
+                ends = np.tile(ray, 2), np.append(near[ray], far[ray])
                 before, last = self.in_blocks(self._logs, _BOUND_BLOCK, layout, points, *ends)[0].reshape(2, -1)
                 beyond = 10 * np.exp(last) / np.maximum((before - last) / abs(np.log(near / far)[ray]) - 1e-4, 0)
                 np.add.at(errors, layout.owners[ray], np.where(last < -1e4, 0.0, np.fmin(beyond, np.inf)))
@@ -121,20 +151,19 @@ class Integral:
                     whole[chosen] = part
         return results or [np.empty(0)] * 2
 
-    def _range(
+    def _bounds(
         self, integrand: Integrand, layout: Layout, parameters: Floats, ray: Indices, low: Floats, high: Floats
-    ) -> ValueRange:
-        one, other = (layout.origins[ray].astype(float) + layout.signs[ray] * end for end in (low, high))
-        return integrand.over(parameters, np.minimum(one, other), np.maximum(one, other))
+    ) -> tuple[Floats, Floats]:
+        lengths, blur = layout.lengths[ray].astype(float), 4 * ROUNDING * abs(layout.origins[ray].astype(float))
+        is_at_anchor = (low <= blur + NEAREST) | (high >= lengths * (1 - 4 * ROUNDING) - blur)
+        bound, hidden = integrand.masses(parameters, layout.range_of(ray, low, high), low, high, is_at_anchor)
+        # Ranges of doubles cannot see into a ray that is only a few roundings long.
+        return np.where(lengths <= 4 * blur, np.inf, bound), hidden
 
-    def _bounds(self, *panels: Any) -> tuple[Floats, Floats]:
-        values, (low, high) = self._range(*panels), panels[-2:]
-        logs = values.logs[1] + np.log(high - low)
-        bound = np.exp(np.where(logs == -np.inf, logs, np.maximum(logs, -709)))  # a bound of 0 would mean exact
-        return bound, np.zeros(1) + (0 if values.rough is None else values.rough)
-
-    def _logs(self, *panels: Any) -> list[Floats]:
-        return [self._range(*panels).logs[1] + np.log(panels[-1])]
+    def _logs(
+        self, integrand: Integrand, layout: Layout, parameters: Floats, ray: Indices, distance: Floats
+    ) -> list[Floats]:
+        return [integrand.over(parameters, layout.range_of(ray, distance, distance)).logs[1] + np.log(distance)]
 
     def _by_nodes(
         self,
@@ -150,15 +179,16 @@ class Integral:
         depth = np.where(is_first, 0.0, np.log1p((high - low) / low))
         distances = np.where(is_first, high * nodes[:, None], low * np.exp(depth * nodes[:, None]))
         x = layout.origins[ray] + layout.signs[ray] * distances
-        if is_sharp:
+        evaluator: Any = integrand.tiers if is_sharp else integrand.run or integrand.tiers
+        if has_errors := is_sharp or isinstance(evaluator, Staged):
             rows = np.vstack([np.tile(parameters, _NODES), x.ravel()])
-            values, doubts = (each.reshape(x.shape) for each in with_errors(integrand.tiers, rows, is_sharp))
+            values, doubts = (each.reshape(x.shape) for each in with_errors(evaluator, rows, is_sharp))
         else:
-            values = quietly(integrand.run or integrand.tiers, *parameters, x)
+            values = quietly(evaluator, *parameters, x)
         scales = np.where(is_first, high, distances * depth)
         terms = values * scales
         sums, mass = weights @ terms, weights[0] @ abs(terms)
-        noise = 2e-15 * mass + weights[0] @ (doubts * scales) if is_sharp else integrand.tiers.tolerance * mass
+        noise = 2e-15 * mass + weights[0] @ (doubts * scales) if has_errors else integrand.tiers.tolerance * mass
         # Rounding moves each node, which changes the sum in proportion to how far the integrand varies. It also moves
         # the two ends of the range.
         reach = abs(layout.origins[ray]) + high * (1 + depth)

@@ -1,4 +1,4 @@
-"""An integral at one point to 25 digits, for a formula that cancels around it or within it.
+"""An integral at one point to 25 digits, where double-doubles lack one of its functions, or a limit is sought.
 
 Its panels are chosen as in doubles. Only the nodes, and the integrand at them, are in mpmath.
 """
@@ -18,7 +18,7 @@ from .integrand import Integrand, Layout
 from .panels import FURTHEST, NEAREST
 from .staged import Staged
 
-_NODES, _TOLERANCE = 56, 1e-26
+NODES, TOLERANCE = 56, 1e-26
 _MOST_PANELS = 120  # each takes some milliseconds
 _MOST_BITS = 2048  # more would not narrow the result, but a limit at a singularity is sought with so many
 
@@ -28,18 +28,18 @@ class _TooLong(Exception):
 
 
 @cache
-def _gauss() -> tuple[Any, Any]:
+def precise_gauss() -> tuple[Any, Any]:
     """The nodes and weights of `panels.gauss`, refined to 130 bits by Newton's method on Legendre's polynomial."""
     mp = mpmath.MPContext()
     mp.prec = 130
-    nodes = np.array(list(map(mp.mpf, np.polynomial.legendre.leggauss(_NODES)[0])))
+    nodes = np.array(list(map(mp.mpf, np.polynomial.legendre.leggauss(NODES)[0])))
     for _ in range(3):
         rows = [nodes**0, nodes]
-        for k in range(2, _NODES + 1):
+        for k in range(2, NODES + 1):
             rows.append(((2 * k - 1) * nodes * rows[-1] - (k - 1) * rows[-2]) / k)
-        slopes = _NODES * (rows[-2] - nodes * rows[-1]) / (1 - nodes**2)
+        slopes = NODES * (rows[-2] - nodes * rows[-1]) / (1 - nodes**2)
         nodes = nodes - rows[-1] / slopes
-    return (nodes + 1) / 2, np.array([rows[0], *(row * _NODES / 4 for row in rows[-5:-1])]) / (1 - nodes**2) / slopes**2
+    return (nodes + 1) / 2, np.array([rows[0], *(row * NODES / 4 for row in rows[-5:-1])]) / (1 - nodes**2) / slopes**2
 
 
 def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Interval:
@@ -48,27 +48,32 @@ def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Inter
     if is_nested or kernels.iv.prec > _MOST_BITS or np.isnan(integral.estimate(points)[0][0]):
         return kernels.unbounded
     ends = [_position(anchor, kernels, args, points) for anchor in integral.anchors]
-    if any(end is None for end in ends[:2]):
+    if any(mp.isnan(low) for low, _ in ends[:2]):
         return kernels.unbounded
-    positions = np.array([[mp.nan if end is None else end] for end in ends], dtype=object)
+    # Anchors with the very same enclosure count as one, as the sides of a condition do.
+    distinct = dict.fromkeys(ends)
+    places, widths = np.array([[[low], [high - low if low < high else 0]] for low, high in distinct]).transpose(1, 0, 2)
+    positions = np.array([[low] for low, _ in ends], dtype=object)
     layout, spent = integral.layout(positions, np.zeros(positions.shape)), [0]
     rule = partial(integral.in_blocks, partial(_by_nodes, kernels, args, spent), 1, layout, points)
     try:
-        (value,), (error,) = integral.integrated(layout, points, rule, _TOLERANCE, object)
+        (value,), (error,) = integral.integrated(layout, points, rule, TOLERANCE, object)
     except (_TooLong, Undecided):
         return kernels.unbounded
+    error += integral.between_anchors(points, places, widths.astype(float))[0]
     value = mp.mpf(-value if ends[0] > ends[1] else value)
     return kernels.iv.mpf([value - error, value + error]) if error < np.inf else kernels.unbounded
 
 
-def _position(anchor: Guarded, kernels: Kernels, args: Sequence[Interval], points: Floats) -> Real:
+def _position(anchor: Guarded, kernels: Kernels, args: Sequence[Interval], points: Floats) -> tuple[Real, Real]:
+    """The ends of its enclosure, which are NaN if that is wide."""
     low, high = kernels.ends(anchor.whole(kernels, *args))
     if max(low, -high) > 1e308:
-        return low * kernels.mp.inf
-    if low == high or high - low <= _TOLERANCE * abs(low):
-        return low
+        return (low * kernels.mp.inf,) * 2
+    if low == high or high - low <= TOLERANCE * abs(low):
+        return low, high
     plain = anchor.rough(points)[0]
-    return kernels.mp.mpf(plain) if np.isinf(plain) else None
+    return (kernels.mp.mpf(plain if np.isinf(plain) else np.nan),) * 2
 
 
 def _by_nodes(
@@ -80,7 +85,7 @@ def _by_nodes(
     _: Floats,
     *panel: Any,
 ) -> tuple[Floats, float, float, float]:
-    mp, (nodes, weights), (ray, low, high) = kernels.mp, _gauss(), (each.item() for each in panel)
+    mp, (nodes, weights), (ray, low, high) = kernels.mp, precise_gauss(), (each.item() for each in panel)
     spent[0] += 1
     if spent[0] > _MOST_PANELS:
         raise _TooLong
@@ -88,7 +93,7 @@ def _by_nodes(
     length = layout.lengths[ray]
     stretch = length / float(length) if length < FURTHEST else mp.one
     if low <= NEAREST:
-        distances, scales = [high * stretch * node for node in nodes], [high * stretch] * _NODES
+        distances, scales = [high * stretch * node for node in nodes], [high * stretch] * NODES
     else:
         depth = mp.log(mp.mpf(high) / low)
         distances = [low * stretch * mp.exp(depth * node) for node in nodes]

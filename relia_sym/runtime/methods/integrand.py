@@ -1,20 +1,21 @@
 """What an integral is taken of, and the rays that it is taken along."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..array_types import Floats, Indices
-from ..forms import IntervalForm
+from ..array_types import Floats, Indices, Mask
+from ..bounds.formula import Bounded, picked
 from ..ranges.kernels import Kernels
 from ..ranges.values import ValueRange, point
 from ..tiers import Guarded
+from .panels import may_get_nodes
 from .staged import Staged, estimates
 
 _SAMPLES = np.linspace(0, 1, 5)  # the places in a panel at which a method inside the integrand is sampled
-_SAMPLED_REACH = 1e100  # no sample lies further out; the method is taken to go on as it is there
+_SMOOTH_RATIO = 1e8  # of the largest sample to the smallest
 
 
 @dataclass(frozen=True)
@@ -25,31 +26,67 @@ class Integrand:
     """
 
     tiers: Guarded
-    bounds: IntervalForm
+    bounds: Bounded
     run: Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tiers", replace(self.tiers, is_integrand=True))
 
-    def over(self, parameters: Floats, low: Floats, high: Floats) -> ValueRange:
-        args = [*map(point, parameters), ValueRange(low, high)]
-        if isinstance(self.tiers, Staged):
-            args += _sampled(self.tiers, parameters, low, high)
-        return self.bounds(Kernels(), *args)
+    def over(self, parameters: Floats, x: ValueRange, is_at_anchor: Mask | bool = True) -> ValueRange:
+        return self.bounds(Kernels(is_at_anchor), *map(point, parameters), x)
+
+    def masses(
+        self, parameters: Floats, x: ValueRange, near: Floats, far: Floats, is_at_anchor: Mask
+    ) -> tuple[Floats, Floats]:
+        """Bound ∫|f| over panels at these distances from their anchors; and the part of it that nodes may miss.
+
+        The first always rests on true bounds. Those of an inner method are too wide to show that the integrand is
+        smooth, so for the second its samples take their place, wherever the method itself is known to be smooth.
+        """
+        args = [*map(point, parameters), x]
+        inner = self.bounds.of_methods(args)
+        values = self.bounds.form(Kernels(is_at_anchor), *args, *inner)
+        bound = mass_of(values, far - near)
+        hidden = bound.copy() if inner else _rough_part(values, bound)
+        if inner and (own := np.flatnonzero(may_get_nodes(near, far) & ~(bound < 1e-305))).size:
+            args, inner = picked(args, own), [_at(each, own) for each in inner]
+            values = self.bounds.form(Kernels(is_at_anchor[own]), *args, *self._sampled(args, inner))
+            hidden[own] = np.fmin(_rough_part(values, mass_of(values, (far - near)[own])), bound[own])
+        return bound, hidden
+
+    def _sampled(self, args: Sequence[ValueRange], bounds: Sequence[ValueRange]) -> list[ValueRange]:
+        """Each inner method's range from a few values, where it is smooth; and its bound, as all rough, elsewhere."""
+        assert isinstance(self.tiers, Staged)
+        *parameters, x = args
+        places = np.sinh(np.arcsinh(x.low)[:, None] * (1 - _SAMPLES) + np.arcsinh(x.high)[:, None] * _SAMPLES)
+        places[:, 0], places[:, -1], ranges = x.low, x.high, []
+        points = np.vstack([*(np.repeat(each.low, len(_SAMPLES)) for each in parameters), places.ravel()])
+        samples = estimates(self.tiers.methods, points)[0].reshape(-1, *places.shape)
+        for method, bound, own in zip(self.bounds.methods, bounds, samples, strict=True):
+            sampled = ValueRange(own.min(axis=1), own.max(axis=1))
+            is_even = sampled.size <= _SMOOTH_RATIO * sampled.least
+            is_even |= (sampled.low < 0) & (sampled.high > 0) & (x.high - x.low < x.least)
+            share = method.rough_share([args[place] for place in method.places], bound, sampled)
+            is_smooth = is_even & (share < 1) & (sampled.size < np.inf)
+            low, high = np.where(is_smooth, [sampled.low, sampled.high], [bound.low, bound.high])
+            ranges.append(ValueRange(low, high, np.where(is_smooth, share, 1.0)))
+        return ranges
 
 
-def _sampled(staged: Staged, parameters: Floats, low: Floats, high: Floats) -> list[ValueRange]:
-    """Estimate the range of each inner method over the panels, from a few values. It has no true bounds."""
-    low, high = (np.clip(end, -_SAMPLED_REACH, _SAMPLED_REACH) for end in (low, high))
-    places = np.sinh(np.arcsinh(low)[:, None] * (1 - _SAMPLES) + np.arcsinh(high)[:, None] * _SAMPLES)
-    places[:, 0], places[:, -1], ranges = low, high, []
-    for values in estimates(staged.methods, np.vstack([np.repeat(parameters, len(_SAMPLES), 1), places.ravel()]))[0]:
-        own = values.reshape(places.shape)
-        least, most = np.fmax(own.min(axis=1), -1e300), np.fmin(own.max(axis=1), 1e300)
-        is_smooth = (np.maximum(-least, most) <= 1e8 * np.maximum(least, -most)) & (most < 1e300)
-        is_smooth |= (least < 0) & (most > 0) & (high - low < np.minimum(abs(low), abs(high)))
-        ranges.append(ValueRange(least, most, np.where(is_smooth | (least == most), 0.0, 1.0)))
-    return ranges
+def _at(x: ValueRange, places: Indices) -> ValueRange:
+    return ValueRange(x.low[places], x.high[places], None if x.rough is None else x.rough[places])
+
+
+def mass_of(values: ValueRange, width: Floats) -> Floats:
+    """Bound ∫|f| over ranges of this width. Nothing is known where the values are NaN."""
+    logs = values.logs[1] + np.log(width)
+    bound = np.exp(np.where(logs == -np.inf, logs, np.maximum(logs, -709)))  # a bound of 0 would mean exact
+    return np.fmin(bound, np.inf)
+
+
+def _rough_part(values: ValueRange, mass: Floats) -> Floats:
+    share = np.where(np.isnan(values.logs[1]), 1.0, 0.0 if values.rough is None else np.fmin(values.rough, 1.0))
+    return np.where(share > 0, share * mass, 0.0)
 
 
 @dataclass(frozen=True)
@@ -63,3 +100,8 @@ class Layout:
     lengths: Floats
     start_errors: Floats
     end_errors: Floats
+
+    def range_of(self, ray: Indices, near: Floats, far: Floats) -> ValueRange:
+        """The variable of a ray's form, between these distances."""
+        one, other = (self.origins[ray].astype(float) + self.signs[ray] * end for end in (near, far))
+        return ValueRange(np.minimum(one, other), np.maximum(one, other))

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..array_types import Floats, Indices
+from ..array_types import Floats, Indices, Mask
 
 NEAREST, FURTHEST = 1e-300, 1e300  # a panel that starts at the nearest distance is the ray's first
 _WIDEST = 16.0  # a panel gets nodes only if the logarithms of its ends differ by at most this
-_MOST_PANELS, _MOST_ROUNDS = 4_000, 200  # for one integral
+_MOST_ROUNDS = 200
 _FEW = 150  # panels in a round. With fewer, the round's overhead is most of its cost, so each is cut more finely
-_LOW, _HIGH, _BOUND, _ROUGH, _ERROR, _MASS, _NOISE, _HAS_NODES = range(8)  # the rows of a table of panels
+_LOW, _HIGH, _HIDDEN, _ERROR, _MASS, _NOISE, _HAS_NODES = range(7)  # the rows of a table of panels
 
 
 class Rays(NamedTuple):
@@ -26,7 +26,7 @@ class Rays(NamedTuple):
     lengths: Floats
 
 
-# Both callables take the panels' rays, starts and ends. `Bounds` gives a bound on ∫|f|, and the share of it that is
+# Both callables take the panels' rays, starts and ends. `Bounds` gives a bound on ∫|f|, and on the part of it that is
 # rough. `Rule` gives ∫f, its estimated error, ∫|f|, and the error that rounding adds.
 Bounds = Callable[[Indices, Floats, Floats], Sequence[Floats]]
 Rule = Callable[[Indices, Floats, Floats], Sequence[Floats]]
@@ -43,8 +43,12 @@ def gauss(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, np.vstack([np.ones(count), tails]) * weights / 2
 
 
+def may_get_nodes(low: Floats, high: Floats) -> Mask:
+    return (low <= NEAREST) | (high <= low * np.exp(_WIDEST))
+
+
 def integrate(
-    rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: float, kind: type
+    rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: float, kind: type, most_cuts: int
 ) -> tuple[Floats, Floats]:
     """The `count` integrals, of this `kind` of number, and their errors. The tolerance is relative to ∫|f|."""
     totals: Floats = np.zeros(count, kind)
@@ -59,8 +63,8 @@ def integrate(
         owner = rays.owners[ray]
         enough = np.maximum(tolerance / 8 * (masses + np.bincount(owner, table[_MASS], count)), 1e-307)[owner]
         is_done = (table[_ERROR] <= enough) | (table[_HIGH] < table[_LOW] * (1 + 1e-14)) & (table[_HAS_NODES] > 0)
-        is_done |= (spent[owner] > _MOST_PANELS) | (errors[owner] == np.inf) | (not rounds_left)
-        is_done |= (table[_HIGH] <= 10 * NEAREST) & (table[_ROUGH] > 0) | (table[_HIGH] < table[_LOW] * (1 + 1e-15))
+        is_done |= (spent[owner] > most_cuts) | (errors[owner] == np.inf) | (not rounds_left)
+        is_done |= (table[_HIGH] <= 10 * NEAREST) & (table[_HIDDEN] > 0) | (table[_HIGH] < table[_LOW] * (1 + 1e-15))
         if is_done.any():
             done, left = np.flatnonzero(is_done), np.flatnonzero(~is_done)
             np.add.at(totals, owner[done], values[done])
@@ -73,8 +77,7 @@ def integrate(
         largest = np.zeros(count)
         np.maximum.at(largest, owner, np.where(table[_ERROR] < 1e290, table[_ERROR], 0.0))
         is_due = table[_ERROR] >= 1e-8 * largest[owner]
-        hidden = np.where(table[_ROUGH] > 0, table[_ROUGH] * table[_BOUND], 0.0)
-        is_narrow = (table[_LOW] <= NEAREST) | (table[_HIGH] <= table[_LOW] * np.exp(_WIDEST))
+        hidden, is_narrow = table[_HIDDEN], may_get_nodes(table[_LOW], table[_HIGH])
         is_ready = is_due & (table[_HAS_NODES] == 0) & is_narrow & (hidden <= enough / 2)
         if (ready := np.flatnonzero(is_ready)).size:
             values[ready], error, table[_MASS, ready], table[_NOISE, ready] = rule(ray[ready], *table[:2, ready])
@@ -93,11 +96,9 @@ def integrate(
 
 
 def _bounded(bounds: Bounds, ray: Indices, low: Floats, high: Floats) -> Floats:
-    table = np.zeros((8, len(ray)))
+    table = np.zeros((7, len(ray)))
     table[_LOW], table[_HIGH] = low, high
-    bound, rough = bounds(ray, low, high)
-    table[_BOUND] = table[_ERROR] = np.fmin(bound, np.inf)
-    table[_ROUGH] = np.where(np.isnan(bound), 1.0, np.fmin(rough, 1.0))
+    table[_ERROR], table[_HIDDEN] = bounds(ray, low, high)
     return table
 
 

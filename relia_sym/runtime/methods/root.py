@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..array_types import Floats, Indices
+from ..array_types import Floats, Indices, Mask
 from ..tiers import Guarded, quietly
+from .staged import with_errors
 
 if TYPE_CHECKING:
     from ..multiprecision.elementary import Interval, Real
@@ -52,11 +53,16 @@ class Root:
         def plain(places: Indices, x: Floats) -> Floats:
             return self.plain(*(points if len(places) == points.shape[1] else points.take(places, 1)), x)  # type: ignore[misc]
 
-        signed = partial(at, self.signed or self.function.signed)
+        signed = partial(at, self.signed or (self.function.signed_with_care if is_sharp else self.function.signed))
         width = self.width / (200 if is_sharp else 1)
-        ends = np.sort([quietly(end, *points) + np.zeros(points.shape[1]) for end in self.ends], axis=0)
-        bracket, roots = _bracketed(signed, ends)
+        if is_sharp:
+            ends = self._widened_ends(points)[0]
+        else:
+            ends = np.sort([quietly(end, *points) + np.zeros(points.shape[1]) for end in self.ends], axis=0)
+        bracket, roots, is_lost = _bracketed(signed, ends)
         errors, found = np.where(np.isnan(roots), np.nan, 0.0), np.flatnonzero(~np.isnan(bracket).any(axis=0))
+        if (rootless := np.flatnonzero(np.isnan(roots) & np.isnan(bracket[0]))).size:
+            errors[rootless[self._may_have_root(points[:, rootless], is_lost[rootless], is_sharp)]] = np.inf
         low, at_low, high, at_high = bracket[:, found]
         function = signed if is_sharp else plain if self.plain else partial(at, self.function.rough)
         x = _narrowed(function, found, low, at_low, high, at_high, max(width / 16, 1e-15))
@@ -64,7 +70,28 @@ class Root:
         sides = np.append(np.maximum(x - room, low), np.minimum(x + room, high))
         below, above = np.sign(signed(np.tile(found, 2), sides)).reshape(2, -1)
         roots[found], errors[found] = x, np.where(below * above < 0, room, np.inf)
-        return roots, errors
+        # NaN with no bound would say that more care cannot help.
+        return roots if is_sharp else np.where(np.isnan(roots) & (errors == np.inf), 0.0, roots), errors
+
+    def _widened_ends(self, points: Floats) -> tuple[Floats, Floats]:
+        """The ends in rising order, each moved outward by its rounding; and the larger of their errors."""
+        ends, doubts = np.transpose([with_errors(end, points, True) for end in self.ends], (1, 0, 2))
+        outward = np.where(ends[0] <= ends[1], 1, -1) * np.array([[-1], [1]])
+        widened = np.where(doubts > 0, np.nextafter(ends + outward * doubts, outward * np.inf), ends)
+        return np.sort(widened, axis=0), doubts.max(axis=0)
+
+    def _may_have_root(self, points: Floats, is_lost: Mask, is_sharp: bool) -> Mask:
+        """Where no change of sign was found, say whether one may have been missed.
+
+        That is so if a sign was lost, unless the function has no value at all; or if an end was rounded inward.
+        """
+        ends, doubts = self._widened_ends(points)
+        is_open = (doubts == np.inf) if is_sharp else (doubts > 0)
+        if (lost := np.flatnonzero(is_lost & ~np.isnan(ends).any(axis=0))).size:
+            anchor, step = _start(ends[:, lost])
+            inside = np.clip(anchor + np.where(np.isfinite(ends[0, lost]), step, -step), *ends[:, lost])
+            is_open[lost] |= ~np.isnan(with_errors(self.function, np.vstack([points[:, lost], inside]), False)[1])
+        return is_open
 
     def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
         """Refine the root from doubles by the Illinois method, for as long as the intervals show the signs."""
@@ -102,11 +129,18 @@ def _sharp_estimate(root: Root, *point: float) -> float:
     return float(root.estimate(np.reshape(point, (-1, 1)), True)[0][0])
 
 
-def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats]:
+def _start(ends: Floats) -> tuple[Floats, Floats]:
+    """A finite end or else 0, and the first step from it."""
+    is_finite = np.isfinite(ends)
+    anchor = np.where(is_finite[0], ends[0], np.where(is_finite[1], ends[1], 0.0))
+    return anchor, np.where(is_finite.all(axis=0), ends[1] / 2 - ends[0] / 2, np.maximum(abs(anchor), 1.0))
+
+
+def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats, Mask]:
     """Rows of the low end, its value, the high end and its value; NaN where no change of sign is found.
 
     An end that is infinite, or has no sign, is approached from the middle until the signs differ. The second result is
-    the root where it lies exactly at an end, and NaN elsewhere.
+    the root where it lies exactly at an end, and NaN elsewhere. The third marks where the sign was lost before an end.
     """
     everyone, is_finite = np.arange(ends.shape[1]), np.isfinite(ends)
     values = np.full(ends.shape, np.nan)
@@ -114,8 +148,7 @@ def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats]:
         values[side, is_finite[side]] = signed(everyone[is_finite[side]], ends[side, is_finite[side]])
     at_end = np.where(values[0] == 0, ends[0], np.where(values[1] == 0, ends[1], np.nan))
     is_open, places = ~(abs(values) > 0) & (ends[0] < ends[1]), ends.copy()
-    anchor = np.where(is_finite[0], ends[0], np.where(is_finite[1], ends[1], 0.0))
-    step = np.where(is_finite.all(axis=0), ends[1] / 2 - ends[0] / 2, np.maximum(abs(anchor), 1.0))
+    anchor, step = _start(ends)
     # An end may be so far out that the sign is lost there. The last rung with a sign is then sought by halving.
     signed_at, lost_at = np.zeros(ends.shape), np.full(ends.shape, np.inf)
     for rung, side in ((rung, side) for rung in (0, *_RUNGS, *[None] * _HALVINGS) for side in (0, 1)):
@@ -135,7 +168,8 @@ def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats]:
             places[side, own], values[side, own], signed_at[side, own] = x, value, power
     has_change = np.sign(values[0]) * np.sign(values[1]) < 0
     bracket = np.where(has_change, [places[0], values[0], places[1], values[1]], np.nan)
-    return bracket, np.where(has_change, np.nan, at_end)
+    is_lost = np.isnan(values) | (lost_at < np.inf) & (abs(places) < 1e290)
+    return bracket, np.where(has_change, np.nan, at_end), is_lost.any(axis=0)
 
 
 def _narrowed(

@@ -2,7 +2,7 @@
 
 Each of those has a method, which gives a value and its error. The rest of the formula then runs in the usual tiers,
 with the methods' values as further arguments. Where those errors are too large for it, the methods try again with
-more care, and at last in mpmath.
+more care, then in double-double, and at last in mpmath.
 """
 
 import logging
@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 UNIT = 2.0**-53
 FLOOR = 1e-305  # the absolute error that the guard allows every method, for its losses to underflow
 _POINTS = 5_000  # evaluated at a time
-_MOST_INTEGRALS = 200  # the most points of one block that go on to mpmath, where an integral takes up to a second
+_MOST_FOR_MPMATH = 200  # the most points of one block that go on to mpmath, where an integral takes up to a second
 
 
 class Method(Protocol):
@@ -56,14 +56,28 @@ class Staged(Guarded):
         at_once = min(getattr(method, "at_once", _POINTS) for method in self.methods)
         for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
             points = np.reshape(block, (len(inputs), len(target)))
-            target[:], left = self._without_mpmath(points)
+            target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
+            if not self._has_integral:
+                left, lost = np.append(left, lost), lost[:0]
             if left.size:
                 target[left] = self._by_mpmath(points[:, left], target[left])
+            if lost.size:
+                target[lost] = np.nan
+                warn_unsettled(points[:, lost[0]].tolist())
         return out if out.ndim else out[()]
+
+    @property
+    def _has_integral(self) -> bool:
+        return self.tolerance > 1e-12
+
+    @property
+    def _is_outermost(self) -> bool:
+        """An inner integral has too many nodes for more digits than doubles have."""
+        return self.tolerance >= 1e-10
 
     def needs_mpmath(self, *args: Floats) -> Mask:
         points = np.array(args) if args else np.empty((0, 1))
-        return np.isin(np.arange(points.shape[1]), self._without_mpmath(points)[1])
+        return np.isin(np.arange(points.shape[1]), np.append(*self._by_methods(points)[1:]))
 
     @np.errstate(all="ignore")
     def rough(self, points: Floats) -> Floats:
@@ -71,44 +85,71 @@ class Staged(Guarded):
         return self._in_doubles(self.careful or self.fast, np.vstack([points, values, errors, errors]), None)[0]
 
     def signed(self, points: Floats, marked: object = None, engine: NewEngine = None) -> Floats:
-        values, left = self._without_mpmath(points)
-        values[left] = np.nan
+        values, left, lost = self._by_methods(points)
+        values[left] = values[lost] = np.nan
+        return np.where(abs(values) > 1e-299, values, np.nan)
+
+    def signed_with_care(self, points: Floats) -> Floats:
+        """So many points would take long, and get the usual means alone."""
+        values = self.signed(points)
+        left = np.flatnonzero(np.isnan(values))[:_MOST_FOR_MPMATH]
+        values[left], unsettled, lost = self._by_methods(points[:, left], is_refined=True)
+        values[left[unsettled]] = values[left[lost]] = np.nan
+        left = np.delete(left, lost)
+        left = left[~(abs(values[left]) > 1e-299)]
+        is_slow = any(hasattr(method, "refined") for method in self.methods)  # mpmath adds no digits to an integral
+        values[left] = np.nan if is_slow else self._signed_by_mpmath(points[:, left])
         return values
 
     def whole(self, kernels: "Kernels", *args: "Interval") -> "Interval":
         enclosed = [method.enclosed(kernels, [args[place] for place in method.places]) for method in self.methods]
         return self.typed(kernels, *args, *enclosed)
 
+    def with_errors(self, points: Floats, is_sharp: bool) -> tuple[Floats, Floats]:
+        """Values and their errors, from one run of the methods."""
+        values, errors = estimates(self.methods, points, is_sharp)
+        out, holds = self._in_doubles(self.careful or self.fast, _rows(points, values, errors), None)
+        out, doubts, left = out.copy(), self.tolerance * abs(out), np.flatnonzero(is_sharp | ~holds)
+        if left.size:
+            rows = np.vstack([points, values])[:, left]
+            out[left], doubts[left] = DoubleDouble().with_errors(self.typed, rows, errors[:, left])
+        return out, doubts
+
     @np.errstate(all="ignore")
-    def _without_mpmath(self, points: Floats, doubles: object = (), engine: NewEngine = None) -> tuple[Floats, Indices]:
+    def _by_methods(self, points: Floats, *, is_refined: bool = False) -> tuple[Floats, Indices, Indices]:
+        """Return the values; the places that are left, with rough values; and those at which a method gave up."""
         out, is_real = np.full(points.shape[1], np.nan), ~np.isnan(points).any(axis=0)
         left = np.flatnonzero(is_real & self.is_valid(*points) if self.is_valid else is_real)
         tiers: list[Callable[..., tuple[Floats, Mask]]] = [
             partial(self._in_doubles, form) for form in (self.fast, self.careful) if form
         ]
-        hopeless = left[:0]
+        lost = left[:0]
         for is_sharp in (False, True):
             if not left.size:
                 break
             values, errors = estimates(self.methods, points[:, left], is_sharp)
-            units = np.where(errors <= FLOOR, 0, (errors - FLOOR) / abs(values) / UNIT)
-            rows = np.vstack([points[:, left], values, units, errors])
+            rows = _rows(points[:, left], values, errors)
             for tier in [*tiers, self._in_double_double]:
                 if left.size:
                     out[left], holds = tier(rows, out[left])
                     left, rows = left[~holds], rows[:, ~holds]
             _log.debug("%s: its methods took %d points, and left %d", self.fast.name, values.shape[1], len(left))
             is_lost = _are_lost(rows[len(points) :][: len(values)], rows[-len(values) :])
-            hopeless, left = np.append(hopeless, left[is_lost]), left[~is_lost]
-        return out, np.append(hopeless, left)
+            lost, left = np.append(lost, left[is_lost]), left[~is_lost]
+        if is_refined and left.size and any(hasattr(method, "refined") for method in self.methods):
+            values, errors, lows = _for_each(self.methods, points[:, left], _refined)
+            out[left], holds = self._in_double_double(_rows(points[:, left], values, errors), out[left], lows)
+            _log.debug("%s: integrals in double-double settled %d of %d", self.fast.name, holds.sum(), len(left))
+            left = left[~holds]
+        return out, left, lost
 
     def _in_doubles(self, form: Form, rows: Floats, _: object) -> tuple[Floats, Mask]:
         value, holds = form(*rows[: -len(self.methods)])
         return np.broadcast_to(value, rows.shape[1]), np.broadcast_to(holds, rows.shape[1])
 
-    def _in_double_double(self, rows: Floats, plain: Floats) -> tuple[Floats, Mask]:
+    def _in_double_double(self, rows: Floats, plain: Floats, lows: Floats | None = None) -> tuple[Floats, Mask]:
         count = len(self.methods)
-        values, errors = DoubleDouble().with_errors(self.typed, rows[: -2 * count], rows[-count:])
+        values, errors = DoubleDouble().with_errors(self.typed, rows[: -2 * count], rows[-count:], lows)
         holds = (errors <= 0.9 * self.tolerance * abs(values)) | (abs(values) + errors < 1e-300) | np.isnan(errors)
         return np.where(holds, values, plain), holds
 
@@ -117,17 +158,14 @@ class Staged(Guarded):
         with importing:
             from ..multiprecision import evaluation
 
-        cases, has_integral = list(map(tuple, points.T.tolist())), self.tolerance > 1e-12
+        cases, is_finite = list(map(tuple, points.T.tolist())), np.all(np.isfinite(points), axis=0)
         known: dict[tuple[float, ...], float | None] = {}
-        most = _MOST_INTEGRALS if self.tolerance >= 1e-10 else 0  # an inner integral has too many nodes for mpmath
-        settled = IntervalForm(self._settled, frozenset())
+        settled, most = IntervalForm(self._settled, frozenset()), _MOST_FOR_MPMATH * self._is_outermost
         _log.debug("%s: %d points go to mpmath", self.fast.name, len(cases))
-        is_finite: Any = np.isfinite(points).all(axis=0)
-        is_lost = np.isnan(plain) & (has_integral and _are_lost(*estimates(self.methods, points)))
         for k, point in enumerate(cases):
-            if point in known or is_lost[k] or (has_integral and len(known) >= most):
+            if point in known or (self._has_integral and len(known) >= most):
                 continue
-            if has_integral and is_finite[k] and np.isfinite(plain[k]):
+            if self._has_integral and is_finite[k] and np.isfinite(plain[k]):
                 known[point] = evaluation.regular_value(settled, point)
             else:
                 known[point] = evaluation.value([settled], point, plain[k])
@@ -147,31 +185,53 @@ def _are_lost(values: Floats, errors: Floats) -> Mask:
     return (np.isnan(values) & (errors == np.inf)).any(axis=0)
 
 
-def estimates(methods: Sequence[Method], points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
-    """Run the methods, and return their values and errors, with a row for each method.
+def _rows(points: Floats, values: Floats, errors: Floats) -> Floats:
+    """The arguments, the methods' values, their relative errors in roundings, and their absolute errors."""
+    return np.vstack([points, values, np.where(errors <= FLOOR, 0, (errors - FLOOR) / abs(values) / UNIT), errors])
+
+
+def _for_each(methods: Sequence[Method], points: Floats, run: Callable[[Any, Floats], Sequence[Floats]]) -> Floats:
+    """Run the methods. Each of their results gets a row for each method.
 
     A method that takes only some of the arguments runs once for each distinct set of those.
     """
-    found = []
+    found: list[Any] = []
     for method in methods:
         own = points[list(method.places)]
         if len(own) == len(points):
-            found.append(method.estimate(own, is_sharp))
+            found.append(run(method, own))
         else:
             distinct, order = np.unique(np.vstack([own, np.zeros(own.shape[1])]), axis=1, return_inverse=True)
-            found.append(np.take(method.estimate(distinct[:-1], is_sharp), order.ravel(), axis=1))  # type: ignore[arg-type]
-    values, errors = np.transpose(found, (1, 0, 2))
+            found.append(np.take(run(method, distinct[:-1]), order.ravel(), axis=1))
+    return np.transpose(found, (1, 0, 2))
+
+
+def estimates(methods: Sequence[Method], points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
+    values, errors = _for_each(methods, points, lambda method, own: method.estimate(own, is_sharp))
     return values, errors
 
 
+def _refined(method: Any, points: Floats) -> Sequence[Floats]:
+    """Values, their errors, and their digits beyond doubles, which only an integral gives."""
+    if hasattr(method, "refined"):
+        return method.refined(points)
+    return *method.estimate(points, True), np.zeros(points.shape[1])
+
+
 def with_errors(evaluator: Guarded, points: Floats, is_sharp: bool) -> tuple[Floats, Floats]:
-    """An evaluator's values with their own errors, which are mostly far below its promise."""
-    rows, errors = points, points[:0]
+    """An evaluator's values with their own errors, which are mostly far below its promise.
+
+    An error may also be above it: what uses the value may not need its digits, as an integral does not in a far tail.
+    """
     if isinstance(evaluator, Staged):
-        values, errors = estimates(evaluator.methods, points, is_sharp)
-        rows = np.vstack([points, values])
-    values, errors = DoubleDouble().with_errors(evaluator.typed, rows, errors)
-    if (is_wide := errors > evaluator.tolerance * abs(values)).any():
-        values[is_wide] = quietly(evaluator, *points[:, is_wide])
-        errors[is_wide] = np.nan_to_num(evaluator.tolerance * abs(values[is_wide]), nan=np.inf, posinf=0.0)
+        values, errors = evaluator.with_errors(points, is_sharp)
+        is_wide = errors > evaluator.tolerance * abs(values) if is_sharp else errors == np.inf
+    else:
+        values, errors = DoubleDouble().with_errors(evaluator.typed, points, points[:0])
+        is_wide = errors > evaluator.tolerance * abs(values)
+    if (wide := np.flatnonzero(is_wide)).size:
+        found = quietly(evaluator, *points[:, wide]) + np.zeros(len(wide))
+        is_better = ~np.isnan(found) | (errors[wide] == np.inf)
+        wide, found = wide[is_better], found[is_better]
+        values[wide], errors[wide] = found, np.nan_to_num(evaluator.tolerance * abs(found), nan=np.inf, posinf=0.0)
     return values, errors

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 
 from mpmath.libmp import to_float
 
@@ -47,6 +48,18 @@ def regular_value(form: IntervalForm, point: Sequence[float]) -> float | None:
     """The value of a costly form at a point that is not singular, with modest precision; None if that stays open."""
     direct = _narrowed(_kernels(), form, point, _BITS[:2])
     return None if math.isnan(direct) else direct
+
+
+def signed(form: IntervalForm, point: Sequence[float]) -> float:
+    """A rough value whose sign is certain, however small it is; or NaN."""
+    kernels = _kernels()
+    for bits in _BITS[:3]:
+        kernels.set_precision(bits)
+        with suppress(Undecided):
+            low, high = kernels.ends(form(kernels, *map(kernels.number, point)))
+            if low > 0 or high < 0 or low == high:
+                return math.copysign(max(abs(float(low)), 1e-320), kernels.mp.sign(low)) if low else 0.0
+    return math.nan
 
 
 def has_special_function(form: IntervalForm) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..array_types import Doubles, Floats
+from ..array_types import Doubles, Floats, Mask
 from ..domains import real_domain
 from ..double_double import tables
 from ..double_double.elementary import Truth
@@ -105,6 +105,9 @@ class Kernels:
     lambertw = _monotone("lambertw", lambda x: _by_ratio(x + 1 / math.e))
     lower_lambertw = _monotone("lower_lambertw", lambda x: _by_ends(2 * math.e * x + 1))
 
+    def __init__(self, is_at_anchor: Mask | bool = True) -> None:
+        self._is_at_anchor = is_at_anchor
+
     def number(self, top: int, bottom: int = 1) -> ValueRange:
         logarithm: Any = math.log(abs(top)) - math.log(bottom) if top else -math.inf
         value: Any = np.float64(top / bottom if logarithm < 709 else math.inf if top > 0 else -math.inf)
@@ -116,7 +119,7 @@ class Kernels:
         return point(float(tables.CONSTANTS[name]))
 
     def compare(self, x: ValueRange, y: ValueRange) -> Gap:
-        return Gap(x, y)
+        return Gap(x, y, self._is_at_anchor)
 
     def absolute(self, x: ValueRange) -> ValueRange:
         return abs(x)
@@ -305,7 +308,7 @@ class Kernels:
         return -self.maximum(-x, -y)
 
     def maximum(self, x: ValueRange, y: ValueRange) -> ValueRange:
-        either = self.where(self.compare(x, y) < 0, y, x)
+        either = self.where(Gap(x, y) < 0, y, x)
         low = np.maximum(x.low, y.low)
         return ValueRange(low, np.maximum(x.high, y.high), either.rough, lambda: either.logs)
 

@@ -105,10 +105,14 @@ def hull(values: list[Floats]) -> tuple[Floats, Floats]:
 
 
 class Gap:
-    """Two sides, compared over a panel. Single points do not count, nor does a rounding's reach past a jump."""
+    """Two sides, compared over a panel. Single points do not count.
 
-    def __init__(self, x: ValueRange, y: ValueRange) -> None:
-        gap, slack = x - y, 2 * ROUNDING * np.minimum(np.minimum(x.size, y.size), 1e300)
+    A jump is expected at an anchor, so there a rounding's reach past it does not count either. Elsewhere, sides that
+    come within a rounding of each other are undecided, since a window narrower than that may lie there.
+    """
+
+    def __init__(self, x: ValueRange, y: ValueRange, is_at_anchor: Mask | bool = True) -> None:
+        gap, slack = x - y, np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.minimum(np.minimum(x.size, y.size), 1e300)
         self._is_tie, slack = (gap.low == 0) & (gap.high == 0), np.where(gap.low == gap.high, 0.0, slack)
         self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
         self._is_smooth = True if gap.rough is None else gap.rough == 0

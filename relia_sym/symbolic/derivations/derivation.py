@@ -18,7 +18,7 @@ from relia_sym.errors import InputError, concerning
 from relia_sym.symbolic.derivations.claims import BASES, VERDICTS, Check, Claim, Finding
 from relia_sym.symbolic.derivations.pickling import HoldsFunctions
 from relia_sym.symbolic.formulas.exactness import exact_form
-from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form
+from relia_sym.symbolic.formulas.vocabulary import PENDING, Domain, methods_in, plain_form, with_derivatives_taken
 from relia_sym.symbolic.typesetting.display import latex_text, stacked
 from relia_sym.symbolic.typesetting.notation import Notation, as_element
 from relia_sym.symbolic.typesetting.typeset import latex
@@ -69,7 +69,8 @@ def defined(name: str, expr: sp.Expr, domain: Domain, conditions: Sequence[Any],
         if not (isinstance(condition, Boolean | bool) and not isinstance(condition, sp.Symbol)):
             raise InputError(f"{called}: where must be a relation such as k <= n, or a list of them, not {condition!r}")
     try:
-        plain, where = plain_form(expr, domain), plain_form(sp.And(*conditions), domain)
+        taken = with_derivatives_taken(exact_form(expr)) if expr.has(*PENDING) else expr
+        plain, where = plain_form(taken, domain), plain_form(sp.And(*conditions), domain)
     except InputError as error:
         raise InputError(f"{called}: {error}") from None
     if stray := sorted(map(str, (plain.free_symbols | where.free_symbols) - set(domain))):
@@ -81,7 +82,7 @@ def defined(name: str, expr: sp.Expr, domain: Domain, conditions: Sequence[Any],
     if where is sp.false:
         raise InputError(f"{called}: where is never true; for equality write sympy.Eq(a, b), and not a == b")
     promise = 1e-10 if plain.has(sp.Integral) else 1e-12
-    definition = Definition(domain, (expr, tuple(domain)), exact_form(expr), plain, {}, "lambdify", where, 0, promise)
+    definition = Definition(domain, (taken, tuple(domain)), exact_form(taken), plain, {}, "lambdify", where, 0, promise)
     return Formula(name, expr, tuple(domain), "", "", definition)
 
 

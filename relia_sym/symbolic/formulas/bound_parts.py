@@ -46,8 +46,13 @@ def with_factors_outside(integral: sp.Expr, outer: sp.Symbol) -> sp.Expr:
     if not isinstance(integral, sp.Integral) or outer not in integral.function.free_symbols:
         return integral
     ((x, *ends),) = integral.limits
-    split = integral.function.replace(sp.exp, lambda power: sp.Mul(*map(sp.exp, power.as_independent(x, as_Add=True))))
-    outside, inside = split.as_independent(x, as_Add=False)
+
+    def split(power: sp.Expr) -> sp.Expr:
+        """In a convolution, the two factors of exp(u − t) would overflow and underflow."""
+        is_convolved = sp.Tuple(*ends).has(outer) and power.has(x) and not power.diff(outer).has(outer)
+        return sp.exp(power) if is_convolved else sp.Mul(*map(sp.exp, power.as_independent(x, as_Add=True)))
+
+    outside, inside = integral.function.replace(sp.exp, split).as_independent(x, as_Add=False)
     return outside * unmerged(inside, x, *ends)
 
 

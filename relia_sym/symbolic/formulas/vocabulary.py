@@ -1,11 +1,13 @@
 """What a formula may contain, and the expansion of finite sums and products into that."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import sympy as sp
 from sympy.codegen import cfunctions, numpy_nodes
 
 from relia_sym.errors import InputError
+from relia_sym.symbolic.derivatives import derivative, with_deltas_integrated
 from relia_sym.symbolic.formulas.bound_parts import (
     own_variable,
     single_integral,
@@ -35,6 +37,7 @@ SPECIAL_FUNCTIONS = (
 )
 # These have no formula, but a numerical method. What they hold is generated apart from the formula around them.
 METHODS = (Transient, sp.Integral, Root)
+PENDING = (sp.Derivative, sp.Subs, sp.DiracDelta)  # what `with_derivatives_taken` may remove
 NEGATING = (sp.Not, sp.ITE, sp.Xor, sp.Implies)  # conditions that are written again with And and Or alone
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
 _ATOMS = (sp.Symbol, sp.Number, sp.NumberSymbol, type(sp.true), type(sp.false))
@@ -133,6 +136,30 @@ _AT_POLES: dict[type, Callable[..., list[tuple[sp.Expr, sp.Basic]]]] = {
 def with_signs(expr: sp.Basic, domain: Domain) -> sp.Basic:
     """With each symbol that has a lower end of 0 or more as that end plus a positive one, so that SymPy sees signs."""
     return expr.xreplace({x: sp.Dummy(positive=True) + sp.Rational(low) for x, (low, _) in domain.items() if low >= 0})
+
+
+def with_derivatives_taken(expr: sp.Expr) -> sp.Expr:
+    """Carry out each Derivative, and integrate each DiracDelta in an integral, which is what SymPy makes of a step."""
+    parts = subexpressions_of(expr)
+    inside = sp.Tuple(*(part for part in parts if isinstance(part, METHODS)))
+    if not inside.has(*PENDING) and not any(isinstance(part, PENDING) for part in parts):
+        return expr
+    # With a real variable, SymPy can finish a derivative that it had to leave, such as that of sign(x − a).
+    bound = {x for each in expr.atoms(sp.Integral) for x in each.variables if not x.is_real} - expr.free_symbols
+    expr = expr.xreplace({x: sp.Dummy(x.name, real=True) for x in bound})
+    return with_deltas_integrated(expr.replace(lambda part: isinstance(part, sp.Derivative | sp.Subs), _taken))
+
+
+def _taken(pending: sp.Derivative | sp.Subs) -> sp.Expr:
+    """SymPy knows no derivative of a rising or falling factorial, but does of the gamma functions in it."""
+    for function in (sp.RisingFactorial, sp.FallingFactorial):
+        pending = pending.replace(function, SYNONYMS[function])
+    is_plain = isinstance(pending, sp.Derivative) and all(
+        x.is_Symbol and n.is_Integer for x, n in pending.variable_count
+    )
+    if is_plain and pending.has(sp.Integral):
+        return reduce(derivative, pending.variables, pending.expr)
+    return pending.doit(deep=False)
 
 
 def plain_form(expr: sp.Expr, domain: Domain, *, at_poles: bool = True) -> sp.Expr:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from relia_sym.runtime.domains import real_domain
 from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.symbolic.jumps import zeros_of
 
 _MOST_ANCHORS = 12  # any others are found by halving panels
 
@@ -80,15 +81,9 @@ def _kinks(part: sp.Basic) -> list[sp.Expr]:
 
 
 def _zeros(gap: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    """The zeros of a polynomial of degree 1 or 2 in x or in its logarithm. One that is not real is NaN in a call."""
-    y = sp.Dummy(real=True)
-    for inner, outer in ((x, y), (sp.log(x), sp.exp(y))):
-        polynomial = gap.xreplace({inner: y})
-        if not polynomial.has(x) and polynomial.is_polynomial(y) and not methods_in(polynomial):
-            degree = sp.degree(polynomial, y)
-            roots = sp.roots(sp.Poly(polynomial, y)) if 1 <= degree <= 2 else []
-            return [outer.xreplace({y: root}) for root in sorted(roots, key=sp.default_sort_key) if not root.has(sp.I)]
-    return []
+    """The zeros that can be solved for. One that is not real is NaN in a call."""
+    zeros = zeros_of(gap, x) if gap.has(x) and not methods_in(gap) else None
+    return [zero.place for zero in zeros or () if not zero.place.has(sp.I, sp.zoo, sp.nan)]
 
 
 def _inner_peaks(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:

@@ -6,19 +6,25 @@ from dataclasses import replace
 
 import sympy as sp
 
-from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.graph import all_of, call
 from relia_sym.codegen.program.guard import Guard
-from relia_sym.codegen.program.lowering import ExactLowering, Lowering, size
+from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.stabilise.methods.anchors import anchors_of, from_anchor
-from relia_sym.codegen.stabilise.methods.staging import outer_formula, with_scales_inside
+from relia_sym.codegen.stabilise.methods.bounds import Bounds
+from relia_sym.codegen.stabilise.methods.staging import (
+    arguments_of,
+    chain_inputs,
+    outer_formula,
+    range_between,
+    with_scales_inside,
+)
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
 from relia_sym.common.internals import internals
 from relia_sym.runtime.methods.chain import INPUT_ERROR
 from relia_sym.symbolic.derivations.derivation import Formula, defined
-from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
+from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -26,9 +32,7 @@ _EVERYWHERE = (-math.inf, math.inf)
 _SIGN = 0.5  # the relative error that leaves a value's sign right
 _INNER = 2e-11  # the promise of an integrand that holds an integral, which leaves room for the outer one's own error
 _ROOT_WIDTH, _ROOT_WIDTH_WITH_INTEGRAL = 8e-13, 2e-11
-_KINKS = (heads.maximum, heads.minimum, heads.absolute, heads.Cases)
 _QUICK_SECONDS = 4  # the time allowed for the rewrites of one integrand in `lambdify`
-_EXPANDED = 400  # the most nodes in a sum that is multiplied out
 
 
 def programs(formula: Formula, *, quick: bool = False) -> Iterator[Program]:
@@ -47,6 +51,7 @@ def programs(formula: Formula, *, quick: bool = False) -> Iterator[Program]:
 class _Builder:
     def __init__(self, is_rewritten: bool, seconds: float | None) -> None:
         self._is_rewritten, self._seconds = is_rewritten, seconds
+        self._integrands: dict[object, Program] = {}
 
     def program(self, formula: Formula, *, is_hot: bool) -> Program:
         """Make a program that has a guard and a typed form even if it needs neither, as the runtime's methods expect.
@@ -71,8 +76,7 @@ class _Builder:
         return self.program(formula, is_hot=is_hot)
 
     def _method(self, part: sp.Expr, whole: Domain) -> MethodCall:
-        domain = {arg: ends for arg, ends in whole.items() if arg in part.free_symbols}
-        places = tuple(place for place, arg in enumerate(whole) if arg in domain)
+        domain, places = arguments_of(part, whole)
         if isinstance(part, Transient):
             return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
         if isinstance(part, Root):
@@ -81,7 +85,7 @@ class _Builder:
 
     def _root(self, root: Root, domain: Domain) -> dict[str, object]:
         expr, x, *ends = root.args
-        function = self._part(expr, domain | {x: _range(ends, domain)}, is_hot=True, promise=_SIGN)
+        function = self._part(expr, domain | {x: range_between(ends, domain)}, is_hot=True, promise=_SIGN)
         is_plain = not function.methods and x in expr.free_symbols
         return {
             "function": function,
@@ -95,7 +99,7 @@ class _Builder:
         is_singular = anchors_of(body, x, *limits)
         anchors = [*limits, *(at for at in is_singular if at not in limits)]
         # Beside a singular anchor the integrand is rewritten in the distance from it, which x in doubles would lose.
-        bodies = {body: _range(limits, domain)}
+        bodies = {body: range_between(limits, domain)}
         bodies |= {from_anchor(body, x, at): _EVERYWHERE for at in is_singular if is_singular[at]}
         return {
             "anchors": tuple(self._part(at, domain, is_hot=False) for at in anchors),
@@ -104,46 +108,19 @@ class _Builder:
         }
 
     def _integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:
-        program = self._part(body, domain, is_hot=True)
-        outer, bounded = outer_formula(program.formula)[0], program.best
-        typed = working_form(internals(outer).plain, internals(outer).domain)
-        if bounded.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
-            bounded = heads.RegionChoice(0, 0, bounded, typed)
-        bounds = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(bounded))], is_exact=True)
-        return MethodCall("Integrand", {"tiers": program, "bounds": bounds})
+        bounds = Bounds(self._integrand_program).of_integrand(body, domain)
+        return MethodCall("Integrand", {"tiers": self._integrand_program(body, domain), "bounds": bounds})
 
-
-def _range(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:
-    signed = [with_signs(end, domain) for end in ends]
-    low = float(min(ends)) if all(end.is_Number for end in ends) else -math.inf
-    high = float(max(ends)) if all(end.is_Number for end in ends) else math.inf
-    low = max(low, 0.0) if all(end.is_extended_nonnegative for end in signed) else low
-    return low, high if high > low else math.inf
-
-
-def _with_expansions(expr: sp.Expr) -> sp.Expr:
-    """Give a sum such as 1 − (1 − a)(1 − b) a second form with no constant, whose bound vanishes with a and b."""
-
-    def is_candidate(part: sp.Basic) -> bool:
-        return bool(part.is_Add and part.as_coeff_Add()[0] and size(part) <= _EXPANDED // 4)
-
-    def with_both(total: sp.Expr) -> sp.Expr:
-        atoms = {part: sp.Dummy() for part in total.atoms(sp.Function)}
-        powers = [part.exp for part in total.xreplace(atoms).atoms(sp.Pow)]
-        if not all(power.is_Integer and 0 < power <= 12 for power in powers):
-            return total
-        expanded = sp.expand(total.xreplace(atoms)).xreplace({symbol: part for part, symbol in atoms.items()})
-        is_better = not expanded.as_coeff_Add()[0] and size(expanded) <= _EXPANDED
-        return heads.RegionChoice(0, 0, total, expanded) if is_better else total
-
-    return expr.replace(is_candidate, with_both)
+    def _integrand_program(self, body: sp.Expr, domain: Domain) -> Program:
+        if (key := (body, *domain.items())) not in self._integrands:
+            self._integrands[key] = self._part(body, domain, is_hot=True)
+        return self._integrands[key]
 
 
 def _chain(chain: Transient, args: list[sp.Symbol]) -> dict[str, object]:
     """The fields of a chain. Its inputs are guarded far more tightly than a result, since it magnifies their errors."""
-    everywhere = dict.fromkeys(args, _EVERYWHERE)
-    inputs = [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
-    values, guard = list(map(Lowering(args), inputs)), Guard(list(everywhere.values()), allowed=INPUT_ERROR)
+    inputs = chain_inputs(chain)
+    values, guard = list(map(Lowering(args), inputs)), Guard([_EVERYWHERE] * len(args), allowed=INPUT_ERROR)
     tests = all_of(list(dict.fromkeys(filter(None, map(guard, values))))) or call("==", 0, 0)
     return {
         "shape": chain.numbered()[0],

@@ -6,10 +6,11 @@ from dataclasses import replace
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from relia_sym.codegen.program.working_form import working_form
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.bound_parts import unmerged
-from relia_sym.symbolic.formulas.vocabulary import methods_in
+from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import Transient, with_merged_weights
 
@@ -25,6 +26,25 @@ def outer_formula(formula: Formula) -> tuple[Formula, list[sp.Expr]]:
     outer = plain.xreplace(symbols)
     inner = replace(definition, domain=definition.domain | domain, exact=outer, plain=outer, computed=len(symbols))
     return replace(formula, args=tuple(inner.domain), __internals__=inner), list(symbols)
+
+
+def arguments_of(method: sp.Expr, whole: Domain) -> tuple[Domain, tuple[int, ...]]:
+    """The arguments that a method takes, and their places among all."""
+    domain = {arg: ends for arg, ends in whole.items() if arg in method.free_symbols}
+    return domain, tuple(place for place, arg in enumerate(whole) if arg in domain)
+
+
+def range_between(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:
+    signed = [with_signs(end, domain) for end in ends]
+    low = float(min(ends)) if all(end.is_Number for end in ends) else -math.inf
+    high = float(max(ends)) if all(end.is_Number for end in ends) else math.inf
+    low = max(low, 0.0) if all(end.is_extended_nonnegative for end in signed) else low
+    return low, high if high > low else math.inf
+
+
+def chain_inputs(chain: Transient) -> list[sp.Expr]:
+    everywhere = dict.fromkeys(chain.free_symbols, (-math.inf, math.inf))
+    return [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
 
 
 def with_scales_inside(expr: sp.Expr) -> sp.Expr:

@@ -1,0 +1,120 @@
+"""The forms that bound an integrand over a panel, and each chain, integral or root inside it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from relia_sym.codegen.program import heads
+from relia_sym.codegen.program.lowering import ExactLowering, size
+from relia_sym.codegen.program.program import MethodCall, Outputs, Program
+from relia_sym.codegen.program.working_form import working_form
+from relia_sym.codegen.stabilise.methods.anchors import anchors_of
+from relia_sym.codegen.stabilise.methods.staging import arguments_of, chain_inputs, outer_formula, range_between
+from relia_sym.common.internals import internals
+from relia_sym.symbolic.derivations.derivation import Formula, defined
+from relia_sym.symbolic.formulas.bound_parts import own_variable
+from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
+from relia_sym.symbolic.root import Root
+from relia_sym.symbolic.transient import Transient
+
+_KINKS = (heads.maximum, heads.minimum, heads.absolute, heads.Cases)
+_EXPANDED = 400  # the most nodes in a sum that is multiplied out
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """`integrand` gives an integrand's program. Its best form is the one to bound, since that cancels least."""
+
+    integrand: Callable[[sp.Expr, Domain], Program]
+
+    def of_integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:
+        program = self.integrand(body, domain)
+        return self._of_formula(program.formula, program.best)
+
+    def _of(self, expr: sp.Expr, domain: Domain) -> MethodCall:
+        return self._of_formula(defined("part", expr, domain, []))
+
+    def _of_formula(self, formula: Formula, best: sp.Expr | None = None) -> MethodCall:
+        outer, parts = outer_formula(formula)
+        typed = working_form(internals(outer).plain, internals(outer).domain)
+        form = typed if best is None else best
+        if form.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
+            form = heads.RegionChoice(0, 0, form, typed)
+        value = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(form))], is_exact=True)
+        methods = tuple(self._of_method(part, internals(formula).domain) for part in parts)
+        return MethodCall("Bounded", {"form": value, "methods": methods} if methods else {"form": value})
+
+    def _of_method(self, part: sp.Expr, whole: Domain) -> MethodCall:
+        domain, places = arguments_of(part, whole)
+        if isinstance(part, Transient):
+            inputs = Outputs(list(domain), list(map(ExactLowering(list(domain)), chain_inputs(part))), is_exact=True)
+            return MethodCall("ChainBounds", {"places": places, "shape": part.numbered()[0], "inputs": inputs})
+        if isinstance(part, Root):
+            return MethodCall("RootBounds", {"places": places, **self._of_root(part, domain)})
+        return MethodCall("IntegralBounds", {"places": places, **self._of_integral(part, domain)})
+
+    def _of_root(self, root: Root, domain: Domain) -> dict[str, object]:
+        expr, x, *ends = root.args
+        minus, plus = sp.sift(sp.Add.make_args(expr), lambda term: term.could_extract_minus_sign(), binary=True)
+        inside = domain | {x: range_between(ends, domain)}
+        return {
+            "ends": tuple(self._of(end, domain) for end in ends),
+            "sides": (self._of(sp.Add(*plus), inside), self._of(-sp.Add(*minus), inside)),
+        }
+
+    def _of_integral(self, integral: sp.Integral, domain: Domain) -> dict[str, object]:
+        body, ((x, first, last),) = integral.function, integral.limits
+        distances = [own_variable(name, sp.Tuple(integral, *domain)) for name in ("near", "far")]
+        inside = domain | dict.fromkeys(distances, (-math.inf, math.inf))
+        return {
+            "limits": tuple(self._of(each, domain) for each in (first, last, last - first)),
+            "body": self.of_integrand(body, domain | {x: range_between([first, last], domain)}),
+            "beside": tuple(self._of(each, inside) for each in _beside_limits(integral, domain, *distances)),
+        }
+
+
+def _beside_limits(integral: sp.Integral, domain: Domain, after: sp.Symbol, before: sp.Symbol) -> list[sp.Expr]:
+    """The integrand next to each limit, in the distances `after` the first and `before` the last; if that can help.
+
+    The two add up to the range's length. So they can replace the outer variable too, which then cancels from t − u.
+    """
+    body, ((x, first, last),) = integral.function, integral.limits
+    length, shared = last - first, body.free_symbols & (first.free_symbols | last.free_symbols)
+    if methods_in(sp.Tuple(body, first, last)):
+        return []
+    if not shared and not any(map(anchors_of(body, x, first, last).get, (first, last))):
+        return []
+    outer = {
+        symbol: sp.expand(symbol + (after + before - length) / slope)
+        for symbol in list(domain)[-1:]
+        if symbol in shared and length.is_finite and (slope := length.diff(symbol)).is_Number and slope
+    }
+
+    def simplest(total: sp.Expr) -> sp.Expr:
+        top, bottom = total.as_numer_denom()
+        is_linear = top.is_polynomial(after, before) and sp.total_degree(top, after, before) == 1
+        return min(total, sp.expand_mul(top) / bottom, key=size) if is_linear and size(top) <= _EXPANDED else total
+
+    places = [(limit if limit.is_finite else 0) + distance for limit, distance in ((first, after), (last, -before))]
+    forms = [body.subs(x, place).subs(outer) for place in places]
+    return [form.replace(lambda part: part.is_Add and part.has(after, before), simplest) for form in forms]
+
+
+def _with_expansions(expr: sp.Expr) -> sp.Expr:
+    """Give a sum such as 1 − (1 − a)(1 − b) a second form with no constant, whose bound vanishes with a and b."""
+
+    def is_candidate(part: sp.Basic) -> bool:
+        return bool(part.is_Add and part.as_coeff_Add()[0] and size(part) <= _EXPANDED // 4)
+
+    def with_both(total: sp.Expr) -> sp.Expr:
+        atoms = {part: sp.Dummy() for part in total.atoms(sp.Function)}
+        powers = [part.exp for part in total.xreplace(atoms).atoms(sp.Pow)]
+        if not all(power.is_Integer and 0 < power <= 12 for power in powers):
+            return total
+        expanded = sp.expand(total.xreplace(atoms)).xreplace({symbol: part for part, symbol in atoms.items()})
+        is_better = not expanded.as_coeff_Add()[0] and size(expanded) <= _EXPANDED
+        return heads.RegionChoice(0, 0, total, expanded) if is_better else total
+
+    return expr.replace(is_candidate, with_both)
