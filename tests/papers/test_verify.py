@@ -103,13 +103,13 @@ def test_the_terminal_leads_with_what_is_wrong_and_fits_80_columns(cli):
         ("tool-wear", "relia_papers/tool_wear.py", ".subs(u, -u)", "", "tool-wear/margin-law is contradicted"),
         ("cycle-time", "relia_papers/cycle_time/printed.py", '"1.015"', '"1.118"', "cycle-time/mean is reproduced"),
         ("tool-wear", "relia_generated/tool_wear.py", "0.398942280401", "0.398942280411", "tool-wear/density (numpy)"),
-        ("tool-wear", "relia_generated/compiled/_coefficients.py", "    0.5,", "    0.5000001,", "(compiled)"),
+        ("tool-wear", "relia_sym/runtime/compiled/coefficients.py", "    0.5,", "    0.5000001,", "(compiled)"),
     ],
 )
 @pytest.mark.slow
 def test_spoiling_anything_fails_it(tmp_path, paper, file, old, new, message):
-    for package in ("derivations/relia_papers", "generated/relia_generated"):
-        shutil.copytree(ROOT / package, tmp_path / package.split("/")[1])
+    for package in ("derivations/relia_papers", "generated/relia_generated", "relia_sym"):
+        shutil.copytree(ROOT / package, tmp_path / package.split("/")[-1], ignore=shutil.ignore_patterns("__pycache__"))
     text = (tmp_path / file).read_text()
     assert old in text
     (tmp_path / file).write_text(text.replace(old, new))
