@@ -16,7 +16,7 @@ from sympy.codegen import cfunctions, numpy_nodes
 
 from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
-from relia_sym.precision.special import MAY_BE_COMPLEX, polynomial
+from relia_sym.precision.special import MAY_BE_COMPLEX, incomplete_gamma, polynomial
 from relia_sym.symbolic.formulas.slow_functions import POLYNOMIALS, is_slow
 from relia_sym.symbolic.root import Root, sign_change
 from relia_sym.work.budget import Budget
@@ -65,12 +65,18 @@ _FACTORS: dict[type, sp.Expr] = {
     sp.FallingFactorial: _X - _Y,
 }
 _MOST_FACTORS = 2000
+_MEIJER_NODES = 20  # one Meijer function takes as long as so many ordinary nodes
 # The precisions at which a node that cancels is tried again; and the highest at which a whole integral is.
 _NODE_BITS, _INTEGRAL_BITS = (700, 2400), 500
 
 
 def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
     an, aother, bm, bother = (list(args[i:j]) for i, j in pairwise([0, *accumulate(sizes), -1]))
+    if not (an or bother) and set(aother) == {1} and len(bm) == len(aother) + 1 <= bm.count(0) + 1 and args[-1] > 0:
+        # This is a derivative of the incomplete gamma function by its shape, on which mpmath's own way takes seconds.
+        x, order = args[-1], len(aother) - 1
+        slope = mp.diff(lambda step: x**-step * incomplete_gamma(mp, sum(bm) + step, x, is_upper=True), 0, order)
+        return slope / mp.factorial(order)
     return mp.meijerg([an, aother], [bm, bother], args[-1])
 
 
@@ -176,6 +182,7 @@ class AsTyped(Enclosure):
         if isinstance(expr, sp.Integral | Root):
             return 0, self._root(expr) if isinstance(expr, Root) else self._integral(expr)
         if isinstance(expr, sp.meijerg):
+            self._budget.spend(_MEIJER_NODES)
             sizes, params = [len(each) for each in (expr.an, expr.aother, expr.bm)], [*expr.ap, *expr.bq]
             return 0, self._smooth(partial(_meijer, self.mp, sizes), *map(self, [*params, expr.argument]))
         if isinstance(expr, sp.Sum | sp.Product):

@@ -90,10 +90,9 @@ class ChainBounds:
         """
         rates, size, is_live = self.shape.arrays[2], self.shape.size, self._is_live
         rates = rates[:, is_live[rates[0]]]
-        are_rivals = (rates[0][:, None] == rates[0]) & ~np.eye(rates.shape[1], dtype=bool)
-        rivals = np.log(are_rivals @ np.exp(np.minimum(high[rates[2]], 700)))
-        rivals[are_rivals @ (high[rates[2]] > 700)] = np.inf
-        chances = -np.logaddexp(0, rivals - low[rates[2]])
+        exits = self._by_state(rates[0], high[rates[2]])[rates[0]]
+        rivals = exits + np.log(1e-12 - np.expm1(high[rates[2]] - exits))  # with room for the logarithms' rounding
+        chances = np.fmax(-np.logaddexp(0, rivals - low[rates[2]]), -np.inf)
         ends = np.where(is_live[:, None], -np.inf, np.zeros(low.shape[1]))
         escape = self._walks(rates, chances, ends)[is_live].min(axis=0)
         slowest = self._by_state(rates[0], low[rates[2]])[is_live].min(axis=0)

@@ -1,7 +1,7 @@
 """Bounds on an integral whose parameters are ranges, by upper and lower sums.
 
 Each half of its range is covered by pieces, which are distances from the nearer limit and so move with it. The pieces
-that add most to the upper sum are cut, for as long as that lowers it.
+that add most to the upper sum are cut, until they are narrow and that no longer lowers it.
 """
 
 from collections.abc import Sequence
@@ -38,15 +38,13 @@ class IntegralBounds:
     beside: tuple[Bounded, ...]
 
     def over(self, args: Sequence[ValueRange]) -> ValueRange:
-        count = panel_count(args)
-        ends = [limit(Kernels(), *args) for limit in self.limits]
-        limits = np.array([[end.low + np.zeros(count), end.high + np.zeros(count)] for end in ends])
+        count, limits = panel_count(args), self._limits(args)
         pieces, before = self._with_sums(args, limits, _first_pieces(limits)), np.full(count, np.inf)
         for _ in range(_ROUNDS):
             panel, most = pieces[_PANEL].astype(int), _total(pieces, pieces[_UPPER], count)
-            is_gaining = ((most < before - 0.3) | (most == np.inf)) & (most > -1e5)
-            is_gaining &= np.bincount(panel, minlength=count) < _MOST_PIECES
-            is_cut = is_gaining[panel] & (pieces[_UPPER] >= most[panel] - 5) & (pieces[_UPPER] > pieces[_LOWER] + 1)
+            is_cut = (most < before - 0.3)[panel] | (pieces[_FAR] > 2 * pieces[_NEAR])
+            is_cut &= (pieces[_UPPER] >= most[panel] - 5) & (pieces[_UPPER] > pieces[_LOWER] + 1)
+            is_cut &= ((np.bincount(panel, minlength=count) < _MOST_PIECES) & (most > -1e5))[panel]
             if not is_cut.any():
                 break
             cut = pieces[:, is_cut]
@@ -64,16 +62,21 @@ class IntegralBounds:
 
     def rough_share(self, args: Sequence[ValueRange], bound: ValueRange, sampled: ValueRange) -> Doubles:
         """A limit may sweep over a narrow feature of the integrand, or two such features may meet."""
-        hidden = np.zeros(panel_count(args))
-        for end in (limit(Kernels(), *args) for limit in self.limits[:2]):
-            if (end.low < end.high).any():
-                inside = ValueRange(np.nextafter(end.low, end.high), np.nextafter(end.high, end.low))
-                swept = self.body(Kernels(), *args, inside)
+        hidden, limits = np.zeros(panel_count(args)), self._limits(args)
+        order = np.where(limits[2, 1] > 0, 1.0, -1.0)
+        for side, sweep in enumerate(limits[:2, 1] - limits[:2, 0]):
+            if (sweep > 0).any():
+                inside = 1e-13 * np.minimum(sweep, _halves(limits, order)[0])  # the limit itself may be singular
+                swept = self._values(list(args), limits, side, order, inside, inside)
                 if swept.rough is not None:
-                    mass = np.exp(swept.logs[1] + np.log(end.high - end.low))
-                    hidden += np.where((swept.rough > 0) & (end.low < end.high), swept.rough * mass, 0.0)
+                    mass = np.exp(swept.logs[1] + np.log(sweep))
+                    hidden += np.where((swept.rough > 0) & (sweep > 0), swept.rough * mass, 0.0)
         share = np.where(hidden == 0, 0.0, np.fmin(hidden / sampled.size, 1.0))
         return np.where(bound.size <= _UNSEEN * sampled.size, share, 1.0)
+
+    def _limits(self, args: Sequence[ValueRange]) -> Floats:
+        ends, zeros = [limit(Kernels(), *args) for limit in self.limits], np.zeros(panel_count(args))
+        return np.array([[end.low + zeros, end.high + zeros] for end in ends])
 
     def _with_sums(self, args: Sequence[ValueRange], limits: Floats, pieces: Floats) -> Floats:
         """Fill in the last four rows."""

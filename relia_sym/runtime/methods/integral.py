@@ -25,7 +25,7 @@ _NODES = 32
 _NODE_BLOCK, _BOUND_BLOCK = 500, 8_000  # panels at a time, so that their arrays stay in the cache
 _TOLERANCE, _SHARP_TOLERANCE = 1e-12, 2e-14
 # The cuts that one integral may take, and those of all that are taken at once. A step of a `floor` needs about 50.
-_CUTS, _CUTS_WITH_STEPS, _CUTS_AT_ONCE = 4_000, 250_000, 20_000_000
+_CUTS, _CUTS_WITH_METHODS, _CUTS_WITH_STEPS, _CUTS_AT_ONCE = 4_000, 1_000, 250_000, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,17 @@ class Integral:
     @property
     def _most_cuts(self) -> int:
         own = self.integrands[0]
-        return _CUTS_WITH_STEPS if "floor" in own.bounds.form.kernels and not own.bounds.methods else _CUTS
+        if isinstance(own.tiers, Staged):
+            return _CUTS_WITH_METHODS
+        return _CUTS_WITH_STEPS if "floor" in own.bounds.form.kernels else _CUTS
+
+    @property
+    def is_refinable(self) -> bool:
+        return not any(isinstance(part, Staged) for part in (*self.anchors, self.integrands[0].tiers))
 
     @property
     def at_once(self) -> int:
-        return _CUTS_AT_ONCE // self._most_cuts
+        return _CUTS_AT_ONCE // max(self._most_cuts, _CUTS)
 
     def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
         positions, doubts = np.transpose([with_errors(anchor, points, is_sharp) for anchor in self.anchors], (1, 0, 2))
@@ -122,8 +128,11 @@ class Integral:
     ) -> tuple[Floats, Floats]:
         bounds = partial(self.in_blocks, self._bounds, _BOUND_BLOCK, layout, points)
         rays = Rays(layout.owners, layout.lengths.astype(float))
-        values, errors = integrate(rays, points.shape[1], bounds, rule, tolerance, kind, self._most_cuts)
-        # The panels end at the edge of the doubles. What lies beyond is estimated from the power law just before it.
+        return integrate(rays, self._beyond(rays, layout, points), bounds, rule, tolerance, kind, self._most_cuts)
+
+    def _beyond(self, rays: Rays, layout: Layout, points: Floats) -> Floats:
+        """The panels end at the edge of the doubles. Estimate what lies beyond from the power law just before it."""
+        errors = np.zeros(points.shape[1])
         nearest = np.minimum(1e-280, rays.lengths / 2), np.minimum(1e-299, rays.lengths * 1e-10)
         furthest = np.full((2, len(rays.lengths)), [[1e280], [1e299]])
         for (near, far), is_open in ((nearest, layout.origins == 0), (furthest, rays.lengths >= FURTHEST)):
@@ -132,7 +141,7 @@ class Integral:
                 before, last = self.in_blocks(self._logs, _BOUND_BLOCK, layout, points, *ends)[0].reshape(2, -1)
                 beyond = 10 * np.exp(last) / np.maximum((before - last) / abs(np.log(near / far)[ray]) - 1e-4, 0)
                 np.add.at(errors, layout.owners[ray], np.where(last < -1e4, 0.0, np.fmin(beyond, np.inf)))
-        return values, errors
+        return errors
 
     def in_blocks(
         self, step: Callable[..., Any], size: int, layout: Layout, points: Floats, *panels: Any

@@ -16,7 +16,6 @@ from ..double_double.special import Kernels
 from .integral_multiprecision import NODES, TOLERANCE, precise_gauss
 from .integrand import Integrand, Layout
 from .panels import FURTHEST, NEAREST
-from .staged import Staged
 
 _BLOCK = 150  # panels at a time
 _kernels, _mp = Kernels(Engine()), mpmath.MPContext()
@@ -26,10 +25,6 @@ _mp.prec = 2200  # which adds any two doubles exactly
 def refined(integral: Any, points: Floats) -> tuple[Floats, Floats, Floats]:
     """The values, their errors, and what each value has beyond its double. An error is infinite if none was found."""
     zeros = np.zeros(points.shape[1])
-    parts = [*integral.anchors, *(integrand.tiers for integrand in integral.integrands)]
-    if any(isinstance(part, Staged) for part in parts):
-        values, errors = integral.estimate(points, True)
-        return values, errors, zeros
     rough = np.array([anchor.rough(points) + zeros for anchor in integral.anchors])
     ends = [anchor.typed(_kernels, *map(_exactly, points)) + _exactly(zeros) for anchor in integral.anchors]
     positions = np.where(np.isfinite(rough), list(map(_centres, ends)), rough)

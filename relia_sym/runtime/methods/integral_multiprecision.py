@@ -14,12 +14,13 @@ from ..array_types import Floats
 from ..multiprecision.elementary import Interval, Real, Undecided
 from ..multiprecision.slow import Kernels
 from ..tiers import Guarded
+from .chain import Chain
 from .integrand import Integrand, Layout
 from .panels import FURTHEST, NEAREST
-from .staged import Staged
+from .staged import Method, Staged
 
 NODES, TOLERANCE = 56, 1e-26
-_MOST_PANELS = 120  # each takes some milliseconds
+_MOST_PANELS, _CHAIN_PANELS = 120, 6  # each takes some milliseconds, and as long as so many more with a chain
 _MOST_BITS = 2048  # more would not narrow the result, but a limit at a singularity is sought with so many
 
 
@@ -44,7 +45,7 @@ def precise_gauss() -> tuple[Any, Any]:
 
 def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Interval:
     mp, points = kernels.mp, np.array([float(kernels.ends(arg)[0]) for arg in args]).reshape(-1, 1)
-    is_nested = any(isinstance(each.tiers, Staged) and each.tiers.tolerance > 1e-12 for each in integral.integrands)
+    is_nested = not all(isinstance(method, Chain) for method in _methods(integral.integrands[0]))
     if is_nested or kernels.iv.prec > _MOST_BITS or np.isnan(integral.estimate(points)[0][0]):
         return kernels.unbounded
     ends = [_position(anchor, kernels, args, points) for anchor in integral.anchors]
@@ -63,6 +64,10 @@ def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Inter
     error += integral.between_anchors(points, places, widths.astype(float))[0]
     value = mp.mpf(-value if ends[0] > ends[1] else value)
     return kernels.iv.mpf([value - error, value + error]) if error < np.inf else kernels.unbounded
+
+
+def _methods(integrand: Integrand) -> tuple[Method, ...]:
+    return integrand.tiers.methods if isinstance(integrand.tiers, Staged) else ()
 
 
 def _position(anchor: Guarded, kernels: Kernels, args: Sequence[Interval], points: Floats) -> tuple[Real, Real]:
@@ -86,7 +91,7 @@ def _by_nodes(
     *panel: Any,
 ) -> tuple[Floats, float, float, float]:
     mp, (nodes, weights), (ray, low, high) = kernels.mp, precise_gauss(), (each.item() for each in panel)
-    spent[0] += 1
+    spent[0] += 1 + _CHAIN_PANELS * len(_methods(integrand))
     if spent[0] > _MOST_PANELS:
         raise _TooLong
     # The panels end at the double nearest to the ray's length, so they are stretched to the length itself.

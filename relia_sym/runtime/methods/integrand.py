@@ -15,7 +15,7 @@ from .panels import may_get_nodes
 from .staged import Staged, estimates
 
 _SAMPLES = np.linspace(0, 1, 5)  # the places in a panel at which a method inside the integrand is sampled
-_SMOOTH_RATIO = 1e8  # of the largest sample to the smallest
+_SMOOTH_RATIO = 1e8  # of the largest sample to the smallest, for a method whose bound does not say what is rough
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Integrand:
         samples = estimates(self.tiers.methods, points)[0].reshape(-1, *places.shape)
         for method, bound, own in zip(self.bounds.methods, bounds, samples, strict=True):
             sampled = ValueRange(own.min(axis=1), own.max(axis=1))
-            is_even = sampled.size <= _SMOOTH_RATIO * sampled.least
+            is_even = (sampled.size <= _SMOOTH_RATIO * sampled.least) | (bound.rough is not None)
             is_even |= (sampled.low < 0) & (sampled.high > 0) & (x.high - x.low < x.least)
             share = method.rough_share([args[place] for place in method.places], bound, sampled)
             is_smooth = is_even & (share < 1) & (sampled.size < np.inf)

@@ -48,11 +48,15 @@ def may_get_nodes(low: Floats, high: Floats) -> Mask:
 
 
 def integrate(
-    rays: Rays, count: int, bounds: Bounds, rule: Rule, tolerance: float, kind: type, most_cuts: int
+    rays: Rays, left_out: Floats, bounds: Bounds, rule: Rule, tolerance: float, kind: type, most_cuts: int
 ) -> tuple[Floats, Floats]:
-    """The `count` integrals, of this `kind` of number, and their errors. The tolerance is relative to ∫|f|."""
+    """The integrals, of this `kind` of number, and their errors, which include what each has `left_out`.
+
+    The tolerance is relative to ∫|f|.
+    """
+    count = len(left_out)
     totals: Floats = np.zeros(count, kind)
-    errors, masses, spent = np.zeros(count), np.zeros(count), np.zeros(count)
+    errors, masses, spent = left_out.copy(), np.zeros(count), np.zeros(count)
     scales = np.where(rays.lengths < FURTHEST, rays.lengths, 1.0)
     ray, endless = np.arange(len(scales)), np.flatnonzero(rays.lengths >= FURTHEST)
     ray = np.append(ray, endless)
@@ -92,7 +96,8 @@ def integrate(
                     parts = _halved(*parts, scales)
             table = np.hstack([table.take(kept, 1), _bounded(bounds, *parts)])
             ray, values = np.append(ray[kept], parts[0]), np.append(values[kept], np.zeros(len(parts[0]), kind))
-    return totals, errors
+    # An integral that has run out of cuts far from its goal is lost, and is not tried again with more care.
+    return totals, np.where((spent > most_cuts) & (errors > 1e-8 * masses), np.inf, errors)
 
 
 def _bounded(bounds: Bounds, ray: Indices, low: Floats, high: Floats) -> Floats:

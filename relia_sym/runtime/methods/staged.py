@@ -57,7 +57,7 @@ class Staged(Guarded):
         for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
             points = np.reshape(block, (len(inputs), len(target)))
             target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
-            if not self._has_integral:
+            if not (self._has_integral or self.is_integrand):  # mpmath may still reach a chain, but not at every node
                 left, lost = np.append(left, lost), lost[:0]
             if left.size:
                 target[left] = self._by_mpmath(points[:, left], target[left])
@@ -136,7 +136,7 @@ class Staged(Guarded):
             _log.debug("%s: its methods took %d points, and left %d", self.fast.name, values.shape[1], len(left))
             is_lost = _are_lost(rows[len(points) :][: len(values)], rows[-len(values) :])
             lost, left = np.append(lost, left[is_lost]), left[~is_lost]
-        if is_refined and left.size and any(hasattr(method, "refined") for method in self.methods):
+        if is_refined and left.size and any(getattr(method, "is_refinable", False) for method in self.methods):
             values, errors, lows = _for_each(self.methods, points[:, left], _refined)
             out[left], holds = self._in_double_double(_rows(points[:, left], values, errors), out[left], lows)
             _log.debug("%s: integrals in double-double settled %d of %d", self.fast.name, holds.sum(), len(left))
@@ -213,7 +213,7 @@ def estimates(methods: Sequence[Method], points: Floats, is_sharp: bool = False)
 
 def _refined(method: Any, points: Floats) -> Sequence[Floats]:
     """Values, their errors, and their digits beyond doubles, which only an integral gives."""
-    if hasattr(method, "refined"):
+    if getattr(method, "is_refinable", False):
         return method.refined(points)
     return *method.estimate(points, True), np.zeros(points.shape[1])
 

@@ -99,7 +99,7 @@ class Kernels:
     asin, acos, atanh, erfinv = (_monotone(name, _by_ends) for name in ("asin", "acos", "atanh", "erfinv"))
     erf = _monotone("erf", lambda x: _by_square(1.42 * x))
     erfcx = _monotone("erfcx", lambda x: _by_square(1.42 * np.minimum(x, 0)) + _by_size(x))
-    _plain_erfcinv = _monotone("erfcinv", lambda x: _by_ends(x - 1))
+    _plain_erfcinv = _monotone("erfcinv", lambda x: _by_ratio(x / (2 - x)))
     log1p = _monotone("log1p", lambda x: np.log1p(x) / _RATIO)
     acosh = _monotone("acosh", lambda x: _by_ratio(x - 1))
     lambertw = _monotone("lambertw", lambda x: _by_ratio(x + 1 / math.e))
@@ -111,7 +111,7 @@ class Kernels:
     def number(self, top: int, bottom: int = 1) -> ValueRange:
         logarithm: Any = math.log(abs(top)) - math.log(bottom) if top else -math.inf
         value: Any = np.float64(top / bottom if logarithm < 709 else math.inf if top > 0 else -math.inf)
-        return ValueRange(value, value, None, lambda: (logarithm, logarithm))
+        return ValueRange(value, value, None, lambda: (logarithm, logarithm), is_literal=True)
 
     rounded = number
 
@@ -325,6 +325,7 @@ class Kernels:
         )
         jump = np.fmin((value.high - value.low) / value.size, 1.0)
         value.rough = picked(added(0.0, then.rough), added(0.0, otherwise.rough), lambda *_: jump)
+        value.is_literal = condition.yes & then.is_literal | condition.no & otherwise.is_literal
         return value
 
     def narrower(self, one: ValueRange, other: ValueRange) -> ValueRange:

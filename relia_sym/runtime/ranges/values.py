@@ -19,10 +19,14 @@ class ValueRange:
     """The values of an expression over a panel, which lie between `low` and `high`.
 
     The share `rough` of their largest size may vary in ways that nodes can miss. Products overflow and underflow far
-    out on a range, so the sizes are also bounded through their `logs`.
+    out on a range, so the sizes are also bounded through their `logs`. A value `is_literal` where it is a number
+    of the formula's text, such as the height of a step. Two of those may cancel exactly.
     """
 
-    def __init__(self, low: Floats, high: Floats, rough: Any = None, logs: Logs | None = None) -> None:
+    def __init__(
+        self, low: Floats, high: Floats, rough: Any = None, logs: Logs | None = None, is_literal: Any = False
+    ) -> None:
+        self.is_literal = is_literal
         self.low, self.high, self.rough, self._logs = low, high, rough, logs
 
     @cached_property
@@ -40,7 +44,9 @@ class ValueRange:
 
     def __neg__(self) -> "ValueRange":
         low = -self.high
-        return ValueRange(low, low if self.low is self.high else -self.low, self.rough, lambda: self.logs)
+        return ValueRange(
+            low, low if self.low is self.high else -self.low, self.rough, lambda: self.logs, self.is_literal
+        )
 
     def __abs__(self) -> "ValueRange":
         kink = np.fmin(2 * np.maximum(np.minimum(-self.low, self.high), 0.0) / self.size, 1.0)
@@ -54,11 +60,14 @@ class ValueRange:
             by_terms = [np.maximum(one, two) for one, two in zip(self.logs, other.logs, strict=True)]
             # Where the terms cancel, what is left may be hidden by their rounding.
             by_value = np.log(total.size + ROUNDING * np.minimum(self.size, other.size) + 1e-307)
+            if total.is_literal is not False:
+                by_value = np.where(total.is_literal & (total.size == 0), -np.inf, by_value)
             least = np.fmax(log_below(total.least), np.where(is_alike, by_terms[0], -np.inf))
             return least, np.fmin(by_value, by_terms[1] + 0.7)
 
         low = self.low + other.low
         total = ValueRange(low, low if are_points(self, other) else self.high + other.high, None, logs)
+        total.is_literal = _are_literal(self, other)
         if parts := [each.rough * each.size for each in (self, other) if each.rough is not None]:
             is_rough = added(self.rough, other.rough) > 0
             total.rough = np.where(is_rough, np.fmin(sum(parts) / total.size, 1.0), 0.0)
@@ -72,13 +81,22 @@ class ValueRange:
             return self.logs[0] + other.logs[0], self.logs[1] + other.logs[1]
 
         low, high = hull(at_corners(np.multiply, self, other))
-        if low is not high and not np.isfinite(np.sum(high - low)):  # one factor may overflow as the other underflows
-            is_lost, size = ~np.isfinite(high - low), np.exp(logs()[1])
+        product = ValueRange(low, high, added(self.rough, other.rough), logs, _are_literal(self, other))
+        # One factor may overflow, or be large, as the other underflows. The logarithms then show the product's size.
+        if low is not high and (is_lost := ~np.isfinite(high - low) | (product.size == 0)).any():
+            size = np.exp(product.logs[1])
             is_positive = (self.low >= 0) & (other.low >= 0) | (self.high <= 0) & (other.high <= 0)
             is_negative = (self.low >= 0) & (other.high <= 0) | (self.high <= 0) & (other.low >= 0)
-            low = np.where(is_lost, np.fmax(low, np.where(is_positive, 0.0, -size)), low)
-            high = np.where(is_lost, np.fmin(high, np.where(is_negative, 0.0, size)), high)
-        return ValueRange(low, high, added(self.rough, other.rough), logs)
+            least = np.where(is_positive & ~is_negative, 0.0, -size)
+            most = np.where(is_negative & ~is_positive, 0.0, size)
+            low, high = np.where(product.size == 0, [least, most], [np.fmax(low, least), np.fmin(high, most)])
+            low, high = np.where(is_lost, [low, high], [product.low, product.high])
+            return ValueRange(low, high, product.rough, lambda: product.logs, product.is_literal)
+        return product
+
+
+def _are_literal(one: ValueRange, other: ValueRange) -> Any:
+    return one.is_literal is not False and other.is_literal is not False and one.is_literal & other.is_literal
 
 
 def log_below(size: Floats) -> Floats:
@@ -112,7 +130,7 @@ class Gap:
     """
 
     def __init__(self, x: ValueRange, y: ValueRange, is_at_anchor: Mask | bool = True) -> None:
-        gap, slack = x - y, np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.minimum(np.minimum(x.size, y.size), 1e300)
+        gap, slack = x - y, np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.clip(np.minimum(x.size, y.size), 1e-300, 1e300)
         self._is_tie, slack = (gap.low == 0) & (gap.high == 0), np.where(gap.low == gap.high, 0.0, slack)
         self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
         self._is_smooth = True if gap.rough is None else gap.rough == 0

@@ -8,6 +8,7 @@ import sympy as sp
 from relia_sym.runtime.domains import real_domain
 from relia_sym.symbolic.formulas.vocabulary import methods_in
 from relia_sym.symbolic.jumps import zeros_of
+from relia_sym.symbolic.root import Root
 
 _MOST_ANCHORS = 12  # any others are found by halving panels
 
@@ -21,6 +22,7 @@ def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict
     found = [zero for gap in gaps for zero in _zeros(gap, x)] + list(_inner_peaks(body, x))
     outer = body.free_symbols | low.free_symbols | high.free_symbols
     inside = [at for at in dict.fromkeys(found) if at.free_symbols <= outer - {x} and not _is_outside(at, low, high)]
+    singular += [1 - x for part in parts if isinstance(part, Root)]  # a quantile often has no bound at a chance of 1
     return {
         at: bool(at != 0 and at.is_finite is not False and any(_may_vanish(each, x, at) for each in singular))
         for at in (low, high, sp.S.Zero, *inside[:_MOST_ANCHORS])
@@ -35,6 +37,16 @@ def from_anchor(body: sp.Expr, x: sp.Symbol, at: sp.Expr) -> sp.Expr:
     factors = {each for part in sp.preorder_traversal(body) for each in _vanishing(part) if at.is_Number}
     moved = [each.subs(x, at + x) for each in factors if each.has(x) and _is_coupling(each)]
     return body.subs(x, at + x).xreplace({each: sp.expand(each) for each in moved})
+
+
+def with_inverse_tails(body: sp.Expr) -> sp.Expr:
+    """Write erfinv(1 − y) as erfcinv(y), and likewise at −1. Beside that pole, doubles would lose y in the sum."""
+
+    def by_tail(argument: sp.Expr) -> sp.Expr:
+        end, rest = argument.as_coeff_Add()
+        return end * sp.erfcinv(-end * rest) if abs(end) == 1 else sp.erfinv(argument)
+
+    return body.replace(sp.erfinv, by_tail)
 
 
 def _is_coupling(factor: sp.Expr) -> bool:

@@ -10,6 +10,7 @@ from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.lowering import ExactLowering, size
 from relia_sym.codegen.program.program import MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
+from relia_sym.codegen.stabilise.candidates.differences import with_complement
 from relia_sym.codegen.stabilise.methods.anchors import anchors_of
 from relia_sym.codegen.stabilise.methods.staging import arguments_of, chain_inputs, outer_formula, range_between
 from relia_sym.common.internals import internals
@@ -39,9 +40,10 @@ class Bounds:
     def _of_formula(self, formula: Formula, best: sp.Expr | None = None) -> MethodCall:
         outer, parts = outer_formula(formula)
         typed = working_form(internals(outer).plain, internals(outer).domain)
-        form = typed if best is None else best
-        if form.atoms(*_KINKS) - typed.atoms(*_KINKS):  # a rewrite's own branches are no kinks of the integrand
-            form = heads.RegionChoice(0, 0, form, typed)
+        form, complemented = typed if best is None else best, _with_complements_of_powers(typed)
+        # A rewrite's own branches are no kinks of the integrand, as the typed form then shows.
+        if complemented != typed or form.atoms(*_KINKS) - typed.atoms(*_KINKS):
+            form = complemented if form == typed else heads.RegionChoice(0, 0, form, complemented)
         value = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(form))], is_exact=True)
         methods = tuple(self._of_method(part, internals(formula).domain) for part in parts)
         return MethodCall("Bounded", {"form": value, "methods": methods} if methods else {"form": value})
@@ -100,6 +102,27 @@ def _beside_limits(integral: sp.Integral, domain: Domain, after: sp.Symbol, befo
     places = [(limit if limit.is_finite else 0) + distance for limit, distance in ((first, after), (last, -before))]
     forms = [body.subs(x, place).subs(outer) for place in places]
     return [form.replace(lambda part: part.is_Add and part.has(after, before), simplest) for form in forms]
+
+
+def _with_complements_of_powers(expr: sp.Expr) -> sp.Expr:
+    """Give a sum such as 1 − (1 − a)ᵏ a second form by `expm1` and `log1p`, whose bound vanishes with a."""
+
+    def with_both(total: sp.Expr) -> sp.Expr:
+        constant, rest = total.as_coeff_Add()
+        for term in sp.Add.make_args(rest) if constant else ():
+            coefficient, product = term.as_coeff_Mul()
+            powers = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+            gaps = [sp.together(1 - base) if base.is_Mul else with_complement(1 - base) for base, _ in powers]
+            is_product = len(powers) > 1 or powers[0][1] != 1
+            if coefficient == -constant and is_product and not any(gap.as_coeff_Add()[0] for gap in gaps):
+                logs = sp.Add(*(power * heads.log1p(-gap) for (_, power), gap in zip(powers, gaps, strict=True)))
+                other = rest - term - constant * heads.expm1(logs)
+                for gap in gaps:  # a negative base has no logarithm
+                    other = heads.Cases(heads.test("<=", gap, sp.S.One), other, total)
+                return heads.RegionChoice(0, 0, total, other)
+        return total
+
+    return expr.replace(lambda part: part.is_Add, with_both)
 
 
 def _with_expansions(expr: sp.Expr) -> sp.Expr:

@@ -11,7 +11,7 @@ from relia_sym.codegen.program.guard import Guard
 from relia_sym.codegen.program.lowering import ExactLowering, Lowering
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
-from relia_sym.codegen.stabilise.methods.anchors import anchors_of, from_anchor
+from relia_sym.codegen.stabilise.methods.anchors import anchors_of, from_anchor, with_inverse_tails
 from relia_sym.codegen.stabilise.methods.bounds import Bounds
 from relia_sym.codegen.stabilise.methods.staging import (
     arguments_of,
@@ -104,7 +104,9 @@ class _Builder:
         return {
             "anchors": tuple(self._part(at, domain, is_hot=False) for at in anchors),
             "forms": tuple(list(bodies).index(from_anchor(body, x, at)) if is_singular[at] else 0 for at in anchors),
-            "integrands": tuple(self._integrand(own, domain | {x: ends}) for own, ends in bodies.items()),
+            "integrands": tuple(
+                self._integrand(with_inverse_tails(own), domain | {x: ends}) for own, ends in bodies.items()
+            ),
         }
 
     def _integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:

@@ -79,7 +79,8 @@ def _with_both_tails(expr: sp.Expr) -> sp.Expr:
         rest = with_merged_weights(1 - chance) if isinstance(chance, Transient) else None
         if not isinstance(rest, Transient):
             return sp.log(chance)
-        return sp.Piecewise((log1p(-rest), rest < sp.Rational(1, 3)), (sp.log(chance), True))
+        # The Min keeps the first branch finite where a bound over a range cannot tell which one is taken.
+        return sp.Piecewise((log1p(-sp.Min(rest, sp.S.Half)), rest < sp.Rational(1, 3)), (sp.log(chance), True))
 
     if not expr.has(Transient):
         return expr
