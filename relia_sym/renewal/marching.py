@@ -14,8 +14,8 @@ from numpy.polynomial import chebyshev
 
 from relia_sym.common.quadrature import gauss
 from relia_sym.renewal.pieces import Pieces, local
+from relia_sym.renewal.survey import EARLIEST, NARROWEST
 from relia_sym.renewal.system import Link, System
-from relia_sym.renewal.tabulation import NARROWEST
 from relia_sym.runtime.array_types import Floats
 
 _TOLERANCE = 2e-10  # of a panel's last coefficients
@@ -49,7 +49,7 @@ class March:
                 width = min(width, max(self._next_delayed_edge(low) - low, NARROWEST * low))
                 high = low + width if low + 1.1 * width < stop else stop
                 excess = self._attempt(low, high)
-                if excess <= 1 or high - low <= 2 * NARROWEST * low or high < 1e-280:
+                if excess <= 1 or high - low <= 2 * NARROWEST * low or high < EARLIEST:
                     growth = min(4.0, 0.85 * max(excess, 1e-9) ** (-1 / len(self._places)))
                     width = max((high - low) * max(growth, 1.0), width if high == stop else 0.0)
                     self._count, low, is_first = self._count + 1, high, False

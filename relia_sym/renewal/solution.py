@@ -58,7 +58,8 @@ def solve_renewal_numerically(
     given = float(up_to) if isinstance(up_to, sp.Expr) and up_to.is_number else up_to
     last = arguments.single("up_to", arguments.positive("up_to", given))
     system = system_of(rows, wanted, t, last * 1.001)  # a jump at the last time has a panel after it
-    found, again = March(system, _POINTS).solved(), March(system, _CHECKING_POINTS, 1 + _ROUNDING).solved()
+    gain = 1 + max([_ROUNDING, *(link.density.mass_error for link in system.links if link.density)])
+    found, again = March(system, _POINTS).solved(), March(system, _CHECKING_POINTS, gain).solved()
     reached = min(found[0].edges[-1], again[0].edges[-1])
     if reached < last:
         warn(f"the solution has too many jumps or waves to follow past t = {reached:g}, and is NaN there")

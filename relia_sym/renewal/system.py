@@ -11,9 +11,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from relia_sym.errors import InputError
-from relia_sym.renewal.tabulation import TIME, Tabulated, tabulated
+from relia_sym.renewal.known import TIME
+from relia_sym.renewal.tabulation import Tabulated, tabulated
+from relia_sym.renewal.tidying import without_extreme_floats
 from relia_sym.runtime.array_types import Floats
-from relia_sym.symbolic.formulas.bound_parts import with_squares_completed
 from relia_sym.symbolic.laplace import forward
 from relia_sym.symbolic.laplace.reading import Reader
 from relia_sym.symbolic.laplace.terms import terms_in
@@ -56,11 +57,7 @@ def system_of(equations: Sequence[sp.Eq], unknowns: Sequence[sp.Expr], t: sp.Sym
     table = cache(lambda function, is_density: tabulated(function, horizon, is_density=is_density))
 
     def table_of(function: sp.Expr, *, is_density: bool) -> Tabulated | None:
-        # Reading has split each exponential into factors, which alone may overflow.
-        joined = with_squares_completed(
-            sp.powsimp(sp.factor_terms(function.xreplace({_TIME: TIME})), combine="exp"), TIME
-        )
-        return None if joined == 0 else table(joined, is_density)
+        return None if function == 0 else table(function.xreplace({_TIME: TIME}), is_density)
 
     if any(function.has(sp.DiracDelta) for function in known):
         raise InputError("a DiracDelta outside a convolution makes the solution a measure, and not a function")
@@ -87,7 +84,7 @@ class _Rows:
     def __init__(self, equations: Sequence[sp.Eq], unknowns: Sequence[sp.Expr], t: sp.Symbol) -> None:
         self._symbols: dict[sp.Expr, sp.Symbol] = defaultdict(sp.Dummy)
         reader = Reader(unknowns, t, lambda function: self._symbols[self._in_time(function)])
-        self._balances = [reader.balance(equation) for equation in equations]
+        self._balances = [reader.balance(without_extreme_floats(equation)) for equation in equations]
         self._columns = {(symbol,): k for k, symbol in enumerate(reader.transforms.values())}
         self._known = [sp.S.Zero] * len(unknowns)
         self._measures: dict[tuple[int, int], sp.Expr] = defaultdict(lambda: sp.S.Zero)
