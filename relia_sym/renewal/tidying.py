@@ -29,7 +29,7 @@ def _gathered(power: sp.Expr) -> sp.Expr:
     """An exponent such as (t − 5000)⁴, which reading has multiplied out. Term by term its range is far too wide."""
     if not (power.has(TIME) and power.is_polynomial(TIME) and (polynomial := sp.Poly(power, TIME)).degree() > 2):
         return power
-    if len((factors := sp.factor_list(power))[1]) == 1 and factors[1][0][1] > 1:
+    if all(times > 1 for _, times in polynomial.sqf_list()[1]):
         return sp.factor(power)
     first, second = polynomial.all_coeffs()[:2]
     centre = -second / (polynomial.degree() * first)
