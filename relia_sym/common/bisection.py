@@ -11,6 +11,12 @@ def halfway(low: Floats, high: Floats) -> Floats:
     return low / 2 + high / 2
 
 
+def halfway_in_doubles(low: Floats, high: Floats) -> Floats:
+    """As many doubles lie on each side, so that 63 steps find any number to its last digit. Neither end is negative."""
+    first, last = (abs(end).view(np.int64) for end in (low, high))
+    return (first + (last - first) // 2).view(np.float64)
+
+
 def bisected(
     is_like_first: Callable[[Floats], Mask],
     first: Floats,

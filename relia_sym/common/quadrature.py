@@ -5,12 +5,14 @@ from functools import cache, partial
 
 import numpy as np
 
+from relia_sym.errors import warn
 from relia_sym.runtime.array_types import Floats
 
 # Nodes in a panel: more suit smooth integrands, and waste more on each halving near a kink.
 ORDER = 20
 # Halvings down to the spacing of doubles; and the rough panels at which noise is the likelier cause.
 _ROUNDS, _PANELS = 50, 4_000
+_SLACK = 1e4  # The error of a whole integral adds up those of its panels, and each of those is overestimated.
 
 
 @cache
@@ -54,3 +56,18 @@ def integrate(
         start, stop = np.concatenate([start[rough], middle[rough]]), np.concatenate([middle[rough], stop[rough]])
         coarse = halves[:, rough].ravel()
     return float(total), float(error)
+
+
+def checked_integral(
+    function: Callable[[Floats], Floats],
+    edges: Floats,
+    tolerance: float = 1e-13,
+    halvings: int = 10**9,
+    *,
+    beside: float = 0.0,
+) -> float:
+    """As `integrate`, with a warning if it falls far short. Its error is judged against it plus `beside`."""
+    value, error = integrate(function, edges, tolerance, halvings)
+    if not error <= _SLACK * tolerance * (abs(value) + abs(beside)) + 1e-300:
+        warn(f"an integral did not settle: it came to {value:.6g}, and may be off by {error:.0e}", stacklevel=2)
+    return value

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
 from relia_sym.common.internals import internals
-from relia_sym.errors import InputError
+from relia_sym.errors import InputError, warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Floats
@@ -86,7 +86,7 @@ class Law:
         ndarray or float
         """
         chance = arguments.reals("q", q)
-        return internals(self).quantile(chance, 1 - chance)
+        return _quantile(internals(self), chance, 1 - chance)
 
     def isf(self, q: ArrayLike) -> Floats:
         """The least time at which the sf has fallen to q.
@@ -101,7 +101,7 @@ class Law:
         ndarray or float
         """
         chance = arguments.reals("q", q)
-        return internals(self).quantile(1 - chance, chance)
+        return _quantile(internals(self), 1 - chance, chance)
 
     def median(self) -> float:
         """The median duration."""
@@ -175,3 +175,13 @@ class Law:
             raise InputError(f"s must be a SymPy expression or a number, not {type(s).__name__}")
         variable = s if isinstance(s, sp.Symbol) else sp.Dummy("s")
         return internals(self).transform(variable).subs(variable, s)
+
+
+def _quantile(duration: Duration, below: Floats, above: Floats) -> Floats:
+    """With a warning where the cdf's error is a large share of the chance. An atom at an end of the support is sure."""
+    times, chances = duration.quantile(below, above), np.minimum(below, above)
+    is_at_end = np.isclose(times, np.where(below < above, *duration.support()), rtol=1e-12, atol=0)
+    if ((chances > 0) & (chances < 9.99 * duration.cdf_error) & ~is_at_end).any():
+        message = f"the cdf is known only to about {duration.cdf_error:.0e}, so a quantile this far out is rough"
+        warn(message + ", or NaN" * bool(np.isnan(times).any()), stacklevel=3)
+    return times

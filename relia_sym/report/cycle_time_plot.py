@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relia_sym.common.canvas import COLOURS, axis_label, legend, plain
+from relia_sym.common.internals import internals
 from relia_sym.laws.foreign import product_limit
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.models.cycle_time.logged_times import FittedSeries
@@ -44,7 +45,8 @@ def draw_groups(figure: Figure, groups: dict[str, StopAnalysis]) -> None:
 
 def _time_to_finish(axes: Axes, analysis: StopAnalysis) -> None:
     cycle, marked = analysis.job, analysis.quantiles[0.95]
-    low, high = float(cycle.ppf(1e-4)), max(analysis.quantiles[0.99], analysis.interval_95[1])
+    low = float(internals(cycle).quantile(np.array(1e-4), np.array(1 - 1e-4)))  # an axis needs no warning of few digits
+    high = max(analysis.quantiles[0.99], analysis.interval_95[1])
     is_wide = high > 30 * low > 0
     margin = 0.05 * (high - low) or 0.05 * high
     times = (

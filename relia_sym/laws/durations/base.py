@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relia_sym.common.quadrature import integrate
+from relia_sym.common.quadrature import checked_integral
 from relia_sym.errors import InputError
 from relia_sym.laws.methods.chain import PhaseChain
 from relia_sym.laws.methods.contour import Contour
@@ -27,7 +27,7 @@ class Duration(ABC):
     is_general = False  # whether it is neither phase-type nor fixed, so that only grids can serve it
     has_sample = False  # whether logged times go into it, whose many jumps limit the accuracy of a grid
 
-    # These four properties are defaults. A subclass that knows the value assigns it in its constructor.
+    # These five properties are defaults. A subclass that knows the value assigns it in its constructor.
     @cached_property
     def atoms(self) -> tuple[tuple[float, float], ...]:
         """The times that have a probability of their own, each with that probability. `pdf` leaves them out."""
@@ -45,6 +45,11 @@ class Duration(ABC):
     @cached_property
     def fastest(self) -> float:
         """The highest rate in it, or 0 if it has no phases."""
+        return 0.0
+
+    @cached_property
+    def cdf_error(self) -> float:
+        """The absolute error of its cdf, or 0 if both its tails have relative accuracy."""
         return 0.0
 
     @cached_property
@@ -170,6 +175,8 @@ class Duration(ABC):
         total = float(chances @ function(places)) if self.atoms else 0.0
         if not self.fastest:
             return total
-        edges = self.edges(floor)
-        rough = total + integrate(lambda t: self.curve(Curve.PDF, t, 1e-34) * function(t), edges)[0]
-        return rough if rough > 1e-20 else total + integrate(lambda t: self.curve(Curve.PDF, t) * function(t), edges)[0]
+        edges, scale = self.edges(floor), abs(total) + 1e-20
+        rough = total + checked_integral(lambda t: self.curve(Curve.PDF, t, 1e-34) * function(t), edges, beside=scale)
+        if rough > 1e-20:
+            return rough
+        return total + checked_integral(lambda t: self.curve(Curve.PDF, t) * function(t), edges, beside=total)

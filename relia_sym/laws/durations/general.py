@@ -105,7 +105,10 @@ class Points(General):
         return table[np.searchsorted(self.times, times, side="right")]
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        places = np.searchsorted(self._below[1:-1], below - 1e-12)
+        """The smaller chance has the digits. It is moved by a rounding, so that a tie with a step takes that step."""
+        from_below = np.searchsorted(self._below[1:-1], below * (1 - 1e-12))
+        from_above = np.searchsorted(-self._above[1:-1], -(above * (1 + 1e-12) + 1e-16 * (above > 1e-12)))
+        places = np.where(below <= above, from_below, from_above)
         return np.where((below >= 0) & (above >= 0), self.times[places], np.nan)[()]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
@@ -139,11 +142,15 @@ class OnGrids(General):
     def atoms(self) -> tuple[tuple[float, float], ...]:
         return self.horizons.atoms()
 
+    @cached_property
+    def cdf_error(self) -> float:
+        return self.horizons.tolerance
+
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
         return self.horizons.evaluate(curve, times)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        return self.horizons.quantile(np.asarray(below), self.support())
+        return self.horizons.quantile(np.asarray(below), np.asarray(above), self.support())
 
 
 class RepeatedSum(Repeated, OnGrids):

@@ -1,6 +1,7 @@
 """The durations inside the standard laws: chains of phases, with short cuts for their special forms."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterable
 from functools import reduce
 from typing import TYPE_CHECKING, TypeVar
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Number = TypeVar("Number", np.float64, np.complex128)
 _SCIPY_ORDER = 2_000  # at a higher order SciPy's incomplete gamma functions lose digits in the tails
+_FLOOR = 1e-320  # the chance of a number of ticks that is dropped
 
 
 class Markovian(Duration):
@@ -193,7 +195,27 @@ class Constant(Duration):
         return sp.exp(-s * decimal(self.value))
 
 
-class InARow(Repeated, Markovian):
+class _Sum(Markovian):
+    """A sum of phase-type durations, which may have too many phases for one chain."""
+
+    @abstractmethod
+    def steps(self, rate: float) -> Steps:
+        """The number of ticks that it takes, on a clock of this rate."""
+
+    @cached_property
+    def _steps(self) -> Steps:
+        return self.steps(self.fastest)
+
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        if self.phases <= limits.PHASES:
+            return self.chain.evaluate(curve, times)
+        values = self.contour.evaluate(curve, times)
+        if (left := np.isnan(values)).any():
+            values[left] = lattice.evaluate(curve, self._steps, self.fastest, times[left])
+        return values
+
+
+class InARow(Repeated, _Sum):
     """The sum of many durations of one phase-type law, whose `name` is given."""
 
     def __init__(self, one: Duration, times: int, name: str) -> None:
@@ -210,17 +232,8 @@ class InARow(Repeated, Markovian):
         limits.require_within(self.phases, limits.PHASES, f"phases in {self!r}")
         return reduce(PhaseChain.followed_by, [self.one.chain] * self.times)
 
-    @cached_property
-    def _steps(self) -> Steps:
-        return self.one.chain.steps(self.fastest, 1e-320).repeated(self.times, 1e-320)
-
-    def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        if self.phases <= limits.PHASES:
-            return self.chain.evaluate(curve, times)
-        values = self.contour.evaluate(curve, times)
-        if (left := np.isnan(values)).any():
-            values[left] = lattice.evaluate(curve, self._steps, self.fastest, times[left])
-        return values
+    def steps(self, rate: float) -> Steps:
+        return self.one.chain.steps(rate, _FLOOR).repeated(self.times, _FLOOR)
 
     def log_transform(self, s: Complexes) -> Complexes:
         own = self.one.log_transform(s)
@@ -232,3 +245,36 @@ class InARow(Repeated, Markovian):
     def transform(self, s: "sp.Symbol") -> "sp.Expr":
         limits.require_within(self.phases, limits.PHASES, f"phases in {self!r}")
         return self.one.transform(s) ** self.times
+
+
+class Successive(_Sum):
+    """The sum of durations of several phase-type laws."""
+
+    def __init__(self, parts: list[Duration]) -> None:
+        self._parts, instant = parts, math.prod(float(part.atom_arrays()[1].sum()) for part in parts)
+        self.atoms = ((0.0, instant),) if instant else ()
+        self.phases, self.fastest = sum(part.phases for part in parts), max(part.fastest for part in parts)
+
+    @cached_property
+    def chain(self) -> PhaseChain:
+        return reduce(PhaseChain.followed_by, [part.chain for part in self._parts])
+
+    def mean(self) -> float:
+        return sum(part.mean() for part in self._parts)
+
+    def var(self) -> float:
+        return sum(part.var() for part in self._parts)
+
+    def steps(self, rate: float) -> Steps:
+        total = lattice.AT_ONCE
+        for part in self._parts:
+            own = InARow(EqualStages(1, part.rate), part.order, "") if isinstance(part, EqualStages) else part
+            steps = own.steps(rate) if isinstance(own, _Sum) else own.chain.steps(rate, _FLOOR)
+            total = total.followed_by(steps, _FLOOR)
+        return total
+
+    def log_transform(self, s: Complexes) -> Complexes:
+        return reduce(np.add, (part.log_transform(s) for part in self._parts))
+
+    def log_envelope(self, damping: float, frequency: Floats) -> Floats:
+        return reduce(np.add, (part.log_envelope(damping, frequency) for part in self._parts))

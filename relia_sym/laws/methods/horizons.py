@@ -5,7 +5,7 @@ heavy tail costs nothing, and repairs of minutes and of weeks are both resolved.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -20,6 +20,7 @@ Masses = Callable[..., Floats]  # (step, cells, *, atoms_only), counted from the
 _RATIO, _MARGIN = 4.0, 1.01
 _NEAREST, _FURTHEST = -16, 60  # the range of levels; the grid of level k ends at the law's reach times _RATIO**k
 _NEGLIGIBLE, _FINEST = 1e-10, 3e-6
+_LEAST_CHANCE = 1e-8  # in either tail, below which the rounding of the Fourier transforms hides a quantile
 _FEWEST_CELLS, _CELLS_PER_TERM = 2**11, 8
 _BLUR = 3  # an atom that is not on the grid is spread over up to so many cells
 
@@ -63,6 +64,10 @@ class Horizons:
         finest = max(_FINEST * source.density_start / source.reach, _RATIO**_NEAREST)
         self._nearest = min(round(math.log(finest, _RATIO)), 0)
 
+    @property
+    def tolerance(self) -> float:
+        return self._source.tolerance
+
     def _end(self, level: int) -> float:
         return self._source.reach * _RATIO**level
 
@@ -99,7 +104,7 @@ class Horizons:
             gap = fine[::2] - coarse if earlier is None else better[::2] - earlier
             error = float(abs(gap[int(len(gap) / _RATIO / _MARGIN) :]).max())
             coarse, earlier, cells = fine, better, 2 * cells
-        if error > 10 * source.tolerance:
+        if not error <= 10 * source.tolerance:
             message = f"near {source.start + self._end(level):.3g} the cycle time's cdf may be off by {error:.0e}"
             warn(f"{message}: its laws differ too much in scale", stacklevel=2)
         return _Grid(2 * end / cells, better)
@@ -131,6 +136,7 @@ class Horizons:
         values = np.zeros(len(times))
         for wanted in np.unique(levels[delays >= 0]):
             level, chosen = self._level_for(int(wanted)), levels == wanted
+            self._warn_if_unresolved(level, delays[chosen])
             own, nudge = np.minimum(delays[chosen], self._end(level)), 1e-6 * self._end(level)
             if curve is Curve.PDF:
                 own = np.maximum(own, 2 * nudge)
@@ -140,25 +146,48 @@ class Horizons:
                 values[chosen] = self._at(level, own)
         return 1 - values if curve is Curve.SF else values
 
-    def quantile(self, below: Floats, support: tuple[float, float]) -> Floats:
-        times = np.where(below == 0, support[0], np.where(below == 1, support[1], np.nan))
-        inner = (below > 0) & (below < 1)
-        chances = np.clip(below[inner], _NEGLIGIBLE * 100, 1 - _NEGLIGIBLE * 100) - 1e-11
-        found = np.where(chances <= self.evaluate(Curve.CDF, np.array([self._source.start])), 0.0, np.nan)
+    def _warn_if_unresolved(self, level: int, delays: Floats) -> None:
+        """No grid resolves the first cells of the finest one, nor what lies past the coarsest."""
+        first, last, chance = 0.0, self._end(level), 0.0
+        if level == self._nearest and not self._source.is_atomic:
+            first = 4 * self._part(level, False).step
+        if ((delays > 0) & (delays < first)).any():
+            chance = self._at(level, np.array([first]), with_atoms=False)[0]
+        if level == _FURTHEST and (delays > last).any():
+            chance = 1 - self._at(level, np.array([last]))[0]
+        if not chance <= 10 * self.tolerance:
+            warn(f"so far out in a tail the cdf may be off by {chance:.0e}: the law spans too many scales")
+
+    def quantile(self, below: Floats, above: Floats, support: tuple[float, float]) -> Floats:
+        """NaN for a chance that is too small for the grids, unless an atom at that end of the support holds it."""
+        first, last = support
+        times = np.where((below == 0) & (above == 1), first, np.where((below == 1) & (above == 0), last, np.nan))
+        inner = (below > 0) & (above > 0)
+        below, above = below[inner], above[inner]
+        found = self._source.start + self._delays(np.clip(below, _LEAST_CHANCE, 1 - _LEAST_CHANCE) - 1e-11)
+        is_at_end = np.isclose(found, np.where(below < above, first, last), rtol=1e-12, atol=0)
+        times[inner] = np.where(is_at_end | (np.minimum(below, above) >= 0.999 * _LEAST_CHANCE), found, np.nan)
+        return times[()]
+
+    def _delays(self, chances: Floats) -> Floats:
+        found = np.zeros(len(chances))
+        is_left = ~(chances <= self.evaluate(Curve.CDF, np.array([self._source.start])))
         level = 0
         while level < _FURTHEST and self._at(level, np.array([self._end(level)]))[0] < chances.max(initial=0):
             level += 1
-        while (is_left := np.isnan(found)).any():
-            is_here = (
-                chances > self._at(level, np.array([self._end(level - 1)]))[0] if level > self._nearest else is_left
-            )
-            found[is_left & is_here] = self._inverse(level, chances[is_left & is_here])
-            level -= 1
-        times[inner] = self._source.start + found
-        return times[()]
+        if (is_beyond := is_left & ~(chances <= self._at(level, np.array([self._end(level)])))).any():
+            warn(f"a quantile past {self._source.start + self._end(level):.3g} cannot be found, and is given as NaN")
+            found[is_beyond], is_left[is_beyond] = np.nan, False
+        while is_left.any():
+            start = self._end(level - 1) if level > self._nearest else 0.0
+            is_here = is_left & ~(chances <= self._at(level, np.array([start]))) if start else is_left
+            found[is_here] = self._inverse(level, start, chances[is_here])
+            self._warn_if_unresolved(level, found[is_here])
+            is_left, level = is_left & ~is_here, level - 1
+        return found
 
-    def _inverse(self, level: int, chances: Floats) -> Floats:
-        low, high = np.full(len(chances), self._end(level - 1)), np.full(len(chances), self._end(level))
+    def _inverse(self, level: int, start: float, chances: Floats) -> Floats:
+        low, high = np.full(len(chances), start), np.full(len(chances), self._end(level))
         low, high = bisected(lambda times: self._at(level, times) < chances, low, high, 52)
         if self._source.places is None:
             return high
@@ -196,14 +225,16 @@ def of_sum(parts: Sequence[tuple[Duration, int]], tolerance: float = 1e-6) -> Ho
     spreads = [Spread(one, times, is_shifted=True) for one, times in parts]
     start, terms = sum(spread.start for spread in spreads), sum(times for _, times in parts)
 
-    def masses(step: float, cells: int, *, atoms_only: bool = False) -> Floats:
-        each = (spread.masses(step, cells, atoms_only=atoms_only) for spread in spreads)
-        return reduce(lambda one, other: masses_of(transformed(one) * transformed(other)), each)
-
     places = None
     if math.prod(spread.chances.sum() ** spread.times for spread in spreads) > _NEGLIGIBLE:
         places = np.concatenate([spread.places - spread.start / spread.times for spread in spreads])
     mean, variance = sum(times * one.mean() for one, times in parts), sum(times * one.var() for one, times in parts)
     reach, is_atomic = reach_of(mean, math.sqrt(variance), start, terms), all(spread.is_atomic for spread in spreads)
     shifted = max((spread.start / spread.times for spread in spreads if not spread.is_atomic), default=0.0)
+    masses = partial(_masses_of_sum, spreads)
     return Horizons(MassSource(masses, start, reach, terms, places, is_atomic, tolerance, density_start=shifted))
+
+
+def _masses_of_sum(spreads: list[Spread], step: float, cells: int, *, atoms_only: bool = False) -> Floats:
+    each = (spread.masses(step, cells, atoms_only=atoms_only) for spread in spreads)
+    return reduce(lambda one, other: masses_of(transformed(one) * transformed(other)), each)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import PPoly
 
+from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Complexes, Floats
@@ -52,7 +53,8 @@ class Spread:
     def _survival(self, times: Floats) -> Floats:
         """The survival function of the law's continuous part."""
         later = np.append(np.cumsum(self.chances[::-1])[::-1], 0)
-        return np.maximum(self.law.curve(Curve.SF, times) - later[np.searchsorted(self.places, times, side="right")], 0)
+        whole = self.law.curve(Curve.SF, times, 1e-34)
+        return np.maximum(whole - later[np.searchsorted(self.places, times, side="right")], 0)
 
     @cached_property
     def _pieces(self) -> PPoly:
@@ -70,7 +72,10 @@ class Spread:
             a, quarter, b, three_quarters, c = self._survival(low + width * np.linspace(0, 1, 5)[:, None])
             off = abs(3 * a + 6 * b - c - 8 * quarter) + abs(3 * c + 6 * b - a - 8 * three_quarters)
             is_rough = (off > 8 * _TOLERANCE * np.sqrt(a) + _NEGLIGIBLE) & (width > 1e-12 * high)
-            is_rough &= sum(part.shape[1] for part in kept) + len(low) < _PIECES
+            if sum(part.shape[1] for part in kept) + len(low) >= _PIECES:
+                if (error := off[is_rough].max(initial=0) / 8) > (1e-3 if self.law.has_sample else 1e-5):
+                    warn(f"a law has too much detail to follow, so the cdf may be off by up to {error:.0e}")
+                is_rough[:] = False
             kept.append(np.array([low, 2 * (a - 2 * b + c) / width**2, (4 * b - 3 * a - c) / width, a])[:, ~is_rough])
             middle = (low + width / 2)[is_rough]
             low, high = np.append(low[is_rough], middle), np.append(middle, high[is_rough])

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from relia_sym.common.quadrature import integrate
+from relia_sym.common.quadrature import checked_integral
+from relia_sym.errors import warn
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.runtime.array_types import Floats, Indices
 from relia_sym.runtime.when_to_compile import SERIES_INTEGRAL
@@ -186,7 +187,10 @@ def _trapezoid(total_at: Callable[[Floats, Indices], Floats], systems: int) -> F
         change = abs(middles - estimate[open_systems]) / 2
         estimate[open_systems] = better = (estimate[open_systems] + middles) / 2
         open_systems, panels = open_systems[change > _CONVERGED * better], 2 * panels
-        if not open_systems.size or panels > 50_000:
+        if not open_systems.size:
+            return estimate
+        if panels > 50_000:
+            warn(f"the integral over the common factor did not settle for {open_systems.size} of the systems")
             return estimate
         middles = total_at((np.arange(panels)[None] + 0.5) / panels, open_systems)[0] / panels
 
@@ -218,5 +222,10 @@ def log_both_below(first: float, second: float, r: float) -> float:
     )
     edges = np.unique(marks[(marks >= 0) & (marks <= reach)])
     peak = logarithm(edges).max()
-    area = integrate(lambda d: np.exp(logarithm(d) - peak), edges, 1e-12)[0] if peak > -1e9 else 0.0
+    area = 0.0 if peak <= -1e9 else checked_integral(lambda d: np.exp(logarithm(d) - peak), edges, tolerance_at(peak))
     return peak + np.log(area) if area else -np.inf
+
+
+def tolerance_at(peak: float) -> float:
+    """For an integrand that is found from its logarithm, whose rounding grows with its size at the `peak`."""
+    return max(1e-12, 1e-15 * abs(peak))

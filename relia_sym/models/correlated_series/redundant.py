@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relia_sym.common.quadrature import integrate
-from relia_sym.models.correlated_series.equicorrelated import generated, log_both_below
+from relia_sym.common.quadrature import checked_integral
+from relia_sym.models.correlated_series.equicorrelated import generated, log_both_below, tolerance_at
 from relia_sym.runtime.array_types import Floats
 
 _DEPTH = 40  # the logarithm of what may be neglected
@@ -66,5 +66,6 @@ def _log_at_least(z: Floats, r: float, count: int) -> float:
         places, middles = np.flatnonzero(is_steep) + 1, (edges[:-1] + edges[1:])[is_steep] / 2
         edges, heights = np.insert(edges, places, middles), np.insert(heights, places, given(middles))
     first, last = np.flatnonzero(matters)[[0, -1]]
-    area = integrate(lambda u: np.exp(given(u) - u * u / 2 - peak), edges[first : last + 2], 1e-12, 400)[0]
+    edges, tolerance = edges[first : last + 2], tolerance_at(peak)
+    area = checked_integral(lambda u: np.exp(given(u) - u * u / 2 - peak), edges, tolerance, 400)
     return float(peak + np.log(area * generated.factor_density(0.0)))

@@ -1,18 +1,20 @@
 """Lines that converge on a station, and stages in turn."""
 
 import math
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
-from relia_sym.common.bisection import bisected
+from relia_sym.common.bisection import bisected, halfway_in_doubles
 from relia_sym.common.internals import internals
 from relia_sym.common.quadrature import integrate
-from relia_sym.errors import InputError
+from relia_sym.errors import InputError, LimitError, warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import General, OnGrids
+from relia_sym.laws.durations.phase_type import Constant, Successive
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.methods.horizons import Horizons, of_sum
@@ -98,13 +100,20 @@ class _Last(_Combined):
         first, last = np.max([part.support() for part in self._parts], axis=0).tolist()
         return first, last
 
+    @cached_property
+    def cdf_error(self) -> float:
+        return max(part.cdf_error for part in self._parts)
+
     def evaluate(self, curve: Curve, times: Floats) -> Floats:
-        own = [part.curve(curve, times, 1e-34) for part in self._parts]
+        return self.evaluate_to(curve, times, 0.0)
+
+    def evaluate_to(self, curve: Curve, times: Floats, floor: float) -> Floats:
+        own = [part.curve(curve, times, floor) for part in self._parts]
         if curve is not Curve.PDF:
             return np.array(reduce(_generated.kit_cdf if curve is Curve.CDF else _generated.kit_sf, own))
         density, done = np.zeros(len(times)), np.ones(len(times))
         for part, slope in zip(self._parts, own, strict=True):
-            chance = part.curve(Curve.CDF, times, 1e-34)
+            chance = part.curve(Curve.CDF, times, floor)
             density, done = _generated.kit_pdf(density, slope, done, chance), _generated.kit_cdf(done, chance)
         return density
 
@@ -132,18 +141,20 @@ class _Last(_Combined):
             np.max([part.quantile(*chances) for part in self._parts], axis=0)
             for chances in ((below, above), (1 - share, share))
         )
-        left = np.flatnonzero((below > 0) & (above > 0) & self._is_short(low, below, above))
-        times = low.copy()
-        low, high = bisected(lambda at: self._is_short(at, below[left], above[left]), low[left], high[left], 54)
-        places = np.append(self.atom_arrays()[0], np.inf)
-        nearest = places[np.searchsorted(places, low * (1 - 1e-7))]
-        times[left] = np.where(abs(nearest - high) < 1e-7 * high, nearest, high)
+        times = np.where(np.isnan(high), np.nan, low)
+        left = np.flatnonzero((below > 0) & (above > 0) & self._is_short(times, below, above))
+        is_short = partial(self._is_short, below=below[left], above=above[left])
+        low, high = bisected(is_short, low[left], high[left], 63, halfway_in_doubles)
+        places, blur = np.append(self.atom_arrays()[0], np.inf), 1e-7 if self.cdf_error else 1e-12
+        nearest = places[np.searchsorted(places, low * (1 - blur))]
+        times[left] = np.where(abs(nearest - high) < blur * high, nearest, high)
         return times.reshape(shape)[()]
 
     def _is_short(self, times: Floats, below: Floats, above: Floats) -> Any:
         is_short, is_low = np.zeros(len(times), dtype=bool), below <= above
-        is_short[is_low] = self.curve(Curve.CDF, times[is_low]) < below[is_low] * (1 - 1e-12)
-        is_short[~is_low] = self.curve(Curve.SF, times[~is_low]) > above[~is_low] * (1 + 1e-12)
+        floor = 1e-14 * np.minimum(below, above).min(initial=1, where=(below > 0) & (above > 0))
+        is_short[is_low] = self.curve(Curve.CDF, times[is_low], floor) < below[is_low] * (1 - 1e-12)
+        is_short[~is_low] = self.curve(Curve.SF, times[~is_low], floor) > above[~is_low] * (1 + 1e-12)
         return is_short
 
     @cached_property
@@ -163,17 +174,64 @@ class _Last(_Combined):
 
         if order not in self._moments:
             total = sum(part.moment(order) for part in self._parts)
-            self._moments[order] = total - integrate(excess, self._edges, 1e-11, 200)[0] if total < math.inf else total
+            overlap, error = integrate(excess, self._edges, 1e-11, 200) if total < math.inf else (0.0, 0.0)
+            if not error <= max(10 * self.cdf_error, 1e-3 * self.has_sample, 1e-7) * (total - overlap):
+                warn(f"the moment of order {order} may be off by about {error:.0e}")
+            self._moments[order] = total - overlap
         return self._moments[order]
 
     def var(self) -> float:
-        return max(super().var(), 0.0) if self.moment(2) < math.inf else math.inf
+        """With a warning if it is lost in the rounding of the two moments whose difference it is."""
+        first, last = self.support()
+        if first == last or self.moment(2) == math.inf:
+            return 0.0 if first == last else math.inf
+        if not (variance := super().var()) > 1e-9 * self.moment(2):
+            warn("the variance is so small beside the square of the mean that it has few or no digits")
+        return max(variance, 0.0)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return reduce(np.maximum, (part.draw(rng, count) for part in self._parts))
 
 
 class _InTurn(_Combined, OnGrids):
+    """It goes to the grids only if it is more than a fixed time and then an `_exact` duration."""
+
+    @cached_property
+    def stages(self) -> list[Duration]:
+        """The parts that are not fixed, with each inner sum opened."""
+        opened = [own for part in self._parts for own in (part.stages if isinstance(part, _InTurn) else [part])]
+        return [part for part in opened if not isinstance(part, Constant)]
+
+    @cached_property
+    def _exact(self) -> Duration | None:
+        stages = self.stages or [Constant(0.0)]
+        if len(stages) > 1:
+            return Successive(stages) if all(stage.phases < math.inf for stage in stages) else None
+        # The subtraction of the fixed time could round to the wrong side of a later atom.
+        return None if (stages[0].atom_arrays()[0] > stages[0].support()[0]).any() else stages[0]
+
+    @cached_property
+    def atoms(self) -> tuple[tuple[float, float], ...]:
+        if self._exact is None:
+            return self.horizons.atoms()
+        return tuple((self.support()[0], chance) for _, chance in self._exact.atoms)
+
+    @cached_property
+    def cdf_error(self) -> float:
+        return self._exact.cdf_error if self._exact else self.horizons.tolerance
+
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        if self._exact:
+            with _or_on_grids():
+                return self._exact.curve(curve, times - self.support()[0] + self._exact.support()[0])
+        return super().evaluate(curve, times)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        if self._exact:
+            with _or_on_grids():
+                return self._exact.quantile(below, above) - self._exact.support()[0] + self.support()[0]
+        return super().quantile(below, above)
+
     def support(self) -> tuple[float, float]:
         first, last = np.sum([part.support() for part in self._parts], axis=0).tolist()
         return first, last
@@ -195,3 +253,11 @@ class _InTurn(_Combined, OnGrids):
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return reduce(np.add, (part.draw(rng, count) for part in self._parts))
+
+
+@contextmanager
+def _or_on_grids() -> Iterator[None]:
+    try:
+        yield
+    except LimitError as error:
+        warn(f"{error}; so the cdf is known only to about 1e-6, and a quantile far out is rough or NaN")

@@ -64,7 +64,7 @@ def _integrated(load: Distribution, limit: Distribution) -> Interference:
             return Interference(float(interference_failure(*moments)), float(interference_reliability(*moments)))
         (failure, error), (reliability, other_error) = _exceeds(own, other), _exceeds(other, own)
     errors = error / max(failure, 1e-30), other_error / max(reliability, 1e-30)
-    doubt = max(*errors, abs(failure + reliability - 1), own.coarseness, other.coarseness)
+    doubt = np.max([*errors, abs(failure + reliability - 1), own.coarseness, other.coarseness])
     if not doubt <= _PROMISE:
         message = f"the interference integral holds a relative error of only about {doubt:.0e}, not 1e-9"
         warn(message, stacklevel=4)

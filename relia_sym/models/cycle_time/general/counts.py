@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relia_sym.errors import warn
 from relia_sym.laws.methods.spread import DAMPING, Spread, transformed
 from relia_sym.runtime.array_types import Complexes, Floats
 from relia_sym.work import limits
@@ -69,6 +70,8 @@ class Renewals:
             error = abs(fine - coarse if earlier is None else better - earlier).max()
             is_too_large = cells >= _MOST_CELLS or (cells * (last - first) > 200 * _ENTRIES and first < 5)
             if error < self._tolerance / 4 or is_too_large:
+                if not error <= 10 * self._tolerance:
+                    warn(f"the chances of the numbers of failures may be off by {error:.0e}: the uptimes vary too much")
                 better[:, 0], better[:, -1] = 1, 0
                 return Counts(first, -np.diff(better))
             coarse, earlier = fine, better

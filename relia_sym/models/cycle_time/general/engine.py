@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.general import OnGrids, RepeatedSum
 from relia_sym.laws.methods.horizons import Horizons, MassSource, reach_of
@@ -97,7 +98,10 @@ class GeneralCycle(OnGrids, Machine):
                 break
             reach *= 3
         cells = max(_SERVICE_CELLS, 2 ** min(21, math.ceil(math.log2(64 * self._times))))
-        return [(panel, panel.masses.sum(axis=1)) for panel in self._panels(reach / cells, cells, is_smooth=True)]
+        nodes = [(panel, panel.masses.sum(axis=1)) for panel in self._panels(reach / cells, cells, is_smooth=True)]
+        if not (missed := 1 - sum(weights.sum() for _, weights in nodes)) <= 10 * self._tolerance:
+            warn(f"the service's tail is too heavy to follow: a mean over it leaves out a chance of {missed:.0e}")
+        return nodes
 
     def uninterrupted(self, kind: int | None) -> float:
         spared = np.zeros(len(self.streams), dtype=complex) + (kind is not None)
