@@ -100,7 +100,8 @@ def as_law(name: str, given: Any) -> Any:
         if not (last := min(last, given.isf(1e-13))) - first < 1e6:
             raise InputError(f"{name} is discrete, and {called} has too many values")
         times = np.arange(first, last + 1)
-    return Named(Points(times.astype(float), given.pmf(times)), called)
+    cut_off = float(given.sf(times[-1])) if times[-1] < given.support()[1] else 0.0
+    return Named(Points(times.astype(float), given.pmf(times), cut_off), called)
 
 
 def equally_likely(sample: Floats) -> Points:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from relia_sym.errors import warn
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.durations.repeated import Repeated
 from relia_sym.laws.methods.horizons import Horizons, of_sum
@@ -78,9 +79,10 @@ class Points(General):
     """Distinct times in rising order, each with its chance."""
 
     has_sample = True
+    _cut_off = 0.0  # the chance of the times past the last, if a law has too many to list
 
-    def __init__(self, times: Floats, chances: Floats) -> None:
-        self.times, self.chances = times, chances / chances.sum()
+    def __init__(self, times: Floats, chances: Floats, cut_off: float = 0.0) -> None:
+        self.times, self.chances, self._cut_off = times, chances / chances.sum(), cut_off
         self._below = np.append(0, np.cumsum(chances)) / chances.sum()
         self._above = np.append(np.cumsum(chances[::-1])[::-1], 0) / chances.sum()
 
@@ -109,7 +111,9 @@ class Points(General):
         from_below = np.searchsorted(self._below[1:-1], below * (1 - 1e-12))
         from_above = np.searchsorted(-self._above[1:-1], -(above * (1 + 1e-12) + 1e-16 * (above > 1e-12)))
         places = np.where(below <= above, from_below, from_above)
-        return np.where((below >= 0) & (above >= 0), self.times[places], np.nan)[()]
+        if np.any(is_lost := np.logical_and(above > 0, above < 100 * self._cut_off)):
+            warn(f"the discrete law is cut off at {self.times[-1]:g}, so a quantile this far out is NaN")
+        return np.where((below >= 0) & (above >= 0) & ~is_lost, self.times[places], np.nan)[()]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.choice(self.times, count, p=self.chances)

@@ -66,12 +66,13 @@ class Spread:
             ends.insert(0, first + (ends[0][-1] - first) * 2.0 ** np.arange(1, 9))
         edges = np.unique(np.minimum(np.concatenate([*ends, [0.0]]), last))
         low, high = edges[:-1], edges[1:]
+        noise = _NEGLIGIBLE + self.law.cdf_error  # following a grid's own error would use up the parabolas
         kept: list[Floats] = []
         while low.size:
             width = high - low
             a, quarter, b, three_quarters, c = self._survival(low + width * np.linspace(0, 1, 5)[:, None])
             off = abs(3 * a + 6 * b - c - 8 * quarter) + abs(3 * c + 6 * b - a - 8 * three_quarters)
-            is_rough = (off > 8 * _TOLERANCE * np.sqrt(a) + _NEGLIGIBLE) & (width > 1e-12 * high)
+            is_rough = (off > 8 * _TOLERANCE * np.sqrt(a) + noise) & (width > 1e-12 * high)
             if sum(part.shape[1] for part in kept) + len(low) >= _PIECES:
                 if (error := off[is_rough].max(initial=0) / 8) > (1e-3 if self.law.has_sample else 1e-5):
                     warn(f"a law has too much detail to follow, so the cdf may be off by up to {error:.0e}")

@@ -106,6 +106,12 @@ def test_a_discrete_law_far_in_its_lower_tail():
     )
 
 
+def test_a_discrete_law_past_its_last_listed_time_warns():
+    with pytest.warns(rs.ModelWarning, match="cut off"):
+        times = rs.LastOf([stats.poisson(100)]).isf([1e-9, 1e-20])
+    np.testing.assert_equal(times, [stats.poisson(100).isf(1e-9), np.nan])
+
+
 def test_a_time_below_the_finest_grid_warns():
     total = rs.SumOf([stats.gamma(0.05)] * 2)
     for call in (lambda: total.ppf(0.01), lambda: total.cdf(1e-20)):
