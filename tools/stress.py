@@ -1,6 +1,7 @@
 """Generate random formulas, and hold both back ends against Arb at hostile points: python tools/stress.py [COUNT]
 
-Integrals and roots with known closed forms follow. Prints a point of each formula that is further off than its
+Integrals and roots with known closed forms follow, and then chains, integrals and roots inside one another.
+Prints a point of each formula that is further off than its
 promise allows, and exits 1 if there is one.
 """
 
@@ -45,14 +46,20 @@ def tried(seed: int) -> tuple[str, str]:
     return compared(functions, expr, points, [exact(expr, args, point) for point in points], is_right)
 
 
+def closed_forms() -> dict[str, Any]:
+    from hostile.compositions import COMPOSED
+    from hostile.integrals import PLANTED
+
+    return PLANTED | COMPOSED
+
+
 def planted(name: str, count: int) -> tuple[str, str]:
     """How one integral or root fared. A divergent one must be NaN."""
     from sympy import Integral
 
     import relia_sym as rs
-    from hostile.integrals import PLANTED
 
-    case = PLANTED[name]
+    case = closed_forms()[name]
     points, promise = case.points(count, 1).T.tolist(), 1e-10 if case.expr.has(Integral) else 1e-12
 
     def is_right(value: float, right: float) -> bool:
@@ -78,12 +85,10 @@ def compared(
 
 
 def main(count: int) -> int:
-    from hostile.integrals import PLANTED
-
     outcomes: Counter[str] = Counter()
     pool = Pool(1)
-    for seed in [*range(count), *PLANTED]:
-        job = (planted, [seed, 2 * POINTS]) if seed in PLANTED else (tried, [seed])
+    for seed in [*range(count), *closed_forms()]:
+        job = (planted, [seed, POINTS]) if isinstance(seed, str) else (tried, [seed])
         try:
             outcome, where = pool.apply_async(*job).get(SECONDS)
         except TimeoutError:

@@ -44,7 +44,7 @@ def tabulated(function: sp.Expr, horizon: float, *, is_density: bool) -> Tabulat
     """A density only has to be right in its integrals, and any other function in its values too."""
     plain = tidied(function)
     name, values = text(-function if function.could_extract_minus_sign() else function, 200), Values(plain)
-    survey = surveyed(values, Ranges(plain, values), horizon, is_density=is_density)
+    survey = surveyed(values, Ranges(plain), horizon, is_density=is_density)
     is_spike, breaks = _is_spike(values, survey, is_density=is_density), np.append(0, survey.breaks)
     spikes = survey.breaks[is_spike]
     edges = np.unique([*breaks, *(spikes * (1 - NARROWEST / 2)), *(spikes * (1 + NARROWEST / 2)), horizon])

@@ -191,7 +191,8 @@ def test_a_chain_inside_an_integral():
     [
         (Integral(x * y * b, (x, 0, a), (y, 0, 1), (b, 0, 1)), "at most 2 integrals"),
         (Integral(a * x, x), "needs both limits"),
-        (Integral(x * sp.DiracDelta(x - a), (x, 0, oo)), "DiracDelta"),
+        (Integral(x * sp.DiracDelta(x + sp.sin(x) - a), (x, 0, oo)), "DiracDelta"),
+        (sp.Derivative(Integral(sp.Heaviside(x + sp.sin(x) - a), (x, 0, 3)), a), "cannot be solved for"),
     ],
 )
 def test_what_cannot_be_generated_is_refused_by_name(expr, message):

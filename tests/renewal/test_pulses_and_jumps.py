@@ -128,10 +128,14 @@ def test_an_integral_that_is_no_convolution(integral, exact):
     assert_right(solved(integral, 1e5)(times), exact(times))
 
 
-@pytest.mark.parametrize("known", [only(1, sp.Mod(t, 1) < 1e-6), rs.Root(u**3 + u - t, u, 0, sp.oo)], ids=str)
-def test_what_cannot_be_searched_warns(known):
+def test_what_cannot_be_searched_warns():
     with pytest.warns(rs.ModelWarning, match="may have been missed"):
-        solved(known, 1e6)
+        solved(only(1, sp.Mod(t, 1) < 1e-6), 1e6)
+
+
+def test_a_peak_inside_a_root():
+    known = rs.Root(u**3 + u - 2 - 8 * sp.exp(-(((t - 5000) * 100) ** 2)), u, 0, sp.oo)
+    assert_right(solved(known, 1e6)([10, 5000, 5001]), [1, 2, 1])
 
 
 def test_too_many_jumps_are_refused():

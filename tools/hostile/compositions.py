@@ -13,7 +13,7 @@ from sympy import Derivative, Heaviside, Integral, Piecewise, exp, log, oo, pi, 
 import relia_sym as rs
 from hostile.integrals import Planted, a, b, c
 
-t, u, rate = sp.symbols("t u rate", positive=True)
+t, u, rate, until = sp.symbols("t u rate until", positive=True)
 
 
 class Life(NamedTuple):
@@ -70,6 +70,16 @@ def _quantile(life: Life, chance: Any, shape: Any) -> Any:
     return mp.exp(low)
 
 
+def _time_to_work(life: Life, share: Any, shape: Any) -> Any:
+    """When that share of the mean life has been worked. Newton's method rises steadily to it, on a concave curve."""
+    with mp.workdps(25):
+        time, left = mp.zero, share * life.mean(shape)
+        while (step := left / (life.closed_survival(time, shape) if time else 1)) > 1e-17 * time:
+            cuts = [time + step / 8**k for k in range(12, -1, -1)]
+            time, left = time + step, left - mp.quad(lambda x: life.closed_survival(x, shape), [time, *cuts])
+    return time
+
+
 def _uses(life: Life) -> dict[str, tuple[sp.Expr, Callable[..., Any], tuple[float, float]]]:
     survival, closed = life.survival.subs(rate, a), life.closed_survival
     return {
@@ -80,6 +90,16 @@ def _uses(life: Life) -> dict[str, tuple[sp.Expr, Callable[..., Any], tuple[floa
             (0, 1),
         ),
         "a quantile": (rs.Root(survival - c, t, 0, oo), lambda a, b, c: _quantile(life, c, b) / a, (-30, -0.01)),
+        "a quantile's slope": (
+            rs.Root(survival - c, t, 0, oo).diff(a),
+            lambda a, b, c: -_quantile(life, c, b) / a**2,
+            (-6, -0.1),
+        ),
+        "a budget of work": (
+            rs.Root(Integral(survival, (t, 0, until)) - c * Integral(survival, (t, 0, oo)), until, 0, oo),
+            lambda a, b, c: _time_to_work(life, c, b) / a,
+            (-3, -0.3),
+        ),
         "a moving cut-off": (
             Derivative(Integral(Piecewise((survival, a * t < c), (0, True)), (t, 0, oo)), c),
             lambda a, b, c: closed(c, b) / a,

@@ -207,6 +207,13 @@ def _field(name: str, value: object, parts: list[list[str]]) -> str:
     return name
 
 
+def method_text(name: str, call: MethodCall) -> str:
+    """The text of a module that defines one of the runtime's objects under this name."""
+    parts: list[list[str]] = []
+    _field(name, call, parts)
+    return "\n".join(["from typing import Any as _Any", *imports(parts, RUNTIME), *map("\n".join, parts)])
+
+
 def _jointly(programs: Sequence[Program]) -> list[str]:
     """The fast forms of programs with the same arguments, as one function."""
     names, roots = _names(programs[0]), []

@@ -54,6 +54,11 @@ class Integrand:
             hidden[own] = np.fmin(_rough_part(values, mass_of(values, (far - near)[own])), bound[own])
         return bound, hidden
 
+    def sampled(self, x: ValueRange) -> ValueRange:
+        """The range of a function with no parameters, which is only as true as its methods' samples."""
+        inner = self.bounds.of_methods([x])
+        return self.bounds.form(Kernels(is_at_anchor=False), x, *(self._sampled([x], inner) if inner else ()))
+
     def _sampled(self, args: Sequence[ValueRange], bounds: Sequence[ValueRange]) -> list[ValueRange]:
         """Each inner method's range from a few values, where it is smooth; and its bound, as all rough, elsewhere."""
         assert isinstance(self.tiers, Staged)

@@ -130,7 +130,10 @@ class Gap:
     """
 
     def __init__(self, x: ValueRange, y: ValueRange, is_at_anchor: Mask | bool = True) -> None:
-        gap, slack = x - y, np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.clip(np.minimum(x.size, y.size), 1e-300, 1e300)
+        gap, slack = (
+            x - y,
+            np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.clip(np.minimum(x.size, y.size), 1e-300, 1e300),
+        )
         self._is_tie, slack = (gap.low == 0) & (gap.high == 0), np.where(gap.low == gap.high, 0.0, slack)
         self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
         self._is_smooth = True if gap.rough is None else gap.rough == 0

@@ -142,4 +142,5 @@ def _fraction(coefficients: Iterable[sp.Expr], s: sp.Symbol) -> tuple[sp.Expr, s
 
 def with_decimals(expr: sp.Expr) -> sp.Expr:
     """Each float as the decimal that it prints as."""
-    return expr.xreplace({x: sp.Rational(repr(float(x)) if x._prec <= 53 else str(x)) for x in expr.atoms(sp.Float)})
+    floats = {x: x._prec <= 53 and 1e-300 < abs(x) < 1e300 for x in expr.atoms(sp.Float)}
+    return expr.xreplace({x: sp.Rational(repr(float(x)) if is_double else str(x)) for x, is_double in floats.items()})

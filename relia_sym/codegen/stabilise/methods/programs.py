@@ -48,6 +48,11 @@ def programs(formula: Formula, *, quick: bool = False) -> Iterator[Program]:
             yield replace(program, formula=formula)
 
 
+def integrand_call(body: sp.Expr, domain: Domain) -> MethodCall:
+    """An expression with its bounds over a range of the last argument, and with no search for rewrites."""
+    return _Builder(False, None).integrand(body, domain)
+
+
 class _Builder:
     def __init__(self, is_rewritten: bool, seconds: float | None) -> None:
         self._is_rewritten, self._seconds = is_rewritten, seconds
@@ -105,11 +110,11 @@ class _Builder:
             "anchors": tuple(self._part(at, domain, is_hot=False) for at in anchors),
             "forms": tuple(list(bodies).index(from_anchor(body, x, at)) if is_singular[at] else 0 for at in anchors),
             "integrands": tuple(
-                self._integrand(with_inverse_tails(own), domain | {x: ends}) for own, ends in bodies.items()
+                self.integrand(with_inverse_tails(own), domain | {x: ends}) for own, ends in bodies.items()
             ),
         }
 
-    def _integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:
+    def integrand(self, body: sp.Expr, domain: Domain) -> MethodCall:
         bounds = Bounds(self._integrand_program).of_integrand(body, domain)
         return MethodCall("Integrand", {"tiers": self._integrand_program(body, domain), "bounds": bounds})
 
