@@ -1,9 +1,12 @@
 """What the package raises and warns."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+from relia_sym.runtime import host_settings
 
 
 class InputError(ValueError):
@@ -29,9 +32,18 @@ _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 def warn(message: str, stacklevel: int = 1) -> None:
     """Issue a ModelWarning, unless this thread is collecting them."""
     if (messages := _collected.get()) is None:
-        warnings.warn(message, ModelWarning, stacklevel=stacklevel + 1)
+        warnings.warn(message, ModelWarning, stacklevel=_with_wrappers(stacklevel) + 1)
     else:
         messages.append(message)
+
+
+def _with_wrappers(stacklevel: int) -> int:
+    """The same level, counting the frames that `under_defaults` adds, so that a warning names the user's line."""
+    frame, depth = sys._getframe(2), 0
+    while stacklevel and frame.f_back:
+        stacklevel -= frame.f_globals is not vars(host_settings)
+        frame, depth = frame.f_back, depth + 1
+    return depth + stacklevel
 
 
 @contextmanager

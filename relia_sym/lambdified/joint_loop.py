@@ -10,6 +10,7 @@ from relia_sym.runtime import arrays
 from relia_sym.runtime.compiled.kernels import OPTIONS
 from relia_sym.runtime.compiled.loops import Loop, at, have_length, inlined, inputs_type
 from relia_sym.runtime.forms import Form
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.runtime.routes import Pattern
 
 _TILE = 256  # points. Their outputs go to one small array, which lets LLVM see that the rows do not overlap.
@@ -53,6 +54,7 @@ class JointLoop(Loop):
 
         return numba.njit(types.int64(types.float64[:, ::1], inputs_type(pattern)), nogil=True, **OPTIONS)(loop)
 
+    @under_defaults
     def __call__(self, inputs: list[Any], pattern: Pattern = ()) -> tuple[Any, int]:
         out = np.empty((self._outputs, *(shape := arrays.shape_of(inputs))))
         args = [

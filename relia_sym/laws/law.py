@@ -15,16 +15,21 @@ from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
 from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.host_settings import methods_under_defaults
 from relia_sym.work import limits
 
 if TYPE_CHECKING:
     import sympy as sp
 
 
+@methods_under_defaults
 class Law:
     """The law of a duration."""
 
     __internals__: Duration
+
+    def __init_subclass__(cls) -> None:
+        methods_under_defaults(cls)
 
     @property
     def atoms(self) -> tuple[tuple[float, float], ...]:

@@ -24,6 +24,9 @@ _log = logging.getLogger(__name__)
 Pattern = tuple[bool, ...]
 POINTS_PER_THREAD = 100_000
 _DOUBLE = np.dtype(np.float64)
+# What compiled code raises where the host has told SciPy to. The quickest routes have no time to read the settings, so
+# they catch this, and leave the call to the general route. Python makes a SystemError of an error that C code ignores.
+_FROM_SCIPY = (SystemError,)
 _TIMED_EVERY = 256  # only one call on numbers in so many is timed, since the clock would slow each by a tenth
 # The route for numbers is written out for each count of arguments, since `*args` would add half to a call's time.
 _ON_NUMBERS = """
@@ -31,7 +34,7 @@ def route({names}):
     {sampling}
     try:
         {results} = form({given})
-    except OUT_OF_RANGE:
+    except HANDED_ON:
         return on_arrays({names})
     if {test}:
         return boxed(value)
@@ -107,7 +110,7 @@ class Routes:
             return self.completed(out, arrays.operands(args), 1)
 
         space: dict[str, Any] = {
-            "OUT_OF_RANGE": OUT_OF_RANGE,
+            "HANDED_ON": (*OUT_OF_RANGE, *_FROM_SCIPY),
             "on_arrays": self._on_arrays,
             "ticks": ticks,
             "timed": timed,
@@ -171,8 +174,11 @@ class Routes:
                     return self._on_arrays(*args)
             if len(array) < 2 * POINTS_PER_THREAD:
                 out = empty(lead + array.shape)
-                if not (left := entry(out, args)):
-                    return out
+                try:
+                    if not (left := entry(out, args)):
+                        return out
+                except _FROM_SCIPY:
+                    return self._on_arrays(*args)
                 if left > 0:
                     return self.completed(out, arrays.operands(args), left)
             return self._on_arrays(*args)

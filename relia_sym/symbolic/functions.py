@@ -5,7 +5,10 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from relia_sym.runtime.host_settings import under_defaults
 
+
+@under_defaults
 def _numeric_phi(z: Any) -> Any:
     if isinstance(z, mpmath.mpf):
         return mpmath.ncdf(z)

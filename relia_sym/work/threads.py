@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from relia_sym.runtime.host_settings import defaults_in_force
 from relia_sym.work.factoring import steady_factoring
 
 Arguments = ParamSpec("Arguments")
@@ -41,9 +42,11 @@ if hasattr(os, "register_at_fork"):
 
 
 def one_at_a_time(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """All symbolic work passes through here, so this also keeps the host's error settings out of it."""
+
     @wraps(function)
     def locked(*args: Arguments.args, **named: Arguments.kwargs) -> Result:
-        with symbolic_lock.turns, steady_factoring():
+        with symbolic_lock.turns, steady_factoring(), defaults_in_force():
             outer, context = symbolic_lock.precision, getattr(sys.modules.get("mpmath"), "mp", None)
             try:
                 symbolic_lock.precision = outer or (context and context.prec)

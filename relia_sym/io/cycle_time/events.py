@@ -16,11 +16,13 @@ from relia_sym.io.tables.headers import SECONDS
 from relia_sym.io.tables.source import Source
 from relia_sym.models.cycle_time.logged_times import Choice
 from relia_sym.models.cycle_time.stops import StopAnalysis, analysis_of
+from relia_sym.runtime.host_settings import under_defaults
 
 Moment = str | float | None
 Words = str | Sequence[str]
 
 
+@under_defaults
 def analyse_stop_log(
     file: str | os.PathLike[str],
     service: Any,

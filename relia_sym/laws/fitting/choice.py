@@ -21,6 +21,7 @@ from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.standard import Deterministic
 from relia_sym.runtime.array_types import Floats, Mask
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.work import limits
 
 Family = Literal["auto", "erlang", "hypoexponential", "mixture", "weibull", "lognormal", "gamma"]
@@ -57,6 +58,7 @@ class _Candidate:
     refit: Callable[[Samples], Fitted]
 
 
+@under_defaults
 def fit_law(sample: ArrayLike, family: Family = "auto", *, censored: ArrayLike | None = None, seed: Seed = 0) -> Fit:
     """Fit a law to measured times by maximum likelihood, and test the fit.
 

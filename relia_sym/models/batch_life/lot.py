@@ -12,6 +12,7 @@ from relia_sym.common.quadrature import gauss
 from relia_sym.errors import InputError, warn
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.host_settings import methods_under_defaults
 from relia_sym.work import limits
 
 _generated = Evaluators("batch_life")
@@ -33,6 +34,7 @@ class _Side(NamedTuple):
         return _Side(direction, (mean, sd, tolerance, longest, shortest))
 
 
+@methods_under_defaults
 class BatchLife:
     """A lot with a normal quality parameter, whose items live longest at its best value.
 

@@ -14,6 +14,7 @@ from relia_sym.common.arguments import Seed
 from relia_sym.errors import InputError, warn
 from relia_sym.models.batch_life.lot import BatchLife
 from relia_sym.runtime.array_types import Floats, Indices
+from relia_sym.runtime.host_settings import under_defaults
 
 # Fifty in each tail of the interval. More steady its ends, at one evaluation each.
 _DRAWS = 2_000
@@ -72,6 +73,7 @@ class Scale(NamedTuple):
         return np.interp(qualities, corners, lives, left=0, right=0)
 
 
+@under_defaults
 def compare_makers(
     samples: Mapping[str, ArrayLike],
     *,

@@ -12,6 +12,7 @@ from relia_sym.common import arguments
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.survival_fits import SurvivalFit, fit_survival
 from relia_sym.runtime.array_types import Floats, Indices, Mask
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.work import limits
 
 
@@ -43,6 +44,7 @@ class Assemblies:
     screened: Mask
 
 
+@under_defaults
 def selective_assembly(
     life: ArrayLike | None = None,
     *,

@@ -15,6 +15,7 @@ from relia_sym.models.correlated_series.equicorrelated import generated
 from relia_sym.models.correlated_series.reshuffling import reshuffle
 from relia_sym.models.correlated_series.series import reliability_gain
 from relia_sym.runtime.array_types import Floats, Indices
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.work import limits
 
 _UNITS = 2_000  # small lots are reshuffled until this many assemblies have been seen
@@ -39,6 +40,7 @@ class GainExperiment:
     safety_factor: Floats
 
 
+@under_defaults
 def gain_experiment(life: ArrayLike, *, time: float | None = None, seed: Seed = 0) -> GainExperiment:
     """Reshuffle a lot to correlations from 0 to 1, and set the reliability gain that it shows beside theory.
 

@@ -11,6 +11,7 @@ from relia_sym.common.bisection import bisected
 from relia_sym.errors import InputError
 from relia_sym.models.correlated_series.assembly import mean_correlation, part_table, standardised
 from relia_sym.runtime.array_types import Floats, Indices, Mask
+from relia_sym.runtime.host_settings import under_defaults
 
 TOLERANCE = 0.05
 # Well inside the paper's ± 0.05; closer would take more swaps, and make the shuffle less random.
@@ -19,6 +20,7 @@ _AIM = 0.01
 _SWAP_ROUNDS, _SWAPS_TRIED = 300, 200
 
 
+@under_defaults
 def reshuffle(wear: ArrayLike, correlation: float, *, seed: Seed = 0) -> Indices:
     """Reassemble a lot so that the wear of its parts has a chosen correlation.
 

@@ -13,11 +13,13 @@ from relia_sym.errors import InputError, warn
 from relia_sym.models.correlated_series import equicorrelated, redundant
 from relia_sym.models.correlated_series.equicorrelated import generated
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.work import limits
 
 _CERTAIN = 1e4  # an index beyond which an element's chances are 0 and 1 in any arithmetic
 
 
+@under_defaults
 def safety_index(safety_factor: ArrayLike, variation: ArrayLike) -> Floats:
     """The safety index of an element, z = (K − 1)/V.
 
@@ -43,6 +45,7 @@ def safety_index(safety_factor: ArrayLike, variation: ArrayLike) -> Floats:
     return generated.safety_index(factor, spread)
 
 
+@under_defaults
 def series_failure(
     z: ArrayLike,
     r: ArrayLike | None = None,
@@ -84,6 +87,7 @@ def series_failure(
     return _chances(indices, r, matrix, seed, needed)[0][()]
 
 
+@under_defaults
 def series_reliability(
     z: ArrayLike,
     r: ArrayLike | None = None,
@@ -121,6 +125,7 @@ def series_reliability(
     return np.exp(_chances(_indices(z, r, matrix), r, matrix, seed, needed)[1])
 
 
+@under_defaults
 def reliability_gain(
     z: ArrayLike,
     r: ArrayLike | None = None,

@@ -27,6 +27,7 @@ from relia_sym.models.mechanism_accuracy.monte_carlo import Sampler, TrialCounts
 from relia_sym.models.mechanism_accuracy.tolerances import Tolerances
 from relia_sym.models.mechanism_accuracy.worn_linkage import TURN_SAMPLES, WornLinkage
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.host_settings import methods_under_defaults
 from relia_sym.work import limits
 
 _generated = Evaluators("mechanism_accuracy")
@@ -34,6 +35,7 @@ _DEAD_ANGLE = 5  # degrees
 _CURVE_SAMPLES = 100_000  # each is used at many times, so they are fewer than for one result: about ± 0.001
 
 
+@methods_under_defaults
 class Mechanism:
     """A planar linkage whose dimensions scatter and wear.
 

@@ -13,6 +13,7 @@ from relia_sym.errors import warn
 from relia_sym.models.tool_wear.interference import interference_failure, interference_reliability
 from relia_sym.models.tool_wear.resolved_law import Distribution, ResolvedLaw
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.work.threads import one_at_a_time
 
 _PROMISE = 1e-9
@@ -27,6 +28,7 @@ class Interference:
     reliability: float
 
 
+@under_defaults
 def interference(load: Distribution, limit: Distribution) -> Interference:
     """The chance that a load of any law exceeds a limit of any law: ∫ f_load(x)·F_limit(x) dx.
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from relia_sym.common import arguments
 from relia_sym.models.evaluators import Evaluators
 from relia_sym.runtime.array_types import Floats
+from relia_sym.runtime.host_settings import under_defaults
 
 _generated = Evaluators("tool_wear")
 _SCALARS = (float, int)
@@ -107,6 +108,7 @@ def _least_sd(name: str, sd: Floats) -> float:
     return float(least)
 
 
+@under_defaults
 def required_limit(load_mean: ArrayLike, load_sd: ArrayLike, limit_sd: ArrayLike, reliability: ArrayLike) -> Floats:
     """The mean limit that gives a wanted reliability against a normal load.
 

@@ -20,6 +20,7 @@ from relia_sym.models.tool_wear.interference import interference_reliability
 from relia_sym.models.tool_wear.observed import Crossings
 from relia_sym.models.tool_wear.paths import Path, common_times, origin, paths_of, trend
 from relia_sym.runtime.array_types import Floats, Indices
+from relia_sym.runtime.host_settings import methods_under_defaults
 
 # With fewer the true sd may be over twice the measured one, which deserves a warning.
 _FEW_TOOLS = 8
@@ -63,6 +64,7 @@ class Workings:
         return self.direction * (worn + self.origin)
 
 
+@methods_under_defaults
 class ToolWear:
     """The reliability of a tool against time, fitted to the wear of several tools.
 

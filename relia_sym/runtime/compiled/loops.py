@@ -16,6 +16,7 @@ from .. import arrays
 from ..array_types import Floats, Mask
 from ..forks import compiling
 from ..forms import Form, Generated
+from ..host_settings import under_defaults
 from ..interface import DoubleKernels
 from ..rebinding import rebound
 from ..routes import POINTS_PER_THREAD, Pattern, Routes
@@ -141,6 +142,7 @@ class Loop:
         options = {"cached": self._cached, "nogil": False, **kernels.OPTIONS}
         return compiled(self._point, self._tag, (inputs_type(pattern),), {"_form": inlined(self.form)}, **options)
 
+    @under_defaults
     def __call__(self, inputs: list[Floats], pattern: Pattern = ()) -> tuple[Floats, int]:
         """The values, and how many of them are NaN."""
         out, pattern = np.empty(arrays.shape_of(inputs)), pattern or self._all_arrays

@@ -9,7 +9,9 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import cython_special
 
+from ..host_settings import silent_scipy
 from ..rebinding import rebound
 from . import composite, on_numpy
 
@@ -34,17 +36,29 @@ lower_lambertw = rebound(composite.lower_lambertw, _k=_SELF)
 
 
 def _through_numpy(kernel: Callable[..., np.ndarray]) -> Callable[..., float]:
-    """Wrap a NumPy kernel for floats. Those that are ufuncs come from SciPy, and need no silencing."""
-    quiet = kernel if isinstance(kernel, np.ufunc) else np.errstate(all="ignore")(kernel)
+    quiet = np.errstate(all="ignore")(kernel)
     return lambda *args: float(quiet(*args))
 
 
-erf, erfc, erfcx, ndtr = map(_through_numpy, (on_numpy.erf, on_numpy.erfc, on_numpy.erfcx, on_numpy.ndtr))
-erfinv, erfcinv, slow = map(_through_numpy, (on_numpy.erfinv, on_numpy.erfcinv, on_numpy.slow))
-gamma, loggamma = map(_through_numpy, (on_numpy.gamma, on_numpy.loggamma))
-gammainc, gammaincc = map(_through_numpy, (on_numpy.gammainc, on_numpy.gammaincc))
+def _from_scipy(name: str) -> Callable[..., float]:
+    """SciPy's function of real numbers, which is quicker on them than its ufunc."""
+    kernel = getattr(cython_special, name)
+    return getattr(kernel, "__signatures__", {}).get("double", kernel)
+
+
+def _regular_between(low: float, high: float, name: str) -> Callable[[float], float]:
+    """Between these ends SciPy has no error to report, which saves the time of reading its settings."""
+    silent = silent_scipy(kernel := _from_scipy(name))
+    return lambda x: kernel(x) if low < x < high else silent(x)
+
+
+erf, erfc, erfcx = (_regular_between(-26.0, 26.0, name) for name in ("erf", "erfc", "erfcx"))
+ndtr, expi = _regular_between(-37.0, 37.0, "ndtr"), _regular_between(0.0, 700.0, "expi")
+erfinv, erfcinv = _regular_between(-1.0, 1.0, "erfinv"), _regular_between(1e-300, 2.0, "erfcinv")
+gamma, loggamma = _regular_between(1e-300, 170.0, "gamma"), _regular_between(1e-300, 1e300, "gammaln")
+gammainc, gammaincc, ive, kve = (silent_scipy(_from_scipy(name)) for name in ("gammainc", "gammaincc", "ive", "kve"))
 betainc, betaincc = map(_through_numpy, (on_numpy.betainc, on_numpy.betaincc))
-expint, expi, ive, kve = map(_through_numpy, (on_numpy.expint, on_numpy.expi, on_numpy.ive, on_numpy.kve))
+expint, slow = map(_through_numpy, (on_numpy.expint, on_numpy.slow))
 
 
 def floor(x: float) -> float:

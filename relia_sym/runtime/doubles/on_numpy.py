@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..array_types import Floats
+from ..host_settings import silent_scipy
 from ..rebinding import rebound
 from . import composite
 
@@ -19,9 +20,10 @@ negation = np.logical_not
 sqrt, power, exp, expm1, log, log1p = np.sqrt, np.power, np.exp, np.expm1, np.log, np.log1p
 sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan
 sinh, cosh, tanh, asinh, acosh, atanh = np.sinh, np.cosh, np.tanh, np.arcsinh, np.arccosh, np.arctanh
-erf, erfc, erfcx, ndtr = special.erf, special.erfc, special.erfcx, special.ndtr
-erfinv, erfcinv, expi, ive, kve = special.erfinv, special.erfcinv, special.expi, special.ive, special.kve
-gamma, loggamma, gammainc, gammaincc = special.gamma, special.gammaln, special.gammainc, special.gammaincc
+erf, erfc, erfcx, ndtr = map(silent_scipy, (special.erf, special.erfc, special.erfcx, special.ndtr))
+erfinv, erfcinv, expi, _expn = map(silent_scipy, (special.erfinv, special.erfcinv, special.expi, special.expn))
+ive, kve, gamma, loggamma = map(silent_scipy, (special.ive, special.kve, special.gamma, special.gammaln))
+gammainc, gammaincc = map(silent_scipy, (special.gammainc, special.gammaincc))
 polynomial, cluster_series = composite.polynomial, composite.cluster_series
 
 _SELF = sys.modules[__name__]
@@ -42,7 +44,7 @@ def slow(x: Floats) -> Floats:
 
 def expint(order: Floats, x: Floats) -> Floats:
     """The exponential integral Eₙ(x). SciPy has only whole orders, so any other gives NaN."""
-    return where(order == floor(order), special.expn(np.nan_to_num(np.clip(order, -1, 1e6)).astype(np.int64), x), nan)
+    return where(order == floor(order), _expn(np.nan_to_num(np.clip(order, -1, 1e6)).astype(np.int64), x), nan)
 
 
 def _beta_tail(a: Floats, b: Floats, x: Floats, y: Floats) -> Floats:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
+from relia_sym.runtime.host_settings import methods_under_defaults
 from relia_sym.symbolic.derivations.pickling import HoldsFunctions, with_relations_kept
 from relia_sym.symbolic.typesetting.display import latex_text, stacked
 from relia_sym.symbolic.typesetting.mathml import folded_steps, in_html
@@ -183,6 +184,7 @@ def _with_folded_steps(finding: Finding, basis: str, *headings: str) -> str | No
     return "".join(paragraphs) + folded_steps(finding.steps, notation)
 
 
+@methods_under_defaults
 @dataclass(frozen=True)
 class Claim:
     """A statement and the function that checks it. Calling the claim computes its finding."""

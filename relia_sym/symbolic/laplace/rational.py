@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.printing.printer import Printer
 
 from relia_sym.errors import InputError
+from relia_sym.runtime.host_settings import under_defaults
 from relia_sym.symbolic.laplace.factoring import Factored, factored
 from relia_sym.symbolic.laplace.residues import exact_terms, numeric_terms
 from relia_sym.work import limits
@@ -110,6 +111,7 @@ class SumOverRoots(sp.Function):
         return None
 
     @staticmethod
+    @under_defaults
     @np.vectorize
     def _imp_(t: float, *coefficients: float) -> float:
         """What lambdify calls: the companion matrix has those roots for its eigenvalues."""
