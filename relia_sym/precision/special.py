@@ -7,6 +7,7 @@ import sympy as sp
 from mpmath.libmp import NoConvergence, to_rational
 
 Real = Any
+_SERIES_WORK = 2 * 10**7  # the most terms of a series, times their bits
 
 
 def acosh(mp: Any, x: Real) -> Real:
@@ -22,7 +23,7 @@ def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
         return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
     if a * mp.prec > 1e10 and abs(z / a - 1) * 1e5 < mp.prec:
         raise NoConvergence  # either series would need more terms than are allowed below
-    is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": 10**5}
+    is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": _SERIES_WORK // mp.prec}
     with mp.extraprec(2 * abs(mp.mag(a)) + 40 + (int(1.5 * z) if a < z and is_near else 0)):
         if is_near:
             part = mp.power(z, a) * mp.exp(-z) * mp.hyp1f1(1, a + 1, z, **limits) / a
@@ -36,9 +37,13 @@ def _erfcinv(mp: Any, y: Real) -> Real:
         return -_erfcinv(mp, 2 - y)
     if y > 0.01:
         return mp.erfinv(mp.fsub(1, y, exact=True))
-    x, step = mp.sqrt(-mp.log(y)), 1
-    while abs(step) > 1000 * mp.eps * x:  # log erfc is concave, so Newton's method falls steadily
-        step = mp.log(mp.erfc(x) / y) * mp.erfc(x) * mp.exp(x * x) * mp.sqrt(mp.pi) / 2
+    x, step = mp.sqrt(-mp.log(y)), mp.inf
+    while abs(step) > 1000 * mp.eps * x:
+        if x > 1000:  # exp(x²) would lose digits. The asymptotic series of erfc is solved for the x² in it instead
+            series = mp.hyp2f0(1, 0.5, -1 / x**2, force_series=True)
+            step = mp.sqrt(mp.log(series / (x * mp.sqrt(mp.pi))) - mp.log(y)) - x
+        else:  # log erfc is concave, so Newton's method falls steadily
+            step = mp.log(mp.erfc(x) / y) * mp.erfc(x) * mp.exp(x * x) * mp.sqrt(mp.pi) / 2
         x += step
     return x
 
@@ -46,7 +51,7 @@ def _erfcinv(mp: Any, y: Real) -> Real:
 def _beta_below(mp: Any, a: Real, b: Real, x: Real) -> Real:
     if x * (a + b + 2) > a + 1:
         return 1 - _beta_below(mp, b, a, mp.fsub(1, x, exact=True))
-    series = mp.hypsum(2, 1, ("R",) * 3, [a + b, mp.one, a + 1], x, maxterms=10**5)
+    series = mp.hypsum(2, 1, ("R",) * 3, [a + b, mp.one, a + 1], x, maxterms=_SERIES_WORK // mp.prec)
     return x**a * (1 - x) ** b * series / (a * mp.beta(a, b))
 
 

@@ -5,11 +5,16 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from . import bessel, far_out
 from .elementary import Interval, Real
-from .special import HIGHEST_ORDER, RARE_BITS, Special
+from .special import RARE_BITS, Special
+from .tails import HIGHEST_ORDER
 
 _ZETA_BITS = 2048  # the most bits for Hurwitz's ζ, whose sum would take seconds with more
+_ZETA_LOW_ORDER = -300  # below it the terms cancel so far that more than the rarer functions' bits would be in vain
 _IN_MPMATH = {"Si": "si", "Ci": "ci"}  # the others have SymPy's names
+_OUR_OWN = {"besselj": bessel.first_kind, "bessely": bessel.second_kind}
+_ODD = ("Si", "fresnels", "fresnelc")
 # Each family's three-term recurrence: its polynomial of degree k + 1, from p of degree k and q of degree k − 1.
 _RECURRENCES: dict[str, Callable[..., Interval]] = {
     "chebyshevt": lambda k, p, q, x: (2 if k else 1) * x * p - q,
@@ -33,8 +38,13 @@ class Kernels(Special):
             return self._polynomial(name, *args)
         if name == "zeta" and args[1:]:
             return self._hurwitz(*args)
+        if far_out.is_far(args[-1]):
+            return far_out.SLOW_FUNCTIONS[name](self, *args)
+        if name in _ODD and far_out.is_far(-args[0]):
+            return -self.slow(name, -args[0])
+        own = partial(_OUR_OWN[name], self.mp) if name in _OUR_OWN else getattr(self.mp, _IN_MPMATH.get(name, name))
         # mpmath does not notice the digits that it loses near a zero, and a second precision shows them.
-        function = partial(self._with_more_bits, getattr(self.mp, _IN_MPMATH.get(name, name)))
+        function = partial(self._with_more_bits, own)
         values = [self._varying(partial(function, bits), *args, bits=RARE_BITS) for bits in (0, 70)]
         ends = [end for value in values for end in self.ends(value)]
         return self.iv.mpf([min(ends), max(ends)])
@@ -66,10 +76,10 @@ class Kernels(Special):
     def _hurwitz(self, s: Interval, a: Interval) -> Interval:
         """ζ(s, a) by the Euler–Maclaurin sum. mpmath's own stops at an absolute error, and so loses a small value."""
         is_undefined = self.power(a, -s).delta == self.inf
-        if is_undefined or self.iv.prec > _ZETA_BITS or a.a < -HIGHEST_ORDER:
+        if is_undefined or self.iv.prec > (RARE_BITS if s.a < _ZETA_LOW_ORDER else _ZETA_BITS) or a.a < -HIGHEST_ORDER:
             return self.unbounded
         total, start = self.iv.zero, a
-        while start.a < (abs(s).b + self.iv.prec) / 3:
+        while start.a < abs(s).b / 3 + self.iv.prec / 6:
             total, start = total + self.power(start, -s), start + 1
         series, factor = self.divide(start, s - 1) + 0.5, s / (2 * start)
         for k in itertools.count(2, 2):

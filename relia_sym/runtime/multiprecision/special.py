@@ -5,12 +5,13 @@ from functools import partial
 
 from mpmath.libmp import NoConvergence
 
+from . import bessel, far_out
 from .elementary import Elementary, Interval, Real
+from .far_out import is_far
+from .tails import HIGHEST_ORDER, beta_tail, exponential_integral, gamma_tail
 
-# The most bits for a gamma function, the most for the rarer functions, and their highest order. Past these, one call
-# of mpmath takes seconds.
-_SPECIAL_BITS, RARE_BITS, HIGHEST_ORDER = 2048, 512, 2000
-_MOST_TERMS = 200_000
+# The most bits for a gamma function, and the most for the rarer functions. Past these, one call takes seconds.
+_SPECIAL_BITS, RARE_BITS = 2048, 512
 
 
 def _is_far_out(a: Interval, x: Interval) -> bool:
@@ -48,40 +49,28 @@ class Special(Elementary):
             return self.unbounded
         return self._hull([value.real for value in values]) * blur
 
-    def _with_order(self, function: Callable[..., Real], order: Interval, x: Interval) -> Interval:
-        return self.unbounded if abs(order).b > HIGHEST_ORDER else self._varying(function, order, x, bits=RARE_BITS)
+    def _with_order(
+        self, function: Callable[..., Real], far: Callable[..., Interval], order: Interval, x: Interval
+    ) -> Interval:
+        if abs(order).b > HIGHEST_ORDER:
+            return self.unbounded
+        return far(self, order, x) if is_far(x) else self._varying(function, order, x, bits=RARE_BITS)
 
     def gamma(self, x: Interval) -> Interval:
-        return self._varying(self.mp.gamma, x)
+        value = self._varying(self.mp.gamma, x)
+        return self.exp(far_out.loggamma(self, x)) if value is self.unbounded and is_far(x) else value
 
     def loggamma(self, x: Interval) -> Interval:
-        return self._varying(self.mp.loggamma, x)
-
-    def _gamma_tail(self, a: Real, x: Real, *, upper: bool) -> Real:
-        """A regularised incomplete gamma function: by Kummer's series, or far out by the asymptotic one."""
-        mp = self.mp
-        if a <= 0 or x <= 0:
-            return mp.gammainc(a, x, regularized=True) if upper else mp.gammainc(a, 0, x, regularized=True)
-        # mpmath's own choice of series can take minutes, at a large order or one that is nearly whole.
-        if min(mp.sqrt(a * mp.prec), mp.prec / (abs(mp.log(x / a)) + 1e-30)) > _MOST_TERMS / 2:
-            raise NoConvergence
-        is_far = x > max(a, 2 * mp.prec)
-        lost = 0 if is_far or x <= a else int(1.5 * (x - a))
-        with mp.extraprec(abs(mp.mag(a)) + abs(mp.mag(mp.log(2 + x + 1 / x))) + lost + 20):
-            if is_far:
-                series = mp.hyp2f0(1, 1 - a, -1 / x, force_series=True, maxterms=_MOST_TERMS) / x
-            else:
-                series = mp.hyp1f1(1, a + 1, x, force_series=True, maxterms=_MOST_TERMS) / a
-            tail = series * mp.exp(a * mp.log(x) - x - mp.loggamma(a))
-            return tail if is_far == upper else 1 - tail
+        value = self._varying(self.mp.loggamma, x)
+        return far_out.loggamma(self, x) if value is self.unbounded and is_far(x) else value
 
     def gammainc(self, a: Interval, x: Interval) -> Interval:
         if _is_far_out(a, x):
             return 1 - self.gammaincc(a, x)
-        return self._varying(partial(self._gamma_tail, upper=False), a, x)
+        return self._varying(partial(gamma_tail, self.mp, upper=False), a, x)
 
     def gammaincc(self, a: Interval, x: Interval) -> Interval:
-        tail = self._varying(partial(self._gamma_tail, upper=True), a, x)
+        tail = self._varying(partial(gamma_tail, self.mp, upper=True), a, x)
         if tail is self.unbounded and _is_far_out(a, x):
             return self.exp(-x / 2) * self.iv.mpf([0, 1])
         return tail
@@ -91,23 +80,15 @@ class Special(Elementary):
             return self.gamma(a) * self.gammaincc(a, x)
         return self.gamma(a) if x == 0 and a.a > 0 else self.power(x, a) * self.expint(1 - a, x)
 
-    def _beta_tail(self, a: Real, b: Real, x: Real) -> Real:
-        mp = self.mp
-        if not (a > 0 and b > 0 and 0 <= x <= 1):
-            return mp.j
-        if x * (a + b + 2) > a + 1:
-            with mp.extraprec(20 + abs(mp.mag(b))):
-                return 1 - self._beta_tail(b, a, 1 - x)
-        series = mp.hypsum(2, 1, "RRR", [a + b, mp.one, a + 1], x, maxterms=_MOST_TERMS)
-        return series * x**a * (1 - x) ** b / (a * mp.beta(a, b))
-
     def betainc(self, a: Interval, b: Interval, x: Interval) -> Interval:
-        return self._varying(self._beta_tail, a, b, x)
+        return self._varying(partial(beta_tail, self.mp), a, b, x)
 
     def betaincc(self, a: Interval, b: Interval, x: Interval) -> Interval:
         return self.betainc(b, a, 1 - x)
 
     def polygamma(self, order: int, x: Interval) -> Interval:
+        if is_far(x):
+            return far_out.polygamma(self, order, x)
         return self._varying(partial(self._psi, order), x, bits=RARE_BITS)
 
     def _psi(self, order: int, x: Real) -> Real:
@@ -120,28 +101,27 @@ class Special(Elementary):
             return mp.psi(order, part) + sign * (mp.psi(order, 1 - x) - mp.psi(order, 1 - part))
 
     def expint(self, order: Interval, x: Interval) -> Interval:
-        return self._with_order(self._exponential_integral, order, x)
-
-    def _exponential_integral(self, order: Real, x: Real) -> Real:
-        if x < 0 and not (order <= 0 and self.mp.isint(order)):
-            return self.mp.j
-        if x > 2 * (self.mp.prec + abs(order)):
-            return self.mp.exp(-x) / x * self.mp.hyp2f0(1, order, -1 / x, force_series=True)
-        # At a whole order mpmath sums terms that cancel, and does not notice.
-        with self.mp.extraprec(20 + int(abs(order) * self.mp.mag(abs(x) + 2))):
-            return self.mp.e1(x) if order == 1 else self.mp.expint(order, x)
+        return self._with_order(partial(exponential_integral, self.mp), far_out.expint, order, x)
 
     def expi(self, x: Interval) -> Interval:
-        return self._varying(self.mp.ei, x)
+        return -far_out.expint(self, self.iv.one, -x) if is_far(abs(x)) else self._varying(self.mp.ei, x)
 
     def ive(self, order: Interval, x: Interval) -> Interval:
-        return self._with_order(lambda n, z: self.mp.besseli(n, z) * self.mp.exp(-z), order, x)
+        return self._with_order(partial(bessel.ive, self.mp), far_out.ive, order, x)
 
     def kve(self, order: Interval, x: Interval) -> Interval:
-        return self._with_order(lambda n, z: self.mp.besselk(n, z) * self.mp.exp(z), order, x)
+        return self._with_order(partial(bessel.kve, self.mp), far_out.kve, order, x)
 
     def lambertw(self, x: Interval) -> Interval:
-        return self._varying(self.mp.lambertw, x)
+        return self._varying(self._lambertw_of_exp, self.log(x)) if is_far(x) else self._varying(self.mp.lambertw, x)
+
+    def _lambertw_of_exp(self, y: Real) -> Real:
+        """W(exp(y)) for a y of some hundreds or more, by Newton's method on w + log w = y."""
+        root = y
+        while True:
+            root -= (step := (root + self.mp.log(root) - y) / (1 + 1 / root))
+            if step**2 < self.mp.eps * root**2:
+                return root
 
     def lower_lambertw(self, x: Interval) -> Interval:
         return self._varying(partial(self.mp.lambertw, k=-1), x)
@@ -151,11 +131,14 @@ class Special(Elementary):
         mp = self.mp
         if not 0 < y < 0.1:
             return mp.j if y < 0 else mp.erfinv(1 - y) if y else mp.inf
-        root = mp.sqrt(-mp.log(y))
+        root = mp.sqrt(depth := -mp.log(y))
         while True:
-            tail = mp.erfc(root)
-            root += (step := mp.sqrt(mp.pi) / 2 * tail * mp.exp(root**2) * mp.log(tail / y))
-            if step**2 < mp.eps:
+            if depth < mp.prec * 2:
+                scaled = mp.erfc(root) * mp.exp(root**2)
+            else:  # exp(root²) could lose every digit
+                scaled = mp.hypsum(2, 0, "RR", [mp.one, mp.one / 2], -1 / root**2) / (root * mp.sqrt(mp.pi))
+            root += (step := mp.sqrt(mp.pi) / 2 * scaled * (mp.log(scaled) + depth - root**2))
+            if step**2 < mp.eps * root**2:
                 return root
 
     def erfcinv(self, y: Interval) -> Interval:
