@@ -1,6 +1,7 @@
 """An interval that is certain to hold the value of an expression, in mpmath's interval arithmetic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, lru_cache, partial, reduce
 from operator import mul
@@ -40,6 +41,15 @@ class Singular(Exception):
 
 class NotReal(Exception):
     """The value is complex, or no branch of a Piecewise applies."""
+
+
+@contextmanager
+def _giving_up() -> Iterator[None]:
+    """These are the ways in which a function of mpmath's says that a point is beyond it."""
+    try:
+        yield
+    except (NoConvergence, OverflowError, ValueError, ZeroDivisionError) as error:
+        raise Unresolved from error
 
 
 @cache
@@ -348,7 +358,8 @@ class Enclosure:
         return x * _slack(self.iv.prec)
 
     def _monotone(self, function: Callable[[Real], Real], x: Interval) -> Interval:
-        return self._widened(*map(function, set(self.ends(x))))
+        with _giving_up():
+            return self._widened(*map(function, set(self.ends(x))))
 
     def _smooth(self, function: Callable[..., Real], *args: Interval) -> Interval:
         """Enclose a smooth function by its values at the corners of a box so narrow that it is nearly linear."""
@@ -358,10 +369,8 @@ class Enclosure:
         if width > 1e-12 or is_extreme or self.iv.prec > _SMOOTH_BITS:
             raise Unresolved
         corner = [low for low, _ in boxes]
-        try:
+        with _giving_up():
             centre = function(*corner)
             moved = [function(*corner[:i], high, *corner[i + 1 :]) for i, (low, high) in enumerate(boxes) if high > low]
-        except (NoConvergence, OverflowError, ValueError, ZeroDivisionError) as error:
-            raise Unresolved from error
         spread = 2 * sum(abs(value - centre) for value in moved) + (abs(centre) * width**2 if moved else 0)
         return self._widened(self.mp.re(centre)) + self.iv.mpf([-spread, spread])

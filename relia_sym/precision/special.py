@@ -1,6 +1,7 @@
 """The rarer functions at a point, for the reference. Each takes an mpmath context first."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -8,6 +9,8 @@ from mpmath.libmp import NoConvergence, to_rational
 
 Real = Any
 _SERIES_WORK = 2 * 10**7  # the most terms of a series, times their bits
+_HIGHEST_POLYGAMMA = 2000
+_EXTRA_BITS = 1500  # the most that may be added for terms that cancel. With more, one call takes seconds
 
 
 def acosh(mp: Any, x: Real) -> Real:
@@ -49,14 +52,19 @@ def _erfcinv(mp: Any, y: Real) -> Real:
 
 
 def _beta_below(mp: Any, a: Real, b: Real, x: Real) -> Real:
-    if x * (a + b + 2) > a + 1:
-        return 1 - _beta_below(mp, b, a, mp.fsub(1, x, exact=True))
-    series = mp.hypsum(2, 1, ("R",) * 3, [a + b, mp.one, a + 1], x, maxterms=_SERIES_WORK // mp.prec)
-    return x**a * (1 - x) ** b * series / (a * mp.beta(a, b))
+    """A huge shape magnifies the rounding of the powers, and a tiny one leaves one tail very near to 1."""
+    with mp.extraprec(abs(mp.mag(a)) + abs(mp.mag(b))):
+        is_above = x * (a + b + 2) > a + 1
+        a, b, x = (b, a, 1 - x) if is_above else (a, b, x)
+        series = mp.hypsum(2, 1, ("R",) * 3, [a + b, mp.one, a + 1], x, maxterms=_SERIES_WORK // mp.prec)
+        tail = x**a * (1 - x) ** b * series / (a * mp.beta(a, b))
+        return 1 - tail if is_above else tail
 
 
 def _polygamma(mp: Any, order: Real, x: Real) -> Real:
     """The polygamma function. Below −20 it is reflected, with the derivatives of π cot πx as polynomials in cot."""
+    if order > (_HIGHEST_POLYGAMMA if x > -20 else _HIGHEST_POLYGAMMA // 4):
+        raise NoConvergence
     if x > -20:
         return mp.psi(int(order), x)
     powers = [0, 1]
@@ -70,10 +78,21 @@ def _polygamma(mp: Any, order: Real, x: Real) -> Real:
 
 def _expint(mp: Any, order: Real, x: Real) -> Real:
     """The exponential integral Eₙ(x), with extra bits for those that mpmath loses at a whole order."""
-    if x > 3 * (abs(order) + mp.prec):
+    if abs(x) > 3 * (abs(order) + mp.prec):
         return mp.hyp2f0(order, 1, -1 / x, force_series=True) / (x * mp.exp(x))
-    with mp.extraprec(30 + int(abs(order) * mp.log(2 + abs(x), 2))):
+    if (extra := 30 + int(abs(order) * mp.log(2 + abs(x), 2))) > _EXTRA_BITS:
+        raise NoConvergence
+    with mp.extraprec(extra):
         return mp.e1(x) if order == 1 else mp.expint(order, x)
+
+
+def _bessel(name: str, mp: Any, order: Real, x: Real) -> Real:
+    """Where x is large, and yet too small for the asymptotic series, mpmath sums thousands of terms that cancel."""
+    if name != "besseli" and _EXTRA_BITS / 3 < abs(x) < order**2:
+        raise NoConvergence
+    if order < 0 and mp.isint(order):  # mpmath would take a limit
+        return (mp.cospi(order) if name in ("besselj", "bessely") else 1) * _bessel(name, mp, -order, x)
+    return getattr(mp, name)(order, x)
 
 
 def _zeta(mp: Any, s: Real, a: Real = 1) -> Real:
@@ -100,10 +119,10 @@ MAY_BE_COMPLEX: dict[type, Callable[..., Real]] = {
     sp.Ci: lambda mp, x: mp.ci(x),
     sp.fresnels: lambda mp, x: mp.fresnels(x),
     sp.fresnelc: lambda mp, x: mp.fresnelc(x),
-    sp.besselj: lambda mp, order, x: mp.besselj(order, x),
-    sp.bessely: lambda mp, order, x: mp.bessely(order, x),
-    sp.jn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.besselj(order + 0.5, x),
-    sp.yn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * mp.bessely(order + 0.5, x),
+    sp.besselj: partial(_bessel, "besselj"),
+    sp.bessely: partial(_bessel, "bessely"),
+    sp.jn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * _bessel("besselj", mp, order + 0.5, x),
+    sp.yn: lambda mp, order, x: mp.sqrt(mp.pi / 2) / mp.sqrt(x) * _bessel("bessely", mp, order + 0.5, x),
     sp.zeta: _zeta,
     sp.bernoulli: lambda mp, n, x=1: -n * _zeta(mp, mp.fsub(1, n, exact=True), x) if n else mp.one,
 }
@@ -116,8 +135,8 @@ AT_A_POINT: dict[str, Callable[..., Real]] = {
     "expint": _expint,
     "Ei": lambda mp, x: mp.ei(x),
     "LambertW": lambda mp, x, branch=0: mp.lambertw(x, int(branch)),
-    "besseli": lambda mp, order, x: mp.besseli(order, x),
-    "besselk": lambda mp, order, x: mp.besselk(order, x),
+    "besseli": partial(_bessel, "besseli"),
+    "besselk": partial(_bessel, "besselk"),
 }
 # For each function of an order and an x: whether it is real for x < 0, and whether it is finite at x = 0.
 WITH_AN_ORDER: dict[str, Callable[[Any, Real], tuple[bool, bool]]] = {

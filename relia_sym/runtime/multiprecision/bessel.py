@@ -5,6 +5,7 @@ two lowest orders, and the recurrence does the rest.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .elementary import Real
@@ -44,7 +45,23 @@ def kve(mp: Any, order: Real, x: Real) -> Real:
         return mp.j if x else mp.inf
     if _is_minute(mp, x):
         return _singular_part(mp, abs(order), x, 1)
-    return _climbed(mp, mp.besselk, 1, abs(order), x) * mp.exp(x)
+    if x < 1:
+        return _climbed(mp, mp.besselk, 1, abs(order), x) * mp.exp(x)
+    return _climbed(mp, partial(_kve_by_trapezia, mp), 1, abs(order), x)
+
+
+def _kve_by_trapezia(mp: Any, order: Real, x: Real) -> Real:
+    """The integral of exp(x − x cosh t) cosh nt over t > 0. Near a whole order, mpmath's series would take seconds.
+
+    The rule's error falls as exp(−2π·strip/step), times the integrand's growth within that strip about the real axis.
+    """
+    strip = min(mp.one, mp.sqrt(mp.prec / x))
+    step = 2 * mp.pi * strip / (mp.prec + x * strip**2 / 2 + order)
+    total, term, k = mp.one / 2, mp.one, 0
+    while term > mp.eps * total:
+        k += 1
+        total += (term := mp.exp(-2 * x * mp.sinh(k * step / 2) ** 2) * mp.cosh(order * k * step))
+    return total * step
 
 
 def ive(mp: Any, order: Real, x: Real) -> Real:

@@ -1,7 +1,8 @@
 """The gamma and beta functions and the other rarer kernels, in mpmath's interval arithmetic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from mpmath.libmp import NoConvergence
 
@@ -18,36 +19,71 @@ def _is_far_out(a: Interval, x: Interval) -> bool:
     return bool(a.a > 0 and x.a > 1e100 * (1 + a.b))
 
 
+def _identity(function: Any) -> Any:
+    if not isinstance(function, partial):
+        return function
+    return _identity(function.func), *map(_identity, function.args), *function.keywords.items()
+
+
 class Special(Elementary):
+    def __init__(self) -> None:
+        super().__init__()
+        self._at_most_bits: dict[Any, Interval] = {}
+
+    def set_precision(self, bits: int) -> None:
+        super().set_precision(bits)
+        if bits <= RARE_BITS:  # another point begins
+            self._at_most_bits.clear()
+
     def _varying(self, function: Callable[..., Real], *args: Interval, bits: int = _SPECIAL_BITS) -> Interval:
         """Enclose any smooth function by its values around a box, which must be so narrow that it is nearly linear.
 
-        At most `bits` of precision are used.
+        At most `bits` of precision are used. A point that stays open comes back at every higher precision, so what
+        was found with all of those bits is remembered.
         """
-        blur = 1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -bits) if self.iv.prec > bits else 1
+        if self.iv.prec <= bits:
+            return self._sampled(function, list(map(self.ends, args)), self.iv.prec)
+        blur = 1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -bits)
         boxes = [self.ends(x if x.delta == 0 else x * blur) for x in args]
+        # Boxes that agree to more bits than the blur are as good as the same, since the samples reach beyond them.
+        key = _identity(function), *(self._rounded_ends(*box, bits + 8) for box in boxes)
+        if key not in self._at_most_bits:
+            if (value := self._sampled(function, boxes, bits)) is self.unbounded:
+                return value  # not remembered, since the reason must be noted again
+            self._at_most_bits[key] = value * blur
+        return self._at_most_bits[key]
+
+    def _rounded_ends(self, low: Real, high: Real, bits: int) -> tuple[Real, ...]:
+        return (low,) if low == high else tuple(self.mp.fadd(end, 0, prec=bits) for end in (low, high))
+
+    def _sampled(self, function: Callable[..., Real], boxes: Sequence[Sequence[Real]], bits: int) -> Interval:
         is_narrow = all(high - low <= 1e-18 * min(1, abs(low)) for low, high in boxes)
         sizes = [self.mp.mag(high) if high else 0 for _, high in boxes]
         if not is_narrow or max(sizes) > _SPECIAL_BITS or min(sizes[:-1], default=0) < -_SPECIAL_BITS:
             return self.unbounded
         centre = [(low + high) / 2 for low, high in boxes]
         points = [centre] + [
-            [*centre[:index], centre[index] + side * len(args) * (high - low), *centre[index + 1 :]]
+            [*centre[:index], centre[index] + side * len(boxes) * (high - low), *centre[index + 1 :]]
             for index, (low, high) in enumerate(boxes)
             for side in ((1, -1) if high > low else ())
         ]
         try:
-            with self.mp.workprec(min(self.iv.prec, bits) + 30):
+            with self.mp.workprec(bits + 30):
                 values = [function(*point) for point in points]
-        except (ValueError, ZeroDivisionError):
-            self.divided_by_zero = True
+        except (ValueError, ZeroDivisionError) as error:
+            # A pole within a box may only be near. mpmath also raises ValueError where a series needs too many bits.
+            self.divided_by_zero |= len(points) == 1 and "converge" not in str(error)
             return self.unbounded
         except (NoConvergence, OverflowError):
             return self.unbounded
         if any(value.imag for value in values):
             self.left_domain = True
             return self.unbounded
-        return self._hull([value.real for value in values]) * blur
+        values = [value.real for value in values]
+        spread, bend = max(values) - min(values), abs(sum(values[1:]) - (len(values) - 1) * values[0])
+        if spread > 1e-3 * max(map(abs, values)) and bend > spread / 10:
+            return self.unbounded  # a pole may lie between the samples
+        return self._hull(values)
 
     def _with_order(
         self, function: Callable[..., Real], far: Callable[..., Interval], order: Interval, x: Interval
@@ -142,6 +178,8 @@ class Special(Elementary):
                 return root
 
     def erfcinv(self, y: Interval) -> Interval:
+        if abs(1 - y).b < 1e-20:  # the distance from 1 may need more bits than the rarer functions are given
+            return self.erfinv(1 - y)
         return -self.erfcinv(2 - y) if y.a > 1 else self._varying(self._inverse_tail, y, bits=RARE_BITS)
 
     def erfinv(self, y: Interval) -> Interval:
