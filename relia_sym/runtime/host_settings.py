@@ -25,8 +25,8 @@ _ENTRIES = ("__init__", "__call__")  # the methods that users call, other than t
 
 def _stricter(library: str) -> dict[str, str]:
     """The defaults of the settings that are stricter now. A library that is not loaded yet has none."""
-    defaults, read = _DEFAULTS[library], getattr(sys.modules.get(library), "geterr", dict)
-    if (modes := read()) == defaults:
+    modes: dict[str, str] = getattr(sys.modules.get(library), "geterr", dict)()
+    if modes == (defaults := _DEFAULTS[library]):
         return {}
     return {kind: usual for kind, usual in defaults.items() if modes.get(kind, usual) not in (usual, "ignore")}
 

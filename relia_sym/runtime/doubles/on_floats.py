@@ -58,7 +58,7 @@ erfinv, erfcinv = _regular_between(-1.0, 1.0, "erfinv"), _regular_between(1e-300
 gamma, loggamma = _regular_between(1e-300, 170.0, "gamma"), _regular_between(1e-300, 1e300, "gammaln")
 gammainc, gammaincc, ive, kve = (silent_scipy(_from_scipy(name)) for name in ("gammainc", "gammaincc", "ive", "kve"))
 betainc, betaincc = map(_through_numpy, (on_numpy.betainc, on_numpy.betaincc))
-expint, slow = map(_through_numpy, (on_numpy.expint, on_numpy.slow))
+expint, slow = _through_numpy(on_numpy.expint), _through_numpy(on_numpy.slow)
 
 
 def floor(x: float) -> float:

@@ -5,6 +5,7 @@ An order is at most a few thousand, so each series' remainder is below twice its
 """
 
 import math
+from collections.abc import Callable
 
 from .elementary import Elementary, Interval
 
@@ -62,7 +63,7 @@ def _fresnel(k: Elementary, x: Interval, quarter_turns: int) -> Interval:
 
 
 # By SymPy's names, the functions that have no kernel in doubles.
-SLOW_FUNCTIONS = {
+SLOW_FUNCTIONS: dict[str, Callable[..., Interval]] = {
     "Si": lambda k, x: k.iv.pi / 2 - _wave(k, x) / x + _within(k, 2 / x**2),
     "Ci": lambda k, x: _wave(k, x - k.iv.pi / 2) / x + _within(k, 2 / x**2),
     "fresnelc": lambda k, x: _fresnel(k, x, 1),

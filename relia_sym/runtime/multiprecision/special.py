@@ -46,7 +46,7 @@ class Special(Elementary):
         blur = 1 + self.iv.mpf([-1, 1]) * self.mp.ldexp(1, -bits)
         boxes = [self.ends(x if x.delta == 0 else x * blur) for x in args]
         # Boxes that agree to more bits than the blur are as good as the same, since the samples reach beyond them.
-        key = _identity(function), *(self._rounded_ends(*box, bits + 8) for box in boxes)
+        key = _identity(function), *(self._rounded_ends(low, high, bits + 8) for low, high in boxes)
         if key not in self._at_most_bits:
             if (value := self._sampled(function, boxes, bits)) is self.unbounded:
                 return value  # not remembered, since the reason must be noted again
