@@ -26,12 +26,12 @@ def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
         return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
     if a * mp.prec > 1e10 and abs(z / a - 1) * 1e5 < mp.prec:
         raise NoConvergence  # either series would need more terms than are allowed below
-    is_near, limits = z <= a or z <= 2 * mp.prec, {"force_series": True, "maxterms": _SERIES_WORK // mp.prec}
+    is_near, most = z <= a or z <= 2 * mp.prec, _SERIES_WORK // mp.prec
     with mp.extraprec(2 * abs(mp.mag(a)) + 40 + (int(1.5 * z) if a < z and is_near else 0)):
         if is_near:
-            part = mp.power(z, a) * mp.exp(-z) * mp.hyp1f1(1, a + 1, z, **limits) / a
+            part = mp.power(z, a) * mp.exp(-z) * mp.hypsum(1, 1, ("R", "R"), [mp.one, a + 1], z, maxterms=most) / a
         else:
-            part = mp.power(z, a - 1) * mp.exp(-z) * mp.hyp2f0(1 - a, 1, -1 / z, **limits)
+            part = mp.power(z, a - 1) * mp.exp(-z) * mp.hyp2f0(1 - a, 1, -1 / z, force_series=True, maxterms=most)
         return mp.gamma(a) - part if is_near == is_upper else part
 
 
@@ -99,6 +99,8 @@ def _zeta(mp: Any, s: Real, a: Real = 1) -> Real:
     """Hurwitz's ζ(s, a). mpmath's error is absolute, so a small value is given as many more bits as it needs."""
     extra = int(max(s, 0) * mp.log(abs(a) + 1, 2)) if a != 1 else 0
     if extra > 1100 or a < -2000 or (s < 0 and a > 1e4):  # mpmath would count up to a
+        raise NoConvergence
+    if s < -300 and a != 1:  # the terms would cancel in thousands of bits
         raise NoConvergence
     shift = int(max(0, mp.floor(1 - a)))  # from a negative a, mpmath would sum past the poles
     with mp.extraprec(extra):
