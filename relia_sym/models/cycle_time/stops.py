@@ -25,6 +25,7 @@ from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Ch
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
 from relia_sym.runtime.array_types import Floats
 from relia_sym.runtime.forks import cached_property
+from relia_sym.runtime.host_settings import methods_under_defaults, under_defaults
 from relia_sym.work import limits
 
 ALL_KINDS = "all kinds"
@@ -51,6 +52,7 @@ class Cure:
     mttr: float
 
 
+@methods_under_defaults
 @dataclass(frozen=True)
 class StopAnalysis:
     """`part` is the law of the time for one part, and `job` for all `parts`. `kinds` has the costliest first."""
@@ -73,6 +75,7 @@ class StopAnalysis:
         return min(low, self.quantiles[0.95]), max(high, self.quantiles[0.95])
 
 
+@under_defaults
 def analyse_stops(
     service: Any,
     uptimes: Mapping[str, ArrayLike] | ArrayLike,

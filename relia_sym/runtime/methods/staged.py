@@ -19,6 +19,7 @@ from ..array_types import Floats, Indices, Mask
 from ..double_double.evaluation import DoubleDouble
 from ..forks import importing
 from ..forms import Form, IntervalForm
+from ..host_settings import under_defaults
 from ..tiers import Guarded, NewEngine, quietly, warn_unsettled
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ class Staged(Guarded):
 
     methods: tuple[Method, ...] = ()
 
+    @under_defaults
     def __call__(self, *args: Any) -> Any:
         inputs = arrays.operands(args)
         out = np.empty(arrays.shape_of(inputs))
