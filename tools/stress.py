@@ -1,8 +1,7 @@
 """Generate random formulas, and hold both back ends against Arb at hostile points: python tools/stress.py [COUNT]
 
 Integrals and roots with known closed forms follow, and then chains, integrals and roots inside one another.
-Prints a point of each formula that is further off than its
-promise allows, and exits 1 if there is one.
+Prints a point of each formula that is further off than its promise allows, and exits 1 if there is one.
 """
 
 import math

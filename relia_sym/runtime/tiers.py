@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import arrays
+from .allowance import may_spend
 from .array_types import Floats, Indices, Mask
 from .doubles.on_floats import OUT_OF_RANGE, SCALARS
 from .forks import importing
@@ -258,12 +259,12 @@ class Guarded:
 
         distinct, firsts, order = np.unique(points.T, axis=0, return_index=True, return_inverse=True)
         forms = [self.typed, *([self.rewritten] if self.rewritten else [])]
+        cases = zip(distinct.tolist(), plain[firsts].tolist(), strict=True)
         if self.is_integrand and evaluation.has_special_function(self.typed):
             # A special function at thousands of bits takes most of a second, and an integral has hundreds of nodes.
-            values = [evaluation.regular_value(self.typed, point) for point in distinct.tolist()]
+            values = [evaluation.regular_value(self.typed, point) if may_spend(2) else None for point, _ in cases]
         else:
-            cases = zip(distinct.tolist(), plain[firsts].tolist(), strict=True)
-            values = [evaluation.value(forms, *case) for case in cases]
+            values = [evaluation.value(forms, *case) if may_spend(1) else None for case in cases]
         _log.debug("%s: mpmath settled %d of %d points", self.fast.name, len(values) - values.count(None), len(values))
         if None in values:
             self._unsettled(distinct[values.index(None)].tolist())

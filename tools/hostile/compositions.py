@@ -73,7 +73,7 @@ def _quantile(life: Life, chance: Any, shape: Any) -> Any:
 def _time_to_work(life: Life, share: Any, shape: Any) -> Any:
     """When that share of the mean life has been worked. Newton's method rises steadily to it, on a concave curve."""
     with mp.workdps(25):
-        time, left = mp.zero, share * life.mean(shape)
+        time, left = mp.mpf(0), share * life.mean(shape)
         while (step := left / (life.closed_survival(time, shape) if time else 1)) > 1e-17 * time:
             cuts = [time + step / 8**k for k in range(12, -1, -1)]
             time, left = time + step, left - mp.quad(lambda x: life.closed_survival(x, shape), [time, *cuts])
@@ -117,4 +117,5 @@ COMPOSED = {
     f"{use} of {name}": Planted(expr, closed_form, [(-12, 12), life.shapes, decades])
     for name, life in LIVES.items()
     for use, (expr, closed_form, decades) in _uses(life).items()
+    if use != "a quantile's slope" or expr.has(Integral)  # a chain's time may not be a root
 }

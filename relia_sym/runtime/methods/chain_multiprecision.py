@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..allowance import may_spend
 from ..multiprecision.elementary import Interval, Real
 from ..multiprecision.slow import Kernels
 
@@ -44,7 +45,8 @@ def _value(mp: Any, shape: Any, inputs: list[Real], jumps: Real, bits: int) -> R
     steps, per_term = int(jumps / _JUMPS_PER_STEP) + 1, len(edges) + size + 50
     stepping = steps * (100 + bits // 3) * per_term
     squaring = halvings * size**3 + bits // 10 * size * per_term
-    if min(stepping, squaring) > _MOST_WORK / (1 + (bits / 300) ** 1.6):
+    work = min(stepping, squaring) * (1 + (bits / 300) ** 1.6)
+    if work > _MOST_WORK or not may_spend(work / 1e4):
         return None
     with mp.workprec(bits + 30):
         step = _Step(mp, shape, inputs, steps if stepping < squaring else 2**halvings, bits)

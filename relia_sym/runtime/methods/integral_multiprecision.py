@@ -10,6 +10,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from ..allowance import may_spend
 from ..array_types import Floats
 from ..multiprecision.elementary import Interval, Real, Undecided
 from ..multiprecision.slow import Kernels
@@ -20,7 +21,7 @@ from .panels import FURTHEST, NEAREST
 from .staged import Method, Staged
 
 NODES, TOLERANCE = 56, 1e-26
-_MOST_PANELS, _CHAIN_PANELS = 120, 6  # each takes some milliseconds, and as long as so many more with a chain
+_PANEL_WORK, _START_WORK = 20, 40  # of the allowance: for the nodes of a panel, and for choosing the panels
 _MOST_BITS = 2048  # more would not narrow the result, but a limit at a singularity is sought with so many
 
 
@@ -46,7 +47,9 @@ def precise_gauss() -> tuple[Any, Any]:
 def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Interval:
     mp, points = kernels.mp, np.array([float(kernels.ends(arg)[0]) for arg in args]).reshape(-1, 1)
     is_nested = not all(isinstance(method, Chain) for method in _methods(integral.integrands[0]))
-    if is_nested or kernels.iv.prec > _MOST_BITS or np.isnan(integral.estimate(points)[0][0]):
+    if is_nested or kernels.iv.prec > _MOST_BITS or not may_spend(_START_WORK):
+        return kernels.unbounded
+    if np.isnan(integral.estimate(points)[0][0]):
         return kernels.unbounded
     ends = [_position(anchor, kernels, args, points) for anchor in integral.anchors]
     if any(mp.isnan(low) for low, _ in ends[:2]):
@@ -55,8 +58,8 @@ def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Inter
     distinct = dict.fromkeys(ends)
     places, widths = np.array([[[low], [high - low if low < high else 0]] for low, high in distinct]).transpose(1, 0, 2)
     positions = np.array([[low] for low, _ in ends], dtype=object)
-    layout, spent = integral.layout(positions, np.zeros(positions.shape)), [0]
-    rule = partial(integral.in_blocks, partial(_by_nodes, kernels, args, spent), 1, layout, points)
+    layout = integral.layout(positions, np.zeros(positions.shape))
+    rule = partial(integral.in_blocks, partial(_by_nodes, kernels, args), 1, layout, points)
     try:
         (value,), (error,) = integral.integrated(layout, points, rule, TOLERANCE, object)
     except (_TooLong, Undecided):
@@ -84,15 +87,13 @@ def _position(anchor: Guarded, kernels: Kernels, args: Sequence[Interval], point
 def _by_nodes(
     kernels: Kernels,
     args: Sequence[Interval],
-    spent: list[int],
     integrand: Integrand,
     layout: Layout,
     _: Floats,
     *panel: Any,
 ) -> tuple[Floats, float, float, float]:
     mp, (nodes, weights), (ray, low, high) = kernels.mp, precise_gauss(), (each.item() for each in panel)
-    spent[0] += 1 + _CHAIN_PANELS * len(_methods(integrand))
-    if spent[0] > _MOST_PANELS:
+    if not may_spend(_PANEL_WORK):
         raise _TooLong
     # The panels end at the double nearest to the ray's length, so they are stretched to the length itself.
     length = layout.lengths[ray]

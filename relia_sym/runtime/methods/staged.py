@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from .. import arrays
+from ..allowance import allowance
 from ..array_types import Floats, Indices, Mask
 from ..double_double.evaluation import DoubleDouble
 from ..forks import importing
@@ -58,7 +59,8 @@ class Staged(Guarded):
         at_once = min(getattr(method, "at_once", _POINTS) for method in self.methods)
         for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
             points = np.reshape(block, (len(inputs), len(target)))
-            target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
+            with allowance(len(target)):
+                target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
             if not (self._has_integral or self.is_integrand):  # mpmath may still reach a chain, but not at every node
                 left, lost = np.append(left, lost), lost[:0]
             if left.size:
@@ -167,10 +169,11 @@ class Staged(Guarded):
         for k, point in enumerate(cases):
             if point in known or (self._has_integral and len(known) >= most):
                 continue
-            if self._has_integral and is_finite[k] and np.isfinite(plain[k]):
-                known[point] = evaluation.regular_value(settled, point)
-            else:
-                known[point] = evaluation.value([settled], point, plain[k])
+            with allowance(1):
+                if self._has_integral and is_finite[k] and np.isfinite(plain[k]):
+                    known[point] = evaluation.regular_value(settled, point)
+                else:
+                    known[point] = evaluation.value([settled], point, plain[k])
         for point in [point for point in cases if known.get(point) is None][:1]:
             warn_unsettled(point)
         return np.array(list(map(known.get, cases)), dtype=np.float64)

@@ -105,8 +105,9 @@ def _at_infinity(forms: Sequence[IntervalForm], point: Sequence[float], plain: f
     if far is None or further is None:
         # Γ(y) is out of reach only because y is huge, and doubles get it right. If the formula is out of reach at an
         # ordinary y too, or takes another branch there, the trouble may lie in the other arguments.
-        has_branches = "compare" in forms[0].kernels
-        return None if math.isnan(plain) or has_branches or value_at(0, 0.5) is None else plain
+        # Nor are doubles right about a function of an infinite order.
+        is_doubtful = not forms[0].kernels.isdisjoint({"compare", "kve", "slow"})
+        return None if math.isnan(plain) or is_doubtful or value_at(0, 0.5) is None else plain
     return further if math.isclose(far, further, rel_tol=1e-14) else plain
 
 

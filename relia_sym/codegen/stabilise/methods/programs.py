@@ -1,6 +1,7 @@
 """The programs of a formula that holds chains, integrals or roots: a method for each, and an outer formula."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -32,7 +33,7 @@ _EVERYWHERE = (-math.inf, math.inf)
 _SIGN = 0.5  # the relative error that leaves a value's sign right
 _INNER = 2e-11  # the promise of an integrand that holds an integral, which leaves room for the outer one's own error
 _ROOT_WIDTH, _ROOT_WIDTH_WITH_INTEGRAL = 8e-13, 2e-11
-_QUICK_SECONDS = 4  # the time allowed for the rewrites of one integrand in `lambdify`
+_QUICK_SECONDS = 4  # the time allowed for the rewrites of all the integrands in `lambdify`
 
 
 def programs(formula: Formula, *, quick: bool = False) -> Iterator[Program]:
@@ -55,7 +56,7 @@ def integrand_call(body: sp.Expr, domain: Domain) -> MethodCall:
 
 class _Builder:
     def __init__(self, is_rewritten: bool, seconds: float | None) -> None:
-        self._is_rewritten, self._seconds = is_rewritten, seconds
+        self._is_rewritten, self._end = is_rewritten, None if seconds is None else time.thread_time() + seconds
         self._integrands: dict[object, Program] = {}
 
     def program(self, formula: Formula, *, is_hot: bool) -> Program:
@@ -64,8 +65,10 @@ class _Builder:
         Rewrites are sought only if it `is_hot`, that is, if it runs at every node or step of a method.
         """
         outer, parts = outer_formula(formula)
-        stabiliser = Stabiliser(outer, quick=True, seconds=self._seconds)
-        program = next(stabiliser.programs()) if is_hot and self._is_rewritten else stabiliser.without_search()
+        seconds = None if self._end is None else self._end - time.thread_time()
+        stabiliser = Stabiliser(outer, quick=True, seconds=seconds)
+        is_searched = is_hot and self._is_rewritten and (seconds is None or seconds > 0)
+        program = next(stabiliser.programs()) if is_searched else stabiliser.without_search()
         if not program.fast.guard:
             value, definition = program.fast.value, internals(outer)
             typed = ExactLowering(outer.args)(working_form(definition.plain, definition.domain))
