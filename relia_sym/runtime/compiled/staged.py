@@ -10,7 +10,8 @@ from ..later_tiers import LaterTiers
 from ..methods.chain import Chain
 from ..methods.integral import Integral
 from ..methods.root import Root
-from ..methods.staged import Method, Staged
+from ..methods.running import Method
+from ..methods.staged import Staged
 from ..tiers import Guarded
 from .chain import on_numba
 from .loops import Loop, Plain

@@ -18,7 +18,8 @@ from ..tiers import Guarded
 from .chain import Chain
 from .integrand import Integrand, Layout
 from .panels import FURTHEST, NEAREST
-from .staged import Method, Staged
+from .running import Method
+from .staged import Staged
 
 NODES, TOLERANCE = 56, 1e-26
 _PANEL_WORK, _START_WORK = 20, 40  # of the allowance: for the nodes of a panel, and for choosing the panels

@@ -12,7 +12,8 @@ from ..ranges.kernels import Kernels
 from ..ranges.values import ValueRange, point
 from ..tiers import Guarded
 from .panels import may_get_nodes
-from .staged import Staged, estimates
+from .running import estimates
+from .staged import Staged
 
 _SAMPLES = np.linspace(0, 1, 5)  # the places in a panel at which a method inside the integrand is sampled
 _SMOOTH_RATIO = 1e8  # of the largest sample to the smallest, for a method whose bound does not say what is rough

@@ -7,10 +7,10 @@ more care, then in double-double, and at last in mpmath.
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ..forks import importing
 from ..forms import Form, IntervalForm
 from ..host_settings import under_defaults
 from ..tiers import Guarded, NewEngine, quietly, warn_unsettled
+from .running import Method, estimates, refinements, remembering
 
 if TYPE_CHECKING:
     from ..multiprecision.elementary import Interval
@@ -32,18 +33,6 @@ UNIT = 2.0**-53
 FLOOR = 1e-305  # the absolute error that the guard allows every method, for its losses to underflow
 _POINTS = 5_000  # evaluated at a time
 _MOST_FOR_MPMATH = 200  # the most points of one block that go on to mpmath, where an integral takes up to a second
-
-
-class Method(Protocol):
-    @property
-    def places(self) -> tuple[int, ...]:
-        """Which of the formula's arguments it takes."""
-
-    def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
-        """Values, and bounds on their errors. A bound is infinite if none was found, and NaN if there is no value."""
-
-    def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
-        """The value at one point, as an interval of mpmath's at the precision of the `kernels`."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +48,7 @@ class Staged(Guarded):
         at_once = min(getattr(method, "at_once", _POINTS) for method in self.methods)
         for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
             points = np.reshape(block, (len(inputs), len(target)))
-            with allowance(len(target)):
+            with allowance(len(target)), remembering():
                 target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
             if not (self._has_integral or self.is_integrand):  # mpmath may still reach a chain, but not at every node
                 left, lost = np.append(left, lost), lost[:0]
@@ -141,7 +130,7 @@ class Staged(Guarded):
             is_lost = _are_lost(rows[len(points) :][: len(values)], rows[-len(values) :])
             lost, left = np.append(lost, left[is_lost]), left[~is_lost]
         if is_refined and left.size and any(getattr(method, "is_refinable", False) for method in self.methods):
-            values, errors, lows = _for_each(self.methods, points[:, left], _refined)
+            values, errors, lows = refinements(self.methods, points[:, left])
             out[left], holds = self._in_double_double(_rows(points[:, left], values, errors), out[left], lows)
             _log.debug("%s: integrals in double-double settled %d of %d", self.fast.name, holds.sum(), len(left))
             left = left[~holds]
@@ -193,34 +182,6 @@ def _are_lost(values: Floats, errors: Floats) -> Mask:
 def _rows(points: Floats, values: Floats, errors: Floats) -> Floats:
     """The arguments, the methods' values, their relative errors in roundings, and their absolute errors."""
     return np.vstack([points, values, np.where(errors <= FLOOR, 0, (errors - FLOOR) / abs(values) / UNIT), errors])
-
-
-def _for_each(methods: Sequence[Method], points: Floats, run: Callable[[Any, Floats], Sequence[Floats]]) -> Floats:
-    """Run the methods. Each of their results gets a row for each method.
-
-    A method that takes only some of the arguments runs once for each distinct set of those.
-    """
-    found: list[Any] = []
-    for method in methods:
-        own = points[list(method.places)]
-        if len(own) == len(points):
-            found.append(run(method, own))
-        else:
-            distinct, order = np.unique(np.vstack([own, np.zeros(own.shape[1])]), axis=1, return_inverse=True)
-            found.append(np.take(run(method, distinct[:-1]), order.ravel(), axis=1))
-    return np.transpose(found, (1, 0, 2))
-
-
-def estimates(methods: Sequence[Method], points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
-    values, errors = _for_each(methods, points, lambda method, own: method.estimate(own, is_sharp))
-    return values, errors
-
-
-def _refined(method: Any, points: Floats) -> Sequence[Floats]:
-    """Values, their errors, and their digits beyond doubles, which only an integral gives."""
-    if getattr(method, "is_refinable", False):
-        return method.refined(points)
-    return *method.estimate(points, True), np.zeros(points.shape[1])
 
 
 def with_errors(evaluator: Guarded, points: Floats, is_sharp: bool) -> tuple[Floats, Floats]:
