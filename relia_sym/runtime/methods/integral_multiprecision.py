@@ -56,7 +56,7 @@ def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Inter
     if any(mp.isnan(low) for low, _ in ends[:2]):
         return kernels.unbounded
     # Anchors with the very same enclosure count as one, as the sides of a condition do.
-    distinct = dict.fromkeys(ends)
+    distinct = [ends[0], *dict.fromkeys(ends[1:2] + [end for end in ends[2:] if end != ends[0]])]
     places, widths = np.array([[[low], [high - low if low < high else 0]] for low, high in distinct]).transpose(1, 0, 2)
     positions = np.array([[low] for low, _ in ends], dtype=object)
     layout = integral.layout(positions, np.zeros(positions.shape))

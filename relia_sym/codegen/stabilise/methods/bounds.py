@@ -96,8 +96,15 @@ def _beside_limits(integral: sp.Integral, domain: Domain, after: sp.Symbol, befo
 
     def simplest(total: sp.Expr) -> sp.Expr:
         top, bottom = total.as_numer_denom()
-        is_linear = top.is_polynomial(after, before) and sp.total_degree(top, after, before) == 1
-        return min(total, sp.expand_mul(top) / bottom, key=size) if is_linear and size(top) <= _EXPANDED else total
+        if (
+            not top.is_polynomial(after, before)
+            or sp.total_degree(top, after, before) > 4
+            or size(top) > _EXPANDED // 4
+        ):
+            return total
+        expanded = sp.expand(top, power_base=False, power_exp=False, log=False)
+        loses_constant = top.as_coeff_Add()[0] and not expanded.as_coeff_Add()[0]
+        return expanded / bottom if loses_constant else min(total, expanded / bottom, key=size)
 
     places = [(limit if limit.is_finite else 0) + distance for limit, distance in ((first, after), (last, -before))]
     forms = [body.subs(x, place).subs(outer) for place in places]
