@@ -77,6 +77,9 @@ class Integral:
         """Bound what lies between anchors that are too close to tell apart, as in a window narrower than a rounding."""
         errors, (first, last) = np.zeros(points.shape[1]), np.sort(positions[:2].astype(float), axis=0)
         for one, other in itertools.combinations(range(len(positions)), 2):
+            # A form in the distance from one of them sees all that lies there, unless the other is a limit.
+            if other > 1 and (self.forms[one] or (one > 1 and self.forms[other])):
+                continue
             doubt, place = doubts[one] + doubts[other], positions[one].astype(float)
             room = ROUNDING * abs(place) + 2 * doubt
             is_close = (doubt > 0) & (doubt < np.inf) & (abs(positions[one] - positions[other]) <= 2 * doubt)

@@ -55,17 +55,17 @@ def enclosed(integral: Any, kernels: Kernels, args: Sequence[Interval]) -> Inter
     ends = [_position(anchor, kernels, args, points) for anchor in integral.anchors]
     if any(mp.isnan(low) for low, _ in ends[:2]):
         return kernels.unbounded
-    # Anchors with the very same enclosure count as one, as the sides of a condition do.
-    distinct = [ends[0], *dict.fromkeys(ends[1:2] + [end for end in ends[2:] if end != ends[0]])]
-    places, widths = np.array([[[low], [high - low if low < high else 0]] for low, high in distinct]).transpose(1, 0, 2)
     positions = np.array([[low] for low, _ in ends], dtype=object)
+    # Anchors with the very same enclosure count as one, as the sides of a condition do.
+    is_repeated = np.array([[k > 1 and end in ends[:k]] for k, end in enumerate(ends)])
+    widths = np.array([[float(high - low) if low < high else 0.0] for low, high in ends])
     layout = integral.layout(positions, np.zeros(positions.shape))
     rule = partial(integral.in_blocks, partial(_by_nodes, kernels, args), 1, layout, points)
     try:
         (value,), (error,) = integral.integrated(layout, points, rule, TOLERANCE, object)
     except (_TooLong, Undecided):
         return kernels.unbounded
-    error += integral.between_anchors(points, places, widths.astype(float))[0]
+    error += integral.between_anchors(points, positions, np.where(is_repeated, np.nan, widths))[0]
     value = mp.mpf(-value if ends[0] > ends[1] else value)
     return kernels.iv.mpf([value - error, value + error]) if error < np.inf else kernels.unbounded
 
