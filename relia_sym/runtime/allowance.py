@@ -7,14 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_FOR_A_POINT = 4_000
+# For one point: the nodes of its integrals in doubles, each of which is progress; and the last attempt at the whole.
+FOR_NODES, FOR_THE_WHOLE = 12_000, 4_000
 _left: ContextVar[list[float] | None] = ContextVar("left", default=None)
 
 
 @contextmanager
-def allowance(points: int) -> Iterator[None]:
-    """Allow the work of so many points. Inside another allowance, that one goes on."""
-    token = _left.set(_left.get() or [_FOR_A_POINT * points])
+def allowance(work: float) -> Iterator[None]:
+    """Allow so much work. Inside another allowance, that one goes on."""
+    token = _left.set(_left.get() or [work])
     try:
         yield
     finally:

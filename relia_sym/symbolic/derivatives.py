@@ -5,14 +5,14 @@ from functools import partial
 import sympy as sp
 
 from relia_sym.errors import InputError
-from relia_sym.symbolic.jumps import Zero, beside, jumps_of, with_jumps_as_cases, zeros_of
+from relia_sym.symbolic.jumps import MAY_JUMP, Zero, beside, jumps_of, with_jumps_as_cases, zeros_of
 from relia_sym.symbolic.typesetting.display import text
 
 
 def derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """As `expr.diff(symbol)`, and right where an integrand jumps."""
-    expr = _unwrapped(expr)
-    may_jump = [each for each in expr.atoms(sp.Integral) if each.has(sp.Rel, sp.Heaviside, sp.sign, sp.Abs)]
+    expr = with_deltas_integrated(_unwrapped(expr))
+    may_jump = [each for each in expr.atoms(sp.Integral) if each.has(*MAY_JUMP)]
     definite = [each for each in may_jump if all(len(limit) == 3 for limit in each.limits)]
     return _unwrapped(expr.xreplace({each: _WithJumps(each) for each in definite}).diff(symbol))
 
@@ -26,11 +26,16 @@ class _WithJumps(sp.Expr):
         """Leibniz's rule, on each piece between two jumps."""
         body, x, low, high = _outermost(self.args[0])
         body = with_jumps_as_cases(body, x)
+        for inner in sp.preorder_traversal(body):
+            if getattr(inner, "may_jump", False) and {x, symbol} <= inner.free_symbols:
+                raise InputError(
+                    f"a derivative needs the jumps of {text(inner, 200)} in an integral, which are not known"
+                )
         slope, order = derivative(body, symbol), _order(low, high)
         terms = [] if slope == 0 else [sp.Integral(slope, (x, low, high))]
         for end, outward in ((low, -1), (high, 1)):
             if speed := derivative(end, symbol):
-                inside = [(beside(body, x, end, -outward * way), order * way >= 0) for way in (1, -1)]
+                inside = [(beside(body, x, end, -outward * way, is_limit=True), order * way >= 0) for way in (1, -1)]
                 terms.append(outward * speed * sp.Piecewise(inside[0], (inside[1][0], True)))
         for jump in jumps_of(body, x, symbol):
             if not _is_at_limit(jump, low, high):
@@ -59,12 +64,12 @@ def _is_at_limit(zero: Zero, low: sp.Expr, high: sp.Expr) -> bool:
     return any(sp.expand(zero.place - end) == 0 for end in (low, high))
 
 
-def _if_inside(term: sp.Expr, zero: Zero, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """The term where the place is within the limits, with the sign of their order; and 0 elsewhere."""
+def _if_inside(term: sp.Expr, zero: Zero, low: sp.Expr, high: sp.Expr, given: sp.Basic = sp.true) -> sp.Expr:
+    """The term where the place is within the limits and the `given` holds, with the sign of their order; else 0."""
 
     def is_between(first: sp.Expr, last: sp.Expr) -> sp.Basic:
         pairs = ((first, zero.place), (zero.place, last))
-        return sp.And(*(_order(*pair) >= 0 for pair in pairs))
+        return sp.And(given, _order(first, last) > 0, *(_order(*pair) >= 0 for pair in pairs))
 
     inside = sp.Piecewise((term, is_between(low, high)), (-term, is_between(high, low)), (0, True))
     return sp.Piecewise((inside, zero.is_real), (0, True)) if term else term
@@ -103,4 +108,6 @@ def _sifted(integral: sp.Integral) -> sp.Expr:
 
 
 def _at_zero(density: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, zero: Zero) -> sp.Expr:
-    return _if_inside(density.subs(x, zero.place), zero, low, high) / (2 if _is_at_limit(zero, low, high) else 1)
+    at_limits = [sp.Eq(sp.expand(zero.place - end), 0) for end in (low, high) if not end.is_infinite]
+    term = density.subs(x, zero.place)
+    return _if_inside(term, zero, low, high) - _if_inside(term / 2, zero, low, high, sp.Or(*at_limits))

@@ -11,6 +11,8 @@ from relia_sym.symbolic.typesetting.display import text
 from relia_sym.work.deadline import within
 
 _LIMIT_SECONDS = 5
+_JUMPING_AT_POLES = (sp.atan, sp.tanh, sp.erf, sp.erfc, sp.acot, sp.atan2)
+MAY_JUMP = (sp.Rel, sp.Heaviside, sp.sign, sp.Abs, *_JUMPING_AT_POLES)
 
 
 class Zero(NamedTuple):
@@ -72,9 +74,12 @@ def _inverses(call: sp.Expr, value: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr
         return [(base, value, power > 0)]
     if power == -1:
         return [(base, 1 / value, sp.true)]
-    if power.is_odd:
-        return [(base, side * (side * value) ** (1 / power), side * value > 0) for side in (-1, 1)]
-    return [(base, side * value ** (1 / power), value > 0) for side in ((-1, 1) if power.is_even else (1,))]
+    is_even, is_odd = (sp.Eq(sp.Mod(power, 2), rest) for rest in (0, 1))
+    return [
+        (base, -((-value) ** (1 / power)), is_odd & (value < 0)),
+        (base, -(value ** (1 / power)), is_even & (value > 0)),
+        (base, value ** (1 / power), value > 0),
+    ]
 
 
 def with_jumps_as_cases(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -111,6 +116,8 @@ def jumps_of(expr: sp.Expr, x: sp.Symbol, moving: sp.Symbol | None = None) -> li
 
     A place that cannot be solved for is refused, unless the expression is plainly continuous there.
     """
+    if moving is not None:
+        _require_known_jumps(expr, x, moving)
     places: dict[sp.Expr, Zero] = {}
     for relation in _conditions(expr, x):
         gap = _gap(relation, x)
@@ -126,23 +133,45 @@ def jumps_of(expr: sp.Expr, x: sp.Symbol, moving: sp.Symbol | None = None) -> li
     return list(places.values())
 
 
+def _require_known_jumps(expr: sp.Expr, x: sp.Symbol, moving: sp.Symbol) -> None:
+    """Some functions jump with no condition to show it: at a pole of their argument, or on a cut."""
+    for call in expr.atoms(*_JUMPING_AT_POLES):
+        gap = call.args[0] if isinstance(call, sp.acot | sp.atan2) else call.args[0].as_numer_denom()[1]
+        if gap.has(x) and any(zero.place.has(moving) for zero in zeros_of(gap, x) or ()):
+            raise InputError(
+                f"{text(call, 200)} may jump where {text(gap, 200)} is 0; write its two sides as a Piecewise"
+            )
+
+
 def _is_continuous(expr: sp.Expr, relation: sp.Rel) -> bool:
     step = expr.xreplace({relation: sp.true}) - expr.xreplace({relation: sp.false})
     return any(sp.expand(step.subs(one, other)) == 0 for one, other in (relation.args, relation.args[::-1]))
 
 
-def beside(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, side: sp.Expr) -> sp.Expr:
-    """The limit at a place from above, if `side` is positive, or from below."""
+def beside(expr: sp.Expr, x: sp.Symbol, place: sp.Expr, side: int, *, is_limit: bool = False) -> sp.Expr:
+    """The limit at a place from above, if `side` is positive, or from below.
+
+    Another jump may fall on the same place only once the symbols have values. Such jumps are taken in a fixed order,
+    and as lying just inside a place that `is_limit`, so that each step is counted once.
+    """
 
     def near(relation: sp.Rel) -> sp.Basic:
         gap = _gap(relation, x)
-        is_there = any(sp.expand(zero.place - place) == 0 for zero in zeros_of(gap, x) or ())
-        if not is_there and gap.subs(x, place) != 0:
+        zeros, there = [sp.expand(zero.place) for zero in zeros_of(gap, x) or ()], gap.subs(x, place)
+
+        def on(way: int) -> sp.Basic:
+            # The first derivative that does not vanish gives the gap's sign.
+            slopes = (way**order * gap.diff(x, order).subs(x, place) for order in (1, 2, 3))
+            slope = next(filter(None, slopes), sp.S.Zero)
+            return relation.func(slope if slope.is_finite is not False and slope is not sp.nan else way, 0)
+
+        if there == 0 or sp.expand(place) in zeros:
+            return on(side)
+        if not zeros or there.has(sp.nan, sp.zoo):
             return relation
-        # The first derivative that does not vanish gives the gap's sign.
-        slopes = (side**order * gap.diff(x, order).subs(x, place) for order in (1, 2, 3))
-        slope = next(filter(None, slopes), sp.S.Zero)
-        return relation.func(slope if slope.is_finite is not False and slope is not sp.nan else side, 0)
+        is_earlier = sp.default_sort_key(zeros[0]) < sp.default_sort_key(sp.expand(place))
+        at_tie = on(-side if is_limit else 1 if is_earlier else -1)
+        return sp.Eq(there, 0) & at_tie | sp.Ne(there, 0) & relation
 
     branch = expr.xreplace({relation: near(relation) for relation in _conditions(expr, x)})
     if not (value := branch.subs(x, place)).has(sp.nan, sp.zoo) or branch.has(sp.nan):

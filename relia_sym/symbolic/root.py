@@ -7,9 +7,10 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from relia_sym.errors import InputError
-from relia_sym.symbolic.derivatives import derivative
+from relia_sym.symbolic.derivatives import derivative, with_deltas_integrated
 from relia_sym.symbolic.jumps import beside, jumps_of, with_jumps_as_cases
 
 _STEPS = 400
@@ -63,6 +64,11 @@ class Root(sp.Expr):
     def is_number(self) -> bool:
         return not self.free_symbols and not self.atoms(sp.core.function.AppliedUndef)
 
+    @property
+    def may_jump(self) -> bool:
+        """A root jumps, as its parameters move, over any stretch on which its expression is flat."""
+        return self.args[0].has(sp.Rel, sp.Heaviside, sp.sign, sp.Min, sp.Max)
+
     def has(self, *patterns: Any) -> bool:
         """Deny a Piecewise. SymPy asks this before it lifts one out, which would part it from its unknown."""
         return patterns != (sp.Piecewise,) and super().has(*patterns)
@@ -83,9 +89,11 @@ class Root(sp.Expr):
         if symbol == variable:
             return sp.S.Zero
         x = sp.Dummy(real=True)
-        expr, at_jumps = with_jumps_as_cases(expr.subs(variable, x), x), []
+        expr, at_jumps = with_jumps_as_cases(with_deltas_integrated(expr.subs(variable, x)), x), []
         for place, is_real in jumps_of(expr, x):
-            is_across = beside(expr, x, place, -1) * beside(expr, x, place, 1) < 0
+            before, after = (beside(expr, x, place, side) for side in (-1, 1))
+            # The pair lifts any Piecewise out of the condition, which must happen before this root joins it.
+            is_across = ExprCondPair(1, (before * after <= 0) & sp.Ne(before, after)).cond
             is_this_root = abs(self - place) <= _SAME_ROOT * (abs(place) + _SAME_ROOT**30)
             at_jumps.append((derivative(place, symbol), is_real & is_across & is_this_root))
         return sp.Piecewise(*at_jumps, ((-derivative(expr, symbol) / derivative(expr, x)).subs(x, self), True))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class ChainBounds:
     places: tuple[int, ...]
     shape: Shape
     inputs: IntervalForm
+    is_broad: ClassVar[bool] = True
 
     def over(self, args: Sequence[ValueRange]) -> ValueRange:
         inputs, zeros = self.inputs.outputs(Kernels(), *args), np.zeros(panel_count(args))
@@ -36,7 +38,7 @@ class ChainBounds:
         return ValueRange(np.exp(least), np.exp(most), rough, lambda: (least, most))
 
     def rough_share(self, args: Sequence[ValueRange], bound: ValueRange, sampled: ValueRange) -> Doubles:
-        return bound.rough
+        return 0.0
 
     @cached_property
     def _edges(self) -> Indices:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -13,15 +13,17 @@ from ..ranges.values import ValueRange
 
 
 class MethodBounds(Protocol):
+    is_broad: ClassVar[bool]  # whether it has no narrow peak wherever its range is not rough
+
     @property
     def places(self) -> tuple[int, ...]:
         """Which of the formula's arguments it takes."""
 
     def over(self, args: Sequence[ValueRange]) -> ValueRange:
-        """A range that holds all its values."""
+        """A range that holds all its values, with the share that is known to be rough."""
 
     def rough_share(self, args: Sequence[ValueRange], bound: ValueRange, sampled: ValueRange) -> Doubles:
-        """The share of the `sampled` values' size by which it may vary in ways that samples miss."""
+        """Any further share of the `sampled` values' size by which it may vary in ways that samples miss."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ that add most to the upper sum are cut, until they are narrow and that no longer
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,13 +30,16 @@ class IntegralBounds:
     """`limits` are the first, the last, and their difference. The `body` takes the parameters and then the variable.
 
     `beside` has the same for the half next to each limit, in the distances from the first and from the last. It keeps
-    the sign and the size of such as t − u, which the difference of two ranges would lose.
+    the sign and the size of such as t − u, which the difference of two ranges would lose. The `outer_parts` of the
+    integrand and the limits are those without the variable. Where one of them is rough, so is the integral.
     """
 
     places: tuple[int, ...]
     limits: tuple[Bounded, Bounded, Bounded]
     body: Bounded
     beside: tuple[Bounded, ...]
+    outer_parts: tuple[Bounded, ...]
+    is_broad: ClassVar[bool] = False
 
     def over(self, args: Sequence[ValueRange]) -> ValueRange:
         count, limits = panel_count(args), self._limits(args)
@@ -58,7 +62,9 @@ class IntegralBounds:
         low = np.where(is_known, np.fmin(summed(_LOWER, 1 - is_minus), 1e308) - summed(_UPPER, is_minus), -np.inf)
         high = np.where(is_known, summed(_UPPER, is_plus) - np.fmin(summed(_LOWER, 1 - is_plus), 1e308), np.inf)
         most = np.where(is_known, _total(pieces, pieces[_UPPER], count), np.inf)
-        return ValueRange(low, high, None, lambda: (log_below(ValueRange(low, high).least), most))
+        outer = [part(Kernels(), *args) for part in self.outer_parts]
+        rough = sum((np.where(x.size < 1e-300, 0, x.rough) for x in outer if x.rough is not None), np.zeros(count))
+        return ValueRange(low, high, np.fmin(30 * rough, 1.0), lambda: (log_below(ValueRange(low, high).least), most))
 
     def rough_share(self, args: Sequence[ValueRange], bound: ValueRange, sampled: ValueRange) -> Doubles:
         """A limit may sweep over a narrow feature of the integrand, or two such features may meet."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class RootBounds:
     places: tuple[int, ...]
     ends: tuple[Bounded, Bounded]
     sides: tuple[Bounded, Bounded]
+    is_broad: ClassVar[bool] = False
 
     def over(self, args: Sequence[ValueRange]) -> ValueRange:
         """Cut the range into cells, and keep it from the first to the last in which the sign may change."""
@@ -36,11 +38,11 @@ class RootBounds:
             gap = kernels.compare(*(side(kernels, *repeated, x) for side in self.sides))
             is_open = ~np.broadcast_to((gap < 0).yes | (gap <= 0).no, x.low.shape).reshape(count, _CELLS)
             low, high = edges[panels, is_open.argmax(axis=1)], edges[panels, _CELLS - is_open[:, ::-1].argmax(axis=1)]
-        return ValueRange(low, high)
+        return ValueRange(low, high, np.zeros(count))
 
     def rough_share(self, args: Sequence[ValueRange], bound: ValueRange, sampled: ValueRange) -> Doubles:
         """The root moves smoothly if the function does, as the parameters move and x stays."""
-        shares = [np.zeros(panel_count(args))]
+        shares = [np.zeros(len(sampled.low))]
         for x in map(point, (sampled.low, sampled.high)):
             one, other = (side(Kernels(), *args, x) for side in self.sides)
             shares.append(shares[0] + (0 if (rough := (one - other).rough) is None else rough))

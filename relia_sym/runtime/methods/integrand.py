@@ -16,7 +16,7 @@ from .running import estimates
 from .staged import Staged
 
 _SAMPLES = np.linspace(0, 1, 5)  # the places in a panel at which a method inside the integrand is sampled
-_SMOOTH_RATIO = 1e8  # of the largest sample to the smallest, for a method whose bound does not say what is rough
+_SMOOTH_RATIO = 1e8  # of the largest sample to the smallest, for a method that is not known to be broad
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,11 @@ class Integrand:
     def sampled(self, x: ValueRange) -> ValueRange:
         """The range of a function with no parameters, which is only as true as its methods' samples."""
         inner = self.bounds.of_methods([x])
-        return self.bounds.form(Kernels(is_at_anchor=False), x, *(self._sampled([x], inner) if inner else ()))
+        return self.bounds.form(
+            Kernels(is_at_anchor=False),
+            x,
+            *(self._sampled([x], [_at(each, np.arange(len(x.low))) for each in inner]) if inner else ()),
+        )
 
     def _sampled(self, args: Sequence[ValueRange], bounds: Sequence[ValueRange]) -> list[ValueRange]:
         """Each inner method's range from a few values, where it is smooth; and its bound, as all rough, elsewhere."""
@@ -69,10 +73,10 @@ class Integrand:
         points = np.vstack([*(np.repeat(each.low, len(_SAMPLES)) for each in parameters), places.ravel()])
         samples = estimates(self.tiers.methods, points)[0].reshape(-1, *places.shape)
         for method, bound, own in zip(self.bounds.methods, bounds, samples, strict=True):
-            sampled = ValueRange(own.min(axis=1), own.max(axis=1))
-            is_even = (sampled.size <= _SMOOTH_RATIO * sampled.least) | (bound.rough is not None)
+            sampled = _spanned(own)
+            is_even = (sampled.size <= _SMOOTH_RATIO * sampled.least) | method.is_broad
             is_even |= (sampled.low < 0) & (sampled.high > 0) & (x.high - x.low < x.least)
-            share = method.rough_share([args[place] for place in method.places], bound, sampled)
+            share = bound.rough + method.rough_share([args[place] for place in method.places], bound, sampled)
             is_smooth = is_even & (share < 1) & (sampled.size < np.inf)
             low, high = np.where(is_smooth, [sampled.low, sampled.high], [bound.low, bound.high])
             ranges.append(ValueRange(low, high, np.where(is_smooth, share, 1.0)))
@@ -80,7 +84,18 @@ class Integrand:
 
 
 def _at(x: ValueRange, places: Indices) -> ValueRange:
-    return ValueRange(x.low[places], x.high[places], None if x.rough is None else x.rough[places])
+    """A method with no arguments has one range for all the panels."""
+    low, high, rough = (np.take(each, places, mode="clip") for each in (x.low, x.high, x.rough))
+    return ValueRange(low, high, rough)
+
+
+def _spanned(samples: Floats) -> ValueRange:
+    """The samples' range, with room for an extreme between them. Those of one sign are compared by their ratios."""
+    low, high = samples.min(axis=1), samples.max(axis=1)
+    gap, log_gap = (abs(np.diff(each, 2)).max(axis=1) / 2 for each in (samples, np.log(abs(samples))))
+    by_ratio = [low * np.exp(-np.sign(low) * log_gap), high * np.exp(np.sign(high) * log_gap)]
+    by_gap = [np.where(low >= 0, np.maximum(low - gap, 0), low - gap), high + gap]
+    return ValueRange(*np.where((low > 0) | (high < 0), by_ratio, by_gap))
 
 
 def mass_of(values: ValueRange, width: Floats) -> Floats:

@@ -59,10 +59,10 @@ class Root:
             ends = self._widened_ends(points)[0]
         else:
             ends = np.sort([quietly(end, *points) + np.zeros(points.shape[1]) for end in self.ends], axis=0)
-        bracket, roots, is_lost = _bracketed(signed, ends)
+        bracket, roots, losses = _bracketed(signed, ends)
         errors, found = np.where(np.isnan(roots), np.nan, 0.0), np.flatnonzero(~np.isnan(bracket).any(axis=0))
         if (rootless := np.flatnonzero(np.isnan(roots) & np.isnan(bracket[0]))).size:
-            errors[rootless[self._may_have_root(points[:, rootless], is_lost[rootless], is_sharp)]] = np.inf
+            errors[rootless[self._may_have_root(points[:, rootless], losses[:, rootless], is_sharp)]] = np.inf
         low, at_low, high, at_high = bracket[:, found]
         function = signed if is_sharp else plain if self.plain else partial(at, self.function.rough)
         x = _narrowed(function, found, low, at_low, high, at_high, max(width / 16, 1e-15))
@@ -80,14 +80,15 @@ class Root:
         widened = np.where(doubts > 0, np.nextafter(ends + outward * doubts, outward * np.inf), ends)
         return np.sort(widened, axis=0), doubts.max(axis=0)
 
-    def _may_have_root(self, points: Floats, is_lost: Mask, is_sharp: bool) -> Mask:
+    def _may_have_root(self, points: Floats, losses: Mask, is_sharp: bool) -> Mask:
         """Where no change of sign was found, say whether one may have been missed.
 
         That is so if a sign was lost, unless the function has no value at all; or if an end was rounded inward.
         """
         ends, doubts = self._widened_ends(points)
-        is_open = (doubts == np.inf) if is_sharp else (doubts > 0)
-        if (lost := np.flatnonzero(is_lost & ~np.isnan(ends).any(axis=0))).size:
+        is_lost, has_no_sign = losses & ~np.isnan(ends).any(axis=0)
+        is_open = is_lost & ~has_no_sign | ((doubts == np.inf) if is_sharp else (doubts > 0))
+        if (lost := np.flatnonzero(has_no_sign)).size:
             anchor, step = _start(ends[:, lost])
             inside = np.clip(anchor + np.where(np.isfinite(ends[0, lost]), step, -step), *ends[:, lost])
             is_open[lost] |= ~np.isnan(with_errors(self.function, np.vstack([points[:, lost], inside]), False)[1])
@@ -140,12 +141,16 @@ def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats, Mask]:
     """Rows of the low end, its value, the high end and its value; NaN where no change of sign is found.
 
     An end that is infinite, or has no sign, is approached from the middle until the signs differ. The second result is
-    the root where it lies exactly at an end, and NaN elsewhere. The third marks where the sign was lost before an end.
+    the root where it lies exactly at an end, and NaN elsewhere. The third has a row that marks where the sign
+    was lost before an end, and one for where none was ever found.
     """
     everyone, is_finite = np.arange(ends.shape[1]), np.isfinite(ends)
     values = np.full(ends.shape, np.nan)
     for side in (0, 1):
         values[side, is_finite[side]] = signed(everyone[is_finite[side]], ends[side, is_finite[side]])
+    # At a pole the sign may be that of the other side. A limit at 0 is taken from above, which suits a lower end.
+    is_pole = np.isinf(values) & ((ends != 0) | np.array([[False], [True]]))
+    values[is_pole] = np.nan
     at_end = np.where(values[0] == 0, ends[0], np.where(values[1] == 0, ends[1], np.nan))
     is_open, places = ~(abs(values) > 0) & (ends[0] < ends[1]), ends.copy()
     anchor, step = _start(ends)
@@ -158,7 +163,7 @@ def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats, Mask]:
             power = (signed_at + lost_at)[side, own] / 2 if rung is None else np.full(len(own), float(rung))
             outward, scale = (2 * side - 1) * step[own], 2.0**power
             x = np.where(is_finite[side, own], ends[side, own] - outward / scale, anchor[own] + outward * scale)
-            has_sign = (abs(value := signed(own, x)) > 0) & np.isfinite(x)
+            has_sign = (abs(value := signed(own, x)) > 0) & np.isfinite(x) & (x != ends[side, own])
             lost = lost_at[side, own]
             lost_at[side, own] = np.where(has_sign, np.where(lost > power, lost, np.inf), np.minimum(lost, power))
             own, x, value, power = own[has_sign], x[has_sign], value[has_sign], power[has_sign]
@@ -169,7 +174,7 @@ def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats, Mask]:
     has_change = np.sign(values[0]) * np.sign(values[1]) < 0
     bracket = np.where(has_change, [places[0], values[0], places[1], values[1]], np.nan)
     is_lost = np.isnan(values) | (lost_at < np.inf) & (abs(places) < 1e290)
-    return bracket, np.where(has_change, np.nan, at_end), is_lost.any(axis=0)
+    return bracket, np.where(has_change, np.nan, at_end), np.array([is_lost.any(axis=0), np.isnan(values).all(axis=0)])
 
 
 def _narrowed(

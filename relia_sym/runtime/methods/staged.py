@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import arrays
-from ..allowance import allowance
+from ..allowance import FOR_NODES, FOR_THE_WHOLE, allowance
 from ..array_types import Floats, Indices, Mask
 from ..double_double.evaluation import DoubleDouble
 from ..forks import importing
@@ -48,7 +48,7 @@ class Staged(Guarded):
         at_once = min(getattr(method, "at_once", _POINTS) for method in self.methods)
         for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
             points = np.reshape(block, (len(inputs), len(target)))
-            with allowance(len(target)), remembering():
+            with allowance(FOR_NODES * len(target)), remembering():
                 target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
             if not (self._has_integral or self.is_integrand):  # mpmath may still reach a chain, but not at every node
                 left, lost = np.append(left, lost), lost[:0]
@@ -158,7 +158,7 @@ class Staged(Guarded):
         for k, point in enumerate(cases):
             if point in known or (self._has_integral and len(known) >= most):
                 continue
-            with allowance(1):
+            with allowance(FOR_THE_WHOLE):
                 if self._has_integral and is_finite[k] and np.isfinite(plain[k]):
                     known[point] = evaluation.regular_value(settled, point)
                 else:

@@ -310,7 +310,9 @@ class Kernels:
 
     def floor(self, x: ValueRange) -> ValueRange:
         low, high = np.floor(x.low), np.floor(x.high)
-        return ValueRange(low, low) if x.low is x.high else _result(low, high, np.where(low == high, 0.0, np.inf), x)
+        value = ValueRange(low, low) if x.low is x.high else _result(low, high, np.where(low == high, 0.0, np.inf), x)
+        value.is_literal = (low == high) & (abs(low) < 1e15)
+        return value
 
     def minimum(self, x: ValueRange, y: ValueRange) -> ValueRange:
         return -self.maximum(-x, -y)

@@ -134,7 +134,9 @@ class Gap:
             x - y,
             np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.clip(np.minimum(x.size, y.size), 1e-300, 1e300),
         )
-        self._is_tie, slack = (gap.low == 0) & (gap.high == 0), np.where(gap.low == gap.high, 0.0, slack)
+        is_fixed = [each.low is each.high or each.is_literal | (each.size == 0) for each in (x, y)]
+        is_exact = (gap.low == gap.high) & (is_at_anchor | is_fixed[0] & is_fixed[1])
+        self._is_tie, slack = is_exact & (gap.low == 0), np.where(is_exact, 0.0, slack)
         self._is_below, self._is_above = (gap.high <= slack) & (gap.low < 0), (gap.low >= -slack) & (gap.high > 0)
         self._is_smooth = True if gap.rough is None else gap.rough == 0
 

@@ -32,11 +32,20 @@ def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict
 def from_anchor(body: sp.Expr, x: sp.Symbol, at: sp.Expr) -> sp.Expr:
     """Write the integrand in the distance from an anchor.
 
-    At a number, a factor such as 1 − xy is multiplied out, so that its constant cancels exactly.
+    A short polynomial that may vanish there, such as a − x² or 1 − xy, is multiplied out, so that its constant cancels
+    exactly. So is the difference of a condition's sides.
     """
-    factors = {each for part in sp.preorder_traversal(body) for each in _vanishing(part) if at.is_Number}
-    moved = [each.subs(x, at + x) for each in factors if each.has(x) and _is_coupling(each)]
-    return body.subs(x, at + x).xreplace({each: sp.expand(each) for each in moved})
+
+    def is_cancelling(each: sp.Expr) -> bool:
+        is_short = each.is_Add and each.has(x) and each.is_polynomial(x) and sp.degree(each, x) <= 4
+        return bool(is_short and (at.is_Number and _is_coupling(each) or sp.expand(each.subs(x, at)) == 0))
+
+    factors = {each for part in sp.preorder_traversal(body) for each in _vanishing(part) if is_cancelling(each)}
+    swaps = {(moved := each.subs(x, at + x)): sp.expand(moved) for each in factors}
+    for relation in body.atoms(sp.Rel):
+        if is_cancelling(gap := relation.lhs - relation.rhs):
+            swaps[relation.subs(x, at + x)] = relation.func(sp.expand(gap.subs(x, at + x)), 0)
+    return body.subs(x, at + x).xreplace(swaps)
 
 
 def with_inverse_tails(body: sp.Expr) -> sp.Expr:
@@ -95,7 +104,8 @@ def _kinks(part: sp.Basic) -> list[sp.Expr]:
 def _zeros(gap: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     """The zeros that can be solved for. One that is not real is NaN in a call."""
     zeros = zeros_of(gap, x) if gap.has(x) and not methods_in(gap) else None
-    return [zero.place for zero in zeros or () if not zero.place.has(sp.I, sp.zoo, sp.nan)]
+    usual = [zero for zero in zeros or () if not zero.is_real.has(sp.Mod)]  # the others need a whole exponent
+    return [zero.place for zero in usual if not zero.place.has(sp.I, sp.zoo, sp.nan)]
 
 
 def _inner_peaks(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
@@ -105,6 +115,10 @@ def _inner_peaks(body: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
         gaps = [part for part in parts if part.is_Add] + [gap for part in parts for gap in _kinks(part)]
         places = [at for gap in gaps if not gap.has(x) for at in _zeros(gap, y)]
         places += [limit for limit in limits if limit.is_finite and not limit.has(x)]
+        # A window in the inner variable opens and closes where two of its edges meet.
+        edges = dict.fromkeys(at for part in parts for gap in _kinks(part) if gap.has(x) for at in _zeros(gap, y))
+        for one, other in itertools.combinations(edges, 2):
+            yield from _zeros(sp.expand(one - other), x)
         for gap in [*gaps, *(limit - y for limit in limits if limit.has(x))]:
             for own in dict.fromkeys(gap.xreplace({y: at}) for at in places) if gap.has(y) else [gap]:
-                yield from _zeros(own, x) if own.is_polynomial(x) and sp.degree(own, x) == 1 or own.has(sp.log) else ()
+                yield from _zeros(own, x) if own.is_polynomial(x) and sp.degree(own, x) <= 2 or own.has(sp.log) else ()

@@ -44,7 +44,7 @@ class Bounds:
         # A rewrite's own branches are no kinks of the integrand, as the typed form then shows.
         if complemented != typed or form.atoms(*_KINKS) - typed.atoms(*_KINKS):
             form = complemented if form == typed else heads.RegionChoice(0, 0, form, complemented)
-        value = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(form))], is_exact=True)
+        value = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(_with_sides(form)))], is_exact=True)
         methods = tuple(self._of_method(part, internals(formula).domain) for part in parts)
         return MethodCall("Bounded", {"form": value, "methods": methods} if methods else {"form": value})
 
@@ -59,11 +59,10 @@ class Bounds:
 
     def _of_root(self, root: Root, domain: Domain) -> dict[str, object]:
         expr, x, *ends = root.args
-        minus, plus = sp.sift(sp.Add.make_args(expr), lambda term: term.could_extract_minus_sign(), binary=True)
         inside = domain | {x: range_between(ends, domain)}
         return {
             "ends": tuple(self._of(end, domain) for end in ends),
-            "sides": (self._of(sp.Add(*plus), inside), self._of(-sp.Add(*minus), inside)),
+            "sides": tuple(self._of(side, inside) for side in _sides(expr)),
         }
 
     def _of_integral(self, integral: sp.Integral, domain: Domain) -> dict[str, object]:
@@ -73,8 +72,38 @@ class Bounds:
         return {
             "limits": tuple(self._of(each, domain) for each in (first, last, last - first)),
             "body": self.of_integrand(body, domain | {x: range_between([first, last], domain)}),
+            "outer_parts": tuple(self._of(each, domain) for each in _outer_parts(sp.Tuple(body, first, last), domain)),
             "beside": tuple(self._of(each, inside) for each in _beside_limits(integral, domain, *distances)),
         }
+
+
+def _outer_parts(expr: sp.Basic, domain: Domain) -> list[sp.Expr]:
+    """The largest parts that hold no bound variable and that could be rough. A condition stands as a step."""
+    if expr.free_symbols <= set(domain) and isinstance(expr, sp.Expr | sp.Rel) and not methods_in(expr):
+        part = sp.Piecewise((1, expr), (2, True)) if isinstance(expr, sp.Rel) else expr
+        return [] if part.is_number or part.is_Symbol else [part]
+    inside = expr.args
+    if expr.is_Add or expr.is_Mul:
+        inside = expr.as_independent(*(expr.free_symbols - set(domain)), as_Add=expr.is_Add)
+        inside = inside[:1] + inside[1].args if inside[1].func is expr.func else inside
+        inside = expr.args if expr in inside else inside
+    return list(dict.fromkeys(part for arg in inside for part in _outer_parts(arg, domain)))
+
+
+def _with_sides(expr: sp.Expr) -> sp.Expr:
+    """Compare the two sides of a difference, and not the difference with 0, so that their rounding counts."""
+
+    def balanced(operator: sp.Expr, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        if operator > 3 or 0 not in (left, right):  # the last two operators join conditions
+            return heads.Test(operator, left, right)
+        return heads.Test(operator, *_sides(left - right))
+
+    return expr.replace(heads.Test, balanced)
+
+
+def _sides(difference: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    minus, plus = sp.sift(sp.Add.make_args(difference), lambda term: term.could_extract_minus_sign(), binary=True)
+    return sp.Add(*plus), -sp.Add(*minus)
 
 
 def _beside_limits(integral: sp.Integral, domain: Domain, after: sp.Symbol, before: sp.Symbol) -> list[sp.Expr]:
