@@ -12,7 +12,7 @@ from relia_sym.work.deadline import within
 
 _LIMIT_SECONDS = 5
 _JUMPING_AT_POLES = (sp.atan, sp.tanh, sp.erf, sp.erfc, sp.acot, sp.atan2)
-MAY_JUMP = (sp.Rel, sp.Heaviside, sp.sign, sp.Abs, *_JUMPING_AT_POLES)
+MAY_JUMP = (sp.Rel, sp.Heaviside, sp.sign, sp.Abs, sp.Min, sp.Max, *_JUMPING_AT_POLES)
 
 
 class Zero(NamedTuple):

@@ -1,6 +1,7 @@
 """Chains, integrals and roots inside one another, at every scale; and what must warn when it cannot be checked."""
 
 import math
+import warnings
 
 import mpmath as mp
 import numpy as np
@@ -48,6 +49,30 @@ CASES = {
     "a discounted availability": (Integral(UP * exp(-t), (t, 0, oo)), 1e-3, 10, 11 / 11.001),
     "a chain's mean by its density": (Integral(-t * PAIR.diff(t), (t, 0, oo)), 0.01, 10, 10.03 / 2e-4),
     "the slope of a chain's mean": (Integral(PAIR.diff(a), (t, 0, oo)), 0.01, 10, -1.5e4 - 1e7),
+    "the slope of a stiff chain's mean": (Integral(PAIR.diff(a), (t, 0, oo)), 1e-6, 1, -1.5e12 - 1e18),
+    "a threshold near a chain's peak": (
+        Integral(Heaviside(row(2, a).probability({1}, t) - b), (t, 0, 5)),
+        *(1, 0.36787, mp.lambertw(-0.36787).real - mp.lambertw(-0.36787, -1).real),
+    ),
+    "a constant inner integral": (
+        Integral((t - a) ** 2 * exp(-u), (u, 0, 1), (t, 0, 1)),
+        *(2, 0, -7 / 3 * math.expm1(-1)),
+    ),
+    "pulses inside an inner integral": (
+        Integral(exp(-u * Piecewise((2, sp.Mod(t, a) < b), (1, True))), (u, 0, oo), (t, 100, 3000)),
+        *(720, 2, 2896),
+    ),
+    "a peak in an inner limit": (
+        Integral(Integral(u, (u, 0, 1 + bell((t - b) / a))), (t, 0, 1)),
+        *(1e-5, 0.37, 0.5 + 1e-5 * (1 + 1 / (4 * math.sqrt(math.pi)))),
+    ),
+    "a small window in the plane": (
+        Integral(1 + only(1, (abs(t + u - 0.97) < a) & (abs(t - u - 0.21) < a)), (u, 0, 1), (t, 0, 1)),
+        *(1e-3, 0, 1 + 2e-6),
+    ),
+    "a pole at an inexact edge": (Integral(only(1 / sqrt(a - t**2), a - t**2 >= 0), (t, 0, 1)), 0.5, 0, math.pi / 2),
+    "a root beside a pole at its end": (rs.Root(t / (t - 1) + a, t, 0, 1), 4, 0, 0.8),
+    "a root above a pole": (rs.Root(1 / (1 - t) - a, t, 1, oo), -2, 0, 1.5),
     "a chain that divides": (Integral(-UP.diff(t) / UP, (t, 0, 1)), 1, 2, -math.log((2 + math.exp(-3)) / 3)),
     "a chain's logarithm": (Integral(-(own := row(1, a).probability({0}, t)) * log(own), (t, 0, oo)), 1e5, 0, 1e-5),
     "a condition on a chain": (Integral(only(1, own > 0.5), (t, 0, oo)), 1e5, 0, math.log(2) / 1e5),
@@ -80,6 +105,10 @@ CASES = {
     "120 inspections": (Integral(1 - exp(-a * sp.Mod(t, b)), (t, 0, 86400)) / 86400, 1e-6, 720, 3.59913615549761e-4),
     "a window of two steps": (Integral(Heaviside(t - a) - Heaviside(t - b), (t, 0, oo)), 3, 7.5, 4.5),
     "a window within a rounding": (Integral(only(t / (2 * b), (t > a - b) & (t < a + b)), (t, 0, oo)), 1e6, 1e-12, 1e6),
+    "steps within a rounding": (
+        Integral((Heaviside(t - a / 3 + b) - Heaviside(t - a / 3 - b)) / b, (t, 0, oo)),
+        *(10, 1e-20, 2),
+    ),
     "limits within a rounding": (Integral(1 / b, (t, a, a + b)), 10, 1e-20, 1),
     "a quantile at 1e-300": (rs.Root(1 - exp(-((t / 1000) ** a)) - b, t, 0, oo), 2, 1e-300, 1e-147),
     "a chain's quantile at 1e-300": (
@@ -111,8 +140,13 @@ def test_compositions_at_every_scale(name):
     case = COMPOSED[name]
     points = case.points(3, seed=0)
     points[0, :2] = 1e-12, 1e12
-    values = rs.lambdify(case.args, case.expr)(*points)
-    assert values == close(list(map(case.exact, points.T)), 1e-10 if case.expr.has(Integral) else 1e-12)
+    with warnings.catch_warnings(record=True, action="always") as warned:
+        values = rs.lambdify(case.args, case.expr)(*points)
+    is_given = ~np.isnan(values)
+    # This one can cancel by more digits than an integral that holds a root has.
+    assert np.isnan(values).sum() == len(warned) <= (name == "a quantile's slope of a convolution")
+    expected = list(map(case.exact, points.T[is_given]))
+    assert values[is_given] == close(expected, 1e-10 if case.expr.has(Integral) else 1e-12)
 
 
 @pytest.mark.slow(keep_every=2)
@@ -124,8 +158,9 @@ def test_compositions_at_every_scale(name):
         (Integral(Integral(a * exp(-a * u), (u, 0, t)) / t, (t, 1, oo)), (1e12, 0)),
         (Integral(1 / QUANTILE, (u, 0, b)), (1, 0.9)),
         (Integral(only(1 / b, (t**3 + t > a - b) & (t**3 + t < a + b)), (t, 0, oo)), (10, 1e-18)),
-        (Integral((Heaviside(t - a / 3 + b) - Heaviside(t - a / 3 - b)) / b, (t, 0, oo)), (10, 1e-60)),
+        (Integral(only(1 / b, (exp(t) + t > a - b) & (exp(t) + t < a + b)), (t, 0, oo)), (10, 1e-60)),
         (rs.Root(Integral(a * exp(-a * u), (u, 0, t)) - b, t, 0, oo), (1e-5, 1e-310)),
+        (rs.Root(1 - exp(-((t - a) ** 1.5)) - b, t, 0, oo), (1000, 0.1)),
     ],
 )
 def test_what_diverges_or_cannot_be_seen_warns(expr, point):

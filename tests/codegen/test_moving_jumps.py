@@ -41,6 +41,8 @@ CASES = [
     (rs.Root(Piecewise((1 - exp(-a * x), x < a), (1, True)) - 0.3, x, 0, oo), -log(0.7) / a),
     (rs.Root(x + Heaviside(x - a**2) - 2, x, 0, oo), a**2),
     (rs.Root(x + Heaviside(x) - a / 3, x, -5, 5), 0 * a),
+    (Integral(Integral(DiracDelta(y - a), (y, 0, x)) * exp(-x), (x, 0, oo)), exp(-a)),
+    (rs.Root(Integral(exp(-y) / 2 + DiracDelta(y - a) / 2, (y, 0, x)) - 0.5, x, 0, oo), a),
     (rs.Root(Integral(only(exp(-y), y > a), (y, 0, x)) - 0.1, x, 0, oo), -log(exp(-a) - 0.1)),
 ]
 
@@ -62,9 +64,39 @@ def test_what_diff_makes_of_a_step_or_a_root(expr, closed_form, order):
     assert rs.lambdify(a, expr.diff(a, order))(1.3) == close(closed_form.diff(a, order))
 
 
+@pytest.mark.parametrize(
+    ("expr", "closed_form"),
+    [
+        (Integral(only(exp(-x), x <= a), (x, 0, sp.Min(a, 2))), 1 - exp(-a)),
+        (Integral(Heaviside(x - a) * exp(-x), (x, sp.Max(a, 0), oo)), exp(-a)),
+        (Integral(Piecewise((2, x < a), (1, x < abs(a)), (0, True)), (x, 0, 3)), 2 * a),
+    ],
+    ids=str,
+)
+def test_a_jump_may_meet_a_limit_or_another_over_a_whole_range(expr, closed_form):
+    assert rs.lambdify(a, Derivative(expr, a))(1.3) == close(closed_form.diff(a))
+
+
+def test_jumps_that_coincide_only_in_value_are_counted_once():
+    b = sp.Symbol("b")
+    steps = Integral(Piecewise((2, x < a), (1, x < a + b), (0, True)), (x, 0, 1))
+    root = rs.Root(x / 10 + Heaviside(x - a) / 4 + Heaviside(x - a - b) / 4 - 0.3, x, 0, oo)
+    window = Integral(only(1, (x - 1) ** (b + 2) < a / 2), (x, 0, 3))
+    assert rs.lambdify([a, b], [Derivative(each, a) for each in (steps, root, window)])(0.5, 0) == [2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "body", [sp.atan(1 / (x - a)), sp.atan2(x - a, -1), rs.Root(sp.Max(y, 1) + sp.Min(y, 0) - x + a, y, -9, 9)], ids=str
+)
+def test_a_jump_with_no_condition_is_refused(body):
+    with pytest.raises(rs.InputError, match="jump"):
+        rs.lambdify(a, Derivative(Integral(body, (x, 0, 3)), a))
+
+
 def test_an_atom_beside_a_density():
     law = 0.3 * DiracDelta(x - a) + 0.7 * exp(-x)
     assert rs.lambdify(a, Integral(x * law, (x, 0, oo)))([2, -1]).tolist() == pytest.approx([1.3, 0.7], rel=1e-10)
+    assert rs.lambdify(a, Integral(law, (x, 0, oo)))(0) == pytest.approx(0.85, rel=1e-10)
 
 
 def test_a_derivation_takes_a_derivative_too():

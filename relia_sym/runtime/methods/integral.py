@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..array_types import Floats, Indices
+from ..array_types import Floats, Indices, Mask
 from ..forks import importing
 from ..ranges.values import ROUNDING, ValueRange
 from ..tiers import Guarded, quietly
@@ -191,13 +191,19 @@ class Integral:
         depth = np.where(is_first, 0.0, np.log1p((high - low) / low))
         distances = np.where(is_first, high * nodes[:, None], low * np.exp(depth * nodes[:, None]))
         x = layout.origins[ray] + layout.signs[ray] * distances
+        scales = np.where(is_first, high, distances * depth)
+
+        def matters(values: Floats, errors: Floats) -> Mask:
+            largest, owners = np.zeros(layout.owners.max() + 1), layout.owners[ray]
+            np.fmax.at(largest, owners, np.fmax.reduce((abs(values) - errors).reshape(x.shape) * scales))
+            return ~(errors.reshape(x.shape) * scales <= 1e-16 * largest[owners]).ravel()
+
         evaluator: Any = integrand.tiers if is_sharp else integrand.run or integrand.tiers
         if has_errors := is_sharp or isinstance(evaluator, Staged):
             rows = np.vstack([np.tile(parameters, _NODES), x.ravel()])
-            values, doubts = (each.reshape(x.shape) for each in with_errors(evaluator, rows, is_sharp))
+            values, doubts = (each.reshape(x.shape) for each in with_errors(evaluator, rows, is_sharp, matters))
         else:
             values = quietly(evaluator, *parameters, x)
-        scales = np.where(is_first, high, distances * depth)
         terms = values * scales
         sums, mass = weights @ terms, weights[0] @ abs(terms)
         noise = 2e-15 * mass + weights[0] @ (doubts * scales) if has_errors else integrand.tiers.tolerance * mass

@@ -184,10 +184,13 @@ def _rows(points: Floats, values: Floats, errors: Floats) -> Floats:
     return np.vstack([points, values, np.where(errors <= FLOOR, 0, (errors - FLOOR) / abs(values) / UNIT), errors])
 
 
-def with_errors(evaluator: Guarded, points: Floats, is_sharp: bool) -> tuple[Floats, Floats]:
+def with_errors(
+    evaluator: Guarded, points: Floats, is_sharp: bool, matters: Callable[[Floats, Floats], Mask] | None = None
+) -> tuple[Floats, Floats]:
     """An evaluator's values with their own errors, which are mostly far below its promise.
 
-    An error may also be above it: what uses the value may not need its digits, as an integral does not in a far tail.
+    An error may also be above it, since an integral needs no digits in a far tail. From rough values and their errors,
+    `matters` says which are worth more work.
     """
     if isinstance(evaluator, Staged):
         values, errors = evaluator.with_errors(points, is_sharp)
@@ -195,7 +198,7 @@ def with_errors(evaluator: Guarded, points: Floats, is_sharp: bool) -> tuple[Flo
     else:
         values, errors = DoubleDouble().with_errors(evaluator.typed, points, points[:0])
         is_wide = errors > evaluator.tolerance * abs(values)
-    if (wide := np.flatnonzero(is_wide)).size:
+    if (wide := np.flatnonzero(is_wide & matters(values, errors) if matters else is_wide)).size:
         found = quietly(evaluator, *points[:, wide]) + np.zeros(len(wide))
         is_better = ~np.isnan(found) | (errors[wide] == np.inf)
         wide, found = wide[is_better], found[is_better]
