@@ -16,6 +16,7 @@ from relia_sym.common.quadrature import gauss
 from relia_sym.renewal.pieces import Pieces, local
 from relia_sym.renewal.survey import EARLIEST, NARROWEST
 from relia_sym.renewal.system import Link, System
+from relia_sym.renewal.tabulation import negligible
 from relia_sym.runtime.array_types import Floats
 
 _TOLERANCE = 2e-10  # of a panel's last coefficients
@@ -29,14 +30,15 @@ _LUMPED = 1e-13  # the share of a panel's width within which a density's mass co
 class March:
     """`gain` scales the densities, which shows how much their rounding is magnified."""
 
-    def __init__(self, system: System, points: int, gain: float = 1.0) -> None:
-        self._system, self._gain, self._nodes = system, gain, 0
+    def __init__(self, system: System, points: int, gain: float = 1.0, tolerance: float = _TOLERANCE) -> None:
+        self._system, self._gain, self._tolerance, self._nodes = system, gain, tolerance, 0
         self._places = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
         self._edges, self._count = np.zeros(_MOST_PANELS + 2), 0
         self._coefficients = np.zeros((len(system.known), points, 64))
         self._reaches, self._sharp_delays = _lags(system)
         self._inverse = np.linalg.inv(system.at_once)
-        self._floors = np.where(np.arange(len(system.known)) < system.asked, 1.0, min(1.0, 1 / system.horizon))
+        self._floors = system.floors
+        self._least_mass = 1e-5 * negligible(system.unit)
 
     def solved(self) -> list[Pieces]:
         """The unknowns, as far as the limit on work allows."""
@@ -102,7 +104,7 @@ class March:
         missed = self._inverse @ (np.tensordot(matrix, found) + known)
         errors = np.maximum(abs(found[:, -2:]).max(axis=1), abs(missed).max(axis=1) / 3)
         return float(
-            np.nan_to_num((errors / np.maximum(abs(found[:, 0]), self._floors)).max() / _TOLERANCE, nan=np.inf)
+            np.nan_to_num((errors / np.maximum(abs(found[:, 0]), self._floors)).max() / self._tolerance, nan=np.inf)
         )
 
     def _samples(self, link: Link, unknown: Pieces, times: Floats, inside: Floats) -> Iterator[tuple[Any, ...]]:
@@ -129,7 +131,7 @@ class March:
         lows, highs = cuts[owners, places], cuts[owners, places + 1]
         middles = [lows / 2 + highs / 2, times[owners] - (lows / 2 + highs / 2)][:: 1 if is_recent else -1]
         ages, panels = density.panel_of(middles[0]), unknown.panel_of(middles[1])
-        kept = np.flatnonzero((abs(density.coefficients).sum(axis=0) * np.diff(density.edges) > 1e-20)[ages])
+        kept = np.flatnonzero((abs(density.coefficients).sum(axis=0) * np.diff(density.edges) > self._least_mass)[ages])
         nodes, weights = gauss((len(density.coefficients) + len(self._places)) // 2)
         x = lows[kept] + (highs - lows)[kept] * nodes[:, None]
         age, past = [x, times[owners[kept]] - x][:: 1 if is_recent else -1]

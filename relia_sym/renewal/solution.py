@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 from relia_sym.common import arguments
 from relia_sym.common.quadrature import gauss
 from relia_sym.errors import InputError, warn
+from relia_sym.renewal.amplification import Amplification
 from relia_sym.renewal.marching import March
 from relia_sym.renewal.pieces import Pieces
-from relia_sym.renewal.system import System, system_of
+from relia_sym.renewal.system import System, systems_of
+from relia_sym.renewal.tabulation import negligible
 from relia_sym.symbolic.laplace.reading import checked
 from relia_sym.work.threads import one_at_a_time
 
@@ -57,9 +59,8 @@ def solve_renewal_numerically(
     rows, wanted = checked(equations, unknowns, t, None)
     given = float(up_to) if isinstance(up_to, sp.Expr) and up_to.is_number else up_to
     last = arguments.single("up_to", arguments.positive("up_to", given))
-    system = system_of(rows, wanted, t, last * 1.001)  # a jump at the last time has a panel after it
-    gain = 1 + max([_ROUNDING, *(link.density.mass_error for link in system.links if link.density)])
-    found, again = March(system, _POINTS).solved(), March(system, _CHECKING_POINTS, gain).solved()
+    system_for = systems_of(rows, wanted, t, last * 1.001)  # a jump at the last time has a panel after it
+    system, found, again = _solved_twice(system_for, last)
     reached = min(found[0].edges[-1], again[0].edges[-1])
     if reached < last:
         warn(f"the solution has too many jumps or waves to follow past t = {reached:g}, and is NaN there")
@@ -67,6 +68,38 @@ def solve_renewal_numerically(
         if not (error := _difference(one, other, min(reached, last))) <= _PROMISE / 3:
             warn(f"{unknown} may be off by about {error:.0e}, and not only {_PROMISE:g}")
     return {unknown: _Solution(system, k, found[k], last, reached) for k, unknown in enumerate(wanted)}
+
+
+def _solved_twice(system_for: Callable[[float], System], last: float) -> tuple[System, list[Pieces], list[Pieces]]:
+    """Both runs would drop the same small terms, so the unit is lowered until the system cannot make those matter."""
+    system = first = system_for(1.0)
+    amplification, again = Amplification(system), _checking_run(system)
+    found, unit = None, amplification.unit_for(again, last)
+    while unit < system.unit:
+        try:
+            system = system_for(unit / 2)
+        except InputError as error:
+            warn(f"the equations magnify terms that are too small to follow, so the solution may be off: {error}")
+            break
+        if negligible(system.unit) < negligible(
+            1.0
+        ):  # a density may have gained a small part that the system magnifies
+            amplification = Amplification(system)
+        found = March(system, _POINTS).solved()
+        unit = amplification.unit_for(found, last)
+    found = found or March(system, _POINTS).solved()
+    reached = min(found[0].edges[-1], again[0].edges[-1], last)
+    pairs = zip(found[: system.asked], again, strict=False)
+    if system is not first and not all(_difference(*pair, reached) <= _PROMISE / 3 for pair in pairs):
+        again = _checking_run(system)
+    if amplification.reached < reached:
+        warn(f"the growth of small errors could not be followed past t = {amplification.reached:g}")
+    return system, found, again
+
+
+def _checking_run(system: System) -> list[Pieces]:
+    gain = 1 + max([_ROUNDING, *(link.density.mass_error for link in system.links if link.density)])
+    return March(system, _CHECKING_POINTS, gain).solved()
 
 
 def _difference(one: Pieces, other: Pieces, last: float) -> float:

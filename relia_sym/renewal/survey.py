@@ -12,7 +12,6 @@ from relia_sym.runtime.array_types import Floats
 NARROWEST = 1e-12  # a panel's width over its start, below which doubles cannot resolve it
 EARLIEST = 1e-280  # the end of a panel that is not cut again
 _OVERLAP = 3e-15  # of its time, by which a cell reaches into its neighbours, so that no jump falls between two
-_NEGLIGIBLE = 1e-15  # of a value, or of a density's mass
 _MOST_CELLS = 50_000  # that are cut at once
 _BLOCK = 20_000  # cells of a plain function that are bounded at once
 
@@ -30,11 +29,14 @@ class Survey:
     unsure_from: float
 
 
-def surveyed(values: Values, ranges: Ranges, horizon: float, *, is_density: bool) -> Survey:
-    """First close in on the breaks. Far fewer cells are then needed between them."""
+def surveyed(values: Values, ranges: Ranges, horizon: float, negligible: float, *, is_density: bool) -> Survey:
+    """First close in on the breaks. Far fewer cells are then needed between them.
+
+    `negligible` is a value, or a density's mass.
+    """
 
     def allowed(lows: Floats, highs: Floats) -> Floats:
-        return _NEGLIGIBLE / (highs - lows if is_density else np.ones(len(lows)))
+        return negligible / (highs - lows if is_density else np.ones(len(lows)))
 
     def allowed_beside_breaks(lows: Floats, highs: Floats) -> Floats:
         """What a kink hides shrinks with its cell. This shrinks faster, so that kinks are followed to the end too."""

@@ -1,10 +1,9 @@
 """Renewal equations in one form: each row is a known function, plus convolutions of measures with the unknowns."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -12,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym.errors import InputError
 from relia_sym.renewal.known import TIME
-from relia_sym.renewal.tabulation import Tabulated, tabulated
+from relia_sym.renewal.tabulation import Tabulated, negligible, tabulated
 from relia_sym.renewal.tidying import without_extreme_floats
 from relia_sym.runtime.array_types import Floats
 from relia_sym.symbolic.laplace import forward
@@ -35,12 +34,16 @@ class Link:
 
 @dataclass(frozen=True)
 class System:
-    """Each row sums to zero. Unknowns after the first `asked` stand for inner convolutions."""
+    """Each row sums to zero. Unknowns after the first `asked` stand for inner convolutions.
+
+    Errors are relative above the `unit`, and absolute below it.
+    """
 
     asked: int
     known: list[Tabulated | None]
     links: list[Link]
     horizon: float
+    unit: float
 
     @property
     def at_once(self) -> Floats:
@@ -50,25 +53,39 @@ class System:
             weights[link.row, link.column] += link.atoms.get(Fraction(0), 0.0)
         return weights
 
+    @property
+    def floors(self) -> Floats:
+        """The unit of each unknown. An inner convolution may yet be integrated over the whole horizon."""
+        return self.unit * np.where(np.arange(len(self.known)) < self.asked, 1.0, min(1.0, 1 / self.horizon))
 
-def system_of(equations: Sequence[sp.Eq], unknowns: Sequence[sp.Expr], t: sp.Symbol, horizon: float) -> System:
+
+def systems_of(
+    equations: Sequence[sp.Eq], unknowns: Sequence[sp.Expr], t: sp.Symbol, horizon: float
+) -> Callable[[float], System]:
+    """The system for any unit."""
     _require_numbers(equations, unknowns, t)
     known, measures = _Rows(equations, unknowns, t).parts()
-    table = cache(lambda function, is_density: tabulated(function, horizon, is_density=is_density))
-
-    def table_of(function: sp.Expr, *, is_density: bool) -> Tabulated | None:
-        return None if function == 0 else table(function.xreplace({_TIME: TIME}), is_density)
-
     if any(function.has(sp.DiracDelta) for function in known):
         raise InputError("a DiracDelta outside a convolution makes the solution a measure, and not a function")
-    links = [
-        Link(*place, atoms, table_of(density, is_density=True))
-        for place, (atoms, density) in zip(measures, map(_split, measures.values()), strict=True)
-    ]
-    system = System(len(unknowns), [table_of(function, is_density=False) for function in known], links, horizon)
-    if np.linalg.matrix_rank(system.at_once) < len(known):
-        raise InputError("the equations do not determine the unknowns: each must stand outside an integral somewhere")
-    return system
+    parts = {place: _split(measure) for place, measure in measures.items()}
+    tables: dict[tuple[sp.Expr, bool, float], Tabulated] = {}
+
+    def table_of(function: sp.Expr, unit: float, *, is_density: bool) -> Tabulated | None:
+        key = (function, is_density, negligible(unit) if is_density else unit)
+        if function != 0 and key not in tables:
+            tables[key] = tabulated(function.xreplace({_TIME: TIME}), horizon, unit, is_density=is_density)
+        return tables.get(key)
+
+    def system_for(unit: float) -> System:
+        links = [Link(*place, atoms, table_of(rest, unit, is_density=True)) for place, (atoms, rest) in parts.items()]
+        system = System(len(unknowns), [table_of(own, unit, is_density=False) for own in known], links, horizon, unit)
+        if np.linalg.matrix_rank(system.at_once) < len(known):
+            raise InputError(
+                "the equations do not determine the unknowns: each must stand outside an integral somewhere"
+            )
+        return system
+
+    return system_for
 
 
 def _require_numbers(equations: Sequence[sp.Eq], unknowns: Sequence[sp.Expr], t: sp.Symbol) -> None:

@@ -40,23 +40,31 @@ class Tabulated:
     mass_error: float
 
 
-def tabulated(function: sp.Expr, horizon: float, *, is_density: bool) -> Tabulated:
-    """A density only has to be right in its integrals, and any other function in its values too."""
+def negligible(unit: float) -> float:
+    """The value or mass that may be dropped. It stays above a formula's rounding for as long as the unit allows."""
+    return min(_ABSOLUTE, _NOISY * unit)
+
+
+def tabulated(function: sp.Expr, horizon: float, unit: float, *, is_density: bool) -> Tabulated:
+    """A density only has to be right in its integrals, and any other function in its values too.
+
+    Errors are relative above the `unit`, and absolute below it.
+    """
     plain = tidied(function)
     name, values = text(-function if function.could_extract_minus_sign() else function, 200), Values(plain)
-    survey = surveyed(values, Ranges(plain), horizon, is_density=is_density)
-    is_spike, breaks = _is_spike(values, survey, is_density=is_density), np.append(0, survey.breaks)
+    survey = surveyed(values, Ranges(plain), horizon, negligible(unit), is_density=is_density)
+    is_spike, breaks = _is_spike(values, survey, unit, is_density=is_density), np.append(0, survey.breaks)
     spikes = survey.breaks[is_spike]
     edges = np.unique([*breaks, *(spikes * (1 - NARROWEST / 2)), *(spikes * (1 + NARROWEST / 2)), horizon])
     while True:
-        pieces, is_open = _refined(values, edges, breaks, spikes, is_density=is_density)
+        pieces, is_open = _refined(values, edges, breaks, spikes, unit, is_density=is_density)
         edges = pieces.edges
         if len(edges) > _MOST_PANELS:
             raise InputError(f"{name} has too many jumps or waves: it needs more than {_MOST_PANELS} panels")
         if not np.isfinite(pieces.coefficients[:, ~is_open]).all():
             time = edges[np.argmin(np.isfinite(pieces.coefficients).all(axis=0) | is_open)]
             raise InputError(f"{name} has no finite real value just after t = {time:g}")
-        if not (cuts := _missed(values, pieces, is_open, survey.cells, is_density=is_density)).size:
+        if not (cuts := _missed(values, pieces, is_open, survey.cells, unit, is_density=is_density)).size:
             break
         edges = np.union1d(edges, cuts)
     if is_open.any():
@@ -74,14 +82,14 @@ def tabulated(function: sp.Expr, horizon: float, *, is_density: bool) -> Tabulat
     return Tabulated(pieces, np.union1d(breaks, edges[:-1][is_open]).tolist(), values, bool(is_open[0]), mass_error)
 
 
-def _is_spike(values: Values, survey: Survey, *, is_density: bool) -> Mask:
+def _is_spike(values: Values, survey: Survey, unit: float, *, is_density: bool) -> Mask:
     """Whether a break may hold a mass of its own, within a few roundings of its time."""
     beside = abs(values(survey.breaks * (1 + NARROWEST / 2 * np.array([[-1], [1]])))).max(axis=0)
-    floor = _ABSOLUTE / np.spacing(survey.breaks) if is_density else 1.0
+    floor = negligible(unit) / np.spacing(survey.breaks) if is_density else unit
     return ~(survey.heights <= np.maximum(100 * beside, floor))
 
 
-def _missed(values: Values, pieces: Pieces, is_open: Mask, cells: Floats, *, is_density: bool) -> Floats:
+def _missed(values: Values, pieces: Pieces, is_open: Mask, cells: Floats, unit: float, *, is_density: bool) -> Floats:
     """The ends of the cells in which the pieces are wrong. A panel within one cell has been tested by its own nodes."""
     edges = pieces.edges
     cuts = cells.ravel()
@@ -92,16 +100,17 @@ def _missed(values: Values, pieces: Pieces, is_open: Mask, cells: Floats, *, is_
     is_kept = np.isin(pieces.panel_of(marks[:-1]), panels)
     lows, highs = marks[:-1][is_kept], marks[1:][is_kept]
     exact = values(times := lows + (highs - lows) * _PLACES)
-    floor = 10 * _ABSOLUTE / (highs - lows) if is_density else _NOISY
+    floor = 10 * negligible(unit) / (highs - lows) if is_density else _NOISY * unit
     is_right = (abs(exact - pieces.on(pieces.panel_of(lows), times)) <= _NOISY * abs(exact) + floor).all(axis=0)
     return np.setdiff1d([lows[~is_right], highs[~is_right]], edges)
 
 
 def _refined(
-    evaluate: Values, edges: Floats, breaks: Floats, spikes: Floats, *, is_density: bool
+    evaluate: Values, edges: Floats, breaks: Floats, spikes: Floats, unit: float, *, is_density: bool
 ) -> tuple[Pieces, Mask]:
     """Panels are cut until their last coefficients are small. The second result marks those that stay unresolved."""
     lows, highs, before, done = edges[:-1], edges[1:], np.full(len(edges) - 1, np.inf), []
+    least = negligible(unit)
     while len(lows):
         widths = highs - lows
         values = evaluate(times := lows + widths * _PLACES)
@@ -111,8 +120,8 @@ def _refined(
         tail, is_first = abs(coefficients[-2:]).max(axis=0), np.isin(lows, breaks)
         rounding = 1e-15 * highs / widths * np.ptp(values, axis=0)  # of the nodes
         is_resolved = (tail <= _RELATIVE * size + rounding) | (tail <= _NOISY * size) & (tail > before / 4)
-        is_resolved |= tail * widths <= _ABSOLUTE if is_density else tail <= np.where(is_first, _NOISY, _ABSOLUTE)
-        is_resolved &= is_density or size <= _GROWTH * np.maximum(abs(values).min(axis=0), 1)
+        is_resolved |= tail * widths <= least if is_density else tail <= np.where(is_first, _NOISY * unit, least)
+        is_resolved &= is_density or size <= _GROWTH * np.maximum(abs(values).min(axis=0), unit)
         is_open = (widths <= NARROWEST * lows) | (highs < EARLIEST)
         is_open |= (lows == 0) & (size > 1e9) & (size * widths < 1e-15)
         is_resolved &= ~(np.isin(lows, spikes) | np.isin(highs, spikes))
