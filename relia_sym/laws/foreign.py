@@ -12,7 +12,7 @@ from relia_sym.common import arguments
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.laws.durations.base import Duration
-from relia_sym.laws.durations.general import Frozen, Points, RepeatedSum
+from relia_sym.laws.durations.general import CutOff, Frozen, Points, RepeatedSum
 from relia_sym.laws.law import Law
 from relia_sym.runtime.array_types import Floats, Mask
 
@@ -100,8 +100,9 @@ def as_law(name: str, given: Any) -> Any:
         if not (last := min(last, given.isf(1e-13))) - first < 1e6:
             raise InputError(f"{name} is discrete, and {called} has too many values")
         times = np.arange(first, last + 1)
-    cut_off = float(given.sf(times[-1])) if times[-1] < given.support()[1] else 0.0
-    return Named(Points(times.astype(float), given.pmf(times), cut_off), called)
+        if times[-1] < given.support()[1]:
+            return Named(CutOff(times.astype(float), given), called)
+    return Named(Points(times.astype(float), given.pmf(times)), called)
 
 
 def equally_likely(sample: Floats) -> Points:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from relia_sym.common import arguments
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
+from relia_sym.laws.durations.base import SUM_ROUNDING
 from relia_sym.laws.durations.phase_type import AnyChain, Branches, Constant, EqualStages, InARow, Stages
 from relia_sym.laws.foreign import Named
 from relia_sym.laws.law import Law
@@ -217,7 +218,9 @@ class Deterministic(Law):
 def in_a_row(law: Law, times: int) -> Law:
     """The sum of that many independent durations of one of the laws here."""
     if isinstance(law, Deterministic):
-        return Deterministic(law.value * times)
+        total = Deterministic(law.value * times)
+        total.__internals__.start_rounding = SUM_ROUNDING
+        return total
     if isinstance(law, Erlang):
         batch = Erlang(law.order, law.rate)
         batch.order *= times  # the limit on parts applies, not that on a user's order

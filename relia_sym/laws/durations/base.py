@@ -20,12 +20,15 @@ if TYPE_CHECKING:
 
 _NO_TRANSFORM = "a transform or a closed form needs phase-type laws, and not a sample or a SciPy distribution"
 
+SUM_ROUNDING = 1e-15
+
 
 class Duration(ABC):
     """A random duration, as the numerical methods see it. Users hold a `Law`, which has one inside."""
 
     is_general = False  # whether it is neither phase-type nor fixed, so that only grids can serve it
     has_sample = False  # whether logged times go into it, whose many jumps limit the accuracy of a grid
+    start_rounding = 0.0  # the relative error of its least time, if that is a sum such as 0.1 + 0.2
 
     # These five properties are defaults. A subclass that knows the value assigns it in its constructor.
     @cached_property
@@ -109,6 +112,8 @@ class Duration(ABC):
         """The curve's values at any times: outside the support, infinite or NaN too."""
         times = np.asarray(t, dtype=float)
         first, highest = self.support()[0], math.inf if curve is Curve.PDF else 1.0
+        if self.start_rounding:
+            times = np.where((times < first) & (times >= first * (1 - self.start_rounding)), first, times)
         if times.size and first <= times.min() and times.max() < math.inf:
             values = self.evaluate_to(curve, times.ravel(), floor).reshape(times.shape)
         else:

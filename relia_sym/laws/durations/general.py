@@ -14,6 +14,8 @@ from relia_sym.laws.methods.lattice import Curve
 from relia_sym.runtime.array_types import Floats
 from relia_sym.runtime.forks import cached_property
 
+_MOST_TAIL_TIMES = 2**20
+
 
 class General(Duration):
     is_general = True
@@ -79,10 +81,9 @@ class Points(General):
     """Distinct times in rising order, each with its chance."""
 
     has_sample = True
-    _cut_off = 0.0  # the chance of the times past the last, if a law has too many to list
 
-    def __init__(self, times: Floats, chances: Floats, cut_off: float = 0.0) -> None:
-        self.times, self.chances, self._cut_off = times, chances / chances.sum(), cut_off
+    def __init__(self, times: Floats, chances: Floats) -> None:
+        self.times, self.chances = times, chances / chances.sum()
         self._below = np.append(0, np.cumsum(chances)) / chances.sum()
         self._above = np.append(np.cumsum(chances[::-1])[::-1], 0) / chances.sum()
 
@@ -111,12 +112,49 @@ class Points(General):
         from_below = np.searchsorted(self._below[1:-1], below * (1 - 1e-12))
         from_above = np.searchsorted(-self._above[1:-1], -(above * (1 + 1e-12) + 1e-16 * (above > 1e-12)))
         places = np.where(below <= above, from_below, from_above)
-        if np.any(is_lost := np.logical_and(above > 0, above < 100 * self._cut_off)):
-            warn(f"the discrete law is cut off at {self.times[-1]:g}, so a quantile this far out is NaN")
-        return np.where((below >= 0) & (above >= 0) & ~is_lost, self.times[places], np.nan)[()]
+        return np.where((below >= 0) & (above >= 0), self.times[places], np.nan)[()]
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.choice(self.times, count, p=self.chances)
+
+
+class CutOff(Points):
+    """A discrete law of SciPy that goes on past the listed times, in steps of 1. Only its sf follows it there."""
+
+    def __init__(self, times: Floats, law: Any) -> None:
+        super().__init__(times, law.pmf(times))
+        self._law, self._cut_off = law, float(law.sf(times[-1]))
+        self._above += self._cut_off
+
+    @cached_property
+    def _far(self) -> tuple[Floats, Floats, float]:
+        """Many more times, the sf between them, and about how much of it is left out.
+
+        It is summed from the far end, since SciPy's own sf may be no more than 1 − cdf.
+        """
+        count = 64
+        while (tail := self._law.pmf(self.times[-1] + np.arange(1, count)))[-1] > 0 and count < _MOST_TAIL_TIMES:
+            count *= 4
+        chances = np.concatenate([self.chances, tail, [0]])
+        places = np.append(self.times, self.times[-1] + np.arange(1, count))
+        return places, np.cumsum(chances[::-1])[::-1], float(tail[-1] * len(chances))
+
+    def evaluate(self, curve: Curve, times: Floats) -> Floats:
+        return self.evaluate_to(curve, times, 0.0)
+
+    def evaluate_to(self, curve: Curve, times: Floats, floor: float) -> Floats:
+        if curve is not Curve.SF:
+            return super().evaluate(curve, times)
+        places, above, lost = self._far
+        values = above[np.searchsorted(places, times, side="right")]
+        if not floor and (values < 1e6 * lost).any():
+            warn(f"the discrete law is cut off, so its sf this far out may be too low by about {lost:.0e}")
+        return values
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        if np.any(is_lost := np.logical_and(above > 0, above < 100 * self._cut_off)):
+            warn(f"the discrete law is cut off at {self.times[-1]:g}, so a quantile this far out is NaN")
+        return np.where(is_lost, np.nan, super().quantile(below, above))[()]
 
 
 class SometimesZero(General):

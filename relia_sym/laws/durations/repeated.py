@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.base import SUM_ROUNDING, Duration
 from relia_sym.runtime.array_types import Floats
 from relia_sym.work import limits
 
 
 class Repeated(Duration):
     """The sum of so many independent durations of one law."""
+
+    start_rounding = SUM_ROUNDING
 
     def __init__(self, one: Duration, times: int) -> None:
         self.one: Duration = one.one if isinstance(one, type(self)) else one

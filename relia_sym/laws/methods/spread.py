@@ -93,6 +93,13 @@ class Spread:
     def _area(self) -> PPoly:
         return self._pieces.antiderivative()
 
+    @cached_property
+    def _area_from_start(self) -> PPoly:
+        """Both time and area are counted from the start, or a late and narrow law would be lost in their rounding."""
+        edges = self._pieces.x
+        first = min(int(np.searchsorted(edges, self._first, side="right")), len(edges) - 1) - 1
+        return PPoly(self._pieces.c[:, first:], edges[first:] - self._first).antiderivative()
+
     def capped_mean(self, caps: Floats) -> Floats:
         """E min(T, cap), of one duration."""
         after = np.searchsorted(self.places, caps)
@@ -109,9 +116,9 @@ class Spread:
         split = np.bincount(below, chances - upper, cells + 1) + np.bincount(below + 1, upper, cells + 1)
         masses = split[:cells].astype(float)
         if not (atoms_only or self.is_atomic):
-            last = self._area.x[-1]
-            used = int(min(cells, (last - self._first) / step + 3))
-            survival = np.diff(self._area(np.minimum(self._first + step * np.arange(used + 1), last))) / step
+            area = self._area_from_start
+            used = int(min(cells, area.x[-1] / step + 3))
+            survival = np.diff(area(np.minimum(step * np.arange(used + 1), area.x[-1]))) / step
             masses[:used] -= np.diff(survival, prepend=1 - self.chances.sum())
         return masses
 

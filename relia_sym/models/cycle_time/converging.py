@@ -12,7 +12,7 @@ from relia_sym.common.bisection import bisected, halfway_in_doubles
 from relia_sym.common.internals import internals
 from relia_sym.common.quadrature import integrate
 from relia_sym.errors import InputError, LimitError, warn
-from relia_sym.laws.durations.base import Duration
+from relia_sym.laws.durations.base import SUM_ROUNDING, Duration
 from relia_sym.laws.durations.general import General, OnGrids
 from relia_sym.laws.durations.phase_type import Constant, Successive
 from relia_sym.laws.foreign import as_law
@@ -27,6 +27,7 @@ from relia_sym.work import limits
 _generated = Evaluators("cycle_time")
 _CHANCES = np.array([1e-7, 1e-4, 0.02, 0.5])  # in each tail of each line, at which a moment's panels end
 _MOST_JUMPS = 2_000  # at which they end too
+_MOST_DOUBLINGS = 1_000  # of the end of a quantile's bracket
 
 
 class LastOf(Law):
@@ -95,6 +96,7 @@ class _Last(_Combined):
     def __init__(self, laws: list[Law]) -> None:
         super().__init__(laws)
         self._moments = {0: 1.0}
+        self.start_rounding = max(part.start_rounding for part in self._parts)
 
     def support(self) -> tuple[float, float]:
         first, last = np.max([part.support() for part in self._parts], axis=0).tolist()
@@ -144,7 +146,12 @@ class _Last(_Combined):
         times = np.where(np.isnan(high), np.nan, low)
         left = np.flatnonzero((below > 0) & (above > 0) & self._is_short(times, below, above))
         is_short = partial(self._is_short, below=below[left], above=above[left])
-        low, high = bisected(is_short, low[left], high[left], 63, halfway_in_doubles)
+        low, high = low[left], high[left]
+        for _ in range(0 if self.cdf_error else _MOST_DOUBLINGS):  # SciPy's isf may stop short where its sf goes on
+            if not (is_early := is_short(high)).any():
+                break
+            high = np.where(is_early, 2 * high, high)
+        low, high = bisected(is_short, low, high, 63, halfway_in_doubles)
         places, blur = np.append(self.atom_arrays()[0], np.inf), 1e-7 if self.cdf_error else 1e-12
         nearest = places[np.searchsorted(places, low * (1 - blur))]
         times[left] = np.where(abs(nearest - high) < blur * high, nearest, high)
@@ -195,6 +202,8 @@ class _Last(_Combined):
 
 class _InTurn(_Combined, OnGrids):
     """It goes to the grids only if it is more than a fixed time and then an `_exact` duration."""
+
+    start_rounding = SUM_ROUNDING
 
     @cached_property
     def stages(self) -> list[Duration]:

@@ -64,6 +64,7 @@ class Machine(Duration):
         self, service: Duration, uptimes: list[Duration], repairs: list[Duration], shares: Floats | None
     ) -> None:
         self.service, self.repairs, self.shares = service, repairs, shares
+        self.start_rounding = service.start_rounding
         self.streams: Sequence[Stream] = (
             [Stream(law, [repair], np.ones(1)) for law, repair in zip(uptimes, repairs, strict=True)]
             if shares is None

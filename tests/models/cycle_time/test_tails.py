@@ -128,3 +128,42 @@ def test_a_variance_that_rounding_hides_warns():
 def test_a_service_too_heavy_to_average_over_warns():
     with pytest.warns(rs.ModelWarning, match="too heavy"):
         rs.CycleTime(stats.levy(scale=1e6), rs.Exponential(1e-9), [stats.expon()]).uninterrupted()
+
+
+def test_the_sf_of_a_discrete_law_goes_on_past_its_listed_times():
+    times = np.array([3, 40, 40.5, 100, 900])
+    one = 0.5 ** np.floor(times)
+    last = pickle.loads(pickle.dumps(rs.LastOf([stats.geom(0.5)] * 2)))
+    close(last.sf(times), one * (2 - one), 1e-12)
+    close(rs.LastOf([stats.binom(200, 0.5)]).sf([198, 199, 200]), [201 * 0.5**200, 0.5**200, 0], 1e-12)
+
+
+def test_the_sf_of_a_heavy_discrete_tail_is_right_or_warns():
+    law = rs.LastOf([stats.zipf(6)])
+    close(law.sf(2000), special.zeta(6, 2001) / special.zeta(6), 1e-10)
+    with pytest.warns(rs.ModelWarning, match="cut off"):
+        law.sf(1e12)
+
+
+def test_fixed_times_whose_sum_rounds_up_keep_their_first_atom():
+    fixed = [rs.Deterministic(0.1), rs.Deterministic(0.2)]
+    close(rs.SumOf([*fixed, stats.poisson(2)]).cdf([0.2999999, 0.3, 1.3]), np.exp(-2) * np.array([0, 1, 3]), 1e-6)
+    assert rs.SumOf(fixed).cdf([0.2999999, 0.3]).tolist() == [0, 1]
+    close(rs.LastOf([rs.SumOf(fixed), rs.Exponential(1)]).sf(0.3), np.exp(-0.3), 1e-12)
+
+
+@pytest.mark.parametrize("repair", [rs.Exponential(1), stats.lognorm(1)])
+def test_a_batch_whose_fixed_time_rounds_up_keeps_its_first_atom(repair):
+    batch = rs.CycleTime(rs.Deterministic(0.1), rs.Exponential(1), [repair]).for_parts(3)
+    close(batch.cdf(0.3), np.exp(-0.3), 1e-6)
+
+
+@pytest.mark.parametrize(("start", "width"), [(2.0**20, 2.0**-10), (1e6, 1e-3), (1e3, 1e-5), (1e9, 4)])
+def test_a_sum_of_narrow_laws_that_starts_late(start, width):
+    times = start + width * np.array([0.1, 0.5, 1, 1.7])
+    total = rs.SumOf([stats.uniform(start, width), stats.uniform(0, width)])
+    assert abs(total.cdf(times) - stats.triang(0.5, scale=2 * width).cdf(times - start)).max() < 1e-6
+
+
+def test_the_last_of_laws_whose_own_isf_stops_short():
+    close(rs.LastOf([stats.truncnorm(0, np.inf)] * 2).isf([1e-30, 1e-100]), -special.ndtri([25e-32, 25e-102]), 1e-11)
