@@ -9,7 +9,7 @@ from relia_sym.renewal.known import Values
 from relia_sym.renewal.marching import March
 from relia_sym.renewal.pieces import Pieces
 from relia_sym.renewal.system import System
-from relia_sym.renewal.tabulation import Tabulated
+from relia_sym.renewal.tabulation import Tabulated, negligible
 from relia_sym.runtime.array_types import Floats
 
 _POINTS, _TOLERANCE = 10, 1e-5  # only the order of magnitude is needed
@@ -27,6 +27,7 @@ class Amplification:
         errors = [Tabulated(Pieces(edges, np.array([[size]])), [0.0], one, False, 0.0) for size in sizes]
         probe = replace(system, known=[*errors], unit=1.0)
         self._responses = March(probe, _POINTS, tolerance=_TOLERANCE).solved()[: system.asked]
+        self._convolved = [link.column for link in system.links if link.density]
         self.reached = float(self._responses[0].edges[-1])
 
     def unit_for(self, solution: list[Pieces], last: float) -> float:
@@ -34,8 +35,10 @@ class Amplification:
         edges = np.union1d(self._responses[0].edges, solution[0].edges)
         times: Floats = np.minimum(np.append(edges, edges[:-1] + np.diff(edges) / 2), last)
         times = np.unique(times[times <= min(self.reached, solution[0].edges[-1])])
-        shares = [
-            np.maximum(abs(own(times)), 1) / np.maximum.accumulate(abs(response(times)))
-            for own, response in zip(solution, self._responses, strict=False)
-        ]
-        return float(np.clip(_HEADROOM * np.nanmin([np.inf, *np.ravel(shares)]), _LEAST_UNIT, 1))
+        sizes = np.array([np.maximum(abs(own(times)), 1) for own in solution])
+        gains = np.maximum.accumulate([abs(response(times)) for response in self._responses], axis=1)
+        asked = sizes[: len(gains)]
+        unit = _HEADROOM * np.nanmin(asked / gains, initial=np.inf)
+        # What is dropped from a density is multiplied by the earlier values of an unknown, which may be far larger.
+        share = np.nanmin(asked / np.maximum.accumulate(sizes[self._convolved].max(axis=0, initial=1)), initial=1)
+        return float(np.clip(min(unit, share if negligible(share) < negligible(1.0) else 1), _LEAST_UNIT, 1))

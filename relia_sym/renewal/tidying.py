@@ -20,7 +20,9 @@ def without_extreme_floats(equation: sp.Eq) -> sp.Eq:
 def tidied(function: sp.Expr) -> sp.Expr:
     """The function in its plain form."""
     # Reading has split each exponential into factors, which alone may overflow.
-    joined = sp.powsimp(sp.factor_terms(function), combine="exp", deep=True)
+    # They are joined in each term first, or a factor that two peaks share would be taken out of both.
+    in_terms = sp.powsimp(function, combine="exp", deep=True)
+    joined = sp.powsimp(sp.factor_terms(in_terms), combine="exp", deep=True)
     gathered = with_squares_completed(joined, TIME).replace(sp.exp, lambda power: sp.exp(_gathered(power)))
     return _with_switches_outside(plain_form(gathered, {TIME: (0.0, np.inf)}, at_poles=False))
 

@@ -66,3 +66,15 @@ def test_a_small_density_that_feeds_a_growing_unknown():
         sp.Eq(B(t), sp.Integral(1e-22 * sp.exp(-u) * A(t - u), (u, 0, t)) + sp.Integral(B(u), (u, 0, t))),
     ]
     assert_right(rs.solve_renewal_numerically(equations, [A(t), B(t)], t, up_to=55)[B(t)](55), 1e-22 * np.sinh(55))
+
+
+def test_a_small_density_convolved_with_a_large_unknown():
+    equations = [sp.Eq(A(t), 1e20), sp.Eq(B(t), sp.Integral(1e-20 * sp.exp(-u) * A(t - u), (u, 0, t)))]
+    times = np.array([1, 5, 50])
+    assert_right(rs.solve_renewal_numerically(equations, [A(t), B(t)], t, up_to=50)[B(t)](times), -np.expm1(-times))
+
+
+def test_the_far_tail_of_a_density_after_a_large_start():
+    times = np.linspace(0, 70, 29)
+    expected = 1e20 * (np.exp(-10 * times) + (np.exp(-0.999 * times) - np.exp(-10 * times)) / 9001)
+    assert_right(solved(1e20 * sp.exp(-10 * t), sp.exp(-u) / 1000, 70)(times), expected)

@@ -147,3 +147,11 @@ def test_too_many_jumps_are_refused():
 def test_a_solution_pickles(known):
     restored = pickle.loads(pickle.dumps(rs.solve_renewal_numerically(sp.Eq(A(t), known), A(t), t, up_to=1)))[A(t)]
     assert_right(restored([1e-40, 0.5]), [float(known.subs(t, time)) for time in (1e-40, 0.5)])
+
+
+@pytest.mark.slow
+def test_a_density_with_two_narrow_peaks_of_one_width():
+    """The convolution of n + 1 such peaks is √(n + 1) times as wide, and the choices of peak are binomial."""
+    first, one, other = (sp.exp(-(((x - at) / 1e-4) ** 2)) for x, at in ((t, 0.3), (u, 1), (u, 1.37)))
+    solution = solved(first + convolved((one + other) / (2e-4 * sp.sqrt(sp.pi))), 3)
+    assert_right(solution([1.3, 2, 2.67]), [0.5 / np.sqrt(2), 0, 0.5 / np.sqrt(3)])
