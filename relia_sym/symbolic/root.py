@@ -88,7 +88,7 @@ class Root(sp.Expr):
         expr, variable, *_ = self.args
         if symbol == variable:
             return sp.S.Zero
-        x = sp.Dummy(real=True)
+        x = sp.Dummy(variable.name, real=True)
         expr, at_jumps = with_jumps_as_cases(with_deltas_integrated(expr.subs(variable, x)), x), []
         for place, is_real in jumps_of(expr, x):
             before, after = (beside(expr, x, place, side) for side in (-1, 1))

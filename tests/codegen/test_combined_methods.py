@@ -72,6 +72,7 @@ CASES = {
     ),
     "a pole at an inexact edge": (Integral(only(1 / sqrt(a - t**2), a - t**2 >= 0), (t, 0, 1)), 0.5, 0, math.pi / 2),
     "a root beside a pole at its end": (rs.Root(t / (t - 1) + a, t, 0, 1), 4, 0, 0.8),
+    "a root within a rounding of a pole": (rs.Root(log(t - 1) - a, t, 1, 2), -50, 0, 1),
     "a root above a pole": (rs.Root(1 / (1 - t) - a, t, 1, oo), -2, 0, 1.5),
     "a chain that divides": (Integral(-UP.diff(t) / UP, (t, 0, 1)), 1, 2, -math.log((2 + math.exp(-3)) / 3)),
     "a chain's logarithm": (Integral(-(own := row(1, a).probability({0}, t)) * log(own), (t, 0, oo)), 1e5, 0, 1e-5),
@@ -161,6 +162,7 @@ def test_compositions_at_every_scale(name):
         (Integral(only(1 / b, (exp(t) + t > a - b) & (exp(t) + t < a + b)), (t, 0, oo)), (10, 1e-60)),
         (rs.Root(Integral(a * exp(-a * u), (u, 0, t)) - b, t, 0, oo), (1e-5, 1e-310)),
         (rs.Root(1 - exp(-((t - a) ** 1.5)) - b, t, 0, oo), (1000, 0.1)),
+        (rs.Root(sp.asin(t - a) - b, t, 0, oo), (1000, 0.5)),
     ],
 )
 def test_what_diverges_or_cannot_be_seen_warns(expr, point):

@@ -59,7 +59,8 @@ class Integral:
     def estimate(self, points: Floats, is_sharp: bool = False) -> tuple[Floats, Floats]:
         positions, doubts = np.transpose([with_errors(anchor, points, is_sharp) for anchor in self.anchors], (1, 0, 2))
         layout = self.layout(positions, doubts)
-        rule = partial(self.in_blocks, partial(self._by_nodes, is_sharp), _NODE_BLOCK, layout, points)
+        largest = np.zeros(points.shape[1])  # each integral's largest term so far
+        rule = partial(self.in_blocks, partial(self._by_nodes, is_sharp, largest), _NODE_BLOCK, layout, points)
         values, errors = self.integrated(layout, points, rule, _SHARP_TOLERANCE if is_sharp else _TOLERANCE, float)
         values = np.where(errors < np.inf, np.where(positions[0] > positions[1], -values, values), np.nan)
         errors += self.between_anchors(points, positions, doubts)
@@ -180,6 +181,7 @@ class Integral:
     def _by_nodes(
         self,
         is_sharp: bool,
+        largest: Floats,
         integrand: Integrand,
         layout: Layout,
         parameters: Floats,
@@ -194,7 +196,7 @@ class Integral:
         scales = np.where(is_first, high, distances * depth)
 
         def matters(values: Floats, errors: Floats) -> Mask:
-            largest, owners = np.zeros(layout.owners.max() + 1), layout.owners[ray]
+            owners = layout.owners[ray]
             np.fmax.at(largest, owners, np.fmax.reduce((abs(values) - errors).reshape(x.shape) * scales))
             return ~(errors.reshape(x.shape) * scales <= 1e-16 * largest[owners]).ravel()
 

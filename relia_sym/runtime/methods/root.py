@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..array_types import Floats, Indices, Mask
+from ..double_double.evaluation import DoubleDouble
 from ..tiers import Guarded, quietly
-from .staged import with_errors
+from .staged import Staged, with_errors
 
 if TYPE_CHECKING:
     from ..multiprecision.elementary import Interval, Real
@@ -83,15 +84,16 @@ class Root:
     def _may_have_root(self, points: Floats, losses: Mask, is_sharp: bool) -> Mask:
         """Where no change of sign was found, say whether one may have been missed.
 
-        That is so if a sign was lost, unless the function has no value at all; or if an end was rounded inward.
+        That is so if a sign was lost, unless the function has no value whatever x is; or if an end was rounded inward.
         """
         ends, doubts = self._widened_ends(points)
         is_lost, has_no_sign = losses & ~np.isnan(ends).any(axis=0)
         is_open = is_lost & ~has_no_sign | ((doubts == np.inf) if is_sharp else (doubts > 0))
+        if isinstance(self.function, Staged):
+            return is_open | has_no_sign
         if (lost := np.flatnonzero(has_no_sign)).size:
-            anchor, step = _start(ends[:, lost])
-            inside = np.clip(anchor + np.where(np.isfinite(ends[0, lost]), step, -step), *ends[:, lost])
-            is_open[lost] |= ~np.isnan(with_errors(self.function, np.vstack([points[:, lost], inside]), False)[1])
+            rows, anywhere = np.vstack([points[:, lost], np.zeros(len(lost))]), np.full((1, len(lost)), np.inf)
+            is_open[lost] |= ~np.isnan(DoubleDouble().with_errors(self.function.typed, rows, anywhere)[1])
         return is_open
 
     def enclosed(self, kernels: "Kernels", args: Sequence["Interval"]) -> "Interval":
@@ -130,13 +132,6 @@ def _sharp_estimate(root: Root, *point: float) -> float:
     return float(root.estimate(np.reshape(point, (-1, 1)), True)[0][0])
 
 
-def _start(ends: Floats) -> tuple[Floats, Floats]:
-    """A finite end or else 0, and the first step from it."""
-    is_finite = np.isfinite(ends)
-    anchor = np.where(is_finite[0], ends[0], np.where(is_finite[1], ends[1], 0.0))
-    return anchor, np.where(is_finite.all(axis=0), ends[1] / 2 - ends[0] / 2, np.maximum(abs(anchor), 1.0))
-
-
 def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats, Mask]:
     """Rows of the low end, its value, the high end and its value; NaN where no change of sign is found.
 
@@ -148,12 +143,14 @@ def _bracketed(signed: Function, ends: Floats) -> tuple[Floats, Floats, Mask]:
     values = np.full(ends.shape, np.nan)
     for side in (0, 1):
         values[side, is_finite[side]] = signed(everyone[is_finite[side]], ends[side, is_finite[side]])
-    # At a pole the sign may be that of the other side. A limit at 0 is taken from above, which suits a lower end.
-    is_pole = np.isinf(values) & ((ends != 0) | np.array([[False], [True]]))
-    values[is_pole] = np.nan
+        # A pole's sign may be the one that it has outside the range. It is then approached like an end with no sign.
+        if (poles := np.flatnonzero(np.isinf(values[side]))).size:
+            outside = signed(poles, np.nextafter(ends[side, poles], (2 * side - 1) * np.inf))
+            values[side, poles[outside * values[side, poles] > 0]] = np.nan
     at_end = np.where(values[0] == 0, ends[0], np.where(values[1] == 0, ends[1], np.nan))
     is_open, places = ~(abs(values) > 0) & (ends[0] < ends[1]), ends.copy()
-    anchor, step = _start(ends)
+    anchor = np.where(is_finite[0], ends[0], np.where(is_finite[1], ends[1], 0.0))
+    step = np.where(is_finite.all(axis=0), ends[1] / 2 - ends[0] / 2, np.maximum(abs(anchor), 1.0))
     # An end may be so far out that the sign is lost there. The last rung with a sign is then sought by halving.
     signed_at, lost_at = np.zeros(ends.shape), np.full(ends.shape, np.inf)
     for rung, side in ((rung, side) for rung in (0, *_RUNGS, *[None] * _HALVINGS) for side in (0, 1)):
