@@ -10,7 +10,8 @@ from ..multiprecision.elementary import Interval, Real
 from ..multiprecision.slow import Kernels
 
 _JUMPS_PER_STEP = 32  # expected in one step of time; longer steps need more bits, and shorter ones more terms
-_MOST_WORK = 3e8  # products of 128-bit numbers, which take about half a minute
+_MOST_WORK = 3e8  # products of 128-bit numbers, which take up to half a minute
+_WORK_A_UNIT = 3e4  # of those, for one unit of the allowance
 
 
 def enclosed(kernels: Kernels, shape: Any, intervals: Sequence[Interval]) -> Interval:
@@ -46,7 +47,7 @@ def _value(mp: Any, shape: Any, inputs: list[Real], jumps: Real, bits: int) -> R
     stepping = steps * (100 + bits // 3) * per_term
     squaring = halvings * size**3 + bits // 10 * size * per_term
     work = min(stepping, squaring) * (1 + (bits / 300) ** 1.6)
-    if work > _MOST_WORK or not may_spend(work / 1e4):
+    if work > _MOST_WORK or not may_spend(work / _WORK_A_UNIT):
         return None
     with mp.workprec(bits + 30):
         step = _Step(mp, shape, inputs, steps if stepping < squaring else 2**halvings, bits)
