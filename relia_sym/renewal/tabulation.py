@@ -52,7 +52,7 @@ def tabulated(function: sp.Expr, horizon: float, unit: float, *, is_density: boo
     """
     plain = tidied(function)
     name, values = text(-function if function.could_extract_minus_sign() else function, 200), Values(plain)
-    survey = surveyed(values, Ranges(plain), horizon, negligible(unit), is_density=is_density)
+    survey = surveyed(values, ranges := Ranges(plain), horizon, negligible(unit), is_density=is_density)
     is_spike, breaks = _is_spike(values, survey, unit, is_density=is_density), np.append(0, survey.breaks)
     spikes = survey.breaks[is_spike]
     edges = np.unique([*breaks, *(spikes * (1 - NARROWEST / 2)), *(spikes * (1 + NARROWEST / 2)), horizon])
@@ -67,10 +67,15 @@ def tabulated(function: sp.Expr, horizon: float, unit: float, *, is_density: boo
         if not (cuts := _missed(values, pieces, is_open, survey.cells, unit, is_density=is_density)).size:
             break
         edges = np.union1d(edges, cuts)
+    mass_error = float((survey.heights * np.spacing(survey.breaks))[~is_spike].sum()) / 2
     if is_open.any():
         lows, highs = edges[:-1][is_open], edges[1:][is_open]
         ends = sp.symbols("low high", nonnegative=True)
         masses = quietly(lambdify(ends, sp.Integral(plain, (TIME, *ends))), lows, highs)
+        # A jump inside so thin a panel leaves its integral few digits. If it is no spike, its bound is the error.
+        heights, seen = ranges(lows, highs).size, abs(pieces.coefficients[:, is_open]).sum(axis=0)
+        is_jump, bounds = np.isnan(masses) & (heights <= 100 * np.fmax(seen, unit)), heights * (highs - lows)
+        masses, mass_error = np.where(is_jump, pieces.masses[is_open], masses), mass_error + bounds[is_jump].sum()
         if not np.isfinite(masses).all():
             time = lows[np.argmin(np.isfinite(masses))]
             raise InputError(f"the integral of {name} diverges at t = {time:g}, or is too sharp to be taken there")
@@ -78,7 +83,6 @@ def tabulated(function: sp.Expr, horizon: float, unit: float, *, is_density: boo
         pieces.coefficients[0, is_open] = masses / (highs - lows)
     if survey.unsure_from < horizon:
         warn(f"a short pulse or a narrow peak of {name} may have been missed after t = {survey.unsure_from:g}")
-    mass_error = float((survey.heights * np.spacing(survey.breaks))[~is_spike].sum()) / 2
     return Tabulated(pieces, np.union1d(breaks, edges[:-1][is_open]).tolist(), values, bool(is_open[0]), mass_error)
 
 
