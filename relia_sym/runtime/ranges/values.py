@@ -85,6 +85,8 @@ class ValueRange:
         # One factor may overflow, or be large, as the other underflows. The logarithms then show the product's size.
         if low is not high and (is_lost := ~np.isfinite(high - low) | (product.size == 0)).any():
             size = np.exp(product.logs[1])
+            if not (is_lost & ((size != 0) | (product.size != 0))).any():  # it has truly underflowed
+                return product
             is_positive = (self.low >= 0) & (other.low >= 0) | (self.high <= 0) & (other.high <= 0)
             is_negative = (self.low >= 0) & (other.high <= 0) | (self.high <= 0) & (other.low >= 0)
             least = np.where(is_positive & ~is_negative, 0.0, -size)
