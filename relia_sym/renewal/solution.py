@@ -81,9 +81,8 @@ def _solved_twice(system_for: Callable[[float], System], last: float) -> tuple[S
         except InputError as error:
             warn(f"the equations magnify terms that are too small to follow, so the solution may be off: {error}")
             break
-        if negligible(system.unit) < negligible(
-            1.0
-        ):  # a density may have gained a small part that the system magnifies
+        # A density may have gained a small part that the system magnifies.
+        if negligible(system.unit) < negligible(1.0):
             amplification = Amplification(system)
         found = March(system, _POINTS).solved()
         unit = amplification.unit_for(found, last)

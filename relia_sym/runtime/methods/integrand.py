@@ -57,12 +57,9 @@ class Integrand:
 
     def sampled(self, x: ValueRange) -> ValueRange:
         """The range of a function with no parameters, which is only as true as its methods' samples."""
-        inner = self.bounds.of_methods([x])
-        return self.bounds.form(
-            Kernels(is_at_anchor=False),
-            x,
-            *(self._sampled([x], [_at(each, np.arange(len(x.low))) for each in inner]) if inner else ()),
-        )
+        inner = [_at(each, np.arange(len(x.low))) for each in self.bounds.of_methods([x])]
+        sampled = self._sampled([x], inner) if inner else []
+        return self.bounds.form(Kernels(is_at_anchor=False), x, *sampled)
 
     def _sampled(self, args: Sequence[ValueRange], bounds: Sequence[ValueRange]) -> list[ValueRange]:
         """Each inner method's range from a few values, where it is smooth; and its bound, as all rough, elsewhere."""

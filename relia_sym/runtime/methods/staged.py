@@ -83,7 +83,7 @@ class Staged(Guarded):
         return np.where(abs(values) > 1e-299, values, np.nan)
 
     def signed_with_care(self, points: Floats) -> Floats:
-        """So many points would take long, and get the usual means alone."""
+        """Where `signed` finds no sign, the first few points go on to double-double integrals, or to mpmath."""
         values = self.signed(points)
         left = np.flatnonzero(np.isnan(values))[:_MOST_FOR_MPMATH]
         values[left], unsettled, lost = self._by_methods(points[:, left], is_refined=True)
@@ -101,8 +101,10 @@ class Staged(Guarded):
     def with_errors(self, points: Floats, is_sharp: bool) -> tuple[Floats, Floats]:
         """Values and their errors, from one run of the methods."""
         values, errors = estimates(self.methods, points, is_sharp)
+        if is_sharp:
+            return DoubleDouble().with_errors(self.typed, np.vstack([points, values]), errors)
         out, holds = self._in_doubles(self.careful or self.fast, _rows(points, values, errors), None)
-        out, doubts, left = out.copy(), self.tolerance * abs(out), np.flatnonzero(is_sharp | ~holds)
+        out, doubts, left = out.copy(), self.tolerance * abs(out), np.flatnonzero(~holds)
         if left.size:
             rows = np.vstack([points, values])[:, left]
             out[left], doubts[left] = DoubleDouble().with_errors(self.typed, rows, errors[:, left])

@@ -132,10 +132,8 @@ class Gap:
     """
 
     def __init__(self, x: ValueRange, y: ValueRange, is_at_anchor: Mask | bool = True) -> None:
-        gap, slack = (
-            x - y,
-            np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.clip(np.minimum(x.size, y.size), 1e-300, 1e300),
-        )
+        gap = x - y
+        slack = np.where(is_at_anchor, 2, -0.5) * ROUNDING * np.clip(np.minimum(x.size, y.size), 1e-300, 1e300)
         is_fixed = [each.low is each.high or each.is_literal | (each.size == 0) for each in (x, y)]
         is_exact = (gap.low == gap.high) & (is_at_anchor | is_fixed[0] & is_fixed[1])
         self._is_tie, slack = is_exact & (gap.low == 0), np.where(is_exact, 0.0, slack)

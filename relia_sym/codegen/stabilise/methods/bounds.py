@@ -94,7 +94,7 @@ def _with_sides(expr: sp.Expr) -> sp.Expr:
     """Compare the two sides of a difference, and not the difference with 0, so that their rounding counts."""
 
     def balanced(operator: sp.Expr, left: sp.Expr, right: sp.Expr) -> sp.Expr:
-        if operator > 3 or 0 not in (left, right):  # the last two operators join conditions
+        if heads.Test.OPERATORS[operator] in ("&", "|") or 0 not in (left, right):
             return heads.Test(operator, left, right)
         return heads.Test(operator, *_sides(left - right))
 
