@@ -41,6 +41,7 @@ from .models.tool_wear.tools import ToolWear as ToolWear
 from .renewal.solution import solve_renewal_numerically as solve_renewal_numerically
 from .states.clocks import Clock as Clock
 from .states.model import StateModel as StateModel
+from .symbolic.density import Density as Density
 from .symbolic.derivations.claims import APPROXIMATE as APPROXIMATE
 from .symbolic.derivations.claims import CONTRADICTED as CONTRADICTED
 from .symbolic.derivations.claims import CORRECTED as CORRECTED
