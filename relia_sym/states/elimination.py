@@ -6,14 +6,17 @@ Each pivot is the sum of what leaves a state. So nothing is subtracted, and a fo
 import decimal
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
 from relia_sym.errors import LimitError
+from relia_sym.states.heavy_tails import HeavyMean
+from relia_sym.states.integration import with_parts_joined
 from relia_sym.states.periods import Balance
+from relia_sym.states.short_form import Polynomials, length, times
 from relia_sym.symbolic.laplace.linear import solved
 from relia_sym.symbolic.transient import reachable
 from relia_sym.work import limits
@@ -26,57 +29,82 @@ _NEST = 40  # levels of a nested formula; the generator allows 100
 
 @dataclass
 class _Row:
-    """The equation (leak + Σ moves)·x = gain + Σ moves[j]·xⱼ. A move of a state to itself cancels, and is left out."""
+    """The equation (leak + Σ moves)·x = gain + Σ moves[j]·xⱼ. A move of a state to itself cancels, and is left out.
+
+    While nothing has been left out, the `pivot` in brackets may be known in a shorter form than as that sum.
+    """
 
     gain: Any
     leak: Any
     moves: dict[int, Any]
+    pivot: Any = None
 
 
-def until_absorbed(
-    periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], counted: set[int], s: sp.Expr
-) -> sp.Expr:
-    """The transform at s of the chance of being in the `counted` states. The process ends where it has no period."""
+Reward = Callable[[Balance], sp.Expr]  # what a period gains, such as its time in some states
+
+
+def time_in(states: set[int]) -> Reward:
+    return lambda period: with_parts_joined(sp.Add(*(time for state, time in period.times.items() if state in states)))
+
+
+def count_of(sources: set[int], targets: set[int]) -> Reward:
+    return lambda period: sp.Add(*(x for (i, j), x in period.counts.items() if i in sources and j in targets))
+
+
+def until_absorbed(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], reward: Reward, s: sp.Expr) -> sp.Expr:
+    """The whole reward, discounted at the rate s. The process ends where it has no period."""
+    if any(reward(period).has(HeavyMean) for period in periods.values()):
+        return sp.oo
     rows = {}
     for state, period in periods.items():
         inside = {j: x for j, x in period.moves.items() if j in periods}
         leak = s * sp.Add(*period.times.values()) + sp.Add(*(x for j, x in period.moves.items() if j not in inside))
-        rows[state] = _Row(_time_in(period, counted), leak, inside)
+        rows[state] = _Row(reward(period), leak, inside, _pivot(state, period))
     return _mean_of(rows, {state: chance for state, chance in start.items() if state in rows})
 
 
-def long_run(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], counted: set[int]) -> sp.Expr:
-    """Each ending is a closed class of periods. It has a share of its own, and some chance of being the one reached."""
+def long_run(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], reward: Reward) -> sp.Expr:
+    """The reward per unit of time.
+
+    Each ending is a closed class of periods. It has a share of its own, and some chance of being the one reached.
+    """
     edges = [(i, j) for i, period in periods.items() for j in period.moves]
     shares: dict[int, sp.Expr] = {}
     for states in sp.utilities.iterables.strongly_connected_components((list(periods), edges)):
         if all(j in states for i in states for j in periods[i].moves):
-            shares |= dict.fromkeys(states, _share({i: periods[i] for i in sorted(states)}, counted))
+            shares |= dict.fromkeys(states, _share({i: periods[i] for i in sorted(states)}, reward))
     if len(set(shares.values())) == 1:
         return next(iter(shares.values()))
     rows = {}
     for state in (state for state in periods if state not in shares):
         inside = {j: x for j, x in periods[state].moves.items() if j not in shares}
         ends = {j: x for j, x in periods[state].moves.items() if j in shares}
-        rows[state] = _Row(sp.Add(*(x * shares[j] for j, x in ends.items())), sp.Add(*ends.values()), inside)
+        rows[state] = _Row(sp.Add(*(x * shares[j] for j, x in ends.items())), sp.Add(*ends.values()), inside, _pivot(state, periods[state]))
     at_once = sp.Add(*(chance * shares[state] for state, chance in start.items() if state in shares))
     return at_once + _mean_of(rows, {state: chance for state, chance in start.items() if state in rows})
 
 
-def _time_in(period: Balance, counted: set[int]) -> sp.Expr:
-    return sp.Add(*(time for state, time in period.times.items() if state in counted))
+def _pivot(state: int, period: Balance) -> sp.Expr | None:
+    return sp.S.One if period.is_normalised and state not in period.moves else None
 
 
-def _share(periods: Mapping[int, Balance], counted: set[int]) -> sp.Expr:
-    """The time that counts in one cycle from the first state back to it, over the cycle's length.
+def _share(periods: Mapping[int, Balance], reward: Reward) -> sp.Expr:
+    """The reward in one cycle from the first state back to it, over the cycle's length.
 
     With the length as each row's leak, elimination adds up both. A cycle never leaks, so pivots leave the leaks out.
     """
-    visited = {state for period in periods.values() for state in period.times}
-    if visited <= counted or not visited & counted:
-        return sp.Integer(visited <= counted)
-    rows = {i: _Row(_time_in(own, counted), sp.Add(*own.times.values()), own.moves) for i, own in periods.items()}
-    return _solution(rows, min(rows), is_cycle=True)
+    rows = {i: _Row(reward(own), time_in(set(own.times))(own), own.moves, _pivot(i, own)) for i, own in periods.items()}
+    infinite = sp.Tuple(*(row.leak for row in rows.values())).atoms(HeavyMean)
+    # Beside an infinite mean no finite time counts. How two of them share the time depends on their tails.
+    cases = [{i: replace(x, gain=x.gain.diff(mean), leak=x.leak.diff(mean)) for i, x in rows.items()} for mean in infinite]
+    shares = set(map(_per_cycle, cases or [rows]))
+    return shares.pop() if len(shares) == 1 else sp.nan
+
+
+def _per_cycle(rows: dict[int, _Row]) -> sp.Expr:
+    if all(row.gain == 0 for row in rows.values()):
+        return sp.S.Zero
+    return sp.S.One if all(row.gain == row.leak for row in rows.values()) else _solution(rows, min(rows), is_cycle=True)
 
 
 def _mean_of(rows: dict[int, _Row], start: Mapping[int, sp.Expr]) -> sp.Expr:
@@ -102,12 +130,45 @@ def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
         nested = _eliminated(_converted(rows, lambda x: x), first, is_cycle)
     except OutOfWork:
         return _as_ratio(rows, first, is_cycle)
-    return _as_ratio(rows, first, is_cycle) if _measure(nested)[0] <= _SHORT else nested
+    try:
+        short = _in_lowest_terms(rows, first, is_cycle)
+    except OutOfWork:
+        return nested
+    is_rational = not nested.has(sp.Integral) and nested.is_rational_function() is True
+    return short if length(short) <= max(length(nested), _SHORT * is_rational) else nested
+
+
+def _in_lowest_terms(rows: dict[int, _Row], first: int, is_cycle: bool) -> sp.Expr:
+    """A row may be multiplied by anything, so each is kept in polynomials, and no division is needed."""
+    rows = _converted(rows, lambda x: x)
+    ring = Polynomials(x for row in rows.values() for x in (row.gain, row.leak, sp.S.Zero, sp.S.One, *row.moves.values()))
+
+    def changed(row: _Row, change: Callable[[list[Any]], list[Any]]) -> _Row:
+        gain, leak, pivot, *moves = change([row.gain, row.leak, row.pivot or 0 * row.gain, *row.moves.values()])
+        return _Row(gain, leak, dict(zip(row.moves, moves, strict=True)), pivot)
+
+    rows = {i: changed(row, ring.without_denominators) for i, row in rows.items()}
+    while len(rows) > 1:
+        sources = {j: [i for i, row in rows.items() if j in row.moves] for j in rows}
+        gone = min((i for i in reversed(rows) if i != first), key=lambda i: len(sources[i]) * len(rows[i].moves))
+        row = rows.pop(gone)
+        pivot = row.pivot or _total([*row.moves.values(), *[row.leak] * (not is_cycle)])
+        ring.may_cancel(pivot)
+        for i in sources[gone]:
+            move = rows[i].moves.pop(gone)
+            rows[i].pivot = None if i in row.moves else rows[i].pivot
+            share, scale = ring.cancelled([move, pivot])
+            other = changed(rows[i], lambda entries: [times(scale, x) for x in entries])
+            other.gain, other.leak = other.gain + times(share, row.gain), other.leak + times(share, row.leak)
+            for j in row.moves.keys() - {i}:
+                other.moves[j] = other.moves.get(j, 0) + times(share, row.moves[j])
+            rows[i] = changed(other, ring.cancelled)
+    return ring.ratio(*ring.cancelled([rows[first].gain, not is_cycle and rows[first].pivot or rows[first].leak]))
 
 
 def _converted(rows: Mapping[int, _Row], convert: Callable[[Any], Any]) -> dict[int, _Row]:
     return {
-        i: _Row(convert(row.gain), convert(row.leak), {j: convert(x) for j, x in row.moves.items() if j != i})
+        i: _Row(convert(row.gain), convert(row.leak), {j: convert(x) for j, x in row.moves.items() if j != i}, row.pivot and convert(row.pivot))
         for i, row in rows.items()
     }
 
@@ -121,18 +182,19 @@ def _eliminated(rows: dict[int, _Row], first: int, is_cycle: bool) -> Any:
     while len(rows) > 1:
         gone = min((i for i in reversed(rows) if i != first), key=lambda i: len(sources[i]) * len(rows[i].moves))
         row = rows.pop(gone)
-        pivot = _total([*row.moves.values(), *[row.leak] * (not is_cycle)])
+        pivot = row.pivot or _total([*row.moves.values(), *[row.leak] * (not is_cycle)])
         for j in row.moves:
             sources[j].discard(gone)
         for i in sorted(sources.pop(gone)):
             other = rows[i]
             share = other.moves.pop(gone) / pivot
+            other.pivot = None if i in row.moves else other.pivot
             other.gain, other.leak = other.gain + share * row.gain, other.leak + share * row.leak
             for j in row.moves.keys() - {i}:
                 other.moves[j] = other.moves.get(j, 0) + share * row.moves[j]
                 sources[j].add(i)
             _require_short([other.gain, other.leak, *other.moves.values()] if isinstance(share, sp.Expr) else [])
-    return rows[first].gain / rows[first].leak
+    return rows[first].gain / (not is_cycle and rows[first].pivot or rows[first].leak)
 
 
 def _total(values: list[Any]) -> Any:

@@ -1,17 +1,31 @@
 """Reading a user's transitions and start."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from relia_sym.errors import InputError
-from relia_sym.states.clocks import Clock, ClockLaw
+from relia_sym.common.internals import internals
+from relia_sym.errors import InputError, warn
+from relia_sym.runtime.forks import cached_property
+from relia_sym.states.clock_laws import ClockLaw
+from relia_sym.states.clocks import Branch, Clock
+from relia_sym.states.signs import signed
+from relia_sym.symbolic.formulas.reading import read_float
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.typesetting.display import text
 from relia_sym.work import limits
+
+
+class Transition(NamedTuple):
+    """The `amount` is its rate; or, if it has a `clock`, its chance when that rings."""
+
+    source: int
+    target: int
+    amount: sp.Expr
+    clock: str | None = None
 
 
 @dataclass(frozen=True)
@@ -19,31 +33,44 @@ class StateGraph:
     """States are numbered by their place in `names`. Floats are read as the decimals that they print as."""
 
     names: tuple[Hashable, ...]
-    rates: tuple[dict[int, sp.Expr], ...]  # for each state, the rate to each other
-    clocks: tuple[dict[str, int], ...]  # for each state, where each of its general clocks leads
+    transitions: tuple[Transition, ...]
     laws: dict[str, ClockLaw]
     start: dict[int, sp.Expr]
 
-    def places(self, states: Any) -> set[int]:
+    def places(self, states: Any, called: str = "states") -> set[int]:
         """The numbers of a set of states, or of one state."""
         places = {name: place for place, name in enumerate(self.names)}
         is_one = isinstance(states, str) or not isinstance(states, Iterable)
         listed = [states] if is_one or (isinstance(states, Hashable) and states in places) else list(states)
         for state in listed:
             if not isinstance(state, Hashable) or state not in places:
-                raise InputError(f"states has {state!r}, which is not a state of the model")
+                raise InputError(f"{called} has {state!r}, which is not a state of the model")
         return {places[state] for state in listed}
 
     def stopped_at(self, places: set[int]) -> "StateGraph":
         """The same graph, with no way out of these states."""
-        rates = tuple({} if place in places else own for place, own in enumerate(self.rates))
-        clocks = tuple({} if place in places else own for place, own in enumerate(self.clocks))
-        return replace(self, rates=rates, clocks=clocks)
+        return replace(self, transitions=tuple(way for way in self.transitions if way.source not in places))
 
     @property
     def edges(self) -> list[tuple[int, int]]:
-        pairs = enumerate(zip(self.rates, self.clocks, strict=True))
-        return [(source, target) for source, (rates, clocks) in pairs for target in (*rates, *clocks.values())]
+        return [(way.source, way.target) for way in self.transitions]
+
+    @cached_property
+    def leaving(self) -> list[list[Transition]]:
+        ways: list[list[Transition]] = [[] for _ in self.names]
+        for way in self.transitions:
+            ways[way.source].append(way)
+        return ways
+
+    @cached_property
+    def running(self) -> list[tuple[str, ...]]:
+        """For each state, the names of its general clocks."""
+        return [tuple(sorted({way.clock for way in own if way.clock})) for own in self.leaving]
+
+
+def ways_in(given: Any) -> Sequence[Any]:
+    """Several ways from one state to another are given as a list."""
+    return given if isinstance(given, list | tuple) else [given]
 
 
 def read(transitions: Any, start: Any) -> StateGraph:
@@ -52,49 +79,89 @@ def read(transitions: Any, start: Any) -> StateGraph:
     names = tuple(dict.fromkeys([*transitions, *(target for own in transitions.values() for target in own)]))
     limits.require_within(len(names), limits.STATES, "states")
     places = {name: place for place, name in enumerate(names)}
-    graph = StateGraph(names, tuple({} for _ in names), tuple({} for _ in names), {}, _chances(start, places))
-    for source, own in transitions.items():
-        for target, way in own.items():
-            what = f"the transition from {source!r} to {target!r}"
-            if places[source] == places[target]:
-                raise InputError(f"{what} leads to the state itself; leave it out, or give it a state of its own")
-            if isinstance(way, Clock):
-                _add_clock(graph, places[source], places[target], way)
-            elif (rate := _amount(way, f"the rate of {what}")) != 0:
-                graph.rates[places[source]][places[target]] = rate
-    for rates, clocks in zip(graph.rates, graph.clocks, strict=True):
-        for name in list(clocks):
-            if (rate := graph.laws[name].rate) is not None:  # such a clock has no memory, so its age cannot matter
-                rates[clocks.pop(name)] = rate
+    laws: dict[str, ClockLaw] = {}
+    ways = [way for source, own in transitions.items() for way in _out_of(source, own, places, laws)]
+    graph = StateGraph(names, tuple(way for way in ways if way.amount != 0), laws, _start(start, places))
+    _warn_of_twins("states", names)
+    _warn_of_twins("clocks", laws)
     return graph
 
 
-def _add_clock(graph: StateGraph, source: int, target: int, clock: Clock) -> None:
-    if clock.name in graph.clocks[source]:
-        raise InputError(f"the clock {clock.name!r} leads from {graph.names[source]!r} to two states")
-    if graph.laws.setdefault(clock.name, law := ClockLaw.of(clock)) != law:
-        raise InputError(f"two clocks are named {clock.name!r}, but have different densities")
-    graph.clocks[source][clock.name] = target
+def _out_of(
+    source: Hashable, own: Mapping[Any, Any], places: Mapping[Hashable, int], laws: dict[str, ClockLaw]
+) -> Iterator[Transition]:
+    """One state's transitions. The laws of its clocks are added to `laws`."""
+    branches: dict[str, list[tuple[Hashable, Any]]] = {}
+    for target, way in ((target, way) for target, given in own.items() for way in ways_in(given)):
+        what = f"the transition from {source!r} to {target!r}"
+        if isinstance(way, Clock | Branch):
+            clock, chance = (way, 1) if isinstance(way, Clock) else (way.clock, way.chance)
+            if laws.setdefault(clock.name, internals(clock)) != internals(clock):
+                raise InputError(f"two clocks are named {clock.name!r}, but have different densities")
+            branches.setdefault(clock.name, []).append((target, chance))
+        elif places[source] == places[target]:
+            raise InputError(f"{what} leads to the state itself, which only a Clock may; leave it out")
+        else:
+            yield Transition(places[source], places[target], _rate(way, f"the rate of {what}"))
+    for name, listed in branches.items():
+        if len(listed) > 1 and all(chance == 1 for _, chance in listed):
+            raise InputError(f"the clock {name!r} leads from {source!r} to two states; write a * clock for a branch")
+        chances = _chances([chance for _, chance in listed], f"of the clock {name!r} out of {source!r}")
+        for (target, _), chance in zip(listed, chances, strict=True):
+            # An exponential clock has no memory, so its age cannot matter.
+            rate = laws[name].rate
+            yield Transition(places[source], places[target], *((chance, name) if rate is None else (chance * rate,)))
 
 
 def _amount(value: Any, what: str) -> sp.Expr:
     if isinstance(value, bool) or not isinstance(value, numbers.Real | sp.Expr):
         raise InputError(f"{what} must be a number or a SymPy expression, not {value!r}")
     amount = sp.sympify(value)
-    # A symbol whose sign is not stated is taken to be positive, as rates are.
-    unsigned = {x: sp.Dummy(positive=True) for x in amount.free_symbols if x.is_Symbol and not x.is_nonpositive}
-    if amount.has(sp.nan, sp.zoo, sp.I) or amount.is_infinite or amount.xreplace(unsigned).is_negative:
+    if any(getattr(part, "pspace", None) is not None for part in amount.free_symbols):
+        raise InputError(f"{what} holds a random variable; for a time with that law, write Clock(name, {amount})")
+    if amount.has(sp.nan, sp.zoo, sp.I) or amount.is_infinite or signed(amount).is_negative:
         raise InputError(f"{what} must be finite and not negative, but is {text(amount)}")
-    return with_decimals(amount)
+    return amount
 
 
-def _chances(start: Any, places: Mapping[Hashable, int]) -> dict[int, sp.Expr]:
-    given = start.items() if isinstance(start, Mapping) else [(start, 1)]
+def _rate(value: Any, what: str) -> sp.Expr:
+    rate = with_decimals(_amount(value, what))
+    for symbol in rate.free_symbols:
+        if str(symbol) == "t" and may_be_a_hazard(rate, symbol):
+            raise InputError(
+                f"{what} holds t, but a rate must not change with time. Give a Clock with that hazard; or, if t is a "
+                "constant, another name to it"
+            )
+    return rate
+
+
+def may_be_a_hazard(rate: sp.Expr, symbol: sp.Symbol) -> bool:
+    """Whether the symbol could be the time. It cannot in 1/T, which has no integral from 0."""
+    return bool(rate.has(symbol) and sp.expand_mul(rate * symbol).xreplace({symbol: sp.S.Zero}) == 0)
+
+
+def _chances(given: Sequence[Any], whose: str) -> list[sp.Expr]:
+    """A float here is often computed, as 1 − 0.7 is, so it is read as the simplest fraction near it."""
+    chances = [_amount(chance, f"each chance {whose}") for chance in given]
+    chances = [chance.xreplace({x: read_float(x).value for x in chance.atoms(sp.Float)}) for chance in chances]
+    total = sp.cancel(sp.Add(*chances))
+    if not (total.is_number and abs(total - 1) < 1e-12):
+        hint = "; write the last as 1 less the others" * bool(total.free_symbols)
+        raise InputError(f"the chances {whose} must add up to 1, not {text(total)}{hint}")
+    return [chance / total for chance in chances]
+
+
+def _start(start: Any, places: Mapping[Hashable, int]) -> dict[int, sp.Expr]:
+    given = list(start.items()) if isinstance(start, Mapping) else [(start, 1)]
     for state, _ in given:
         if not isinstance(state, Hashable) or state not in places:
             raise InputError(f"start has {state!r}, which is not a state of the model")
-    chances = {places[state]: _amount(chance, f"the chance of starting in {state!r}") for state, chance in given}
-    total = sp.cancel(sp.Add(*chances.values()))
-    if not (total.is_number and abs(total - 1) < 1e-12):
-        raise InputError(f"the chances in start must add up to 1, not {text(total)}")
-    return {place: chance / total for place, chance in chances.items() if chance != 0}
+    chances = _chances([chance for _, chance in given], "in start")
+    return {places[state]: chance for (state, _), chance in zip(given, chances, strict=True) if chance != 0}
+
+
+def _warn_of_twins(kind: str, names: Iterable[Hashable]) -> None:
+    seen: dict[str, Hashable] = {}
+    for name in names:
+        if (first := seen.setdefault("".join(str(name).split()).casefold(), name)) is not name:
+            warn(f"{first!r} and {name!r} are two different {kind}; is one of them misspelt?", stacklevel=4)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -10,10 +11,15 @@ import sympy as sp
 from relia_sym.common.canvas import rendered
 from relia_sym.errors import InputError
 from relia_sym.states import elimination
-from relia_sym.states.clocks import AGE, Clock
+from relia_sym.states.clocks import Branch, Clock
 from relia_sym.states.drawing import draw_graph
-from relia_sym.states.graph import StateGraph, read
-from relia_sym.states.periods import balances
+from relia_sym.states.graph import StateGraph, may_be_a_hazard, read
+from relia_sym.states.heavy_tails import HeavyMean
+from relia_sym.states.short_form import shortened
+from relia_sym.states.infinite_means import Periods, by_cases
+from relia_sym.states.periods import balances, summed
+from relia_sym.states.pieces import AGE
+from relia_sym.states.signs import signed
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.transient import Graph, reachable, transient
 from relia_sym.work.threads import one_at_a_time
@@ -22,6 +28,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 States = Iterable[Hashable]
+Way = sp.Expr | float | Clock | Branch
+
+
+class _Chances(dict[Hashable, sp.Expr]):
+    """One row of the kernel. It lists the chances that are not 0."""
+
+    def __missing__(self, state: Hashable) -> sp.Expr:
+        return sp.S.Zero
 
 
 class StateModel:
@@ -32,8 +46,8 @@ class StateModel:
     Parameters
     ----------
     transitions : dict of dicts
-        For each state, the states to which it leads, each with its rate or clock. A state is anything hashable, and a
-        rate is a number or a SymPy expression.
+        For each state, the states to which it leads, each with its rate, its clock, a branch ``a * clock``, or a list
+        of these. A state is anything hashable, and a rate is a number or a SymPy expression.
     start : state or dict
         The state at time 0, or the chance of each. Every clock starts afresh there.
 
@@ -47,7 +61,7 @@ class StateModel:
 
     @one_at_a_time
     def __init__(
-        self, transitions: Mapping[Any, Mapping[Any, sp.Expr | float | Clock]], start: Hashable | Mapping[Any, Any]
+        self, transitions: Mapping[Any, Mapping[Any, Way | Sequence[Way]]], start: Hashable | Mapping[Any, Any]
     ) -> None:
         self._graph = read(transitions, start)
         self._labels = {(source, target): way for source, own in transitions.items() for target, way in own.items()}
@@ -109,9 +123,11 @@ class StateModel:
         periods = balances(self._graph.stopped_at(places), sp.S.Zero)
         backward = [(j, i) for i, period in periods.items() for j in period.moves]
         if periods.keys() - reachable(places, backward).keys():
-            return sp.oo
+            return sp.oo * _conditions(periods)
         before = {state: period for state, period in periods.items() if state not in places}
-        return elimination.until_absorbed(before, self._graph.start, set(range(len(self._graph.names))), sp.S.Zero)
+        time = elimination.time_in(set(range(len(self._graph.names))))
+        mean = by_cases(before, lambda own: elimination.until_absorbed(own, self._graph.start, time, sp.S.Zero))
+        return mean * _conditions(periods)
 
     @one_at_a_time
     def long_run(self, states: States) -> sp.Expr:
@@ -127,8 +143,43 @@ class StateModel:
         sympy.Expr
             Where the process has several endings, it is the mean over them.
         """
+        return _long_run(self._graph, elimination.time_in(self._graph.places(states)))
+
+    @one_at_a_time
+    def frequency(self, sources: States, targets: States) -> sp.Expr:
+        """The long-run number of transitions from one set of states to another, per unit of time.
+
+        Parameters
+        ----------
+        sources, targets : set
+            The states. A clock that leads back to its own state counts if that state is in both.
+
+        Returns
+        -------
+        sympy.Expr
+            From the up states to the down states it is the rate of failures, and ``long_run(up)`` over it is the MTBF.
+        """
         graph = self._graph
-        return elimination.long_run(balances(graph, sp.S.Zero), graph.start, graph.places(states))
+        return _long_run(graph, elimination.count_of(graph.places(sources, "sources"), graph.places(targets, "targets")))
+
+    @one_at_a_time
+    def kernel(self) -> tuple[dict[Hashable, dict[Hashable, sp.Expr]], dict[Hashable, sp.Expr]]:
+        """The chances and the mean times from one regeneration point to the next.
+
+        Returns
+        -------
+        chances, mean_times : dict of dicts, dict
+            ``chances[i][j]`` is pᵢⱼ, and ``mean_times[i]`` is μᵢ. Both have the states in which the process can
+            regenerate. They include the passage through any other state, which papers mark as in pᵢⱼ⁽ᵏ⁾.
+        """
+        names, chances, mean_times = self._graph.names, {}, {}
+        for state, period in sorted(balances(self._graph, sp.S.Zero).items()):
+            scale = sp.S.One if period.is_normalised else sp.Add(*period.moves.values())
+            moves = {j: shortened(x / scale) if len(period.moves) > 1 else sp.S.One for j, x in period.moves.items()}
+            condition = _conditions({state: period})
+            chances[names[state]] = _Chances({names[j]: chance * condition for j, chance in moves.items()})
+            mean_times[names[state]] = by_cases({state: period}, partial(_mean_time, scale)) * condition
+        return chances, mean_times
 
     @one_at_a_time
     def transform(self, states: States, s: sp.Expr | float) -> sp.Expr:
@@ -181,7 +232,7 @@ class StateModel:
         for state, period in periods.items():
             stays = sp.Add(*(chance for j, chance in period.times.items() if j in places)).xreplace({AGE: t})
             moves = [sp.Integral(x.xreplace({AGE: u}) * unknowns[j](t - u), (u, 0, t)) for j, x in period.moves.items()]
-            sides[unknowns[state]] = sp.Add(stays, *moves)
+            sides[unknowns[state]] = sp.Add(stays * _conditions({state: period}), *moves)
         return [sp.Eq(unknown(t), side) for unknown, side in sides.items()], [unknown(t) for unknown in sides]
 
     def draw(self, figure: Figure) -> None:
@@ -199,7 +250,7 @@ class StateModel:
         return rendered(self.draw, "png")
 
     def __repr__(self) -> str:
-        return f"<StateModel of {len(self._graph.names)} states and {len(self._graph.edges)} transitions>"
+        return f"<StateModel of {len(self._graph.names)} states and {len(self._graph.transitions)} transitions>"
 
     def _listed(self, places: set[int]) -> str:
         names = [str(self._graph.names[place]) for place in sorted(places)]
@@ -207,7 +258,7 @@ class StateModel:
 
 
 def _symbols(graph: StateGraph) -> set[sp.Symbol]:
-    parts = [*(rate for own in graph.rates for rate in own.values()), *(law.density for law in graph.laws.values())]
+    parts = [*(way.amount for way in graph.transitions), *(law.measure.density for law in graph.laws.values())]
     return sp.Tuple(*parts, *graph.start.values()).free_symbols - {AGE}
 
 
@@ -220,22 +271,50 @@ def _variable(graph: StateGraph, value: Any, name: str) -> sp.Expr:
     return variable
 
 
+def _require_constant_rates(graph: StateGraph, time: sp.Expr) -> None:
+    """A time may hold the rates' symbols, as 1/λ does. One that rises with its only symbol is that symbol's time."""
+    shared = time.free_symbols & _symbols(graph)
+    for symbol in shared if len(shared) == 1 else ():
+        is_held = any(may_be_a_hazard(way.amount, symbol) for way in graph.transitions)
+        if is_held and signed(time.diff(symbol)).is_nonnegative:
+            raise InputError(f"t holds {symbol}, which a rate holds too; a rate must not change with time")
+
+
+def _conditions(periods: Periods) -> sp.Expr:
+    return sp.Mul(*{condition for period in periods.values() for condition in period.conditions})
+
+
+def _mean_time(scale: sp.Expr, periods: Periods) -> sp.Expr:
+    (period,) = periods.values()
+    time = elimination.time_in(set(period.times))(period)
+    return sp.oo if scale == 0 or time.has(HeavyMean) else shortened(time / scale)
+
+
+def _long_run(graph: StateGraph, reward: elimination.Reward) -> sp.Expr:
+    periods = balances(graph, sp.S.Zero)
+    if (share := by_cases(periods, lambda own: elimination.long_run(own, graph.start, reward))) is sp.nan:
+        raise InputError("two times in the model have no finite mean, so the long run depends on more than their means")
+    return share * _conditions(periods)
+
+
 def _transform(graph: StateGraph, places: set[int], s: sp.Expr) -> sp.Expr:
-    return elimination.until_absorbed(balances(graph, s), graph.start, places, s)
+    periods = balances(graph, s)
+    return elimination.until_absorbed(periods, graph.start, elimination.time_in(places), s) * _conditions(periods)
 
 
 def _chance(graph: StateGraph, places: set[int], time: Any, label: str) -> sp.Expr:
     t, visited = _variable(graph, time, "t"), reachable(graph.start, graph.edges)
+    _require_constant_rates(graph, t)
     if visited.keys() <= places:
         return sp.S.One
-    if not any(graph.clocks[state] for state in visited):
-        rates = {(i, j): rate for i, own in enumerate(graph.rates) for j, rate in own.items()}
+    if not any(graph.running[state] for state in visited):
+        rates = summed(((i, j), rate) for i, j, rate, clock in graph.transitions if i != j and not clock)
         weights = {(place,): sp.S.One for place in places}
         return transient(label, t, Graph({(i,): x for i, x in graph.start.items()}, weights, rates, {}))
     s, later = sp.Dummy("s", positive=True), sp.Dummy("t", positive=True)
-    transform = _transform(graph, places, s)
+    conditions, transform = _transform(graph, places, s).as_independent(s, as_Add=False)
     try:
-        return invert_laplace(transform, s, later).xreplace({later: t})
+        return conditions * invert_laplace(transform, s, later).xreplace({later: t})
     except InputError:
         raise InputError(
             f"with these clocks {label} has no closed form. Take the model's equations(states, t), and give them to "

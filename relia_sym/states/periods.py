@@ -1,134 +1,210 @@
 """The process between its regeneration points, at which every running clock has just been started.
 
-A period begins in some state, with all of that state's clocks. While they run, rates may move the process among states
-that have the same clocks. The period ends when a clock rings, or a rate leads to a state that has none of them.
+A period begins in some state, with all of that state's clocks. They ring or are stopped one after another, and rates
+may move the process meanwhile. The period ends with the first transition through which none of them runs on.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from relia_sym.errors import InputError
 from relia_sym.runtime.forks import cached_property
-from relia_sym.states.clocks import AGE, expectation, exponential_term
-from relia_sym.states.graph import StateGraph
-from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.states.closed_forms import exponential_term
+from relia_sym.states.graph import StateGraph, Transition
+from relia_sym.states.integration import is_closed
+from relia_sym.states.measures import TIME, Measure
+from relia_sym.states.pieces import AGE, NOW, Piece, Pieces, always, merged, product, terms_of, value_at
+from relia_sym.states.signs import signed
+from relia_sym.symbolic.provided import provided
 from relia_sym.symbolic.transient import Graph, Transient, reachable, transient
+from relia_sym.symbolic.transient import _summed
+
+_AT_THE_START = Measure(((sp.S.Zero, sp.S.One),), ())
 
 
 @dataclass(frozen=True)
 class Balance:
     """A period's transforms at some s: of the time in each state, and of its ending with a move to each state.
 
-    All of them may carry one common factor. At s = 0 they are mean times and chances.
+    `counts` has those of each transition, whether or not it ends the period. At s = 0 they are mean times, chances and
+    mean numbers. Unless it `is_normalised`, all carry one common factor. They hold where each of the `conditions` is 1.
     """
 
     times: dict[int, sp.Expr]
     moves: dict[int, sp.Expr]
+    counts: dict[tuple[int, int], sp.Expr] 
+    conditions: frozenset[sp.Expr]
+    is_normalised: bool
 
 
 class Period:
     def __init__(self, graph: StateGraph, first: int) -> None:
         self._graph, self._first = graph, first
-        self._laws = {name: graph.laws[name] for name in graph.clocks[first]}
-        shared = [(i, j) for i, j in graph.edges if j in graph.rates[i] and self._laws and self._keeps_clocks(j)]
-        self._states = list(reachable([first], shared))
+        self._laws = {name: graph.laws[name].measure for name in graph.running[first]}
+        onward = [(way.source, way.target) for way in graph.transitions if self._laws and self._carried(way)]
+        self._states = list(reachable([first], onward))
+        self._ways = [way for state in self._states for way in graph.leaving[state]]
         self._require_regeneration()
 
-    def _keeps_clocks(self, state: int) -> bool:
-        return self._graph.clocks[state].keys() == self._laws.keys()
+    def _carried(self, way: Transition) -> set[str]:
+        """The clocks that run on through a transition."""
+        return (set(self._graph.running[way.source]) - {way.clock}) & set(self._graph.running[way.target])
 
     def _require_regeneration(self) -> None:
         graph = self._graph
-        for source in self._states:
-            ways = [(None, target) for target in graph.rates[source] if target not in self._states]
-            for rung, target in [*ways, *graph.clocks[source].items()]:
-                if older := sorted(graph.clocks[target].keys() & self._laws.keys() - {rung}):
-                    other = sorted({*self._laws, *graph.clocks[target]} - {older[0]})[0]
-                    raise InputError(
-                        f"the clock {older[0]!r} runs on from the state {graph.names[source]!r} into "
-                        f"{graph.names[target]!r}, while {other!r} starts or stops there. The regenerative-point "
-                        "method cannot solve that; write one of the two times as stages with rates"
-                    )
-        for (name, law), (other, rival) in itertools.combinations(self._laws.items(), 2):
-            if dict(law.atoms).keys() & dict(rival.atoms).keys():
-                state = graph.names[self._first]
-                raise InputError(f"the clocks {name!r} and {other!r} can ring together in the state {state!r}")
+        for way in self._ways:
+            if (older := self._carried(way)) and (fresh := set(graph.running[way.target]) - older):
+                raise InputError(
+                    f"the clock {min(older)!r} runs on from the state {graph.names[way.source]!r} into "
+                    f"{graph.names[way.target]!r}, while {min(fresh)!r} starts there. The regenerative-point method "
+                    f"cannot solve that. If {min(older)!r} starts afresh there too, give it another name in that state; "
+                    "or write one of the two times as stages with rates"
+                )
 
-    def _exits(self) -> Iterator[tuple[int, int, sp.Expr]]:
-        for source in self._states:
-            yield from ((source, j, rate) for j, rate in self._graph.rates[source].items() if j not in self._states)
+    def _conditions(self) -> frozenset[sp.Expr]:
+        """That each clock has a law, and that no two can ring together."""
+        conditions = {condition for name in self._laws for condition in self._graph.laws[name].conditions}
+        for (name, law), (other, rival) in itertools.combinations(self._laws.items(), 2):
+            gaps = [sp.expand(one - two) for (one, _), (two, _) in itertools.product(law.atoms, rival.atoms)]
+            if 0 in gaps:
+                state = self._graph.names[self._first]
+                raise InputError(f"the clocks {name!r} and {other!r} can ring together in the state {state!r}")
+            unsure = sp.Mul(*(gap for gap in gaps if not signed(gap).is_nonzero))
+            conditions.add(provided(f"the clocks {name!r} and {other!r} never ring together", "!=", unsure))
+        return frozenset(conditions)
+
+    def _survivals(self, names: Iterable[str]) -> list[Pieces]:
+        return [self._laws[name].survival for name in names]
 
     @cached_property
-    def _presence(self) -> dict[int, sp.Expr]:
-        """For each state, the chance of being there at `AGE`, if no clock were to ring."""
-        graph, first = self._graph, self._first
-        if len(self._states) == 1:
-            return {first: sp.exp(-sp.Add(*graph.rates[first].values()) * AGE)}
-        outside = len(graph.names)
-        rates: dict[tuple[int, int], sp.Expr] = {}
-        for source in self._states:
-            inner = {(source, j): rate for j, rate in graph.rates[source].items() if j in self._states}
-            rates |= inner | {(source, outside): sp.Add(*(rate for i, _, rate in self._exits() if i == source))}
-        chains = {j: Graph({(first,): sp.S.One}, {(j,): sp.S.One}, rates, {}) for j in self._states}
-        return {j: _in_exponentials(transient(f"P[{graph.names[j]}]", AGE, chain)) for j, chain in chains.items()}
+    def _presence(self) -> dict[int, Pieces]:
+        """For each state, the chance of being there at `AGE`, if the clocks that run there were not to ring.
 
-    def _at_ring(self, name: str, function: sp.Expr) -> sp.Expr:
-        rivals = [law for other, law in self._laws.items() if other != name]
-        parts = (term.as_independent(AGE, as_Add=False) for term in terms_in(function, AGE))
-        return sp.Add(*(scale * expectation(self._laws[name], sp.powsimp(core), rivals) for scale, core in parts))
+        States with the same clocks form a layer, within which only rates act. A layer is entered from those that have
+        more clocks, so they are solved first.
+        """
+        running, presence = self._graph.running, {}
+        for clocks in sorted({running[state] for state in self._states}, key=lambda names: (-len(names), names)):
+            layer = [state for state in self._states if running[state] == clocks]
+            entries = [(self._first, _AT_THE_START, always(sp.S.One))] if self._first in layer else []
+            for way in self._ways:
+                if way.target in layer and way.source not in layer and self._carried(way):
+                    stopped = [name for name in running[way.source] if name != way.clock and name not in clocks]
+                    weight = product(presence[way.source], always(way.amount), *self._survivals(stopped))
+                    entries.append((way.target, self._laws[way.clock] if way.clock else TIME, weight))
+            for state in layer:
+                pieces = []
+                for entered, measure, weight in entries:
+                    onward = self._within(layer, entered, state).xreplace({AGE: NOW - AGE})
+                    pieces += measure.running_total(product(weight, always(onward)))
+                presence[state] = merged(each._replace(value=each.value.xreplace({NOW: AGE})) for each in pieces)
+        return presence
 
-    def _until_ring(self, function: sp.Expr) -> sp.Expr:
-        """The mean of the function's integral from 0 to the first ring."""
-        total = sp.S.Zero
-        for term in terms_in(function, AGE):
-            scale, power, decay = exponential_term(term) or (sp.S.One, None, sp.S.Zero)
-            if power is None:
-                earlier = sp.Dummy("v", positive=True)
-                so_far = sp.Integral(term.xreplace({AGE: earlier}), (earlier, 0, AGE))
-            elif decay == 0:
-                so_far = AGE ** (power + 1) / (power + 1)
-            else:
-                series = sp.Add(*((decay * AGE) ** k / sp.factorial(k) for k in range(power + 1)))
-                scale, so_far = scale * sp.factorial(power) / decay ** (power + 1), -series * sp.exp(-decay * AGE)
-                total += scale
-            total += scale * sp.Add(*(self._at_ring(name, so_far) for name in self._laws))
-        return total
+    def _within(self, layer: list[int], entered: int, state: int) -> sp.Expr:
+        """The chance that the rates have led from one state of a layer to another after the time `AGE`."""
+        outside, rates = len(self._graph.names), []
+        for way in self._ways:
+            is_inner = way.target in layer and self._carried(way)
+            if way.source in layer and not way.clock and not (is_inner and way.target == way.source):
+                rates.append(((way.source, way.target if is_inner else outside), way.amount))
+        if len(layer) == 1:
+            return sp.exp(-sp.Add(*(rate for _, rate in rates)) * AGE)
+        chain = Graph({(entered,): sp.S.One}, {(state,): sp.S.One}, summed(rates), {})
+        chance = transient(f"P[{self._graph.names[state]}]", AGE, chain)
+        closed = _in_exponentials(chance)
+        divisors = [power.base for power in closed.atoms(sp.Pow) if power.exp.is_negative]
+        # Where two rates meet the closed form is 0/0, and numerical integrals have too few digits to give its limit.
+        may_meet = not all(signed(divisor).is_nonzero for divisor in divisors)
+        return chance if may_meet and any(map(_needs_quadrature, self._laws.values())) else closed
+
+    def _time(self, weight: Pieces, names: tuple[str, ...]) -> sp.Expr:
+        """The integral of a weight while these clocks run."""
+        fixed, general = sp.sift(names, lambda name: not self._laws[name].spreads, binary=True)
+        terms = [
+            scale * self._while_running(Piece(low, high, core), general)
+            for low, high, value in product(weight, *self._survivals(fixed))
+            for core, scale in terms_of(value).items()
+        ]
+        return sp.Add(*terms)
+
+    def _while_running(self, weight: Piece, names: list[str]) -> sp.Expr:
+        """The integral of one product times these clocks' survival functions.
+
+        For one clock it is taken by parts, as a mean over its law, which gives the transforms and moments that papers
+        print. Where other general clocks ran before, that would hide the integrals that cancel against theirs.
+        """
+        _, _, decay = exponential_term(weight.value) or (None, None, None)
+        is_only = sum(bool(law.spreads) for law in self._laws.values()) == 1
+        is_simple = decay == 0 or (is_only and (decay is not None or isinstance(weight.value, Transient)))
+        if len(names) != 1 or not is_simple:
+            return TIME.total(product([weight], *self._survivals(names)))
+        law = self._laws[names[0]]
+        by_parts = law.total(TIME.running_total([weight]))
+        if decay != 0 or (weight.high is sp.oo and is_closed(by_parts)):
+            return by_parts
+        direct = TIME.total(product([weight], law.survival))
+        return direct if is_closed(direct) else by_parts
+
+    def _balance(self, times: dict[int, sp.Expr], rings: dict[tuple[int, str], sp.Expr]) -> Balance:
+        flows = [(way, way.amount * (rings[way.source, way.clock] if way.clock else times[way.source])) for way in self._ways]
+        moves = summed((way.target, flow) for way, flow in flows if not self._carried(way))
+        counts = summed(((way.source, way.target), flow) for way, flow in flows)
+        return Balance(times, moves, counts, self._conditions(), bool(self._laws))
+
+    def _at_rings(self, weights: dict[int, Pieces]) -> dict[tuple[int, str], Pieces]:
+        """For each clock of each state, the weight times the chance that the state's other clocks have not rung."""
+        running = self._graph.running
+        return {
+            (state, name): product(weight, *self._survivals(other for other in running[state] if other != name))
+            for state, weight in weights.items()
+            for name in running[state]
+        }
 
     def balance(self, s: sp.Expr) -> Balance:
         if not self._laws:
-            return Balance({self._first: sp.S.One}, self._graph.rates[self._first])
-        damped = {state: chance * sp.exp(-s * AGE) for state, chance in self._presence.items()}
-        times = {state: self._until_ring(chance) for state, chance in damped.items()}
-        moves = [(target, rate * times[source]) for source, target, rate in self._exits()]
-        for state, chance in damped.items():
-            moves += [(target, self._at_ring(name, chance)) for name, target in self._graph.clocks[state].items()]
-        return Balance(times, _by_target(moves))
+            return self._balance({self._first: sp.S.One}, {})
+        damped = {state: product(chance, always(sp.exp(-s * AGE))) for state, chance in self._presence.items()}
+        times = {state: self._time(weight, self._graph.running[state]) for state, weight in damped.items()}
+        rings = {key: self._laws[key[1]].total(weight) for key, weight in self._at_rings(damped).items()}
+        return self._balance(times, rings)
 
     def in_time(self) -> Balance:
         """The same as functions of `AGE`: the chance of being in each state, and the density of each move."""
-        survivals = {name: law.survival for name, law in self._laws.items()}
-        times = {state: sp.Mul(chance, *survivals.values()) for state, chance in self._presence.items()}
-        moves = [(target, rate * times[source]) for source, target, rate in self._exits()]
-        for state, chance in self._presence.items():
-            for name, target in self._graph.clocks[state].items():
-                rivals = (survival for other, survival in survivals.items() if other != name)
-                moves.append((target, sp.Mul(chance, self._laws[name].density, *rivals)))
-        return Balance(times, _by_target(moves))
+        times = {
+            state: _as_formula(product(chance, *self._survivals(self._graph.running[state])))
+            for state, chance in self._presence.items()
+        }
+        weights = self._at_rings(self._presence).items()
+        return self._balance(times, {key: _as_formula(weight) * self._laws[key[1]].density for key, weight in weights})
+
+
+def summed(entries):
+    return {key: total for key, total in _summed(entries).items() if total != 0}
+
+
+def _as_formula(pieces: Pieces) -> sp.Expr:
+    """An arbitrary law's tail is written as 1 less an integral from 0, which has a Laplace transform."""
+
+    def is_tail(part: sp.Basic) -> bool:
+        return isinstance(part, sp.Integral) and isinstance(part.function, AppliedUndef) and part.args[-1][1:] == (AGE, sp.oo)
+
+    return value_at(pieces, AGE).replace(is_tail, lambda tail: 1 - sp.Integral(tail.function, (*tail.variables, 0, AGE)))
+
+
+def _needs_quadrature(law: Measure) -> bool:
+    transform = law.total(always(sp.exp(-NOW * AGE)))
+    return not (is_closed(transform) or transform.has(AppliedUndef))
 
 
 def _in_exponentials(chance: sp.Expr) -> sp.Expr:
     """The closed form, if it is a sum of terms c·uᵏ·exp(−a·u), whose integrals are values of a law's transform."""
     closed = chance.closed_form() if isinstance(chance, Transient) else None
     closed = closed and closed.rewrite([sp.sinh, sp.cosh], sp.exp)
-    return closed if closed is not None and all(map(exponential_term, terms_in(closed, AGE))) else chance
-
-
-def _by_target(moves: list[tuple[int, sp.Expr]]) -> dict[int, sp.Expr]:
-    totals = {target: sp.Add(*(x for other, x in moves if other == target)) for target, _ in moves}
-    return {target: total for target, total in totals.items() if total != 0}
+    return closed if closed is not None and all(map(exponential_term, terms_of(closed))) else chance
 
 
 def balances(graph: StateGraph, s: sp.Expr | None) -> dict[int, Balance]:

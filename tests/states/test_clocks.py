@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.states.mean import _on_mpmath
+from relia_sym.states.quadrature import _on_mpmath
 from relia_sym.symbolic.transient import Transient
 from support import close
 

@@ -1,0 +1,102 @@
+"""Functions of a clock's age, as sums of smooth pieces.
+
+Every jump and kink is the end of a piece. So it becomes a limit of an integral, where SymPy differentiates it rightly.
+"""
+
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import sympy as sp
+
+from relia_sym.states.signs import signed
+from relia_sym.symbolic.laplace.terms import terms_in
+
+# The time since a clock was started. Its index is fixed, so that a pickled clock means the same in another process.
+AGE = sp.Dummy("u", dummy_index=0, positive=True)
+NOW = sp.Dummy("t", positive=True)  # the present age, in an integral over the age at which a state was entered
+_Exponential = sp.Function("exponential")  # an exponential that is not to be multiplied out
+
+
+class Piece(NamedTuple):
+    """It has the `value` from `low` up to but not including `high`, and is 0 elsewhere. 0 ≤ low ≤ high."""
+
+    low: sp.Expr
+    high: sp.Expr
+    value: sp.Expr
+
+
+Pieces = list[Piece]  # they may overlap, and are added up
+
+
+def always(value: sp.Expr) -> Pieces:
+    return [Piece(sp.S.Zero, sp.oo, value)]
+
+
+def _is_no_later(one: sp.Expr, other: sp.Expr) -> bool:
+    if one == 0 or other is sp.oo or one is sp.oo:
+        return one is not sp.oo or other is sp.oo
+    return bool(signed(other - one).is_nonnegative)
+
+
+def overlap(one: Piece, other: Piece) -> tuple[sp.Expr, sp.Expr] | None:
+    """The ends of the range that two pieces share; or None if they are known to share none."""
+    if _is_no_later(one.high, other.low) or _is_no_later(other.high, one.low):
+        return None
+    low, high = sp.Max(one.low, other.low), sp.Min(one.high, other.high)
+    for first, second in ((one, other), (other, one)):
+        low = second.low if _is_no_later(first.low, second.low) else low
+        high = first.high if _is_no_later(first.high, second.high) else high
+    is_in_order = (low, high) in (one[:2], other[:2]) or _is_no_later(low, high)
+    return low, high if is_in_order else sp.Max(low, high)
+
+
+def merged(pieces: Iterable[Piece]) -> Pieces:
+    values: dict[tuple[sp.Expr, sp.Expr], list[sp.Expr]] = {}
+    for low, high, value in pieces:
+        values.setdefault((low, high), []).append(value)
+    whole = (Piece(low, high, sp.Add(*own)) for (low, high), own in values.items() if low != high)
+    return [piece for piece in whole if piece.value != 0]
+
+
+def product(first: Pieces, *others: Pieces) -> Pieces:
+    for second in others:
+        shared = ((overlap(one, other), one.value * other.value) for one, other in itertools.product(first, second))
+        first = merged(Piece(*ends, value) for ends, value in shared if ends)
+    return first
+
+
+def terms_of(value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """A value multiplied out: for each product that holds the age, the constant factor beside it."""
+    scales: dict[sp.Expr, sp.Expr] = {}
+    held = value.xreplace({each: _held(each.args[0]) for each in value.atoms(sp.exp) if each.has(AGE)})
+    for term in terms_in(held, AGE):
+        scale, core = term.as_independent(AGE, as_Add=False)
+        core = with_one_exponential(core.replace(_Exponential, sp.exp))
+        scales[core] = scales.get(core, sp.S.Zero) + scale
+    return {core: scale for core, scale in scales.items() if scale != 0}
+
+
+def _held(exponent: sp.Expr) -> sp.Expr:
+    """Only the linear part is multiplied out. The parts of (log u − m)², or of λ·(u − t), would overflow apart."""
+    linear, curved = sp.sift(sp.Add.make_args(exponent), lambda term: not term.diff(AGE).has(AGE), binary=True)
+    terms = [part for term in linear for part in terms_in(term, AGE, NOW)]
+    inside, outside = sp.sift(terms, lambda term: term.has(AGE, NOW), binary=True)
+    varying = sp.Add(*curved, *inside)
+    return sp.exp(sp.Add(*outside)) * (_Exponential(varying) if varying.has(AGE) else sp.exp(varying))
+
+
+def with_one_exponential(term: sp.Expr) -> sp.Expr:
+    exponentials, others = sp.sift(sp.Mul.make_args(term), lambda factor: isinstance(factor, sp.exp), binary=True)
+    return sp.Mul(*others, sp.exp(sp.Add(*(each.args[0] for each in exponentials))))
+
+
+def value_at(pieces: Pieces, age: sp.Expr) -> sp.Expr:
+    """At a fixed time; or, at `AGE` itself, the whole function as one formula."""
+    total = []
+    for low, high, value in pieces:
+        if not (_is_no_later(high, age) or signed(low - age).is_positive):
+            has_begun = _is_no_later(low, age) or age >= low
+            has_not_ended = high is sp.oo or signed(high - age).is_positive or age < high
+            total.append(sp.Piecewise((value.xreplace({AGE: age}), sp.And(has_begun, has_not_ended)), (0, True)))
+    return sp.Add(*total)

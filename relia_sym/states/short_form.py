@@ -1,0 +1,165 @@
+"""A small model's formula as a person would write it: in lowest terms, with common factors taken outside brackets."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from sympy.polys.rings import PolyElement
+
+from relia_sym.states.signs import signed
+from relia_sym.work.budget import OutOfWork
+
+_MOST_UNKNOWNS = 60  # symbols, integrals and other parts that are not rational
+_MOST_PRODUCTS, _MOST_TERMS = 20_000, 400  # of terms, in one multiplication; and in a numerator or denominator
+# Common divisors take time that doubles with each unknown, so past these sizes only the pivots are tried as factors.
+_FACTORED_UNKNOWNS, _FACTORED_TERMS = 10, 100
+_PLAIN_TERMS = 4  # a polynomial of no more terms is read best as it is
+
+
+class Polynomials:
+    """Some formulas as ratios of polynomials, in which each part that is not rational is an unknown of its own."""
+
+    def __init__(self, formulas: Iterable[sp.Expr]) -> None:
+        self._stand_ins: dict[sp.Expr, sp.Symbol] = {}
+        self._rational = {formula: self._with_stand_ins(formula) for formula in formulas}
+        if len(self._stand_ins) > _MOST_UNKNOWNS:
+            raise OutOfWork
+        self._parts = list(sp.ordered(self._stand_ins))
+        self._field = sp.field([self._stand_ins[part] for part in self._parts] or [sp.Dummy()], sp.ZZ)[0]
+        self._denominators: dict[PolyElement, None] = {}  # their factors
+        self._divisors: dict[PolyElement, None] = {}  # those, and the factors of the pivots
+
+    def _with_stand_ins(self, expr: sp.Expr) -> sp.Expr:
+        if expr.is_Rational:
+            return expr
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(self._with_stand_ins, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self._with_stand_ins(expr.base) ** expr.exp
+        return self._stand_ins.setdefault(expr, sp.Dummy())
+
+    def without_denominators(self, formulas: Sequence[sp.Expr]) -> list[PolyElement]:
+        """The formulas, all multiplied by one factor."""
+        if any(_expanded_size(self._rational[formula]) > _MOST_TERMS for formula in formulas):
+            raise OutOfWork
+        ratios, common = [self._field(self._rational[formula]) for formula in formulas], self._field.ring.one
+        for ratio in ratios:
+            common = common.lcm(ratio.denom)
+            self._denominators |= {factor: None for factor, _ in _factors(ratio.denom)[1]}
+        self._divisors |= self._denominators
+        return [times(ratio.numer, common.exquo(ratio.denom)) for ratio in ratios]
+
+    def may_cancel(self, polynomial: PolyElement) -> None:
+        """Note that rows were multiplied by this, so that its factors may be common to their entries."""
+        self._divisors |= {factor: None for factor, _ in _factors(polynomial)[1]}
+
+    def cancelled(self, entries: list[PolyElement]) -> list[PolyElement]:
+        for divisor in self._divisors if any(entries) else ():
+            while not any(entry % divisor for entry in sorted(entries, key=len)):
+                entries = [entry.exquo(divisor) for entry in entries]
+        return entries
+
+    def ratio(self, top: PolyElement, bottom: PolyElement) -> sp.Expr:
+        if max(len(top), len(bottom)) > _MOST_TERMS or not bottom:
+            raise OutOfWork
+        if _is_small(top) and _is_small(bottom) and len(_unknowns(top) | _unknowns(bottom)) <= _FACTORED_UNKNOWNS:
+            top, bottom = top.cancel(bottom)
+        if poles := [each for each in self._denominators if self._vanishes_with(bottom, each)]:
+            return self._over(top, math.prod(poles)) / self._over(bottom, math.prod(poles))
+        return sp.Mul(*(each**power for part, power in ((top, 1), (bottom, -1)) for each in self._factored(part)))
+
+    def _vanishes_with(self, polynomial: PolyElement, divisor: PolyElement) -> bool:
+        """Whether it is 0 where a difference such as λ − μ is, but only since g*(λ) and g*(μ) are then the same."""
+        gap = self._plain(divisor)
+        linear = [x for x in sp.ordered(gap.free_symbols) if gap.diff(x).is_Rational]
+        if not linear or signed(gap).is_nonzero or not polynomial % divisor:
+            return False
+        tie = {linear[0]: sp.expand(linear[0] - gap / gap.diff(linear[0]))}
+        parts = [part.xreplace(tie).replace(sp.exp, lambda power: sp.exp(sp.expand(power))) for part in self._parts]
+        same = {x: x.ring.gens[parts.index(part)] for x, part in zip(polynomial.ring.gens, parts, strict=True)}
+        return not polynomial.compose(list(same.items())) % divisor
+
+    def _over(self, polynomial: PolyElement, divisor: PolyElement) -> sp.Expr:
+        """Two terms are divided apart. Where the divisor is 0 that gives NaN, and not a ratio of two roundings."""
+        whole, rest = divmod(polynomial, divisor) if polynomial % divisor else (polynomial.ring.zero, polynomial)
+        added = rest.ring({monomial: number for monomial, number in rest.items() if number > 0})
+        parts = (sp.Mul(*self._factored(part), 1 / self._plain(divisor)) for part in (added, rest - added))
+        return sp.Add(sp.Mul(*self._factored(whole)), *parts)
+
+    def _factored(self, polynomial: PolyElement) -> list[sp.Expr]:
+        number, factors = _factors(polynomial)
+        written = [sp.Integer(number)]
+        for factor, power in factors:
+            # Of 1 − p and p − 1 a person writes the first, where the term of lowest degree is added.
+            sign = 1 if min(factor.terms(), key=lambda term: (sum(term[0]), term[1] < 0))[1] > 0 else -1
+            written += [sp.Integer(sign) ** power, self._grouped(sign * factor) ** power]
+        return written
+
+    def _plain(self, polynomial: PolyElement) -> sp.Expr:
+        powers = (
+            sp.Mul(number, *(part**power for part, power in zip(self._parts, monomial, strict=False) if power))
+            for monomial, number in polynomial.terms()
+        )
+        return sp.Add(*powers)
+
+    def _grouped(self, polynomial: PolyElement) -> sp.Expr:
+        """Take the unknown that saves most writing out of the terms that hold it, and so on in both parts."""
+        uses = Counter(place for monomial in polynomial for place, power in enumerate(monomial) if power)
+        is_plain = len(polynomial) <= _PLAIN_TERMS and all(self._parts[place].is_Symbol for place in uses)
+        if is_plain or max(uses.values(), default=0) < 2:
+            return self._plain(polynomial)
+        place = max(sorted(uses), key=lambda place: (uses[place] - 1) * (1 + length(self._parts[place])))
+        inside = polynomial.ring({monomial: number for monomial, number in polynomial.items() if monomial[place]})
+        return sp.Mul(*self._factored(inside)) + sp.Mul(*self._factored(polynomial - inside))
+
+
+def shortened(formula: sp.Expr) -> sp.Expr:
+    try:
+        ring = Polynomials([formula, sp.S.One])
+        return min(ring.ratio(*ring.without_denominators([formula, sp.S.One])), formula, key=length)
+    except OutOfWork:
+        return formula
+
+
+def times(one: PolyElement, other: PolyElement) -> PolyElement:
+    if len(one) * len(other) > _MOST_PRODUCTS:
+        raise OutOfWork
+    return one * other
+
+
+def _unknowns(polynomial: PolyElement) -> set[int]:
+    return {place for monomial in polynomial for place, power in enumerate(monomial) if power}
+
+
+def _is_small(polynomial: PolyElement) -> bool:
+    is_low = max(map(sum, polynomial), default=0) <= _FACTORED_TERMS
+    return is_low and len(polynomial) <= _FACTORED_TERMS and len(_unknowns(polynomial)) <= _FACTORED_UNKNOWNS
+
+
+def _factors(polynomial: PolyElement) -> tuple[int, list[tuple[PolyElement, int]]]:
+    """A whole number and factors with their powers. Of a large polynomial only the unknowns are taken out."""
+    if polynomial.is_ground:
+        return int(polynomial.LC), []
+    ring, shared = polynomial.ring, tuple(map(min, zip(*polynomial, strict=True)))
+    number, rest = polynomial.quo_term((shared, 1)).primitive()
+    factors = [(unknown, power) for unknown, power in zip(ring.gens, shared, strict=True) if power]
+    if len(rest) > 1 and not _is_small(rest):
+        return int(number), [*factors, (rest, 1)]
+    own = rest.set_ring(ring.clone(symbols=tuple(ring.symbols[place] for place in sorted(_unknowns(rest) or {0}))))
+    sign, found = own.factor_list()
+    return int(number * sign), [*factors, *((factor.set_ring(ring), power) for factor, power in found)]
+
+
+def _expanded_size(expr: sp.Expr) -> int:
+    """A rough bound on the terms that it has when multiplied out."""
+    sizes = list(map(_expanded_size, expr.args))
+    if expr.is_Pow:
+        return math.comb(sizes[0] - 1 + abs(int(expr.exp)), sizes[0] - 1)
+    return sum(sizes) if expr.is_Add else math.prod(sizes)
+
+
+@sp.cacheit
+def length(expr: sp.Basic) -> int:
+    """The nodes of the expression as a tree."""
+    return 1 + sum(map(length, expr.args))
