@@ -42,7 +42,7 @@ class ClockLaw:
 
 
 def checked_law(name: str, given: Given) -> ClockLaw:
-    atoms, spread = _without_atoms(_with_fractions(given.density), given.u)
+    atoms, spread = _without_atoms(_with_fractions(given.density).rewrite(sp.factorial, sp.gamma), given.u)
     fixed = sp.Add(*(chance for _, chance in atoms))
     pieces, gaps = _pieces(spread, 1 - fixed)
     masses = [integral(value, low, high) for low, high, value in pieces]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from relia_sym.states.heavy_tails import tail_margin
 from relia_sym.states.pieces import AGE
 from relia_sym.states.signs import in_positive_symbols
 from relia_sym.symbolic.functions import Phi
@@ -157,7 +158,10 @@ def _by_substitution(product: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr |
         return None
 
     def may_raise(power: sp.Expr) -> bool:
-        return (power + 1).is_zero is False or high is sp.oo
+        """Whether B to the next higher power is a primitive, and one that vanishes where a growing B ends."""
+        if high is sp.oo:
+            return bool((power + 1).is_negative) or tail_margin(product, AGE) is not None
+        return (power + 1).is_zero is False
 
     factors = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
     candidates = [base ** (power + 1) for base, power in factors if base.is_Add and may_raise(power)]
@@ -166,8 +170,9 @@ def _by_substitution(product: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr |
     for kept in (exponents, [term for term in exponents if (term / AGE).has(AGE)]):
         candidates.append(sp.exp(sp.Add(*kept)))
     for primitive in (each for each in candidates if each.has(AGE)):
-        ratio = sp.factor_terms(product / primitive) / sp.factor_terms(sp.expand_log(sp.log(primitive), force=True).diff(AGE))
-        if not (ratio := _tidy(ratio)).has(AGE):
+        hazard = sp.expand_log(sp.log(primitive), force=True).diff(AGE)
+        ratio = _tidy(sp.factor_terms(product / primitive) / sp.factor_terms(hazard))
+        if not (ratio := sp.cancel(ratio) if ratio.has(AGE) and ratio.is_rational_function(AGE) else ratio).has(AGE):
             first, last = (_limit(primitive, end) for end in (low, high))
             if not sp.Tuple(first, last).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
                 return ratio * (last - first)

@@ -8,9 +8,10 @@ from sympy.core.function import AppliedUndef
 from relia_sym.states.closed_forms import closed_integral
 from relia_sym.states.heavy_tails import HeavyMean, heavy_mean, tail_margin
 from relia_sym.states.mean import Mean
-from relia_sym.states.pieces import AGE, terms_of, with_one_exponential
+from relia_sym.states.pieces import AGE, NOW, terms_of, with_one_exponential
 from relia_sym.states.signs import signed
 from relia_sym.symbolic.density import is_density
+from relia_sym.symbolic.formulas.bound_parts import depth
 from relia_sym.symbolic.functions import Phi
 
 
@@ -20,6 +21,8 @@ def integral(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
 
     Terms are taken apart only where each is known to converge, so that equal integrals look alike and can cancel.
     """
+    if (whole := _closed(value, low, high)) is not None:
+        return whole
     found, rest = [], []
     for core, scale in terms_of(value).items():
         if (own := _of_product(scale, core, low, high)) is None:
@@ -30,20 +33,47 @@ def integral(value: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         return sp.Add(*found)
     value = sp.Add(*rest) if found or len(rest) == 1 else value
     margin = tail_margin(value, AGE) if high is sp.oo else None
-    if margin is None or signed(margin).is_extended_positive:
-        return sp.Add(*found, unevaluated(value, low, high))
-    closed = closed_integral(value, low, high) if not signed(margin).is_nonpositive else None
-    return sp.Add(*found, heavy_mean(closed or unevaluated(value, low, high), margin))
+    is_infinite = margin is not None and signed(margin).is_nonpositive
+    whole = (None if is_infinite else closed_integral(value, low, high)) or unevaluated(value, low, high)
+    return sp.Add(*found, whole if _converges(margin) else heavy_mean(whole, margin))
+
+
+def _converges(margin: sp.Expr | None) -> bool:
+    """An integral of which nothing is known is taken to. If it does not, it gets no finite value later."""
+    return margin is None or bool(signed(margin).is_extended_positive)
 
 
 def _of_product(scale: sp.Expr, core: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     if is_density(core.func) and core.args == (AGE,) and (low, high) == (0, sp.oo):
         return scale
+    if (swapped := _in_the_other_order(core, low, high)) is not None:
+        return scale * swapped
     if core.has(AppliedUndef):
         return scale * unevaluated(core, low, high)
-    margin = tail_margin(core, AGE) if high is sp.oo else None
-    is_finite = margin is None or signed(margin).is_extended_positive
-    return closed_integral(scale * core, low, high) if is_finite else None
+    return _closed(scale * core, low, high)
+
+
+def _closed(product: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    is_finite = high is not sp.oo or _converges(tail_margin(product, AGE))
+    return closed_integral(product, low, high) if is_finite and not product.is_Add else None
+
+
+def _in_the_other_order(core: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
+    """The integral of a product with an integral up to the age, by Fubini's theorem; if it is then less deep."""
+    running = [x for x in sp.Mul.make_args(core) if isinstance(x, sp.Integral) and x.limits[-1][2] == AGE]
+    if len(running) != 1 or len(running[0].limits) != 1 or sp.Tuple(core, low, high).has(NOW) or AGE in (low, high):
+        return None
+    ((variable, start, _),) = running[0].limits
+    earlier, later = running[0].function.xreplace({variable: NOW}).as_independent(AGE, as_Add=False)
+    later *= core / running[0]
+    parts = [
+        (earlier * integral(later, first, high), *ends)
+        for first, *ends in ((low, start, low), (NOW, low, high))
+        if ends[0] != ends[1]
+    ]
+    if any(value.has(HeavyMean) or depth(value) >= depth(core) for value, *_ in parts):
+        return None
+    return sp.Add(*(integral(value.xreplace({NOW: AGE}), *ends) for value, *ends in parts))
 
 
 def is_closed(value: sp.Expr) -> bool:

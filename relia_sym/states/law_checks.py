@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from relia_sym.claims.expressions.region import Region, assumed_span
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.errors import InputError
+from relia_sym.states.closed_forms import exponential_term
 from relia_sym.states.heavy_tails import HeavyMean
 from relia_sym.states.integration import integral, unevaluated
 from relia_sym.states.pieces import AGE, Piece, Pieces, terms_of
@@ -20,6 +21,7 @@ from relia_sym.symbolic.typesetting.display import text
 from relia_sym.work.effort import attempt_whole
 
 _SIMPLIFYING_CALLS, _PROOF_CALLS = 300_000, 1_000_000
+_MOST_STAGES = 6  # more take long to put over one denominator
 
 
 def simplified_total(total: sp.Expr) -> sp.Expr:
@@ -60,7 +62,7 @@ def require_nonnegative(
     """The `gaps` are assumed nonnegative."""
     weights, conditions = [chance for _, chance in atoms], []
     for piece in pieces:
-        if _is_shown(piece.value, piece, gaps):
+        if _is_sum_of_stages(piece) or _is_shown(piece.value, piece, gaps):
             continue
         if _is_shown(-piece.value, piece, gaps):
             raise InputError(f"its density is negative on ({text(piece.low)}, {text(piece.high)})")
@@ -83,6 +85,17 @@ def _is_shown(value: sp.Expr, piece: Piece, gaps: Sequence[sp.Expr]) -> bool:
     tests = [low < AGE, high is sp.oo or high > AGE, *(gap > 0 for gap in gaps)]
     region = Region(box).given(*(sp.S(test) for test in tests))
     return attempt_whole(_PROOF_CALLS, lambda: Facts(region).is_positive(value, strict=False)) is True
+
+
+def _is_sum_of_stages(piece: Piece) -> bool:
+    """A sum of n exponentials has at most n − 1 zeros. If they are all at the start, it has the sign of its total."""
+    terms = [exponential_term(core) for core in terms_of(piece.value)]
+    if not 1 < len(terms) <= _MOST_STAGES or None in terms or piece[:2] != (0, sp.oo):
+        return False
+    count = sum({decay: power + 1 for _, power, decay in sorted(filter(None, terms), key=lambda term: term[1])}.values())
+    slopes = (piece.value.diff(AGE, order).xreplace({AGE: sp.S.Zero}) for order in range(count - 1))
+    total = integral(piece.value, piece.low, piece.high)
+    return all(sp.cancel(slope) == 0 for slope in slopes) and bool(signed(sp.cancel(total)).is_positive)
 
 
 def _weights(piece: Piece) -> list[sp.Expr] | None:

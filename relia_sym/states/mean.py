@@ -4,12 +4,9 @@ SymPy's own would miss a narrow peak, give a number for a divergent integral, an
 would also compute each integral afresh at every place in a result, even to print it.
 """
 
-from typing import Any
-
 import sympy as sp
-from sympy.core.evalf import evalf_subs, evalf_table
 
-from relia_sym.states.quadrature import estimate
+from relia_sym.states.quadrature import value_of
 from relia_sym.symbolic.derivatives import derivative
 from relia_sym.symbolic.jumps import MAY_JUMP
 
@@ -30,21 +27,8 @@ class Mean(sp.Integral):
         return slope.replace(lambda part: type(part) is sp.Integral, lambda part: Mean(*part.args))
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        found = estimate(self, prec)
-        return None if found is None else sp.Float(found.value, precision=min(found.bits, prec))
+        value = value_of(self, prec)
+        return None if value is None else sp.Float(value, precision=prec)
 
     def _sympyrepr(self, printer: sp.StrPrinter) -> str:
         return printer.doprint(sp.Integral(*self.args))
-
-
-def _with_accuracy(mean: Mean, prec: int, options: dict[str, Any]) -> tuple[Any, None, int, None]:
-    """Through SymPy's table a value can say that it has fewer bits than were asked for, so `evalf` shows only those."""
-    given = mean.subs(evalf_subs(prec, options["subs"])) if "subs" in options else mean
-    if not isinstance(given, Mean):
-        return sp.core.evalf.evalf(given, prec, {key: value for key, value in options.items() if key != "subs"})
-    if (found := estimate(given, prec)) is None:
-        raise NotImplementedError
-    return (found.value._mpf_ if found.value else None), None, min(found.bits, prec), None
-
-
-evalf_table[Mean] = _with_accuracy

@@ -69,7 +69,8 @@ def product(first: Pieces, *others: Pieces) -> Pieces:
 def terms_of(value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     """A value multiplied out: for each product that holds the age, the constant factor beside it."""
     scales: dict[sp.Expr, sp.Expr] = {}
-    held = value.xreplace({each: _held(each.args[0]) for each in value.atoms(sp.exp) if each.has(AGE)})
+    exponentials = {each: _held(each.args[0]) for each in value.atoms(sp.exp) if each.has(AGE)}
+    held = value.xreplace(exponentials | {each: each for each in value.atoms(sp.Integral)})
     for term in terms_in(held, AGE):
         scale, core = term.as_independent(AGE, as_Add=False)
         core = with_one_exponential(core.replace(_Exponential, sp.exp))

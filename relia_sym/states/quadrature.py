@@ -1,10 +1,10 @@
-"""The value of an integral of numbers alone, with the count of its bits that are right."""
+"""The value of an integral of numbers alone."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -24,57 +24,45 @@ from relia_sym.work.effort import attempt
 from relia_sym.work.threads import one_at_a_time
 
 _NEGLIGIBLE_BITS = 3_000  # far below the smallest double
-_LEAST_BITS, _MOST_BITS = 30, 512  # a value with fewer is not given; and more are not sought
+_BITS = 128  # precisions are rounded up to a multiple of this, so that a value can be used again
+_ERROR, _ERROR_IN_DOUBLES = 1e-15, 1e-10
 _LARGEST_EXPONENT = mpmath.mpf(2) ** 200  # mpmath would take long over exp of more, and the result has vanished
 _CLOSED_FORM_CALLS, _SPARE_BITS = 2_000_000, (500, 600)
 _LOG_AGES = [*range(-690, -60, 30), *range(-60, 60, 2), *range(60, 700, 30)]  # where peaks are sought
 _FAILURES = (OutOfReach, NameError, ArithmeticError, TypeError, ValueError)  # a NameError is a function mpmath lacks
 
 
-class Estimate(NamedTuple):
-    value: mpmath.mpf
-    bits: int
-
-
 @one_at_a_time
-def estimate(integral: sp.Integral, bits: int) -> Estimate | None:
+def value_of(integral: sp.Integral, bits: int) -> mpmath.mpf | None:
     """None if the integral has symbols, or cannot be settled."""
     if integral.free_symbols or integral.has(AppliedUndef):
         return None
-    return _estimate(integral, min(64 * (bits // 64 + 1), _MOST_BITS))
+    return _value(integral, _BITS * (bits // _BITS + 1))
 
 
 @lru_cache(maxsize=1024)
-def _estimate(integral: sp.Integral, bits: int) -> Estimate | None:
+def _value(integral: sp.Integral, bits: int) -> mpmath.mpf | None:
     (x, low, high), *outer = integral.limits
     body = integral.function
-    if body == 0 or low == high:
-        return Estimate(mpmath.mp.zero, bits)
+    if body == 0 or (low == high and not outer):
+        return mpmath.mp.zero
     if not outer and not body.has(sp.Integral, sp.DiracDelta):
         if high is sp.oo and (margin := tail_margin(body, x)) is not None and margin <= 0:
-            return Estimate(mpmath.inf if body.xreplace({x: sp.Float(1e100)}) > 0 else -mpmath.inf, bits)
-        with mpmath.workprec(bits + 40), suppress(*_FAILURES):
-            return _with_bits(*_by_mpmath(body, x, low, high, bits))
-        if bits > 64:
-            return _estimate(integral, 64)
-    return _by_the_generator(integral)
+            return mpmath.inf if body.xreplace({x: sp.Float(1e100)}) > 0 else -mpmath.inf
+        with mpmath.workprec(bits + 30), suppress(*_FAILURES):
+            value, error = _by_mpmath(body, x, low, high, bits // 2)
+            if error <= _ERROR * abs(value):
+                return value
+    return _value(integral, bits - _BITS) if bits > _BITS else _by_the_generator(integral)
 
 
-def _with_bits(value: Any, error: Any) -> Estimate:
-    bits = mpmath.mp.prec if error == 0 else int(mpmath.log(abs(value) / error, 2))
-    if bits < _LEAST_BITS:
-        raise OutOfReach
-    return Estimate(mpmath.mpf(value), bits)
-
-
-@lru_cache(maxsize=256)
-def _by_the_generator(integral: sp.Integral) -> Estimate | None:
+def _by_the_generator(integral: sp.Integral) -> mpmath.mpf | None:
     """In doubles, as `lambdify` would. mpmath needs minutes for a double integral, and fails on a very slow tail."""
     plain = integral.replace(lambda part: isinstance(part, sp.Integral), lambda part: sp.Integral(*part.args))
     with np.errstate(all="ignore"), suppress(InputError, *_FAILURES):
         guarded = tiers(next(programs(defined("mean", plain, {}, []), quick=True)))
         (value,), (error,) = with_errors(guarded, np.empty((0, 1)), True)
-        return Estimate(mpmath.mp.zero, 53) if abs(value) + error < 1e-300 else _with_bits(value, error)
+        return mpmath.mpf(value) if error <= _ERROR_IN_DOUBLES * abs(value) + 1e-300 else None
     return None
 
 

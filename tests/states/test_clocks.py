@@ -1,4 +1,4 @@
-"""State models with general clocks, against textbook formulas and a simulation of the clocks."""
+"""State models with general clocks, against textbook formulas."""
 
 import mpmath as mp
 import numpy as np
@@ -8,22 +8,11 @@ import sympy as sp
 import relia_sym as rs
 from relia_sym.states.quadrature import _on_mpmath
 from relia_sym.symbolic.transient import Transient
+from hostile.semi_markov import LAWS
 from support import close
 
 lam, mu, d, s, t, u = sp.symbols("lam mu d s t u", positive=True)
 g = sp.Function("g")
-# Each law's density, and a way to draw from it.
-LAWS = {
-    "fixed": (sp.DiracDelta(u - 0.7), lambda rng: 0.7),
-    "erlang": (9 * u * sp.exp(-3 * u), lambda rng: rng.gamma(2, 1 / 3)),
-    "uniform": (sp.Piecewise((1, (u > 0.2) & (u < 1.2)), (0, True)), lambda rng: rng.uniform(0.2, 1.2)),
-    "weibull": (2 * u * sp.exp(-(u**2)), lambda rng: rng.weibull(2)),
-    "gamma": (sp.exp(-u) / sp.sqrt(sp.pi * u), lambda rng: rng.gamma(0.5)),
-    "two times": (
-        sp.DiracDelta(u - 0.25) / 4 + 3 * sp.DiracDelta(u - 1.5) / 4,
-        lambda rng: 0.25 if rng.random() < 0.25 else 1.5,
-    ),
-}
 
 
 def standby(density, rate=lam):
@@ -71,37 +60,6 @@ def test_age_replacement_is_a_race():
     close(float(model.long_run({"up"}).subs(d, sp.Rational(4, 5))), up / (up + 1 - survives + survives / 5), 1e-13)
 
 
-def simulated(graph, counted, rng, events=30_000):
-    """The share of time in these states, with its standard error from 30 batches. A name in the graph is a clock."""
-    state, left, spells = 0, {}, []
-    for _ in range(events):
-        ways = graph[state]
-        left = {way: left.get(way) or LAWS[way][1](rng) for way in ways.values() if isinstance(way, str)}
-        times = {to: left[way] if isinstance(way, str) else rng.exponential(1 / way) for to, way in ways.items()}
-        target = min(times, key=times.get)
-        left = {name: time - times[target] for name, time in left.items() if name != ways[target]}
-        spells.append((times[target] * (state in counted), times[target]))
-        state = target
-    inside, total = np.reshape(spells, (30, -1, 2)).sum(axis=1).T
-    return inside.sum() / total.sum(), np.std(inside / total) / np.sqrt(29)
-
-
-@pytest.mark.slow(keep_every=3)
-@pytest.mark.parametrize("seed", range(18))
-def test_a_random_graph_against_its_simulation(seed):
-    """A ring with chords. One clock runs through several states, and two others race in the last."""
-    rng, size = np.random.default_rng(seed), 4 + seed % 2
-    carried, *racing = (list(LAWS)[(seed + k) % 6] for k in (0, 1 + seed // 6, 5 - seed // 12))
-    graph = {i: {(i + 1) % size: round(rng.uniform(0.5, 2), 1)} for i in range(size)}
-    for i in range(1, size - 1):
-        graph[i][int(rng.choice([j for j in range(size) if j not in (i, i + 1)]))] = carried
-    graph[size - 1] |= dict(zip((1, 2), racing, strict=True))
-    clocks = {name: rs.Clock(name, density, u) for name, (density, _) in LAWS.items()}
-    model = rs.StateModel({i: {j: clocks.get(x, x) for j, x in own.items()} for i, own in graph.items()}, start=0)
-    share, error = simulated(graph, {2, size - 1}, rng)
-    assert abs(float(model.long_run({2, size - 1})) - share) < 4 * error < 0.03
-
-
 def test_a_mean_over_a_clock_with_jumps_has_all_its_digits():
     uniform, weibull = (rs.Clock(name, LAWS[name][0], u) for name in ("uniform", "weibull"))
     mean = rs.StateModel({0: {1: uniform, 2: weibull}}, start=0).mean_time_to({1, 2})
@@ -117,7 +75,7 @@ ONE, OTHER = rs.Clock("one", g(u), u), rs.Clock("other", sp.DiracDelta(u - d), u
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: rs.StateModel({"a": {"b": ONE, "c": OTHER}, "b": {"a": OTHER}}, "a").long_run({"a"}), "'a' into 'b'"),
+        (lambda: rs.StateModel({"a": {"a": ONE, "b": OTHER}, "b": {"a": 1}}, "a").long_run({"a"}), "'one' starts there"),
         (lambda: rs.StateModel({"a": {"b": 1, "c": ONE}, "b": {"a": OTHER, "c": ONE}}, "a").mean_time_to("c"), "'b'"),
         (lambda: rs.StateModel({0: {1: ONE, 2: ONE}}, 0), "to two states"),
         (lambda: rs.StateModel({0: {1: ONE}, 1: {0: rs.Clock("one", sp.exp(-u), u)}}, 0), "different densities"),

@@ -24,7 +24,7 @@ def single_integral(integral: sp.Integral, others: sp.Basic) -> tuple[sp.Expr, s
     *inner, (variable, *ends) = integral.limits
     if len(ends) != 2:
         raise InputError(f"an Integral in a formula needs both limits, and {text(integral)} has not")
-    if _depth(integral) > _DEEPEST:
+    if depth(integral) > _DEEPEST:
         raise InputError(f"at most {_DEEPEST} integrals may stand one inside another, and {text(integral)} has more")
     x = own_variable(variable.name, sp.Tuple(integral, others))
     body = (sp.Integral(integral.function, *inner) if inner else integral.function).subs(variable, x)
@@ -72,7 +72,8 @@ def with_squares_completed(body: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return body.replace(sp.exp, completed)
 
 
-def _depth(expr: sp.Basic) -> int:
+def depth(expr: sp.Basic) -> int:
+    """How many integrals stand one inside another."""
     if isinstance(expr, sp.Integral):
-        return len(expr.limits) + _depth(expr.function)
-    return 0 if isinstance(expr, Root) else max(map(_depth, expr.args), default=0)
+        return len(expr.limits) + depth(expr.function)
+    return 0 if isinstance(expr, Root) else max(map(depth, expr.args), default=0)
