@@ -17,6 +17,7 @@ from relia_sym.runtime import arrays
 from relia_sym.runtime.array_types import Floats
 from relia_sym.runtime.forks import cached_property, compiling, importing
 from relia_sym.runtime.later_tiers import LaterTiers, taped
+from relia_sym.runtime.methods.failures import reporting_failures
 from relia_sym.runtime.methods.staged import Staged
 from relia_sym.runtime.routes import Routes
 from relia_sym.runtime.tiers import FEW_FOR_ARRAYS, Guarded, gathered
@@ -180,7 +181,9 @@ class Separately:
                 self._functions, self._is_compiled = list(map(partial(compiled, self.space), self._names)), True
 
     def __call__(self, *args: Any) -> Any:
-        start, values = perf_counter(), [function(*args) for function in self._functions]
+        start, values = perf_counter(), list[Any]()
+        with reporting_failures(values, stacklevel=3):
+            values += [function(*args) for function in self._functions]
         if values and np.size(values[0]) >= 100 and not self._is_compiled:  # fewer points would gain nothing
             self._account.add(perf_counter() - start)
             if self._account.repays(METHODS):

@@ -14,6 +14,7 @@ import numpy as np
 import sympy as sp
 
 from relia_sym.common.bisection import bisected
+from relia_sym.errors import collected_warnings
 from relia_sym.precision.enclosure import Real
 from relia_sym.runtime.array_types import Floats, Mask
 from relia_sym.symbolic.formulas.on_arrays import on_arrays
@@ -54,6 +55,7 @@ def _values(function: Callable[..., Any], parameters: Sequence[float], x: Any) -
 
 
 @np.errstate(all="ignore")
+@collected_warnings()  # a condition in the integrand would warn of the points that are only tried
 def cuts(body: sp.Expr, point: dict[sp.Basic, float], x: sp.Symbol, low: float, high: float) -> list[float]:
     """The zeros of the features strictly between the limits, and the place of the largest mass."""
     starts = [end for end in (low, high, 0.0) if np.isfinite(end)]

@@ -14,6 +14,7 @@ from mpmath.libmp import NoConvergence, mpf_sign
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
 from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.provided import TOLERANCE, Provided
 from relia_sym.symbolic.transient import Transient
 from relia_sym.work.budget import GaveUp, OutOfWork
 
@@ -41,6 +42,10 @@ class Singular(Exception):
 
 class NotReal(Exception):
     """The value is complex, or no branch of a Piecewise applies."""
+
+
+class Excluded(NotReal):
+    """A condition that the formula carries with it fails here."""
 
 
 @contextmanager
@@ -126,9 +131,18 @@ class Enclosure:
         if isinstance(expr, sp.betainc_regularized):
             (first, lower), (last, upper) = (self._beta_below(*map(self, (*expr.args[:2], x))) for x in expr.args[2:])
             return last - first, upper - lower
+        if isinstance(expr, Provided):
+            self._require(expr)
+            return 1, self.iv.zero
         if isinstance(expr, Transient):
             return 0, self._chain(expr)
         return 0, self._function(type(expr).__name__, *map(self, expr.args))
+
+    def _require(self, condition: Provided) -> None:
+        gap, is_equality = self(condition.args[0]), condition.relation == "=="
+        sign = self._sign(self(TOLERANCE) - abs(gap) if is_equality else gap)
+        if sign == 0 if condition.relation == "!=" else sign < 0:
+            raise Excluded
 
     def _chain(self, chain: Transient) -> Interval:
         shape, ends = chain.numbered()[0], [self.ends(self(each)) for each in chain.inputs]
@@ -168,11 +182,14 @@ class Enclosure:
             return bool(condition)
         if condition.lhs.is_infinite or condition.rhs.is_infinite:
             return bool(condition.func(*[side if side.is_infinite else 0 for side in condition.args]))
-        low, high = self.ends(self(condition.lhs) - self(condition.rhs))
+        return bool(condition.func(self._sign(self(condition.lhs) - self(condition.rhs)), 0))
+
+    def _sign(self, difference: Interval) -> int:
+        low, high = self.ends(difference)
         # Sides that still overlap at this many bits are taken as equal: x/3 against y never separates at x = 3y.
         if low <= 0 <= high and low != high and self.iv.prec < TIE_BITS:
             raise Unresolved
-        return bool(condition.func(int(low > 0) - int(high < 0), 0))
+        return int(low > 0) - int(high < 0)
 
     def _saturating(self, expr: sp.Basic) -> Split:
         """Functions that tend to a rational limit, as that limit plus a tail."""

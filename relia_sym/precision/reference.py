@@ -10,7 +10,7 @@ import sympy as sp
 from relia_sym.common.internals import internals
 from relia_sym.precision.as_typed import AsTyped
 from relia_sym.precision.double_exponential import OutOfReach
-from relia_sym.precision.enclosure import NotReal, Real, Singular, Unresolved, contexts
+from relia_sym.precision.enclosure import Excluded, NotReal, Real, Singular, Unresolved, contexts
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.vocabulary import methods_in
 from relia_sym.work.budget import Budget
@@ -34,6 +34,7 @@ class Kind(Enum):
     HUGE = "above 1e300 in size"
     UNDEFINED = "a pole, or a singularity with no limit"
     NOT_REAL = "the formula has no real value"
+    EXCLUDED = "a condition that the formula carries with it fails"
     UNSETTLED = "mpmath could not settle the exact value"
 
 
@@ -127,6 +128,8 @@ class Reference:
                 continue
             except Singular:
                 return Exact(Kind.UNDEFINED)
+            except Excluded:
+                return Exact(Kind.EXCLUDED)
             except NotReal:
                 return Exact(Kind.NOT_REAL)
             if max(-low, high) < SMALLEST:

@@ -49,6 +49,8 @@ class Score:
 def error_at(reference: Reference, point: Points, value: float) -> float:
     """The relative error, or NaN where nothing is promised."""
     exact = reference.exact(point.tolist())
+    if exact.kind is Kind.EXCLUDED and not math.isnan(value):
+        return math.inf
     if exact.kind not in (Kind.VALUE, Kind.TINY):
         return math.nan
     if not math.isfinite(value):

@@ -37,7 +37,7 @@ is_quiet = ContextVar("is_quiet", default=False)  # set by a caller that reports
 
 
 class UnsettledWarning(RuntimeWarning):
-    """A value exists, as far as is known, but more work than is allowed would be needed to find it."""
+    """A value is given as NaN: more work than is allowed would be needed to find it, or a condition of it fails."""
 
 
 def quietly(evaluator: Callable[..., Any], *args: Any) -> Any:

@@ -93,8 +93,10 @@ def _measure(package: str, derivation: Derivation, formula: Formula, count: int,
         modules = {"numpy": plain}
         if has_numba():
             modules["compiled"] = importlib.import_module(f"{package}.compiled.{internals(derivation).module}")
+        # A package with its own copy of the runtime is silenced only by that copy.
+        silent = getattr(sys.modules.get(f"{package}._runtime.tiers"), "quietly", quietly)
         for backend, module in modules.items():
-            values[backend] = np.broadcast_to(quietly(getattr(module, formula.name), *points), points.shape[1])
+            values[backend] = np.broadcast_to(silent(getattr(module, formula.name), *points), points.shape[1])
     except (ImportError, AttributeError, TypeError, SyntaxError, NameError) as error:
         raise PromiseError(f"the evaluator {name} does not run ({error}); run relia-sym generate") from error
     guarded = getattr(plain, f"_{formula.name}_guarded", None)

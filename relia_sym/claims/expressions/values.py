@@ -24,6 +24,7 @@ from relia_sym.precision.as_typed import AsTyped, has_other_roots
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
 from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.formulas.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import sign_change
 from relia_sym.symbolic.transient import Transient
 
@@ -35,6 +36,7 @@ _LARGEST_IN_EXPONENT = 10_000  # the largest numerator or denominator that may b
 # tests compare each with the Arb library.
 _AS_IN_THE_REFERENCE = (*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS, sp.atan2, sp.binomial, sp.harmonic)
 _ENTIRE = (sp.erfi, sp.Shi)
+_OF_STATE_MODELS = (Transient, Provided)
 # `AsTyped` evaluates these with at most this many bits
 _SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500
 _SLOTS = sp.symbols("x:4", cls=sp.Dummy)
@@ -156,7 +158,7 @@ class Values(Enclosure):
             return 0, self._power(sp.S.Zero, -expr.exp)
         if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 8 and self._split(expr.base)[0]:
             return reduce(self._times, [self._split(expr.base)] * int(expr.exp))  # a rational stays exact
-        if expr.is_Atom or isinstance(expr, (*FUNCTIONS, Transient, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
+        if expr.is_Atom or isinstance(expr, (*FUNCTIONS, *_OF_STATE_MODELS, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
             return super()._compute(expr)
         if not isinstance(expr, sp.Function) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             raise Unresolved
@@ -204,7 +206,7 @@ class Values(Enclosure):
 
 def is_estimated(expr: sp.Basic) -> bool:
     """Whether the expression holds an operation defined by a limit, or a function with no certain enclosure."""
-    known = (*FUNCTIONS, *_ENTIRE, *_AS_IN_THE_REFERENCE, Transient, sp.Piecewise, Arbitrary)
+    known = (*FUNCTIONS, *_ENTIRE, *_AS_IN_THE_REFERENCE, *_OF_STATE_MODELS, sp.Piecewise, Arbitrary)
     return has_endless(expr) or not all(isinstance(call, known) for call in expr.atoms(sp.Function))
 
 

@@ -29,6 +29,7 @@ _IMPORTS = {
     "_Result": ("arrays", "Result"),
     "_evaluate": ("arrays", "evaluate"),
     "_ChainBounds": ("bounds.chain", "ChainBounds"),
+    "_ConditionBounds": ("bounds.condition", "ConditionBounds"),
     "_Bounded": ("bounds.formula", "Bounded"),
     "_IntegralBounds": ("bounds.integral", "IntegralBounds"),
     "_RootBounds": ("bounds.root", "RootBounds"),
@@ -40,6 +41,7 @@ _IMPORTS = {
     "_interval_form": ("forms", "interval_form"),
     "_Chain": ("methods.chain", "Chain"),
     "_Shape": ("methods.chain", "Shape"),
+    "_Condition": ("methods.condition", "Condition"),
     "_Integral": ("methods.integral", "Integral"),
     "_Integrand": ("methods.integrand", "Integrand"),
     "_Root": ("methods.root", "Root"),
@@ -49,6 +51,10 @@ _IMPORTS = {
 _COMPILED = "# Each loop below is compiled from the NumPy module's code when it is first called."
 
 
+def _escaped(line: str) -> str:
+    return "".join("\\" + c if c in '\\"' else c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
 def docstring(paragraphs: Sequence[str], indent: str = "") -> list[str]:
     """Any text as a docstring that reads back as that text."""
     lines: list[str] = []
@@ -56,10 +62,7 @@ def docstring(paragraphs: Sequence[str], indent: str = "") -> list[str]:
         for line in paragraph.split("\n"):
             lines += textwrap.wrap(line, 104, replace_whitespace=False, break_long_words=False) or [""]
         lines.append("")
-    escaped = [
-        "".join("\\" + c if c in '\\"' else c if c.isprintable() else ascii(c)[1:-1] for c in line)
-        for line in lines[:-1]
-    ]
+    escaped = list(map(_escaped, lines[:-1]))
     if len(escaped) <= 1:
         return [f'{indent}"""{"".join(escaped)}"""']
     return [f'{indent}"""{escaped[0]}', *[indent + line if line else "" for line in escaped[1:]], f'{indent}"""']
@@ -199,6 +202,8 @@ def _field(name: str, value: object, parts: list[list[str]]) -> str:
     elif isinstance(value, Program):
         parts += _guarded_parts(replace(value, formula=replace(value.formula, name=name[1:])))
         return f"{name}_guarded"
+    elif isinstance(value, str):
+        parts.append([f'{name} = """{_escaped(value)}"""'])
     elif isinstance(value, tuple):
         items = [_field(f"{name}{k}", own, parts) for k, own in enumerate(value)]
         return f"({', '.join(items)}{',' * (len(items) == 1)})"
@@ -275,7 +280,7 @@ def imports(parts: Sequence[list[str]], runtime: str) -> list[str]:
     """The lines that import what these parts use. An interval form takes its own `_k` as an argument."""
     used = set()
     for part in parts:
-        code = re.sub(r'(?s)""".*?"""', "", "\n".join(part))  # a docstring holds the user's text
+        code = re.sub(r'(?s)""".*?"""', "", "\n".join(part))  # triple quotes hold the user's text
         own = set(re.findall(r"\b_[A-Za-z]\w*", code))
         used |= own - {"_k"} if "_interval_form" in own else own
     return [f"from {runtime}.{home} import {name} as {own}" for own, (home, name) in _IMPORTS.items() if own in used]

@@ -22,6 +22,7 @@ from ..forks import importing
 from ..forms import Form, IntervalForm
 from ..host_settings import under_defaults
 from ..tiers import Guarded, NewEngine, quietly, warn_unsettled
+from .failures import reporting_failures
 from .running import Method, estimates, refinements, remembering
 
 if TYPE_CHECKING:
@@ -46,17 +47,19 @@ class Staged(Guarded):
         inputs = arrays.operands(args)
         out = np.empty(arrays.shape_of(inputs))
         at_once = min(getattr(method, "at_once", _POINTS) for method in self.methods)
-        for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
-            points = np.reshape(block, (len(inputs), len(target)))
-            with allowance(FOR_NODES * len(target)), remembering():
-                target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
-            if not (self._has_integral or self.is_integrand):  # mpmath may still reach a chain, but not at every node
-                left, lost = np.append(left, lost), lost[:0]
-            if left.size:
-                target[left] = self._by_mpmath(points[:, left], target[left])
-            if lost.size:
-                target[lost] = np.nan
-                warn_unsettled(points[:, lost[0]].tolist())
+        with reporting_failures([out], stacklevel=4):
+            for target, *block in arrays.blocks(inputs, out, 0, out.size, at_once) if out.size else ():
+                points = np.reshape(block, (len(inputs), len(target)))
+                with allowance(FOR_NODES * len(target)), remembering():
+                    target[:], left, lost = self._by_methods(points, is_refined=self._is_outermost)
+                # mpmath may still reach a chain, but not at every node.
+                if not (self._has_integral or self.is_integrand):
+                    left, lost = np.append(left, lost), lost[:0]
+                if left.size:
+                    target[left] = self._by_mpmath(points[:, left], target[left])
+                if lost.size:
+                    target[lost] = np.nan
+                    warn_unsettled(points[:, lost[0]].tolist())
         return out if out.ndim else out[()]
 
     @property

@@ -19,6 +19,7 @@ from relia_sym.symbolic.formulas.exactness import exact_form
 from relia_sym.symbolic.formulas.shape_derivatives import with_shapes_as_integrals
 from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS, is_slow, through_slow
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 from relia_sym.work import limits
@@ -36,7 +37,7 @@ SPECIAL_FUNCTIONS = (
     *(sp.LambertW, sp.besseli, sp.besselk, cfunctions.expm1, cfunctions.log1p, cfunctions.hypot),
 )
 # These have no formula, but a numerical method. What they hold is generated apart from the formula around them.
-METHODS = (Transient, sp.Integral, Root)
+METHODS = (Transient, sp.Integral, Root, Provided)
 PENDING = (sp.Derivative, sp.Subs, sp.DiracDelta)  # what `with_derivatives_taken` may remove
 NEGATING = (sp.Not, sp.ITE, sp.Xor, sp.Implies)  # conditions that are written again with And and Or alone
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
@@ -189,11 +190,13 @@ def methods_in(expr: sp.Basic) -> list[sp.Expr]:
 
 
 def _plain_method(method: sp.Expr, domain: Domain) -> sp.Expr:
-    """The same chain, integral or root, with all that it holds in the supported functions."""
+    """The same method, with all that it holds in the supported functions."""
     if isinstance(method, Transient):
         if any(methods_in(plain_form(arg, domain)) for arg in method.args):
             raise InputError("the time and the rates of a state model must be plain formulas")
         return method
+    if isinstance(method, Provided):
+        return method.func(*(plain_form(arg, domain) for arg in method.args))
     if isinstance(method, Root):
         expr, variable, *ends = method.args
         x = own_variable(variable.name, sp.Tuple(method, *domain))

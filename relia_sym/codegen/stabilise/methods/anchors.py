@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from relia_sym.errors import collected_warnings
 from relia_sym.runtime.domains import real_domain
 from relia_sym.symbolic.formulas.vocabulary import methods_in
 from relia_sym.symbolic.jumps import zeros_of
@@ -13,6 +14,7 @@ from relia_sym.symbolic.root import Root
 _MOST_ANCHORS = 12  # any others are found by halving panels
 
 
+@collected_warnings()  # a condition in the integrand would warn of the points that are only tried
 def anchors_of(body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> dict[sp.Expr, bool]:
     """Map each anchor, the limits included, to whether the integrand may be singular there."""
     parts = [part for part in sp.preorder_traversal(body) if x in part.free_symbols]

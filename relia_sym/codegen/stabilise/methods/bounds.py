@@ -12,11 +12,18 @@ from relia_sym.codegen.program.program import MethodCall, Outputs, Program
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.codegen.stabilise.candidates.differences import with_complement
 from relia_sym.codegen.stabilise.methods.anchors import anchors_of
-from relia_sym.codegen.stabilise.methods.staging import arguments_of, chain_inputs, outer_formula, range_between
+from relia_sym.codegen.stabilise.methods.staging import (
+    arguments_of,
+    chain_inputs,
+    indicator,
+    outer_formula,
+    range_between,
+)
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.bound_parts import own_variable
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -53,6 +60,9 @@ class Bounds:
         if isinstance(part, Transient):
             inputs = Outputs(list(domain), list(map(ExactLowering(list(domain)), chain_inputs(part))), is_exact=True)
             return MethodCall("ChainBounds", {"places": places, "shape": part.numbered()[0], "inputs": inputs})
+        if isinstance(part, Provided):
+            test = None if methods_in(part.args[0]) else self._of(indicator(part, part.args[0]), domain)
+            return MethodCall("ConditionBounds", {"places": places, "test": test})
         if isinstance(part, Root):
             return MethodCall("RootBounds", {"places": places, **self._of_root(part, domain)})
         return MethodCall("IntegralBounds", {"places": places, **self._of_integral(part, domain)})

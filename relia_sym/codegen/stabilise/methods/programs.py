@@ -17,6 +17,7 @@ from relia_sym.codegen.stabilise.methods.bounds import Bounds
 from relia_sym.codegen.stabilise.methods.staging import (
     arguments_of,
     chain_inputs,
+    indicator,
     outer_formula,
     range_between,
     with_scales_inside,
@@ -26,6 +27,7 @@ from relia_sym.common.internals import internals
 from relia_sym.runtime.methods.chain import INPUT_ERROR
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -59,12 +61,17 @@ class _Builder:
         self._is_rewritten, self._end = is_rewritten, None if seconds is None else time.thread_time() + seconds
         self._integrands: dict[object, Program] = {}
 
-    def program(self, formula: Formula, *, is_hot: bool) -> Program:
+    def program(self, formula: Formula, *, is_hot: bool, condition: Provided | None = None) -> Program:
         """Make a program that has a guard and a typed form even if it needs neither, as the runtime's methods expect.
 
-        Rewrites are sought only if it `is_hot`, that is, if it runs at every node or step of a method.
+        Rewrites are sought only if it `is_hot`, that is, if it runs at every node or step of a method. With a
+        `condition`, the formula is its gap, and the program gives 1 where it holds.
         """
         outer, parts = outer_formula(formula)
+        if condition is not None:
+            # Any earlier, SymPy would lift a Piecewise out of an integral in the gap, away from its variable.
+            test = indicator(condition, internals(outer).plain)
+            outer = replace(outer, __internals__=replace(internals(outer), exact=test, plain=test))
         seconds = None if self._end is None else self._end - time.thread_time()
         stabiliser = Stabiliser(outer, quick=True, seconds=seconds)
         is_searched = is_hot and self._is_rewritten and (seconds is None or seconds > 0)
@@ -76,17 +83,22 @@ class _Builder:
         methods = tuple(self._method(part, internals(formula).domain) for part in parts)
         return replace(program, formula=formula, methods=methods)
 
-    def _part(self, expr: sp.Expr, domain: Domain, *, is_hot: bool, promise: float = 1e-12) -> Program:
+    def _part(
+        self, expr: sp.Expr, domain: Domain, *, is_hot: bool, promise: float = 1e-12, condition: Provided | None = None
+    ) -> Program:
         formula = defined("part", expr, domain, [])
         if promise == 1e-12 and internals(formula).promise > promise:
             promise = _INNER
         formula = replace(formula, __internals__=replace(internals(formula), promise=promise))
-        return self.program(formula, is_hot=is_hot)
+        return self.program(formula, is_hot=is_hot, condition=condition)
 
     def _method(self, part: sp.Expr, whole: Domain) -> MethodCall:
         domain, places = arguments_of(part, whole)
         if isinstance(part, Transient):
             return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
+        if isinstance(part, Provided):
+            test = self._part(part.args[0], domain, is_hot=False, condition=part)
+            return MethodCall("Condition", {"places": places, "test": test, "failure": part.failure()})
         if isinstance(part, Root):
             return MethodCall("Root", {"places": places, **self._root(part, domain)})
         return MethodCall("Integral", {"places": places, **self._integral(part, domain)})

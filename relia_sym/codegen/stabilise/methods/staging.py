@@ -12,6 +12,7 @@ from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.bound_parts import unmerged
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.transient import Transient, with_merged_weights
 
 
@@ -45,6 +46,11 @@ def range_between(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:
 def chain_inputs(chain: Transient) -> list[sp.Expr]:
     everywhere = dict.fromkeys(chain.free_symbols, (-math.inf, math.inf))
     return [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
+
+
+def indicator(condition: Provided, gap: sp.Expr) -> sp.Expr:
+    """1 where the condition holds of this gap, and 0 elsewhere."""
+    return sp.Piecewise((1, condition.holds(gap)), (0, True))
 
 
 def with_scales_inside(expr: sp.Expr) -> sp.Expr:
