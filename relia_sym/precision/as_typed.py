@@ -7,7 +7,7 @@ no expression is rebuilt: sums are added up in intervals, and each synonym has a
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -18,6 +18,7 @@ from relia_sym.precision.double_exponential import OutOfReach, cuts, double_expo
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
 from relia_sym.precision.special import MAY_BE_COMPLEX, incomplete_gamma, polynomial
 from relia_sym.symbolic.formulas.slow_functions import POLYNOMIALS, is_slow
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root, sign_change
 from relia_sym.work.budget import Budget
 
@@ -80,6 +81,13 @@ def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
     return mp.meijerg([an, aother], [bm, bother], args[-1])
 
 
+@lru_cache(maxsize=64)
+def _nodes_in(expr: sp.Expr, x: sp.Symbol) -> int:
+    """As how many ordinary nodes one value counts. A state of a reward takes about as long as two."""
+    systems = [each.equations for each in expr.atoms(Reward) if each.has(x)]
+    return 1 + sum(2 * each.size * 2 ** len(each.orders) for each in systems)
+
+
 def has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high: Real, kinks: list[Real]) -> bool:
     """Whether the sign changes more than once, around the root or at a kink. Then no one root is the right one."""
     places = [root + side * (abs(root) or 1) * 1.5**k for side in (-1, 1) for k in range(-8, 14)]
@@ -110,7 +118,7 @@ class AsTyped(Enclosure):
     def _at(self, expr: sp.Expr, x: sp.Symbol, place: Real) -> tuple[Real, Real]:
         """The value at one node, and its error. A node that cancels, or lies very near a pole, gets more bits."""
         for bits in (self.iv.prec, *_NODE_BITS):
-            self._budget.spend()
+            self._budget.spend(_nodes_in(expr, x))
             with suppress(Unresolved):
                 inner = self._with({x: (0, self.iv.make_mpf((place._mpf_, place._mpf_)))}, bits)
                 inner.outside = (x, self) if bits == self.iv.prec else None

@@ -11,12 +11,14 @@ import mpmath
 import sympy as sp
 from mpmath.libmp import NoConvergence, mpf_sign
 
+from relia_sym.precision.linear_system import has_solution, solution
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
 from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.provided import TOLERANCE, Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.transient import Transient
-from relia_sym.work.budget import GaveUp, OutOfWork
+from relia_sym.work.budget import Budget, GaveUp, OutOfWork
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
 Real = Any
@@ -30,6 +32,7 @@ _EXP_LIMIT = mpmath.ldexp(1, 4000)
 _SMOOTH_BITS = 2500
 _HIGHEST_ORDER = 2000  # a Bessel function or exponential integral of a higher order takes seconds too
 _CHAIN_WORK = 5e6  # the most products of whole numbers for one chain, which take about half a second
+_REWARD_WORK = 50_000  # the most products of short intervals for one reward, which take about a second
 
 
 class Unresolved(GaveUp):
@@ -45,7 +48,7 @@ class NotReal(Exception):
 
 
 class Excluded(NotReal):
-    """A condition that the formula carries with it fails here."""
+    """A condition that the formula carries with it fails here, such as that some rate is not zero."""
 
 
 @contextmanager
@@ -134,6 +137,8 @@ class Enclosure:
         if isinstance(expr, Provided):
             self._require(expr)
             return 1, self.iv.zero
+        if isinstance(expr, Reward):
+            return 0, self._reward(expr)
         if isinstance(expr, Transient):
             return 0, self._chain(expr)
         return 0, self._function(type(expr).__name__, *map(self, expr.args))
@@ -143,6 +148,18 @@ class Enclosure:
         sign = self._sign(self(TOLERANCE) - abs(gap) if is_equality else gap)
         if sign == 0 if condition.relation == "!=" else sign < 0:
             raise Excluded
+
+    def _reward(self, reward: Reward) -> Interval:
+        equations, inputs = reward.equations, list(map(self, reward.inputs))
+        for place in equations.rates:
+            inputs[place] = self._within(inputs[place], 0, self.mp.inf)
+        if not has_solution(equations, inputs):
+            raise Excluded
+        budget = Budget(_REWARD_WORK / (1 + (self.iv.prec / 2000) ** 1.6), Unresolved)
+        value = solution(equations, self.iv, inputs, budget)
+        if not all(map(self.mp.isfinite, self.ends(value))):
+            raise Unresolved
+        return value
 
     def _chain(self, chain: Transient) -> Interval:
         shape, ends = chain.numbered()[0], [self.ends(self(each)) for each in chain.inputs]

@@ -4,24 +4,22 @@ Each pivot is the sum of what leaves a state. So nothing is subtracted, and a fo
 """
 
 import decimal
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
-from relia_sym.errors import LimitError
 from relia_sym.states.periods import Balance
+from relia_sym.states.sizes import UPDATES, is_quick_as_ratio, measure, require_short
 from relia_sym.symbolic.laplace.linear import solved
+from relia_sym.symbolic.reward import reward
 from relia_sym.symbolic.transient import reachable
-from relia_sym.work import limits
-from relia_sym.work.budget import OutOfWork
+from relia_sym.work.budget import Budget, OutOfWork
 
 _SHORT = 400  # nodes of a formula that is quickly put in lowest terms, which reads better than the nested one
 _EXACT_DIGITS = 2_000  # in all the rates together. Past them exact fractions are slow, and far too long to read
-_NEST = 40  # levels of a nested formula; the generator allows 100
 
 
 @dataclass
@@ -89,7 +87,7 @@ def _mean_of(rows: dict[int, _Row], start: Mapping[int, sp.Expr]) -> sp.Expr:
 
 
 def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
-    """In exact fractions, in long decimals, as a nested formula, or as a ratio of polynomials: whichever is short."""
+    """In exact fractions, in long decimals, as a nested formula, or as a ratio of polynomials; or else a function."""
     rows = {i: rows[i] for i in reachable([first], [(i, j) for i, row in rows.items() for j in row.moves])}
     entries = [x for row in rows.values() for x in (row.gain, row.leak, *row.moves.values())]
     if all(x.is_Rational for x in entries) and sum(len(str(x)) for x in entries) <= _EXACT_DIGITS:
@@ -101,8 +99,9 @@ def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
     try:
         nested = _eliminated(_converted(rows, lambda x: x), first, is_cycle)
     except OutOfWork:
-        return _as_ratio(rows, first, is_cycle)
-    return _as_ratio(rows, first, is_cycle) if _measure(nested)[0] <= _SHORT else nested
+        return (_as_ratio if _has_quick_ratio(rows, is_cycle) else _as_function)(rows, first, is_cycle)
+    is_short = measure(nested).nodes <= _SHORT and (len(rows) <= 12 or _has_quick_ratio(rows, is_cycle))
+    return _as_ratio(rows, first, is_cycle) if is_short else nested
 
 
 def _converted(rows: Mapping[int, _Row], convert: Callable[[Any], Any]) -> dict[int, _Row]:
@@ -118,6 +117,7 @@ def _eliminated(rows: dict[int, _Row], first: int, is_cycle: bool) -> Any:
     for i, row in rows.items():
         for j in row.moves:
             sources[j].add(i)
+    updates = Budget(UPDATES)
     while len(rows) > 1:
         gone = min((i for i in reversed(rows) if i != first), key=lambda i: len(sources[i]) * len(rows[i].moves))
         row = rows.pop(gone)
@@ -131,7 +131,9 @@ def _eliminated(rows: dict[int, _Row], first: int, is_cycle: bool) -> Any:
             for j in row.moves.keys() - {i}:
                 other.moves[j] = other.moves.get(j, 0) + share * row.moves[j]
                 sources[j].add(i)
-            _require_short([other.gain, other.leak, *other.moves.values()] if isinstance(share, sp.Expr) else [])
+            if isinstance(share, sp.Expr):
+                updates.spend(len(row.moves) + 2)
+                require_short([other.gain, other.leak, *other.moves.values()])
     return rows[first].gain / rows[first].leak
 
 
@@ -139,17 +141,18 @@ def _total(values: list[Any]) -> Any:
     return sum(values[1:], values[0])
 
 
-def _require_short(formulas: Iterable[sp.Expr]) -> None:
-    """Give up on a nested formula that has outgrown what SymPy can print or substitute in."""
-    if any(nodes > limits.STATE_FORMULA_NODES or depth > 2 * _NEST for nodes, depth in map(_measure, formulas)):
-        raise OutOfWork
+def _has_quick_ratio(rows: Mapping[int, _Row], is_cycle: bool) -> bool:
+    moves = [x for row in rows.values() for x in row.moves.values()]
+    gains, leaks = [row.gain for row in rows.values()], [row.leak for row in rows.values()]
+    return is_quick_as_ratio(len(rows), *((moves, gains + leaks) if is_cycle else (moves + leaks, gains)))
 
 
-@sp.cacheit
-def _measure(expr: sp.Basic) -> tuple[int, int]:
-    """The nodes and the depth of the expression as a tree."""
-    parts = [_measure(arg) for arg in expr.args]
-    return 1 + sum(nodes for nodes, _ in parts), 1 + max((depth for _, depth in parts), default=0)
+def _as_function(rows: Mapping[int, _Row], first: int, is_cycle: bool) -> sp.Expr:
+    places = {state: place for place, state in enumerate(dict.fromkeys([first, *rows]))}
+    gains = {places[i]: row.gain for i, row in rows.items()}
+    leaks = {places[i]: row.leak for i, row in rows.items()}
+    moves = {(places[i], places[j]): x for i, row in rows.items() for j, x in row.moves.items()}
+    return reward("steady" if is_cycle else "total", gains, leaks, moves, is_cycle=is_cycle)
 
 
 def _as_ratio(rows: Mapping[int, _Row], first: int, is_cycle: bool) -> sp.Expr:
@@ -164,9 +167,4 @@ def _as_ratio(rows: Mapping[int, _Row], first: int, is_cycle: bool) -> sp.Expr:
             matrix[places[i], places[first]] = row.leak
         else:
             matrix[places[i], places[i]] += row.leak
-    symbols = len(matrix.free_symbols)
-    if len(rows) > 12 and math.comb(len(rows) + symbols - 1, len(rows)) * len(rows) ** 3 > limits.STATE_FORMULA_WORK:
-        raise LimitError(
-            f"the formula for {len(rows)} states and {symbols} symbols would be too long; give some rates as numbers"
-        )
     return solved(matrix, sp.Matrix([row.gain for row in rows.values()]), [places[first]])[0]

@@ -196,12 +196,6 @@ def test_a_claim_with_no_closed_form_is_tested():
         (lambda: RAID.probability({"lost"}, t), "'lost', which is not a state"),
         (lambda: RAID.probability({3}, -1), "t must be"),
         (lambda: RAID.probability({3}, lam), "must not change with time"),
-        (
-            lambda: rs.StateModel(unlike_units(*np.reshape(sp.symbols("a:l"), (2, 6))), frozenset()).long_run(
-                {frozenset()}
-            ),
-            "too long",
-        ),
     ],
 )
 def test_bad_input(build, message):

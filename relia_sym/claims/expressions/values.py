@@ -25,6 +25,7 @@ from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Si
 from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.formulas.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
 from relia_sym.symbolic.provided import Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import sign_change
 from relia_sym.symbolic.transient import Transient
 
@@ -36,7 +37,7 @@ _LARGEST_IN_EXPONENT = 10_000  # the largest numerator or denominator that may b
 # tests compare each with the Arb library.
 _AS_IN_THE_REFERENCE = (*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS, sp.atan2, sp.binomial, sp.harmonic)
 _ENTIRE = (sp.erfi, sp.Shi)
-_OF_STATE_MODELS = (Transient, Provided)
+_OF_STATE_MODELS = (Transient, Reward, Provided)
 # `AsTyped` evaluates these with at most this many bits
 _SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500
 _SLOTS = sp.symbols("x:4", cls=sp.Dummy)

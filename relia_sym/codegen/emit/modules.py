@@ -32,6 +32,7 @@ _IMPORTS = {
     "_ConditionBounds": ("bounds.condition", "ConditionBounds"),
     "_Bounded": ("bounds.formula", "Bounded"),
     "_IntegralBounds": ("bounds.integral", "IntegralBounds"),
+    "_RewardBounds": ("bounds.reward", "RewardBounds"),
     "_RootBounds": ("bounds.root", "RootBounds"),
     "_Plain": ("compiled.loops", "Plain"),
     "_with_compiled_methods": ("compiled.staged", "with_compiled_methods"),
@@ -42,8 +43,10 @@ _IMPORTS = {
     "_Chain": ("methods.chain", "Chain"),
     "_Shape": ("methods.chain", "Shape"),
     "_Condition": ("methods.condition", "Condition"),
+    "_Equations": ("methods.equations", "Equations"),
     "_Integral": ("methods.integral", "Integral"),
     "_Integrand": ("methods.integrand", "Integrand"),
+    "_Reward": ("methods.reward", "Reward"),
     "_Root": ("methods.root", "Root"),
     "_Staged": ("methods.staged", "Staged"),
     "_Guarded": ("tiers", "Guarded"),
@@ -188,7 +191,9 @@ def _routine(name: str, routine: Outputs, names: Sequence[str] = ()) -> list[str
 
 def _constructed(name: str, kind: str, fields: dict[str, str]) -> list[str]:
     texts = [re.sub(r"(?<=\d), (?=\d)", ",", f"{field}={value},") for field, value in fields.items()]
-    lines = [line for text in texts for line in textwrap.wrap(text, 112, subsequent_indent="    ")]
+    lines = [
+        line for text in texts for line in textwrap.wrap(text, 112, subsequent_indent="    ", break_long_words=False)
+    ]
     return [f"{name} = _{kind}(", *[f"    {line}" for line in lines], ")"]
 
 

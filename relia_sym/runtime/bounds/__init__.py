@@ -1,4 +1,4 @@
-"""True bounds on a `chain`, an `integral` or a `root` that stands inside an integrand, over a panel of the outer range.
+"""True bounds on each method that stands inside an integrand, over a panel of the outer range.
 
 They may be far too wide, since they need only show that a panel is negligible. A `formula` joins them to the rest.
 """

@@ -9,6 +9,7 @@ from ..forms import Form
 from ..later_tiers import LaterTiers
 from ..methods.chain import Chain
 from ..methods.integral import Integral
+from ..methods.reward import Reward
 from ..methods.root import Root
 from ..methods.running import Method
 from ..methods.staged import Staged
@@ -32,6 +33,8 @@ def _method(method: Method, cached: bool) -> Method:
 
     if isinstance(method, Chain) and method.shape.size <= _MOST_STATES:
         return replace(method, solve=on_numba)
+    if isinstance(method, Reward):
+        return replace(method, methods=tuple(_method(inner, cached) for inner in method.methods))
     if isinstance(method, Integral):
         return replace(method, integrands=tuple(replace(own, run=compiled(own.tiers)) for own in method.integrands))
     if isinstance(method, Root) and isinstance(method.function, Staged):

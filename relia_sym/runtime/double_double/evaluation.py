@@ -44,14 +44,10 @@ class DoubleDouble:
         )
         return rows, is_right.all(axis=0) | np.isnan(rows).any(axis=0)
 
-    def with_errors(
+    def each_interval(
         self, form: IntervalForm, rows: Floats, errors: Floats, lows: Floats | None = None
-    ) -> tuple[Floats, Floats]:
-        """Return values and their absolute errors, where the last rows of arguments have the given `errors`.
-
-        `lows` has the further digits of those rows. An infinite error means that nothing is known, and a NaN
-        error that there is no value.
-        """
+    ) -> tuple[Interval, ...]:
+        """The several values of a form, for such arguments as `with_errors` takes."""
         kernels, exact = self._kernels, len(rows) - len(errors)
         intervals = [kernels.exactly(np.where(np.isinf(row), 0.0, row)) for row in rows]
         for k in np.flatnonzero(np.isinf(rows).any(axis=1)).tolist():
@@ -60,7 +56,17 @@ class DoubleDouble:
             interval = intervals[k] + kernels.exactly(np.where(error < np.inf, error, 0)) * kernels.within_one
             interval = interval if lows is None else interval + kernels.exactly(np.nan_to_num(lows[k - exact]))
             intervals[k] = chosen(np.isnan(error), kernels.nan, chosen(error == np.inf, kernels.unknown, interval))
-        interval, zeros = form(kernels, *intervals), np.zeros(rows.shape[1])
+        return form.outputs(kernels, *intervals)
+
+    def with_errors(
+        self, form: IntervalForm, rows: Floats, errors: Floats, lows: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return values and their absolute errors, where the last rows of arguments have the given `errors`.
+
+        `lows` has the further digits of those rows. An infinite error means that nothing is known, and a NaN
+        error that there is no value.
+        """
+        interval, zeros = self.each_interval(form, rows, errors, lows)[0], np.zeros(rows.shape[1])
         error = np.ldexp(
             interval.parts[2] + abs(interval.parts[1]), np.clip(interval.parts[3], -2000, 2000).astype(np.int32)
         )

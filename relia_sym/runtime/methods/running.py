@@ -72,7 +72,7 @@ def estimates(methods: Sequence[Method], points: Floats, is_sharp: bool = False)
 
 
 def refinements(methods: Sequence[Method], points: Floats) -> Floats:
-    """Values, their errors, and their digits beyond doubles, which only an integral that `is_refinable` gives."""
+    """Values, their errors, and their digits beyond doubles, which only a method that `is_refinable` gives."""
 
     def refined(method: Any, own: Floats) -> Sequence[Floats]:
         if getattr(method, "is_refinable", False):

@@ -6,6 +6,7 @@ import sympy as sp
 
 from relia_sym.errors import InputError
 from relia_sym.symbolic.provided import Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.typesetting.display import text
 
@@ -30,7 +31,9 @@ def single_integral(integral: sp.Integral, others: sp.Basic) -> tuple[sp.Expr, s
     x = own_variable(variable.name, sp.Tuple(integral, others))
     body = (sp.Integral(integral.function, *inner) if inner else integral.function).subs(variable, x)
     outside, inside = sp.sift(
-        sp.Mul.make_args(body), lambda f: f.has(sp.Integral, Root, Provided) and x not in f.free_symbols, binary=True
+        sp.Mul.make_args(body),
+        lambda f: f.has(sp.Integral, Root, Reward, Provided) and x not in f.free_symbols,
+        binary=True,
     )
     return sp.Mul(*outside), unmerged(sp.Mul(*inside), x, *ends)
 

@@ -18,12 +18,14 @@ from relia_sym.codegen.stabilise.methods.staging import (
     indicator,
     outer_formula,
     range_between,
+    reward_inputs,
 )
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.bound_parts import own_variable
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
 from relia_sym.symbolic.provided import Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -60,6 +62,11 @@ class Bounds:
         if isinstance(part, Transient):
             inputs = Outputs(list(domain), list(map(ExactLowering(list(domain)), chain_inputs(part))), is_exact=True)
             return MethodCall("ChainBounds", {"places": places, "shape": part.numbered()[0], "inputs": inputs})
+        if isinstance(part, Reward):
+            inputs, inner = reward_inputs(part, domain)
+            fields = {"equations": part.equations, "inputs": inputs}
+            methods = tuple(self._of_method(each, domain) for each in inner)
+            return MethodCall("RewardBounds", {"places": places, **fields, "methods": methods})
         if isinstance(part, Provided):
             test = None if methods_in(part.args[0]) else self._of(indicator(part, part.args[0]), domain)
             return MethodCall("ConditionBounds", {"places": places, "test": test})

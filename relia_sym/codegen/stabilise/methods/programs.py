@@ -20,6 +20,7 @@ from relia_sym.codegen.stabilise.methods.staging import (
     indicator,
     outer_formula,
     range_between,
+    reward_inputs,
     with_scales_inside,
 )
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
@@ -28,6 +29,7 @@ from relia_sym.runtime.methods.chain import INPUT_ERROR
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
 from relia_sym.symbolic.provided import Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -96,6 +98,11 @@ class _Builder:
         domain, places = arguments_of(part, whole)
         if isinstance(part, Transient):
             return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
+        if isinstance(part, Reward):
+            inputs, inner = reward_inputs(part, domain)
+            fields = {"equations": part.equations, "inputs": inputs}
+            methods = tuple(self._method(each, domain) for each in inner)
+            return MethodCall("Reward", {"places": places, **fields, "methods": methods})
         if isinstance(part, Provided):
             test = self._part(part.args[0], domain, is_hot=False, condition=part)
             return MethodCall("Condition", {"places": places, "test": test, "failure": part.failure()})

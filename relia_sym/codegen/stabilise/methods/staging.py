@@ -6,13 +6,16 @@ from dataclasses import replace
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from relia_sym.codegen.program.lowering import ExactLowering
+from relia_sym.codegen.program.program import Outputs
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula
-from relia_sym.symbolic.formulas.bound_parts import unmerged
+from relia_sym.symbolic.formulas.bound_parts import own_variable, unmerged
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.provided import Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.transient import Transient, with_merged_weights
 
 
@@ -46,6 +49,16 @@ def range_between(ends: list[sp.Expr], domain: Domain) -> tuple[float, float]:
 def chain_inputs(chain: Transient) -> list[sp.Expr]:
     everywhere = dict.fromkeys(chain.free_symbols, (-math.inf, math.inf))
     return [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
+
+
+def reward_inputs(reward: Reward, domain: Domain) -> tuple[Outputs, list[sp.Expr]]:
+    """A reward's inputs in intervals, from the arguments and the values of the methods in them; and those methods."""
+    inputs = _with_both_tails(sp.Tuple(*reward.inputs))
+    symbols = {part: own_variable(f"inner{k}", sp.Tuple(*domain)) for k, part in enumerate(methods_in(inputs))}
+    args = [*domain, *symbols.values()]
+    everywhere, lowering = dict.fromkeys(args, (-math.inf, math.inf)), ExactLowering(args)
+    values = [lowering(working_form(each, everywhere)) for each in inputs.xreplace(symbols)]
+    return Outputs(args, values, is_exact=True), list(symbols)
 
 
 def indicator(condition: Provided, gap: sp.Expr) -> sp.Expr:

@@ -1,0 +1,53 @@
+"""When a formula is too long to be written out. Sizes decide, so that the form is the same on every machine."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import sympy as sp
+
+from relia_sym.work.budget import OutOfWork
+
+UPDATES = 4_000  # of entries that are formulas, in one elimination
+_NODES, _DEPTH = 50_000, 80  # of a nested formula; the generator allows 100 levels
+# SymPy seeks the signs of a nested fraction in one symbol from its roots, which takes minutes for a longer one.
+_NODES_IN_ONE_SYMBOL = 400
+_RATIO_WORK = 100_000  # terms times the square of the states, which take about a second
+_RATIO_BITS = 100  # in a coefficient
+
+
+class Size(NamedTuple):
+    """That of an expression as a tree. Its `unknowns` are its symbols, and its parts that are not rational."""
+
+    nodes: int
+    depth: int
+    unknowns: frozenset[sp.Basic]
+
+
+@sp.cacheit
+def measure(expr: sp.Basic) -> Size:
+    parts = [measure(arg) for arg in expr.args]
+    is_rational = expr.is_Number or expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
+    unknowns = frozenset().union(*(part.unknowns for part in parts)) if is_rational else frozenset([expr])
+    return Size(1 + sum(part.nodes for part in parts), 1 + max((part.depth for part in parts), default=0), unknowns)
+
+
+def require_short(formulas: Iterable[sp.Expr]) -> None:
+    """Give up on a nested formula that has outgrown what SymPy can print or substitute in."""
+    for nodes, depth, unknowns in map(measure, formulas):
+        has_one_symbol = len(unknowns) == 1 and all(each.is_Symbol for each in unknowns)
+        if nodes > (_NODES_IN_ONE_SYMBOL if has_one_symbol else _NODES) or depth > _DEPTH:
+            raise OutOfWork
+
+
+def is_quick_as_ratio(states: int, rates: Iterable[sp.Expr], rewards: Iterable[sp.Expr]) -> bool:
+    """Whether the two polynomials have few terms. Each is a product of one of the `rewards` and a rate for each row."""
+    terms = math.comb(states + _count_of_factors(rates) - 1, states) * _count_of_factors(rewards)
+    return terms * states**2 <= _RATIO_WORK
+
+
+def _count_of_factors(entries: Iterable[sp.Expr]) -> int:
+    """Of how many monomials the entries are sums. Anything else may expand without bound, and counts as too many."""
+    terms = [term.as_coeff_Mul(rational=True) for entry in set(entries) - {0} for term in sp.Add.make_args(entry)]
+    is_plain = all((number.p * number.q).bit_length() <= _RATIO_BITS and not rest.has(sp.Add) for number, rest in terms)
+    return max(len({rest for _, rest in terms}), 1) if is_plain else _RATIO_WORK
