@@ -13,6 +13,7 @@ from mpmath.libmp import NoConvergence, mpf_sign
 
 from relia_sym.precision.linear_system import has_solution, solution
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
+from relia_sym.runtime.methods.equations import Equations
 from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.provided import TOLERANCE, Provided
@@ -155,11 +156,14 @@ class Enclosure:
             inputs[place] = self._within(inputs[place], 0, self.mp.inf)
         if not has_solution(equations, inputs):
             raise Excluded
-        budget = Budget(_REWARD_WORK / (1 + (self.iv.prec / 2000) ** 1.6), Unresolved)
-        value = solution(equations, self.iv, inputs, budget)
+        value = self._solution(equations, inputs)
         if not all(map(self.mp.isfinite, self.ends(value))):
             raise Unresolved
         return value
+
+    def _solution(self, equations: Equations, inputs: list[Interval]) -> Interval:
+        budget = Budget(_REWARD_WORK / (1 + (self.iv.prec / 2000) ** 1.6), Unresolved)
+        return solution(equations, self.iv, inputs, budget)
 
     def _chain(self, chain: Transient) -> Interval:
         shape, ends = chain.numbered()[0], [self.ends(self(each)) for each in chain.inputs]

@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 
 from relia_sym.states.periods import Balance
-from relia_sym.states.sizes import UPDATES, is_quick_as_ratio, measure, require_short
+from relia_sym.states.sizes import FEW_STATES, UPDATES, is_quick_as_ratio, measure, require_short
 from relia_sym.symbolic.laplace.linear import solved
 from relia_sym.symbolic.reward import reward
 from relia_sym.symbolic.transient import reachable
@@ -92,7 +92,7 @@ def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
     entries = [x for row in rows.values() for x in (row.gain, row.leak, *row.moves.values())]
     if all(x.is_Rational for x in entries) and sum(len(str(x)) for x in entries) <= _EXACT_DIGITS:
         return sp.Rational(_eliminated(_converted(rows, lambda x: Fraction(x.p, x.q)), first, is_cycle))
-    if len(rows) > 12 and all(x.is_number and not x.has(sp.Integral) for x in entries):
+    if len(rows) > FEW_STATES and all(x.is_number and not x.has(sp.Integral) for x in entries):
         with decimal.localcontext(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX):
             value = _eliminated(_converted(rows, lambda x: decimal.Decimal(str(x.evalf(40)))), first, is_cycle)
         return sp.Float(str(value), 30)
@@ -100,7 +100,7 @@ def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
         nested = _eliminated(_converted(rows, lambda x: x), first, is_cycle)
     except OutOfWork:
         return (_as_ratio if _has_quick_ratio(rows, is_cycle) else _as_function)(rows, first, is_cycle)
-    is_short = measure(nested).nodes <= _SHORT and (len(rows) <= 12 or _has_quick_ratio(rows, is_cycle))
+    is_short = measure(nested).nodes <= _SHORT and (len(rows) <= FEW_STATES or _has_quick_ratio(rows, is_cycle))
     return _as_ratio(rows, first, is_cycle) if is_short else nested
 
 
@@ -142,9 +142,8 @@ def _total(values: list[Any]) -> Any:
 
 
 def _has_quick_ratio(rows: Mapping[int, _Row], is_cycle: bool) -> bool:
-    moves = [x for row in rows.values() for x in row.moves.values()]
-    gains, leaks = [row.gain for row in rows.values()], [row.leak for row in rows.values()]
-    return is_quick_as_ratio(len(rows), *((moves, gains + leaks) if is_cycle else (moves + leaks, gains)))
+    rates = [[*row.moves.values(), *[row.leak] * (not is_cycle)] for row in rows.values()]
+    return is_quick_as_ratio(rates, [x for row in rows.values() for x in (row.gain, *[row.leak] * is_cycle)])
 
 
 def _as_function(rows: Mapping[int, _Row], first: int, is_cycle: bool) -> sp.Expr:

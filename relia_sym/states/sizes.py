@@ -1,17 +1,18 @@
 """When a formula is too long to be written out. Sizes decide, so that the form is the same on every machine."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import sympy as sp
 
 from relia_sym.work.budget import OutOfWork
 
+FEW_STATES = 12
 UPDATES = 4_000  # of entries that are formulas, in one elimination
 _NODES, _DEPTH = 50_000, 80  # of a nested formula; the generator allows 100 levels
 # SymPy seeks the signs of a nested fraction in one symbol from its roots, which takes minutes for a longer one.
-_NODES_IN_ONE_SYMBOL = 400
+_NODES_IN_ONE_SYMBOL, _DEPTH_IN_ONE_SYMBOL = 400, 16
 _RATIO_WORK = 100_000  # terms times the square of the states, which take about a second
 _RATIO_BITS = 100  # in a coefficient
 
@@ -35,15 +36,23 @@ def measure(expr: sp.Basic) -> Size:
 def require_short(formulas: Iterable[sp.Expr]) -> None:
     """Give up on a nested formula that has outgrown what SymPy can print or substitute in."""
     for nodes, depth, unknowns in map(measure, formulas):
-        has_one_symbol = len(unknowns) == 1 and all(each.is_Symbol for each in unknowns)
-        if nodes > (_NODES_IN_ONE_SYMBOL if has_one_symbol else _NODES) or depth > _DEPTH:
+        is_slow = _is_one_symbol(unknowns) and (nodes > _NODES_IN_ONE_SYMBOL or depth > _DEPTH_IN_ONE_SYMBOL)
+        if is_slow or nodes > _NODES or depth > _DEPTH:
             raise OutOfWork
 
 
-def is_quick_as_ratio(states: int, rates: Iterable[sp.Expr], rewards: Iterable[sp.Expr]) -> bool:
-    """Whether the two polynomials have few terms. Each is a product of one of the `rewards` and a rate for each row."""
-    terms = math.comb(states + _count_of_factors(rates) - 1, states) * _count_of_factors(rewards)
+def is_quick_as_ratio(rates: Sequence[Sequence[sp.Expr]], rewards: Sequence[sp.Expr]) -> bool:
+    """Whether the two polynomials have few terms. Each is a product of one of the `rewards` and a rate of each row."""
+    states, every_rate = len(rates), {rate for row in rates for rate in row}
+    if states <= FEW_STATES and _is_one_symbol(measure(sp.Add(*every_rate, *rewards, evaluate=False)).unknowns):
+        return True
+    by_degree = math.comb(states + _count_of_factors(every_rate) - 1, states)
+    terms = min(by_degree, math.prod(map(_count_of_factors, rates))) * _count_of_factors(rewards)
     return terms * states**2 <= _RATIO_WORK
+
+
+def _is_one_symbol(unknowns: frozenset[sp.Basic]) -> bool:
+    return len(unknowns) == 1 and all(each.is_Symbol for each in unknowns)
 
 
 def _count_of_factors(entries: Iterable[sp.Expr]) -> int:

@@ -17,10 +17,8 @@ import numpy as np
 import sympy as sp
 
 from relia_sym.errors import warn
-from relia_sym.runtime.forms import IntervalForm
 from relia_sym.runtime.methods.equations import Equations
-from relia_sym.runtime.methods.reward import Reward as RewardMethod
-from relia_sym.runtime.methods.solutions import NO_SOLUTION, in_intervals
+from relia_sym.runtime.methods.solutions import NO_SOLUTION, in_intervals, roughly
 from relia_sym.symbolic.typesetting.display import latex_text
 
 Table = Mapping[Any, sp.Expr]  # keyed by a state, or by a source and a target
@@ -152,9 +150,7 @@ class Reward(sp.Function):
     def on_arrays(cls, *args: Any) -> Any:
         """What `sympy.lambdify` calls."""
         rows = np.array(np.broadcast_arrays(1.0, *args), dtype=float)
-        method = RewardMethod((), cls.equations, IntervalForm(lambda _, *inputs: inputs, frozenset()))
-        values, errors = method.estimate(rows.reshape(len(rows), -1), is_sharp=True)
-        return np.where(errors < np.inf, values, np.nan).reshape(rows.shape[1:])[()]
+        return roughly(cls.equations, rows.reshape(len(rows), -1)).reshape(rows.shape[1:])[()]
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return _call, (self.label, astuple(self.equations), *self.args)

@@ -10,8 +10,8 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
-from relia_sym.runtime.methods import solutions
 from relia_sym.runtime.tiers import UnsettledWarning
+from relia_sym.states.mean import Mean
 from relia_sym.symbolic.provided import provided
 from relia_sym.symbolic.reward import Reward, reward
 from relia_sym.verification.running import _generated, _measure
@@ -111,6 +111,7 @@ def test_values_in_sympy():
     assert LINE.long_run({1}).subs(lam, -1) is sp.nan
 
 
+@pytest.mark.slow(keep_every=2)
 @pytest.mark.parametrize("places", [(0,), (3,), (5,), (0, 0), (2, 4), (1, 1, 4)], ids=str)
 def test_derivatives(places):
     expr = OUTPUT.diff(*(SYMBOLS[k] for k in places))
@@ -143,12 +144,13 @@ def test_zero_rates():
         assert LINE.mean_time_to({100}).subs(lam, 0) is sp.nan
 
 
-@pytest.mark.parametrize("has_wide_floats", [True, False])
-@pytest.mark.parametrize("seed", range(3))
-def test_a_random_graph(seed, has_wide_floats, monkeypatch):
-    if not has_wide_floats:
-        monkeypatch.setattr(solutions, "WIDE", np.finfo(float))
-    rng, size = np.random.default_rng(seed), 25 + 15 * seed
+@pytest.mark.slow(keep_every=3)
+@pytest.mark.parametrize("seed", range(6))
+def test_a_random_graph(seed, monkeypatch):
+    if seed % 2:  # as on a machine whose widest floats are doubles
+        for module in ("solutions", "reward"):
+            monkeypatch.setattr(f"relia_sym.runtime.methods.{module}.WIDE", np.finfo(float))
+    rng, size = np.random.default_rng(seed), 25 + 6 * seed
     edges = [(i, int(j)) for i in range(size) for j in {(i + 1) % size, *rng.integers(size, size=3)} if j != i]
     kinds = {edge: (int(rng.integers(1, 9)), rng.integers(6)) for edge in edges}
 
@@ -170,6 +172,7 @@ def test_a_random_graph(seed, has_wide_floats, monkeypatch):
     close(values, right, 1e-12)
 
 
+@pytest.mark.slow
 def test_the_most_states_and_one_symbol():
     graph = two_machines(74, lam, *USUAL[1:])
     share = rs.StateModel(graph, (1, 1, 0)).long_run(producing(graph))
@@ -214,6 +217,21 @@ def test_arguments_that_hold_integrals_and_cancel():
     close(rs.lambdify([lam, mu], fixed)(1e-25, 1), 1e-125, 1e-12)
 
 
+def test_arguments_that_hold_other_methods():
+    chance = rs.StateModel({0: {1: lam}}, start=0).reached({1}, mu)
+    two = Mean(sp.exp(-u / 2), (u, 0, sp.oo)) * provided("mu is at most 5", ">=", 5 - mu)
+    function = rs.lambdify([lam, mu], LINE.long_run({3}).xreplace({lam: chance, mu: two}))
+    close(function(1e-9, 1), line_share(101, 3, -mp.expm1(-1e-9) / 2), 1e-10)
+    with pytest.warns(UnsettledWarning, match="mu is at most 5"):
+        assert np.isnan(function(1, 6))
+
+
+def test_a_divergent_argument():
+    share = LINE.long_run({3}).subs(mu, sp.Integral((1 + u) ** -mu, (u, 0, sp.oo)))
+    with pytest.warns(UnsettledWarning):
+        close(rs.lambdify([lam, mu], share)(0.5, [2, 1]), [line_share(101, 3, 0.5), np.nan], 1e-10)
+
+
 def test_general_clocks():
     def model(rate, time):
         clocks = {k: rs.Clock(f"repair {k}", sp.DiracDelta(u - time), u) for k in range(50)}
@@ -247,11 +265,11 @@ def test_inside_an_integral(order):
 
 def test_both_back_ends_of_a_derivation(tmp_path):
     derivation = rs.Derivation("queue")
-    a, b = derivation.parameter("a", 0, 10), derivation.parameter("b", 0, 1e3)
+    a, b = derivation.parameter("a", 0.01, 10), derivation.parameter("b", 0.1, 100)
     share = rs.StateModel(line(60, a * 1e-130, b * 1e-130), start=0).long_run({7})
     formulas = [derivation.formula(name, x, [a, b]) for name, x in (("share", share), ("slope", share.diff(a)))]
     for module in generated(derivation, tmp_path):
-        close(module.share([0.5, 0], 2), [line_share(60, 7, 0.25), 0], 1e-12)
+        close(module.share([0.5, 2], 2), [line_share(60, 7, 0.25), 1 / 60], 1e-12)
         close(module.slope(0.5, 2), mp.diff(lambda x: line_share(60, 7, x / 2), 0.5), 1e-12)
     with _generated(derivation) as package:
         for formula in formulas:
@@ -264,11 +282,19 @@ def test_claims():
     assert isinstance(share, Reward)
     assert rs.identity(share, mu / (lam + mu)).verdict == rs.CONTRADICTED
     assert rs.inequality(share, sp.Rational(1, 2)).verdict == rs.CONTRADICTED
-    assert rs.inequality(share, mu / (lam + mu)).verdict in (rs.TESTED, rs.PROVED)
+
+
+@pytest.mark.slow
+def test_a_true_claim_is_tested():
+    assert rs.inequality(rs.StateModel(line(50), start=0).long_run({0}), mu / (lam + mu)).verdict in (
+        rs.TESTED,
+        rs.PROVED,
+    )
 
 
 @pytest.mark.parametrize(("size", "down"), [(20, 1), (40, 1), (20, mu), (40, mu)])
 def test_a_line_of_some_length_keeps_its_closed_form(size, down):
     mean = rs.StateModel(line(size + 1, lam, down), start=0).mean_time_to({size})
     assert not mean.has(Reward)
+    assert not rs.StateModel(line(size, lam, down), start=0).long_run({0}).has(Reward)
     close(float(mean.xreplace({lam: 2, mu: 1})), by_arb(line(size + 1, 2, 1), range(size), ends={size}), 1e-14)

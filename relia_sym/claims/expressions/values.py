@@ -22,6 +22,8 @@ from relia_sym.claims.expressions.operations import (
 from relia_sym.claims.expressions.region import Point
 from relia_sym.precision.as_typed import AsTyped, has_other_roots
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
+from relia_sym.runtime.methods.equations import Equations
+from relia_sym.runtime.methods.solutions import in_intervals
 from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.formulas.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
 from relia_sym.symbolic.provided import Provided
@@ -40,6 +42,7 @@ _ENTIRE = (sp.erfi, sp.Shi)
 _OF_STATE_MODELS = (Transient, Reward, Provided)
 # `AsTyped` evaluates these with at most this many bits
 _SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500
+_REWARD_WORK = 300  # the most for one value, in units of about a millisecond
 _SLOTS = sp.symbols("x:4", cls=sp.Dummy)
 
 
@@ -177,6 +180,10 @@ class Values(Enclosure):
             reference = AsTyped({slot: list(self.ends(x)) for slot, x in zip(slots, args, strict=True)}, bits)
             return 0, self.iv.mpf(list(reference.ends(reference(expr.func(*slots, evaluate=False)))))
         return self._of_estimated(expr)
+
+    def _solution(self, equations: Equations, inputs: list[Interval]) -> Interval:
+        """By the runtime's elimination, since the reference's is too slow for the hundreds of points of a search."""
+        return in_intervals(equations, self.iv, inputs, lambda work: work <= _REWARD_WORK)
 
     def _of_estimated(self, expr: sp.Expr) -> Split:
         if self._numerically is None:

@@ -87,7 +87,7 @@ class Reward:
         high, low, _, exponent = parts
         # A clipped input is still so extreme that it is seen to be out of range.
         exponent = np.clip(exponent, -WIDE.maxexp // 2, WIDE.maxexp // 2).astype(np.int32)
-        values, errors = in_floats(self.equations, np.ldexp(high.astype(np.longdouble) + low, exponent), doubts)
+        values, errors = in_floats(self.equations, np.ldexp(high.astype(WIDE.dtype) + low, exponent), doubts)
         return _in_doubles(values, errors, values - values.astype(np.float64))
 
     def _by_decimals(self, parts: Floats, doubts: Floats) -> Floats:

@@ -183,7 +183,8 @@ def _narrowed(
         best, gap = np.where(abs(at_a) < abs(at_b), a, b), b - a
         margin = (width / 2 * abs(best) + _TINY / 8) / abs(gap)
         if (is_done := ~(margin < 0.5) | ~(abs(at_a) > 0)).any():
-            roots[left[is_done]], kept = np.where(at_a == 0, a, best)[is_done], np.flatnonzero(~is_done)
+            # A sign is lost where the function is too near 0, so that point is the one to confirm.
+            roots[left[is_done]], kept = np.where(abs(at_a) > 0, best, a)[is_done], np.flatnonzero(~is_done)
             left = left[kept]
             a, at_a, b, at_b, c, at_c, gap, margin = (x[kept] for x in (a, at_a, b, at_b, c, at_c, gap, margin))
         if not left.size:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..array_types import Floats
 from .equations import Equations, Numbers
 
 WIDE = np.finfo(np.longdouble)
@@ -34,7 +35,7 @@ def in_floats(equations: Equations, inputs: Numbers, doubts: Numbers) -> Numbers
     least = WIDE.tiny ** (1 / (3 + len(equations.orders)))
 
     def block(own: Numbers, own_doubts: Numbers) -> list[Numbers]:
-        values, sizes, table = equations.solved(_float_fractions(equations.multiples), own)
+        values, sizes, table = equations.solved(_float_fractions(equations.multiples).astype(WIDE.dtype), own)
         change = _change(equations, own_doubts, WIDE.eps / 2)
         errors = change * sizes * equations.growth / np.prod(abs(own[list(equations.orders)]), axis=0)
         is_bounded = (change < _MOST_CHANGE) & np.isfinite(values + errors)
@@ -43,6 +44,17 @@ def in_floats(equations: Equations, inputs: Numbers, doubts: Numbers) -> Numbers
         return [np.where(is_bounded, values, 0), np.where(is_bounded, errors, np.inf)]
 
     return _in_blocks(equations, block, inputs, doubts)
+
+
+@np.errstate(all="ignore")
+def roughly(equations: Equations, inputs: Floats) -> Floats:
+    """Values in floats, with no promise."""
+
+    def block(own: Floats) -> Floats:
+        values = equations.solved(_float_fractions(equations.multiples), own.astype(WIDE.dtype))[0]
+        return np.where((own[equations.rates] >= 0).all(axis=0) & equations.is_solvable(own == 0), values, np.nan)
+
+    return _in_blocks(equations, block, inputs).astype(np.float64)
 
 
 def in_decimals(equations: Equations, inputs: Numbers, doubts: Numbers) -> Numbers:
@@ -87,9 +99,9 @@ def _change(equations: Equations, doubts: Numbers, rounding: Any) -> Numbers:
     return (2 * np.minimum(by_input, equations.size * doubts.max(axis=0)) + equations.roundings * rounding) * 11 / 10
 
 
-def _in_blocks(equations: Equations, block: Callable[..., list[Numbers]], *rows: Numbers) -> Numbers:
+def _in_blocks(equations: Equations, block: Callable[..., Numbers], *rows: Numbers) -> Numbers:
     size = max(1, _ENTRIES // equations.plan.length)
-    firsts = range(0, rows[0].shape[1], size)
+    firsts = range(0, max(rows[0].shape[1], 1), size)
     return np.hstack([block(*(each[:, first : first + size] for each in rows)) for first in firsts])
 
 
