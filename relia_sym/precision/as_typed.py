@@ -85,7 +85,7 @@ def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
 def _nodes_in(expr: sp.Expr, x: sp.Symbol) -> int:
     """As how many ordinary nodes one value counts. A state of a reward takes about as long as two."""
     systems = [each.equations for each in expr.atoms(Reward) if each.has(x)]
-    return 1 + sum(2 * each.size * 2 ** len(each.orders) for each in systems)
+    return 1 + sum(2 * each.size * 2**each.order for each in systems)
 
 
 def has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high: Real, kinks: list[Real]) -> bool:

@@ -23,23 +23,20 @@ def has_solution(equations: Equations, inputs: Sequence[Any]) -> bool:
 
 def solution(equations: Equations, iv: Any, inputs: Sequence[Any], budget: Budget) -> Any:
     """An interval of the context `iv` that holds the value. The `budget` counts products."""
-    budget.spend(len(equations.moves) * 2 ** len(equations.orders))
+    budget.spend(len(equations.moves) * 3**equations.order)
     matrix, gains = _system(equations, iv, inputs)
     factors = _factored(matrix, budget)
-    slopes = {by: _system(equations, iv, [int(k == by) for k in range(len(inputs))]) for by in equations.orders}
-    known = {(): _substituted(matrix, factors, gains)}
-
-    def differentiated(orders: tuple[int, ...]) -> list[Any]:
-        """A·x = g is linear in each input, so Leibniz's rule has one term for each order."""
-        if orders not in known:
-            right = slopes[orders[0]][1] if len(orders) == 1 else [iv.zero] * equations.size
-            for k, by in enumerate(orders):
-                lower, rows = differentiated(orders[:k] + orders[k + 1 :]), slopes[by][0]
-                right = [x - sum(a * lower[j] for j, a in row.items()) for x, row in zip(right, rows, strict=True)]
-            known[orders] = _substituted(matrix, factors, right)
-        return known[orders]
-
-    return differentiated(equations.orders)[0]
+    # The derivatives of A and of x in each set of directions, which the bits of an index give. Then Leibniz's rule.
+    matrices, solutions = [matrix], [_substituted(matrix, factors, gains)]
+    for directions in range(1, 2**equations.order):
+        changes = {place: inputs[slope] for bits, place, slope in equations.slopes if bits == directions}
+        changed, right = _system(equations, iv, [changes.get(place, 0) for place in range(len(inputs))])
+        matrices.append(changed)
+        for bits in (bits for bits in range(1, directions + 1) if bits & directions == bits):
+            x, rows = solutions[directions - bits], matrices[bits]
+            right = [own - sum(a * x[j] for j, a in row.items()) for own, row in zip(right, rows, strict=True)]
+        solutions.append(_substituted(matrix, factors, right))
+    return solutions[-1][0]
 
 
 def _system(equations: Equations, iv: Any, inputs: Sequence[Any]) -> tuple[Matrix, list[Any]]:

@@ -60,7 +60,10 @@ def _function(label: str, equations: Equations) -> type[Reward]:
 
 
 class Reward(sp.Function):
-    """Each system of equations has a subclass. Its arguments are what the entries are multiples of."""
+    """Each system of equations has a subclass. Its arguments are what the entries are multiples of.
+
+    A derivative takes their derivatives as further arguments. So it is one function, however many hold the symbol.
+    """
 
     label: ClassVar[str]
     equations: ClassVar[Equations]
@@ -88,8 +91,8 @@ class Reward(sp.Function):
         fractions = [Fraction(top, bottom) for top, bottom, _ in equations.multiples]
         entries = [x * inputs[place] for x, place in zip(fractions, equations.inputs, strict=True)]
         for state, *_, k in equations.gains + equations.leaks + equations.moves:
-            longest[state] = max(longest[state], (entries[k].numerator * entries[k].denominator).bit_length())
-        bits = sum(longest) * (1 + len(equations.orders))
+            longest[state] = max(longest[state], _bits(entries[k]))
+        bits = sum(longest) * (1 + equations.order) + sum(_bits(inputs[k]) for *_, k in equations.slopes)
         if bits > _EXACT_BITS or bits * equations.work > _EXACT_WORK:
             return None
         return sp.Rational(equations.solved(np.array(fractions), np.array(inputs)[:, None])[0][0])
@@ -101,7 +104,7 @@ class Reward(sp.Function):
     def __rsub__(self, other: Any) -> sp.Expr:
         """1 − a share is the share of the other states, which keeps its digits under `subs` and `evalf` too."""
         equations, inputs = self.equations, self.inputs
-        if other != 1 or equations.orders:
+        if other != 1 or equations.slopes:
             return super().__rsub__(other)
         values = [sp.Rational(top, bottom) * inputs[place] for top, bottom, place in equations.multiples]
         zeros = dict.fromkeys(range(equations.size), sp.S.Zero)
@@ -114,12 +117,20 @@ class Reward(sp.Function):
         rests, moves = {i: leaks[i] - gains[i] for i in zeros}, {(i, j): values[k] for i, j, k in equations.moves}
         return reward(f"(1 − {self.label})", rests, leaks, moves, is_cycle=equations.is_cycle)
 
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        """Its label starts with the places of the arguments by which it is differentiated."""
-        orders = tuple(sorted((*self.equations.orders, argindex)))
-        name = self.label.split("·", len(orders) - 1)[-1]
-        label = "".join(f"∂{place}·" for place in orders) + name
-        return _function(label, replace(self.equations, orders=orders))(*self.args)
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        equations, inputs = self.equations, self.inputs
+        count, direction = len(equations.degrees), 2**equations.order
+        parts = [(0, place, place) for place in range(count)] + list(equations.slopes)
+        changes = [each.diff(symbol) for each in inputs]
+        new = [(bits | direction, place, changes[k]) for bits, place, k in parts if changes[k] != 0]
+        if not new:
+            return sp.S.Zero
+        slots = {each: k for k, each in reversed(list(enumerate(inputs)))}
+        for each in dict.fromkeys(change for *_, change in new if change not in slots):
+            slots[each] = len(inputs)
+            inputs.append(each)
+        slopes = (*equations.slopes, *((bits, place, slots[change]) for bits, place, change in new))
+        return _function(f"∂{symbol.name}·{self.label}", replace(equations, slopes=slopes))(*inputs[1:])
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         iv = mpmath.MPIntervalContext()
@@ -144,7 +155,7 @@ class Reward(sp.Function):
     def _eval_is_nonnegative(self) -> bool | None:
         inputs, equations = self.inputs, self.equations
         gains = {equations.multiples[k][2] for _, k in equations.gains} - set(equations.rates)
-        return (not equations.orders and self._eval_is_real() and all(inputs[k].is_nonnegative for k in gains)) or None
+        return (not equations.slopes and self._eval_is_real() and all(inputs[k].is_nonnegative for k in gains)) or None
 
     @classmethod
     def on_arrays(cls, *args: Any) -> Any:
@@ -163,6 +174,10 @@ class Reward(sp.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         power = f"^{{{exp}}}" if exp else ""
         return rf"{latex_text(self.label)}{power}\left({', '.join(map(printer._print, self.args))}\right)"
+
+
+def _bits(number: Fraction) -> int:
+    return (number.numerator * number.denominator).bit_length()
 
 
 def _interval(iv: Any, number: sp.Number) -> Any:

@@ -50,10 +50,10 @@ def many_digits():
         yield
 
 
-def by_arb(graph, counted, damping=0, ends=()):
+def by_arb(graph, counted, damping=0, ends=(), bits=2000):
     """The discounted time in the counted states, from the first state until one of the `ends`."""
     places = {state: k for k, state in enumerate(state for state in graph if state not in ends)}
-    with flint.ctx.workprec(2000):
+    with flint.ctx.workprec(bits):
         matrix, right = flint.arb_mat(len(places), len(places)), flint.arb_mat(len(places), 1)
         for state, i in places.items():
             matrix[i, i], right[i, 0] = flint.arb(mp.mpf(damping)), int(state in counted)
@@ -62,13 +62,13 @@ def by_arb(graph, counted, damping=0, ends=()):
                 if target in places:
                     matrix[i, places[target]] -= flint.arb(mp.mpf(rate))
         value = matrix.solve(right)[0, 0]
-        assert value.rel_accuracy_bits() > 500
+        assert value.rel_accuracy_bits() > bits / 4
         return mp.mpf(value.mid().str(160, radius=False))
 
 
-def share_by_arb(graph, counted):
-    tiny = mp.mpf(2) ** -800
-    return tiny * by_arb(graph, counted, tiny)
+def share_by_arb(graph, counted, bits=2000):
+    tiny = mp.mpf(2) ** (-2 * bits // 5)
+    return tiny * by_arb(graph, counted, tiny, bits=bits)
 
 
 def output(*rates):
@@ -92,7 +92,7 @@ LINE = rs.StateModel(line(101), start=0)
 
 def test_it_prints_and_pickles():
     assert str(OUTPUT) == sp.pretty(OUTPUT).replace("₁", "1").replace("₂", "2") == "steady(l1, v1, m1, v2, l2, m2)"
-    assert str(OUTPUT.diff(SYMBOLS[2], SYMBOLS[0])).startswith("∂1·∂3·steady(")
+    assert str(OUTPUT.diff(SYMBOLS[2])) == f"∂m1·{OUTPUT}"
     assert len(sp.latex(OUTPUT**2)) < 120
     assert pickle.loads(pickle.dumps(OUTPUT.diff(SYMBOLS[0]))) == OUTPUT.diff(SYMBOLS[0])
     close(pickle.loads(pickle.dumps(rs.lambdify(SYMBOLS, OUTPUT)))(*USUAL), output(*USUAL), 1e-12)
@@ -119,6 +119,18 @@ def test_derivatives(places):
     right = [slope(output, point, *places) for point in points]
     close(rs.lambdify(SYMBOLS, expr)(*np.transpose(points)), right, 1e-12)
     close([float(expr.subs(dict(zip(SYMBOLS, point, strict=True)))) for point in points], right, 1e-15)
+
+
+@pytest.mark.parametrize("places", [(0,), (1, 1), (0, 1)], ids=str)
+def test_derivatives_through_many_arguments(places):
+    def graph(a, b):
+        return {k: {k + 1: a**2 / (1 + k * b)} | ({k - 1: a * b + k} if k else {}) for k in range(45)}
+
+    expr = rs.StateModel(graph(lam, mu), start=0).mean_time_to({45}).diff(*((lam, mu)[k] for k in places))
+    right = slope(lambda *at: by_arb(graph(*map(mp.mpf, at)), range(45), ends={45}), (3, 0.5), *places)
+    assert len(expr.atoms(Reward)) == 1
+    close(rs.lambdify([lam, mu], expr)(3, 0.5), right, 1e-12)
+    close(float(expr.xreplace({lam: 3, mu: sp.S.Half})), right, 1e-14)
 
 
 def test_far_tails():
@@ -172,12 +184,11 @@ def test_a_random_graph(seed, monkeypatch):
     close(values, right, 1e-12)
 
 
-@pytest.mark.slow
 def test_the_most_states_and_one_symbol():
     graph = two_machines(74, lam, *USUAL[1:])
     share = rs.StateModel(graph, (1, 1, 0)).long_run(producing(graph))
     numbers = two_machines(74, 0.03, *(mp.mpf(str(x)) for x in USUAL[1:]))
-    close(rs.lambdify(lam, share)(0.03), share_by_arb(numbers, producing(graph)), 1e-12)
+    close(rs.lambdify(lam, share)(0.03), share_by_arb(numbers, producing(graph), bits=250), 1e-12)
 
 
 def test_several_endings():
@@ -292,6 +303,7 @@ def test_a_true_claim_is_tested():
     )
 
 
+@pytest.mark.slow(keep_every=2)
 @pytest.mark.parametrize(("size", "down"), [(20, 1), (40, 1), (20, mu), (40, mu)])
 def test_a_line_of_some_length_keeps_its_closed_form(size, down):
     mean = rs.StateModel(line(size + 1, lam, down), start=0).mean_time_to({size})

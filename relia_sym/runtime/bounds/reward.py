@@ -19,6 +19,7 @@ from ..ranges.values import ValueRange, added
 from .formula import MethodBounds, panel_count
 
 _MOST_CHANGE = 16.0  # of the two polynomials' logarithms together, over a panel that is smooth
+_LEAST_RATIO = 1e-60  # of a slope to its input; a bound that underflowed would be no bound
 _ROUNDING = 1e-6  # room for that of the logarithms
 
 
@@ -37,8 +38,10 @@ class RewardBounds:
         (top, bottom), (high_top, high_bottom) = self._polynomials(low), self._polynomials(high)
         least = np.fmax(top - high_bottom - _ROUNDING, -np.inf)
         most = np.fmin(np.fmin(high_top - bottom, self._best_row(low, high)) + _ROUNDING, np.inf)
-        most = np.fmin(most + math.log(equations.growth) - low[list(equations.orders)].sum(axis=0), np.inf)
-        is_signed = zeros + bool(equations.orders) > 0
+        _, moved, slopes = equations.slope_columns
+        ratios = np.where(high[slopes] == -np.inf, 0.0, np.maximum(np.exp(high[slopes] - low[moved]), _LEAST_RATIO))
+        most = np.fmin(most + np.log(equations.growth(ratios)), np.inf)
+        is_signed = np.full(len(zeros), equations.order > 0)
         for place in set(range(len(inputs))) - set(equations.rates):
             is_signed |= ~(inputs[place].low >= 0)
         least = np.where(is_signed, -np.inf, least)

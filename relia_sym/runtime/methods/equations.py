@@ -4,7 +4,6 @@ By the matrix-tree theorem the solution is a ratio of two polynomials with posit
 every row. So a relative change of δ in one row moves it by at most 2·δ, which bounds the effect of every rounding.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,7 +14,7 @@ from ..forks import cached_property
 
 # An array of any kind of number, with a column for each point.
 Numbers: TypeAlias = Any
-# A value and its mixed derivatives. The bits of an index say by which of the `orders` that part is differentiated.
+# A value and its mixed derivatives. The bits of an index say in which directions that part is differentiated.
 Jet: TypeAlias = list[Numbers]
 # The last columns of a row. The size is the gain with no sign, by which errors are measured.
 GAIN, SIZE, LEAK = -3, -2, -1
@@ -47,7 +46,10 @@ class Equations:
 
     In a cycle the leak is a state's length of time, and the value is the gain over the length of one cycle from state 0
     back to it. Each entry ends with the index of one of the `multiples`: a fraction times an input, where input 0 is 1.
-    Only gains may be negative. The value is differentiated by each input in `orders`.
+    Only gains may be negative.
+
+    With `slopes`, the value is a mixed derivative in several directions. Each says that the derivative of an input in
+    some of those, which are given as bits, is another input.
     """
 
     size: int
@@ -56,7 +58,17 @@ class Equations:
     gains: tuple[tuple[int, int], ...]
     leaks: tuple[tuple[int, int], ...]
     moves: tuple[tuple[int, int, int], ...]
-    orders: tuple[int, ...] = ()
+    slopes: tuple[tuple[int, int, int], ...] = ()
+
+    @cached_property
+    def order(self) -> int:
+        """The number of directions."""
+        return max((bits.bit_length() for bits, *_ in self.slopes), default=0)
+
+    @cached_property
+    def slope_columns(self) -> Indices:
+        """Rows of the directions, the inputs that are differentiated, and those that are their derivatives."""
+        return np.array(self.slopes, dtype=np.intp).reshape(-1, 3).T
 
     @cached_property
     def inputs(self) -> Indices:
@@ -101,17 +113,32 @@ class Equations:
     @cached_property
     def work(self) -> int:
         """The products that one point takes."""
-        return (self.plan.length + sum(step.targets.size for step in self.plan.steps)) * 3 ** len(self.orders)
+        return (self.plan.length + sum(step.targets.size for step in self.plan.steps)) * 3**self.order
 
     @cached_property
     def roundings(self) -> int:
         """The relative error of a value, in roundings. A step rounds a pivot, a share, a product and a sum."""
         return 2 * (6 * self.size + sum(len(step.column) * (len(step.pivot) + 2) for step in self.plan.steps))
 
-    @cached_property
-    def growth(self) -> float:
-        """Roughly, each derivative by log x multiplies the size and the errors by the degree in x; this has room."""
-        return math.prod(6.0 * len(self.orders) * self.degrees[place] for place in self.orders)
+    def over_rows(self, places: Indices, changes: Numbers) -> Numbers:
+        """Bound the sum over the rows of the largest relative change in each, from those of these inputs."""
+        by_input = (self.degrees[places].astype(changes.dtype)[:, None] * changes).sum(axis=0)
+        return np.minimum(by_input, self.size * changes.max(axis=0, initial=0))
+
+    def growth(self, ratios: Numbers) -> Numbers:
+        """By how much differentiation may multiply the size and the errors, from each slope's size over its input's.
+
+        A polynomial with positive coefficients moves, in relative terms, no faster than its degree times its input.
+        The factor 6 is for the several such polynomials in a step, and the sum is that of Faà di Bruno's formula.
+        """
+        directions, places, _ = self.slope_columns
+        speeds, totals = {}, [1]
+        for bits in range(1, 2**self.order):
+            own = directions == bits
+            speeds[bits] = 6 * self.order * self.over_rows(places[own], ratios[own])
+            blocks = [block for block in (*_proper_subsets(bits), bits) if block & bits & -bits]
+            totals.append(sum(speeds[block] * totals[bits ^ block] for block in blocks))
+        return totals[-1]
 
     def is_solvable(self, is_zero: Mask) -> Mask:
         """Whether each state still leads to a leak, or in a cycle to state 0, where these inputs are zero."""
@@ -143,12 +170,14 @@ class Equations:
 
     def _table(self, fractions: Numbers, inputs: Numbers) -> Jet:
         plan, shape = self.plan, (self.plan.length, inputs.shape[1])
-        table = [np.full(shape, 0 * fractions[0], dtype=inputs.dtype) for _ in range(2 ** len(self.orders))]
+        table = [np.full(shape, 0 * fractions[0], dtype=inputs.dtype) for _ in range(2**self.order)]
         table[0][plan.places] = (fractions[:, None] * inputs[self.inputs])[plan.multiples]
         table[0][plan.sizes] = abs(table[0][plan.sizes])
-        for bit, place in enumerate(self.orders):
-            own = self.inputs[plan.multiples] == place
-            table[1 << bit][plan.places[own]] = fractions[plan.multiples[own], None]
+        directions, places, slopes = self.slope_columns
+        for bits in set(directions.tolist()):
+            changes = np.full(inputs.shape, 0 * fractions[0], dtype=inputs.dtype)
+            changes[places[directions == bits]] = inputs[slopes[directions == bits]]
+            table[bits][plan.places] = (fractions[:, None] * changes[self.inputs])[plan.multiples]
         return table
 
 

@@ -75,7 +75,8 @@ class Reward:
         return found
 
     def _is_real(self, high: Floats, radius: Floats) -> Mask:
-        is_real = ~np.isnan(high).any(axis=0) & ~(high < -2 * radius)[self.equations.rates].any(axis=0)
+        is_negative = (high < -2 * radius)[self.equations.rates]
+        is_real = np.asarray(~np.isnan(high).any(axis=0) & ~is_negative.any(axis=0))
         is_zero = (high == 0) & (radius == 0)
         if (own := np.flatnonzero(is_real & is_zero.any(axis=0))).size:
             is_real[own] = self.equations.is_solvable(is_zero[:, own])
@@ -91,7 +92,7 @@ class Reward:
         return _in_doubles(values, errors, values - values.astype(np.float64))
 
     def _by_decimals(self, parts: Floats, doubts: Floats) -> Floats:
-        decimals = np.frompyfunc(Decimal.from_float, 1, 1)
+        decimals: Any = np.frompyfunc(Decimal.from_float, 1, 1)
         with with_digits(_DIGITS):
             high, low, exponent = decimals([parts[0], parts[1], np.where(parts[0] == 0, 0.0, parts[3])])
             values, errors = in_decimals(self.equations, (high + low) * 2**exponent, decimals(doubts))

@@ -32,12 +32,12 @@ def with_digits(digits: int) -> AbstractContextManager[decimal.Context]:
 def in_floats(equations: Equations, inputs: Numbers, doubts: Numbers) -> Numbers:
     """Rows of the values and their errors, where the inputs have these relative `doubts`."""
     # Within this range no product of two entries underflows, nor does one of their derivatives.
-    least = WIDE.tiny ** (1 / (3 + len(equations.orders)))
+    least = WIDE.tiny ** (1 / (3 + 2 * equations.order))
 
     def block(own: Numbers, own_doubts: Numbers) -> list[Numbers]:
         values, sizes, table = equations.solved(_float_fractions(equations.multiples).astype(WIDE.dtype), own)
         change = _change(equations, own_doubts, WIDE.eps / 2)
-        errors = change * sizes * equations.growth / np.prod(abs(own[list(equations.orders)]), axis=0)
+        errors = change * sizes * _growth(equations, own)
         is_bounded = (change < _MOST_CHANGE) & np.isfinite(values + errors)
         for entries in (abs(own), abs(table)):
             is_bounded &= ((entries == 0) | (entries > least) & (entries < 1 / least)).all(axis=0)
@@ -64,9 +64,10 @@ def in_decimals(equations: Equations, inputs: Numbers, doubts: Numbers) -> Numbe
     def block(own: Numbers, own_doubts: Numbers) -> list[Numbers]:
         values, sizes, _ = equations.solved(fractions, own)
         change = _change(equations, own_doubts, rounding)
-        errors = change * sizes * Decimal(equations.growth) / np.prod(abs(own[list(equations.orders)]), axis=0)
+        errors = change * sizes * _growth(equations, own)
         is_bounded = (change < Decimal(_MOST_CHANGE)) & np.array([each.is_finite() for each in values + errors])
-        return [np.where(is_bounded, values, Decimal(0)), np.where(is_bounded, errors, Decimal("inf"))]
+        values[~is_bounded], errors[~is_bounded] = Decimal(0), Decimal("inf")
+        return [values, errors]
 
     return _in_blocks(equations, block, inputs, doubts)
 
@@ -76,7 +77,7 @@ def in_intervals(equations: Equations, iv: Any, inputs: Sequence[Any], may_work:
     cost, unbounded = equations.work * (1 + (iv.prec / 500) ** 1.6), iv.mpf(["-inf", "inf"])
     if any(x.delta == iv.inf or max(iv.mag(x), -iv.mag(x)) > 10**12 for x in inputs if x != 0):
         return unbounded
-    if any(0 in x and (x != 0 or place in equations.orders) for place, x in enumerate(inputs)):
+    if any(0 in x and (x != 0 or place in equations.slope_columns[1]) for place, x in enumerate(inputs)):
         # No relative error is known of such an input, so the intervals themselves must carry the errors.
         if not may_work(cost / 40):
             return unbounded
@@ -94,9 +95,15 @@ def in_intervals(equations: Equations, iv: Any, inputs: Sequence[Any], may_work:
 
 
 def _change(equations: Equations, doubts: Numbers, rounding: Any) -> Numbers:
-    """The relative error of an undifferentiated value, with a tenth more for the terms of higher orders."""
-    by_input = (equations.degrees.astype(doubts.dtype)[:, None] * doubts).sum(axis=0)
-    return (2 * np.minimum(by_input, equations.size * doubts.max(axis=0)) + equations.roundings * rounding) * 11 / 10
+    """The error in relation to the size, with a tenth more for the terms of higher orders."""
+    held = np.arange(len(equations.degrees))
+    of_inputs = 2 * equations.over_rows(held, doubts[held]) + equations.order * doubts.max(axis=0)
+    return (of_inputs + equations.roundings * rounding) * 11 / 10
+
+
+def _growth(equations: Equations, inputs: Numbers) -> Numbers:
+    sizes, slopes = abs(inputs[equations.slope_columns[1:]])
+    return equations.growth(np.where(slopes == 0, slopes, slopes / sizes))
 
 
 def _in_blocks(equations: Equations, block: Callable[..., Numbers], *rows: Numbers) -> Numbers:
