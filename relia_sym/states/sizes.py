@@ -14,7 +14,7 @@ _NODES, _DEPTH = 50_000, 80  # of a nested formula; the generator allows 100 lev
 # SymPy seeks the signs of a nested fraction in one symbol from its roots, which takes minutes for a longer one.
 _NODES_IN_ONE_SYMBOL, _DEPTH_IN_ONE_SYMBOL = 400, 16
 _RATIO_WORK = 100_000  # terms times the square of the states, which take about a second
-_RATIO_BITS = 100  # in a coefficient
+_RATIO_BITS = 140  # in a coefficient; enough for a float of everyday size
 
 
 class Size(NamedTuple):

@@ -8,6 +8,7 @@ from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 from sympy.polys.rings import PolyElement
 
 _FACTORED_TERMS = 100  # a longer polynomial can take minutes to factor, and nobody reads it
+_FACTORED_DEGREE = 14  # in any one symbol; x⁴⁰ − y⁴⁰ can take minutes too
 
 
 class Underdetermined(Exception):
@@ -45,4 +46,6 @@ def solved(matrix: sp.Matrix, right: sp.Matrix, wanted: Sequence[int] | None = N
 
 
 def _tidy(polynomial: PolyElement) -> sp.Expr:
-    return sp.factor(polynomial.as_expr()) if len(polynomial) <= _FACTORED_TERMS else polynomial.as_expr()
+    if len(polynomial) > _FACTORED_TERMS:
+        return polynomial.as_expr()
+    return (sp.factor if max(polynomial.degrees()) <= _FACTORED_DEGREE else sp.factor_terms)(polynomial.as_expr())
