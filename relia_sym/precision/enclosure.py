@@ -11,11 +11,15 @@ import mpmath
 import sympy as sp
 from mpmath.libmp import NoConvergence, mpf_sign
 
+from relia_sym.precision.linear_system import has_solution, solution
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
+from relia_sym.runtime.methods.equations import Equations
 from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.provided import TOLERANCE, Provided
+from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.transient import Transient
-from relia_sym.work.budget import GaveUp, OutOfWork
+from relia_sym.work.budget import Budget, GaveUp, OutOfWork
 
 Interval = Any  # mpmath makes its number types anew for each context, so they have no name to import
 Real = Any
@@ -29,6 +33,7 @@ _EXP_LIMIT = mpmath.ldexp(1, 4000)
 _SMOOTH_BITS = 2500
 _HIGHEST_ORDER = 2000  # a Bessel function or exponential integral of a higher order takes seconds too
 _CHAIN_WORK = 5e6  # the most products of whole numbers for one chain, which take about half a second
+_REWARD_WORK = 50_000  # the most products of short intervals for one reward, which take about a second
 
 
 class Unresolved(GaveUp):
@@ -41,6 +46,10 @@ class Singular(Exception):
 
 class NotReal(Exception):
     """The value is complex, or no branch of a Piecewise applies."""
+
+
+class Excluded(NotReal):
+    """A condition that the formula carries with it fails here, such as that some rate is not zero."""
 
 
 @contextmanager
@@ -126,9 +135,35 @@ class Enclosure:
         if isinstance(expr, sp.betainc_regularized):
             (first, lower), (last, upper) = (self._beta_below(*map(self, (*expr.args[:2], x))) for x in expr.args[2:])
             return last - first, upper - lower
+        if isinstance(expr, Provided):
+            self._require(expr)
+            return 1, self.iv.zero
+        if isinstance(expr, Reward):
+            return 0, self._reward(expr)
         if isinstance(expr, Transient):
             return 0, self._chain(expr)
         return 0, self._function(type(expr).__name__, *map(self, expr.args))
+
+    def _require(self, condition: Provided) -> None:
+        gap, is_equality = self(condition.args[0]), condition.relation == "=="
+        sign = self._sign(self(TOLERANCE) - abs(gap) if is_equality else gap)
+        if sign == 0 if condition.relation == "!=" else sign < 0:
+            raise Excluded
+
+    def _reward(self, reward: Reward) -> Interval:
+        equations, inputs = reward.equations, list(map(self, reward.inputs))
+        for place in equations.rates:
+            inputs[place] = self._within(inputs[place], 0, self.mp.inf)
+        if not has_solution(equations, inputs):
+            raise Excluded
+        value = self._solution(equations, inputs)
+        if not all(map(self.mp.isfinite, self.ends(value))):
+            raise Unresolved
+        return value
+
+    def _solution(self, equations: Equations, inputs: list[Interval]) -> Interval:
+        budget = Budget(_REWARD_WORK / (1 + (self.iv.prec / 2000) ** 1.6), Unresolved)
+        return solution(equations, self.iv, inputs, budget)
 
     def _chain(self, chain: Transient) -> Interval:
         shape, ends = chain.numbered()[0], [self.ends(self(each)) for each in chain.inputs]
@@ -168,11 +203,14 @@ class Enclosure:
             return bool(condition)
         if condition.lhs.is_infinite or condition.rhs.is_infinite:
             return bool(condition.func(*[side if side.is_infinite else 0 for side in condition.args]))
-        low, high = self.ends(self(condition.lhs) - self(condition.rhs))
+        return bool(condition.func(self._sign(self(condition.lhs) - self(condition.rhs)), 0))
+
+    def _sign(self, difference: Interval) -> int:
+        low, high = self.ends(difference)
         # Sides that still overlap at this many bits are taken as equal: x/3 against y never separates at x = 3y.
         if low <= 0 <= high and low != high and self.iv.prec < TIE_BITS:
             raise Unresolved
-        return bool(condition.func(int(low > 0) - int(high < 0), 0))
+        return int(low > 0) - int(high < 0)
 
     def _saturating(self, expr: sp.Basic) -> Split:
         """Functions that tend to a rational limit, as that limit plus a tail."""

@@ -16,6 +16,7 @@ from relia_sym.symbolic.transient import Transient
 
 _LONGEST_ROOT = 12  # SymPy takes a higher root of a number by factoring its powers, which may never end
 _DIGITS = 30
+_WRITTEN_ORDER = 8
 
 
 class _Term(NamedTuple):
@@ -124,10 +125,13 @@ def _as_gamma(term: _Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
         return decay * end if shape == 1 else sp.powsimp(decay * end**shape)
 
     first, last = (argument(end) for end in ((low, high) if shape.is_positive else (high, low)))
+    # SymPy writes a function of a whole order out, as a difference that is long and cancels. A float keeps it whole.
+    is_long = order.is_Rational and order > _WRITTEN_ORDER and decay.is_positive and AGE not in (low, high)
+    kept = sp.Float(order, _DIGITS) if is_long else order
     if first == 0:
-        between = sp.gamma(order) if last is sp.oo else sp.lowergamma(order, last)
+        between = sp.gamma(order) if last is sp.oo else sp.lowergamma(kept, last)
     else:
-        between = sp.uppergamma(order, first) - (0 if last is sp.oo else sp.uppergamma(order, last))
+        between = sp.uppergamma(kept, first) - (0 if last is sp.oo else sp.uppergamma(kept, last))
     factor = _tidy(scale / abs(shape) / decay ** as_exponent(order))
     return sp.gammasimp(factor * between) if isinstance(between, sp.gamma) and factor.has(sp.gamma) else factor * between
 

@@ -1,234 +1,139 @@
-"""Means, long-run shares and transforms, by taking states out one at a time (Grassmann, Taksar and Heyman, 1985).
+"""Solving for one unknown, by taking states out one at a time (Grassmann, Taksar and Heyman, 1985).
 
 Each pivot is the sum of what leaves a state. So nothing is subtracted, and a formula keeps its digits as it stands.
 """
 
 import decimal
-import math
-from collections.abc import Callable, Iterable, Mapping
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
-from relia_sym.errors import LimitError
-from relia_sym.states.heavy_tails import HeavyMean
-from relia_sym.states.integration import with_parts_joined
-from relia_sym.states.periods import Balance
-from relia_sym.states.short_form import Polynomials, length, times
-from relia_sym.symbolic.laplace.linear import solved
+from relia_sym.states.short_form import Polynomials
+from relia_sym.states.sizes import FEW_STATES, UPDATES, measure, require_short
+from relia_sym.symbolic.reward import reward
 from relia_sym.symbolic.transient import reachable
-from relia_sym.work import limits
-from relia_sym.work.budget import OutOfWork
+from relia_sym.work.budget import Budget, OutOfWork
 
-_SHORT = 400  # nodes of a formula that is quickly put in lowest terms, which reads better than the nested one
 _EXACT_DIGITS = 2_000  # in all the rates together. Past them exact fractions are slow, and far too long to read
-_NEST = 40  # levels of a nested formula; the generator allows 100
 
 
 @dataclass
-class _Row:
+class Row:
     """The equation (leak + Σ moves)·x = gain + Σ moves[j]·xⱼ. A move of a state to itself cancels, and is left out.
 
-    While nothing has been left out, the `pivot` in brackets may be known in a shorter form than as that sum.
+    In a cycle the leak is the time, which is gathered like the gain and is no part of the bracket. `bracket` is the
+    bracket's value where that is known in a shorter form than as a sum, and otherwise 0.
     """
 
     gain: Any
     leak: Any
     moves: dict[int, Any]
-    pivot: Any = None
+    bracket: Any = sp.S.Zero
+
+    @property
+    def entries(self) -> list[Any]:
+        return [self.gain, self.leak, self.bracket, *self.moves.values()]
+
+    def with_entries(self, entries: list[Any]) -> "Row":
+        gain, leak, bracket, *moves = entries
+        return Row(gain, leak, dict(zip(self.moves, moves, strict=True)), bracket)
+
+    def pivot(self, is_cycle: bool) -> Any:
+        first, *others = *self.moves.values(), *[self.leak] * (not is_cycle)
+        return self.bracket or sum(others, first)
 
 
-Reward = Callable[[Balance], sp.Expr]  # what a period gains, such as its time in some states
+Rows = dict[int, Row]
 
 
-def time_in(states: set[int]) -> Reward:
-    return lambda period: with_parts_joined(sp.Add(*(time for state, time in period.times.items() if state in states)))
-
-
-def count_of(sources: set[int], targets: set[int]) -> Reward:
-    return lambda period: sp.Add(*(x for (i, j), x in period.counts.items() if i in sources and j in targets))
-
-
-def until_absorbed(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], reward: Reward, s: sp.Expr) -> sp.Expr:
-    """The whole reward, discounted at the rate s. The process ends where it has no period."""
-    if any(reward(period).has(HeavyMean) for period in periods.values()):
-        return sp.oo
-    rows = {}
-    for state, period in periods.items():
-        inside = {j: x for j, x in period.moves.items() if j in periods}
-        leak = s * sp.Add(*period.times.values()) + sp.Add(*(x for j, x in period.moves.items() if j not in inside))
-        rows[state] = _Row(reward(period), leak, inside, _pivot(state, period))
-    return _mean_of(rows, {state: chance for state, chance in start.items() if state in rows})
-
-
-def long_run(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], reward: Reward) -> sp.Expr:
-    """The reward per unit of time.
-
-    Each ending is a closed class of periods. It has a share of its own, and some chance of being the one reached.
-    """
-    edges = [(i, j) for i, period in periods.items() for j in period.moves]
-    shares: dict[int, sp.Expr] = {}
-    for states in sp.utilities.iterables.strongly_connected_components((list(periods), edges)):
-        if all(j in states for i in states for j in periods[i].moves):
-            shares |= dict.fromkeys(states, _share({i: periods[i] for i in sorted(states)}, reward))
-    if len(set(shares.values())) == 1:
-        return next(iter(shares.values()))
-    rows = {}
-    for state in (state for state in periods if state not in shares):
-        inside = {j: x for j, x in periods[state].moves.items() if j not in shares}
-        ends = {j: x for j, x in periods[state].moves.items() if j in shares}
-        rows[state] = _Row(sp.Add(*(x * shares[j] for j, x in ends.items())), sp.Add(*ends.values()), inside, _pivot(state, periods[state]))
-    at_once = sp.Add(*(chance * shares[state] for state, chance in start.items() if state in shares))
-    return at_once + _mean_of(rows, {state: chance for state, chance in start.items() if state in rows})
-
-
-def _pivot(state: int, period: Balance) -> sp.Expr | None:
-    return sp.S.One if period.is_normalised and state not in period.moves else None
-
-
-def _share(periods: Mapping[int, Balance], reward: Reward) -> sp.Expr:
-    """The reward in one cycle from the first state back to it, over the cycle's length.
-
-    With the length as each row's leak, elimination adds up both. A cycle never leaks, so pivots leave the leaks out.
-    """
-    rows = {i: _Row(reward(own), time_in(set(own.times))(own), own.moves, _pivot(i, own)) for i, own in periods.items()}
-    infinite = sp.Tuple(*(row.leak for row in rows.values())).atoms(HeavyMean)
-    # Beside an infinite mean no finite time counts. How two of them share the time depends on their tails.
-    cases = [{i: replace(x, gain=x.gain.diff(mean), leak=x.leak.diff(mean)) for i, x in rows.items()} for mean in infinite]
-    shares = set(map(_per_cycle, cases or [rows]))
-    return shares.pop() if len(shares) == 1 else sp.nan
-
-
-def _per_cycle(rows: dict[int, _Row]) -> sp.Expr:
-    if all(row.gain == 0 for row in rows.values()):
-        return sp.S.Zero
-    return sp.S.One if all(row.gain == row.leak for row in rows.values()) else _solution(rows, min(rows), is_cycle=True)
-
-
-def _mean_of(rows: dict[int, _Row], start: Mapping[int, sp.Expr]) -> sp.Expr:
-    if len(start) != 1:
-        first = -1
-        rows = rows | {first: _Row(sp.S.Zero, 1 - sp.Add(*start.values()), dict(start))}
-        return _solution(rows, first, is_cycle=False) if start else sp.S.Zero
-    ((first, chance),) = start.items()
-    return chance * _solution(rows, first, is_cycle=False)
-
-
-def _solution(rows: dict[int, _Row], first: int, *, is_cycle: bool) -> sp.Expr:
-    """In exact fractions, in long decimals, as a nested formula, or as a ratio of polynomials: whichever is short."""
-    rows = {i: rows[i] for i in reachable([first], [(i, j) for i, row in rows.items() for j in row.moves])}
-    entries = [x for row in rows.values() for x in (row.gain, row.leak, *row.moves.values())]
-    if all(x.is_Rational for x in entries) and sum(len(str(x)) for x in entries) <= _EXACT_DIGITS:
-        return sp.Rational(_eliminated(_converted(rows, lambda x: Fraction(x.p, x.q)), first, is_cycle))
-    if len(rows) > 12 and all(x.is_number and not x.has(sp.Integral) for x in entries):
+def solution(rows: Rows, first: int, *, is_cycle: bool) -> sp.Expr:
+    """In exact fractions, in long decimals, as a ratio of polynomials, or as a nested formula; or else a function."""
+    found = reachable([first], [(i, j) for i, row in rows.items() for j in row.moves])
+    rows = {i: replace(rows[i], moves={j: x for j, x in rows[i].moves.items() if j != i}) for i in found}
+    entries = [x for row in rows.values() for x in row.entries]
+    if all(x.is_Rational for x in entries) and sum(len(str(x)) for x in entries if x) <= _EXACT_DIGITS:
+        return sp.Rational(_nested(_converted(rows, lambda x: Fraction(x.p, x.q)), first, is_cycle))
+    if len(rows) > FEW_STATES and all(x.is_number and not x.has(sp.Integral) for x in entries):
         with decimal.localcontext(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX):
-            value = _eliminated(_converted(rows, lambda x: decimal.Decimal(str(x.evalf(40)))), first, is_cycle)
+            value = _nested(_converted(rows, lambda x: decimal.Decimal(str(x.evalf(40)))), first, is_cycle)
         return sp.Float(str(value), 30)
-    try:
-        nested = _eliminated(_converted(rows, lambda x: x), first, is_cycle)
-    except OutOfWork:
-        return _as_ratio(rows, first, is_cycle)
-    try:
-        short = _in_lowest_terms(rows, first, is_cycle)
-    except OutOfWork:
-        return nested
-    is_rational = not nested.has(sp.Integral) and nested.is_rational_function() is True
-    return short if length(short) <= max(length(nested), _SHORT * is_rational) else nested
+    lengths: dict[sp.Expr, int] = {}
+    for method, weight in ((_in_lowest_terms, 2), (_nested, 3)):  # one fraction reads better than several
+        with suppress(OutOfWork):
+            form = method(_converted(rows, lambda x: x), first, is_cycle)
+            lengths.setdefault(form, weight * measure(form).nodes)
+    return min(lengths, key=lengths.__getitem__) if lengths else _as_function(rows, first, is_cycle)
 
 
-def _in_lowest_terms(rows: dict[int, _Row], first: int, is_cycle: bool) -> sp.Expr:
-    """A row may be multiplied by anything, so each is kept in polynomials, and no division is needed."""
-    rows = _converted(rows, lambda x: x)
-    ring = Polynomials(x for row in rows.values() for x in (row.gain, row.leak, sp.S.Zero, sp.S.One, *row.moves.values()))
-
-    def changed(row: _Row, change: Callable[[list[Any]], list[Any]]) -> _Row:
-        gain, leak, pivot, *moves = change([row.gain, row.leak, row.pivot or 0 * row.gain, *row.moves.values()])
-        return _Row(gain, leak, dict(zip(row.moves, moves, strict=True)), pivot)
-
-    rows = {i: changed(row, ring.without_denominators) for i, row in rows.items()}
-    while len(rows) > 1:
-        sources = {j: [i for i, row in rows.items() if j in row.moves] for j in rows}
-        gone = min((i for i in reversed(rows) if i != first), key=lambda i: len(sources[i]) * len(rows[i].moves))
-        row = rows.pop(gone)
-        pivot = row.pivot or _total([*row.moves.values(), *[row.leak] * (not is_cycle)])
-        ring.may_cancel(pivot)
-        for i in sources[gone]:
-            move = rows[i].moves.pop(gone)
-            rows[i].pivot = None if i in row.moves else rows[i].pivot
-            share, scale = ring.cancelled([move, pivot])
-            other = changed(rows[i], lambda entries: [times(scale, x) for x in entries])
-            other.gain, other.leak = other.gain + times(share, row.gain), other.leak + times(share, row.leak)
-            for j in row.moves.keys() - {i}:
-                other.moves[j] = other.moves.get(j, 0) + times(share, row.moves[j])
-            rows[i] = changed(other, ring.cancelled)
-    return ring.ratio(*ring.cancelled([rows[first].gain, not is_cycle and rows[first].pivot or rows[first].leak]))
+def _converted(rows: Rows, convert: Callable[[Any], Any]) -> Rows:
+    return {i: row.with_entries(list(map(convert, row.entries))) for i, row in rows.items()}
 
 
-def _converted(rows: Mapping[int, _Row], convert: Callable[[Any], Any]) -> dict[int, _Row]:
-    return {
-        i: _Row(convert(row.gain), convert(row.leak), {j: convert(x) for j, x in row.moves.items() if j != i}, row.pivot and convert(row.pivot))
-        for i, row in rows.items()
-    }
+def _eliminations(rows: Rows, first: int) -> Iterator[tuple[Row, list[tuple[int, Any]]]]:
+    """Take out each row but the first, and give it with the moves to it, which the caller then replaces.
 
-
-def _eliminated(rows: dict[int, _Row], first: int, is_cycle: bool) -> Any:
-    """The state that adds the fewest moves goes first (Markowitz), and of those the last that was found."""
+    The state that adds the fewest moves goes first (Markowitz), and of those the last that was found.
+    """
     sources: dict[int, set[int]] = {state: set() for state in rows}
     for i, row in rows.items():
         for j in row.moves:
             sources[j].add(i)
     while len(rows) > 1:
         gone = min((i for i in reversed(rows) if i != first), key=lambda i: len(sources[i]) * len(rows[i].moves))
-        row = rows.pop(gone)
-        pivot = row.pivot or _total([*row.moves.values(), *[row.leak] * (not is_cycle)])
+        row, own = rows.pop(gone), sources.pop(gone)
         for j in row.moves:
-            sources[j].discard(gone)
-        for i in sorted(sources.pop(gone)):
-            other = rows[i]
-            share = other.moves.pop(gone) / pivot
-            other.pivot = None if i in row.moves else other.pivot
-            other.gain, other.leak = other.gain + share * row.gain, other.leak + share * row.leak
-            for j in row.moves.keys() - {i}:
-                other.moves[j] = other.moves.get(j, 0) + share * row.moves[j]
-                sources[j].add(i)
-            _require_short([other.gain, other.leak, *other.moves.values()] if isinstance(share, sp.Expr) else [])
-    return rows[first].gain / (not is_cycle and rows[first].pivot or rows[first].leak)
+            sources[j] = sources[j] - {gone} | own - {j}
+        yield row, [(i, rows[i].moves.pop(gone)) for i in sorted(own)]
 
 
-def _total(values: list[Any]) -> Any:
-    return sum(values[1:], values[0])
+def _add(row: Row, state: int, share: Any, gone: Row, times: Callable[[Any, Any], Any] = operator.mul) -> None:
+    """Add a share of the row that is taken out to the row of a state."""
+    row.gain, row.leak = row.gain + times(share, gone.gain), row.leak + times(share, gone.leak)
+    for j in gone.moves.keys() - {state}:
+        row.moves[j] = row.moves.get(j, 0) + times(share, gone.moves[j])
+    if state in gone.moves:
+        row.bracket = 0 * row.bracket
 
 
-def _require_short(formulas: Iterable[sp.Expr]) -> None:
-    """Give up on a nested formula that has outgrown what SymPy can print or substitute in."""
-    if any(nodes > limits.STATE_FORMULA_NODES or depth > 2 * _NEST for nodes, depth in map(_measure, formulas)):
-        raise OutOfWork
+def _last(row: Row, is_cycle: bool) -> list[Any]:
+    """The numerator and denominator of the only unknown that is left."""
+    return [row.gain, row.leak if is_cycle else row.pivot(is_cycle)]
 
 
-@sp.cacheit
-def _measure(expr: sp.Basic) -> tuple[int, int]:
-    """The nodes and the depth of the expression as a tree."""
-    parts = [_measure(arg) for arg in expr.args]
-    return 1 + sum(nodes for nodes, _ in parts), 1 + max((depth for _, depth in parts), default=0)
+def _nested(rows: Rows, first: int, is_cycle: bool) -> Any:
+    updates = Budget(UPDATES)
+    for gone, moves in _eliminations(rows, first):
+        pivot = gone.pivot(is_cycle)
+        for state, move in moves:
+            _add(rows[state], state, move / pivot, gone)
+            if isinstance(pivot, sp.Expr):
+                updates.spend(len(gone.moves) + 2)
+                require_short(rows[state].entries)
+    return operator.truediv(*_last(rows[first], is_cycle))
 
 
-def _as_ratio(rows: Mapping[int, _Row], first: int, is_cycle: bool) -> sp.Expr:
-    """As a ratio of polynomials. In a cycle, the first state's place holds the share, and its own unknown is 0."""
-    places = {state: place for place, state in enumerate(rows)}
-    matrix = sp.zeros(len(rows))
-    for i, row in rows.items():
-        for j, x in row.moves.items():
-            matrix[places[i], places[j]] -= x
-            matrix[places[i], places[i]] += x
-        if is_cycle:
-            matrix[places[i], places[first]] = row.leak
-        else:
-            matrix[places[i], places[i]] += row.leak
-    symbols = len(matrix.free_symbols)
-    if len(rows) > 12 and math.comb(len(rows) + symbols - 1, len(rows)) * len(rows) ** 3 > limits.STATE_FORMULA_WORK:
-        raise LimitError(
-            f"the formula for {len(rows)} states and {symbols} symbols would be too long; give some rates as numbers"
-        )
-    return solved(matrix, sp.Matrix([row.gain for row in rows.values()]), [places[first]])[0]
+def _in_lowest_terms(rows: Rows, first: int, is_cycle: bool) -> sp.Expr:
+    """A row may be multiplied by anything, so each is kept in polynomials, and no division is needed."""
+    ring = Polynomials(x for row in rows.values() for x in row.entries)
+    rows = {i: row.with_entries(ring.without_denominators(row.entries)) for i, row in rows.items()}
+    for gone, moves in _eliminations(rows, first):
+        ring.may_cancel(pivot := gone.pivot(is_cycle))
+        for state, move in moves:
+            share, scale = ring.cancelled([move, pivot])
+            row = rows[state].with_entries([ring.times(scale, x) for x in rows[state].entries])
+            _add(row, state, share, gone, ring.times)
+            rows[state] = row.with_entries(ring.cancelled(row.entries))
+    return ring.ratio(*ring.cancelled(_last(rows[first], is_cycle)))
+
+
+def _as_function(rows: Mapping[int, Row], first: int, is_cycle: bool) -> sp.Expr:
+    places = {state: place for place, state in enumerate(dict.fromkeys([first, *rows]))}
+    gains = {places[i]: row.gain for i, row in rows.items()}
+    leaks = {places[i]: row.leak for i, row in rows.items()}
+    moves = {(places[i], places[j]): x for i, row in rows.items() for j, x in row.moves.items()}
+    return reward("steady" if is_cycle else "total", gains, leaks, moves, is_cycle=is_cycle)

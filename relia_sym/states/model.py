@@ -10,7 +10,7 @@ import sympy as sp
 
 from relia_sym.common.canvas import rendered
 from relia_sym.errors import InputError
-from relia_sym.states import elimination
+from relia_sym.states import gains
 from relia_sym.states.clocks import Branch, Clock
 from relia_sym.states.drawing import draw_graph
 from relia_sym.states.graph import StateGraph, may_be_a_hazard, read
@@ -125,8 +125,8 @@ class StateModel:
         if periods.keys() - reachable(places, backward).keys():
             return sp.oo * _conditions(periods)
         before = {state: period for state, period in periods.items() if state not in places}
-        time = elimination.time_in(set(range(len(self._graph.names))))
-        mean = by_cases(before, lambda own: elimination.until_absorbed(own, self._graph.start, time, sp.S.Zero))
+        time = gains.time_in(set(range(len(self._graph.names))))
+        mean = by_cases(before, lambda own: gains.until_absorbed(own, self._graph.start, time, sp.S.Zero))
         return mean * _conditions(periods)
 
     @one_at_a_time
@@ -143,7 +143,7 @@ class StateModel:
         sympy.Expr
             Where the process has several endings, it is the mean over them.
         """
-        return _long_run(self._graph, elimination.time_in(self._graph.places(states)))
+        return _long_run(self._graph, gains.time_in(self._graph.places(states)))
 
     @one_at_a_time
     def frequency(self, sources: States, targets: States) -> sp.Expr:
@@ -160,7 +160,7 @@ class StateModel:
             From the up states to the down states it is the rate of failures, and ``long_run(up)`` over it is the MTBF.
         """
         graph = self._graph
-        return _long_run(graph, elimination.count_of(graph.places(sources, "sources"), graph.places(targets, "targets")))
+        return _long_run(graph, gains.count_of(graph.places(sources, "sources"), graph.places(targets, "targets")))
 
     @one_at_a_time
     def kernel(self) -> tuple[dict[Hashable, dict[Hashable, sp.Expr]], dict[Hashable, sp.Expr]]:
@@ -286,20 +286,20 @@ def _conditions(periods: Periods) -> sp.Expr:
 
 def _mean_time(scale: sp.Expr, periods: Periods) -> sp.Expr:
     (period,) = periods.values()
-    time = elimination.time_in(set(period.times))(period)
+    time = gains.time_in(set(period.times))(period)
     return sp.oo if scale == 0 or time.has(HeavyMean) else shortened(time / scale)
 
 
-def _long_run(graph: StateGraph, reward: elimination.Reward) -> sp.Expr:
+def _long_run(graph: StateGraph, gain: gains.Gain) -> sp.Expr:
     periods = balances(graph, sp.S.Zero)
-    if (share := by_cases(periods, lambda own: elimination.long_run(own, graph.start, reward))) is sp.nan:
+    if (share := by_cases(periods, lambda own: gains.long_run(own, graph.start, gain))) is sp.nan:
         raise InputError("two times in the model have no finite mean, so the long run depends on more than their means")
     return share * _conditions(periods)
 
 
 def _transform(graph: StateGraph, places: set[int], s: sp.Expr) -> sp.Expr:
     periods = balances(graph, s)
-    return elimination.until_absorbed(periods, graph.start, elimination.time_in(places), s) * _conditions(periods)
+    return gains.until_absorbed(periods, graph.start, gains.time_in(places), s) * _conditions(periods)
 
 
 def _chance(graph: StateGraph, places: set[int], time: Any, label: str) -> sp.Expr:

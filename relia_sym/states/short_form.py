@@ -8,12 +8,15 @@ import sympy as sp
 from sympy.polys.rings import PolyElement
 
 from relia_sym.states.signs import signed
-from relia_sym.work.budget import OutOfWork
+from relia_sym.states.sizes import measure
+from relia_sym.work.budget import Budget, OutOfWork
 
 _MOST_UNKNOWNS = 60  # symbols, integrals and other parts that are not rational
-_MOST_PRODUCTS, _MOST_TERMS = 20_000, 400  # of terms, in one multiplication; and in a numerator or denominator
+_PRODUCTS = 400_000  # of two terms, in all the work on one formula, which then takes about a second
+_MOST_TERMS, _MOST_DEGREE = 400, 36  # in a numerator or denominator
 # Common divisors take time that doubles with each unknown, so past these sizes only the pivots are tried as factors.
-_FACTORED_UNKNOWNS, _FACTORED_TERMS = 10, 100
+_FACTORED_UNKNOWNS, _FACTORED_TERMS, _FACTORED_DEGREE, _FACTORED_BITS = 10, 100, 14, 400
+_POINT = list(sp.primerange(10_000, 20_000))[::7][:_MOST_UNKNOWNS]
 _PLAIN_TERMS = 4  # a polynomial of no more terms is read best as it is
 
 
@@ -27,6 +30,7 @@ class Polynomials:
             raise OutOfWork
         self._parts = list(sp.ordered(self._stand_ins))
         self._field = sp.field([self._stand_ins[part] for part in self._parts] or [sp.Dummy()], sp.ZZ)[0]
+        self._products = Budget(_PRODUCTS)
         self._denominators: dict[PolyElement, None] = {}  # their factors
         self._divisors: dict[PolyElement, None] = {}  # those, and the factors of the pivots
 
@@ -48,7 +52,21 @@ class Polynomials:
             common = common.lcm(ratio.denom)
             self._denominators |= {factor: None for factor, _ in _factors(ratio.denom)[1]}
         self._divisors |= self._denominators
-        return [times(ratio.numer, common.exquo(ratio.denom)) for ratio in ratios]
+        return [self.times(ratio.numer, common.exquo(ratio.denom)) for ratio in ratios]
+
+    def times(self, one: PolyElement, other: PolyElement) -> PolyElement:
+        self._products.spend(_work(one, other))
+        if _degree(one) + _degree(other) > 2 * _MOST_DEGREE:
+            raise OutOfWork
+        return one * other
+
+    def _divides(self, divisor: PolyElement, polynomial: PolyElement) -> bool:
+        """A division that leaves a remainder can be very long, so the values at one point are divided first."""
+        self._products.spend(len(polynomial))
+        if _at_a_point(polynomial) % (_at_a_point(divisor) or 1):
+            return False
+        self._products.spend(_work(divisor, polynomial) + len(polynomial) ** 2 // 8)
+        return not polynomial % divisor
 
     def may_cancel(self, polynomial: PolyElement) -> None:
         """Note that rows were multiplied by this, so that its factors may be common to their entries."""
@@ -56,12 +74,12 @@ class Polynomials:
 
     def cancelled(self, entries: list[PolyElement]) -> list[PolyElement]:
         for divisor in self._divisors if any(entries) else ():
-            while not any(entry % divisor for entry in sorted(entries, key=len)):
+            while all(self._divides(divisor, entry) for entry in sorted(entries, key=len)):
                 entries = [entry.exquo(divisor) for entry in entries]
         return entries
 
     def ratio(self, top: PolyElement, bottom: PolyElement) -> sp.Expr:
-        if max(len(top), len(bottom)) > _MOST_TERMS or not bottom:
+        if max(len(top), len(bottom)) > _MOST_TERMS or max(_degree(top), _degree(bottom)) > _MOST_DEGREE or not bottom:
             raise OutOfWork
         if _is_small(top) and _is_small(bottom) and len(_unknowns(top) | _unknowns(bottom)) <= _FACTORED_UNKNOWNS:
             top, bottom = top.cancel(bottom)
@@ -73,12 +91,12 @@ class Polynomials:
         """Whether it is 0 where a difference such as λ − μ is, but only since g*(λ) and g*(μ) are then the same."""
         gap = self._plain(divisor)
         linear = [x for x in sp.ordered(gap.free_symbols) if gap.diff(x).is_Rational]
-        if not linear or signed(gap).is_nonzero or not polynomial % divisor:
+        if not linear or signed(gap).is_nonzero or self._divides(divisor, polynomial):
             return False
         tie = {linear[0]: sp.expand(linear[0] - gap / gap.diff(linear[0]))}
         parts = [part.xreplace(tie).replace(sp.exp, lambda power: sp.exp(sp.expand(power))) for part in self._parts]
         same = {x: x.ring.gens[parts.index(part)] for x, part in zip(polynomial.ring.gens, parts, strict=True)}
-        return not polynomial.compose(list(same.items())) % divisor
+        return self._divides(divisor, polynomial.compose(list(same.items())))
 
     def _over(self, polynomial: PolyElement, divisor: PolyElement) -> sp.Expr:
         """Two terms are divided apart. Where the divisor is 0 that gives NaN, and not a ratio of two roundings."""
@@ -106,10 +124,11 @@ class Polynomials:
     def _grouped(self, polynomial: PolyElement) -> sp.Expr:
         """Take the unknown that saves most writing out of the terms that hold it, and so on in both parts."""
         uses = Counter(place for monomial in polynomial for place, power in enumerate(monomial) if power)
-        is_plain = len(polynomial) <= _PLAIN_TERMS and all(self._parts[place].is_Symbol for place in uses)
+        is_few = len(polynomial) <= _PLAIN_TERMS or len(uses) <= 2
+        is_plain = is_few and all(self._parts[place].is_Symbol for place in uses)
         if is_plain or max(uses.values(), default=0) < 2:
             return self._plain(polynomial)
-        place = max(sorted(uses), key=lambda place: (uses[place] - 1) * (1 + length(self._parts[place])))
+        place = max(sorted(uses), key=lambda place: (uses[place] - 1) * (1 + measure(self._parts[place]).nodes))
         inside = polynomial.ring({monomial: number for monomial, number in polynomial.items() if monomial[place]})
         return sp.Mul(*self._factored(inside)) + sp.Mul(*self._factored(polynomial - inside))
 
@@ -117,15 +136,26 @@ class Polynomials:
 def shortened(formula: sp.Expr) -> sp.Expr:
     try:
         ring = Polynomials([formula, sp.S.One])
-        return min(ring.ratio(*ring.without_denominators([formula, sp.S.One])), formula, key=length)
+        return min(ring.ratio(*ring.without_denominators([formula, sp.S.One])), formula, key=lambda x: measure(x).nodes)
     except OutOfWork:
         return formula
 
 
-def times(one: PolyElement, other: PolyElement) -> PolyElement:
-    if len(one) * len(other) > _MOST_PRODUCTS:
-        raise OutOfWork
-    return one * other
+def _work(one: PolyElement, other: PolyElement) -> int:
+    """A product of long coefficients counts as several."""
+    return len(one) * len(other) * (1 + _bits(one) * _bits(other) // 2**18)
+
+
+def _at_a_point(polynomial: PolyElement) -> int:
+    return sum(int(number) * math.prod(map(pow, _POINT, monomial)) for monomial, number in polynomial.items())
+
+
+def _degree(polynomial: PolyElement) -> int:
+    return max(map(sum, polynomial), default=0)
+
+
+def _bits(polynomial: PolyElement) -> int:
+    return int(polynomial.max_norm()).bit_length()
 
 
 def _unknowns(polynomial: PolyElement) -> set[int]:
@@ -133,7 +163,7 @@ def _unknowns(polynomial: PolyElement) -> set[int]:
 
 
 def _is_small(polynomial: PolyElement) -> bool:
-    is_low = max(map(sum, polynomial), default=0) <= _FACTORED_TERMS
+    is_low = _degree(polynomial) <= _FACTORED_DEGREE and _bits(polynomial) <= _FACTORED_BITS
     return is_low and len(polynomial) <= _FACTORED_TERMS and len(_unknowns(polynomial)) <= _FACTORED_UNKNOWNS
 
 
@@ -157,9 +187,3 @@ def _expanded_size(expr: sp.Expr) -> int:
     if expr.is_Pow:
         return math.comb(sizes[0] - 1 + abs(int(expr.exp)), sizes[0] - 1)
     return sum(sizes) if expr.is_Add else math.prod(sizes)
-
-
-@sp.cacheit
-def length(expr: sp.Basic) -> int:
-    """The nodes of the expression as a tree."""
-    return 1 + sum(map(length, expr.args))
