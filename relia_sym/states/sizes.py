@@ -14,7 +14,7 @@ _NODES, _DEPTH = 50_000, 80  # of a nested formula; the generator allows 100 lev
 # SymPy seeks the signs of a nested fraction in one symbol from its roots, which takes minutes for a longer one.
 _NODES_IN_ONE_SYMBOL, _DEPTH_IN_ONE_SYMBOL = 400, 16
 _RATIO_WORK = 100_000  # terms times the square of the states, which take about a second
-_RATIO_BITS = 140  # in a coefficient; enough for a float of everyday size
+_RATIO_BITS = 15  # a coefficient of so many bits doubles that work
 
 
 class Size(NamedTuple):
@@ -48,7 +48,9 @@ def is_quick_as_ratio(rates: Sequence[Sequence[sp.Expr]], rewards: Sequence[sp.E
         return True
     by_degree = math.comb(states + _count_of_factors(every_rate) - 1, states)
     terms = min(by_degree, math.prod(map(_count_of_factors, rates))) * _count_of_factors(rewards)
-    return terms * states**2 <= _RATIO_WORK
+    numbers = sp.Tuple(*every_rate, *set(rewards)).atoms(sp.Rational)
+    bits = max(((number.p * number.q).bit_length() for number in numbers), default=0)
+    return terms * states**2 * (_RATIO_BITS + bits) <= _RATIO_WORK * _RATIO_BITS
 
 
 def _is_one_symbol(unknowns: frozenset[sp.Basic]) -> bool:
@@ -57,6 +59,6 @@ def _is_one_symbol(unknowns: frozenset[sp.Basic]) -> bool:
 
 def _count_of_factors(entries: Iterable[sp.Expr]) -> int:
     """Of how many monomials the entries are sums. Anything else may expand without bound, and counts as too many."""
-    terms = [term.as_coeff_Mul(rational=True) for entry in set(entries) - {0} for term in sp.Add.make_args(entry)]
-    is_plain = all((number.p * number.q).bit_length() <= _RATIO_BITS and not rest.has(sp.Add) for number, rest in terms)
-    return max(len({rest for _, rest in terms}), 1) if is_plain else _RATIO_WORK
+    terms = [term for entry in set(entries) - {0} for term in sp.Add.make_args(entry)]
+    factors = {term.as_coeff_Mul(rational=True)[1] for term in terms}
+    return _RATIO_WORK if any(factor.has(sp.Add) for factor in factors) else max(len(factors), 1)
