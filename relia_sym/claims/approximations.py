@@ -12,12 +12,14 @@ import sympy as sp
 
 from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
+from relia_sym.claims.expressions.arbitrary import densities_in
 from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import Where, allowed_share, expression
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.reasons import logging_reasons
 from relia_sym.claims.review import Counterexample, reviewed
+from relia_sym.claims.search.instances import instances
 from relia_sym.claims.search.search import PointSearch
 from relia_sym.claims.search.worst_error import EXACT, Error, ErrorSearch, excess
 from relia_sym.claims.second_opinion.statement import Comparison
@@ -76,7 +78,9 @@ def approximation(
         )
     search = ErrorSearch(within)
     for part in posed.problem.parts():
-        search.cover(evaluated(evaluated(part), accept_unproved=True))
+        is_of_any_law = densities_in(part.sides, *part.region.all_conditions)
+        for concrete in instances(part) if is_of_any_law else [evaluated(part)]:
+            search.cover(evaluated(concrete, accept_unproved=True))
     if (worst := search.worst) is None:
         return Finding(
             UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides

@@ -14,6 +14,9 @@ from relia_sym.symbolic.typesetting.prose import Part
 class Argument(Enum):
     NUMBERS = "a closed form from SymPy that was only compared with numbers"
     MASS = "a law whose mass is 1 only as far as numbers show"
+    FINITE_MEANS = "taking means to be finite"
+    TOTAL_OF_ONE = "a density's total of 1"
+    BY_PARTS = "integration by parts"
     ANTIDERIVATIVE = "an antiderivative that was checked by differentiating"
     STANDARD_INTEGRAL = "a standard integral"
     STANDARD_SUM = "a standard sum"

@@ -100,6 +100,8 @@ class Evaluator:
             if isinstance(beyond, Undetermined) or not self.accept_unproved:
                 raise
             return self._proposed(operation, facts)
+        if value == operation:
+            return value, Proof(grounds.arguments & {Argument.FINITE_MEANS})
         shown = grounds.showing(operation, "==", value, facts.region)
         value, more = replace(self, depth=self.depth - 1)(value, facts)
         return value, shown | more

@@ -4,8 +4,9 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Value, by, stating
 from relia_sym.claims.closed_forms.antiderivatives import antiderivative
+from relia_sym.claims.closed_forms.densities import over_densities
 from relia_sym.claims.closed_forms.standard_integrals import standard_integral
-from relia_sym.claims.expressions.arbitrary import Arbitrary
+from relia_sym.claims.expressions.arbitrary import Arbitrary, densities_in
 from relia_sym.claims.expressions.equations import solutions
 from relia_sym.claims.expressions.kinks import without_kinks
 from relia_sym.claims.expressions.operations import (
@@ -44,6 +45,8 @@ def integral(operation: Integral, facts: Facts) -> Value:
         try:
             piece = without_kinks(body, u, along.decide)
             if piece == body:
+                if densities_in(body) and (found := _over_densities(operation, facts)):
+                    return found
                 if any(each.has(u) for each in outermost(body)):
                     raise Beyond
                 along.require_smooth(body, u)
@@ -60,6 +63,16 @@ def integral(operation: Integral, facts: Facts) -> Value:
                 return Integral(piece, (u, start, stop)), by()
             return _of_smooth(operation, facts, along)
     raise Beyond
+
+
+def _over_densities(operation: Integral, facts: Facts) -> Value | None:
+    """None where the rule for densities does not apply, so that the integral is read as one of any function."""
+    try:
+        return over_densities(operation, facts)
+    except Beyond as beyond:
+        if isinstance(beyond, Undetermined) and not beyond.pivot.has(opened(operation)[1]):
+            raise
+        return None
 
 
 def _order(start: sp.Expr, stop: sp.Expr, facts: Facts) -> int:

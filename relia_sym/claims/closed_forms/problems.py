@@ -6,7 +6,7 @@ from operator import or_
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Proof, Value, by, stating
+from relia_sym.claims.arguments import Argument, Proof, Value, by, stating
 from relia_sym.claims.closed_forms.evaluator import Evaluator
 from relia_sym.claims.expressions.operations import OPERATIONS, has_endless
 from relia_sym.claims.expressions.region import Region
@@ -78,6 +78,7 @@ def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
     )
     region = Region(region.box, (), hypotheses).given(*(each for each, _ in conditions))
     (left, one), (right, other) = (value(side, region) for side in problem.sides)
-    of_conditions = Proof(steps=tuple(step for _, own in conditions for step in own.steps))
+    assumed = frozenset(Argument.FINITE_MEANS for _, own in conditions if Argument.FINITE_MEANS in own)
+    of_conditions = Proof(assumed, tuple(step for _, own in conditions for step in own.steps))
     grounds, before = problem.grounds | of_conditions | one | other, problem.unevaluated or problem
     return replace(problem, left=left, right=right, region=region, grounds=grounds, unevaluated=before)

@@ -10,6 +10,8 @@ from typing import ClassVar, NamedTuple
 
 import sympy as sp
 
+from relia_sym.symbolic.density import is_density
+
 
 class Unknown(NamedTuple):
     """One undefined function or `IndexedBase`, as the user wrote it, with the number of its arguments."""
@@ -20,6 +22,10 @@ class Unknown(NamedTuple):
     @property
     def is_sequence(self) -> bool:
         return isinstance(self.source, sp.IndexedBase)
+
+    @property
+    def is_density(self) -> bool:
+        return self.arity == 1 and is_density(self.source)
 
     @property
     def assumptions(self) -> dict[str, bool]:
@@ -53,6 +59,8 @@ class Arbitrary(sp.Function):
     def as_typed(self) -> sp.Expr:
         if self.unknown.is_sequence:
             return self.unknown.source[self.args]
+        if self.unknown.is_density and not any(self.orders):
+            return self.unknown.source(*self.args)
         by_arguments = "".join(f"_{place}" * order for place, order in enumerate(self.orders, 1))
         mark = "′" * sum(self.orders) if self.unknown.arity == 1 else by_arguments
         return sp.Function(self.unknown.source.__name__ + mark)(*self.args)
@@ -71,6 +79,12 @@ def calls_in(*parts: sp.Basic) -> list[Arbitrary]:
 
 def unknowns_in(*parts: sp.Basic) -> frozenset[Unknown]:
     return frozenset(call.unknown for call in calls_in(*parts))
+
+
+def densities_in(*parts: sp.Basic) -> list[Unknown]:
+    return sorted(
+        {call.unknown for part in parts for call in part.atoms(Arbitrary) if call.unknown.is_density}, key=str
+    )
 
 
 def with_functions(expr: sp.Basic, functions: Mapping[Unknown, sp.Lambda]) -> sp.Basic:

@@ -10,7 +10,9 @@ from sympy.core.function import AppliedUndef
 from relia_sym.claims.expressions.arbitrary import Unknown, calls_in
 from relia_sym.claims.expressions.operations import Crossing, Integral, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.plain import may_jump, plain
+from relia_sym.claims.posing.provisos import condition_of
 from relia_sym.symbolic.derivations.claims import written
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
 
 _OWN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
@@ -32,8 +34,14 @@ def _bound(expr: sp.Basic) -> sp.Basic:
         return Unknown(expr.base, expr.rank)(*map(_bound, expr.indices))
     if isinstance(expr, AppliedUndef) or _is_bare_function(expr):
         return Unknown(expr.func, len(expr.args))(*map(_bound, expr.args))
-    if type(expr) in _OWN:
+    if isinstance(expr, tuple(_OWN)):
         return own_total(expr, _bound)
+    if isinstance(expr, sp.LaplaceTransform):
+        body, variable, place = map(_bound, expr.args)
+        own = _fresh(variable)
+        return Integral(body.xreplace({variable: own}) * sp.exp(-place * own), (own, 0, sp.oo))
+    if isinstance(expr, Provided):
+        return sp.Piecewise((1, _bound(condition_of(expr))), (sp.nan, True))
     if isinstance(expr, sp.Limit):
         body, variable, place = map(_bound, expr.args[:3])
         is_whole = place.is_infinite and (variable.is_integer or variable in counting_symbols(body))
@@ -78,10 +86,10 @@ def own_total(total: sp.Integral | sp.Sum | sp.Product, convert: Callable[[sp.Ba
     steps = [each for each in total.function.atoms(sp.Heaviside) if each.has(*total.variables)]
     steps = steps if isinstance(total, sp.Integral) else []
     body = total.function.replace(lambda part: isinstance(part, sp.Derivative) and part.has(*steps), _with_masses)
-    body = convert(body)
+    body, kind = convert(body), next(own for typed, own in _OWN.items() if isinstance(total, typed))
     for variable, start, stop in (map(convert, limit) for limit in total.limits):
         own = _fresh(variable, is_whole=not isinstance(total, sp.Integral))
-        body = _OWN[type(total)](body.xreplace({variable: own}), (own, start, stop))
+        body = kind(body.xreplace({variable: own}), (own, start, stop))
     return body
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
-from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, unknowns_in
+from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, densities_in, unknowns_in
 from relia_sym.claims.expressions.operations import OPERATIONS, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.region import (
     Hypothesis,
@@ -23,9 +23,10 @@ from relia_sym.claims.expressions.typed import as_typed
 from relia_sym.claims.posing.conversion import Unstatable, converted, counting_symbols
 from relia_sym.claims.posing.laws import counts_of
 from relia_sym.claims.posing.problem import Problem
+from relia_sym.claims.posing.provisos import condition_of, without_provided
 from relia_sym.claims.posing.random_variables import divisors_in, random_variables, without_random_variables
 from relia_sym.claims.proof.facts import Facts
-from relia_sym.claims.wording import float_text
+from relia_sym.claims.wording import float_text, listed
 from relia_sym.errors import InputError
 from relia_sym.symbolic.derivations.claims import declared_domain, written
 from relia_sym.symbolic.formulas.reading import Reading, read_float
@@ -42,7 +43,8 @@ class _NoPoint(Exception):
 
 class Posed(NamedTuple):
     problem: Problem
-    # The conditions that were added to the user's: laws exist, counts are whole, sums run forwards.
+    # The conditions that were added to the user's: laws exist, formulas have values, counts are whole,
+    # sums run forwards.
     provisos: list[Part]
     floats: dict[sp.Float, Reading]  # the floats that were not read as the decimal that Python shows
 
@@ -83,12 +85,14 @@ def _posed(typed: sp.Tuple) -> Posed:
     counts = [count for law in laws for count in counts_of(law)]
     compound = {count: sp.Dummy("count", integer=True) for count in counts if _is_compound(count)}
     exact = (typed.xreplace(compound) + tuple(sp.Eq(*pair) for pair in compound.items())).xreplace(floats)
+    exact, carried = without_provided(exact)
+    required = sp.Tuple(*map(condition_of, carried))
     defined, valid = without_random_variables(exact)
-    stated = converted(defined + tuple(valid))
+    stated = converted(defined + required + tuple(valid))
     divisors = converted(without_random_variables(sp.Tuple(*divisors_in(exact)))[0])
     # In the condition of a Piecewise, SymPy moves any inner Piecewise out of its sum or integral. The bound variable
     # then shows up as a new free symbol.
-    if stated.free_symbols - exact.free_symbols - _parameters(exact):
+    if stated.free_symbols - (exact + required).free_symbols - _parameters(exact):
         raise Unstatable("the test of a branch holds a chance, or a total or a limit of something with branches")
     for test in typed[2:].atoms(sp.Rel):
         _refuse_cancelling(test)
@@ -101,7 +105,8 @@ def _posed(typed: sp.Tuple) -> Posed:
         symbol: Span(value - uncertainty[symbol], value + uncertainty[symbol]) for symbol, value in readings.items()
     }
     in_sides = left.free_symbols | right.free_symbols | readings.keys()
-    asked, of_laws = given[: len(given) - len(valid)], given[len(given) - len(valid) :]
+    in_sides |= required.xreplace(own).free_symbols
+    asked, of_laws = given[: len(exact) - 2], given[len(given) - len(valid) :]
     if not Problem(left, right, unasked := _region(spans, asked, in_sides), {}, readings, uncertainty).parts():
         raise _NoPoint
     region = _region(spans, given, in_sides)
@@ -113,10 +118,16 @@ def _posed(typed: sp.Tuple) -> Posed:
     problem = Problem(left, right, region.given(*orders), named, readings, uncertainty, (*stated, *divisors), smooth)
     back = {value: symbol for symbol, value in (own | compound).items()} | readings
     tests = [*(test for test in of_laws if not Facts(unasked).shows(test)), *orders]
-    provisos = [as_typed(test, back) for test in tests]
+    provisos = [*_naming(densities_in(stated)), *(each.statement for each in carried)]
+    provisos += [as_typed(test, back) for test in tests]
     provisos += [written(symbol, " is whole") for symbol in named if symbol in whole and not symbol.is_integer]
     provisos += [written(count, " is whole") for count in compound]
     return Posed(problem, provisos, _changed(typed))
+
+
+def _naming(densities: list[Unknown]) -> list[Part]:
+    names = listed([str(each.source) for each in densities])
+    return [f"{names} are any densities" if len(densities) > 1 else f"{names} is any density"] * bool(densities)
 
 
 def _parameters(typed: sp.Tuple) -> set[sp.Symbol]:

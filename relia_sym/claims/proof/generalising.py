@@ -5,14 +5,14 @@ for a sum or an integral keeps its sign if all the terms have that sign.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
 
-from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
+from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, densities_in
 from relia_sym.claims.expressions.operations import OPERATIONS, TOTALS, Integral, Product, Total, opened, outermost
 from relia_sym.claims.expressions.region import (
     Hypothesis,
@@ -71,17 +71,19 @@ def generalised(gap: sp.Expr, region: Region, is_positive: IsPositive, *, signs:
     known += _by_monotony(calls, region, is_positive)
     for part in (part for part in parts if signs or not isinstance(part, TOTALS)):
         known += _known_of(part, replace(region, conditions=bare.conditions), is_positive)
-    symbols: dict[sp.Expr, sp.Symbol] = {}
-    change = {
-        part: symbols.setdefault(_canonical(part), sp.Dummy("any", **_assumptions(part)))
-        for part in _opaque_parts(gap, *conditions, *known)
-    }
+    change = marks_for(_opaque_parts(gap, *conditions, *known))
     general = Region(region.box)
-    for symbol in symbols.values():
+    for symbol in dict.fromkeys(change.values()):
         general = general.adding(symbol)
     general = general.given(*(condition_at(each, change) for each in (*conditions, *known)))
     gap = gap.xreplace(change)
     return General(gap, replace(general, conditions=_linked(gap, general.conditions)), change)
+
+
+def marks_for(parts: Iterable[sp.Expr]) -> dict[sp.Expr, sp.Symbol]:
+    """A new symbol for each part. Parts that differ only in their bound variables share one."""
+    symbols: dict[sp.Expr, sp.Symbol] = {}
+    return {part: symbols.setdefault(_canonical(part), sp.Dummy("any", **_assumptions(part))) for part in parts}
 
 
 def inside(total: Total, region: Region, is_positive: IsPositive) -> Region:
@@ -231,5 +233,9 @@ def _known_of(part: sp.Expr, region: Region, is_positive: IsPositive) -> list[sp
             if is_positive(sign * (1 - body), terms, False)
         ]
     else:
-        is_strict, above = is_positive(length, region, True) and is_positive(body, terms, True), []
+        is_strict = is_positive(length, region, True) and is_positive(body, terms, True)
+        # A density's total of 1 bounds the mean of any weight that is at most 1.
+        weights = [body / law(variable) for law in densities_in(body) if law(variable) in sp.Mul.make_args(body)]
+        is_a_mean = isinstance(part, Integral) and len(weights) == 1 and is_positive(start, region, False)
+        above = [sp.Le(part, 1, evaluate=False)] * (is_a_mean and is_positive(1 - weights[0], terms, False))
     return [sp.Rel(part, 0, ">" if is_strict else ">=", evaluate=False), *above]

@@ -5,12 +5,12 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, all_proved, by, first_proved, in_case, stating, substituting
-from relia_sym.claims.expressions.arbitrary import Arbitrary, unknowns_in
+from relia_sym.claims.expressions.arbitrary import Arbitrary, densities_in, unknowns_in
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import (
     INFINITIES,
@@ -28,10 +28,13 @@ from relia_sym.claims.expressions.operations import (
     opened,
     outermost,
 )
-from relia_sym.claims.expressions.region import Relation
+from relia_sym.claims.expressions.region import Region, Relation
+from relia_sym.claims.pointwise.algebra import factors, has_small_numbers, product_of
 from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove_zero
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
+from relia_sym.claims.proof.generalising import marks_for
 from relia_sym.claims.proof.induction import Induction, growths, inductions
+from relia_sym.claims.proof.means import as_mean, averaged
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
 from relia_sym.work.deferred_log import debug_later
 from relia_sym.work.effort import Beyond, attempt
@@ -157,6 +160,8 @@ class Prover:
     def _of_gap(self, gap: sp.Expr, facts: Facts) -> Proof | None:
         """Try each tactic in turn. If none succeeds, and one of them asked for cases, pass that request on."""
         tactics = [self._pointwise]
+        if self.relation != "==" and gap.has(Integral) and densities_in(gap):
+            tactics.insert(0, self._as_means)
         if gap.has(*TOTALS):
             tactics += [self._rearranged, self._merged, self._termwise]
         if self.depth:
@@ -192,6 +197,38 @@ class Prover:
         return named | proof.showing(
             general.gap if general.gap != 0 else gap, _OF_THE_GAP[self.relation], sp.S.Zero, general.region
         )
+
+    def _as_means(self, gap: sp.Expr, facts: Facts) -> Proof | None:
+        """Give each factor of the difference a sign. That of a mean is the sign of what is averaged."""
+        marks = marks_for(outermost(gap))
+        means = {mark: operation for operation, mark in marks.items()}
+        if not has_small_numbers(marked := gap.xreplace(marks)):
+            return None
+        powers, sign = factors(marked), 1
+        proof = stating("In factors, the difference of the sides is", fact=product_of(powers).xreplace(means))
+        for factor, power in powers:
+            # A divisor is not zero where the sides have values.
+            prover = self if power > 0 else replace(self, relation="<=")
+            if power % 2 == 0 and prover.relation == "<=":
+                continue
+            found = ((side, prover.of_factor(side * factor, means, facts)) for side in (1, -1))
+            side, own = next((each for each in found if each[1]), (0, None))
+            if own is None:
+                return None
+            proof, sign = proof | own, sign * side ** abs(power)
+        return proof.showing(gap, _OF_THE_GAP[self.relation], sp.S.Zero, facts.region) if sign > 0 else None
+
+    def of_factor(self, factor: sp.Expr, means: dict[sp.Symbol, sp.Expr], facts: Facts) -> Proof | None:
+        if factor.is_Rational:
+            return by() if factor > 0 or (factor == 0 and self.relation == "<=") else None
+        if not factor.has(*means):
+            return self._pointwise(factor, facts)
+        function, durations, grounds = averaged(factor, means, facts)
+        drawn = facts.over(reduce(Region.adding, durations, facts.region))
+        laws = [part for x, law in durations.items() for part in (", ", x, f" by {law.source}")][1:]
+        words = ("For independent durations (", *laws, "), ", factor.xreplace(means), " is the mean of")
+        opening = stating(*words, fact=function, new=durations) | Proof(frozenset({Argument.TOTAL_OF_ONE}))
+        return all_proved([Proof(grounds.arguments), opening, self._pointwise(function, drawn)])
 
     def _evaluated(self, expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Proof]:
         """Replace each total that has a finite closed form by that form."""
@@ -357,7 +394,13 @@ def may_diverge(expr: sp.Basic, facts: Facts) -> bool:
 
 
 def is_finite(operation: sp.Expr, facts: Facts) -> bool:
-    """Whether the operation is a sum, product or integral that is proved to be finite."""
+    """Whether the operation is a sum, product or integral that is proved to be finite.
+
+    So is a moment of an arbitrary density. The rule for its integral has put that assumption into the evidence.
+    """
+    with suppress(Beyond):
+        if densities_in(operation) and as_mean(operation, facts):
+            return True
     if not isinstance(operation, TOTALS) or has_endless(opened(operation)[0]):
         return False
     if not is_endless(operation):

@@ -9,7 +9,7 @@ import sympy as sp
 from relia_sym.claims.closed_forms.evaluator import Evaluator
 from relia_sym.claims.closed_forms.problems import evaluated, evaluated_region
 from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, with_functions
-from relia_sym.claims.expressions.operations import TOTALS, with_terms_written_out
+from relia_sym.claims.expressions.operations import TOTALS, Slope, with_terms_written_out
 from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.posing.problem import Problem
@@ -22,6 +22,14 @@ _SHAPES = (
     *(1 - sp.exp(-_X), sp.exp(-_X), _X, 2 * sp.exp(-2 * _X), _X**2, 1 / (1 + _X**2), 1 / (1 + sp.exp(-_X))),
     *(sp.exp(_X), 1 - sp.exp(-(_X**2)), _X * sp.exp(-_X), -_X, (1 + sp.sin(3 * _X)) / 2, sp.exp(-_X / 4) / 4),
     *(1 + _X**2, _X / sp.sqrt(1 + _X**2), -sp.exp(_X), sp.exp(-(_X**2) / 2) / sp.sqrt(2 * sp.pi), 2**-_X),
+)
+# These are densities with a scale of 1, and all their moments are finite. The first is not exponential, since many
+# false statements hold for that law. The last one jumps.
+_DENSITIES = (
+    _X * sp.exp(-_X),
+    (99 * sp.exp(-_X) + sp.exp(-_X / 100) / 100) / 100,
+    sp.exp(-_X),
+    sp.Piecewise((5, (_X >= 1) & (_X <= sp.Rational(6, 5))), (0, True)),
 )
 _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
@@ -36,16 +44,48 @@ def instances(problem: Problem) -> Iterator[Problem]:
     hypotheses += [implied for each in hypotheses for implied in _with_values(each)]
     if all(unknown.is_sequence for unknown in unknowns):
         yield from _written_out(problem, hypotheses)
+    laws = _laws([each for each in unknowns if each.is_density], problem)
+    others = _shapes([each for each in unknowns if not each.is_density], hypotheses, problem)
+    # Each choice of either kind is used at least once, and the shorter list is repeated.
+    for count, shapes in enumerate(others, 1):
+        yield from _with_shapes(problem, hypotheses, shapes | laws[(count - 1) % len(laws)])
+    for own in laws[count:]:
+        yield from _with_shapes(problem, hypotheses, shapes | own)
+
+
+def _shapes(
+    unknowns: list[Unknown], hypotheses: list[Hypothesis], problem: Problem
+) -> Iterator[dict[Unknown, sp.Expr]]:
     constants = {each: sp.Dummy(str(each.source), **{"real": True} | each.assumptions) for each in unknowns}
-    yield from _with_shapes(problem, hypotheses, constants)
+    yield constants
     facts = Facts(Region(problem.region.box))
     fitting = [[shape for shape in _SHAPES if _fits(each, shape, hypotheses, facts)] for each in unknowns]
-    for turn, stride in itertools.product(range(max(map(len, fitting))), (1, 0, -1)[: 3 if len(unknowns) > 1 else 1]):
-        shapes = {
+    turns = range(max(map(len, fitting), default=0))
+    for turn, stride in itertools.product(turns, (1, 0, -1)[: 3 if len(unknowns) > 1 else 1]):
+        yield {
             unknown: own[(turn + stride * place) % len(own)] if own else constants[unknown]
             for place, (unknown, own) in enumerate(zip(unknowns, fitting, strict=True))
         }
-        yield from _with_shapes(problem, hypotheses, shapes)
+
+
+def _laws(unknowns: list[Unknown], problem: Problem) -> list[dict[Unknown, sp.Expr]]:
+    """Choices of a different density for each. The first has fixed rates, which is quicker; the others leave them free."""
+    # A function that is differentiated is taken to be smooth.
+    is_smooth = sp.Tuple(*problem.sides, *problem.region.all_conditions).has(Slope, sp.Limit)
+    shapes = _DENSITIES[:-1] if is_smooth else _DENSITIES
+
+    def scaled(shape: sp.Expr, rate: sp.Expr) -> sp.Expr:
+        return rate * shape.xreplace({_X: rate * _X})
+
+    fixed = {each: scaled(shapes[0], sp.S(sp.prime(place + 2))) for place, each in enumerate(unknowns)}
+    free = [
+        {
+            each: scaled(shapes[(turn + place) % len(shapes)], sp.Dummy("rate", positive=True))
+            for place, each in enumerate(unknowns)
+        }
+        for turn in range(len(shapes) if unknowns else 0)
+    ]
+    return [fixed, *free]
 
 
 def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
@@ -78,6 +118,8 @@ def _with_values(hypothesis: Hypothesis) -> Iterator[Hypothesis]:
 
 
 def _function(unknown: Unknown, shape: sp.Expr) -> sp.Lambda:
+    if unknown.is_density:
+        return sp.Lambda(_X, sp.Piecewise((shape, _X >= 0), (0, True)))
     variables = sp.symbols(f"x1:{unknown.arity + 1}", real=True, cls=sp.Dummy) if unknown.arity != 1 else (_X,)
     return sp.Lambda(variables, shape.xreplace({_X: sp.Add(*(n * each for n, each in enumerate(variables, 1)))}))
 
@@ -103,7 +145,7 @@ def _is_met(condition: sp.Basic, hypothesis: Hypothesis, facts: Facts) -> bool:
 def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Unknown, sp.Expr]) -> Iterator[Problem]:
     functions = {unknown: _function(unknown, shape) for unknown, shape in shapes.items()}
     region = Region(problem.region.box)
-    for constant in (shape for shape in shapes.values() if shape.is_Dummy):
+    for constant in (symbol for shape in shapes.values() for symbol in shape.free_symbols - {_X}):
         region = region.adding(constant)
     try:
         conditions = [with_functions(each, functions) for each in problem.region.conditions]
@@ -116,7 +158,11 @@ def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Un
             conditions.append(sp.Or(*strongest))
         elif not _is_met(condition, hypothesis, Facts(region)):
             return
-    typed = {unknown(*function.variables).as_typed(): function.expr for unknown, function in functions.items()}
+    # A density is shown by its formula for durations, without the 0 that it has before them.
+    typed = {
+        unknown(*function.variables).as_typed(): shapes[unknown] if unknown.is_density else function.expr
+        for unknown, function in functions.items()
+    }
     left, right = with_functions(problem.sides, functions)
     yield from _ready(problem, left, right, region.given(*conditions), typed)
 

@@ -13,6 +13,8 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.second_opinion import calculus, functions, laws
 from relia_sym.claims.second_opinion.arithmetic import Arithmetic, NoValue, Number, Unsure, is_exact, is_whole, mp
+from relia_sym.symbolic.density import is_density
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -26,6 +28,22 @@ _NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Tr
 def key_of(call: AppliedUndef) -> tuple[type, int]:
     """Two functions of one name differ if their assumptions do, or their numbers of arguments."""
     return call.func, len(call.args)
+
+
+def is_a_density(call: AppliedUndef) -> bool:
+    return is_density(call.func) and len(call.args) == 1
+
+
+@lru_cache(maxsize=1024)
+def _is_over_densities(integral: sp.Integral) -> bool:
+    return any(map(is_a_density, integral.atoms(AppliedUndef)))
+
+
+@lru_cache(maxsize=1024)
+def _in_standard_variables(integral: sp.Integral) -> tuple[sp.Basic, tuple[sp.Basic, ...]]:
+    """A form that integrals share if they differ only in their class or their variables; and its free symbols."""
+    plain = sp.Integral(*integral.args)
+    return plain.as_dummy(), tuple(sorted(plain.free_symbols, key=sp.default_sort_key))
 
 
 def is_typed(number: sp.Float) -> bool:
@@ -52,6 +70,7 @@ def _plain_in(parts: set[sp.Expr], variable: sp.Basic) -> list[sp.Expr]:
 class Evaluation:
     def __init__(self, run: Arithmetic) -> None:
         self.run, self._integrals_around = run, 0
+        self._means: dict[object, Number] = {}
 
     def value(self, expr: sp.Basic, point: Point) -> Number:
         run = self.run
@@ -71,7 +90,15 @@ class Evaluation:
             raise NoValue
         if isinstance(expr, AppliedUndef) and key_of(expr) in point:
             concrete, args = point[key_of(expr)], [self.value(arg, point) for arg in expr.args]
+            if is_a_density(expr) and run.inexact(args[0]).real < 0:
+                return Fraction(0)
             return self.value(concrete.expr, dict(zip(concrete.variables, args, strict=True)))
+        if isinstance(expr, Provided):
+            if not self._holds(expr.condition, point):
+                raise NoValue
+            return Fraction(1)
+        if isinstance(expr, sp.Integral) and _is_over_densities(expr):
+            return self._mean(expr, point)
         if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
             return self._total(expr, expr.limits, point)
         if isinstance(expr, sp.Derivative):
@@ -161,6 +188,14 @@ class Evaluation:
             self.run, term, first, last_cut, lambda k: self.integral(term, shape, variable, point, k, last)
         )
         return self._unless_out_of_reach(total, shape, variable, point)
+
+    def _mean(self, integral: sp.Integral, point: Point) -> Number:
+        """An integral over densities is computed once for each point, since a model's formula repeats it many times."""
+        form, symbols = _in_standard_variables(integral)
+        key = (form, mp.prec, *(point.get(symbol) for symbol in symbols))
+        if key not in self._means:
+            self._means[key] = self._total(integral, integral.limits, point)
+        return self._means[key]
 
     def _total(self, total: sp.Integral | sp.Sum | sp.Product, limits: Sequence[sp.Tuple], point: Point) -> Number:
         if not limits:

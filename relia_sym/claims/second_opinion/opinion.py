@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.second_opinion.arithmetic import NoValue, Number, Unsure
-from relia_sym.claims.second_opinion.evaluation import is_typed, key_of
+from relia_sym.claims.second_opinion.evaluation import is_a_density, is_typed, key_of
 from relia_sym.claims.second_opinion.examiner import CAREFUL, FINEST, FIRST_QUICK, PERTURBED, QUICK, STEPS, Examiner
 from relia_sym.claims.second_opinion.laws import NoLaw
 from relia_sym.claims.second_opinion.points import Choice, has_assumptions, points, with_equalities_solved
@@ -137,7 +137,8 @@ def _try_counterexample(
     examiner, claim, choice = Examiner(statement), statement.claim, _as_choice(place)
     calls = [call for call in statement.whole.atoms(AppliedUndef) if key_of(call) in choice]
     assumed = [sp.check_assumptions(choice[x], x) is not False for x in choice if isinstance(x, sp.Symbol)]
-    assumed += [has_assumptions(choice[key_of(call)], call) for call in calls]
+    assumed += [has_assumptions(choice[key_of(call)], call) for call in calls if not is_a_density(call)]
+    assumed += [_is_a_law(examiner, each) for each in {choice[key_of(call)] for call in calls if is_a_density(call)}]
     if not (all(assumed) and _is_inside(examiner, choice)):
         opinion.conflict = "the point does not meet the conditions"
         return
@@ -156,6 +157,13 @@ def _try_counterexample(
         if trial != PERTURBED and (holds or gap.error < size / 4):
             opinion.conflict, opinion.sides = "it holds", (gap.left, gap.right)
             return
+
+
+def _is_a_law(examiner: Examiner, density: sp.Lambda) -> bool:
+    """Whether the function and its absolute value both have a total of 1, so that it is nowhere negative."""
+    sizes = (density.expr, sp.Abs(density.expr, evaluate=False))
+    totals = (sp.Eq(sp.Integral(each, (*density.variables, 0, sp.oo)), 1, evaluate=False) for each in sizes)
+    return all(examiner.meets({}, each, PERTURBED, _is_total_mass) for each in totals)
 
 
 def _is_inside(examiner: Examiner, choice: Choice) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym.claims.second_opinion.evaluation import key_of
+from relia_sym.claims.second_opinion.evaluation import is_a_density, key_of
 from relia_sym.claims.second_opinion.laws import statistics
 from relia_sym.claims.second_opinion.statement import Statement, in_order, signs_of, symbols_of
 from relia_sym.symbolic.root import Root
@@ -22,6 +22,7 @@ _MOST_CONSTANTS, _OFFSET = 10, sp.Rational(1, 1000)
 _X = sp.Dummy("x", real=True)
 _SMOOTH = [1 - sp.exp(-_X), sp.S.Zero, -sp.S.One, sp.exp(-_X), sp.exp(-(_X**2)), sp.S.Half, _X, 1 / (1 + sp.exp(-_X))]
 _SPIKE = sp.Piecewise((10**6, sp.Eq(_X, 0)), (0, True))
+_DENSITIES = [_X**2 * sp.exp(-_X) / 2, sp.exp(-_X), 2 * _X * sp.exp(-(_X**2)), sp.exp(-2 * _X) + sp.exp(-_X / 9) / 18]
 _DRAWS, _MIXED_POINTS = 8, 60
 
 
@@ -107,6 +108,10 @@ def _functions_for(call: AppliedUndef, statement: Statement) -> list[sp.Lambda]:
     an argument other than a symbol, whose samples could miss the spike.
     """
     whole, governed = statement.whole, sp.Tuple(*statement.hypotheses).atoms(call.func)
+    if is_a_density(call):
+        # Each function gets a rate of its own, so that no two have the same law.
+        rate = sp.Rational(3 + 2 * sorted({each.name for each in whole.atoms(AppliedUndef)}).index(call.name), 4)
+        return [sp.Lambda(_X, rate * shape.xreplace({_X: rate * _X})) for shape in _DENSITIES]
     is_smooth = any(each.has(call.func) for each in whole.atoms(sp.Derivative, sp.Integral, *statistics()))
     is_smooth |= not all(arg.is_Symbol for each in governed for arg in each.args)
     variables = sp.symbols(f"x1:{len(call.args) + 1}", real=True) if len(call.args) != 1 else (_X,)

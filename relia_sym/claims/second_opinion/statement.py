@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from relia_sym.claims.second_opinion.laws import random_variables
 from relia_sym.symbolic.derivations.claims import declared_domain
+from relia_sym.symbolic.provided import Provided
 
 _SIGNS = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le, "nonzero": sp.Ne}
 
@@ -71,11 +72,12 @@ def with_sequences_as_functions(expr: sp.Basic) -> sp.Basic:
 def read(claim: Comparison, where: Any) -> Statement:
     listed = where if isinstance(where, list | tuple | set) else [] if where is None else [where]
     typed = sp.Tuple(claim.left, claim.right, *(part for each in listed for part in sp.And.make_args(sp.S(each))))
+    typed = typed.replace(lambda part: isinstance(part, sp.LaplaceTransform), _as_integral)
     ranges = {index: (index.lower, index.upper) for index in typed.free_symbols if isinstance(index, sp.Idx)}
     ranges |= {symbol: ends for symbol, ends in declared_domain().items() if symbol in symbols_of(typed)}
     for symbol, (low, high) in ranges.items():
         typed += tuple(sp.Le(*pair, evaluate=False) for pair in ((low, symbol), (symbol, high)) if None not in pair)
-    left, right, *conditions = with_sequences_as_functions(typed)
+    left, right, *conditions = with_sequences_as_functions(_with_carried_conditions(typed))
     about_functions = [each for each in conditions if each.has(AppliedUndef)]
     in_calls = {symbol for each in about_functions for symbol in _in_calls(each)}
     every = frozenset(in_calls - symbols_of(left, right))
@@ -87,6 +89,25 @@ def read(claim: Comparison, where: Any) -> Statement:
         every=every,
     )
     return _as_increments(statement)
+
+
+def _with_carried_conditions(typed: sp.Tuple) -> sp.Tuple:
+    """Append the condition of each `Provided` that every evaluation meets, and put 1 in its place."""
+
+    def always_met(expr: sp.Basic) -> set[Provided]:
+        if isinstance(expr, Provided):
+            return {expr}
+        if isinstance(expr, sp.Piecewise | sp.Or) or not expr.has(Provided):
+            return set()
+        return {each for arg in expr.args for each in always_met(arg) if each.free_symbols <= expr.free_symbols}
+
+    factors = in_order(always_met(typed))
+    return typed.xreplace(dict.fromkeys(factors, sp.S.One)) + tuple(each.condition for each in factors)
+
+
+def _as_integral(transform: sp.LaplaceTransform) -> sp.Expr:
+    (function, variable, place), t = transform.args, sp.Dummy(real=True)
+    return sp.Integral(function.subs(variable, t) * sp.exp(-place * t), (t, 0, sp.oo))
 
 
 def _in_calls(condition: sp.Basic) -> set[sp.Symbol]:

@@ -9,10 +9,11 @@ from xml.etree import ElementTree
 import sympy as sp
 from sympy.printing.mathml import MathMLPresentationPrinter
 
-from relia_sym.symbolic.transient import Transient
+from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.typesetting.display import is_wordy
 from relia_sym.symbolic.typesetting.notation import Notation, as_element
 from relia_sym.symbolic.typesetting.prose import parts_of, prose
+from relia_sym.symbolic.typesetting.transforms import Starred
 from relia_sym.symbolic.typesetting.typeset import Written, as_written, is_hatted, is_taken_away, ordered_terms
 
 
@@ -42,9 +43,17 @@ class _Printer(Written, MathMLPresentationPrinter):
 
     def _print_Function(self, call: sp.Function) -> Element:
         name = {"gamma": "Gamma", "Heaviside": "H", "varphi": "φ"}.get(type(call).__name__, type(call).__name__)
-        name = call.label if isinstance(call, Transient) else name
+        name = getattr(type(call), "label", name)
         args = call.args[:1] if isinstance(call, sp.Heaviside) else call.args
         return self._element("mrow", self._print_Symbol(sp.Symbol(name)), self._listed(args))
+
+    def _print_Starred(self, transform: Starred) -> Element:
+        letter, place = transform.args
+        starred = self._element("msup", self._print(letter), self._element("mo", "∗"))
+        return self._element("mrow", starred, self._listed([place]))
+
+    def _print_Provided(self, factor: Provided) -> Element:
+        return self._element("mtext", str(factor))
 
     def _print_Pow(self, power: sp.Pow) -> Element:
         """σ₀² with its two indices above each other."""

@@ -13,8 +13,10 @@ from sympy.printing.str import StrPrinter
 
 from relia_sym.symbolic.typesetting.display import is_wordy, latex_text, order_for, shortened
 from relia_sym.symbolic.typesetting.notation import Notation, as_unicode, lowered, raised
+from relia_sym.symbolic.typesetting.transforms import Starred, with_transforms
 
 _density = sp.Function("varphi")
+_STAR = "∗"  # it stands for the * of a transform while that of a product is replaced
 _LONGEST_FRACTION = 10**9  # a rational with more digits is shown as a decimal
 
 
@@ -26,7 +28,7 @@ def as_written(expr: sp.Basic) -> sp.Basic:
         return sp.Tuple(*map(as_written, expr))
     # A number next to 1, such as 1 − 1e-200, must not be rounded to it.
     short = shortened(
-        expr.xreplace(
+        with_transforms(expr).xreplace(
             {x: value for x, value in long.items() if abs(x - round(x)) > 1e-7 or abs(x) < 1 / 2 or x.is_Integer}
         )
     )
@@ -138,6 +140,10 @@ class _Plain(Written, StrPrinter):
         name = "Gamma" if isinstance(call, sp.gamma) else call.func.__name__
         return f"{self._name(name)}({self.stringify(call.args, ', ')})"
 
+    def _print_Starred(self, transform: Starred) -> str:
+        letter, place = transform.args
+        return f"{self._name(letter.name)}{_STAR}({self._print(place)})"
+
     def _print_Float(self, number: sp.Float) -> str:
         return f"{float(number):.8g}" if 1e-300 < abs(number) < 1e300 else super()._print_Float(number)
 
@@ -179,5 +185,5 @@ class _Plain(Written, StrPrinter):
 
 
 def plain_text(expr: sp.Basic, notation: Notation, width: int = 120) -> str:
-    full = re.sub(r"(?<!\de)-", "−", _Plain(notation).doprint(as_written(expr)))
+    full = re.sub(r"(?<!\de)-", "−", _Plain(notation).doprint(as_written(expr))).replace(_STAR, "*")
     return full if len(full) <= width else full[: width - 1] + "…"
