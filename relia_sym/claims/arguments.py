@@ -27,6 +27,7 @@ class Argument(Enum):
     TERMWISE = "comparing term by term"
     CASES = "taking each case in turn"
     SUBSTITUTION = "a change of variable"
+    TANGENT = "the tangent of an exponential"
     LOGARITHMS = "comparing logarithms"
     SQUARES = "comparing squares"
     DERIVATIVES = "following derivatives from an end of the range"

@@ -10,8 +10,9 @@ import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, Value, by
 from relia_sym.claims.closed_forms.antiderivatives import antiderivative
+from relia_sym.claims.closed_forms.exponentials import exponential_terms
 from relia_sym.claims.expressions.arbitrary import Unknown
-from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_infinity, opened, terms_in
+from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_infinity, opened
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.means import Integrand, as_integrand, finite_mean, survival
 from relia_sym.work.effort import Beyond
@@ -24,7 +25,7 @@ def over_densities(operation: Integral, facts: Facts) -> Value:
         raise Beyond
     rule = _FromZero(u, stop, facts)
     value = elementary = sp.S.Zero
-    for constant, varying in _terms(body, u):
+    for constant, varying in exponential_terms(body, u):
         integrand = as_integrand(varying, u)
         if integrand.law or integrand.surviving:
             value += constant * (rule.up_to(stop, integrand) - rule.up_to(start, integrand))
@@ -33,15 +34,6 @@ def over_densities(operation: Integral, facts: Facts) -> Value:
     if elementary != 0:
         value += Integral(elementary, (u, start, stop))
     return value, rule.grounds
-
-
-def _terms(expr: sp.Expr, u: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """Each term as a constant and the rest, in which the exponentials are joined and their exponent is expanded."""
-    for term in terms_in(expr, u):
-        exponentials, others = sp.sift(sp.Mul.make_args(term), lambda each: isinstance(each, sp.exp), binary=True)
-        fixed, moving = sp.expand(sp.Add(*(each.exp for each in exponentials))).as_independent(u, as_Add=True)
-        constant, varying = sp.Mul(*others).as_independent(u, as_Add=False)
-        yield constant * sp.exp(fixed), varying * sp.exp(moving)
 
 
 class _FromZero:
@@ -59,7 +51,7 @@ class _FromZero:
             return self._by_parts(end, self._primitive(weight), surviving)
         self.grounds |= finite_mean(weight, self._u, self._stop, self._facts)
         if weight != 1 or any(str(other) < str(law) for other in surviving):
-            return Integral(integrand.at(self._u), (self._u, 0, end))
+            return self._integral(end, integrand)
         # The chances that each duration is the first to end add up to the chance that any has ended.
         self.grounds |= by(Argument.TOTAL_OF_ONE)
         racing = (law, *surviving)
@@ -82,7 +74,7 @@ class _FromZero:
         self.grounds |= by(Argument.BY_PARTS, Argument.TOTAL_OF_ONE)
         inner = [
             constant * self.up_to(end, first)
-            for constant, weight in _terms(primitive, u)
+            for constant, weight in exponential_terms(primitive, u)
             for first in _firsts(weight, surviving)
         ]
         # Each term of the antiderivative has just been given a finite mean, so times a survival function it tends to 0.

@@ -4,7 +4,7 @@ import logging
 import operator
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 
 import sympy as sp
@@ -57,15 +57,19 @@ class Evaluator:
 
     accept_unproved: bool = False
     smooth: frozenset[Unknown] = frozenset()
+    is_instance: bool = False  # whether the expression is that of a `Problem` with this flag
     splits: int = 5
     depth: int = 8
+    known: dict[object, Value] = field(default_factory=dict, compare=False)  # the operations evaluated so far
 
     def __call__(self, expr: sp.Basic, facts: Facts) -> Value:
         """An equal expression over the region, with its proof. Operations with no closed form are left as they are."""
         if not expr.has(*OPERATIONS):
             return expr, by()
         if isinstance(expr, OPERATIONS):
-            return self._of_operation(expr, facts)
+            if (key := (self, expr, facts)) not in self.known:
+                self.known[key] = self._of_operation(expr, facts)
+            return self.known[key]
         if isinstance(expr, sp.Piecewise):
             plain = not any(test.has(*OPERATIONS) for _, test in expr.args)
             values = [self(value, facts.given(*tests) if plain else facts) for value, tests in branches(expr)]
@@ -113,7 +117,9 @@ class Evaluator:
             raise Beyond("a root is only ever bracketed numerically")
         if isinstance(operation, sp.Limit):
             return partial(limit, smooth=self.smooth)
-        return {Integral: integral, Sum: summed, Product: product, Slope: derivative}[type(operation)]
+        if isinstance(operation, Integral):
+            return partial(integral, is_instance=self.is_instance)
+        return {Sum: summed, Product: product, Slope: derivative}[type(operation)]
 
     def _proposed(self, operation: sp.Expr, facts: Facts) -> Value:
         closed = _bounded(partial(proposal, operation, facts))

@@ -5,6 +5,7 @@ import sympy as sp
 from relia_sym.claims.arguments import Argument, Value, by, stating
 from relia_sym.claims.closed_forms.antiderivatives import antiderivative
 from relia_sym.claims.closed_forms.densities import over_densities
+from relia_sym.claims.closed_forms.exponentials import of_exponentials
 from relia_sym.claims.closed_forms.standard_integrals import standard_integral
 from relia_sym.claims.expressions.arbitrary import Arbitrary, densities_in
 from relia_sym.claims.expressions.equations import solutions
@@ -28,12 +29,13 @@ _MOST_SIGNS = 8  # at most this many parts of an integrand are shown to keep one
 _MOST_ZEROS = 8  # the most zeros of a sine or cosine at which a range is cut; each piece takes a proof of its own
 
 
-def integral(operation: Integral, facts: Facts) -> Value:
+def integral(operation: Integral, facts: Facts, *, is_instance: bool = False) -> Value:
+    """The integral's value. In an instance, whose steps nobody reads, a formula is tried before the general methods."""
     body, u, start, stop = opened(operation)
     if body == 0 or not (order := _order(start, stop, facts)):
         return sp.S.Zero, by()
     if order < 0:
-        value, grounds = integral(Integral(body, (u, stop, start)), facts)
+        value, grounds = integral(Integral(body, (u, stop, start)), facts, is_instance=is_instance)
         return -value, grounds
     if not body.has(u) and not has_infinity(body):
         is_endless = start.is_infinite or stop.is_infinite
@@ -47,6 +49,8 @@ def integral(operation: Integral, facts: Facts) -> Value:
             if piece == body:
                 if densities_in(body) and (found := _over_densities(operation, facts)):
                     return found
+                if is_instance and (value := of_exponentials(operation, facts)) is not None:
+                    return value, by(Argument.STANDARD_INTEGRAL)
                 if any(each.has(u) for each in outermost(body)):
                     raise Beyond
                 along.require_smooth(body, u)

@@ -58,7 +58,7 @@ def evaluated_region(problem: Problem) -> Region:
 
 def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
     """Replace each operation in the problem's sides and conditions by its closed form, where one is found."""
-    evaluator, region = Evaluator(accept_unproved, problem.smooth), problem.region
+    evaluator, region = Evaluator(accept_unproved, problem.smooth, problem.is_instance), problem.region
 
     def value(expr: sp.Basic, over: Region, evaluator: Evaluator = evaluator) -> Value:
         expr, chains = expr.replace(lambda part: part.is_Add and part.has(Transient), with_merged_weights), by()

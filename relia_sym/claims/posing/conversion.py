@@ -1,6 +1,7 @@
 """Converting the user's SymPy expressions to the verifier's own classes and basic functions."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import mpmath
@@ -11,6 +12,7 @@ from relia_sym.claims.expressions.arbitrary import Unknown, calls_in
 from relia_sym.claims.expressions.operations import Crossing, Integral, Product, Slope, Sum, opened, outermost
 from relia_sym.claims.expressions.plain import may_jump, plain
 from relia_sym.claims.posing.provisos import condition_of
+from relia_sym.symbolic.density import is_density
 from relia_sym.symbolic.derivations.claims import written
 from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
@@ -34,6 +36,8 @@ def _bound(expr: sp.Basic) -> sp.Basic:
         return Unknown(expr.base, expr.rank)(*map(_bound, expr.indices))
     if isinstance(expr, AppliedUndef) or _is_bare_function(expr):
         return Unknown(expr.func, len(expr.args))(*map(_bound, expr.args))
+    if isinstance(expr, sp.Integral) and any(is_density(call.func) for call in expr.atoms(AppliedUndef)):
+        return _over_densities(expr)
     if isinstance(expr, tuple(_OWN)):
         return own_total(expr, _bound)
     if isinstance(expr, sp.LaplaceTransform):
@@ -63,6 +67,12 @@ def _bound(expr: sp.Basic) -> sp.Basic:
         return expr
     args = tuple(map(_bound, expr.args))
     return expr if args == expr.args else expr.func(*args)
+
+
+@lru_cache(maxsize=256)
+def _over_densities(integral: sp.Integral) -> sp.Expr:
+    """A model's formula repeats such an integral many times. Its copies stay equal, so that it is evaluated once."""
+    return own_total(integral, _bound)
 
 
 def _is_bare_function(expr: sp.Basic) -> bool:

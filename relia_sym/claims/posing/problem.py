@@ -40,6 +40,7 @@ class Problem:
     uncertainty: Point = field(default_factory=dict)
     stated: tuple[sp.Basic, ...] = ()  # the sides and conditions, in the symbols that the user named
     smooth: frozenset[Unknown] = frozenset()  # the arbitrary functions that are differentiated, and so are continuous
+    is_instance: bool = False  # whether the search has put concrete functions in place of the arbitrary ones
     grounds: Proof = by()  # the steps that led from the typed sides to these
     unevaluated: "Problem | None" = None  # the problem before its operations were replaced by closed forms
 

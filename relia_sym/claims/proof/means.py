@@ -7,14 +7,21 @@ in such integrals is likewise the mean of one function, so it has any sign that 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import sympy as sp
 
 from relia_sym.claims.arguments import Argument, Proof, by
 from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, densities_in
-from relia_sym.claims.expressions.operations import OPERATIONS, Integral, has_infinity, has_no_value, opened
+from relia_sym.claims.expressions.operations import (
+    OPERATIONS,
+    Integral,
+    has_infinity,
+    has_no_value,
+    opened,
+    split_exponentials,
+)
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.work.effort import Beyond
 
@@ -135,6 +142,17 @@ def averaged(polynomial: sp.Expr, means: dict[sp.Symbol, Integral], facts: Facts
     orders = list(_orders(list(drawn.values())))
     symmetric = sp.Add(*(function.xreplace(order) for order in orders)) / len(orders)
     return Averaged(symmetric, {x: law for law, own in drawn.items() for x in own}, grounds)
+
+
+def by_tangents(function: sp.Expr, durations: Iterable[sp.Symbol], facts: Facts) -> sp.Expr:
+    """A lower bound, with 1 + z for each exp(z) of the durations whose coefficient is not negative."""
+    weights: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(function)):
+        weight, exponent = split_exponentials(term)
+        weights[exponent] = weights.get(exponent, sp.S.Zero) + weight
+    lowered = [z for z, weight in weights.items() if z.has(*durations) and facts.is_positive(weight, strict=False)]
+    terms = (weight * (1 + z if z in lowered else sp.exp(z)) for z, weight in weights.items())
+    return sp.expand_mul(sp.Add(*terms)) if lowered else function
 
 
 def _orders(groups: list[list[sp.Symbol]]) -> Iterator[dict[sp.Symbol, sp.Symbol]]:

@@ -34,7 +34,7 @@ from relia_sym.claims.pointwise.prover import ProofEffort, prove_positive, prove
 from relia_sym.claims.proof.facts import Case, Facts, Undetermined
 from relia_sym.claims.proof.generalising import marks_for
 from relia_sym.claims.proof.induction import Induction, growths, inductions
-from relia_sym.claims.proof.means import as_mean, averaged
+from relia_sym.claims.proof.means import as_mean, averaged, by_tangents
 from relia_sym.claims.proof.totals import joined, length, merged, on_common_ranges, term_by_term
 from relia_sym.work.deferred_log import debug_later
 from relia_sym.work.effort import Beyond, attempt
@@ -228,7 +228,12 @@ class Prover:
         laws = [part for x, law in durations.items() for part in (", ", x, f" by {law.source}")][1:]
         words = ("For independent durations (", *laws, "), ", factor.xreplace(means), " is the mean of")
         opening = stating(*words, fact=function, new=durations) | Proof(frozenset({Argument.TOTAL_OF_ONE}))
-        return all_proved([Proof(grounds.arguments), opening, self._pointwise(function, drawn)])
+        # The tangents settle a product of any number of transforms, where derivatives would branch too widely.
+        proof = None
+        if (bound := by_tangents(function, durations, drawn)) != function:
+            lowered = stating("Since exp(z) ≥ 1 + z, that is at least", fact=bound) | by(Argument.TANGENT)
+            proof = all_proved([lowered, self._pointwise(bound, drawn)])
+        return all_proved([Proof(grounds.arguments), opening, proof or self._pointwise(function, drawn)])
 
     def _evaluated(self, expr: sp.Expr, facts: Facts) -> tuple[sp.Expr, Proof]:
         """Replace each total that has a finite closed form by that form."""

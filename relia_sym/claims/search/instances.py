@@ -1,7 +1,7 @@
 """Concrete functions and sequences that meet a problem's conditions, to put in place of its arbitrary ones."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -24,13 +24,9 @@ _SHAPES = (
     *(1 + _X**2, _X / sp.sqrt(1 + _X**2), -sp.exp(_X), sp.exp(-(_X**2) / 2) / sp.sqrt(2 * sp.pi), 2**-_X),
 )
 # These are densities with a scale of 1, and all their moments are finite. The first is not exponential, since many
-# false statements hold for that law. The last one jumps.
-_DENSITIES = (
-    _X * sp.exp(-_X),
-    (99 * sp.exp(-_X) + sp.exp(-_X / 100) / 100) / 100,
-    sp.exp(-_X),
-    sp.Piecewise((5, (_X >= 1) & (_X <= sp.Rational(6, 5))), (0, True)),
-)
+# false statements hold for that law.
+_DENSITIES = (_X * sp.exp(-_X), (99 * sp.exp(-_X) + sp.exp(-_X / 100) / 100) / 100, sp.exp(-_X))
+_UNIFORM = sp.Piecewise((1, (_X >= 4) & (_X <= 5)), (0, True))
 _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
 
@@ -69,23 +65,25 @@ def _shapes(
 
 
 def _laws(unknowns: list[Unknown], problem: Problem) -> list[dict[Unknown, sp.Expr]]:
-    """Choices of a different density for each. The first has fixed rates, which is quicker; the others leave them free."""
-    # A function that is differentiated is taken to be smooth.
-    is_smooth = sp.Tuple(*problem.sides, *problem.region.all_conditions).has(Slope, sp.Limit)
-    shapes = _DENSITIES[:-1] if is_smooth else _DENSITIES
+    """Choices of a different density for each. The first has fixed rates, which is quicker than free ones."""
 
-    def scaled(shape: sp.Expr, rate: sp.Expr) -> sp.Expr:
-        return rate * shape.xreplace({_X: rate * _X})
-
-    fixed = {each: scaled(shapes[0], sp.S(sp.prime(place + 2))) for place, each in enumerate(unknowns)}
-    free = [
-        {
-            each: scaled(shapes[(turn + place) % len(shapes)], sp.Dummy("rate", positive=True))
-            for place, each in enumerate(unknowns)
+    def choice(shapes: Sequence[sp.Expr], turn: int, rates: Sequence[sp.Expr]) -> dict[Unknown, sp.Expr]:
+        return {
+            unknown: rate * shapes[(turn + place) % len(shapes)].xreplace({_X: rate * _X})
+            for place, (unknown, rate) in enumerate(zip(unknowns, rates, strict=True))
         }
-        for turn in range(len(shapes) if unknowns else 0)
+
+    if not unknowns:
+        return [{}]
+    fixed = [sp.S(place + 2) for place in range(len(unknowns))]
+    free = [sp.Dummy("rate", positive=True) for _ in unknowns]
+    # A function that is differentiated is taken to be smooth.
+    may_jump = not sp.Tuple(*problem.sides, *problem.region.all_conditions).has(Slope, sp.Limit)
+    return [
+        choice(_DENSITIES[:1], 0, fixed),
+        *(choice(_DENSITIES, turn, free) for turn in range(len(_DENSITIES))),
+        *([choice([_UNIFORM], 0, fixed)] if may_jump else []),
     ]
-    return [fixed, *free]
 
 
 def _read_as_universal(problem: Problem) -> Iterator[Hypothesis]:
@@ -206,7 +204,14 @@ def _ready(
     problem: Problem, left: sp.Expr, right: sp.Expr, region: Region, typed: dict[sp.Basic, sp.Expr]
 ) -> Iterator[Problem]:
     concrete = Problem(
-        left, right, region, {**typed, **problem.typed}, problem.readings, problem.uncertainty, problem.stated
+        left,
+        right,
+        region,
+        {**typed, **problem.typed},
+        problem.readings,
+        problem.uncertainty,
+        problem.stated,
+        is_instance=True,
     )
     if not region.is_empty:
         # Conditions are evaluated first, since an equality among them may then fix a symbol.

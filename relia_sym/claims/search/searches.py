@@ -6,8 +6,8 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
-from relia_sym.claims.expressions.operations import OPERATIONS
+from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, densities_in
+from relia_sym.claims.expressions.operations import OPERATIONS, Integral
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -17,6 +17,7 @@ from relia_sym.claims.search.search import Failure, PointSearch
 from relia_sym.work.effort import attempt_whole
 
 _QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # the work allowed for all the special cases together
+_MEAN_CALLS = 200_000  # the quick search gets this much more for each integral over densities
 
 
 def _key(problem: Problem) -> object:
@@ -29,6 +30,8 @@ class Searches:
     def __init__(self, problem: Problem, relation: Relation) -> None:
         self.problem, self._relation = problem, relation
         self._is_abstract = bool(problem.region.hypotheses) or sp.Tuple(*problem.sides, *problem.tests).has(Arbitrary)
+        # The total of a density leaves no trace once it is evaluated, but a counterexample should name a law.
+        self._is_abstract |= bool(densities_in((problem.unevaluated or problem).sides))
         self._has_cases = self._is_abstract or any(isinstance(test, sp.Eq) for test in problem.exact.conditions)
         self._begun = [] if self._has_cases else [PointSearch(problem, relation)]
 
@@ -51,7 +54,10 @@ class Searches:
     def quick(self) -> Failure | None:
         if not self._has_cases:
             return self._begun[0].quick()
-        return attempt_whole(_QUICK_CALLS, partial(self._of_new_instances, lambda: self.checked > 0))
+        # The first instance must fit, however many integrals a model has. The thorough search would cost far more.
+        means = [each for each in self.problem.sides.atoms(Integral) if densities_in(each)]
+        calls = _QUICK_CALLS + _MEAN_CALLS * len(means)
+        return attempt_whole(calls, partial(self._of_new_instances, lambda: self.checked > 0))
 
     def thorough(self) -> Failure | None:
         if self._has_cases and (
