@@ -12,7 +12,6 @@ import sympy as sp
 
 from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
-from relia_sym.claims.expressions.arbitrary import densities_in
 from relia_sym.claims.expressions.region import Point
 from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import Where, allowed_share, expression
@@ -78,9 +77,10 @@ def approximation(
         )
     search = ErrorSearch(within)
     for part in posed.problem.parts():
-        is_of_any_law = densities_in(part.sides, *part.region.all_conditions)
-        for concrete in instances(part) if is_of_any_law else [evaluated(part)]:
+        for concrete in instances(part) if part.densities else [evaluated(part)]:
             search.cover(evaluated(concrete, accept_unproved=True))
+            if search.worst and search.worst.share > max(within, EXACT):
+                break  # one law that breaks the bound is enough
     if (worst := search.worst) is None:
         return Finding(
             UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides

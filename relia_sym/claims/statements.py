@@ -196,7 +196,7 @@ def _first_ruling(left: sp.Expr, right: sp.Expr, relation: Relation, where: Wher
             problems = in_real_parts(posed.problem)
     except Unstatable as obstacle:
         return Ruling(UNDECIDED, written("it cannot be stated for the verifier, since ", obstacle.args[0]))
-    is_one_point = not any(part.box for problem in problems for part in problem.parts())
+    is_one_point = not any(part.box or part.densities for problem in problems for part in problem.parts())
     return ruling(judged(problems, relation), posed, relation, names, is_one_point=is_one_point)
 
 

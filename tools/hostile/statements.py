@@ -321,6 +321,26 @@ def root_of_zero(draw: random.Random) -> Pair:
     return true, draw.choice([true._replace(relation="<"), true._replace(right=true.right * (1 - hair(draw)))])
 
 
+@kind
+def of_any_law(draw: random.Random) -> Pair:
+    """The false one needs another total than 1, or an exponential law."""
+    g, c = rs.Density("g"), number(draw) * draw.choice([1, a])
+
+    def mean(weight: sp.Expr) -> sp.Expr:
+        return Integral(weight * g(u), (u, 0, oo))
+
+    transform, survival = mean(exp(-c * u)), Integral(g(t), (t, u, oo))
+    true, other = draw.choice(
+        [
+            (Statement(sp.S.One, "<=", transform + c * mean(u)), {"left": 1 + hair(draw)}),
+            (Statement(transform, "<", sp.S.One), {"right": 1 / (1 + c * mean(u))}),
+            (Statement(Integral(c * exp(-c * u) * survival, (u, 0, oo)), "==", 1 - transform), {"right": transform}),
+            (Statement(mean(Min(u, c)), "<=", c), {"right": c * (1 - hair(draw))}),
+        ]
+    )
+    return true, true._replace(**other)
+
+
 def pair(seed: int) -> Pair:
     return KINDS[seed % len(KINDS)](random.Random(seed))
 

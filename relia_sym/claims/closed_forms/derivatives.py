@@ -12,16 +12,19 @@ from relia_sym.claims.expressions.operations import (
     Integral,
     Slope,
     Sum,
+    Total,
     has_infinity,
     has_no_value,
     opened,
     outermost,
+    split_exponentials,
 )
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import Span
 from relia_sym.claims.pointwise.algebra import is_zero
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.claims.proof.means import as_integrand, as_mean
 from relia_sym.claims.proof.prover import may_diverge
 from relia_sym.work.effort import Beyond
 
@@ -120,7 +123,7 @@ def _needs_positive(part: sp.Expr) -> bool:
 
 
 def _of_total(total: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> sp.Expr:
-    """Leibniz's rule, over a finite range on the whole of which the terms are smooth."""
+    """Leibniz's rule, over a finite range on the whole of which the terms are smooth; or for a transform."""
     if not isinstance(total, TOTALS):
         raise Beyond
     body, variable, start, stop = opened(total)
@@ -136,9 +139,10 @@ def _of_total(total: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> sp.
     if not body.has(x):
         return value
     term, _, low, high = opened(there)
-    if not (low.is_finite and high.is_finite):
-        raise Beyond
     rate = Slope(body.xreplace({x: own}), own, place)
+    if not (low.is_finite and high.is_finite):
+        _require_transform(total, x, place, facts)
+        return value + Integral(rate, (variable, low, high))
     if isinstance(total, Integral):
         if not facts.decide(sp.Ge(high, low)):
             raise Beyond
@@ -151,6 +155,19 @@ def _of_total(total: sp.Expr, x: sp.Symbol, place: sp.Expr, facts: Facts) -> sp.
         return Sum(rate, (variable, low, high))
     facts.inside(there).require_nonzero(term)
     return there * Sum(rate / term, (variable, low, high))
+
+
+def _require_transform(total: Total, x: sp.Symbol, place: sp.Expr, facts: Facts) -> None:
+    """Raise unless it is the mean of uⁿ·exp(−r(x)·u) with r > 0, whose derivatives by x are all bounded."""
+    body, u, _, _ = opened(total)
+    as_mean(total.xreplace({x: place}), facts)
+    power, exponent = split_exponentials(as_integrand(body, u).weight)
+    rate = sp.expand(-exponent / u)
+    if power.has(x) or power.as_coeff_exponent(u)[0] != 1 or rate.has(u):
+        raise Beyond
+    _require_continuous(rate, x, place, facts)
+    if facts.sign(rate.xreplace({x: place})) <= 0:
+        raise Beyond
 
 
 def _require_continuous(body: sp.Expr, variable: sp.Symbol, place: sp.Expr, facts: Facts) -> None:

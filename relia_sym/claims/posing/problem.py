@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from relia_sym.claims.arguments import Proof, by, substituting
-from relia_sym.claims.expressions.arbitrary import Unknown
+from relia_sym.claims.expressions.arbitrary import Unknown, densities_in
 from relia_sym.claims.expressions.equations import resolved
 from relia_sym.claims.expressions.operations import has_endless, has_infinity
 from relia_sym.claims.expressions.region import Box, Point, Region
@@ -56,6 +56,12 @@ class Problem:
     def exact(self) -> Region:
         """The region with each uncertain float fixed at its value in `readings`."""
         return self.region.at(self.readings)
+
+    @cached_property
+    def densities(self) -> list[Unknown]:
+        """The arbitrary densities of the statement, also those that closed forms or equalities have removed."""
+        typed = self.unevaluated or self
+        return densities_in(typed.sides, *typed.region.all_conditions, *typed.typed.values())
 
     @property
     def box(self) -> Box:

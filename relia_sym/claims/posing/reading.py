@@ -26,7 +26,7 @@ from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.posing.provisos import condition_of, without_provided
 from relia_sym.claims.posing.random_variables import divisors_in, random_variables, without_random_variables
 from relia_sym.claims.proof.facts import Facts
-from relia_sym.claims.wording import float_text, listed
+from relia_sym.claims.wording import float_text
 from relia_sym.errors import InputError
 from relia_sym.symbolic.derivations.claims import declared_domain, written
 from relia_sym.symbolic.formulas.reading import Reading, read_float
@@ -109,7 +109,9 @@ def _posed(typed: sp.Tuple) -> Posed:
     asked, of_laws = given[: len(exact) - 2], given[len(given) - len(valid) :]
     if not Problem(left, right, unasked := _region(spans, asked, in_sides), {}, readings, uncertainty).parts():
         raise _NoPoint
-    region = _region(spans, given, in_sides)
+    # A condition that a formula carries may hold a costly integral, which the domain often makes needless.
+    carried_tests = [test for test in given[len(asked) : len(given) - len(valid)] if not _is_met(test, unasked)]
+    region = _region(spans, [*asked, *carried_tests, *of_laws], in_sides)
     named = {symbol: value for symbol, value in own.items() if value in region.box and symbol not in compound.values()}
     orders = [test for test in _in_order(sp.Tuple(left, right)) if not Facts(region).shows(test)]
     smooth = unknowns_in(
@@ -125,9 +127,16 @@ def _posed(typed: sp.Tuple) -> Posed:
     return Posed(problem, provisos, _changed(typed))
 
 
+def _is_met(condition: sp.Basic, region: Region) -> bool:
+    return any(Facts(region).shows(each) for each in sp.Or.make_args(condition) if not each.has(*OPERATIONS))
+
+
 def _naming(densities: list[Unknown]) -> list[Part]:
-    names = listed([str(each.source) for each in densities])
-    return [f"{names} are any densities" if len(densities) > 1 else f"{names} is any density"] * bool(densities)
+    names = [sp.Symbol(str(each.source)) for each in densities]
+    if len(names) < 2:
+        return [written(name, " is any density") for name in names]
+    earlier = [part for name in names[:-1] for part in (", ", name)][1:]
+    return [written(*earlier, " and ", names[-1], " are any densities")]
 
 
 def _parameters(typed: sp.Tuple) -> set[sp.Symbol]:

@@ -49,7 +49,9 @@ class Integrand(NamedTuple):
 
 def as_integrand(term: sp.Expr, u: sp.Symbol) -> Integrand:
     """Read a product in u. Raises Beyond if it has another form."""
-    laws, surviving, weight = [], [], sp.S.One
+    laws: list[Unknown] = []
+    surviving: list[Unknown] = []
+    weight = sp.S.One
     for factor in sp.Mul.make_args(term):
         base, power = factor.as_base_exp()
         law = next((each for each in densities_in(base) if base in (each(u), survival(each, u))), None)

@@ -3,12 +3,13 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from relia_sym.claims.closed_forms.evaluator import Evaluator
 from relia_sym.claims.closed_forms.problems import evaluated, evaluated_region
-from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, with_functions
+from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, densities_in, with_functions
 from relia_sym.claims.expressions.operations import TOTALS, Slope, with_terms_written_out
 from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
@@ -35,7 +36,8 @@ def instances(problem: Problem) -> Iterator[Problem]:
 
     The first copies use a free symbol for each term of a sequence, or a constant function, and so meet most conditions.
     """
-    unknowns = list(dict.fromkeys(call.unknown for call in calls_in(problem.sides, *problem.region.all_conditions)))
+    called = (call.unknown for call in calls_in(problem.sides, *problem.region.all_conditions))
+    unknowns = list(dict.fromkeys([*called, *problem.densities]))
     hypotheses = [*problem.region.hypotheses, *_read_as_universal(problem)]
     hypotheses += [implied for each in hypotheses for implied in _with_values(each)]
     if all(unknown.is_sequence for unknown in unknowns):
@@ -76,7 +78,12 @@ def _laws(unknowns: list[Unknown], problem: Problem) -> list[dict[Unknown, sp.Ex
     if not unknowns:
         return [{}]
     fixed = [sp.S(place + 2) for place in range(len(unknowns))]
-    free = [sp.Dummy("rate", positive=True) for _ in unknowns]
+    # Each symbol slows the search, so only a density that must meet a condition gets a rate of its own.
+    governed, shared = densities_in(*problem.region.all_conditions), sp.Dummy("rate", positive=True)
+    free = [
+        sp.Dummy("rate", positive=True) if unknown in governed else rate * shared
+        for unknown, rate in zip(unknowns, fixed, strict=True)
+    ]
     # A function that is differentiated is taken to be smooth.
     may_jump = not sp.Tuple(*problem.sides, *problem.region.all_conditions).has(Slope, sp.Limit)
     return [
@@ -162,7 +169,10 @@ def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Un
         for unknown, function in functions.items()
     }
     left, right = with_functions(problem.sides, functions)
-    yield from _ready(problem, left, right, region.given(*conditions), typed)
+    # An equality may have given a symbol a value in terms of the functions, such as a density's mean.
+    evaluate = partial(Evaluator(is_instance=True), facts=Facts(region))
+    named = {name: evaluate(with_functions(value, functions))[0] for name, value in problem.typed.items()}
+    yield from _ready(replace(problem, typed=named), left, right, region.given(*conditions), typed)
 
 
 def _written_out(problem: Problem, hypotheses: list[Hypothesis]) -> Iterator[Problem]:

@@ -20,10 +20,6 @@ _QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # the work allowed for all
 _MEAN_CALLS = 200_000  # the quick search gets this much more for each integral over densities
 
 
-def _key(problem: Problem) -> object:
-    return problem.sides, *problem.readings.values()
-
-
 class Searches:
     """The search of a problem; or of special cases of it, if it has arbitrary functions or an unsolved equality."""
 
@@ -31,7 +27,7 @@ class Searches:
         self.problem, self._relation = problem, relation
         self._is_abstract = bool(problem.region.hypotheses) or sp.Tuple(*problem.sides, *problem.tests).has(Arbitrary)
         # The total of a density leaves no trace once it is evaluated, but a counterexample should name a law.
-        self._is_abstract |= bool(densities_in((problem.unevaluated or problem).sides))
+        self._is_abstract |= bool(problem.densities)
         self._has_cases = self._is_abstract or any(isinstance(test, sp.Eq) for test in problem.exact.conditions)
         self._begun = [] if self._has_cases else [PointSearch(problem, relation)]
 
@@ -67,11 +63,16 @@ class Searches:
         fruitful = [search for search in self._begun if search.checked][:2] or self._begun[:1]
         return next(filter(None, (search.thorough() for search in fruitful)), None)
 
+    def _key(self, instance: Problem) -> object:
+        """Instances with one key are one test. Laws that leave no trace in the sides still count as different."""
+        laws = instance.typed.values() if self.problem.densities else ()
+        return instance.sides, *instance.readings.values(), *laws
+
     def _of_new_instances(self, is_enough: Callable[[], bool]) -> Failure | None:
-        known = {_key(search.problem) for search in self._begun if search.checked}
+        known = {self._key(search.problem) for search in self._begun if search.checked}
         concrete = instances(self.problem.unevaluated or self.problem) if self._is_abstract else [self.problem]
         for instance in (case for each in concrete for case in on_equalities(each)):
-            if _key(instance) not in known:
+            if self._key(instance) not in known:
                 self._begun.append(search := PointSearch(instance, self._relation))
                 if (failure := search.quick()) or is_enough():
                     return failure

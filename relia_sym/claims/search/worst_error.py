@@ -76,6 +76,8 @@ class ErrorSearch:
             found = failure and error_at(failure.point)
             return max(worst, _climbed(problem, found, error_at), key=lambda error: error.share) if found else worst
 
+        if problem.is_instance and self.worst is not None:
+            return worst  # the searches below would take too long if they were repeated for every law
         # The sampled points may miss a narrow stretch in which the error exceeds the bound, or a side diverges.
         if worst.share <= EXACT:
             worst = or_worse(worst, excess(problem, EXACT), "<=")

@@ -161,8 +161,13 @@ def _try_counterexample(
 
 def _is_a_law(examiner: Examiner, density: sp.Lambda) -> bool:
     """Whether the function and its absolute value both have a total of 1, so that it is nowhere negative."""
-    sizes = (density.expr, sp.Abs(density.expr, evaluate=False))
-    totals = (sp.Eq(sp.Integral(each, (*density.variables, 0, sp.oo)), 1, evaluate=False) for each in sizes)
+    (x,) = density.variables
+    # No change of scale alters a total, and quadrature finds the mass only if the scale is moderate.
+    rate = max(filter(None, (abs(each.exp.coeff(x)) for each in density.expr.atoms(sp.exp))), default=sp.S.One)
+    scaled = density(x / rate) / rate
+    totals = (
+        sp.Eq(sp.Integral(each, (x, 0, sp.oo)), 1, evaluate=False) for each in (scaled, sp.Abs(scaled, evaluate=False))
+    )
     return all(examiner.meets({}, each, PERTURBED, _is_total_mass) for each in totals)
 
 

@@ -42,6 +42,8 @@ class _Printer(Written, MathMLPresentationPrinter):
         return self._element("mtext", symbol.name) if is_wordy(symbol.name) else super()._print_Symbol(symbol, style)
 
     def _print_Function(self, call: sp.Function) -> Element:
+        if isinstance(call, Provided):
+            return self._element("mtext", str(call))
         name = {"gamma": "Gamma", "Heaviside": "H", "varphi": "φ"}.get(type(call).__name__, type(call).__name__)
         name = getattr(type(call), "label", name)
         args = call.args[:1] if isinstance(call, sp.Heaviside) else call.args
@@ -51,9 +53,6 @@ class _Printer(Written, MathMLPresentationPrinter):
         letter, place = transform.args
         starred = self._element("msup", self._print(letter), self._element("mo", "∗"))
         return self._element("mrow", starred, self._listed([place]))
-
-    def _print_Provided(self, factor: Provided) -> Element:
-        return self._element("mtext", str(factor))
 
     def _print_Pow(self, power: sp.Pow) -> Element:
         """σ₀² with its two indices above each other."""
