@@ -12,7 +12,7 @@ import sympy as sp
 
 from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
-from relia_sym.claims.expressions.region import Point
+from relia_sym.claims.expressions.region import Point, Span
 from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import Where, allowed_share, expression
 from relia_sym.claims.preparation import prepared
@@ -29,6 +29,8 @@ from relia_sym.work.effort import attempt
 from relia_sym.work.threads import one_at_a_time
 
 _CALLS = 300_000
+# The worst error would otherwise drift to a density with a rate such as 1e300, at which nothing can confirm it.
+_RATES = Span(sp.Rational(1, 10**6), sp.Integer(10**6))
 
 
 @one_at_a_time
@@ -77,7 +79,7 @@ def approximation(
         )
     search = ErrorSearch(within)
     for part in posed.problem.parts():
-        for concrete in instances(part) if part.densities else [evaluated(part)]:
+        for concrete in instances(part, _RATES) if part.densities else [evaluated(part)]:
             search.cover(evaluated(concrete, accept_unproved=True))
             if search.worst and search.worst.share > max(within, EXACT):
                 break  # one law that breaks the bound is enough

@@ -11,7 +11,7 @@ from relia_sym.claims.closed_forms.evaluator import Evaluator
 from relia_sym.claims.closed_forms.problems import evaluated, evaluated_region
 from relia_sym.claims.expressions.arbitrary import Arbitrary, Unknown, calls_in, densities_in, with_functions
 from relia_sym.claims.expressions.operations import TOTALS, Slope, with_terms_written_out
-from relia_sym.claims.expressions.region import Hypothesis, Region, assumed_span, condition_at, ordered
+from relia_sym.claims.expressions.region import Box, Hypothesis, Region, Span, assumed_span, condition_at, ordered
 from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -28,13 +28,15 @@ _SHAPES = (
 # false statements hold for that law.
 _DENSITIES = (_X * sp.exp(-_X), (99 * sp.exp(-_X) + sp.exp(-_X / 100) / 100) / 100, sp.exp(-_X))
 _UNIFORM = sp.Piecewise((1, (_X >= 4) & (_X <= 5)), (0, True))
+_ANY_RATE = Span(sp.S.Zero)
 _COUNTS = (2, 3, 1, 4)  # the lengths at which a sequence is written out
 
 
-def instances(problem: Problem) -> Iterator[Problem]:
+def instances(problem: Problem, rates: Span = _ANY_RATE) -> Iterator[Problem]:
     """Yield copies of the problem with concrete functions in place of its undefined ones.
 
     The first copies use a free symbol for each term of a sequence, or a constant function, and so meet most conditions.
+    `rates` is the range of each free rate of a density.
     """
     called = (call.unknown for call in calls_in(problem.sides, *problem.region.all_conditions))
     unknowns = list(dict.fromkeys([*called, *problem.densities]))
@@ -44,11 +46,13 @@ def instances(problem: Problem) -> Iterator[Problem]:
         yield from _written_out(problem, hypotheses)
     laws = _laws([each for each in unknowns if each.is_density], problem)
     others = _shapes([each for each in unknowns if not each.is_density], hypotheses, problem)
+    free = sp.Tuple(*(shape for own in laws for shape in own.values())).free_symbols - {_X}
+    spans = dict.fromkeys(free, rates)
     # Each choice of either kind is used at least once, and the shorter list is repeated.
     for count, shapes in enumerate(others, 1):
-        yield from _with_shapes(problem, hypotheses, shapes | laws[(count - 1) % len(laws)])
+        yield from _with_shapes(problem, hypotheses, shapes | laws[(count - 1) % len(laws)], spans)
     for own in laws[count:]:
-        yield from _with_shapes(problem, hypotheses, shapes | own)
+        yield from _with_shapes(problem, hypotheses, shapes | own, spans)
 
 
 def _shapes(
@@ -147,11 +151,13 @@ def _is_met(condition: sp.Basic, hypothesis: Hypothesis, facts: Facts) -> bool:
     return everywhere.shows(Evaluator()(condition, everywhere)[0])
 
 
-def _with_shapes(problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Unknown, sp.Expr]) -> Iterator[Problem]:
+def _with_shapes(
+    problem: Problem, hypotheses: list[Hypothesis], shapes: dict[Unknown, sp.Expr], spans: Box
+) -> Iterator[Problem]:
     functions = {unknown: _function(unknown, shape) for unknown, shape in shapes.items()}
     region = Region(problem.region.box)
     for constant in (symbol for shape in shapes.values() for symbol in shape.free_symbols - {_X}):
-        region = region.adding(constant)
+        region = region.adding(constant, spans.get(constant))
     try:
         conditions = [with_functions(each, functions) for each in problem.region.conditions]
         concrete = [with_functions(each.condition, functions) for each in hypotheses]
