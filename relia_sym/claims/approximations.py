@@ -12,12 +12,13 @@ import sympy as sp
 
 from relia_sym.claims.closed_forms.problems import evaluated
 from relia_sym.claims.evidence import Ruling, float_readings, proviso_of
-from relia_sym.claims.expressions.region import Point
+from relia_sym.claims.expressions.region import Point, Span
 from relia_sym.claims.posing.conversion import Unstatable
 from relia_sym.claims.posing.reading import Where, allowed_share, expression
 from relia_sym.claims.preparation import prepared
 from relia_sym.claims.reasons import logging_reasons
 from relia_sym.claims.review import Counterexample, reviewed
+from relia_sym.claims.search.instances import instances
 from relia_sym.claims.search.search import PointSearch
 from relia_sym.claims.search.worst_error import EXACT, Error, ErrorSearch, excess
 from relia_sym.claims.second_opinion.statement import Comparison
@@ -28,6 +29,8 @@ from relia_sym.work.effort import attempt
 from relia_sym.work.threads import one_at_a_time
 
 _CALLS = 300_000
+# The worst error would otherwise drift to a density with a rate such as 1e300, at which nothing can confirm it.
+_RATES = Span(sp.Rational(1, 10**6), sp.Integer(10**6))
 
 
 @one_at_a_time
@@ -76,7 +79,10 @@ def approximation(
         )
     search = ErrorSearch(within)
     for part in posed.problem.parts():
-        search.cover(evaluated(evaluated(part), accept_unproved=True))
+        for concrete in instances(part, _RATES) if part.densities else [evaluated(part)]:
+            search.cover(evaluated(concrete, accept_unproved=True))
+            if search.worst and search.worst.share > max(within, EXACT):
+                break  # one law that breaks the bound is enough
     if (worst := search.worst) is None:
         return Finding(
             UNDECIDED, f"{sentence(what)}: the two could not both be evaluated anywhere in the domain.", *sides

@@ -6,7 +6,7 @@ from operator import or_
 
 import sympy as sp
 
-from relia_sym.claims.arguments import Proof, Value, by, stating
+from relia_sym.claims.arguments import Argument, Proof, Value, by, stating
 from relia_sym.claims.closed_forms.evaluator import Evaluator
 from relia_sym.claims.expressions.operations import OPERATIONS, has_endless
 from relia_sym.claims.expressions.region import Region
@@ -58,7 +58,7 @@ def evaluated_region(problem: Problem) -> Region:
 
 def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
     """Replace each operation in the problem's sides and conditions by its closed form, where one is found."""
-    evaluator, region = Evaluator(accept_unproved, problem.smooth), problem.region
+    evaluator, region = Evaluator(accept_unproved, problem.smooth, problem.is_instance), problem.region
 
     def value(expr: sp.Basic, over: Region, evaluator: Evaluator = evaluator) -> Value:
         expr, chains = expr.replace(lambda part: part.is_Add and part.has(Transient), with_merged_weights), by()
@@ -78,6 +78,7 @@ def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
     )
     region = Region(region.box, (), hypotheses).given(*(each for each, _ in conditions))
     (left, one), (right, other) = (value(side, region) for side in problem.sides)
-    of_conditions = Proof(steps=tuple(step for _, own in conditions for step in own.steps))
+    assumed = frozenset(Argument.FINITE_MEANS for _, own in conditions if Argument.FINITE_MEANS in own)
+    of_conditions = Proof(assumed, tuple(step for _, own in conditions for step in own.steps))
     grounds, before = problem.grounds | of_conditions | one | other, problem.unevaluated or problem
     return replace(problem, left=left, right=right, region=region, grounds=grounds, unevaluated=before)

@@ -6,8 +6,8 @@ from functools import partial
 
 import sympy as sp
 
-from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in
-from relia_sym.claims.expressions.operations import OPERATIONS
+from relia_sym.claims.expressions.arbitrary import Arbitrary, calls_in, densities_in
+from relia_sym.claims.expressions.operations import OPERATIONS, Integral
 from relia_sym.claims.expressions.region import Relation
 from relia_sym.claims.posing.problem import Problem
 from relia_sym.claims.proof.facts import Facts
@@ -17,10 +17,7 @@ from relia_sym.claims.search.search import Failure, PointSearch
 from relia_sym.work.effort import attempt_whole
 
 _QUICK_CALLS, _THOROUGH_CALLS = 1_500_000, 8_000_000  # the work allowed for all the special cases together
-
-
-def _key(problem: Problem) -> object:
-    return problem.sides, *problem.readings.values()
+_MEAN_CALLS = 200_000  # the quick search gets this much more for each integral over densities
 
 
 class Searches:
@@ -29,6 +26,8 @@ class Searches:
     def __init__(self, problem: Problem, relation: Relation) -> None:
         self.problem, self._relation = problem, relation
         self._is_abstract = bool(problem.region.hypotheses) or sp.Tuple(*problem.sides, *problem.tests).has(Arbitrary)
+        # The total of a density leaves no trace once it is evaluated, but a counterexample should name a law.
+        self._is_abstract |= bool(problem.densities)
         self._has_cases = self._is_abstract or any(isinstance(test, sp.Eq) for test in problem.exact.conditions)
         self._begun = [] if self._has_cases else [PointSearch(problem, relation)]
 
@@ -51,7 +50,10 @@ class Searches:
     def quick(self) -> Failure | None:
         if not self._has_cases:
             return self._begun[0].quick()
-        return attempt_whole(_QUICK_CALLS, partial(self._of_new_instances, lambda: self.checked > 0))
+        # The first instance must fit, however many integrals a model has. The thorough search would cost far more.
+        means = [each for each in self.problem.sides.atoms(Integral) if densities_in(each)]
+        calls = _QUICK_CALLS + _MEAN_CALLS * len(means)
+        return attempt_whole(calls, partial(self._of_new_instances, lambda: self.checked > 0))
 
     def thorough(self) -> Failure | None:
         if self._has_cases and (
@@ -61,11 +63,16 @@ class Searches:
         fruitful = [search for search in self._begun if search.checked][:2] or self._begun[:1]
         return next(filter(None, (search.thorough() for search in fruitful)), None)
 
+    def _key(self, instance: Problem) -> object:
+        """Instances with one key are one test. Laws that leave no trace in the sides still count as different."""
+        laws = instance.typed.values() if self.problem.densities else ()
+        return instance.sides, *instance.readings.values(), *laws
+
     def _of_new_instances(self, is_enough: Callable[[], bool]) -> Failure | None:
-        known = {_key(search.problem) for search in self._begun if search.checked}
+        known = {self._key(search.problem) for search in self._begun if search.checked}
         concrete = instances(self.problem.unevaluated or self.problem) if self._is_abstract else [self.problem]
         for instance in (case for each in concrete for case in on_equalities(each)):
-            if _key(instance) not in known:
+            if self._key(instance) not in known:
                 self._begun.append(search := PointSearch(instance, self._relation))
                 if (failure := search.quick()) or is_enough():
                     return failure
