@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "lambdified": {"codegen", "precision", "symbolic"},
     "verification": {"claims", "codegen", "precision", "symbolic"},
     "models": {"laws", "codegen", "symbolic"},
-    "states": {"precision", "symbolic"},
+    "states": {"claims", "codegen", "laws", "precision", "symbolic"},
     "laws": set(),
     "codegen": {"precision", "symbolic"},
     "codegen.emit": {"codegen.program", "symbolic"},

@@ -10,8 +10,8 @@ from sympy.core.function import AppliedUndef
 from relia_sym.errors import InputError
 from relia_sym.states.closed_forms import as_exponent, exponential_term
 from relia_sym.states.given_laws import Given
-from relia_sym.states.law_checks import has_unit_total, require_nonnegative, require_unit_total, simplified_total
 from relia_sym.states.integration import integral
+from relia_sym.states.law_checks import has_unit_total, require_nonnegative, require_unit_total, simplified_total
 from relia_sym.states.measures import Measure, Spread
 from relia_sym.states.pieces import AGE, Piece, Pieces, always, merged, terms_of
 from relia_sym.states.signs import signed
@@ -81,9 +81,10 @@ def _with_fractions(expr: sp.Expr, *, is_exponent: bool = False) -> sp.Expr:
 def _without_atoms(density: sp.Expr, u: sp.Symbol) -> tuple[list[tuple[sp.Expr, sp.Expr]], sp.Expr]:
     """The fixed times with their chances, and the rest of the density in `AGE`."""
     age = sp.Dummy(real=True)
-    density, chances = density.subs(u, age), {}
+    density = density.subs(u, age)
     if not density.has(sp.DiracDelta):
         return [], density.xreplace({age: AGE})
+    chances: dict[sp.Expr, sp.Expr] = {}
     masses, others = sp.sift(terms_in(density, age), lambda term: term.has(sp.DiracDelta), binary=True)
     for weight, mass in (term.as_independent(sp.DiracDelta, as_Add=False) for term in masses):
         slope = mass.args[0].diff(age) if isinstance(mass, sp.DiracDelta) and len(mass.args) == 1 else age

@@ -16,7 +16,8 @@ from relia_sym.symbolic.transient import Transient
 
 _LONGEST_ROOT = 12  # SymPy takes a higher root of a number by factoring its powers, which may never end
 _DIGITS = 30
-_WRITTEN_ORDER = 8
+# The highest orders of an incomplete gamma function that are written out. In the age that lets integrals stay closed.
+_WRITTEN_ORDER, _WRITTEN_ORDER_IN_AGE = 8, 24
 
 
 class _Term(NamedTuple):
@@ -126,14 +127,16 @@ def _as_gamma(term: _Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
 
     first, last = (argument(end) for end in ((low, high) if shape.is_positive else (high, low)))
     # SymPy writes a function of a whole order out, as a difference that is long and cancels. A float keeps it whole.
-    is_long = order.is_Rational and order > _WRITTEN_ORDER and decay.is_positive and AGE not in (low, high)
-    kept = sp.Float(order, _DIGITS) if is_long else order
+    longest = _WRITTEN_ORDER_IN_AGE if AGE in (low, high) else _WRITTEN_ORDER
+    kept = sp.Float(order, _DIGITS) if order.is_Rational and order > longest and decay.is_positive else order
     if first == 0:
         between = sp.gamma(order) if last is sp.oo else sp.lowergamma(kept, last)
     else:
         between = sp.uppergamma(kept, first) - (0 if last is sp.oo else sp.uppergamma(kept, last))
     factor = _tidy(scale / abs(shape) / decay ** as_exponent(order))
-    return sp.gammasimp(factor * between) if isinstance(between, sp.gamma) and factor.has(sp.gamma) else factor * between
+    return (
+        sp.gammasimp(factor * between) if isinstance(between, sp.gamma) and factor.has(sp.gamma) else factor * between
+    )
 
 
 def _as_normal(term: _Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

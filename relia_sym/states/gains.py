@@ -49,7 +49,12 @@ def long_run(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], gain:
     for state in (state for state in periods if state not in shares):
         inside = {j: x for j, x in periods[state].moves.items() if j not in shares}
         ends = {j: x for j, x in periods[state].moves.items() if j in shares}
-        rows[state] = Row(sp.Add(*(x * shares[j] for j, x in ends.items())), sp.Add(*ends.values()), inside, _bracket(state, periods[state]))
+        rows[state] = Row(
+            sp.Add(*(x * shares[j] for j, x in ends.items())),
+            sp.Add(*ends.values()),
+            inside,
+            _bracket(state, periods[state]),
+        )
     at_once = sp.Add(*(chance * shares[state] for state, chance in start.items() if state in shares))
     return at_once + _mean_of(rows, {state: chance for state, chance in start.items() if state in rows})
 
@@ -66,7 +71,9 @@ def _share(periods: Mapping[int, Balance], gain: Gain) -> sp.Expr:
     rows = {i: Row(gain(own), time_in(set(own.times))(own), own.moves, _bracket(i, own)) for i, own in periods.items()}
     infinite = sp.Tuple(*(row.leak for row in rows.values())).atoms(HeavyMean)
     # Beside an infinite mean no finite time counts. How two of them share the time depends on their tails.
-    cases = [{i: replace(x, gain=x.gain.diff(mean), leak=x.leak.diff(mean)) for i, x in rows.items()} for mean in infinite]
+    cases = [
+        {i: replace(x, gain=x.gain.diff(mean), leak=x.leak.diff(mean)) for i, x in rows.items()} for mean in infinite
+    ]
     shares = set(map(_per_cycle, cases or [rows]))
     return shares.pop() if len(shares) == 1 else sp.nan
 

@@ -83,11 +83,28 @@ def _of_own_law(law: Law, u: sp.Symbol) -> sp.Expr:
     try:
         transform = law.transform(s)
     except InputError:
-        raise InputError(f"{law!r} has no density in closed form; give a variable of sympy.stats in its place") from None
-    # Where no phase can be returned to, the poles are the rates themselves.
-    if internals(law).phases == math.inf or not np.tril(internals(law).chain.moves).any():
-        return invert_laplace(transform, s, u)
+        raise InputError(
+            f"{law!r} has no density in closed form; give a variable of sympy.stats in its place"
+        ) from None
+    if (mixture := _of_erlang_terms(transform, s, u)) is not None:
+        return mixture
+    # Where no phase can be returned to, the poles are the rates themselves. Of two phases they are square roots.
+    phases = internals(law).phases
+    if phases == math.inf or phases <= 2 or not np.tril(internals(law).chain.moves).any():
+        return invert_laplace(transform, s, u).rewrite([sp.sinh, sp.cosh], sp.exp)
     return _of_chain(law, u)
+
+
+def _of_erlang_terms(transform: sp.Expr, s: sp.Symbol, u: sp.Symbol) -> sp.Expr | None:
+    """Invert a sum of terms c/(s + a)ⁿ, whose orders may be far beyond what `invert_laplace` takes."""
+    density = sp.S.Zero
+    for term in sp.Add.make_args(transform):
+        scale, varying = term.as_independent(s, as_Add=False)
+        base, power = varying.as_base_exp()
+        if (base - s).has(s) or not power.is_negative:
+            return None
+        density += scale * u ** (-power - 1) * sp.exp((s - base) * u) / sp.factorial(-power - 1)
+    return density
 
 
 def _of_chain(law: Law, u: sp.Symbol) -> sp.Expr:

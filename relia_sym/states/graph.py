@@ -164,4 +164,4 @@ def _warn_of_twins(kind: str, names: Iterable[Hashable]) -> None:
     seen: dict[str, Hashable] = {}
     for name in names:
         if (first := seen.setdefault("".join(str(name).split()).casefold(), name)) is not name:
-            warn(f"{first!r} and {name!r} are two different {kind}; is one of them misspelt?", stacklevel=4)
+            warn(f"{first!r} and {name!r} are two different {kind}; is one of them misspelt?", stacklevel=5)

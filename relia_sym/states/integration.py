@@ -96,7 +96,7 @@ def with_parts_joined(total: sp.Expr) -> sp.Expr:
 
 
 def unevaluated(core: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """With a function of which nothing is known it is SymPy's own `Integral`, which equals the one that a user types."""
+    """With a function of which nothing is known it is SymPy's own `Integral`, and equals one that a user types."""
     powers, others = sp.sift(sp.Mul.make_args(core), lambda factor: factor.as_base_exp()[0] == AGE, binary=True)
     core = with_one_exponential(sp.Mul(AGE ** sp.Add(*(each.as_base_exp()[1] for each in powers)), *others))
     taken = {symbol.name for symbol in sp.Tuple(core, low, high).atoms(sp.Symbol) - {AGE}}

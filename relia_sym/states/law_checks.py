@@ -73,7 +73,10 @@ def require_nonnegative(
     if negative := [weight for weight in weights if signed(weight).is_negative]:
         raise InputError(f"a fixed time has the negative chance {text(negative[0])}")
     unsure = [weight for weight in weights if not signed(weight).is_nonnegative]
-    return [*conditions, provided(f"no weight in the law of {name!r} is negative", ">=", sp.Min(*unsure) if unsure else 0)]
+    return [
+        *conditions,
+        provided(f"no weight in the law of {name!r} is negative", ">=", sp.Min(*unsure) if unsure else 0),
+    ]
 
 
 def _is_shown(value: sp.Expr, piece: Piece, gaps: Sequence[sp.Expr]) -> bool:
@@ -92,7 +95,9 @@ def _is_sum_of_stages(piece: Piece) -> bool:
     terms = [exponential_term(core) for core in terms_of(piece.value)]
     if not 1 < len(terms) <= _MOST_STAGES or None in terms or piece[:2] != (0, sp.oo):
         return False
-    count = sum({decay: power + 1 for _, power, decay in sorted(filter(None, terms), key=lambda term: term[1])}.values())
+    count = sum(
+        {decay: power + 1 for _, power, decay in sorted(filter(None, terms), key=lambda term: term[1])}.values()
+    )
     slopes = (piece.value.diff(AGE, order).xreplace({AGE: sp.S.Zero}) for order in range(count - 1))
     total = integral(piece.value, piece.low, piece.high)
     return all(sp.cancel(slope) == 0 for slope in slopes) and bool(signed(sp.cancel(total)).is_positive)

@@ -4,18 +4,27 @@ SymPy's own would miss a narrow peak, give a number for a divergent integral, an
 would also compute each integral afresh at every place in a result, even to print it.
 """
 
+from typing import Any
+
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 
 from relia_sym.states.quadrature import value_of
 from relia_sym.symbolic.derivatives import derivative
 from relia_sym.symbolic.jumps import MAY_JUMP
+from relia_sym.symbolic.typesetting.transforms import with_transforms
 
 _FLOAT_DIGITS = 30
 
 
 class Mean(sp.Integral):
+    # SymPy's LaTeX brackets an Integral under a power by the name of its class, and any other by this.
+    precedence = PRECEDENCE["Pow"] - 1
+
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         """A double is lengthened. Its roundings would move the density's total off 1, and spoil 1 − g*(λ)."""
+        if isinstance(old, sp.FunctionClass):  # SymPy's own integral raises an error for subs(g, Lambda(…))
+            return self.replace(old, new)
         if new.is_Float and old in self.function.free_symbols:
             new = sp.Float(new, precision=max(new._prec, sp.Float(1, _FLOAT_DIGITS)._prec))
         return super()._eval_subs(old, new)
@@ -29,6 +38,9 @@ class Mean(sp.Integral):
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         value = value_of(self, prec)
         return None if value is None else sp.Float(value, precision=prec)
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(with_transforms(self))
 
     def _sympyrepr(self, printer: sp.StrPrinter) -> str:
         return printer.doprint(sp.Integral(*self.args))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
@@ -15,20 +15,20 @@ from relia_sym.states.clocks import Branch, Clock
 from relia_sym.states.drawing import draw_graph
 from relia_sym.states.graph import StateGraph, may_be_a_hazard, read
 from relia_sym.states.heavy_tails import HeavyMean
-from relia_sym.states.short_form import shortened
 from relia_sym.states.infinite_means import Periods, by_cases
-from relia_sym.states.periods import balances, summed
+from relia_sym.states.periods import balances
 from relia_sym.states.pieces import AGE
+from relia_sym.states.short_form import shortened
 from relia_sym.states.signs import signed
 from relia_sym.symbolic.laplace.inversion import invert_laplace
-from relia_sym.symbolic.transient import Graph, reachable, transient
+from relia_sym.symbolic.transient import Graph, reachable, summed, transient
 from relia_sym.work.threads import one_at_a_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 States = Iterable[Hashable]
-Way = sp.Expr | float | Clock | Branch
+Way: TypeAlias = sp.Expr | float | Clock | Branch
 
 
 class _Chances(dict[Hashable, sp.Expr]):
@@ -41,7 +41,7 @@ class _Chances(dict[Hashable, sp.Expr]):
 class StateModel:
     """A graph of states, with a rate or a `Clock` on each transition. The first transition to ring is taken.
 
-    Each method takes a set of states, and returns SymPy.
+    The methods take sets of states, and return SymPy.
 
     Parameters
     ----------
@@ -172,7 +172,8 @@ class StateModel:
             ``chances[i][j]`` is pᵢⱼ, and ``mean_times[i]`` is μᵢ. Both have the states in which the process can
             regenerate. They include the passage through any other state, which papers mark as in pᵢⱼ⁽ᵏ⁾.
         """
-        names, chances, mean_times = self._graph.names, {}, {}
+        names, mean_times = self._graph.names, {}
+        chances: dict[Hashable, dict[Hashable, sp.Expr]] = {}
         for state, period in sorted(balances(self._graph, sp.S.Zero).items()):
             scale = sp.S.One if period.is_normalised else sp.Add(*period.moves.values())
             moves = {j: shortened(x / scale) if len(period.moves) > 1 else sp.S.One for j, x in period.moves.items()}

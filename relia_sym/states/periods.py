@@ -20,8 +20,7 @@ from relia_sym.states.measures import TIME, Measure
 from relia_sym.states.pieces import AGE, NOW, Piece, Pieces, always, merged, product, terms_of, value_at
 from relia_sym.states.signs import signed
 from relia_sym.symbolic.provided import provided
-from relia_sym.symbolic.transient import Graph, Transient, reachable, transient
-from relia_sym.symbolic.transient import _summed
+from relia_sym.symbolic.transient import Graph, Transient, reachable, summed, transient
 
 _AT_THE_START = Measure(((sp.S.Zero, sp.S.One),), ())
 
@@ -36,7 +35,7 @@ class Balance:
 
     times: dict[int, sp.Expr]
     moves: dict[int, sp.Expr]
-    counts: dict[tuple[int, int], sp.Expr] 
+    counts: dict[tuple[int, int], sp.Expr]
     conditions: frozenset[sp.Expr]
     is_normalised: bool
 
@@ -61,8 +60,8 @@ class Period:
                 raise InputError(
                     f"the clock {min(older)!r} runs on from the state {graph.names[way.source]!r} into "
                     f"{graph.names[way.target]!r}, while {min(fresh)!r} starts there. The regenerative-point method "
-                    f"cannot solve that. If {min(older)!r} starts afresh there too, give it another name in that state; "
-                    "or write one of the two times as stages with rates"
+                    f"cannot solve that. If {min(older)!r} starts afresh there too, give it another name in that "
+                    "state; or write one of the two times as stages with rates"
                 )
 
     def _conditions(self) -> frozenset[sp.Expr]:
@@ -87,7 +86,8 @@ class Period:
         States with the same clocks form a layer, within which only rates act. A layer is entered from those that have
         more clocks, so they are solved first.
         """
-        running, presence = self._graph.running, {}
+        running = self._graph.running
+        presence: dict[int, Pieces] = {}
         for clocks in sorted({running[state] for state in self._states}, key=lambda names: (-len(names), names)):
             layer = [state for state in self._states if running[state] == clocks]
             entries = [(self._first, _AT_THE_START, always(sp.S.One))] if self._first in layer else []
@@ -150,7 +150,9 @@ class Period:
         return direct if is_closed(direct) else by_parts
 
     def _balance(self, times: dict[int, sp.Expr], rings: dict[tuple[int, str], sp.Expr]) -> Balance:
-        flows = [(way, way.amount * (rings[way.source, way.clock] if way.clock else times[way.source])) for way in self._ways]
+        """A clock's transition takes its share of the rings, and a rate acts for the time in its state."""
+        bases = [rings[way.source, way.clock] if way.clock else times[way.source] for way in self._ways]
+        flows = [(way, way.amount * base) for way, base in zip(self._ways, bases, strict=True) if base != 0]
         moves = summed((way.target, flow) for way, flow in flows if not self._carried(way))
         counts = summed(((way.source, way.target), flow) for way, flow in flows)
         return Balance(times, moves, counts, self._conditions(), bool(self._laws))
@@ -182,17 +184,17 @@ class Period:
         return self._balance(times, {key: _as_formula(weight) * self._laws[key[1]].density for key, weight in weights})
 
 
-def summed(entries):
-    return {key: total for key, total in _summed(entries).items() if total != 0}
-
-
 def _as_formula(pieces: Pieces) -> sp.Expr:
     """An arbitrary law's tail is written as 1 less an integral from 0, which has a Laplace transform."""
 
     def is_tail(part: sp.Basic) -> bool:
-        return isinstance(part, sp.Integral) and isinstance(part.function, AppliedUndef) and part.args[-1][1:] == (AGE, sp.oo)
+        is_arbitrary = isinstance(part, sp.Integral) and isinstance(part.function, AppliedUndef)
+        return is_arbitrary and part.function.args == part.limits[0][:1] and part.limits[0][1:] == (AGE, sp.oo)
 
-    return value_at(pieces, AGE).replace(is_tail, lambda tail: 1 - sp.Integral(tail.function, (*tail.variables, 0, AGE)))
+    def from_zero(tail: sp.Integral) -> sp.Expr:
+        return 1 - sp.Integral(tail.function, (*tail.variables, 0, AGE))
+
+    return value_at(pieces, AGE).replace(is_tail, from_zero)
 
 
 def _needs_quadrature(law: Measure) -> bool:

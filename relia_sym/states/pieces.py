@@ -39,14 +39,17 @@ def _is_no_later(one: sp.Expr, other: sp.Expr) -> bool:
     return bool(signed(other - one).is_nonnegative)
 
 
+def _in_order(one: sp.Expr, other: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    if _is_no_later(one, other):
+        return one, other
+    return (other, one) if _is_no_later(other, one) else (sp.Min(one, other), sp.Max(one, other))
+
+
 def overlap(one: Piece, other: Piece) -> tuple[sp.Expr, sp.Expr] | None:
     """The ends of the range that two pieces share; or None if they are known to share none."""
     if _is_no_later(one.high, other.low) or _is_no_later(other.high, one.low):
         return None
-    low, high = sp.Max(one.low, other.low), sp.Min(one.high, other.high)
-    for first, second in ((one, other), (other, one)):
-        low = second.low if _is_no_later(first.low, second.low) else low
-        high = first.high if _is_no_later(first.high, second.high) else high
+    low, high = _in_order(one.low, other.low)[1], _in_order(one.high, other.high)[0]
     is_in_order = (low, high) in (one[:2], other[:2]) or _is_no_later(low, high)
     return low, high if is_in_order else sp.Max(low, high)
 

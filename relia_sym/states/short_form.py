@@ -13,7 +13,7 @@ from relia_sym.work.budget import Budget, OutOfWork
 
 _MOST_UNKNOWNS = 60  # symbols, integrals and other parts that are not rational
 _PRODUCTS = 400_000  # of two terms, in all the work on one formula, which then takes about a second
-_MOST_TERMS, _MOST_DEGREE = 400, 36  # in a numerator or denominator
+_MOST_TERMS, _MOST_DEGREE = 400, 44  # in a numerator or denominator
 # Common divisors take time that doubles with each unknown, so past these sizes only the pivots are tried as factors.
 _FACTORED_UNKNOWNS, _FACTORED_TERMS, _FACTORED_DEGREE, _FACTORED_BITS = 10, 100, 14, 400
 _POINT = list(sp.primerange(10_000, 20_000))[::7][:_MOST_UNKNOWNS]
@@ -126,7 +126,7 @@ class Polynomials:
         uses = Counter(place for monomial in polynomial for place, power in enumerate(monomial) if power)
         is_few = len(polynomial) <= _PLAIN_TERMS or len(uses) <= 2
         is_plain = is_few and all(self._parts[place].is_Symbol for place in uses)
-        if is_plain or max(uses.values(), default=0) < 2:
+        if is_plain or _degree(polynomial) > _FACTORED_DEGREE or max(uses.values(), default=0) < 2:
             return self._plain(polynomial)
         place = max(sorted(uses), key=lambda place: (uses[place] - 1) * (1 + measure(self._parts[place]).nodes))
         inside = polynomial.ring({monomial: number for monomial, number in polynomial.items() if monomial[place]})

@@ -138,7 +138,7 @@ class Transient(sp.Function):
         linear = [graph._replace(starts=own.starts), graph._replace(weights=own.weights)]
         # The derivative of exp(t·A) is the upper right block of the exponential of [[A, A′], [0, A]] (Van Loan, 1978).
         gains = {(i, j + size): x for (i, j), x in (own.rates | own.copies).items()}
-        losses = _summed(((i, i + size), x) for (i, _), x in own.rates.items())
+        losses = summed(((i, i + size), x) for (i, _), x in own.rates.items())
         later = Graph(*({tuple(i + size for i in key): x for key, x in table.items()} for table in graph))
         twice = graph._replace(weights=later.weights, rates=graph.rates | later.rates)
         gain, loss = (twice._replace(copies=graph.copies | later.copies | links) for links in (gains, losses))
@@ -156,7 +156,7 @@ class Transient(sp.Function):
             inward.append(((i,), rate * (after - shared)))
             outward.append(((i,), rate * (before - shared)))
         gain, loss = (
-            transient(f"{self.label}′{sign}", self.args[0], graph._replace(weights=_summed(flows)))
+            transient(f"{self.label}′{sign}", self.args[0], graph._replace(weights=summed(flows)))
             for sign, flows in (("⁺", inward), ("⁻", outward))
         )
         return gain - loss
@@ -238,7 +238,7 @@ class Transient(sp.Function):
         return rf"{latex_text(self.label)}{power}\left({', '.join(map(printer._print, self.args))}\right)"
 
 
-def _summed(entries: Iterable[tuple[tuple[int, ...], sp.Expr]]) -> Table:
+def summed(entries: Iterable[tuple[Any, sp.Expr]]) -> Table:
     table: Table = {}
     for key, value in entries:
         table[key] = table.get(key, sp.S.Zero) + value
@@ -259,7 +259,7 @@ def with_merged_weights(total: sp.Expr, label: str = "P") -> sp.Expr:
         graph, entries = first.graph, [(i, x * w) for x, core in members for i, w in core.graph.weights.items()]
         is_whole = not graph.copies and sp.expand(sp.Add(*graph.starts.values())) == 1
         shared = constant if is_whole and any(x * constant < 0 for x, _ in members) else sp.S.Zero
-        weights = _summed([*entries, *(((i,), shared) for i in range(first.size))])
+        weights = summed([*entries, *(((i,), shared) for i in range(first.size))])
         for sign in (1, -1) if shared or len(members) > 1 else ():
             if all(weight.is_number and sign * weight >= 0 for weight in weights.values()):
                 own = graph._replace(weights={state: sign * weight for state, weight in weights.items()})

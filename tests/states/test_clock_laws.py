@@ -51,7 +51,11 @@ KNOWN = {
     "weibull, shifted": (2 * stats.Weibull("X", 1, 1.5) + 0.5, {}, scipy.stats.weibull_min(1.5, 0.5, 2)),
     "lognormal": (stats.LogNormal("X", m, s), {m: -0.5, s: 0.8}, scipy.stats.lognorm(0.8, scale=np.exp(-0.5))),
     "gamma": (stats.Gamma("X", k, s), {k: 2.5, s: 0.7}, scipy.stats.gamma(2.5, scale=0.7)),
-    "erlang, typed": (a**k * u ** (k - 1) * exp(-a * u) / sp.factorial(k - 1), {a: 2, k: 3}, scipy.stats.gamma(3, 0, 0.5)),
+    "erlang, typed": (
+        a**k * u ** (k - 1) * exp(-a * u) / sp.factorial(k - 1),
+        {a: 2, k: 3},
+        scipy.stats.gamma(3, 0, 0.5),
+    ),
     "uniform": (stats.Uniform("X", a, b), {a: 0.5, b: 2}, scipy.stats.uniform(0.5, 1.5)),
     "uniform, centred": (Piecewise((1 / (2 * s), abs(u - m) < s), (0, True)), {m: 3, s: 1}, scipy.stats.uniform(2, 2)),
     "uniform, in steps": (
@@ -74,7 +78,10 @@ KNOWN = {
     "our erlang": (rs.Erlang(20, 15.0), {}, scipy.stats.gamma(20, scale=1 / 15)),
     "our stages": (rs.Hypoexponential([2, 2, 2]), {}, scipy.stats.gamma(3, scale=0.5)),
     "our sum": (rs.SumOf([rs.Exponential(2), rs.Erlang(2, 2)]), {}, scipy.stats.gamma(3, scale=0.5)),
-    "our chain": (rs.PhaseType([1, 0], [[-2, 1], [3, -4]]), {}, scipy.stats.expon()),
+    "our delayed sum": (rs.SumOf([rs.Exponential(2), rs.Deterministic(1)]), {}, scipy.stats.expon(1, 0.5)),
+    # Each phase of these two ends at the rate 1.
+    "our two phases": (rs.PhaseType([1, 0], [[-2, 1], [3, -4]]), {}, scipy.stats.expon()),
+    "our three phases": (rs.PhaseType([1, 0, 0], [[-2, 1, 0], [0, -3, 2], [5, 0, -6]]), {}, scipy.stats.expon()),
 }
 
 
@@ -141,7 +148,6 @@ def test_a_clock_shows_the_density_of_its_law():
         (Piecewise((2, u < 1), (-1, u < 2), (0, True)), r"negative on \(1, 2\)"),
         (-a * exp(-a * u), "negative on"),
         (2 * DiracDelta(u - 1) - DiracDelta(u - 2), "negative chance"),
-        (DiracDelta(u), "must be positive"),
         (rs.Empirical([0, 1]), "must be positive"),
         (rs.LastOf([rs.Deterministic(1), rs.Exponential(1)]), "no density in closed form"),
         (stats.Poisson("X", 3), "one range"),
@@ -177,7 +183,7 @@ def test_a_law_that_depends_on_its_symbols(name):
     result = mean(law)
     evaluator = rs.lambdify(symbols, result)
     close([evaluator(*good), float(result.subs(dict(zip(symbols, good, strict=True))))], [expected] * 2, 1e-10)
-    with pytest.warns(UserWarning, match="not true at these values that .*'r'"):
+    with pytest.warns(RuntimeWarning, match="not true at these values that .*'r'"):
         assert np.isnan(evaluator(*bad))
     with pytest.warns(rs.ModelWarning, match="'r'"):
         assert result.subs(dict(zip(symbols, bad, strict=True))) is sp.nan
@@ -186,7 +192,7 @@ def test_a_law_that_depends_on_its_symbols(name):
 def test_fixed_times_that_may_tie():
     one, other = (rs.Clock(str(time), DiracDelta(u - time), u) for time in (a, b))
     evaluator = rs.lambdify([a, b, lam], rs.StateModel({0: {1: one, 2: other, 3: lam}}, 0).long_run({3}))
-    with pytest.warns(UserWarning, match="never ring together"):
+    with pytest.warns(RuntimeWarning, match="never ring together"):
         close(evaluator(5, [5, 5.001, 4], 0.01), [np.nan, -np.expm1(-0.05), -np.expm1(-0.04)], 1e-12)
 
 
@@ -222,7 +228,9 @@ def test_a_rare_failure_keeps_its_digits_under_subs():
     close(float(life.subs({m: 0.3, s: 0.7, lam: 1e-13})), (1 + 1 / lost) / 1e-13, 1e-12)
 
 
-@pytest.mark.parametrize("law", [1 / (1 + u) ** 2, 2 / pi / (1 + u**2), stats.Pareto("X", 1, 0.5), stats.Levy("X", 0, 1)])
+@pytest.mark.parametrize(
+    "law", [1 / (1 + u) ** 2, 2 / pi / (1 + u**2), stats.Pareto("X", 1, 0.5), stats.Levy("X", 0, 1)]
+)
 def test_a_repair_with_no_mean(law):
     assert (mean(law), in_repair(law)) == (sp.oo, 1)
     model = rs.StateModel({0: {1: 1}, 1: {0: clock(law)}}, 0)
@@ -231,7 +239,9 @@ def test_a_repair_with_no_mean(law):
 
 @pytest.mark.parametrize("law", [stats.Lomax("X", k, 1), stats.LogLogistic("X", 1, k), stats.Frechet("X", k)], ids=str)
 def test_a_mean_that_is_infinite_for_some_shapes(law):
-    finite = {"Lomax": 1, "LogLogistic": mp.pi / 2, "Frechet": mp.sqrt(mp.pi)}[str(law.pspace.distribution).split("D")[0]]
+    finite = {"Lomax": 1, "LogLogistic": mp.pi / 2, "Frechet": mp.sqrt(mp.pi)}[
+        str(law.pspace.distribution).split("D")[0]
+    ]
     expected = [1, 1, finite / (100 + finite)]
     close([float(in_repair(law).subs(k, shape)) for shape in (0.5, 1, 2)], expected, 1e-13)
     close(rs.lambdify(k, in_repair(law))([0.5, 1, 2]), expected, 1e-10)

@@ -6,9 +6,9 @@ import pytest
 import sympy as sp
 
 import relia_sym as rs
+from hostile.semi_markov import LAWS
 from relia_sym.states.quadrature import _on_mpmath
 from relia_sym.symbolic.transient import Transient
-from hostile.semi_markov import LAWS
 from support import close
 
 lam, mu, d, s, t, u = sp.symbols("lam mu d s t u", positive=True)
@@ -75,7 +75,10 @@ ONE, OTHER = rs.Clock("one", g(u), u), rs.Clock("other", sp.DiracDelta(u - d), u
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: rs.StateModel({"a": {"a": ONE, "b": OTHER}, "b": {"a": 1}}, "a").long_run({"a"}), "'one' starts there"),
+        (
+            lambda: rs.StateModel({"a": {"a": ONE, "b": OTHER}, "b": {"a": 1}}, "a").long_run({"a"}),
+            "'one' starts there",
+        ),
         (lambda: rs.StateModel({"a": {"b": 1, "c": ONE}, "b": {"a": OTHER, "c": ONE}}, "a").mean_time_to("c"), "'b'"),
         (lambda: rs.StateModel({0: {1: ONE, 2: ONE}}, 0), "to two states"),
         (lambda: rs.StateModel({0: {1: ONE}, 1: {0: rs.Clock("one", sp.exp(-u), u)}}, 0), "different densities"),

@@ -114,7 +114,7 @@ class Evaluation:
             return self._chain(expr, point)
         if (stats := sys.modules.get("sympy.stats")) and expr.has(stats.rv.RandomSymbol):
             return laws.statistic(self, expr, point)
-        raise Unsure(f"it has no definition of {expr.func.__name__}")
+        raise Unsure(f"it has no definition of {getattr(expr, 'label', expr.func.__name__)}")
 
     def _constant(self, atom: sp.Basic) -> Number:
         if atom.is_Rational:

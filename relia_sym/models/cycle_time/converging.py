@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial, reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from relia_sym.models.evaluators import Evaluators
 from relia_sym.runtime.array_types import Floats
 from relia_sym.runtime.forks import cached_property
 from relia_sym.work import limits
+
+if TYPE_CHECKING:
+    import sympy as sp
 
 _generated = Evaluators("cycle_time")
 _CHANCES = np.array([1e-7, 1e-4, 0.02, 0.5])  # in each tail of each line, at which a moment's panels end
@@ -204,6 +207,9 @@ class _InTurn(_Combined, OnGrids):
     """It goes to the grids only if it is more than a fixed time and then an `_exact` duration."""
 
     start_rounding = SUM_ROUNDING
+
+    def transform(self, s: "sp.Symbol") -> "sp.Expr":
+        return math.prod(part.transform(s) for part in self._parts)
 
     @cached_property
     def stages(self) -> list[Duration]:
