@@ -202,7 +202,7 @@ def test_fixed_times_that_may_tie():
         (LOGNORMAL, {m: 10, s: 0.1}, mp.exp(10), 0.1),
         (LOGNORMAL, {m: -20, s: 1e-5}, mp.exp(-20), 1e-5),
         (WEIBULL, {s: 1e6, k: 400}, 1e6, 1 / 400),
-        (u ** (k - 1) * exp(-u - sp.loggamma(k)), {k: 10**6}, 1e6, 1e-3),
+        (u ** (k - 1) * exp(-u - sp.loggamma(k)), {k: 1e6}, 1e6, 1e-3),
     ],
     ids=["far", "narrow", "steep", "huge shape"],
 )
