@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import cache
-from hashlib import sha256
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 import sympy as sp
 
 from relia_sym.errors import warn
+from relia_sym.symbolic.families import member_of
 from relia_sym.symbolic.typesetting.display import latex_text
 
 Relation = Literal[">=", "==", "!="]
@@ -23,11 +23,7 @@ def provided(statement: str, relation: Relation, gap: sp.Expr) -> sp.Expr:
 
 @cache
 def _function(statement: str, relation: Relation) -> type[Provided]:
-    # SymPy orders functions, and lambdify finds them, by their names alone.
-    name = f"Provided_{sha256(repr((statement, relation)).encode()).hexdigest()[:16]}"
-    own = type(name, (Provided,), {"statement": statement, "relation": relation})
-    own._imp_ = staticmethod(own.on_arrays)  # type: ignore[attr-defined]
-    return own
+    return member_of(Provided, statement=statement, relation=relation)
 
 
 class Provided(sp.Function):

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import astuple, replace
 from fractions import Fraction
 from functools import cache
-from hashlib import sha256
 from typing import Any, ClassVar
 
 import mpmath
@@ -19,7 +18,7 @@ import sympy as sp
 from relia_sym.errors import warn
 from relia_sym.runtime.methods.equations import Equations
 from relia_sym.runtime.methods.solutions import NO_SOLUTION, in_intervals, roughly
-from relia_sym.symbolic.typesetting.display import latex_text
+from relia_sym.symbolic.families import Labelled, member_of
 
 Table = Mapping[Any, sp.Expr]  # keyed by a state, or by a source and a target
 # The most products times bits for an exact fraction, which take about a second; and its most bits, which Python prints.
@@ -52,20 +51,15 @@ def _call(label: str, fields: tuple[Any, ...], *args: sp.Expr) -> sp.Expr:
 
 @cache
 def _function(label: str, equations: Equations) -> type[Reward]:
-    # SymPy orders functions, and lambdify finds them, by their names alone.
-    name = f"Reward_{sha256(repr((label, equations)).encode()).hexdigest()[:16]}"
-    own = type(name, (Reward,), {"label": label, "equations": equations})
-    own._imp_ = staticmethod(own.on_arrays)  # type: ignore[attr-defined]
-    return own
+    return member_of(Reward, label=label, equations=equations)
 
 
-class Reward(sp.Function):
+class Reward(Labelled):
     """Each system of equations has a subclass. Its arguments are what the entries are multiples of.
 
     A derivative takes their derivatives as further arguments. So it is one function, however many hold the symbol.
     """
 
-    label: ClassVar[str]
     equations: ClassVar[Equations]
     _op_priority = 10.5  # above that of numbers, so that `__rsub__` is asked
 
@@ -165,15 +159,6 @@ class Reward(sp.Function):
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return _call, (self.label, astuple(self.equations), *self.args)
-
-    def _sympystr(self, printer: Any) -> str:
-        return printer._print(sp.Function(self.label)(*self.args))
-
-    _pretty = _sympystr
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        power = f"^{{{exp}}}" if exp else ""
-        return rf"{latex_text(self.label)}{power}\left({', '.join(map(printer._print, self.args))}\right)"
 
 
 def _bits(number: Fraction) -> int:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cache
-from hashlib import sha256
 from typing import Any, ClassVar, NamedTuple
 
 import mpmath
@@ -13,10 +12,10 @@ import sympy as sp
 
 from relia_sym.runtime.methods.chain import Shape, on_numpy
 from relia_sym.symbolic.backward_equation import chain_value
+from relia_sym.symbolic.families import Labelled, member_of
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.linear import solved
 from relia_sym.symbolic.laplace.rational import SumOverRoots
-from relia_sym.symbolic.typesetting.display import latex_text
 
 Table = dict[Any, sp.Expr]  # keyed by (state,) or (source, target)
 # For each table, its entries: the key, and a number that multiplies the argument at that place, or 1 at place 0.
@@ -73,17 +72,12 @@ def _call(label: str, size: int, pattern: Pattern, *args: sp.Expr) -> sp.Expr:
 
 @cache
 def _function(label: str, size: int, pattern: Pattern) -> type[Transient]:
-    # SymPy orders functions, and lambdify finds them, by their names alone.
-    name = f"Transient_{sha256(repr((label, size, pattern)).encode()).hexdigest()[:16]}"
-    own = type(name, (Transient,), {"label": label, "size": size, "pattern": pattern})
-    own._imp_ = staticmethod(own.on_arrays)  # type: ignore[attr-defined]
-    return own
+    return member_of(Transient, label=label, size=size, pattern=pattern)
 
 
-class Transient(sp.Function):
+class Transient(Labelled):
     """Each chain has a subclass. Its arguments are the time, and then what the rates are multiples of."""
 
-    label: ClassVar[str]
     size: ClassVar[int]
     pattern: ClassVar[Pattern]
     _op_priority = 10.5  # above that of numbers, so that `__rsub__` is asked
@@ -227,15 +221,6 @@ class Transient(sp.Function):
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return _call, (self.label, self.size, self.pattern, *self.args)
-
-    def _sympystr(self, printer: Any) -> str:
-        return printer._print(sp.Function(self.label)(*self.args))
-
-    _pretty = _sympystr
-
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        power = f"^{{{exp}}}" if exp else ""
-        return rf"{latex_text(self.label)}{power}\left({', '.join(map(printer._print, self.args))}\right)"
 
 
 def summed(entries: Iterable[tuple[Any, sp.Expr]]) -> Table:

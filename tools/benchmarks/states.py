@@ -48,17 +48,40 @@ def three_units():
     return graph | {(1, 1, 1): {}}, (0, 0, 0), {(1, 1, 1)}
 
 
-def two_machines():
-    """A state is whether each machine works, and the parts in a buffer of one. The second turns out parts."""
+def two_machines(buffer=1):
+    """A state is whether each machine works, and the parts in a buffer. The second turns out parts."""
     failures, repairs, speeds = (sp.symbols(f"{letter}0:2", positive=True) for letter in "lmv")
-    graph = {state: {} for state in itertools.product((1, 0), (1, 0), (0, 1))}
+    graph = {state: {} for state in itertools.product((1, 0), (1, 0), range(buffer + 1))}
     for first, second, held in graph:
         own = graph[first, second, held]
         own[1 - first, second, held] = (repairs, failures)[first][0]
         own[first, 1 - second, held] = (repairs, failures)[second][1]
-        if (first, second)[held]:
-            own[first, second, 1 - held] = speeds[held]
+        if first and held < buffer:
+            own[first, second, held + 1] = speeds[0]
+        if second and held:
+            own[first, second, held - 1] = speeds[1]
     return graph, (1, 1, 0), {state for state in graph if state[1] and state[2]}
+
+
+def long_formula():
+    graph, start, marked = two_machines(20)
+    rates = sorted({rate for own in graph.values() for rate in own.values()}, key=str)
+    share = rs.lambdify(rates, rs.StateModel(graph, start).long_run(marked))
+    values = dict(zip(rates, np.random.default_rng(0).uniform(0.5, 2, (len(rates), 1_000)), strict=True))
+    number = {state: k for k, state in enumerate(graph)}
+
+    def by_solve():
+        balances = np.zeros((1_000, len(graph), len(graph)))
+        for i, own in graph.items():
+            for j, rate in own.items():
+                balances[:, number[j], number[i]] += values[rate]
+                balances[:, number[i], number[i]] -= values[rate]
+        balances[:, 0] = 1
+        return np.linalg.solve(balances, np.eye(len(graph))[0])[:, [number[state] for state in marked]].sum(axis=1)
+
+    np.testing.assert_allclose(share(*values.values()), by_solve(), rtol=1e-9)
+    ours = seconds(lambda: share(*values.values()))
+    row("Long-run output of 84 states, against numpy.linalg.solve", 1, seconds(by_solve) / ours)
 
 
 def by_storm(graph, start, marked, query):
@@ -90,4 +113,5 @@ def derivations():
 def run():
     header("case", "wanted", "measured")
     transients()
+    long_formula()
     derivations()
