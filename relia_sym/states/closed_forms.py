@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from relia_sym.states.heavy_tails import tail_margin
-from relia_sym.states.pieces import AGE
+from relia_sym.states.pieces import AGE, with_one_exponential
 from relia_sym.states.signs import in_positive_symbols
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.laplace.terms import terms_in
@@ -134,9 +134,10 @@ def _as_gamma(term: _Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:
     else:
         between = sp.uppergamma(kept, first) - (0 if last is sp.oo else sp.uppergamma(kept, last))
     factor = _tidy(scale / abs(shape) / decay ** as_exponent(order))
-    return (
-        sp.gammasimp(factor * between) if isinstance(between, sp.gamma) and factor.has(sp.gamma) else factor * between
-    )
+    if factor.has(sp.exp):  # it may be huge where the rest is tiny
+        return sp.Add(*(with_one_exponential(factor * term) for term in sp.Add.make_args(between)))
+    value = factor * between
+    return sp.gammasimp(value) if isinstance(between, sp.gamma) and factor.has(sp.gamma) else value
 
 
 def _as_normal(term: _Term, low: sp.Expr, high: sp.Expr) -> sp.Expr | None:

@@ -13,12 +13,13 @@ from typing import Any
 
 import sympy as sp
 
-from relia_sym.states.short_form import Polynomials
+from relia_sym.states.short_form import Polynomials, shortened
 from relia_sym.states.sizes import FEW_STATES, UPDATES, measure, require_short
 from relia_sym.symbolic.reward import reward
 from relia_sym.symbolic.transient import reachable
 from relia_sym.work.budget import Budget, OutOfWork
 
+_BRIEF = 200  # the most nodes of one entry of a nested formula that is put in lowest terms
 _EXACT_DIGITS = 2_000  # in all the rates together. Past them exact fractions are slow, and far too long to read
 
 
@@ -106,15 +107,22 @@ def _last(row: Row, is_cycle: bool) -> list[Any]:
 
 
 def _nested(rows: Rows, first: int, is_cycle: bool) -> Any:
-    updates = Budget(UPDATES)
+    updates, is_small = Budget(UPDATES), len(rows) <= FEW_STATES
+    if is_small:
+        rows = _converted(rows, _briefly)
     for gone, moves in _eliminations(rows, first):
         pivot = gone.pivot(is_cycle)
+        pivot = _briefly(pivot) if is_small else pivot
         for state, move in moves:
             _add(rows[state], state, move / pivot, gone)
             if isinstance(pivot, sp.Expr):
                 updates.spend(len(gone.moves) + 2)
                 require_short(rows[state].entries)
     return operator.truediv(*_last(rows[first], is_cycle))
+
+
+def _briefly(entry: Any) -> Any:
+    return shortened(entry) if isinstance(entry, sp.Expr) and 3 < measure(entry).nodes <= _BRIEF else entry
 
 
 def _in_lowest_terms(rows: Rows, first: int, is_cycle: bool) -> sp.Expr:

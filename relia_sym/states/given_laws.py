@@ -12,7 +12,9 @@ from relia_sym.claims.posing.laws import is_handmade
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.laws.law import Law
+from relia_sym.states.closed_forms import as_exponent
 from relia_sym.symbolic.formulas.bound_parts import own_variable
+from relia_sym.symbolic.formulas.reading import read_float
 from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.transient import Graph, transient
@@ -62,6 +64,8 @@ def _of_variable(time: sp.Expr, stats: Any) -> Given:
         return Given(_atoms({scale * place + shift: chance for place, chance in masses.items()}, u), u)
     if not (variable.pspace.is_Continuous and isinstance(law.set, sp.Interval)):
         raise InputError(f"the values of {variable} must be one range, or a list of fixed times")
+    # The parameters are made exact first, since SymPy would multiply floats out into long decimals.
+    law = law.xreplace({number: as_exponent(read_float(number).value) for number in law.atoms(sp.Float)})
     at = (u - shift) / scale
     inside = sp.And(law.set.start is -sp.oo or at > law.set.start, law.set.end is sp.oo or at < law.set.end)
     # The total is checked even so, since the law may reach below 0, and SymPy has some supports wrong.

@@ -36,6 +36,7 @@ class StateGraph:
     transitions: tuple[Transition, ...]
     laws: dict[str, ClockLaw]
     start: dict[int, sp.Expr]
+    restarts: frozenset[tuple[int, int]]  # the sources and targets between which no clock runs on
 
     def places(self, states: Any, called: str = "states") -> set[int]:
         """The numbers of a set of states, or of one state."""
@@ -73,7 +74,7 @@ def ways_in(given: Any) -> Sequence[Any]:
     return given if isinstance(given, list | tuple) else [given]
 
 
-def read(transitions: Any, start: Any) -> StateGraph:
+def read(transitions: Any, start: Any, restarts: Any) -> StateGraph:
     if not isinstance(transitions, Mapping) or not all(isinstance(own, Mapping) for own in transitions.values()):
         raise InputError("transitions must be a dict of dicts, such as {'up': {'down': rate}}")
     names = tuple(dict.fromkeys([*transitions, *(target for own in transitions.values() for target in own)]))
@@ -81,7 +82,8 @@ def read(transitions: Any, start: Any) -> StateGraph:
     places = {name: place for place, name in enumerate(names)}
     laws: dict[str, ClockLaw] = {}
     ways = [way for source, own in transitions.items() for way in _out_of(source, own, places, laws)]
-    graph = StateGraph(names, tuple(way for way in ways if way.amount != 0), laws, _start(start, places))
+    afresh = frozenset((places[source], places[target]) for source, target in _pairs(restarts, transitions))
+    graph = StateGraph(names, tuple(way for way in ways if way.amount != 0), laws, _start(start, places), afresh)
     _warn_of_twins("states", names)
     _warn_of_twins("clocks", laws)
     return graph
@@ -158,6 +160,14 @@ def _start(start: Any, places: Mapping[Hashable, int]) -> dict[int, sp.Expr]:
             raise InputError(f"start has {state!r}, which is not a state of the model")
     chances = _chances([chance for _, chance in given], "in start")
     return {places[state]: chance for (state, _), chance in zip(given, chances, strict=True) if chance != 0}
+
+
+def _pairs(restarts: Any, transitions: Mapping[Any, Mapping[Any, Any]]) -> list[tuple[Hashable, Hashable]]:
+    known = [(source, target) for source, own in transitions.items() for target in own]
+    pairs = list(restarts) if isinstance(restarts, Iterable) else [restarts]
+    for pair in (pair for pair in pairs if pair not in known):
+        raise InputError(f"restarts has {pair!r}, which is not the (source, target) of a transition")
+    return pairs
 
 
 def _warn_of_twins(kind: str, names: Iterable[Hashable]) -> None:

@@ -83,7 +83,8 @@ def is_closed(value: sp.Expr) -> bool:
 def with_parts_joined(total: sp.Expr) -> sp.Expr:
     """Write the integrals below and above some age as one, wherever both have the same factor."""
     complements = {each: 1 - Phi(-each.args[0]) for each in total.atoms(Phi) if each.args[0].could_extract_minus_sign()}
-    for each in total.atoms(sp.uppergamma):
+    complements = {each: other for each, other in complements.items() if total.has(Phi(-each.args[0]))}
+    for each in (each for each in total.atoms(sp.uppergamma) if total.has(sp.lowergamma(*each.args))):
         complements[each] = sp.gamma(each.args[0]) - sp.lowergamma(*each.args)
     singles = [each for each in total.atoms(sp.Integral) if len(each.limits) == 1]
     for below, above in itertools.permutations(singles, 2):

@@ -50,6 +50,8 @@ class StateModel:
         of these. A state is anything hashable, and a rate is a number or a SymPy expression.
     start : state or dict
         The state at time 0, or the chance of each. Every clock starts afresh there.
+    restarts : set of pairs, optional
+        The transitions, each as (source, target), on which every clock starts afresh.
 
     Examples
     --------
@@ -61,9 +63,13 @@ class StateModel:
 
     @one_at_a_time
     def __init__(
-        self, transitions: Mapping[Any, Mapping[Any, Way | Sequence[Way]]], start: Hashable | Mapping[Any, Any]
+        self,
+        transitions: Mapping[Any, Mapping[Any, Way | Sequence[Way]]],
+        start: Hashable | Mapping[Any, Any],
+        *,
+        restarts: Iterable[tuple[Hashable, Hashable]] = (),
     ) -> None:
-        self._graph = read(transitions, start)
+        self._graph = read(transitions, start, restarts)
         self._labels = {(source, target): way for source, own in transitions.items() for target, way in own.items()}
 
     @one_at_a_time

@@ -18,6 +18,7 @@ from relia_sym.states.graph import StateGraph, Transition
 from relia_sym.states.integration import is_closed
 from relia_sym.states.measures import TIME, Measure
 from relia_sym.states.pieces import AGE, NOW, Piece, Pieces, always, merged, product, terms_of, value_at
+from relia_sym.states.short_form import shortened
 from relia_sym.states.signs import signed
 from relia_sym.symbolic.provided import provided
 from relia_sym.symbolic.transient import Graph, Transient, reachable, summed, transient
@@ -51,17 +52,19 @@ class Period:
 
     def _carried(self, way: Transition) -> set[str]:
         """The clocks that run on through a transition."""
+        if (way.source, way.target) in self._graph.restarts:
+            return set()
         return (set(self._graph.running[way.source]) - {way.clock}) & set(self._graph.running[way.target])
 
     def _require_regeneration(self) -> None:
         graph = self._graph
         for way in self._ways:
             if (older := self._carried(way)) and (fresh := set(graph.running[way.target]) - older):
+                source, target = pair = graph.names[way.source], graph.names[way.target]
                 raise InputError(
-                    f"the clock {min(older)!r} runs on from the state {graph.names[way.source]!r} into "
-                    f"{graph.names[way.target]!r}, while {min(fresh)!r} starts there. The regenerative-point method "
-                    f"cannot solve that. If {min(older)!r} starts afresh there too, give it another name in that "
-                    "state; or write one of the two times as stages with rates"
+                    f"the clock {min(older)!r} runs on from the state {source!r} into {target!r}, while {min(fresh)!r} "
+                    f"starts there. The regenerative-point method cannot solve that. If {min(older)!r} starts afresh "
+                    f"too, add {pair!r} to the model's restarts; or write one of the two times as stages with rates"
                 )
 
     def _conditions(self) -> frozenset[sp.Expr]:
@@ -112,8 +115,10 @@ class Period:
             if way.source in layer and not way.clock and not (is_inner and way.target == way.source):
                 rates.append(((way.source, way.target if is_inner else outside), way.amount))
         if len(layer) == 1:
-            return sp.exp(-sp.Add(*(rate for _, rate in rates)) * AGE)
-        chain = Graph({(entered,): sp.S.One}, {(state,): sp.S.One}, summed(rates), {})
+            return sp.exp(-shortened(sp.Add(*(rate for _, rate in rates))) * AGE)
+        chain = Graph(
+            {(entered,): sp.S.One}, {(state,): sp.S.One}, {key: shortened(x) for key, x in summed(rates).items()}, {}
+        )
         chance = transient(f"P[{self._graph.names[state]}]", AGE, chain)
         closed = _in_exponentials(chance)
         divisors = [power.base for power in closed.atoms(sp.Pow) if power.exp.is_negative]

@@ -70,29 +70,23 @@ def product(first: Pieces, *others: Pieces) -> Pieces:
 
 
 def terms_of(value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-    """A value multiplied out: for each product that holds the age, the constant factor beside it."""
+    """A value multiplied out: for each product that holds the age, the constant factor beside it.
+
+    An exponential stays whole, since the parts of (log u − m)², or of λ·(T − u), would overflow apart.
+    """
     scales: dict[sp.Expr, sp.Expr] = {}
-    exponentials = {each: _held(each.args[0]) for each in value.atoms(sp.exp) if each.has(AGE)}
-    held = value.xreplace(exponentials | {each: each for each in value.atoms(sp.Integral)})
-    for term in terms_in(held, AGE):
-        scale, core = term.as_independent(AGE, as_Add=False)
-        core = with_one_exponential(core.replace(_Exponential, sp.exp))
+    exponentials = {each: _Exponential(each.args[0]) for each in value.atoms(sp.exp)}
+    for term in terms_in(value.xreplace(exponentials | {each: each for each in value.atoms(sp.Integral)}), AGE):
+        scale, core = with_one_exponential(term.replace(_Exponential, sp.exp)).as_independent(AGE, as_Add=False)
         scales[core] = scales.get(core, sp.S.Zero) + scale
     return {core: scale for core, scale in scales.items() if scale != 0}
 
 
-def _held(exponent: sp.Expr) -> sp.Expr:
-    """Only the linear part is multiplied out. The parts of (log u − m)², or of λ·(u − t), would overflow apart."""
-    linear, curved = sp.sift(sp.Add.make_args(exponent), lambda term: not term.diff(AGE).has(AGE), binary=True)
-    terms = [part for term in linear for part in terms_in(term, AGE, NOW)]
-    inside, outside = sp.sift(terms, lambda term: term.has(AGE, NOW), binary=True)
-    varying = sp.Add(*curved, *inside)
-    return sp.exp(sp.Add(*outside)) * (_Exponential(varying) if varying.has(AGE) else sp.exp(varying))
-
-
 def with_one_exponential(term: sp.Expr) -> sp.Expr:
+    """The parts of its exponent that are linear in the age are multiplied out, so that they can cancel."""
     exponentials, others = sp.sift(sp.Mul.make_args(term), lambda factor: isinstance(factor, sp.exp), binary=True)
-    return sp.Mul(*others, sp.exp(sp.Add(*(each.args[0] for each in exponentials))))
+    parts = [part for each in exponentials for part in sp.Add.make_args(each.args[0])]
+    return sp.Mul(*others, sp.exp(sp.Add(*(x if x.diff(AGE).has(AGE) else sp.expand_mul(x) for x in parts))))
 
 
 def value_at(pieces: Pieces, age: sp.Expr) -> sp.Expr:

@@ -83,27 +83,43 @@ class Polynomials:
             raise OutOfWork
         if _is_small(top) and _is_small(bottom) and len(_unknowns(top) | _unknowns(bottom)) <= _FACTORED_UNKNOWNS:
             top, bottom = top.cancel(bottom)
-        if poles := [each for each in self._denominators if self._vanishes_with(bottom, each)]:
-            return self._over(top, math.prod(poles)) / self._over(bottom, math.prod(poles))
+        for pole in [each for each in self._denominators if self._vanishes_with(bottom, each)]:
+            top, bottom = self._with_divided_differences(pole, top, bottom)
         return sp.Mul(*(each**power for part, power in ((top, 1), (bottom, -1)) for each in self._factored(part)))
 
-    def _vanishes_with(self, polynomial: PolyElement, divisor: PolyElement) -> bool:
-        """Whether it is 0 where a difference such as λ − μ is, but only since g*(λ) and g*(μ) are then the same."""
-        gap = self._plain(divisor)
+    def _twins(self, divisor: PolyElement) -> list[tuple[PolyElement, PolyElement]]:
+        """The pairs of unknowns that are the same where the divisor is 0, as g*(λ) and g*(μ) are for λ − μ."""
+        gap, unknowns = self._plain(divisor), divisor.ring.gens
         linear = [x for x in sp.ordered(gap.free_symbols) if gap.diff(x).is_Rational]
-        if not linear or signed(gap).is_nonzero or self._divides(divisor, polynomial):
-            return False
+        if not linear or signed(gap).is_nonzero:
+            return []
         tie = {linear[0]: sp.expand(linear[0] - gap / gap.diff(linear[0]))}
         parts = [part.xreplace(tie).replace(sp.exp, lambda power: sp.exp(sp.expand(power))) for part in self._parts]
-        same = {x: x.ring.gens[parts.index(part)] for x, part in zip(polynomial.ring.gens, parts, strict=True)}
-        return self._divides(divisor, polynomial.compose(list(same.items())))
+        firsts = [parts.index(part) for part in parts]
+        return [
+            (unknowns[k], unknowns[first])
+            for k, first in enumerate(firsts)
+            if first != k and not self._parts[k].is_Symbol
+        ]
 
-    def _over(self, polynomial: PolyElement, divisor: PolyElement) -> sp.Expr:
-        """Two terms are divided apart. Where the divisor is 0 that gives NaN, and not a ratio of two roundings."""
-        whole, rest = divmod(polynomial, divisor) if polynomial % divisor else (polynomial.ring.zero, polynomial)
-        added = rest.ring({monomial: number for monomial, number in rest.items() if number > 0})
-        parts = (sp.Mul(*self._factored(part), 1 / self._plain(divisor)) for part in (added, rest - added))
-        return sp.Add(sp.Mul(*self._factored(whole)), *parts)
+    def _vanishes_with(self, polynomial: PolyElement, divisor: PolyElement) -> bool:
+        """Whether it is 0 where the divisor is, but only since some unknowns are then the same."""
+        twins = self._twins(divisor)
+        return (
+            bool(twins) and not self._divides(divisor, polynomial) and self._divides(divisor, polynomial.compose(twins))
+        )
+
+    def _with_divided_differences(self, pole: PolyElement, *polynomials: PolyElement) -> list[PolyElement]:
+        """Let (g*(λ) − g*(μ))/(λ − μ) take the place of g*(λ) as an unknown, so that λ − μ cancels.
+
+        That is shorter. And for equal rates it is plainly 0/0, where the ratio would be one of two roundings.
+        """
+        if not (twins := self._twins(pole)):
+            raise OutOfWork
+        for unknown, twin in twins:
+            self._parts[pole.ring.index(unknown)] = self._plain(unknown - twin) / self._plain(pole)
+        changes = [(unknown, twin + pole * unknown) for unknown, twin in twins]
+        return self.cancelled([polynomial.compose(changes) for polynomial in polynomials])
 
     def _factored(self, polynomial: PolyElement) -> list[sp.Expr]:
         number, factors = _factors(polynomial)

@@ -140,6 +140,30 @@ def test_outliving_erlang_clocks_are_their_stages():
         assert model.mean_time_to({0}).subs(at) == chain.mean_time_to(down).subs(at)
 
 
+def test_a_transition_that_restarts_every_clock():
+    """The same model needs no restarts if two copies of its states take turns, each with a limit of another name."""
+    repair = rs.Clock("repair", rs.Erlang(2, 1))
+    limits = [rs.Clock(name, sp.DiracDelta(u - tau), u) for name in ("limit", "next limit")]
+    graph = {0: {1: lam}, 1: {0: repair, 2: limits[0], 3: lam}, 2: {0: mu}, 3: {1: repair, 2: limits[0]}}
+    copies = {3: {5: repair, 2: limits[0]}, 5: {0: repair, 2: limits[1], 6: lam}, 6: {1: repair, 2: limits[1]}}
+    model, doubled, at = rs.StateModel(graph, 0, restarts={(3, 1)}), rs.StateModel(graph | copies, 0), {tau: 2, lam: 3}
+    assert sp.simplify((model.long_run({3}) - doubled.long_run({3, 6})).subs(at)) == 0
+    with pytest.raises(rs.InputError, match=r"add \(3, 1\) to the model's restarts"):
+        rs.StateModel(graph, 0).long_run({3})
+
+
+def test_a_rate_that_restarts_a_clock():
+    wait = rs.Clock("wait", sp.DiracDelta(u - tau), u)
+    model = rs.StateModel({0: {1: lam, 2: wait}, 1: {0: lam, 2: wait}}, 0, restarts=[(0, 1), (1, 0)])
+    assert sp.simplify(model.mean_time_to({2}) - (sp.exp(lam * tau) - 1) / lam) == 0
+
+
+@pytest.mark.parametrize("restarts", [{(1, 0)}, (0, 1), {0}, 0, [[0, 1]]])
+def test_restarts_that_are_not_transitions(restarts):
+    with pytest.raises(rs.InputError, match="restarts has"):
+        rs.StateModel({0: {1: 1}}, 0, restarts=restarts)
+
+
 def test_the_equations_of_outliving_clocks():
     model = with_reserve(rs.Clock("repair", stats.LogNormal("Y", 0, 0.5)), 0.1, 1)
     equations, unknowns = model.equations({"up", "held"}, t)
