@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from relia_sym.states.cases import endings
 from relia_sym.states.elimination import Row, solution
 from relia_sym.states.heavy_tails import HeavyMean
 from relia_sym.states.integration import with_parts_joined
@@ -40,9 +41,8 @@ def long_run(periods: Mapping[int, Balance], start: Mapping[int, sp.Expr], gain:
     """
     edges = [(i, j) for i, period in periods.items() for j in period.moves]
     shares: dict[int, sp.Expr] = {}
-    for states in sp.utilities.iterables.strongly_connected_components((list(periods), edges)):
-        if all(j in states for i in states for j in periods[i].moves):
-            shares |= dict.fromkeys(states, _share({i: periods[i] for i in sorted(states)}, gain))
+    for states in endings(periods, edges):
+        shares |= dict.fromkeys(states, _share({i: periods[i] for i in sorted(states)}, gain))
     if len(set(shares.values())) == 1:
         return next(iter(shares.values()))
     rows = {}

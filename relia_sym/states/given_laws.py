@@ -56,7 +56,8 @@ def _of_variable(time: sp.Expr, stats: Any) -> Given:
     variable, *others = time.atoms(stats.rv.RandomSymbol)
     law, x = getattr(variable.pspace, "distribution", None), sp.Dummy(real=True)
     scale, shift = time.xreplace({variable: x}).diff(x), time.xreplace({variable: sp.S.Zero})
-    if others or law is None or law.has(stats.rv.RandomSymbol) or scale.has(x):
+    is_linear = time.xreplace({variable: x}).is_polynomial(x) is True and not scale.has(x)
+    if others or law is None or law.has(stats.rv.RandomSymbol) or not is_linear:
         raise InputError(f"{time} must be one random variable with a law of its own, perhaps scaled and shifted")
     names = {symbol.name for symbol in sp.Tuple(law, scale, shift).free_symbols}
     u = sp.Symbol("u" if "u" not in names else own_variable("u", sp.Tuple(law, time)).name, positive=True)

@@ -25,17 +25,17 @@ _MOST_STAGES = 6  # more take long to put over one denominator
 
 
 def simplified_total(total: sp.Expr) -> sp.Expr:
-    """A total as a number or as 1, where that can be seen."""
+    """A total with no symbols, where they can be seen to cancel."""
     for mean in total.atoms(HeavyMean):
         total = total.xreplace({mean: sp.Piecewise((mean.value, mean.margin > 0), (sp.oo, True))})
-    if total.is_Number or total.has(sp.Integral):
+    if total.is_number or total.has(sp.Integral):
         return total
     simple = attempt_whole(_SIMPLIFYING_CALLS, lambda: in_positive_symbols(sp.simplify, total))
     return simple if simple is not None and simple.is_number else total
 
 
 def has_unit_total(total: sp.Expr) -> bool:
-    simple = simplified_total(total)
+    simple = simplified_total(total).evalf(15, maxn=15)
     return bool(simple.is_Number and simple.is_finite and abs(simple - 1) <= TOLERANCE)
 
 
@@ -52,7 +52,9 @@ def require_unit_total(name: str, total: sp.Expr) -> sp.Expr:
     if (number := _as_number(total, "totals 1")) is None:
         return provided(f"the density of {name!r} totals 1", "==", total - 1)
     if not abs(number - 1) <= TOLERANCE:
-        raise InputError(f"its density integrates to {text(number)} on (0, ∞), and not to 1")
+        raise InputError(
+            f"its density integrates to {sp.sstr(number.evalf(11), full_prec=False)} on (0, ∞), and not to 1"
+        )
     return sp.S.One
 
 

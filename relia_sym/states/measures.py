@@ -1,5 +1,6 @@
 """Integrating pieces over a clock's law, or over plain time."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import sympy as sp
 
 from relia_sym.runtime.forks import cached_property
 from relia_sym.states.integration import integral
-from relia_sym.states.pieces import AGE, Piece, Pieces, merged, overlap, terms_of, value_at
+from relia_sym.states.pieces import AGE, Piece, Pieces, is_before, is_within, merged, overlap, terms_of, value_at
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,13 @@ class Measure:
         fixed = [chance * value_at(weight, place) for place, chance in self.atoms]
         terms = [scale * spread.integral(core, low, high) for spread, scale, core, low, high in self._terms(weight)]
         return sp.Add(*fixed, *terms)
+
+    def meets(self, weight: Pieces) -> sp.Basic:
+        """The condition that some of the mass lies where the weight has a piece."""
+        tests = [is_within(piece, place) for piece in weight for place, _ in self.atoms]
+        for piece, spread in itertools.product(weight, self.spreads):
+            tests += [is_before(*ends)] if (ends := overlap(piece, spread.piece)) else []
+        return sp.Or(*tests)
 
     def running_total(self, weight: Pieces) -> Pieces:
         """The integral of the weight up to each age."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,11 +12,11 @@ import sympy as sp
 from relia_sym.common.canvas import rendered
 from relia_sym.errors import InputError
 from relia_sym.states import gains
+from relia_sym.states.cases import Periods, by_cases
 from relia_sym.states.clocks import Branch, Clock
 from relia_sym.states.drawing import draw_graph
 from relia_sym.states.graph import StateGraph, may_be_a_hazard, read
 from relia_sym.states.heavy_tails import HeavyMean
-from relia_sym.states.infinite_means import Periods, by_cases
 from relia_sym.states.periods import balances
 from relia_sym.states.pieces import AGE
 from relia_sym.states.short_form import shortened
@@ -126,14 +127,8 @@ class StateModel:
             It is ``oo`` if they may never be entered. A rate that holds symbols is taken not to be zero.
         """
         places = self._graph.places(states)
-        periods = balances(self._graph.stopped_at(places), sp.S.Zero)
-        backward = [(j, i) for i, period in periods.items() for j in period.moves]
-        if periods.keys() - reachable(places, backward).keys():
-            return sp.oo * _conditions(periods)
-        before = {state: period for state, period in periods.items() if state not in places}
-        time = gains.time_in(set(range(len(self._graph.names))))
-        mean = by_cases(before, lambda own: gains.until_absorbed(own, self._graph.start, time, sp.S.Zero))
-        return mean * _conditions(periods)
+        periods, start = balances(self._graph.stopped_at(places), sp.S.Zero), self._graph.start
+        return by_cases(periods, start, partial(_time_to, self._graph, places), places) * _conditions(periods)
 
     @one_at_a_time
     def long_run(self, states: States) -> sp.Expr:
@@ -185,7 +180,10 @@ class StateModel:
             moves = {j: shortened(x / scale) if len(period.moves) > 1 else sp.S.One for j, x in period.moves.items()}
             condition = _conditions({state: period})
             chances[names[state]] = _Chances({names[j]: chance * condition for j, chance in moves.items()})
-            mean_times[names[state]] = by_cases({state: period}, partial(_mean_time, scale)) * condition
+            mean_times[names[state]] = (
+                by_cases({state: replace(period, moves={}, only_if={})}, [state], partial(_mean_time, scale))
+                * condition
+            )
         return chances, mean_times
 
     @one_at_a_time
@@ -297,9 +295,17 @@ def _mean_time(scale: sp.Expr, periods: Periods) -> sp.Expr:
     return sp.oo if scale == 0 or time.has(HeavyMean) else shortened(time / scale)
 
 
+def _time_to(graph: StateGraph, places: set[int], periods: Periods) -> sp.Expr:
+    backward = [(j, i) for i, period in periods.items() for j in period.moves]
+    if periods.keys() - reachable(places, backward).keys():
+        return sp.oo
+    before = {state: period for state, period in periods.items() if state not in places}
+    return gains.until_absorbed(before, graph.start, gains.time_in(set(range(len(graph.names)))), sp.S.Zero)
+
+
 def _long_run(graph: StateGraph, gain: gains.Gain) -> sp.Expr:
     periods = balances(graph, sp.S.Zero)
-    if (share := by_cases(periods, lambda own: gains.long_run(own, graph.start, gain))) is sp.nan:
+    if (share := by_cases(periods, graph.start, lambda own: gains.long_run(own, graph.start, gain))) is sp.nan:
         raise InputError("two times in the model have no finite mean, so the long run depends on more than their means")
     return share * _conditions(periods)
 
@@ -321,9 +327,18 @@ def _chance(graph: StateGraph, places: set[int], time: Any, label: str) -> sp.Ex
     s, later = sp.Dummy("s", positive=True), sp.Dummy("t", positive=True)
     conditions, transform = _transform(graph, places, s).as_independent(s, as_Add=False)
     try:
-        return conditions * invert_laplace(transform, s, later).xreplace({later: t})
+        return conditions * _right_continuous(invert_laplace(transform, s, later), later).xreplace({later: t})
     except InputError:
         raise InputError(
             f"with these clocks {label} has no closed form. Take the model's equations(states, t), and give them to "
             "solve_renewal_numerically; for reached, first leave out the transitions from those states"
         ) from None
+
+
+def _right_continuous(chance: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """At a fixed time itself the transition has been made, whereas SymPy's step would count half."""
+    for step in chance.atoms(sp.Heaviside):
+        level, place = sp.Dummy(), t - step.args[0]
+        if sp.expand(chance.xreplace({step: level}).diff(level).xreplace({t: place})) != 0:
+            chance = chance.xreplace({step: sp.Heaviside(step.args[0], 1)})
+    return chance

@@ -6,7 +6,7 @@ may move the process meanwhile. The period ends with the first transition throug
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -20,6 +20,7 @@ from relia_sym.states.measures import TIME, Measure
 from relia_sym.states.pieces import AGE, NOW, Piece, Pieces, always, merged, product, terms_of, value_at
 from relia_sym.states.short_form import shortened
 from relia_sym.states.signs import signed
+from relia_sym.symbolic.jumps import MAY_JUMP
 from relia_sym.symbolic.provided import provided
 from relia_sym.symbolic.transient import Graph, Transient, reachable, summed, transient
 
@@ -39,6 +40,7 @@ class Balance:
     counts: dict[tuple[int, int], sp.Expr]
     conditions: frozenset[sp.Expr]
     is_normalised: bool
+    only_if: dict[int, sp.Basic] = field(default_factory=dict)  # for a move that may be 0, the condition that it is not
 
 
 class Period:
@@ -75,7 +77,10 @@ class Period:
             if 0 in gaps:
                 state = self._graph.names[self._first]
                 raise InputError(f"the clocks {name!r} and {other!r} can ring together in the state {state!r}")
-            unsure = sp.Mul(*(gap for gap in gaps if not signed(gap).is_nonzero))
+            unsure = [gap for gap in gaps if not signed(gap).is_nonzero]
+            # An evaluator gets the double nearest to a time such as 0.3, which is a tie just as much.
+            rounded = [sp.Rational(float(x)) + rest for x, rest in (gap.as_coeff_Add() for gap in unsure)]
+            unsure = sp.Mul(*{*unsure, *rounded})
             conditions.add(provided(f"the clocks {name!r} and {other!r} never ring together", "!=", unsure))
         return frozenset(conditions)
 
@@ -177,7 +182,21 @@ class Period:
         damped = {state: product(chance, always(sp.exp(-s * AGE))) for state, chance in self._presence.items()}
         times = {state: self._time(weight, self._graph.running[state]) for state, weight in damped.items()}
         rings = {key: self._laws[key[1]].total(weight) for key, weight in self._at_rings(damped).items()}
-        return self._balance(times, rings)
+        balance = self._balance(times, rings)
+        tests = {target: self._can_move_to(target, chance) for target, chance in balance.moves.items()}
+        moves = {target: chance for target, chance in balance.moves.items() if tests[target] is not sp.false}
+        return replace(balance, moves=moves, only_if={j: tests[j] for j in moves if tests[j] is not sp.true})
+
+    def _can_move_to(self, target: int, chance: sp.Expr) -> sp.Basic:
+        """The condition that the period can end with this move. An arbitrary density is taken to be nowhere 0."""
+        if any(each.function.has(*MAY_JUMP) for each in chance.atoms(sp.Integral)):  # its pieces are not known
+            return sp.S(chance.evalf() != 0) if chance.is_number else sp.Ne(chance, 0, evaluate=False)
+        tests = []
+        for way in (way for way in self._ways if way.target == target and not self._carried(way)):
+            others = [name for name in self._graph.running[way.source] if name != way.clock]
+            weight = product(self._presence[way.source], *self._survivals(others))
+            tests.append((self._laws[way.clock] if way.clock else TIME).meets(weight))
+        return sp.Or(*tests)
 
     def in_time(self) -> Balance:
         """The same as functions of `AGE`: the chance of being in each state, and the density of each move."""

@@ -89,12 +89,27 @@ def with_one_exponential(term: sp.Expr) -> sp.Expr:
     return sp.Mul(*others, sp.exp(sp.Add(*(x if x.diff(AGE).has(AGE) else sp.expand_mul(x) for x in parts))))
 
 
+def is_before(one: sp.Expr, other: sp.Expr) -> sp.Basic:
+    if _is_no_later(other, one):
+        return sp.false
+    return sp.true if other is sp.oo or signed(other - one).is_positive else one < other
+
+
+def is_within(piece: Piece, age: sp.Expr) -> sp.Basic:
+    return ~is_before(age, piece.low) & is_before(age, piece.high)
+
+
 def value_at(pieces: Pieces, age: sp.Expr) -> sp.Expr:
     """At a fixed time; or, at `AGE` itself, the whole function as one formula."""
     total = []
-    for low, high, value in pieces:
-        if not (_is_no_later(high, age) or signed(low - age).is_positive):
-            has_begun = _is_no_later(low, age) or age >= low
-            has_not_ended = high is sp.oo or signed(high - age).is_positive or age < high
-            total.append(sp.Piecewise((value.xreplace({AGE: age}), sp.And(has_begun, has_not_ended)), (0, True)))
+    for piece in pieces:
+        if (test := is_within(piece, age)) is not sp.false:
+            # A delay exp(−s·d) stays outside the cases, where the inversion of a transform looks for it.
+            factors = sp.Mul.make_args(piece.value.xreplace({AGE: age}))
+            delays, others = sp.sift(factors, lambda x: isinstance(x, sp.exp) and _is_delay(x, age), binary=True)
+            total.append(sp.Mul(*delays, sp.Piecewise((sp.Mul(*others), test), (0, True))))
     return sp.Add(*total)
+
+
+def _is_delay(exponential: sp.exp, age: sp.Expr) -> bool:
+    return age != AGE and bool(signed(exponential.args[0]).is_negative) and exponential.args[0].is_polynomial() is True

@@ -72,7 +72,13 @@ def _by_mpmath(body: sp.Expr, x: sp.Symbol, start: sp.Expr, stop: sp.Expr, bits:
     inside = {*map(_sharpened, cuts(body, {}, x, float(low), float(high))), *_peaks(body, x)}
     edges = [low, *sorted(each for each in inside if low < each < high), high]
     function = _on_mpmath(body, x)
-    value, error = double_exponential(lambda at: (mpmath.mpf(function(at)), 0), edges, mpmath.mp, bits)
+
+    def at_node(at: mpmath.mpf) -> tuple[Any, int]:
+        # A node beside an end has many bits, and a density that is singular there needs them all.
+        with mpmath.extraprec(max(at.bc - mpmath.mp.prec, 0) + 60):
+            return mpmath.mpf(function(at)), 0
+
+    value, error = double_exponential(at_node, edges, mpmath.mp, bits)
     return value if ends[0] <= ends[1] else -value, error
 
 

@@ -78,6 +78,11 @@ class Provided(sp.Function):
     def _sympystr(self, printer: Any) -> str:
         return f"[provided that {self.statement}]"
 
+    def _ccode(self, printer: Any) -> str:
+        return printer._print(sp.Piecewise((1, self.holds(self.args[0])), (sp.nan, True)))
+
+    _cxxcode = _fcode = _octave = _julia = _javascript = _rcode = _ccode
+
     def _pretty(self, printer: Any) -> Any:
         return printer._print(sp.Symbol(str(self)))
 

@@ -152,6 +152,8 @@ def test_a_clock_shows_the_density_of_its_law():
         (rs.LastOf([rs.Deterministic(1), rs.Exponential(1)]), "no density in closed form"),
         (stats.Poisson("X", 3), "one range"),
         (stats.Exponential("X", 1) ** 2, "scaled and shifted"),
+        (sp.floor(stats.Uniform("X", 1, 3)), "scaled and shifted"),
+        (exp(-((u - 5) ** 2) / 2) / sqrt(2 * pi), "integrates to 0.9999997"),
         (scipy.stats.gamma(2), "must be a Density"),
         (8, "must be a Density"),
     ],
@@ -269,3 +271,30 @@ def test_a_derivative_by_a_jump_in_a_density_that_is_put_in_afterwards():
     slope = transform(g, 1).subs(g, sp.Lambda(u, Piecewise((1 / T, u < T), (0, True)))).diff(T)
     exact = mp.diff(lambda end: -mp.expm1(-end) / end, 0.5)
     close([float(slope.subs(T, 0.5)), rs.lambdify(T, slope)(0.5)], [exact] * 2, 1e-10)
+
+
+def test_a_symbol_that_is_named_like_the_variable_of_integration():
+    exact = mp.quad(lambda x: 2 * x * mp.exp(-x * x - x), [0, 2, 9])
+    close(float(transform(2 * u * exp(-(u**2))).subs(lam, u).subs(u, 1)), exact, 1e-14)
+
+
+def test_a_density_that_is_infinite_at_an_end():
+    close(float(transform(5 * stats.Beta("X", 2, k), 1).subs(k, 0.6)), mp.hyp1f1(2, 2.6, -5), 1e-14)
+    slope = transform(stats.Gamma("X", k, 1) + d, 1).diff(d)
+    close(float(slope.subs({k: 0.5, d: 0.8})), -mp.exp(-0.8) / mp.sqrt(2), 1e-14)
+    slope = transform(b * stats.Beta("X", 2, 0.5), 1).diff(b)
+    close(float(slope.subs(b, 3)), mp.diff(lambda scale: mp.hyp1f1(2, 2.5, -scale), 3), 1e-14)
+
+
+def test_a_fixed_time_that_is_put_in_afterwards():
+    close(float(transform(g, 1).subs(g, sp.Lambda(u, DiracDelta(u - 2)))), mp.exp(-2), 1e-15)
+
+
+def test_a_total_that_is_finite_for_some_values():
+    evaluator = rs.lambdify(k, transform((k - 1) / (1 + u) ** k, 1))
+    with pytest.warns(RuntimeWarning):
+        close(evaluator([3, 0.5]), [2 * mp.e * mp.expint(3, 1), np.nan], 1e-10)
+
+
+def test_a_law_far_from_0_whose_total_has_no_short_form():
+    close(float(mean(stats.Logistic("X", 1e6, 1))), 1e6, 1e-14)

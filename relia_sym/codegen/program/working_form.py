@@ -8,7 +8,7 @@ from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.functions import TYPED
 from relia_sym.codegen.program.functions.entry import Typed
 from relia_sym.symbolic.formulas.exactness import DIGITS
-from relia_sym.symbolic.formulas.vocabulary import Domain, with_signs
+from relia_sym.symbolic.formulas.vocabulary import NEGATING, Domain, with_signs
 
 
 def working_form(plain: sp.Expr, domain: Domain, known: dict[sp.Basic, sp.Expr] | None = None) -> sp.Expr:
@@ -31,6 +31,8 @@ def working_form(plain: sp.Expr, domain: Domain, known: dict[sp.Basic, sp.Expr] 
                 taken = convert(value)
                 result = taken if condition is sp.true else heads.Cases(convert(condition), taken, result)
             return result
+        if isinstance(expr, NEGATING):  # SymPy makes one of a Piecewise in a condition whenever it rebuilds that
+            return convert(sp.to_nnf(expr, simplify=False))
         args = [convert(arg) for arg in expr.args]
         if isinstance(expr, sp.Rel):
             if expr.rel_op in (">", ">="):
