@@ -7,5 +7,6 @@ Integrals over it: `measures` sums them over the pieces, and `integration` takes
 `closed_forms`, or a `mean`, whose numbers come from `quadrature`. `heavy_tails` finds those that are infinite.
 
 The solution: `graph` reads the transitions, and `periods` cuts the process at its regeneration points. `gains` sets up
-the equations, once for each of the `cases`. `elimination` solves them, in `short_form` where `sizes` allows.
+the equations, once for each of the `cases`. `elimination` solves them, in `short_form` where `sizes` allows. `results`
+puts those steps together for each method.
 """
