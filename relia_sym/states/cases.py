@@ -48,8 +48,9 @@ def _by_moves(
     periods: Periods, start: Collection[int], solve: Solve, targets: Collection[int] | None, depth: int
 ) -> sp.Expr:
     periods = {i: periods[i] for i in reachable(start, [(i, j) for i, own in periods.items() for j in own.moves])}
-    doubtful = [(i, j) for i, period in periods.items() for j in period.only_if if j != i and len(period.moves) > 1]
-    if not doubtful or _has_one_form(periods, start, doubtful, targets):
+    sure_ones = set(sure_moves(periods))
+    doubtful = [(i, j) for i, period in periods.items() for j in period.moves if (i, j) not in sure_ones]
+    if not doubtful or _has_one_form(periods, start, targets):
         return solve(periods)
     if not depth:
         return solve(periods) * _can_happen(sp.Mul(*(periods[i].moves[j] for i, j in doubtful)))
@@ -68,18 +69,22 @@ def _can_happen(chance: sp.Expr) -> sp.Expr:
     return provided("each clock can ring first wherever it runs", "!=", chance)
 
 
+def sure_moves(periods: Periods) -> list[tuple[int, int]]:
+    """All but those that may be 0. A period's only move cannot be, and a move to itself does not matter."""
+    moves = ((i, j, period) for i, period in periods.items() for j in period.moves)
+    return [(i, j) for i, j, period in moves if j not in period.only_if or i == j or len(period.moves) == 1]
+
+
 def endings(states: Collection[int], edges: list[tuple[int, int]]) -> list[set[int]]:
     """The closed classes."""
     classes = map(set, sp.utilities.iterables.strongly_connected_components((list(states), edges)))
     return [own for own in classes if all(j in own for i, j in edges if i in own)]
 
 
-def _has_one_form(
-    periods: Periods, start: Collection[int], doubtful: list[tuple[int, int]], targets: Collection[int] | None
-) -> bool:
+def _has_one_form(periods: Periods, start: Collection[int], targets: Collection[int] | None) -> bool:
     """Whether the endings, and what makes a result infinite, are the same without the doubtful moves."""
     edges = [(i, j) for i, period in periods.items() for j in period.moves]
-    sure = [edge for edge in edges if edge not in doubtful]
+    sure = sure_moves(periods)
     usual, least = endings(periods, edges), endings(periods, sure)
     heavy = {state for state, period in periods.items() if _heavy_means([period])}
     if targets is not None:

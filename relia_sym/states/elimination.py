@@ -14,6 +14,7 @@ from typing import Any
 import sympy as sp
 
 from relia_sym.states.short_form import Polynomials, shortened
+from relia_sym.states.signs import may_divide_by_zero
 from relia_sym.states.sizes import FEW_STATES, UPDATES, measure, require_short
 from relia_sym.symbolic.reward import reward
 from relia_sym.symbolic.transient import reachable
@@ -68,6 +69,8 @@ def solution(rows: Rows, first: int, *, is_cycle: bool) -> sp.Expr:
         with suppress(OutOfWork):
             form = method(_converted(rows, lambda x: x), first, is_cycle)
             lengths.setdefault(form, weight * measure(form).nodes)
+            if any(map(may_divide_by_zero, entries)):  # only the lowest terms are rid of a difference of rates
+                break
     return min(lengths, key=lengths.__getitem__) if lengths else _as_function(rows, first, is_cycle)
 
 

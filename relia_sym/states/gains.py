@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from relia_sym.states.cases import endings
+from relia_sym.states.cases import endings, sure_moves
 from relia_sym.states.elimination import Row, solution
 from relia_sym.states.heavy_tails import HeavyMean
 from relia_sym.states.integration import with_parts_joined
@@ -74,14 +74,16 @@ def _share(periods: Mapping[int, Balance], gain: Gain) -> sp.Expr:
     cases = [
         {i: replace(x, gain=x.gain.diff(mean), leak=x.leak.diff(mean)) for i, x in rows.items()} for mean in infinite
     ]
-    shares = set(map(_per_cycle, cases or [rows]))
+    # A cycle is counted from a state to which the process returns even where the doubtful moves are 0.
+    first = min(endings(periods, sure_moves(periods))[0])
+    shares = {_per_cycle(own, first) for own in cases or [rows]}
     return shares.pop() if len(shares) == 1 else sp.nan
 
 
-def _per_cycle(rows: dict[int, Row]) -> sp.Expr:
+def _per_cycle(rows: dict[int, Row], first: int) -> sp.Expr:
     if all(row.gain == 0 for row in rows.values()):
         return sp.S.Zero
-    return sp.S.One if all(row.gain == row.leak for row in rows.values()) else solution(rows, min(rows), is_cycle=True)
+    return sp.S.One if all(row.gain == row.leak for row in rows.values()) else solution(rows, first, is_cycle=True)
 
 
 def _mean_of(rows: dict[int, Row], start: Mapping[int, sp.Expr]) -> sp.Expr:

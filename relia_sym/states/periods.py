@@ -19,7 +19,7 @@ from relia_sym.states.integration import is_closed
 from relia_sym.states.measures import TIME, Measure
 from relia_sym.states.pieces import AGE, NOW, Piece, Pieces, always, merged, product, terms_of, value_at
 from relia_sym.states.short_form import shortened
-from relia_sym.states.signs import signed
+from relia_sym.states.signs import may_divide_by_zero, signed
 from relia_sym.symbolic.jumps import MAY_JUMP
 from relia_sym.symbolic.provided import provided
 from relia_sym.symbolic.transient import Graph, Transient, reachable, summed, transient
@@ -44,8 +44,9 @@ class Balance:
 
 
 class Period:
-    def __init__(self, graph: StateGraph, first: int) -> None:
-        self._graph, self._first = graph, first
+    def __init__(self, graph: StateGraph, first: int, *, may_be_inverted: bool) -> None:
+        """A transform or an equation that `may_be_inverted` needs exponentials wherever they can be had."""
+        self._graph, self._first, self._may_be_inverted = graph, first, may_be_inverted
         self._laws = {name: graph.laws[name].measure for name in graph.running[first]}
         onward = [(way.source, way.target) for way in graph.transitions if self._laws and self._carried(way)]
         self._states = list(reachable([first], onward))
@@ -126,10 +127,16 @@ class Period:
         )
         chance = transient(f"P[{self._graph.names[state]}]", AGE, chain)
         closed = _in_exponentials(chance)
-        divisors = [power.base for power in closed.atoms(sp.Pow) if power.exp.is_negative]
-        # Where two rates meet the closed form is 0/0, and numerical integrals have too few digits to give its limit.
-        may_meet = not all(signed(divisor).is_nonzero for divisor in divisors)
-        return chance if may_meet and any(map(_needs_quadrature, self._laws.values())) else closed
+        # Where two rates meet the closed form is 0/0, and near there floats lose all its digits. The chain does not.
+        is_safe = not may_divide_by_zero(closed) or all(map(self._takes_closed_form, self._laws.values()))
+        return closed if is_safe else chance
+
+    def _takes_closed_form(self, law: Measure) -> bool:
+        """Papers print it for an arbitrary law. And with a rational transform the difference of the rates cancels."""
+        transform = law.total(always(sp.exp(-NOW * AGE)))
+        if transform.has(AppliedUndef):
+            return True
+        return is_closed(transform) and (self._may_be_inverted or transform.is_rational_function(NOW) is True)
 
     def _time(self, weight: Pieces, names: tuple[str, ...]) -> sp.Expr:
         """The integral of a weight while these clocks run."""
@@ -221,11 +228,6 @@ def _as_formula(pieces: Pieces) -> sp.Expr:
     return value_at(pieces, AGE).replace(is_tail, from_zero)
 
 
-def _needs_quadrature(law: Measure) -> bool:
-    transform = law.total(always(sp.exp(-NOW * AGE)))
-    return not (is_closed(transform) or transform.has(AppliedUndef))
-
-
 def _in_exponentials(chance: sp.Expr) -> sp.Expr:
     """The closed form, if it is a sum of terms c·uᵏ·exp(−a·u), whose integrals are values of a law's transform."""
     closed = chance.closed_form() if isinstance(chance, Transient) else None
@@ -239,7 +241,7 @@ def balances(graph: StateGraph, s: sp.Expr | None) -> dict[int, Balance]:
     pending = list(graph.start)
     for state in pending:
         if state not in found:
-            period = Period(graph, state)
+            period = Period(graph, state, may_be_inverted=s != 0)
             found[state] = period.in_time() if s is None else period.balance(s)
             pending += found[state].moves
     return found

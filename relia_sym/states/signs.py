@@ -21,6 +21,10 @@ def signed(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace(positive_twins(expr))
 
 
+def may_divide_by_zero(expr: sp.Expr) -> bool:
+    return not all(signed(power.base).is_nonzero for power in expr.atoms(sp.Pow) if power.exp.is_negative)
+
+
 def in_positive_symbols(step: Callable[..., sp.Expr | None], *parts: sp.Expr) -> sp.Expr | None:
     """Run a step on the parts in positive symbols, and give its result in the original ones."""
     twins = positive_twins(sp.Tuple(*parts))

@@ -45,6 +45,17 @@ def test_a_state_with_no_mean_that_cannot_be_reached():
     close(both_ways(share, T, [2, 5]), [[0, 2 / 3]] * 2, 1e-15)
 
 
+def test_an_infinite_case_beside_a_fraction():
+    mean = rs.StateModel({0: {1: fixed(T), 2: UNIFORM}, 2: {0: 1}}, 0).mean_time_to({1})
+    close(both_ways(mean, T, [0.5, 4]), [[0.5, np.inf]] * 2, 1e-15)
+
+
+def test_a_start_that_is_left_for_good():
+    graph = {0: {1: 1}, 1: {2: [fixed(T), UNIFORM]}, 2: {2: fixed(T), 0: UNIFORM, 1: 1}}
+    share = rs.StateModel(graph, 0, restarts={(1, 2), (2, 2)}).long_run({1})
+    close(both_ways(share, T, [0.5]), [[1 + 2 * np.expm1(-0.5)]] * 2, 1e-14)
+
+
 @pytest.mark.slow(keep_every=4)
 @pytest.mark.parametrize("seed", range(24))
 def test_a_symbol_gives_what_its_value_does(seed):

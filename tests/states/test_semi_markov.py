@@ -210,7 +210,24 @@ def test_rates_that_are_given_equal_values():
     # The form that papers print has no value there, and must not get one from roundings.
     general = wearing(g).subs(g, sp.Lambda(u, 3 * u**2 / 8 * sp.exp(-(u**3) / 8)))
     assert general.subs({lam: 0.3, mu: 0.3}).evalf() is sp.nan
-    assert wearing(rs.Deterministic(2)).subs({lam: 0.3, mu: 0.3}) is sp.nan
+
+
+@pytest.mark.parametrize(
+    "law", [rs.Deterministic(2), stats.Uniform("X", 1, 2), stats.Gamma("X", 1.5, 1), rs.Erlang(2, 1)], ids=str
+)
+@pytest.mark.parametrize("rates", [(1.0, 1.0), (0.7, 0.7), (0.3, 0.1 + 0.2)])
+def test_equal_rates_give_what_one_symbol_does(law, rates):
+    repair = rs.Clock("repair", law)
+    one_symbol = rs.StateModel({0: {1: 0.1}, 1: {2: lam, 0: repair}, 2: {3: lam, 1: repair}}, 0).mean_time_to({3})
+    close(float(wearing(law).subs({lam: rates[0], mu: rates[1]})), float(one_symbol.subs(lam, rates[0])), 1e-12)
+
+
+def test_a_papers_formula_with_a_difference_of_rates_is_proved():
+    plan = rs.Clock("plan", sp.DiracDelta(u - tau), u)
+    lost = rs.StateModel({0: {1: lam, 3: plan}, 1: {2: mu, 3: plan}}, 0).long_run({2})
+    first, second = mu * sp.exp(-lam * tau) / (mu - lam), lam * sp.exp(-mu * tau) / (mu - lam)
+    assert rs.identity(lost, 1 - first + second).verdict == rs.PROVED
+    assert rs.identity(lost, 1 - first - second).verdict == rs.CONTRADICTED
 
 
 def test_a_pickled_model_works_in_another_process():

@@ -33,6 +33,16 @@ def _in_closed_form(chain: Transient, facts: Facts) -> sp.Expr | None:
     return closed.xreplace({own: arg for arg, own in anything.items()})
 
 
+def _divisors(expr: sp.Basic) -> list[sp.Expr]:
+    """The differences of symbols by which it divides, outside every branch and operation."""
+    if isinstance(expr, (sp.Piecewise, *OPERATIONS)):
+        return []
+    is_difference = (
+        expr.is_Pow and expr.exp.is_negative and expr.base.is_Add and not expr.base.has(sp.Function, *OPERATIONS)
+    )
+    return [expr.base] if is_difference else [divisor for arg in expr.args for divisor in _divisors(arg)]
+
+
 def may_compare_infinities(problem: Problem) -> bool:
     """Whether a condition may hold only because a sum or integral in it is infinite, as t·∞ ≤ ∞ does for any t.
 
@@ -60,10 +70,14 @@ def evaluated(problem: Problem, *, accept_unproved: bool = False) -> Problem:
     """Replace each operation in the problem's sides and conditions by its closed form, where one is found."""
     evaluator, region = Evaluator(accept_unproved, problem.smooth, problem.is_instance), problem.region
 
+    # Nothing is claimed where a side divides by zero, so a chain's closed form may divide by the same.
+    defined = [sp.Ne(divisor, 0) for divisor in _divisors(problem.sides)] if problem.sides.has(Transient) else []
+
     def value(expr: sp.Basic, over: Region, evaluator: Evaluator = evaluator) -> Value:
         expr, chains = expr.replace(lambda part: part.is_Add and part.has(Transient), with_merged_weights), by()
         for chain in sorted(expr.atoms(Transient), key=sp.default_sort_key):
-            if (closed := attempt_whole(_CHAIN_CALLS, partial(_in_closed_form, chain, Facts(over)))) is not None:
+            facts = Facts(over).given(*(defined if over is region else ()))
+            if (closed := attempt_whole(_CHAIN_CALLS, partial(_in_closed_form, chain, facts))) is not None:
                 expr = expr.xreplace({chain: closed})
                 chains |= stating("By the chain's Laplace transform,", fact=sp.Eq(chain, closed, evaluate=False))
         found = attempt_whole(_SIDE_CALLS, partial(evaluator, expr, Facts(over))) if expr.has(*OPERATIONS) else None

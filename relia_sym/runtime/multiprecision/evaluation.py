@@ -155,6 +155,8 @@ def _narrowed(kernels: Kernels, formula: IntervalForm, point: Sequence[Real], pr
         except Undecided:
             continue
         if not kernels.mp.isfinite(high - low):
+            if low == high:  # a branch whose value is ∞
+                return float(low)
             if kernels.divided_by_zero or bits >= TIE_BITS:
                 break
         elif high - low <= 1e-18 * abs(low):
