@@ -14,7 +14,7 @@ from relia_sym.states.integration import integral
 from relia_sym.states.law_checks import has_unit_total, require_nonnegative, require_unit_total, simplified_total
 from relia_sym.states.measures import Measure, Spread
 from relia_sym.states.pieces import AGE, Piece, Pieces, always, merged, terms_of
-from relia_sym.states.signs import signed
+from relia_sym.states.signs import positive_twins, signed
 from relia_sym.symbolic.density import is_density
 from relia_sym.symbolic.formulas.reading import read_float
 from relia_sym.symbolic.laplace.steps import NoSteps, as_steps
@@ -102,7 +102,7 @@ def _pieces(density: sp.Expr, mass: sp.Expr) -> tuple[Pieces, list[sp.Expr]]:
     Edges such as a and b of a uniform law are taken in the one order that gives the right mass. If there is no such
     order, or a condition is not linear, the density stays one piece with its jumps inside.
     """
-    twins = {twin: symbol for symbol in density.free_symbols if (twin := signed(symbol)) != symbol}
+    twins = {twin: symbol for symbol, twin in positive_twins(density).items()}
     try:
         steps = {edge.xreplace(twins): step.xreplace(twins) for edge, step in as_steps(signed(density), AGE).items()}
     except NoSteps:

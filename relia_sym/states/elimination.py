@@ -69,7 +69,8 @@ def solution(rows: Rows, first: int, *, is_cycle: bool) -> sp.Expr:
         with suppress(OutOfWork):
             form = method(_converted(rows, lambda x: x), first, is_cycle)
             lengths.setdefault(form, weight * measure(form).nodes)
-            if any(map(may_divide_by_zero, entries)):  # only the lowest terms are rid of a difference of rates
+            # Only the lowest terms are rid of a difference of rates.
+            if method is _in_lowest_terms and any(map(may_divide_by_zero, set(entries))):
                 break
     return min(lengths, key=lengths.__getitem__) if lengths else _as_function(rows, first, is_cycle)
 

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -11,7 +11,6 @@ from sympy.core.function import UndefinedFunction
 from relia_sym.claims.posing.laws import is_handmade
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
-from relia_sym.laws.law import Law
 from relia_sym.states.closed_forms import as_exponent
 from relia_sym.symbolic.formulas.bound_parts import own_variable
 from relia_sym.symbolic.formulas.reading import read_float
@@ -19,6 +18,9 @@ from relia_sym.symbolic.laplace.inversion import invert_laplace
 from relia_sym.symbolic.laplace.rational import with_decimals
 from relia_sym.symbolic.transient import Graph, transient
 from relia_sym.work import limits
+
+if TYPE_CHECKING:
+    from relia_sym.laws.law import Law
 
 _KINDS = "a Density, a variable of sympy.stats, a law of this package, or an expression with its variable u"
 
@@ -46,6 +48,8 @@ def density_of(law: Any, u: Any) -> Given:
     u = u or sp.Symbol("u", positive=True)
     if isinstance(law, UndefinedFunction):
         return Given(law(u), u)
+    from relia_sym.laws.law import Law  # which loads SciPy, so only here
+
     if isinstance(law, Law):
         return Given(_of_own_law(law, u), u, is_nonnegative=True, totals_one=True)
     raise InputError(f"its law must be {_KINDS}, not {law!r}")
@@ -80,7 +84,7 @@ def _atoms(chances: dict[sp.Expr, sp.Expr], u: sp.Symbol) -> sp.Expr:
     return sp.Add(*(chance * sp.DiracDelta(u - place) for place, chance in chances.items()))
 
 
-def _of_own_law(law: Law, u: sp.Symbol) -> sp.Expr:
+def _of_own_law(law: "Law", u: sp.Symbol) -> sp.Expr:
     fixed = _atoms({with_decimals(sp.Float(place)): sp.Float(chance) for place, chance in law.atoms}, u)
     if abs(sum(chance for _, chance in law.atoms) - 1) < 1e-12:
         return fixed
@@ -112,7 +116,7 @@ def _of_erlang_terms(transform: sp.Expr, s: sp.Symbol, u: sp.Symbol) -> sp.Expr 
     return density
 
 
-def _of_chain(law: Law, u: sp.Symbol) -> sp.Expr:
+def _of_chain(law: "Law", u: sp.Symbol) -> sp.Expr:
     """The flow out of the phases."""
     chain, end = internals(law).chain, len(internals(law).chain)
 

@@ -8,8 +8,6 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym.claims.expressions.region import Region, assumed_span
-from relia_sym.claims.proof.facts import Facts
 from relia_sym.errors import InputError
 from relia_sym.states.closed_forms import exponential_term
 from relia_sym.states.heavy_tails import HeavyMean
@@ -86,6 +84,10 @@ def _is_shown(value: sp.Expr, piece: Piece, gaps: Sequence[sp.Expr]) -> bool:
     value, low, high, *gaps = signed(sp.Tuple(value, piece.low, piece.high, *gaps))
     if value.is_nonnegative is not None or value.has(AppliedUndef, sp.Integral, sp.Float):
         return bool(value.is_nonnegative)
+    # The prover is slow to import, and few densities need it.
+    from relia_sym.claims.expressions.region import Region, assumed_span
+    from relia_sym.claims.proof.facts import Facts
+
     box = {x: assumed_span(x) for x in sp.Tuple(value, low, high, *gaps, AGE).free_symbols}
     tests = [low < AGE, high is sp.oo or high > AGE, *(gap > 0 for gap in gaps)]
     region = Region(box).given(*(sp.S(test) for test in tests))

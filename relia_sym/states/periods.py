@@ -22,7 +22,7 @@ from relia_sym.states.short_form import shortened
 from relia_sym.states.signs import may_divide_by_zero, signed
 from relia_sym.symbolic.jumps import MAY_JUMP
 from relia_sym.symbolic.provided import provided
-from relia_sym.symbolic.transient import Graph, Transient, reachable, summed, transient
+from relia_sym.symbolic.transient import Graph, Table, Transient, reachable, summed, transient
 
 _AT_THE_START = Measure(((sp.S.Zero, sp.S.One),), ())
 
@@ -105,26 +105,29 @@ class Period:
                     stopped = [name for name in running[way.source] if name != way.clock and name not in clocks]
                     weight = product(presence[way.source], always(way.amount), *self._survivals(stopped))
                     entries.append((way.target, self._laws[way.clock] if way.clock else TIME, weight))
+            rates = self._rates_in(layer)
             for state in layer:
                 pieces = []
                 for entered, measure, weight in entries:
-                    onward = self._within(layer, entered, state).xreplace({AGE: NOW - AGE})
+                    onward = self._within(layer, rates, entered, state).xreplace({AGE: NOW - AGE})
                     pieces += measure.running_total(product(weight, always(onward)))
                 presence[state] = merged(each._replace(value=each.value.xreplace({NOW: AGE})) for each in pieces)
         return presence
 
-    def _within(self, layer: list[int], entered: int, state: int) -> sp.Expr:
-        """The chance that the rates have led from one state of a layer to another after the time `AGE`."""
+    def _rates_in(self, layer: list[int]) -> Table:
+        """The rates between the states of a layer, and from each to one further state that stands for all else."""
         outside, rates = len(self._graph.names), []
         for way in self._ways:
             is_inner = way.target in layer and self._carried(way)
             if way.source in layer and not way.clock and not (is_inner and way.target == way.source):
                 rates.append(((way.source, way.target if is_inner else outside), way.amount))
+        return {ends: shortened(rate) for ends, rate in summed(rates).items()}
+
+    def _within(self, layer: list[int], rates: Table, entered: int, state: int) -> sp.Expr:
+        """The chance that the rates have led from one state of a layer to another after the time `AGE`."""
         if len(layer) == 1:
-            return sp.exp(-shortened(sp.Add(*(rate for _, rate in rates))) * AGE)
-        chain = Graph(
-            {(entered,): sp.S.One}, {(state,): sp.S.One}, {key: shortened(x) for key, x in summed(rates).items()}, {}
-        )
+            return sp.exp(-sp.Add(*rates.values()) * AGE)
+        chain = Graph({(entered,): sp.S.One}, {(state,): sp.S.One}, rates, {})
         chance = transient(f"P[{self._graph.names[state]}]", AGE, chain)
         closed = _in_exponentials(chance)
         # Where two rates meet the closed form is 0/0, and near there floats lose all its digits. The chain does not.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from relia_sym.states.signs import signed
-from relia_sym.symbolic.laplace.terms import terms_in
+from relia_sym.symbolic.laplace.terms import split_exponentials, terms_in
 
 # The time since a clock was started. Its index is fixed, so that a pickled clock means the same in another process.
 AGE = sp.Dummy("u", dummy_index=0, positive=True)
@@ -84,9 +84,9 @@ def terms_of(value: sp.Expr) -> dict[sp.Expr, sp.Expr]:
 
 def with_one_exponential(term: sp.Expr) -> sp.Expr:
     """The parts of its exponent that are linear in the age are multiplied out, so that they can cancel."""
-    exponentials, others = sp.sift(sp.Mul.make_args(term), lambda factor: isinstance(factor, sp.exp), binary=True)
-    parts = [part for each in exponentials for part in sp.Add.make_args(each.args[0])]
-    return sp.Mul(*others, sp.exp(sp.Add(*(x if x.diff(AGE).has(AGE) else sp.expand_mul(x) for x in parts))))
+    others, exponent = split_exponentials(term)
+    parts = [x if x.diff(AGE).has(AGE) else sp.expand_mul(x) for x in sp.Add.make_args(exponent)]
+    return others * sp.exp(sp.Add(*parts))
 
 
 def is_before(one: sp.Expr, other: sp.Expr) -> sp.Basic:

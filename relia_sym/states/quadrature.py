@@ -11,13 +11,9 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from relia_sym.codegen.emit.in_memory import tiers
-from relia_sym.codegen.stabilise.methods.programs import programs
 from relia_sym.errors import InputError
 from relia_sym.precision.double_exponential import OutOfReach, cuts, double_exponential
-from relia_sym.runtime.methods.staged import with_errors
 from relia_sym.states.heavy_tails import tail_margin
-from relia_sym.symbolic.derivations.derivation import defined
 from relia_sym.symbolic.laplace.terms import terms_in
 from relia_sym.symbolic.transient import Transient
 from relia_sym.work.effort import attempt
@@ -58,6 +54,12 @@ def _value(integral: sp.Integral, bits: int) -> mpmath.mpf | None:
 
 def _by_the_generator(integral: sp.Integral) -> mpmath.mpf | None:
     """In doubles, as `lambdify` would. mpmath needs minutes for a double integral, and fails on a very slow tail."""
+    # The generator is slow to import, and few integrals need it.
+    from relia_sym.codegen.emit.in_memory import tiers
+    from relia_sym.codegen.stabilise.methods.programs import programs
+    from relia_sym.runtime.methods.staged import with_errors
+    from relia_sym.symbolic.derivations.derivation import defined
+
     plain = integral.replace(lambda part: isinstance(part, sp.Integral), lambda part: sp.Integral(*part.args))
     with np.errstate(all="ignore"), suppress(InputError, *_FAILURES):
         guarded = tiers(next(programs(defined("mean", plain, {}, []), quick=True)))

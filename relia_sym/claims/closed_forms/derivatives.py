@@ -17,7 +17,6 @@ from relia_sym.claims.expressions.operations import (
     has_no_value,
     opened,
     outermost,
-    split_exponentials,
 )
 from relia_sym.claims.expressions.plain import plain
 from relia_sym.claims.expressions.region import Span
@@ -26,6 +25,7 @@ from relia_sym.claims.pointwise.smoothness import Required, required_signs
 from relia_sym.claims.proof.facts import Facts
 from relia_sym.claims.proof.means import as_integrand, as_mean
 from relia_sym.claims.proof.prover import may_diverge
+from relia_sym.symbolic.laplace.terms import split_exponentials
 from relia_sym.work.effort import Beyond
 
 

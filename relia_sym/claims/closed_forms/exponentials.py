@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from relia_sym.claims.expressions.operations import Integral, has_infinity, opened, split_exponentials, terms_in
+from relia_sym.claims.expressions.operations import Integral, has_infinity, opened, terms_in
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.symbolic.laplace.terms import split_exponentials
 
 _HIGHEST_POWER = 40
 

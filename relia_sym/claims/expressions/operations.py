@@ -148,12 +148,6 @@ def terms_in(expr: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     return list(sp.Add.make_args(total))
 
 
-def split_exponentials(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """A product as the pair (c, z) of c·exp(z)."""
-    exponentials, others = sp.sift(sp.Mul.make_args(term), lambda each: isinstance(each, sp.exp), binary=True)
-    return sp.Mul(*others), sp.Add(*(each.exp for each in exponentials))
-
-
 def times_infinity(sign: int) -> sp.Expr:
     """The total of a constant of this sign over an infinite range."""
     return sign * sp.oo if sign else sp.S.Zero

@@ -20,9 +20,9 @@ from relia_sym.claims.expressions.operations import (
     has_infinity,
     has_no_value,
     opened,
-    split_exponentials,
 )
 from relia_sym.claims.proof.facts import Facts
+from relia_sym.symbolic.laplace.terms import split_exponentials
 from relia_sym.work.effort import Beyond
 
 _LATER = sp.Dummy("y", real=True)  # all survival functions share it, so that equal ones are one expression

@@ -1,4 +1,4 @@
-"""Multiplying out an expression in some variables only."""
+"""Multiplying out an expression in some variables only, and taking its terms apart."""
 
 import sympy as sp
 
@@ -18,3 +18,9 @@ def terms_in(expr: sp.Expr, *variables: sp.Symbol) -> list[sp.Expr]:
     if isinstance(expr, sp.exp):
         return [sp.Mul(*map(sp.exp, terms_in(expr.args[0], *variables)))]
     return [expr]
+
+
+def split_exponentials(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A product as the pair (c, z) of c·exp(z)."""
+    exponentials, others = sp.sift(sp.Mul.make_args(term), lambda each: isinstance(each, sp.exp), binary=True)
+    return sp.Mul(*others), sp.Add(*(each.exp for each in exponentials))

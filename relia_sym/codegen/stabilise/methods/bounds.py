@@ -18,7 +18,7 @@ from relia_sym.codegen.stabilise.methods.staging import (
     indicator,
     outer_formula,
     range_between,
-    reward_inputs,
+    reward_fields,
 )
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula, defined
@@ -63,10 +63,7 @@ class Bounds:
             inputs = Outputs(list(domain), list(map(ExactLowering(list(domain)), chain_inputs(part))), is_exact=True)
             return MethodCall("ChainBounds", {"places": places, "shape": part.numbered()[0], "inputs": inputs})
         if isinstance(part, Reward):
-            inputs, inner = reward_inputs(part, domain)
-            fields = {"equations": part.equations, "inputs": inputs}
-            methods = tuple(self._of_method(each, domain) for each in inner)
-            return MethodCall("RewardBounds", {"places": places, **fields, "methods": methods})
+            return MethodCall("RewardBounds", {"places": places, **reward_fields(part, domain, self._of_method)})
         if isinstance(part, Provided):
             test = None if methods_in(part.args[0]) else self._of(indicator(part, part.args[0]), domain)
             return MethodCall("ConditionBounds", {"places": places, "test": test})

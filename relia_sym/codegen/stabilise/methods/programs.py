@@ -20,7 +20,7 @@ from relia_sym.codegen.stabilise.methods.staging import (
     indicator,
     outer_formula,
     range_between,
-    reward_inputs,
+    reward_fields,
     with_scales_inside,
 )
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
@@ -99,10 +99,7 @@ class _Builder:
         if isinstance(part, Transient):
             return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
         if isinstance(part, Reward):
-            inputs, inner = reward_inputs(part, domain)
-            fields = {"equations": part.equations, "inputs": inputs}
-            methods = tuple(self._method(each, domain) for each in inner)
-            return MethodCall("Reward", {"places": places, **fields, "methods": methods})
+            return MethodCall("Reward", {"places": places, **reward_fields(part, domain, self._method)})
         if isinstance(part, Provided):
             test = self._part(part.args[0], domain, is_hot=False, condition=part)
             return MethodCall("Condition", {"places": places, "test": test, "failure": part.failure()})

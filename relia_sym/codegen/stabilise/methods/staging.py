@@ -1,13 +1,14 @@
 """Splitting a formula into its methods, such as chains, and an outer formula of their values."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
 from relia_sym.codegen.program.lowering import ExactLowering
-from relia_sym.codegen.program.program import Outputs
+from relia_sym.codegen.program.program import MethodCall, Outputs
 from relia_sym.codegen.program.working_form import working_form
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula
@@ -51,14 +52,15 @@ def chain_inputs(chain: Transient) -> list[sp.Expr]:
     return [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
 
 
-def reward_inputs(reward: Reward, domain: Domain) -> tuple[Outputs, list[sp.Expr]]:
-    """A reward's inputs in intervals, from the arguments and the values of the methods in them; and those methods."""
+def reward_fields(reward: Reward, domain: Domain, inner: Callable[[sp.Expr, Domain], MethodCall]) -> dict[str, object]:
+    """Its inputs are intervals, from the arguments and the values of the methods in them, which `inner` makes."""
     inputs = _with_both_tails(sp.Tuple(*reward.inputs))
     symbols = {part: own_variable(f"inner{k}", sp.Tuple(*domain)) for k, part in enumerate(methods_in(inputs))}
     args = [*domain, *symbols.values()]
     everywhere, lowering = dict.fromkeys(args, (-math.inf, math.inf)), ExactLowering(args)
     values = [lowering(working_form(each, everywhere)) for each in inputs.xreplace(symbols)]
-    return Outputs(args, values, is_exact=True), list(symbols)
+    methods = tuple(inner(part, domain) for part in symbols)
+    return {"equations": reward.equations, "inputs": Outputs(args, values, is_exact=True), "methods": methods}
 
 
 def indicator(condition: Provided, gap: sp.Expr) -> sp.Expr:
