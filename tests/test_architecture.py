@@ -11,14 +11,15 @@ from support import ROOT
 MODELS = ["batch_life", "correlated_series", "cycle_time", "mechanism_accuracy", "tool_wear"]
 SHARED = {"common", "errors", "runtime", "work"}
 MAY_IMPORT = {
-    "cli": {"report", "io", "models", "laws", "verification", "codegen", "symbolic"},
-    "report": {"io", "models", "laws", "verification", "codegen", "precision", "symbolic"},
-    "io": {"models", "laws"},
+    "cli": {"report", "io", "models", "laws", "systems", "verification", "codegen", "symbolic"},
+    "report": {"io", "models", "laws", "systems", "verification", "codegen", "precision", "symbolic"},
+    "io": {"models", "laws", "systems"},
     "renewal": {"lambdified", "codegen", "symbolic"},
     "lambdified": {"codegen", "precision", "symbolic"},
     "verification": {"claims", "codegen", "precision", "symbolic"},
     "models": {"laws", "codegen", "symbolic"},
     "states": {"claims", "codegen", "laws", "precision", "symbolic"},
+    "systems": {"states", "symbolic"},
     "laws": set(),
     "codegen": {"precision", "symbolic"},
     "codegen.emit": {"codegen.program", "symbolic"},

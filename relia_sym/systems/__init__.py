@@ -1,0 +1,1 @@
+"""Systems that are built from parts."""
