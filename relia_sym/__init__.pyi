@@ -55,5 +55,7 @@ from .symbolic.functions import Phi as Phi
 from .symbolic.laplace.inversion import invert_laplace as invert_laplace
 from .symbolic.laplace.renewal import solve_renewal as solve_renewal
 from .symbolic.root import Root as Root
+from .systems.booleans import AtLeast as AtLeast
+from .systems.system import System as System
 
 __version__: str

@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "verification": {"claims", "codegen", "precision", "symbolic"},
     "models": {"laws", "codegen", "symbolic"},
     "states": {"claims", "codegen", "laws", "precision", "symbolic"},
-    "systems": {"states", "symbolic"},
+    "systems": {"precision", "states", "symbolic"},
     "laws": set(),
     "codegen": {"precision", "symbolic"},
     "codegen.emit": {"codegen.program", "symbolic"},

@@ -20,6 +20,7 @@ from relia_sym.precision.special import MAY_BE_COMPLEX, incomplete_gamma, polyno
 from relia_sym.symbolic.formulas.slow_functions import POLYNOMIALS, is_slow
 from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root, sign_change
+from relia_sym.symbolic.structure import SystemChance
 from relia_sym.work.budget import Budget
 
 _X, _Y, _LOW, _HIGH = _SLOTS = sp.symbols("x y low high", cls=sp.Dummy)
@@ -66,6 +67,7 @@ _FACTORS: dict[type, sp.Expr] = {
     sp.FallingFactorial: _X - _Y,
 }
 _MOST_FACTORS = 2000
+_PRODUCTS = 500  # so many products in a system's diagram take as long as one ordinary node
 _MEIJER_NODES = 20  # one Meijer function takes as long as so many ordinary nodes
 # The precisions at which a node that cancels is tried again; and the highest at which a whole integral is.
 _NODE_BITS, _INTEGRAL_BITS = (700, 2400), 500
@@ -84,8 +86,9 @@ def _meijer(mp: Any, sizes: list[int], *args: Real) -> Real:
 @lru_cache(maxsize=64)
 def _nodes_in(expr: sp.Expr, x: sp.Symbol) -> int:
     """As how many ordinary nodes one value counts. A state of a reward takes about as long as two."""
-    systems = [each.equations for each in expr.atoms(Reward) if each.has(x)]
-    return 1 + sum(2 * each.size * 2**each.order for each in systems)
+    systems = [each.table for each in expr.atoms(Reward) if each.has(x)]
+    structures = [each.table for each in expr.atoms(SystemChance) if each.has(x)]
+    return 1 + sum(2 * each.size * 2**each.order for each in systems) + sum(x.work for x in structures) // _PRODUCTS
 
 
 def has_other_roots(signed: Callable[[Real], Real], root: Real, low: Real, high: Real, kinks: list[Real]) -> bool:

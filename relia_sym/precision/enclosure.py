@@ -13,11 +13,13 @@ from mpmath.libmp import NoConvergence, mpf_sign
 
 from relia_sym.precision.linear_system import has_solution, solution
 from relia_sym.precision.special import AT_A_POINT, WITH_AN_ORDER, acosh, incomplete_gamma
-from relia_sym.runtime.methods.equations import Equations
+from relia_sym.precision.system_chance import system_chance
+from relia_sym.runtime.long_formulas.equations import Equations
+from relia_sym.runtime.long_formulas.structure import Structure
 from relia_sym.symbolic.backward_equation import chain_value
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import TOLERANCE, Provided
-from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.transient import Transient
 from relia_sym.work.budget import Budget, GaveUp, OutOfWork
 
@@ -34,6 +36,7 @@ _SMOOTH_BITS = 2500
 _HIGHEST_ORDER = 2000  # a Bessel function or exponential integral of a higher order takes seconds too
 _CHAIN_WORK = 5e6  # the most products of whole numbers for one chain, which take about half a second
 _REWARD_WORK = 50_000  # the most products of short intervals for one reward, which take about a second
+_DIAGRAM_WORK = 20_000_000  # the most products of decimals for one chance of a system, which take some seconds
 
 
 class Unresolved(GaveUp):
@@ -138,8 +141,8 @@ class Enclosure:
         if isinstance(expr, Provided):
             self._require(expr)
             return 1, self.iv.zero
-        if isinstance(expr, Reward):
-            return 0, self._reward(expr)
+        if isinstance(expr, LongFormula):
+            return 0, self._long_formula(expr)
         if isinstance(expr, Transient):
             return 0, self._chain(expr)
         return 0, self._function(type(expr).__name__, *map(self, expr.args))
@@ -150,20 +153,20 @@ class Enclosure:
         if sign == 0 if condition.relation == "!=" else sign < 0:
             raise Excluded
 
-    def _reward(self, reward: Reward) -> Interval:
-        equations, inputs = reward.equations, list(map(self, reward.inputs))
-        for place in equations.rates:
+    def _long_formula(self, formula: LongFormula) -> Interval:
+        table, inputs = formula.table, list(map(self, formula.inputs))
+        for place in table.nonnegative:
             inputs[place] = self._within(inputs[place], 0, self.mp.inf)
-        if not has_solution(equations, inputs):
+        if isinstance(table, Equations) and not has_solution(table, inputs):
             raise Excluded
-        value = self._solution(equations, inputs)
+        value = self._solution(table, inputs)
         if not all(map(self.mp.isfinite, self.ends(value))):
             raise Unresolved
         return value
 
-    def _solution(self, equations: Equations, inputs: list[Interval]) -> Interval:
-        budget = Budget(_REWARD_WORK / (1 + (self.iv.prec / 2000) ** 1.6), Unresolved)
-        return solution(equations, self.iv, inputs, budget)
+    def _solution(self, table: Any, inputs: list[Interval]) -> Interval:
+        method, work = (system_chance, _DIAGRAM_WORK) if isinstance(table, Structure) else (solution, _REWARD_WORK)
+        return method(table, self.iv, inputs, Budget(work / (1 + (self.iv.prec / 2000) ** 1.6), Unresolved))
 
     def _chain(self, chain: Transient) -> Interval:
         shape, ends = chain.numbered()[0], [self.ends(self(each)) for each in chain.inputs]

@@ -7,7 +7,7 @@ diagonal is subtracted from like any entry, the intervals carry the errors, and 
 from collections.abc import Sequence
 from typing import Any
 
-from relia_sym.runtime.methods.equations import Equations
+from relia_sym.runtime.long_formulas.equations import Equations
 from relia_sym.symbolic.transient import reachable
 from relia_sym.work.budget import Budget
 

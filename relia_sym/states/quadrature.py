@@ -49,10 +49,12 @@ def _value(integral: sp.Integral, bits: int) -> mpmath.mpf | None:
             value, error = _by_mpmath(body, x, low, high, bits // 2)
             if error <= _ERROR * abs(value):
                 return value
-    return _value(integral, bits - _BITS) if bits > _BITS else _by_the_generator(integral)
+    return _value(integral, bits - _BITS) if bits > _BITS else by_the_generator(integral)
 
 
-def _by_the_generator(integral: sp.Integral) -> mpmath.mpf | None:
+@one_at_a_time
+@lru_cache(maxsize=256)
+def by_the_generator(integral: sp.Integral) -> mpmath.mpf | None:
     """In doubles, as `lambdify` would. mpmath needs minutes for a double integral, and fails on a very slow tail."""
     # The generator is slow to import, and few integrals need it.
     from relia_sym.codegen.emit.in_memory import tiers

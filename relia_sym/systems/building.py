@@ -119,7 +119,9 @@ def _exported(function: BCDDFunction, order: list[int], path: Path) -> _Module:
         next(lines)
         count, support = int(header[".nnodes"][0]) - 1, [order[int(each)] for each in header[".ids"]]
         limits.require_within(count, limits.DIAGRAM_NODES, _KEPT)
-        rows = np.loadtxt(lines, np.intp, usecols=(1, 2, 3), max_rows=count, ndmin=2) if count else np.empty((0, 3))
+        rows = np.empty((0, 3), np.intp)
+        if count:
+            rows = np.loadtxt(lines, np.intp, usecols=(1, 2, 3), max_rows=count, ndmin=2)
     events = np.append([0, TRUE], 2 * np.arange(1, count + 1))
 
     def event(numbers: Indices) -> Indices:

@@ -22,12 +22,11 @@ from relia_sym.claims.expressions.operations import (
 from relia_sym.claims.expressions.region import Point
 from relia_sym.precision.as_typed import AsTyped, has_other_roots
 from relia_sym.precision.enclosure import Enclosure, Interval, NotReal, Real, Singular, Split, Unresolved
-from relia_sym.runtime.methods.equations import Equations
-from relia_sym.runtime.methods.solutions import in_intervals
+from relia_sym.runtime.long_formulas.tables import Table, in_intervals
 from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS
 from relia_sym.symbolic.formulas.vocabulary import FUNCTIONS, SPECIAL_FUNCTIONS
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import Provided
-from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import sign_change
 from relia_sym.symbolic.transient import Transient
 
@@ -39,10 +38,10 @@ _LARGEST_IN_EXPONENT = 10_000  # the largest numerator or denominator that may b
 # tests compare each with the Arb library.
 _AS_IN_THE_REFERENCE = (*SPECIAL_FUNCTIONS, *SLOW_FUNCTIONS, sp.atan2, sp.binomial, sp.harmonic)
 _ENTIRE = (sp.erfi, sp.Shi)
-_OF_STATE_MODELS = (Transient, Reward, Provided)
+_OF_MODELS = (Transient, LongFormula, Provided)
 # `AsTyped` evaluates these with at most this many bits
 _SLOW, _SLOW_BITS = (*SLOW_FUNCTIONS, sp.expint, sp.besseli, sp.besselk), 500
-_REWARD_WORK = 300  # the most for one value, in units of about a millisecond
+_LONG_FORMULA_WORK = 300  # the most for one value, in units of about a millisecond
 _SLOTS = sp.symbols("x:4", cls=sp.Dummy)
 
 
@@ -162,7 +161,7 @@ class Values(Enclosure):
             return 0, self._power(sp.S.Zero, -expr.exp)
         if expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 8 and self._split(expr.base)[0]:
             return reduce(self._times, [self._split(expr.base)] * int(expr.exp))  # a rational stays exact
-        if expr.is_Atom or isinstance(expr, (*FUNCTIONS, *_OF_STATE_MODELS, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
+        if expr.is_Atom or isinstance(expr, (*FUNCTIONS, *_OF_MODELS, sp.Add, sp.Mul, sp.Pow, sp.Piecewise)):
             return super()._compute(expr)
         if not isinstance(expr, sp.Function) or not all(isinstance(arg, sp.Expr) for arg in expr.args):
             raise Unresolved
@@ -181,9 +180,9 @@ class Values(Enclosure):
             return 0, self.iv.mpf(list(reference.ends(reference(expr.func(*slots, evaluate=False)))))
         return self._of_estimated(expr)
 
-    def _solution(self, equations: Equations, inputs: list[Interval]) -> Interval:
-        """By the runtime's elimination, since the reference's is too slow for the hundreds of points of a search."""
-        return in_intervals(equations, self.iv, inputs, lambda work: work <= _REWARD_WORK)
+    def _solution(self, table: Table, inputs: list[Interval]) -> Interval:
+        """By the runtime's method, since the reference's is too slow for the hundreds of points of a search."""
+        return in_intervals(table, self.iv, inputs, lambda work: work <= _LONG_FORMULA_WORK)
 
     def _of_estimated(self, expr: sp.Expr) -> Split:
         if self._numerically is None:
@@ -214,7 +213,7 @@ class Values(Enclosure):
 
 def is_estimated(expr: sp.Basic) -> bool:
     """Whether the expression holds an operation defined by a limit, or a function with no certain enclosure."""
-    known = (*FUNCTIONS, *_ENTIRE, *_AS_IN_THE_REFERENCE, *_OF_STATE_MODELS, sp.Piecewise, Arbitrary)
+    known = (*FUNCTIONS, *_ENTIRE, *_AS_IN_THE_REFERENCE, *_OF_MODELS, sp.Piecewise, Arbitrary)
     return has_endless(expr) or not all(isinstance(call, known) for call in expr.atoms(sp.Function))
 
 

@@ -14,6 +14,7 @@ from relia_sym.codegen.program.functions import FUNCTIONS
 from relia_sym.codegen.program.graph import Node, call, in_order, leaf, operation_count
 from relia_sym.codegen.program.program import Form, MethodCall, Outputs, Program
 from relia_sym.common.internals import internals
+from relia_sym.runtime.long_formulas.structure import Structure
 from relia_sym.symbolic.typesetting.display import text
 
 RUNTIME = "relia_sym.runtime"
@@ -34,19 +35,22 @@ _IMPORTS = {
     "_IntegralBounds": ("bounds.integral", "IntegralBounds"),
     "_RewardBounds": ("bounds.reward", "RewardBounds"),
     "_RootBounds": ("bounds.root", "RootBounds"),
+    "_StructureBounds": ("bounds.structure", "StructureBounds"),
     "_Plain": ("compiled.loops", "Plain"),
     "_with_compiled_methods": ("compiled.staged", "with_compiled_methods"),
     "_Tiered": ("compiled.tiers", "Tiered"),
     "_k": ("doubles", "on_numpy"),
     "_form": ("forms", "form"),
     "_interval_form": ("forms", "interval_form"),
+    "_Diagram": ("long_formulas.diagram", "Diagram"),
+    "_Equations": ("long_formulas.equations", "Equations"),
+    "_LongFormula": ("long_formulas.method", "LongFormula"),
+    "_Structure": ("long_formulas.structure", "Structure"),
     "_Chain": ("methods.chain", "Chain"),
     "_Shape": ("methods.chain", "Shape"),
     "_Condition": ("methods.condition", "Condition"),
-    "_Equations": ("methods.equations", "Equations"),
     "_Integral": ("methods.integral", "Integral"),
     "_Integrand": ("methods.integrand", "Integrand"),
-    "_Reward": ("methods.reward", "Reward"),
     "_Root": ("methods.root", "Root"),
     "_Staged": ("methods.staged", "Staged"),
     "_Guarded": ("tiers", "Guarded"),
@@ -207,6 +211,11 @@ def _field(name: str, value: object, parts: list[list[str]]) -> str:
     elif isinstance(value, Program):
         parts += _guarded_parts(replace(value, formula=replace(value.formula, name=name[1:])))
         return f"{name}_guarded"
+    elif isinstance(value, Structure):
+        # A diagram may have megabytes. Under this name, a module holds it once for all that use it.
+        diagram = f"_diagram_{value.diagram.digest}"
+        parts.append([f"{diagram} = _Diagram({value.diagram.packed!r})"])
+        return f"_Structure({diagram}, {value.event}, {value.chances}, {value.slopes})"
     elif isinstance(value, str):
         parts.append([f'{name} = """{_escaped(value)}"""'])
     elif isinstance(value, tuple):
@@ -217,10 +226,15 @@ def _field(name: str, value: object, parts: list[list[str]]) -> str:
     return name
 
 
+def _distinct(parts: list[list[str]]) -> list[list[str]]:
+    return list({tuple(part): part for part in parts}.values())
+
+
 def method_text(name: str, call: MethodCall) -> str:
     """The text of a module that defines one of the runtime's objects under this name."""
     parts: list[list[str]] = []
     _field(name, call, parts)
+    parts = _distinct(parts)
     return "\n".join(["from typing import Any as _Any", *imports(parts, RUNTIME), *map("\n".join, parts)])
 
 
@@ -265,7 +279,7 @@ def module_text(
     each = [(_compiled_parts if compiled else _numpy_parts)(program) for program in programs]
     private = [_jointly(programs)] if jointly and len(programs) > 1 and not any(x.methods for x in programs) else []
     private += [_jointly_typed(programs)] if private and any(x.typed for x in programs) else []
-    private += [part for _, *own in each for part in own]
+    private += _distinct([part for _, *own in each for part in own])
     parts = [own[0] for own in each] + [[_COMPILED if compiled else _TIERS]] * bool(private) + private
     head = docstring([title.strip() or module])
     if programs:

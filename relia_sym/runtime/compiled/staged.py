@@ -7,15 +7,17 @@ import numba
 
 from ..forms import Form
 from ..later_tiers import LaterTiers
+from ..long_formulas.method import LongFormula
+from ..long_formulas.structure import Structure
 from ..methods.chain import Chain
 from ..methods.integral import Integral
-from ..methods.reward import Reward
 from ..methods.root import Root
 from ..methods.running import Method
 from ..methods.staged import Staged
 from ..tiers import Guarded
 from .chain import on_numba
 from .loops import Loop, Plain
+from .structure import CompiledSweep
 from .tiers import Tiered
 
 _MOST_STATES = 24  # in a larger chain, the matrix products of NumPy's BLAS are faster than a compiled loop
@@ -33,8 +35,9 @@ def _method(method: Method, cached: bool) -> Method:
 
     if isinstance(method, Chain) and method.shape.size <= _MOST_STATES:
         return replace(method, solve=on_numba)
-    if isinstance(method, Reward):
-        return replace(method, methods=tuple(_method(inner, cached) for inner in method.methods))
+    if isinstance(method, LongFormula):
+        sweep = CompiledSweep(method.table) if isinstance(method.table, Structure) else None
+        return replace(method, sweep=sweep, methods=tuple(_method(inner, cached) for inner in method.methods))
     if isinstance(method, Integral):
         return replace(method, integrands=tuple(replace(own, run=compiled(own.tiers)) for own in method.integrands))
     if isinstance(method, Root) and isinstance(method.function, Staged):

@@ -5,8 +5,8 @@ import itertools
 import sympy as sp
 
 from relia_sym.errors import InputError
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import Provided
-from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.typesetting.display import text
 
@@ -32,7 +32,7 @@ def single_integral(integral: sp.Integral, others: sp.Basic) -> tuple[sp.Expr, s
     body = (sp.Integral(integral.function, *inner) if inner else integral.function).subs(variable, x)
     outside, inside = sp.sift(
         sp.Mul.make_args(body),
-        lambda f: f.has(sp.Integral, Root, Reward, Provided) and x not in f.free_symbols,
+        lambda f: f.has(sp.Integral, Root, LongFormula, Provided) and x not in f.free_symbols,
         binary=True,
     )
     return sp.Mul(*outside), unmerged(sp.Mul(*inside), x, *ends)

@@ -19,8 +19,8 @@ from relia_sym.symbolic.formulas.exactness import exact_form
 from relia_sym.symbolic.formulas.shape_derivatives import with_shapes_as_integrals
 from relia_sym.symbolic.formulas.slow_functions import SLOW_FUNCTIONS, is_slow, through_slow
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import Provided
-from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 from relia_sym.work import limits
@@ -38,7 +38,7 @@ SPECIAL_FUNCTIONS = (
     *(sp.LambertW, sp.besseli, sp.besselk, cfunctions.expm1, cfunctions.log1p, cfunctions.hypot),
 )
 # These have no formula, but a numerical method. What they hold is generated apart from the formula around them.
-METHODS = (Transient, Reward, sp.Integral, Root, Provided)
+METHODS = (Transient, LongFormula, sp.Integral, Root, Provided)
 PENDING = (sp.Derivative, sp.Subs, sp.DiracDelta)  # what `with_derivatives_taken` may remove
 NEGATING = (sp.Not, sp.ITE, sp.Xor, sp.Implies)  # conditions that are written again with And and Or alone
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Tuple, sp.And, sp.Or, sp.Rel)
@@ -196,7 +196,7 @@ def _plain_method(method: sp.Expr, domain: Domain) -> sp.Expr:
         if any(methods_in(plain_form(arg, domain)) for arg in method.args):
             raise InputError("the time and the rates of a state model must be plain formulas")
         return method
-    if isinstance(method, Reward | Provided):
+    if isinstance(method, LongFormula | Provided):
         return method.func(*(plain_form(arg, domain) for arg in method.args))
     if isinstance(method, Root):
         expr, variable, *ends = method.args

@@ -18,12 +18,13 @@ from relia_sym.codegen.stabilise.methods.staging import (
     indicator,
     outer_formula,
     range_between,
-    reward_fields,
+    table_fields,
 )
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.bound_parts import own_variable
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
@@ -62,8 +63,9 @@ class Bounds:
         if isinstance(part, Transient):
             inputs = Outputs(list(domain), list(map(ExactLowering(list(domain)), chain_inputs(part))), is_exact=True)
             return MethodCall("ChainBounds", {"places": places, "shape": part.numbered()[0], "inputs": inputs})
-        if isinstance(part, Reward):
-            return MethodCall("RewardBounds", {"places": places, **reward_fields(part, domain, self._of_method)})
+        if isinstance(part, LongFormula):
+            kind = "RewardBounds" if isinstance(part, Reward) else "StructureBounds"
+            return MethodCall(kind, {"places": places, **table_fields(part, domain, self._of_method)})
         if isinstance(part, Provided):
             test = None if methods_in(part.args[0]) else self._of(indicator(part, part.args[0]), domain)
             return MethodCall("ConditionBounds", {"places": places, "test": test})

@@ -20,7 +20,7 @@ from relia_sym.codegen.stabilise.methods.staging import (
     indicator,
     outer_formula,
     range_between,
-    reward_fields,
+    table_fields,
     with_scales_inside,
 )
 from relia_sym.codegen.stabilise.stabiliser import Stabiliser
@@ -28,8 +28,8 @@ from relia_sym.common.internals import internals
 from relia_sym.runtime.methods.chain import INPUT_ERROR
 from relia_sym.symbolic.derivations.derivation import Formula, defined
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import Provided
-from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.root import Root
 from relia_sym.symbolic.transient import Transient
 
@@ -98,8 +98,8 @@ class _Builder:
         domain, places = arguments_of(part, whole)
         if isinstance(part, Transient):
             return MethodCall("Chain", {"places": places, **_chain(part, list(domain))})
-        if isinstance(part, Reward):
-            return MethodCall("Reward", {"places": places, **reward_fields(part, domain, self._method)})
+        if isinstance(part, LongFormula):
+            return MethodCall("LongFormula", {"places": places, **table_fields(part, domain, self._method)})
         if isinstance(part, Provided):
             test = self._part(part.args[0], domain, is_hot=False, condition=part)
             return MethodCall("Condition", {"places": places, "test": test, "failure": part.failure()})

@@ -7,16 +7,18 @@ from dataclasses import replace
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
+from relia_sym.codegen.program import heads
 from relia_sym.codegen.program.lowering import ExactLowering
 from relia_sym.codegen.program.program import MethodCall, Outputs
 from relia_sym.codegen.program.working_form import working_form
+from relia_sym.codegen.stabilise.candidates.differences import with_complements
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula
 from relia_sym.symbolic.formulas.bound_parts import own_variable, unmerged
 from relia_sym.symbolic.formulas.vocabulary import Domain, methods_in, plain_form, with_signs
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.long_formula import LongFormula
 from relia_sym.symbolic.provided import Provided
-from relia_sym.symbolic.reward import Reward
 from relia_sym.symbolic.transient import Transient, with_merged_weights
 
 
@@ -52,15 +54,28 @@ def chain_inputs(chain: Transient) -> list[sp.Expr]:
     return [working_form(plain_form(each, everywhere), everywhere) for each in chain.inputs]
 
 
-def reward_fields(reward: Reward, domain: Domain, inner: Callable[[sp.Expr, Domain], MethodCall]) -> dict[str, object]:
+def table_fields(
+    formula: LongFormula, domain: Domain, inner: Callable[[sp.Expr, Domain], MethodCall]
+) -> dict[str, object]:
     """Its inputs are intervals, from the arguments and the values of the methods in them, which `inner` makes."""
-    inputs = _with_both_tails(sp.Tuple(*reward.inputs))
+    inputs = _with_both_tails(sp.Tuple(*formula.inputs))
     symbols = {part: own_variable(f"inner{k}", sp.Tuple(*domain)) for k, part in enumerate(methods_in(inputs))}
     args = [*domain, *symbols.values()]
     everywhere, lowering = dict.fromkeys(args, (-math.inf, math.inf)), ExactLowering(args)
-    values = [lowering(working_form(each, everywhere)) for each in inputs.xreplace(symbols)]
+    values = [lowering(_with_tails(working_form(each, everywhere))) for each in inputs.xreplace(symbols)]
     methods = tuple(inner(part, domain) for part in symbols)
-    return {"equations": reward.equations, "inputs": Outputs(args, values, is_exact=True), "methods": methods}
+    return {"table": formula.table, "inputs": Outputs(args, values, is_exact=True), "methods": methods}
+
+
+def _with_tails(expr: sp.Expr) -> sp.Expr:
+    """Write 1 − eˣ, 1 − Φ(z) and the like so that they keep their digits. No search rewrites a table's inputs."""
+
+    def by_expm1(total: sp.Expr) -> sp.Expr:
+        constant, rest = total.as_coeff_Add()
+        number, power = rest.as_coeff_Mul()
+        return number * heads.expm1(power.exp) if isinstance(power, sp.exp) and number == -constant else total
+
+    return with_complements(expr).replace(lambda part: part.is_Add, by_expm1)
 
 
 def indicator(condition: Provided, gap: sp.Expr) -> sp.Expr:

@@ -4,20 +4,22 @@ By the matrix-tree theorem the solution is a ratio of two polynomials with posit
 every row. So a relative change of δ in one row moves it by at most 2·δ, which bounds the effect of every rounding.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..array_types import Indices, Mask
 from ..forks import cached_property
+from .tables import Numbers, proper_subsets, roundings_of, with_digits
 
-# An array of any kind of number, with a column for each point.
-Numbers: TypeAlias = Any
 # A value and its mixed derivatives. The bits of an index say in which directions that part is differentiated.
 Jet: TypeAlias = list[Numbers]
 # The last columns of a row. The size is the gain with no sign, by which errors are measured.
 GAIN, SIZE, LEAK = -3, -2, -1
+_FIRST_ORDER = 100  # the bounds are of the first order, and hold for relative errors up to one part in so many
 
 
 class Step(NamedTuple):
@@ -76,8 +78,7 @@ class Equations:
         return np.array([place for *_, place in self.multiples])
 
     @cached_property
-    def rates(self) -> list[int]:
-        """The inputs that must not be negative."""
+    def nonnegative(self) -> list[int]:
         return sorted({self.multiples[entry[-1]][2] for entry in self.leaks + self.moves})
 
     @cached_property
@@ -110,9 +111,12 @@ class Equations:
         given = np.arange(1, len(entries) + 1)
         return Plan(length, given, multiples, given[cells == SIZE], steps, places[0, GAIN:])
 
+    @property
+    def length(self) -> int:
+        return self.plan.length
+
     @cached_property
     def work(self) -> int:
-        """The products that one point takes."""
         return (self.plan.length + sum(step.targets.size for step in self.plan.steps)) * 3**self.order
 
     @cached_property
@@ -136,7 +140,7 @@ class Equations:
         for bits in range(1, 2**self.order):
             own = directions == bits
             speeds[bits] = 6 * self.order * self.over_rows(places[own], ratios[own])
-            blocks = [block for block in (*_proper_subsets(bits), bits) if block & bits & -bits]
+            blocks = [block for block in (*proper_subsets(bits), bits) if block & bits & -bits]
             totals.append(sum(speeds[block] * totals[bits ^ block] for block in blocks))
         return totals[-1]
 
@@ -150,11 +154,39 @@ class Equations:
             is_there[step.targets] |= is_there[step.column][:, None] & is_there[step.row]
         return has_pivots & is_there[self.plan.last[LEAK]]
 
-    def solved(self, fractions: Numbers, inputs: Numbers) -> tuple[Numbers, Numbers, Numbers]:
-        """The value; the undifferentiated value with no signs; and the final table, with shares in place of moves.
+    def needs_intervals(self, inputs: Sequence[Any]) -> bool:
+        """No relative error is known of an input that may be zero, nor of the slope of one that is."""
+        return any(0 in x and (x != 0 or place in self.slope_columns[1]) for place, x in enumerate(inputs))
 
-        The `fractions` of the multiples are numbers of the same kind as the `inputs`.
-        """
+    def value(self, inputs: Numbers) -> Numbers:
+        return self._solved(inputs)[0]
+
+    def with_errors(self, inputs: Numbers, errors: Numbers) -> Sequence[Numbers]:
+        (values, sizes, table), (rounding, least) = self._solved(inputs), roundings_of(inputs)
+        doubts, held = np.where(errors == 0, errors, errors / abs(inputs)), np.arange(len(self.degrees))
+        of_inputs = 2 * self.over_rows(held, doubts[held]) + self.order * doubts.max(axis=0)
+        change = (of_inputs + self.roundings * rounding) * 11 / 10  # a tenth more, for the terms of higher orders
+        moved, slopes = abs(inputs[self.slope_columns[1:]])
+        errors = change * sizes * self.growth(np.where(slopes == 0, slopes, slopes / moved))
+        is_bounded = change * _FIRST_ORDER < 1
+        if least:
+            # Within this range no product of two entries underflows, nor does one of their derivatives.
+            least **= 1 / (3 + 2 * self.order)
+            for entries in (abs(inputs), abs(table)):
+                is_bounded &= ((entries == 0) | (entries > least) & (entries < 1 / least)).all(axis=0)
+        return values, np.where(is_bounded, errors, type(rounding)("inf"))
+
+    @cached_property
+    def _float_fractions(self) -> Numbers:
+        with with_digits(40):
+            return np.array([np.longdouble(str(Decimal(top) / bottom)) for top, bottom, _ in self.multiples])
+
+    def _solved(self, inputs: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+        """The value; the undifferentiated value with no signs; and the final table, with shares in place of moves."""
+        if inputs.dtype == object:
+            fractions = np.array([inputs[0, 0] * top / bottom for top, bottom, _ in self.multiples])
+        else:
+            fractions = self._float_fractions.astype(inputs.dtype)
         plan, table = self.plan, self._table(fractions, inputs)
         for step in plan.steps:
             pivot = [part[step.pivot].sum(axis=0) for part in table]
@@ -181,18 +213,14 @@ class Equations:
         return table
 
 
-def _proper_subsets(bits: int) -> list[int]:
-    return [subset for subset in range(bits) if subset & bits == subset]
-
-
 def _product(a: Jet, b: Jet) -> Jet:
-    return [sum((a[i] * b[k ^ i] for i in _proper_subsets(k)), a[k] * b[0]) for k in range(len(a))]
+    return [sum((a[i] * b[k ^ i] for i in proper_subsets(k)), a[k] * b[0]) for k in range(len(a))]
 
 
 def _quotient(a: Jet, b: Jet) -> Jet:
     parts: Jet = []
     for k, rest in enumerate(a):
-        for i in _proper_subsets(k):
+        for i in proper_subsets(k):
             rest = rest - parts[i] * b[k ^ i]
         parts.append(rest / b[0])
     return parts

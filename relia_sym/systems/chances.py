@@ -1,0 +1,80 @@
+"""Reading the parts' chances of having failed, and finding their complements with nothing lost."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from numbers import Real
+from typing import Any
+
+import sympy as sp
+
+from relia_sym.errors import InputError
+from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.transient import with_merged_weights
+from relia_sym.symbolic.typesetting.display import text
+
+_MOST_NAMED, _MOST_REMEMBERED = 5, 1000
+# The written results of systems, each with its complement. One may be a part of another system, and nothing in a
+# nested formula shows what 1 minus it is. Losing an entry costs only a longer way to the same value.
+_complements: dict[sp.Expr, sp.Expr] = {}
+
+
+def read_chances(parts: Sequence[sp.Symbol], given: Any) -> list[sp.Expr]:
+    """For each part in turn, its chance of having failed and then of working. Keys that are no parts are left alone."""
+    if not hasattr(given, "items"):
+        raise InputError(f"chances must be a dict with each part's chance of having failed, not {type(given).__name__}")
+    chances = dict(given.items())
+    if missing := [part for part in parts if part not in chances]:
+        raise InputError(f"chances lacks {_listed(missing)}{_hint(missing[0], chances)}")
+    both = cache(lambda chance: (_in_its_tail(chance), complement(chance)))
+    return [each for part in parts for each in both(checked(f"the chance of {part}", chances[part]))]
+
+
+def _listed(parts: list[sp.Symbol]) -> str:
+    more = f" and {len(parts) - _MOST_NAMED:,} more" * (len(parts) > _MOST_NAMED)
+    return f"the part{'s' * (len(parts) > 1)} {', '.join(map(str, parts[:_MOST_NAMED]))}{more}"
+
+
+def _hint(part: sp.Symbol, chances: Mapping[Any, Any]) -> str:
+    is_named = any(str(key) == part.name for key in chances)
+    return "; it has a key of that name, but the keys must be the very symbols in System.parts" * is_named
+
+
+def checked(name: str, value: Any) -> sp.Expr:
+    """The value as SymPy. It is refused unless it may lie from 0 to 1."""
+    if isinstance(value, bool) or not isinstance(value, sp.Expr | Real) or getattr(value, "is_Matrix", False):
+        raise InputError(f"{name} must be a number or a SymPy expression, not {type(value).__name__}")
+    expr = sp.sympify(value, strict=True)
+    if expr.is_number and not expr.has(sp.Integral):
+        is_outside = not (expr.is_comparable and (number := expr.evalf(30)) >= 0 and number <= 1)
+    else:
+        is_outside = expr.is_extended_negative or (expr - 1).is_extended_positive or expr.is_extended_real is False
+    if is_outside:
+        raise InputError(f"{name} must be from 0 to 1, not {text(expr)}")
+    return expr
+
+
+def complement(chance: sp.Expr) -> sp.Expr:
+    if chance in _complements:
+        return _complements[chance]
+    if isinstance(chance, sp.Piecewise):
+        return sp.Piecewise(*((complement(value), condition) for value, condition in chance.args))
+    return _in_its_tail(1 - chance)
+
+
+def remember(failure: sp.Expr, reliability: sp.Expr) -> None:
+    _complements.update({failure: reliability, reliability: failure})
+    for oldest in list(_complements)[:-_MOST_REMEMBERED]:
+        del _complements[oldest]
+
+
+def _in_its_tail(chance: sp.Expr) -> sp.Expr:
+    """Write 1 − Φ(z) as Φ(−z), and likewise for the error function and for a chain's states."""
+    if not chance.is_Add:
+        return chance
+    constant, rest = chance.as_coeff_Add()
+    number, function = rest.as_coeff_Mul()
+    if isinstance(function, Phi) and constant == 1 == -number:
+        return Phi(-function.args[0])
+    if isinstance(function, sp.erf) and constant == sp.S.Half == abs(number):
+        return Phi(2 * number * sp.sqrt(2) * function.args[0])
+    return with_merged_weights(chance)

@@ -1,0 +1,70 @@
+"""A system whose parts' normal parameters share one correlation. This is our extension of the paper's series system.
+
+Part i fails if √(1 − r)·εᵢ ± √r·u is below Φ⁻¹(qᵢ), for independent standard normal u and εᵢ. Given u, the parts are
+independent, so the system's chance is the mean over u of what it would then be.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import mpmath
+import sympy as sp
+
+from relia_sym.precision.special import AT_A_POINT
+from relia_sym.states.mean import Mean
+from relia_sym.states.quadrature import by_the_generator
+from relia_sym.symbolic.formulas.reading import read_float
+from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.structure import SystemChance
+
+_IN_DOUBLES = 80  # the most bits that `evalf` asks for when it is to give 15 digits
+
+
+class OverTheFactor(Mean):
+    """Pickles name this class, so it keeps its place."""
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        """In doubles it takes a fifth of mpmath's time, and the generator's bounds miss no narrow step."""
+        if self.free_symbols or prec > _IN_DOUBLES and not self.has(SystemChance):
+            return super()._eval_evalf(prec)
+        value = by_the_generator(self)
+        return None if value is None else sp.Float(value, precision=prec)
+
+
+def correlated(
+    independent: Callable[[list[sp.Expr]], sp.Expr], chances: Sequence[sp.Expr], r: sp.Expr, sign: int
+) -> sp.Expr:
+    """`independent` gives the result from each part's chance of having failed and of working, as `chances` has them.
+
+    The `sign` of u changes nothing, but a small result should have its mass where u is positive: `evalf` looks there.
+    """
+    if r.is_Float and not read_float(r).doubt:
+        r = read_float(r).value
+    taken = {symbol.name for symbol in sp.Tuple(r, *chances).atoms(sp.Symbol)}
+    u = sp.Symbol(next(name for k in range(len(taken) + 1) if (name := "u" + "_" * k) not in taken), real=True)
+
+    @cache
+    def given_the_factor(failed: sp.Expr, working: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        if failed.is_zero or working.is_zero:
+            return failed, working
+        margin = _quantile(failed, working) + sign * sp.sqrt(r) * u
+        if (r - 1).is_zero:
+            return sp.Heaviside(margin), sp.Heaviside(-margin)
+        return Phi(margin / sp.sqrt(1 - r)), Phi(-margin / sp.sqrt(1 - r))
+
+    given = independent([each for pair in map(given_the_factor, chances[::2], chances[1::2]) for each in pair])
+    return (
+        OverTheFactor(given * sp.exp(-(u**2) / 2) / sp.sqrt(2 * sp.pi), (u, -sp.oo, sp.oo)) if given.has(u) else given
+    )
+
+
+def _quantile(failed: sp.Expr, working: sp.Expr) -> sp.Expr:
+    """Φ⁻¹ of a chance, from whichever of its tails is the smaller."""
+    if isinstance(failed, Phi):
+        return failed.args[0]
+    if failed.is_Float:
+        with mpmath.workprec(failed._prec + 30):
+            size = mpmath.sqrt(2) * AT_A_POINT["erfcinv"](mpmath.mp, 2 * mpmath.mpf(min(failed, working)))
+            return sp.Float(size if failed > working else -size, precision=failed._prec)
+    below, above = -sp.sqrt(2) * sp.erfcinv(2 * failed), sp.sqrt(2) * sp.erfcinv(2 * working)
+    return sp.Piecewise((below, failed < sp.S.Half), (above, True))

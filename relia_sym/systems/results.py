@@ -1,0 +1,82 @@
+"""A system's chances and importances: as numbers, as written formulas, or as functions of the parts' chances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import sympy as sp
+
+from relia_sym.errors import InputError
+from relia_sym.runtime.forks import cached_property
+from relia_sym.runtime.long_formulas.diagram import TRUE, Diagram
+from relia_sym.symbolic.structure import system_chance
+from relia_sym.systems.building import diagram_of
+from relia_sym.systems.chances import remember
+from relia_sym.systems.importance import importances
+from relia_sym.systems.logic import Logic
+from relia_sym.systems.written import Written, is_small
+
+KINDS = ("birnbaum", "criticality", "achievement", "reduction")
+
+
+@dataclass(frozen=True)
+class Results:
+    """In each method, `chances` has each part's chance of having failed and then of working."""
+
+    logic: Logic
+    is_of_failures: bool  # whether it was given as a fault tree
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        return diagram_of(self.logic)
+
+    @cached_property
+    def _is_small(self) -> bool:
+        return self.diagram.top <= TRUE or is_small(self.diagram)
+
+    def chance(self, chances: Sequence[sp.Expr], r: sp.Expr = sp.S.Zero, *, of_working: bool = False) -> sp.Expr:
+        if not r.is_zero:
+            # Quadrature is slow to import, and only a correlation needs it.
+            from relia_sym.systems.correlation import correlated
+
+            return correlated(partial(self.chance, of_working=of_working), chances, r, -1 if of_working else 1)
+        event, chances = self.diagram.top ^ of_working, _as_floats(chances) or chances
+        if not self._is_small:
+            return system_chance(self.diagram, event, chances)
+        written = Written(self.diagram, chances)
+        if not written.chance(event).is_Number:
+            remember(written.chance(event), written.chance(event ^ 1))
+        return written.chance(event)
+
+    def importance(self, chances: Sequence[sp.Expr], kind: str) -> list[sp.Expr]:
+        if kind not in KINDS:
+            raise InputError(f"kind must be one of {', '.join(map(repr, KINDS))}, not {kind!r}")
+        chances = _as_floats(chances) or chances
+        if kind == "birnbaum":
+            return self._birnbaum(chances)
+        if (failure := self.chance(chances)).is_zero:
+            raise InputError(f"with these chances the system cannot fail, so kind={kind!r} has no value")
+        if kind == "criticality":
+            return [slope * own / failure for slope, own in zip(self._birnbaum(chances), chances[::2], strict=True)]
+        known = [sp.S.One, sp.S.Zero] if kind == "achievement" else [sp.S.Zero, sp.S.One]
+        given = [self.chance([*chances[:k], *known, *chances[k + 2 :]]) for k in range(0, len(chances), 2)]
+        if kind == "achievement":
+            return [each / failure for each in given]
+        return [sp.oo if each.is_zero else failure / each for each in given]
+
+    def _birnbaum(self, chances: Sequence[sp.Expr]) -> list[sp.Expr]:
+        diagram, parts = self.diagram, range(len(self.logic.parts))
+        if _as_floats(chances):
+            return importances(diagram, chances, min(each._prec for each in chances if each.is_Float))
+        if self._is_small:
+            return list(map(partial(Written(diagram, chances).importance, diagram.top), parts))
+        return [system_chance(diagram, diagram.top, chances, part) for part in parts]
+
+
+def _as_floats(chances: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+    """With a float among them, chances that have no symbols all become numbers, and so does the result."""
+    if not any(each.is_Float for each in chances) or not all(each.is_number for each in chances):
+        return None
+    digits = max(15, *(each._prec // 3 for each in chances if each.is_Float))
+    numbers = [each if each.is_Number else each.evalf(digits) for each in chances]
+    return numbers if all(each.is_Number for each in numbers) else None
