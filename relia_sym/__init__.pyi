@@ -8,6 +8,7 @@ from .claims.statements import misprint as misprint
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
 from .io.cycle_time.events import analyse_stop_log as analyse_stop_log
+from .io.fault_trees.reading import read_fault_tree as read_fault_tree
 from .lambdified.function import lambdify as lambdify
 from .laws.fitting.choice import fit_law as fit_law
 from .laws.foreign import Empirical as Empirical
