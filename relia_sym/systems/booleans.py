@@ -71,8 +71,7 @@ def as_boolean(given: Any) -> Boolean:
     return given
 
 
-def logic_of(statement: Any, *, is_of_failures: bool) -> Logic:
-    """Unless the `statement` is of failures, it and its symbols are true while they work."""
+def logic_of(statement: Any, *, is_of_working: bool) -> Logic:
     nodes = _bottom_up(as_boolean(statement))
     parts = sorted((node for node in nodes if node.is_Symbol), key=sp.default_sort_key)
     if len({part.name for part in parts}) < len(parts):
@@ -102,12 +101,12 @@ def logic_of(statement: Any, *, is_of_failures: bool) -> Logic:
             return added("and" if node else "or", [])
         raise InputError(f"{type(node).__name__} is not supported in a system; use &, |, ~, ^ and AtLeast")
 
-    places = {part: place if is_of_failures else negated(place) for place, part in enumerate(parts)}
+    places = {part: place for place, part in enumerate(parts)}
     for node in nodes:
         if node not in places:
             places[node] = gate_of(node, [places[each] for each in _inputs(node)])
-    added("and" if is_of_failures else "not", [places[nodes[-1]]])
-    return Logic(tuple(parts), tuple(gates))
+    added("and", [places[nodes[-1]]])
+    return Logic(tuple(parts), tuple(gates), is_of_working)
 
 
 def _inputs(node: Boolean) -> Sequence[Boolean]:

@@ -1,4 +1,4 @@
-"""When a system has failed, as a plain list of gates. SymPy's Booleans are far too slow for a plant's fault tree."""
+"""A system's structure, as a plain list of gates. SymPy's Booleans are far too slow for a plant's fault tree."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -26,3 +26,4 @@ class Logic:
 
     parts: tuple[sp.Symbol, ...]
     gates: tuple[Gate, ...]
+    is_of_working: bool = False  # if so, they are instead true while they work

@@ -45,8 +45,9 @@ def split(logic: Logic) -> Iterator[tuple[int, Gates]]:
 
 
 def _with_literals(logic: Logic) -> tuple[Gates, int]:
-    """Gates that are alike become one."""
-    literals, places = list(range(len(logic.parts))), dict[Gate, int]()
+    """The gates in terms of failures, whichever way they were given. Those that are alike become one."""
+    literals = [~part if logic.is_of_working else part for part in range(len(logic.parts))]
+    places: dict[Gate, int] = {}
 
     def added(gate: Gate) -> int:
         if gate.kind == "and":
@@ -63,8 +64,8 @@ def _with_literals(logic: Logic) -> tuple[Gates, int]:
             literals.append(~added(Gate("and", tuple(~each for each in inputs))))
         else:
             literals.append(added(gate._replace(inputs=inputs)))
-    top = len(logic.parts) + len(places)
-    return {place: gate for gate, place in places.items()} | {top: Gate("xor", (literals[-1],))}, top
+    top, failed = len(logic.parts) + len(places), ~literals[-1] if logic.is_of_working else literals[-1]
+    return {place: gate for gate, place in places.items()} | {top: Gate("xor", (failed,))}, top
 
 
 def _flattened(gates: Gates, top: int) -> Gates:

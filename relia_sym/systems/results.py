@@ -12,9 +12,11 @@ from relia_sym.runtime.long_formulas.diagram import TRUE, Diagram
 from relia_sym.symbolic.structure import system_chance
 from relia_sym.systems.building import diagram_of
 from relia_sym.systems.chances import remember
+from relia_sym.systems.cut_sets import CutSets
 from relia_sym.systems.importance import importances
 from relia_sym.systems.logic import Logic
 from relia_sym.systems.written import Written, is_small
+from relia_sym.work import limits
 
 KINDS = ("birnbaum", "criticality", "achievement", "reduction")
 
@@ -24,11 +26,17 @@ class Results:
     """In each method, `chances` has each part's chance of having failed and then of working."""
 
     logic: Logic
-    is_of_failures: bool  # whether it was given as a fault tree
+
+    def __post_init__(self) -> None:
+        limits.require_within(len(self.logic.parts), limits.SYSTEM_PARTS, "parts in a system")
 
     @cached_property
     def diagram(self) -> Diagram:
         return diagram_of(self.logic)
+
+    @cached_property
+    def cut_sets(self) -> CutSets:
+        return CutSets(self.diagram)
 
     @cached_property
     def _is_small(self) -> bool:

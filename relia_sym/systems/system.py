@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from relia_sym.common import arguments
+from relia_sym.common.canvas import rendered
 from relia_sym.common.internals import internals
 from relia_sym.errors import InputError
 from relia_sym.systems.booleans import logic_of
 from relia_sym.systems.chances import checked, read_chances
+from relia_sym.systems.drawing import can_be_drawn, draw_tree
 from relia_sym.systems.logic import Logic
 from relia_sym.systems.results import Results
-from relia_sym.work import limits
 from relia_sym.work.threads import one_at_a_time
 
 if TYPE_CHECKING:
-    pass
+    from matplotlib.figure import Figure
 
 Chances: TypeAlias = Mapping[sp.Symbol, sp.Expr | float]
 
@@ -44,8 +46,7 @@ class System:
     def __init__(self, works: Boolean | None = None, *, fails: Boolean | None = None) -> None:
         if (works is None) == (fails is None):
             raise InputError("give either works or fails")
-        logic = logic_of(fails if works is None else works, is_of_failures=works is None)
-        self.__internals__ = _results(logic, is_of_failures=works is None)
+        self.__internals__ = Results(logic_of(works if fails is None else fails, is_of_working=fails is None))
 
     @property
     def parts(self) -> tuple[sp.Symbol, ...]:
@@ -109,6 +110,37 @@ class System:
         """
         return dict(zip(self.parts, internals(self).importance(read_chances(self.parts, chances), kind), strict=True))
 
+    @one_at_a_time
+    def cut_sets(self, up_to: int | None = None) -> list[frozenset[sp.Symbol]]:
+        """The minimal cut sets: the least sets of parts whose failure, while all the others work, fails the system.
+
+        Parameters
+        ----------
+        up_to : int, optional
+            The most parts in a set. A list of more than 100,000 sets is refused, with its count.
+
+        Returns
+        -------
+        list of frozenset
+            The smallest come first.
+        """
+        largest, parts = None if up_to is None else arguments.count("up_to", up_to, 0), self.parts
+        return [frozenset(parts[place] for place in each) for each in internals(self).cut_sets.listed(largest)]
+
+    @one_at_a_time
+    def draw(self, figure: Figure) -> None:
+        """Draw a small system's gates. A notebook shows them, and so does a report in which it is a `Derivation.step`.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure
+            The figure to draw on.
+        """
+        draw_tree(figure, internals(self).logic)
+
+    def _repr_png_(self) -> bytes | None:
+        return rendered(self.draw, "png") if can_be_drawn(internals(self).logic) else None
+
     def __repr__(self) -> str:
         return f"<System of {len(self.parts):,} part{'s' * (len(self.parts) != 1)}>"
 
@@ -116,10 +148,5 @@ class System:
 def system_of(logic: Logic) -> System:
     """The system of a fault tree that was never a SymPy Boolean."""
     system = object.__new__(System)
-    system.__internals__ = _results(logic, is_of_failures=True)
+    system.__internals__ = Results(logic)
     return system
-
-
-def _results(logic: Logic, *, is_of_failures: bool) -> Results:
-    limits.require_within(len(logic.parts), limits.SYSTEM_PARTS, "parts in a system")
-    return Results(logic, is_of_failures)

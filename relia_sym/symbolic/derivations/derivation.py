@@ -249,8 +249,8 @@ class Derivation(HoldsFunctions):
         ----------
         text : str
             The sentence that introduces it.
-        shown : SymPy object or StateModel
-            What the step arrives at. A state model is drawn as its graph.
+        shown : SymPy object, StateModel or System
+            What the step arrives at. A state model is drawn as its graph, and a system as its gates.
         equals : str, optional
             A name for it, so that it appears as ``equals = shown``.
         reconstructed : bool, optional
