@@ -17,6 +17,7 @@ from relia_sym.cli import (
     mechanism,
     precision,
     series,
+    system,
     tool_wear,
     verify,
 )
@@ -49,7 +50,8 @@ def _options(
     pass
 
 
-for module in (verify, generate, precision, cycle_time, series, assemble, batch_life, tool_wear, mechanism, example):
+_MODELS = (cycle_time, series, assemble, batch_life, tool_wear, mechanism, system)
+for module in (verify, generate, precision, *_MODELS, example):
     examples = "\n".join(f"  {line}" for line in module.EXAMPLE.splitlines())
     app.command(module.__name__.rsplit(".", 1)[1].replace("_", "-"), epilog=f"\b\nExample:\n{examples}")(module.command)
 
