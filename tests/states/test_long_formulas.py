@@ -160,8 +160,8 @@ def test_zero_rates():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_random_graph(seed, monkeypatch):
     if seed % 2:  # as on a machine whose widest floats are doubles
-        for module in ("solutions", "reward"):
-            monkeypatch.setattr(f"relia_sym.runtime.methods.{module}.WIDE", np.finfo(float))
+        for module in ("tables", "method"):
+            monkeypatch.setattr(f"relia_sym.runtime.long_formulas.{module}.WIDE", np.finfo(float))
     rng, size = np.random.default_rng(seed), 25 + 6 * seed
     edges = [(i, int(j)) for i in range(size) for j in {(i + 1) % size, *rng.integers(size, size=3)} if j != i]
     kinds = {edge: (int(rng.integers(1, 9)), rng.integers(6)) for edge in edges}

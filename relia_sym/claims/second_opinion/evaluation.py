@@ -16,13 +16,15 @@ from relia_sym.claims.second_opinion.arithmetic import Arithmetic, NoValue, Numb
 from relia_sym.symbolic.density import is_density
 from relia_sym.symbolic.provided import Provided
 from relia_sym.symbolic.root import Root
+from relia_sym.symbolic.structure import SystemChance
 from relia_sym.symbolic.transient import Transient
 
 # A point maps each symbol to a number, and the `key_of` each undefined function to a Lambda.
 Point = Mapping[Any, Any]
 _MOST_STATES, _STEEPEST, _FARTHEST = 12, 100, 1e25
+_MOST_EVENTS = 2_000
 _TYPED_DIGITS = 12  # a float with more digits is taken as computed, and so as off by 200 units in the last place
-_NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Transient)
+_NUMERICAL = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, Root, Transient, SystemChance)
 
 
 def key_of(call: AppliedUndef) -> tuple[type, int]:
@@ -112,6 +114,8 @@ class Evaluation:
             return self._root(expr, point)
         if isinstance(expr, Transient):
             return self._chain(expr, point)
+        if isinstance(expr, SystemChance) and not expr.table.slopes:
+            return self._system(expr, point)
         if (stats := sys.modules.get("sympy.stats")) and expr.has(stats.rv.RandomSymbol):
             return laws.statistic(self, expr, point)
         raise Unsure(f"it has no definition of {getattr(expr, 'label', expr.func.__name__)}")
@@ -275,6 +279,21 @@ class Evaluation:
         if len(found) != 1:
             raise Unsure
         return self.run.estimated(found[0], 1e7 * mp.eps * abs(found[0]))
+
+    def _system(self, chance: SystemChance, point: Point) -> Number:
+        """Each event of the diagram is one of two others, as its variable has happened or not."""
+        run, table, inputs = self.run, chance.table, [self.value(each, point) for each in chance.inputs]
+        if table.diagram.size > _MOST_EVENTS:
+            raise Unsure(f"it takes no decision diagram of more than {_MOST_EVENTS // 2:,} nodes")
+        if any(run.inexact(inputs[place]).real < 0 for place in table.chances):
+            raise NoValue
+        run.spend(table.diagram.size)
+        values = [Fraction(0), Fraction(1), *(inputs[place] for place in table.chances)]
+        for variable, _, highs, lows in table.diagram.levels:
+            yes, no = values[variable], values[variable ^ 1]
+            pairs = zip(highs.tolist(), lows.tolist(), strict=True)
+            values += [run.sum(run.product(yes, values[high]), run.product(no, values[low])) for high, low in pairs]
+        return values[table.event]
 
     def _chain(self, chain: Transient, point: Point) -> Number:
         """The chance start·exp(t·A)·weights, where A holds the rates between the states."""
