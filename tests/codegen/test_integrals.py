@@ -40,6 +40,29 @@ def test_planted_peaks_far_tails_and_singular_ends(name):
     assert values[is_given] == close(expected[is_given], 1e-10 if case.expr.has(Integral) else 1e-12)
 
 
+@pytest.mark.slow(keep_every=4)
+@pytest.mark.parametrize(
+    "index",
+    [
+        -sp.erfcinv(2 - 2 * exp(-a)),
+        sp.erfinv(1 - 2 * exp(-a)),
+        sp.erfcinv(2 - a),
+        sp.atanh(a - 1) / 4,
+        log(1 - exp(-a)) / 9,
+        -sp.besselk(0, 1 - exp(-a)) / 9,
+        -sp.loggamma(1 - exp(-a)) / 9,
+        -((1 - exp(-a)) ** sp.Rational(-1, 30)),
+    ],
+)
+def test_a_parameter_that_doubles_round_onto_a_pole_hides_nothing(index):
+    """The mean of Φ(z + x) over a normal x is Φ(z/√2). The cases make the integrand's bound use its typed form."""
+    integral = Integral(rs.Phi(sp.Piecewise((index, a < 1), (0, True)) + x) * BELL, (x, -oo, oo))
+    points = [1e-30, 1e-16, 1e-3]
+    with mp.workdps(80):
+        expected = [mp.ncdf(sp.lambdify(a, index.rewrite(sp.erfinv), "mpmath")(mp.mpf(p)) / mp.sqrt(2)) for p in points]
+    assert rs.lambdify(a, integral)(points) == close(expected)
+
+
 def test_a_lognormal_load_against_a_weibull_strength():
     load = BELL.subs(x, (log(x) - 5) / a) / (a * x)
     assert rs.lambdify(a, Integral(load * (1 - exp(-((x / 600) ** 10))), (x, 0, oo)))(0.05) == close(9.7162376938e-7)

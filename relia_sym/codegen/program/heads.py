@@ -134,6 +134,10 @@ class RegionChoice(Head):
     """RegionChoice(feature, threshold, below, above) picks between two forms of the same value."""
 
 
+class AsSmoothAs(Head):
+    """AsSmoothAs(form, other) bounds an integrand by its `form`. It is smooth if that or the equal `other` is."""
+
+
 class Series(Head):
     """Series(exact, h, first, step, c₀, c₁, …) is Σ cₖ h^(first + k·step), which approximates `exact`.
 

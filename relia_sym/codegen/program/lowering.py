@@ -183,6 +183,8 @@ class ExactLowering(Lowering):
         if isinstance(expr, heads.RegionChoice):  # either form is exact everywhere
             below, above = map(self, expr.args[2:])
             return above if isinstance(expr.args[2], heads.Series) or below is above else call("narrower", below, above)
+        if isinstance(expr, heads.AsSmoothAs):
+            return call("as_smooth_as", *map(self, expr.args))
         if expr.is_Add:
             return self._sum(expr)
         if expr.is_Mul:

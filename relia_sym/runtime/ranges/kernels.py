@@ -341,12 +341,14 @@ class Kernels:
     def narrower(self, one: ValueRange, other: ValueRange) -> ValueRange:
         """Two forms of one value. Each bound holds, so the tighter one is taken."""
         is_first = (one.logs[1] <= other.logs[1]) | np.isnan(other.logs[1])
-        value = self.where(Truth(is_first, ~is_first), one, other)
-        if one.rough is None or other.rough is None:
-            value.rough = None
-        else:
-            value.rough = np.where((one.rough == 0) | (other.rough == 0), 0.0, value.rough)
-        return value
+        return self.as_smooth_as(self.where(Truth(is_first, ~is_first), one, other), one, other)
+
+    def as_smooth_as(self, x: ValueRange, *forms: ValueRange) -> ValueRange:
+        """The range x, which is smooth wherever another form of the same value is."""
+        rough = x.rough
+        for form in forms:
+            rough = None if rough is None or form.rough is None else np.where(form.rough == 0, 0.0, rough)
+        return ValueRange(x.low, x.high, rough, lambda: x.logs, x.is_literal)
 
 
 def _within(x: ValueRange, first: float, last: float) -> ValueRange:

@@ -19,6 +19,7 @@ from relia_sym.codegen.stabilise.methods.staging import (
     outer_formula,
     range_between,
     table_fields,
+    with_tails,
 )
 from relia_sym.common.internals import internals
 from relia_sym.symbolic.derivations.derivation import Formula, defined
@@ -51,9 +52,12 @@ class Bounds:
         outer, parts = outer_formula(formula)
         typed = working_form(internals(outer).plain, internals(outer).domain)
         form, complemented = typed if best is None else best, _with_complements_of_powers(typed)
-        # A rewrite's own branches are no kinks of the integrand, as the typed form then shows.
-        if complemented != typed or form.atoms(*_KINKS) - typed.atoms(*_KINKS):
-            form = complemented if form == typed else heads.RegionChoice(0, 0, form, complemented)
+        # Ranges round a typed 1 − exp(−t) to 0, and the logarithm of that would hide the whole integrand.
+        if complemented != typed:
+            other = with_tails(complemented)
+            form = other if form == typed else heads.RegionChoice(0, 0, form, other)
+        elif form.atoms(*_KINKS) - typed.atoms(*_KINKS):
+            form = heads.AsSmoothAs(form, typed)  # which shows that a rewrite's own branches are no kinks
         value = Outputs(outer.args, [ExactLowering(outer.args)(_with_expansions(_with_sides(form)))], is_exact=True)
         methods = tuple(self._of_method(part, internals(formula).domain) for part in parts)
         return MethodCall("Bounded", {"form": value, "methods": methods} if methods else {"form": value})

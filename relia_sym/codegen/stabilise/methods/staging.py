@@ -62,13 +62,13 @@ def table_fields(
     symbols = {part: own_variable(f"inner{k}", sp.Tuple(*domain)) for k, part in enumerate(methods_in(inputs))}
     args = [*domain, *symbols.values()]
     everywhere, lowering = dict.fromkeys(args, (-math.inf, math.inf)), ExactLowering(args)
-    values = [lowering(_with_tails(working_form(each, everywhere))) for each in inputs.xreplace(symbols)]
+    values = [lowering(with_tails(working_form(each, everywhere))) for each in inputs.xreplace(symbols)]
     methods = tuple(inner(part, domain) for part in symbols)
     return {"table": formula.table, "inputs": Outputs(args, values, is_exact=True), "methods": methods}
 
 
-def _with_tails(expr: sp.Expr) -> sp.Expr:
-    """Write 1 − eˣ, 1 − Φ(z) and the like so that they keep their digits. No search rewrites a table's inputs."""
+def with_tails(expr: sp.Expr) -> sp.Expr:
+    """Write 1 − eˣ, 1 − Φ(z) and the like so that they keep their digits, in what no search rewrites."""
 
     def by_expm1(total: sp.Expr) -> sp.Expr:
         constant, rest = total.as_coeff_Add()
