@@ -35,6 +35,11 @@ class AtLeast(BooleanFunction):
     """
 
     def __new__(cls, k: int, parts: Iterable[Boolean]) -> Boolean:
+        return cls.eval(k, parts)
+
+    @classmethod
+    def eval(cls, k: int, parts: Iterable[Boolean]) -> Boolean:
+        """SymPy takes the signature that `help` shows from here."""
         if isinstance(parts, str) or not isinstance(parts, Iterable):
             raise InputError(f"AtLeast takes its parts as a list, as in AtLeast(2, [a, b, c]), not {parts!r}")
         votes = list(map(as_boolean, sp.ordered(parts) if isinstance(parts, set | frozenset) else parts))

@@ -12,6 +12,7 @@ from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.transient import with_merged_weights
 from relia_sym.symbolic.typesetting.display import text
 
+WORKING_DIGITS = 1500  # the most that `evalf` may take where a chance cancels, as in 1 − exp(−1/10³⁰⁰)
 _MOST_NAMED, _MOST_REMEMBERED = 5, 1000
 # The written results of systems, each with its complement. One may be a part of another system, and nothing in a
 # nested formula shows what 1 minus it is. Losing an entry costs only a longer way to the same value.
@@ -25,7 +26,7 @@ def read_chances(parts: Sequence[sp.Symbol], given: Any) -> list[sp.Expr]:
     chances = dict(given.items())
     if missing := [part for part in parts if part not in chances]:
         raise InputError(f"chances lacks {_listed(missing)}{_hint(missing[0], chances)}")
-    both = cache(lambda chance: (_in_its_tail(chance), complement(chance)))
+    both = cache(lambda chance: (chance, complement(chance)))
     return [each for part in parts for each in both(checked(f"the chance of {part}", chances[part]))]
 
 
@@ -43,9 +44,10 @@ def checked(name: str, value: Any) -> sp.Expr:
     """The value as SymPy. It is refused unless it may lie from 0 to 1."""
     if isinstance(value, bool) or not isinstance(value, sp.Expr | Real) or getattr(value, "is_Matrix", False):
         raise InputError(f"{name} must be a number or a SymPy expression, not {type(value).__name__}")
-    expr = sp.sympify(value, strict=True)
+    expr = _in_its_tail(sp.sympify(value, strict=True))
     if expr.is_number and not expr.has(sp.Integral):
-        is_outside = not (expr.is_comparable and (number := expr.evalf(30)) >= 0 and number <= 1)
+        number = expr.evalf(30, maxn=WORKING_DIGITS)
+        is_outside = not (number.is_comparable and 0 <= number <= 1)
     else:
         is_outside = expr.is_extended_negative or (expr - 1).is_extended_positive or expr.is_extended_real is False
     if is_outside:
@@ -68,7 +70,7 @@ def remember(failure: sp.Expr, reliability: sp.Expr) -> None:
 
 
 def _in_its_tail(chance: sp.Expr) -> sp.Expr:
-    """Write 1 − Φ(z) as Φ(−z), and likewise for the error function and for a chain's states."""
+    """Write 1 − Φ(z) as Φ(−z), and likewise for the error function, for 1 − a/(a + b) and for a chain's states."""
     if not chance.is_Add:
         return chance
     constant, rest = chance.as_coeff_Add()
@@ -77,4 +79,7 @@ def _in_its_tail(chance: sp.Expr) -> sp.Expr:
         return Phi(-function.args[0])
     if isinstance(function, sp.erf) and constant == sp.S.Half == abs(number):
         return Phi(2 * number * sp.sqrt(2) * function.args[0])
+    top, bottom = sp.fraction(-rest)
+    if constant == 1 and bottom.is_Add and set(sp.Add.make_args(top)) < set(bottom.args):
+        return (bottom - top) / bottom
     return with_merged_weights(chance)

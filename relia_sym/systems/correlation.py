@@ -12,7 +12,7 @@ import sympy as sp
 
 from relia_sym.precision.special import AT_A_POINT
 from relia_sym.states.mean import Mean
-from relia_sym.states.quadrature import by_the_generator
+from relia_sym.states.quadrature import by_the_generator, value_of
 from relia_sym.symbolic.formulas.reading import read_float
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.structure import SystemChance
@@ -25,9 +25,11 @@ class OverTheFactor(Mean):
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         """In doubles it takes a fifth of mpmath's time, and the generator's bounds miss no narrow step."""
-        if self.free_symbols or prec > _IN_DOUBLES and not self.has(SystemChance):
-            return super()._eval_evalf(prec)
-        value = by_the_generator(self)
+        if self.free_symbols:
+            return None
+        is_in_doubles = prec <= _IN_DOUBLES or self.has(SystemChance)
+        # Only half of the bits that mpmath's rule works with are assured.
+        value = by_the_generator(self) if is_in_doubles else value_of(self, 2 * prec)
         return None if value is None else sp.Float(value, precision=prec)
 
 

@@ -23,7 +23,6 @@ def can_be_drawn(logic: Logic) -> bool:
 
 
 def draw_tree(figure: Figure, logic: Logic) -> None:
-    verb = "works" if logic.is_of_working else "fails"
     axes, count, leaves = figure.add_subplot(), len(logic.parts), list[tuple[int, str]]()
     axes.set_axis_off()
     if not can_be_drawn(logic):
@@ -39,7 +38,7 @@ def draw_tree(figure: Figure, logic: Logic) -> None:
         """Draw a part, or a gate with all that is below it, and give its height."""
         gate = logic.gates[place - count] if place >= count else None
         if gate is None or not gate.inputs:
-            leaves.append((depth, _label(gate) if gate else plain(f"{logic.parts[place].name} {verb}")))
+            leaves.append((depth, _label(gate) if gate else plain(logic.parts[place].name)))
             box(leaves[-1][1], depth, y := -_ROW * len(leaves), "white", "left")
             return y
         if len(gate.inputs) == 1 and gate.kind in ("and", "or"):
@@ -57,7 +56,7 @@ def draw_tree(figure: Figure, logic: Logic) -> None:
 
     y = drawn(count + len(logic.gates) - 1, 1)
     joined(0, y, y)
-    box(f"system {verb}", 0, y, "white", "center")
+    box("system works" if logic.is_of_working else "system fails", 0, y, "white", "center")
     right = max(depth * _COLUMN + _LETTER * (len(label) + 2) for depth, label in leaves)
     axes.set(xlim=(-0.6 * _COLUMN, right), ylim=(-_ROW * (len(leaves) + 0.7), -0.3 * _ROW))
     figure.set_size_inches(right + 0.6 * _COLUMN + 0.1, _ROW * (len(leaves) + 0.4) + 0.1)

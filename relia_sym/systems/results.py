@@ -11,7 +11,7 @@ from relia_sym.runtime.forks import cached_property
 from relia_sym.runtime.long_formulas.diagram import TRUE, Diagram
 from relia_sym.symbolic.structure import system_chance
 from relia_sym.systems.building import diagram_of
-from relia_sym.systems.chances import remember
+from relia_sym.systems.chances import WORKING_DIGITS, remember
 from relia_sym.systems.cut_sets import CutSets
 from relia_sym.systems.importance import importances
 from relia_sym.systems.logic import Logic
@@ -86,5 +86,5 @@ def _as_floats(chances: Sequence[sp.Expr]) -> list[sp.Expr] | None:
     if not any(each.is_Float for each in chances) or not all(each.is_number for each in chances):
         return None
     digits = max(15, *(each._prec // 3 for each in chances if each.is_Float))
-    numbers = [each if each.is_Number else each.evalf(digits) for each in chances]
+    numbers = [each if each.is_Number else each.evalf(digits, maxn=WORKING_DIGITS) for each in chances]
     return numbers if all(each.is_Number for each in numbers) else None

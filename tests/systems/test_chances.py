@@ -10,6 +10,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 import sympy as sp
+from matplotlib.figure import Figure
 
 import relia_sym as rs
 from relia_sym.errors import LimitError
@@ -190,6 +191,37 @@ def test_other_connectives():
     assert rs.System(fails=rs.AtLeast(2, [a, a, b])).failure(chances) == Fraction(1, 3)
 
 
+@pytest.mark.parametrize("seed", range(300, 330))
+def test_cut_sets_against_enumeration(seed):
+    system, parts, failed = random_system(seed)
+    sets = [frozenset(itertools.compress(parts, state)) for state in failed]
+    minimal, found = {each for each in sets if not any(other < each for other in sets)}, system.cut_sets()
+    assert set(found) == minimal
+    assert list(map(len, found)) == sorted(map(len, minimal))
+    assert system.cut_sets(up_to=2) == [each for each in found if len(each) <= 2]
+
+
+def test_chances_that_cancel_as_they_are_typed():
+    tiny = 1 - sp.exp(-sp.Rational(1, 10**250))
+    close(float(rs.System(a | b).failure({a: tiny, b: 0.5})), 0.5e-250, 1e-14)
+    close(float(rs.System(a | b).failure({a: 1 - rs.Phi(25), b: 0.5})), mp.ncdf(-25) / 2, 1e-14)
+    assert rs.System(a).reliability({a: lam / (lam + t)}) == t / (lam + t)
+
+
+def test_a_small_system_is_drawn_and_a_large_one_is_named():
+    def labels(system):
+        system.draw(figure := Figure())
+        return sorted(text.get_text() for text in figure.axes[0].texts)
+
+    assert labels(rs.System(a & rs.AtLeast(2, [b, c, ~d]))) == sorted(
+        [*"abcd", "and", "not", "system works", "≥ 2 of 3"]
+    )
+    assert labels(rs.System(fails=sp.Symbol("$x$"))) == [r"\$x\$", "system fails"]
+    assert rs.System(BRIDGE)._repr_png_().startswith(b"\x89PNG")
+    large = rs.System(rs.AtLeast(40, sp.symbols("x:120")))
+    assert (large._repr_png_(), labels(large)) == (None, ["A system of 120 parts, which is too large to draw"])
+
+
 def test_a_vote_is_a_boolean():
     vote = rs.AtLeast(2, [a, b, c])
     assert vote.subs({a: True, b: True}) is sp.true
@@ -220,6 +252,7 @@ def test_a_vote_is_a_boolean():
         (lambda: rs.System(a).failure({a: -lam}), "from 0 to 1"),
         (lambda: rs.System(a).failure({a: 1 + lam}), "from 0 to 1"),
         (lambda: rs.System(a).failure({a: 0.1}, correlation=-0.2), "correlation must be from 0 to 1"),
+        (lambda: rs.System(a).cut_sets(-1), "up_to"),
         (lambda: rs.System(a).importance({a: 0.1}, kind="fussell"), "kind must be one of"),
     ],
 )

@@ -32,6 +32,10 @@ class LongFormulaBounds(Generic[Table]):
         """
         raise NotImplementedError
 
+    def rough_of(self, inputs: Sequence[ValueRange], most: Floats) -> Doubles:
+        """The share of its size that rough inputs can move, where the logarithm of that size is `most`."""
+        return 30 * added(0.0, *(x.rough for x in inputs))
+
     def over(self, args: Sequence[ValueRange]) -> ValueRange:
         inputs, zeros = self.inputs.outputs(Kernels(), *args, *self._of_methods(args)), np.zeros(panel_count(args))
         low, high = (np.array([x.logs[side] + zeros for x in inputs]) for side in (0, 1))
@@ -39,7 +43,7 @@ class LongFormulaBounds(Generic[Table]):
         lowest, least = np.where(np.isnan(least), -np.exp(most), np.exp(least)), np.fmax(least, -np.inf)
         # The bounds of an inner method are too wide to show smoothness, so samples must.
         is_smooth = (change <= _MOST_CHANGE) | bool(self.methods)
-        rough = np.where(is_smooth, np.fmin(30 * added(0.0, *(x.rough for x in inputs)), 1.0), 1.0)
+        rough = np.where(is_smooth, np.fmin(self.rough_of(inputs, most), 1.0), 1.0)
         return ValueRange(lowest, np.exp(most), rough, lambda: (least, most))
 
     def rough_share(self, args: Sequence[ValueRange], bound: ValueRange, sampled: ValueRange) -> Doubles:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..array_types import Floats
+from ..array_types import Doubles, Floats
 from ..long_formulas.diagram import FIRST_PART, TRUE
 from ..long_formulas.structure import Structure
 from ..long_formulas.tables import in_blocks, proper_subsets
-from ..ranges.values import ValueRange
+from ..ranges.values import ValueRange, added
 from .long_formula import ROUNDING, LongFormulaBounds
 
 
@@ -17,6 +17,15 @@ class StructureBounds(LongFormulaBounds[Structure]):
         low, high = np.fmax(low, -np.inf), np.fmin(high, np.inf)
         least, most, change = in_blocks(self.table, self._in_one_block, low, high)
         return least - ROUNDING + (np.nan if self.table.slopes else 0), np.fmin(most + ROUNDING, np.inf), change
+
+    def rough_of(self, inputs: Sequence[ValueRange], most: Floats) -> Doubles:
+        """No part moves a chance by more than its own moves, so one that has all but vanished may be rough."""
+        share = super().rough_of(inputs, most)
+        if self.table.slopes:
+            return share
+        chances = [(x, uses) for x, uses in zip(inputs, np.bincount(self.table.chances), strict=False) if uses]
+        moves = [uses * x.rough * np.exp(x.logs[1] - most) for x, uses in chances if x.rough is not None]
+        return np.fmin(share, added(0.0, *moves))
 
     def _in_one_block(self, low: Floats, high: Floats) -> Floats:
         """Each event's chance is a mean of two others, which is extreme where the larger has its extreme weight."""
