@@ -1,18 +1,22 @@
-"""Time the product beside its peers, in one run: python tools/benchmark.py [SECTION]...
+"""Time the product beside its peers, in one run: python tools/benchmark.py [SECTION]... [FOLDER]
 
+The folder holds the fault trees for the section "systems".
 Prints Markdown tables. A ratio above 1 means that relia-sym is faster, unless its row says otherwise.
 """
 
 import os
 import sys
+from pathlib import Path
 
 from environment import run_inside
 
-SECTIONS = ("evaluators", "targets", "growth", "assembly", "states", "integrals", "small_calls", "verdicts")
+SECTIONS = ("evaluators", "targets", "growth", "assembly", "states", "systems", "integrals", "small_calls", "verdicts")
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(SECTIONS):
-        sys.exit(f"Unknown section {unknown.pop()}; the sections are {', '.join(SECTIONS)}.")
+    chosen = [each for each in sys.argv[1:] if each in SECTIONS]
+    folders = [Path(each) for each in sys.argv[1:] if each not in SECTIONS]
+    if len(folders) > 1 or not all(folder.is_dir() for folder in folders):
+        sys.exit(f"Give at most one folder of fault trees, and any of the sections {', '.join(SECTIONS)}.")
     run_inside("peers")
     # One thread for every library, unless a row asks for two.
     os.environ |= {
@@ -28,6 +32,6 @@ if __name__ == "__main__":
     import numba
 
     numba.set_num_threads(1)
-    for section in sys.argv[1:] or SECTIONS:
+    for section in chosen or SECTIONS:
         print(f"\n## {section}\n", flush=True)
-        importlib.import_module(f"benchmarks.{section}").run()
+        importlib.import_module(f"benchmarks.{section}").run(*folders if section == "systems" else ())

@@ -26,6 +26,7 @@ TOPICS = {
     "Accurate functions": ["lambdified", "symbolic.functions", "symbolic.root"],
     "Derivations and claims": ["symbolic.derivations", "claims"],
     "State models": ["states"],
+    "Systems of parts": ["systems", "io.fault_trees"],
     "Renewal equations": ["symbolic.laplace", "renewal"],
     "Batch life": ["models.batch_life"],
     "Cycle time": ["models.cycle_time", "io.cycle_time"],
@@ -69,7 +70,9 @@ def documented() -> Iterator[tuple[str, str, Any]]:
             if value is not Law:
                 yield topic, name, value
             for member in (
-                vars(value) if inspect.isclass(value) and value not in (rs.Phi, rs.Root, rs.Dimension) else ()
+                vars(value)
+                if inspect.isclass(value) and value not in (rs.Phi, rs.Root, rs.AtLeast, rs.Dimension)
+                else ()
             ):
                 found = getattr(value, member)
                 if not member.startswith("_") and (inspect.isroutine(found) or isinstance(found, property)):
