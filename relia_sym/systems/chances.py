@@ -1,5 +1,6 @@
 """Reading the parts' chances of having failed, and finding their complements with nothing lost."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from functools import cache
 from numbers import Real
@@ -13,6 +14,7 @@ from relia_sym.symbolic.transient import with_merged_weights
 from relia_sym.symbolic.typesetting.display import text
 
 WORKING_DIGITS = 1500  # the most that `evalf` may take where a chance cancels, as in 1 − exp(−1/10³⁰⁰)
+_SAME = 1e-14  # the relative change of a chance, and of its complement, for which a float may be taken as a decimal
 _MOST_NAMED, _MOST_REMEMBERED = 5, 1000
 # The written results of systems, each with its complement. One may be a part of another system, and nothing in a
 # nested formula shows what 1 minus it is. Losing an entry costs only a longer way to the same value.
@@ -45,14 +47,41 @@ def checked(name: str, value: Any) -> sp.Expr:
     if isinstance(value, bool) or not isinstance(value, sp.Expr | Real) or getattr(value, "is_Matrix", False):
         raise InputError(f"{name} must be a number or a SymPy expression, not {type(value).__name__}")
     expr = _in_its_tail(sp.sympify(value, strict=True))
-    if expr.is_number and not expr.has(sp.Integral):
-        number = expr.evalf(30, maxn=WORKING_DIGITS)
-        is_outside = not (number.is_comparable and 0 <= number <= 1)
-    else:
-        is_outside = expr.is_extended_negative or (expr - 1).is_extended_positive or expr.is_extended_real is False
-    if is_outside:
+    if is_no_chance(expr):
         raise InputError(f"{name} must be from 0 to 1, not {text(expr)}")
     return expr
+
+
+def is_no_chance(expr: sp.Expr) -> bool:
+    """Whether it certainly lies outside [0, 1]."""
+    if expr.is_number and not expr.has(sp.Integral):
+        number = expr if expr.is_Number else expr.evalf(30, maxn=WORKING_DIGITS)
+        return not (number.is_comparable and 0 <= number <= 1)
+    # SymPy takes a hundredth of a second over the sign of such a sum, and with two symbols it finds none.
+    if isinstance(survival := 1 - expr, sp.exp):
+        return bool(survival.exp.is_extended_positive or survival.exp.is_extended_real is False)
+    return bool(expr.is_extended_negative or (expr - 1).is_extended_positive or expr.is_extended_real is False)
+
+
+def with_exact_coefficients(chances: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """SymPy multiplies a number into a sum. In floats, q + (1 − q)·(1 − e⁻ᵗ) would then lose a small q."""
+
+    def fraction(number: sp.Number) -> sp.Rational:
+        exact = abs(sp.Rational(number))
+        typed = sp.Rational(repr(min(float(exact), sys.float_info.max)))
+        return sp.sign(number) * (typed if abs(typed - exact) <= _SAME * min(exact, abs(1 - exact)) else exact)
+
+    def exactly(chance: sp.Expr) -> sp.Expr:
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(chance)]
+        if not any(number.is_Float for number, _ in terms):
+            return chance
+        return sp.Add(*(rest * (fraction(number) if number.is_Float else number) for number, rest in terms))
+
+    exact = list(chances)
+    for k in range(0, len(exact), 2):
+        if (failed := exactly(exact[k])) is not exact[k]:
+            exact[k : k + 2] = failed, complement(failed)
+    return exact
 
 
 def complement(chance: sp.Expr) -> sp.Expr:

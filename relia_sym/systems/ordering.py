@@ -27,15 +27,25 @@ def ordered(gates: Gates, top: int, rule: Rule) -> list[int]:
     below: dict[int, int] = {}  # sets of variables, as bits
     for place in bottom_up(gates, top):
         below[place] = reduce(or_, map(below.__getitem__, inputs[place]), 0) if place in gates else 1 << place
-    order, placed, stack = list[int](), 0, [[top]]
+    order, placed = list[int](), 0
 
     def key(place: int) -> tuple[float, ...]:
         return rule((below[place] & placed).bit_count(), (below[place] & ~placed).bit_count(), uses[place])
 
+    # For each open gate, the keys of its inputs that are left, and the variables that had a place when they were found.
+    stack = [({top: key(top)} if below[top] else {}, placed)]
     while stack:
-        if left := [place for place in stack.pop() if below[place] & ~placed]:
-            chosen = min(left, key=key)
-            stack += [left, inputs.get(chosen, [])]
+        keys, before = stack.pop()
+        since = placed ^ before
+        for place in [place for place in keys if below[place] & since]:
+            if below[place] & ~placed:
+                keys[place] = key(place)
+            else:
+                del keys[place]
+        if keys:
+            chosen = min(keys, key=keys.__getitem__)
+            own = {place: key(place) for place in inputs.get(chosen, []) if below[place] & ~placed}
+            stack += [(keys, placed), (own, placed)]
             if chosen not in gates:
                 order.append(chosen)
                 placed |= below[chosen]

@@ -11,7 +11,7 @@ from relia_sym.runtime.forks import cached_property
 from relia_sym.runtime.long_formulas.diagram import TRUE, Diagram
 from relia_sym.symbolic.structure import system_chance
 from relia_sym.systems.building import diagram_of
-from relia_sym.systems.chances import WORKING_DIGITS, remember
+from relia_sym.systems.chances import WORKING_DIGITS, remember, with_exact_coefficients
 from relia_sym.systems.cut_sets import CutSets
 from relia_sym.systems.importance import importances
 from relia_sym.systems.logic import Logic
@@ -51,10 +51,14 @@ class Results:
         event, chances = self.diagram.top ^ of_working, _as_floats(chances) or chances
         if not self._is_small:
             return system_chance(self.diagram, event, chances)
-        written = Written(self.diagram, chances)
-        if not written.chance(event).is_Number:
+        written = self._written(chances)
+        if not any(written.chance(each).is_Number for each in (event, event ^ 1)):
             remember(written.chance(event), written.chance(event ^ 1))
         return written.chance(event)
+
+    def _written(self, chances: Sequence[sp.Expr]) -> Written:
+        are_numbers = all(each.is_Number for each in chances)
+        return Written(self.diagram, chances if are_numbers else with_exact_coefficients(chances))
 
     def importance(self, chances: Sequence[sp.Expr], kind: str) -> list[sp.Expr]:
         if kind not in KINDS:
@@ -77,7 +81,7 @@ class Results:
         if _as_floats(chances):
             return importances(diagram, chances, min(each._prec for each in chances if each.is_Float))
         if self._is_small:
-            return list(map(partial(Written(diagram, chances).importance, diagram.top), parts))
+            return list(map(partial(self._written(chances).importance, diagram.top), parts))
         return [system_chance(diagram, diagram.top, chances, part) for part in parts]
 
 

@@ -201,6 +201,28 @@ def test_cut_sets_against_enumeration(seed):
     assert system.cut_sets(up_to=2) == [each for each in found if len(each) <= 2]
 
 
+@pytest.mark.parametrize("seed", range(400, 424))
+def test_floats_beside_laws_of_time(seed, either_form):
+    system, parts, failed = random_system(seed)
+    floats, times = hard_chances(seed, len(parts)), [0, 1e-20, 1e-3, 60]
+    laws = [lambda q, _: q, lambda _, aged: aged, lambda q, aged: q * aged]
+    picked = [(laws[(seed + k) % 3], q) for k, q in enumerate(floats)]
+    chances = {part: law(q, 1 - sp.exp(-t)) for part, (law, q) in zip(parts, picked, strict=True)}
+    outputs = [system.failure(chances), system.reliability(chances), *system.importance(chances).values()]
+    with mp.workdps(400):
+        for time, values in zip(times, np.transpose(rs.lambdify(t, outputs)(times)), strict=True):
+            own = [law(mp.mpf(q), -mp.expm1(-mp.mpf(time))) for law, q in picked]
+            pairs = [with_known(failed, own, parts.index(part)) for part in system.parts]
+            right = [enumerated(failed, own), 1 - enumerated(failed, own), *(down - up for down, up in pairs)]
+            close(values, list(map(float, right)), 1e-12)
+
+
+def test_one_system_leaves_no_trace_in_another():
+    assert rs.System(a | b).reliability({a: 1e-20, b: 1 - sp.exp(-t)}).has(t)
+    assert rs.System(a & b).reliability({a: 1.0, b: 0.25}).is_zero
+    assert rs.System(a & b).failure({a: 0.01, b: 1 - sp.exp(-t)}) == 1 - 99 * sp.exp(-t) / 100
+
+
 def test_chances_that_cancel_as_they_are_typed():
     tiny = 1 - sp.exp(-sp.Rational(1, 10**250))
     close(float(rs.System(a | b).failure({a: tiny, b: 0.5})), 0.5e-250, 1e-14)
@@ -250,6 +272,7 @@ def test_a_vote_is_a_boolean():
         (lambda: rs.System(a).failure({a: 1.2}), "chance of a must be from 0 to 1"),
         (lambda: rs.System(a).failure({a: math.nan}), "from 0 to 1"),
         (lambda: rs.System(a).failure({a: -lam}), "from 0 to 1"),
+        (lambda: rs.System(a).failure({a: 1 - sp.exp(lam * t)}), "from 0 to 1"),
         (lambda: rs.System(a).failure({a: 1 + lam}), "from 0 to 1"),
         (lambda: rs.System(a).failure({a: 0.1}, correlation=-0.2), "correlation must be from 0 to 1"),
         (lambda: rs.System(a).cut_sets(-1), "up_to"),

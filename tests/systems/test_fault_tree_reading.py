@@ -166,6 +166,7 @@ LAWS = {
     tag("Weibull", 1200, 1.5, 0, TIME): lambda time: mpmath.exp(-((time / 1200) ** 1.5)),
     tag("Weibull", 1234.5, 1.2345678, 0, TIME): lambda time: mpmath.exp(-((time / 1234.5) ** mpmath.mpf("1.2345678"))),
     tag("Weibull", 900, 0.5, 50, TIME): lambda time: mpmath.exp(-mpmath.sqrt(max(time - 50, 0) / 900)),
+    tag("Weibull", 999, 0.3, 50, TIME): lambda time: mpmath.exp(-((max(time - 50, 0) / 999) ** mpmath.mpf("0.3"))),
     tag("GLM", 0.25, 1e-3, 9e-3, TIME): lambda time: (18 - 3 * mpmath.exp(-time / 100)) / 20,
 }
 
@@ -187,6 +188,21 @@ def test_a_symbolic_time_gives_exact_formulas():
     assert chance_of(tag("exponential", "1.1e-3", TIME), 2 * t) == 1 - sp.exp(-11 * t / 5000)
     assert chance_of(tag("Weibull", 400, 1.5, 0, TIME), t) == 1 - sp.exp(-(t ** sp.Rational(3, 2)) / 8000)
     assert chance_of(0.1, t) == sp.Float(0.1)
+
+
+def test_a_small_constant_keeps_its_digits_beside_a_law_of_time():
+    running = event("b", tag("exponential", 1e-9, TIME))
+    system, chances = rs.read_fault_tree(written(gate("top", tag("or", uses(*"ab"))), event("a", 1e-20), running), t)
+    close(rs.lambdify(t, system.failure(chances))([0, 1e-11]), [1e-20, 2e-20], 1e-12)
+
+
+def test_a_periodic_test_that_the_top_event_does_not_reach():
+    assert chance_of(0.1, None, event("idle", tag("periodic-test", 1e-3, 720, 0, TIME))) == sp.Float(0.1)
+
+
+def test_a_line_beyond_the_parsers_count():
+    with pytest.raises(rs.InputError, match="line (70003|65535 or later): the event 'lost'"):
+        rs.read_fault_tree(written("\n" * 70_000, gate("top", tag("or", uses("a", "lost"))), event("a")))
 
 
 def test_a_constant_near_one_keeps_its_complement():

@@ -66,10 +66,10 @@ def _bits(value: sp.Expr) -> int:
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """SymPy raises the base's factors to a fraction's numerator and denominator, so a long fraction is rounded."""
-    if exponent.is_Rational and (_bits(base) + 1) * max(abs(exponent.p), exponent.q) <= _EXACT_BITS:
+    """SymPy factors the base for an exact root, which is slow. A formula's base stays exact, and so does its zero."""
+    if exponent.is_Rational and exponent.q <= 2 and (_bits(base) + 1) * abs(exponent.p) <= _EXACT_BITS:
         return base**exponent
-    return base.evalf(DIGITS) ** exponent.evalf(DIGITS)
+    return (base.evalf(DIGITS) if base.is_number else base) ** exponent.evalf(DIGITS)
 
 
 def exp(exponent: sp.Expr) -> sp.Expr:

@@ -41,6 +41,8 @@ class _Evaluation:
         is_event = node.tag == "define-basic-event"
         if is_event and not node.children:
             raise node.error(f"the basic event {node.name!r} has no chance")
+        if node.tag == "periodic-test":
+            raise node.error("<periodic-test> is not supported, and would change the result")
         if node.tag == "bool":
             self._values[node] = sp.Integer(int(node.truth()))
             return None

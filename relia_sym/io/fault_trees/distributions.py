@@ -7,6 +7,7 @@ import sympy as sp
 from relia_sym.errors import InputError
 from relia_sym.io.fault_trees.arithmetic import DIGITS, exp, power, total
 from relia_sym.io.fault_trees.common_causes import COMMON_SHARE, OWN_SHARE
+from relia_sym.systems.chances import is_no_chance
 
 
 def _require(what: str, value: sp.Expr, holds: sp.Basic, condition: str) -> None:
@@ -25,8 +26,7 @@ def _nonnegative(what: str, value: sp.Expr) -> None:
 
 
 def require_chance(what: str, value: sp.Expr) -> None:
-    for holds in (value >= 0, value <= 1):
-        _require(what, value, holds, "from 0 to 1")
+    _require(what, value, sp.false if is_no_chance(value) else sp.true, "from 0 to 1")
 
 
 def _survival(hazard: sp.Expr) -> sp.Expr:

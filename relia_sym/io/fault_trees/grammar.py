@@ -22,7 +22,8 @@ _NUMBERS = {"float", "int", "bool"}
 _OF_ONE = TRIGONOMETRIC | {"neg", "abs", "exp", "log", "log10", "sqrt", "ceil", "floor"}
 _OF_TWO = {"pow", "mod", "exponential", "uniform-deviate", "normal-deviate", "gamma-deviate", "beta-deviate"}
 _OF_MANY = {"add", "sub", "mul", "div", "min", "max", "mean"}
-_EXPRESSIONS = DEVIATES | LAWS | _NUMBERS | _OF_ONE | _OF_TWO | _OF_MANY | {"pi", "parameter", "system-mission-time"}
+_OTHERS = {"pi", "parameter", "system-mission-time", "periodic-test"}
+_EXPRESSIONS = DEVIATES | LAWS | _NUMBERS | _OF_ONE | _OF_TWO | _OF_MANY | _OTHERS
 _DATA = {"define-basic-event", "define-house-event", "define-parameter"}
 _CONTENTS = _DATA | {"define-gate", "define-component", "define-CCF-group"}
 
@@ -67,6 +68,7 @@ RULES = {
     **dict.fromkeys(_OF_MANY, Rule(_EXPRESSIONS, 1)),
     **dict.fromkeys(("Weibull", "GLM"), Rule(_EXPRESSIONS, 4, 4)),
     "lognormal-deviate": Rule(_EXPRESSIONS, 2, 3),
+    "periodic-test": Rule(_EXPRESSIONS),  # refused only if the top event needs it, since trees share files of data
     "histogram": Rule(_EXPRESSIONS | {"bin"}, 2),
 }
 _CHOICES = {

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from relia_sym.errors import InputError
 
 _MOST_NAMES = 10
+_LAST_LINE = 65_535  # the parser gives this for an empty element on any later line
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -25,7 +26,7 @@ class Node:
 
     @property
     def place(self) -> str:
-        return f"{self.file}, line {self.line}"
+        return f"{self.file}, line {self.line}" + " or later" * (self.line == _LAST_LINE)
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.place}: {problem}")
