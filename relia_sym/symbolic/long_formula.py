@@ -14,6 +14,7 @@ from relia_sym.symbolic.families import Labelled
 _EXACT_WORK, _EXACT_BITS = 2e8, 14_000
 _SPARE_BITS = (60, 300, 1500, 5000)  # what `evalf` adds in turn; with an integral among the arguments, the first two
 _LEAST_BITS = -4000  # `evalf` gives 0 for a value that it cannot tell from 0, if that is below this power of two
+_VANISHED_BITS = -(10**11)  # decimals cannot hold much less, and an integral up to ∞ has nodes far beyond
 
 
 class LongFormula(Labelled):
@@ -94,4 +95,7 @@ def _interval(iv: Any, number: sp.Number) -> Any:
     """A result of `evalf`, which has as many bits as are right."""
     if not number.is_Float:
         return iv.mpf(number.p) / number.q
-    return iv.make_mpf((number._mpf_, number._mpf_)) * (1 + iv.ldexp(iv.mpf([-1, 1]), 2 - number._prec))
+    value = iv.make_mpf((number._mpf_, number._mpf_))
+    if value != 0 and iv.mag(value) < _VANISHED_BITS:
+        return iv.ldexp(iv.mpf([-1, 1]), _VANISHED_BITS)
+    return value * (1 + iv.ldexp(iv.mpf([-1, 1]), 2 - number._prec))

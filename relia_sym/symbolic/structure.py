@@ -8,12 +8,16 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 
 from relia_sym.runtime.long_formulas.diagram import Diagram
 from relia_sym.runtime.long_formulas.structure import Structure
 from relia_sym.runtime.long_formulas.tables import WIDE
 from relia_sym.symbolic.families import member_of
 from relia_sym.symbolic.long_formula import LongFormula
+
+WORKING_DIGITS = 1500  # the most that `evalf` may take where a chance cancels, as in 1 − exp(−1/10³⁰⁰)
+_SPARE_DIGITS = 30
 
 
 def system_chance(diagram: Diagram, event: int, chances: Sequence[sp.Expr], part: int | None = None) -> sp.Expr:
@@ -65,6 +69,21 @@ class SystemChance(LongFormula):
             return super().__rsub__(other)
         rest = replace(self.table, event=self.table.event ^ 1)
         return _function(_label(rest.diagram, rest.event), rest)(*self.args)
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        """With the last symbol gone, `evalf` keeps the digits of a chance such as 1 − e⁻ᵗ, which floats would lose."""
+        floats = [each._prec for each in sp.Tuple(new, self).atoms(sp.Float)]
+        if not (floats and new.is_Number and new.is_finite and new and self.free_symbols == {old}):
+            return None
+        digits = prec_to_dps(max(floats)) + _SPARE_DIGITS
+        numbers = [each.evalf(digits, subs={old: new}, maxn=WORKING_DIGITS) for each in self.args]
+        if not all(each.is_Number and each.is_comparable for each in numbers):
+            return None
+        return self.func(*numbers, evaluate=False)._eval_evalf(max(floats))
+
+    def _eval_rewrite_as_tractable(self, *args: sp.Expr, **_: Any) -> sp.Expr:
+        """After this error, `limit` takes the limits of the arguments, which is right for a polynomial in them."""
+        raise sp.PoleError("a large system's chance has no series")
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         table = self.table

@@ -1,6 +1,5 @@
 """Reading the parts' chances of having failed, and finding their complements with nothing lost."""
 
-import sys
 from collections.abc import Mapping, Sequence
 from functools import cache
 from numbers import Real
@@ -10,11 +9,11 @@ import sympy as sp
 
 from relia_sym.errors import InputError
 from relia_sym.symbolic.functions import Phi
+from relia_sym.symbolic.structure import WORKING_DIGITS
 from relia_sym.symbolic.transient import with_merged_weights
 from relia_sym.symbolic.typesetting.display import text
+from relia_sym.systems.floats import as_fraction, with_typed_weights
 
-WORKING_DIGITS = 1500  # the most that `evalf` may take where a chance cancels, as in 1 − exp(−1/10³⁰⁰)
-_SAME = 1e-14  # the relative change of a chance, and of its complement, for which a float may be taken as a decimal
 _MOST_NAMED, _MOST_REMEMBERED = 5, 1000
 # The written results of systems, each with its complement. One may be a part of another system, and nothing in a
 # nested formula shows what 1 minus it is. Losing an entry costs only a longer way to the same value.
@@ -46,7 +45,7 @@ def checked(name: str, value: Any) -> sp.Expr:
     """The value as SymPy. It is refused unless it may lie from 0 to 1."""
     if isinstance(value, bool) or not isinstance(value, sp.Expr | Real) or getattr(value, "is_Matrix", False):
         raise InputError(f"{name} must be a number or a SymPy expression, not {type(value).__name__}")
-    expr = _in_its_tail(sp.sympify(value, strict=True))
+    expr = _in_its_tail(with_typed_weights(sp.sympify(value, strict=True)))
     if is_no_chance(expr):
         raise InputError(f"{name} must be from 0 to 1, not {text(expr)}")
     return expr
@@ -63,33 +62,23 @@ def is_no_chance(expr: sp.Expr) -> bool:
     return bool(expr.is_extended_negative or (expr - 1).is_extended_positive or expr.is_extended_real is False)
 
 
-def with_exact_coefficients(chances: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """SymPy multiplies a number into a sum. In floats, q + (1 − q)·(1 − e⁻ᵗ) would then lose a small q."""
-
-    def fraction(number: sp.Number) -> sp.Rational:
-        exact = abs(sp.Rational(number))
-        typed = sp.Rational(repr(min(float(exact), sys.float_info.max)))
-        return sp.sign(number) * (typed if abs(typed - exact) <= _SAME * min(exact, abs(1 - exact)) else exact)
-
-    def exactly(chance: sp.Expr) -> sp.Expr:
-        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(chance)]
-        if not any(number.is_Float for number, _ in terms):
-            return chance
-        return sp.Add(*(rest * (fraction(number) if number.is_Float else number) for number, rest in terms))
-
-    exact = list(chances)
-    for k in range(0, len(exact), 2):
-        if (failed := exactly(exact[k])) is not exact[k]:
-            exact[k : k + 2] = failed, complement(failed)
-    return exact
-
-
 def complement(chance: sp.Expr) -> sp.Expr:
     if chance in _complements:
         return _complements[chance]
     if isinstance(chance, sp.Piecewise):
         return sp.Piecewise(*((complement(value), condition) for value, condition in chance.args))
+    if isinstance(chance, sp.Min | sp.Max):
+        return (sp.Max if isinstance(chance, sp.Min) else sp.Min)(*map(complement, chance.args))
     return _in_its_tail(1 - chance)
+
+
+def with_fractions(chances: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The chances and their complements, with no bare float, unless they are all numbers."""
+    exact = list(chances)
+    if not all(each.is_Number for each in chances):
+        for k in (k for k in range(0, len(exact), 2) if exact[k].is_Float):
+            exact[k : k + 2] = (failed := as_fraction(exact[k])), 1 - failed
+    return exact
 
 
 def remember(failure: sp.Expr, reliability: sp.Expr) -> None:
@@ -102,13 +91,26 @@ def _in_its_tail(chance: sp.Expr) -> sp.Expr:
     """Write 1 − Φ(z) as Φ(−z), and likewise for the error function, for 1 − a/(a + b) and for a chain's states."""
     if not chance.is_Add:
         return chance
+    if (tails := _with_normal_tails(chance)) is not None:
+        return tails
     constant, rest = chance.as_coeff_Add()
-    number, function = rest.as_coeff_Mul()
-    if isinstance(function, Phi) and constant == 1 == -number:
-        return Phi(-function.args[0])
-    if isinstance(function, sp.erf) and constant == sp.S.Half == abs(number):
-        return Phi(2 * number * sp.sqrt(2) * function.args[0])
     top, bottom = sp.fraction(-rest)
     if constant == 1 and bottom.is_Add and set(sp.Add.make_args(top)) < set(bottom.args):
         return (bottom - top) / bottom
     return with_merged_weights(chance)
+
+
+def _with_normal_tails(chance: sp.Expr) -> sp.Expr | None:
+    """The sum with no constant, if its terms in Φ and erf can take that in, as those of a mixture can."""
+    constant, rest = (sp.expand_mul(chance) if chance.has(sp.erf) else chance).as_coeff_Add()
+    left, terms = constant, []
+    for weight, function in (term.as_coeff_Mul() for term in sp.Add.make_args(rest)):
+        if isinstance(function, sp.erf):
+            left -= abs(weight)
+            terms.append(2 * abs(weight) * Phi(sp.sign(weight) * sp.sqrt(2) * function.args[0]))
+        elif isinstance(function, Phi) and weight < 0:
+            left += weight
+            terms.append(-weight * Phi(-function.args[0]))
+        else:
+            terms.append(weight * function)
+    return sp.Add(*terms) if constant and not left else None

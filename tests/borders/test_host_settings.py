@@ -20,6 +20,7 @@ import relia_sym as rs
 from relia_generated import tool_wear
 from relia_sym.runtime import host_settings
 from relia_sym.runtime.doubles import on_floats, on_numpy
+from relia_sym.work import threads
 
 a, x = sp.symbols("a x", real=True)
 t, u = sp.symbols("t u", positive=True)
@@ -69,7 +70,7 @@ def test_every_public_function_and_method_of_a_model_or_law_is_covered():
     for _, name, value in manual.documented():
         own = value.__init__ if inspect.isclass(value) else getattr(value, "fget", getattr(value, "__func__", value))
         is_numeric = getattr(own, "__module__", "").startswith(("relia_sym.models", "relia_sym.laws", "relia_sym.io"))
-        if is_numeric and own.__globals__ is not vars(host_settings):
+        if is_numeric and all(own.__globals__ is not vars(each) for each in (host_settings, threads)):
             bare.append(name)
     assert sorted(bare) == ["Dimension", "interference_failure", "interference_reliability"]
 

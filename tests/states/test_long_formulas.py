@@ -147,7 +147,9 @@ def test_far_tails():
 
 def test_zero_rates():
     share = rs.lambdify([lam, mu], LINE.long_run({0}))
-    close(share([0, -1, np.nan, 1], [1, 1, 1, np.inf]), [1, np.nan, np.nan, 1], 0)
+    close(share([0, np.nan, 1], [1, 1, np.inf]), [1, np.nan, 1], 0)
+    with pytest.warns(UnsettledWarning, match="a rate is negative"):
+        assert np.isnan(share(-1, 1))
     assert share([], 1).shape == (0,)
     with pytest.warns(UnsettledWarning, match="a rate is zero") as caught:
         close(share([0, 1, 1], [0, 0, 1]), [np.nan, np.nan, 1 / 101], 1e-12)

@@ -6,6 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import special
 
 import relia_sym as rs
 from relia_sym.verification.running import _generated, _measure
@@ -51,6 +52,68 @@ def test_a_mean_life_by_its_reliability_and_by_its_density(chance):
     survival = sp.lambdify(t, 1 - chance, "mpmath")
     right = mp.quad(lambda x: at_least(10, 30, survival(x)), [0, 0.5, 0.9, 0.97, 1, 1.02, 1.05, 1.5, 3, 10, 1000])
     close(rs.lambdify([], means)(), [right, right], 1e-10)
+
+
+def gamma_law(shape):
+    return sp.lowergamma(shape, t) / sp.gamma(shape), lambda x: mp.gammainc(mp.mpf(str(shape)), x, regularized=True)
+
+
+TYPED_LAWS = {
+    "gamma 2.3": gamma_law(2.3),
+    "gamma 2.5": gamma_law(2.5),
+    "a mixture": (
+        0.1 * (1 - sp.exp(-t)) + 0.9 * (1 - sp.exp(-2 * t)),
+        lambda x: (mp.exp(-x) + 9 * mp.exp(-2 * x)) / 10,
+    ),
+    "thirds": (
+        (1 - sp.exp(-t)) / 3.0 + (2 / 3) * (1 - sp.exp(-2 * t)),
+        lambda x: (mp.exp(-x) + 2 * mp.exp(-2 * x)) / 3,
+    ),
+    "normals": (0.3 * rs.Phi(t - 7) + 0.7 * rs.Phi(t - 9), lambda x: (3 * mp.ncdf(7 - x) + 7 * mp.ncdf(9 - x)) / 10),
+    "by erf": (0.5 + 0.5 * sp.erf(t - 6), lambda x: mp.erfc(x - 6) / 2),
+    "uniform": (sp.Min(1, t / 10), lambda x: max(0, 1 - x / 10)),
+}
+
+
+@pytest.mark.slow(keep_every=3)
+@pytest.mark.parametrize("name", TYPED_LAWS)
+def test_laws_as_they_are_typed(name, either_form):
+    (law, survival), system = TYPED_LAWS[name], rs.System(rs.AtLeast(2, [a, b, c]))
+    failure, reliability = (each(dict.fromkeys(PARTS, law)) for each in (system.failure, system.reliability))
+    times = [0, 1e-12, 3, 20, 50]
+    with mp.workdps(200):
+        works = [at_least(2, 3, survival(mp.mpf(x))) for x in times]
+        close(rs.lambdify(t, [failure, reliability])(times), [[1 - each for each in works], works], 1e-12)
+    mean = mp.quad(lambda x: at_least(2, 3, survival(x)), [0, 1, 3, 5, 7, 10, 20, 60])
+    close(rs.lambdify([], sp.Integral(reliability, (t, 0, sp.oo)))(), mean, 1e-10)
+
+
+def test_a_large_system_under_subs_evalf_and_limit():
+    system = rs.System(rs.AtLeast(10, UNITS[:30]))
+    failure = system.failure(AGEING)
+    with mp.workdps(60):
+        right = at_least(21, 30, -mp.expm1(-mp.mpf(1e-14)))
+    close([float(failure.subs({lam: 1e-14, t: 1})), float(failure.evalf(subs={lam: 1, t: 1e-14}))], [right] * 2, 1e-14)
+    mean = sp.Integral(system.reliability(AGEING).subs(lam, 1), (t, 0, sp.oo))
+    close(float(mean), sum(1 / k for k in range(10, 31)), 1e-13)
+    assert [sp.limit(failure, t, end) for end in (0, sp.oo)] == [0, 1]
+
+
+def test_a_large_system_warns_of_a_chance_above_one():
+    with pytest.warns(RuntimeWarning, match="chance is outside"):
+        assert np.isnan(rs.lambdify(t, VOTE.failure(dict.fromkeys(UNITS, t)))(2))
+
+
+@pytest.mark.slow
+def test_a_correlated_mean_life():
+    """The first and the last of two failures add up to the two lives, whatever their correlation."""
+    both = [
+        rs.System(each).reliability(dict.fromkeys(PARTS, 1 - sp.exp(-t)), correlation=0.5) for each in (a & b, a | b)
+    ]
+    first, last = rs.lambdify([], [sp.Integral(each, (t, 0, sp.oo)) for each in both])()
+    close(first + last, 2, 1e-10)
+    normals = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 10**6)
+    assert last == pytest.approx(-special.log_ndtr(normals).min(axis=1).mean(), abs=4e-3)
 
 
 def test_a_narrow_window_is_not_missed():

@@ -13,7 +13,7 @@ from ..double_double.evaluation import DoubleDouble
 from ..forms import IntervalForm
 from ..methods.failures import note_failure
 from ..methods.running import Method, estimates, refinements
-from .tables import NO_SOLUTION, WIDE, Table, bounded, in_intervals, with_digits
+from .tables import NEGATIVE, NO_SOLUTION, WIDE, Table, bounded, in_intervals, with_digits
 
 if TYPE_CHECKING:
     from ..multiprecision.elementary import Interval
@@ -76,6 +76,8 @@ class LongFormula:
 
     def _is_real(self, high: Floats, radius: Floats) -> Mask:
         is_negative = (high < -2 * radius)[self.table.nonnegative]
+        if is_negative.any():
+            note_failure(NEGATIVE)
         is_real = np.asarray(~np.isnan(high).any(axis=0) & ~is_negative.any(axis=0))
         is_zero = (high == 0) & (radius == 0)
         if (own := np.flatnonzero(is_real & is_zero.any(axis=0))).size:

@@ -17,6 +17,7 @@ from ..array_types import Floats, Mask
 Numbers: TypeAlias = Any
 WIDE = np.finfo(np.longdouble)
 NO_SOLUTION = "the result is NaN, since a rate is zero that the state model takes to be positive"
+NEGATIVE = "the result is NaN, since a rate is negative or a chance is outside [0, 1]"
 _ENTRIES = 400_000  # points are taken in blocks whose tables have so many entries in all
 
 

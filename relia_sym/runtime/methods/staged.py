@@ -175,6 +175,8 @@ class Staged(Guarded):
     def _settled(self, kernels: "Kernels", *args: "Interval") -> "Interval":
         """Evaluate in intervals. A result that keeps the promise is returned as a point, so that no more are sought."""
         low, high = kernels.ends(value := self.whole(kernels, *args))
+        if -1e-300 < low <= 0 <= high < 1e-300:
+            return kernels.number(0)
         is_narrow = high - low <= self.tolerance / 10 * abs(low) < math.inf or max(-low, high) < 1e-300
         return value.mid if is_narrow else value
 

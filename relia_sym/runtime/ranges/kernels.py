@@ -208,13 +208,14 @@ class Kernels:
         return ValueRange(plain.low, plain.high, best.rough, lambda: best.logs)
 
     def erfcinv(self, y: ValueRange) -> ValueRange:
-        """SciPy gives ∞ at the smallest double, which is no lower bound. Where y underflows, √(−log y) is an upper."""
+        """SciPy gives ∞ at the smallest double, which is no lower bound. Below it, the value is near √(−log y)."""
         is_smallest = (y.high > 0) & (y.high < 1e-323)
         value = self._plain_erfcinv(ValueRange(y.low, np.maximum(y.high, 1e-323), y.rough) if is_smallest.any() else y)
         if not (is_lost := (y.low < 1e-323) & (y.logs[0] > -np.inf)).any():
             return value
         high = np.where(is_lost, np.sqrt(-y.logs[0]), value.high)
-        return ValueRange(np.where(is_lost, np.minimum(value.low, 27), value.low), high, value.rough)
+        least = np.where(y.high < 1e-323, np.fmax(np.sqrt(-y.logs[1]) - 1, 27), np.minimum(value.low, 27))
+        return ValueRange(np.where(is_lost, least, value.low), high, value.rough)
 
     def atan2(self, y: ValueRange, x: ValueRange) -> ValueRange:
         is_cut, (low, high) = (x.low <= 0) & (y.low < 0) & (y.high >= 0), hull(at_corners(on_numpy.atan2, y, x))
