@@ -147,6 +147,5 @@ def _share_of_mpmath(program: Program, pool: Points) -> float:
 def _broken(formula: Formula, point: Points, problem: str) -> PromiseError:
     where = ", ".join(f"{arg} = {x!r}" for arg, x in zip(formula.args, point.tolist(), strict=True))
     origin, promise = internals(formula).origin, internals(formula).promise
-    return PromiseError(
-        f"{origin}: formula {formula.name!r} cannot keep the promise of {promise:g}: at {where}, {problem}"
-    )
+    cause = f"at {where}, {problem}" if where else problem
+    return PromiseError(f"{origin}: formula {formula.name!r} cannot keep the promise of {promise:g}: {cause}")

@@ -81,6 +81,8 @@ def cuts(body: sp.Expr, point: dict[sp.Basic, float], x: sp.Symbol, low: float, 
             scale = (min(abs(start), abs(stop)) or 1) if is_endless else stop - start
             if own.max() > 1e-25 * masses.max() and not 1e-4 < min(place - start, stop - place) / scale < 1e4:
                 found.add(place)
+                if not is_endless and 1e7 * abs(place) < scale:  # or the rest of that mass would still be missed
+                    found |= {place - 1e3 * abs(place), place + 1e3 * abs(place)}
     return sorted(each for each in found if low < each < high)
 
 

@@ -82,8 +82,8 @@ class SystemChance(LongFormula):
         return self.func(*numbers, evaluate=False)._eval_evalf(max(floats))
 
     def _eval_rewrite_as_tractable(self, *args: sp.Expr, **_: Any) -> sp.Expr:
-        """After this error, `limit` takes the limits of the arguments, which is right for a polynomial in them."""
-        raise sp.PoleError("a large system's chance has no series")
+        """`limit` asks for this. After a PoleError it would guess, and take 0⁰ for 1."""
+        raise NotImplementedError("SymPy cannot take a limit of a large system's chance; use subs, or rs.lambdify")
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         table = self.table

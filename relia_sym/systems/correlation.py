@@ -16,12 +16,20 @@ from relia_sym.states.quadrature import by_the_generator, value_of
 from relia_sym.symbolic.formulas.reading import read_float
 from relia_sym.symbolic.functions import Phi
 from relia_sym.symbolic.structure import SystemChance
+from relia_sym.systems.certain import certain_cases, without_points
 
 _IN_DOUBLES = 80  # the most bits that `evalf` asks for when it is to give 15 digits
+_FAR = 1000  # stands for an infinite quantile, and changes a result by less than 1e-100000
+_MIDDLE = 1 / sp.sqrt(5)  # a chance is often exactly ½, and rounding could not settle that comparison
 
 
 class OverTheFactor(Mean):
     """Pickles name this class, so it keeps its place."""
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """A case for a single point would give the slope 0 there."""
+        plain = without_points(self)
+        return super()._eval_derivative(symbol) if plain == self else plain.diff(symbol)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         """In doubles it takes a fifth of mpmath's time, and the generator's bounds miss no narrow step."""
@@ -62,11 +70,12 @@ def correlated(
 
 def _quantile(failed: sp.Expr, working: sp.Expr) -> sp.Expr:
     """Φ⁻¹ of a chance, from whichever of its tails is the smaller."""
+    certain = [(-_FAR if value.is_zero else _FAR, where) for value, where in certain_cases(failed)]
     if isinstance(failed, Phi):
-        return failed.args[0]
+        return sp.Piecewise(*certain, (failed.args[0], True))
     if failed.is_Float:
         with mpmath.workprec(failed._prec + 30):
             size = mpmath.sqrt(2) * AT_A_POINT["erfcinv"](mpmath.mp, 2 * mpmath.mpf(min(failed, working)))
             return sp.Float(size if failed > working else -size, precision=failed._prec)
     below, above = -sp.sqrt(2) * sp.erfcinv(2 * failed), sp.sqrt(2) * sp.erfcinv(2 * working)
-    return sp.Piecewise((below, failed < sp.S.Half), (above, True))
+    return sp.Piecewise(*certain, (below, failed < _MIDDLE), (above, True))

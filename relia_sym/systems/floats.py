@@ -33,7 +33,18 @@ def with_typed_weights(law: sp.Expr) -> sp.Expr:
     terms = [term.as_coeff_Mul() for term in sp.Add.make_args(law)]
     if law.is_number or not any(weight.is_Float for weight, _ in terms):
         return law
-    return sp.Add(*(_term(weight, rest) if weight.is_Float else weight * rest for weight, rest in terms))
+    return _all_typed(sp.Add(*(_term(weight, rest) if weight.is_Float else weight * rest for weight, rest in terms)))
+
+
+def _all_typed(expr: sp.Expr) -> sp.Expr:
+    """A weight may stand inside its term too, as in 1 − 0.1/(0.1 + t). SymPy is slow with a fraction as an exponent."""
+    if expr.is_Float:
+        return _typed(expr)
+    if not expr.has(sp.Float):
+        return expr
+    if expr.is_Pow and expr.exp.is_Float:
+        return _all_typed(expr.base) ** expr.exp
+    return expr.func(*map(_all_typed, expr.args))
 
 
 def _term(weight: sp.Float, rest: sp.Expr) -> sp.Expr:
@@ -42,7 +53,7 @@ def _term(weight: sp.Float, rest: sp.Expr) -> sp.Expr:
         share, shape = read_float(weight * sp.gamma(shape).evalf()), _typed(shape) if shape.is_Float else shape
         if not share.doubt:
             return share.value * rest.func(shape, rest.args[1]) / sp.gamma(shape)
-    return _typed(weight) * rest
+    return weight * rest
 
 
 def _typed(number: sp.Float) -> sp.Rational:

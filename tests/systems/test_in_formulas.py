@@ -71,6 +71,8 @@ TYPED_LAWS = {
     ),
     "normals": (0.3 * rs.Phi(t - 7) + 0.7 * rs.Phi(t - 9), lambda x: (3 * mp.ncdf(7 - x) + 7 * mp.ncdf(9 - x)) / 10),
     "by erf": (0.5 + 0.5 * sp.erf(t - 6), lambda x: mp.erfc(x - 6) / 2),
+    "a share": (1 - 0.3 / (0.3 + t), lambda x: 3 / (3 + 10 * x)),
+    "Erlang": (1 - sp.exp(-0.9 * t) - 0.9 * t * sp.exp(-0.9 * t), lambda x: (1 + 9 * x / 10) * mp.exp(-9 * x / 10)),
     "uniform": (sp.Min(1, t / 10), lambda x: max(0, 1 - x / 10)),
 }
 
@@ -84,11 +86,11 @@ def test_laws_as_they_are_typed(name, either_form):
     with mp.workdps(200):
         works = [at_least(2, 3, survival(mp.mpf(x))) for x in times]
         close(rs.lambdify(t, [failure, reliability])(times), [[1 - each for each in works], works], 1e-12)
-    mean = mp.quad(lambda x: at_least(2, 3, survival(x)), [0, 1, 3, 5, 7, 10, 20, 60])
+    mean = mp.quad(lambda x: at_least(2, 3, survival(x)), [0, 1, 3, 5, 7, 10, 20, 60, 1e3, 1e6, mp.inf])
     close(rs.lambdify([], sp.Integral(reliability, (t, 0, sp.oo)))(), mean, 1e-10)
 
 
-def test_a_large_system_under_subs_evalf_and_limit():
+def test_a_large_system_under_subs_and_evalf():
     system = rs.System(rs.AtLeast(10, UNITS[:30]))
     failure = system.failure(AGEING)
     with mp.workdps(60):
@@ -96,7 +98,43 @@ def test_a_large_system_under_subs_evalf_and_limit():
     close([float(failure.subs({lam: 1e-14, t: 1})), float(failure.evalf(subs={lam: 1, t: 1e-14}))], [right] * 2, 1e-14)
     mean = sp.Integral(system.reliability(AGEING).subs(lam, 1), (t, 0, sp.oo))
     close(float(mean), sum(1 / k for k in range(10, 31)), 1e-13)
-    assert [sp.limit(failure, t, end) for end in (0, sp.oo)] == [0, 1]
+    assert [failure.subs(t, end) for end in (0, sp.oo)] == [0, 1]
+    with pytest.raises(NotImplementedError, match="cannot take a limit"):
+        sp.limit((1 - failure) ** (1 / t), t, sp.oo)
+
+
+def test_a_density_with_a_heavy_part_has_the_mass_one():
+    """The derivative of t/(3 + t) cancels far out, where its noise gives the reference a needless cut."""
+    system = rs.System(fails=sp.Or(*(sp.And(*UNITS[k : k + 3]) for k in range(11))))
+    failure = system.failure(dict.fromkeys(UNITS, 1 - sp.exp(-t)) | {UNITS[0]: t / (3 + t)})
+    close(rs.lambdify([], sp.Integral(failure.diff(t), (t, 0, sp.oo)))(), 1, 1e-10)
+
+
+CERTAIN = [
+    (1 - sp.exp(-t), {0: 0}),
+    (rs.Phi(2 * sp.log(t / 3)), {0: 0, 3: 0.5}),
+    (sp.Piecewise((0, t < 1), (1 - sp.exp(1 - t), True)), {0: 0, 0.5: 0, 1: 0}),
+    (1 - sp.exp(-sp.Piecewise(((t - 3) ** 2, t >= 3), (0, True))), {1: 0, 3: 0}),
+    (sp.Min(1, t / 10), {0: 0, 5: 0.5, 10: 1, 12: 1}),
+    (t, {0: 0, 0.5: 0.5, 1: 1}),
+]
+
+
+@pytest.mark.slow(keep_every=3)
+@pytest.mark.parametrize(("law", "known"), CERTAIN)
+def test_correlation_where_a_law_is_certain(law, known, either_form):
+    """By Sheppard's formula, two normals with the correlation ½ are both negative with the chance ⅓."""
+    system, chances = rs.System(a | b), {a: law, b: 0.5}
+    right = np.array([{0: 0, 0.5: 1 / 3, 1: 0.5}[chance] for chance in known.values()])
+    function = rs.lambdify(t, [system.failure(chances, 0.5), system.reliability(chances, 0.5)])
+    close(function(list(known)), [right, 1 - right], 1e-10)
+
+
+def test_a_correlated_density_is_not_zero_at_time_zero():
+    density = rs.lambdify(t, rs.System(a & b).failure(AGEING, correlation=0.5).subs(lam, 1).diff(t))
+    close(density(1e-60), 2, 1e-10)
+    with pytest.warns(RuntimeWarning, match="cannot be settled"):
+        assert np.isnan(density(0))
 
 
 def test_a_large_system_warns_of_a_chance_above_one():
