@@ -2,9 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import pairwise, takewhile
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -15,12 +12,11 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 from relia_sym.errors import LimitError
 from relia_sym.runtime.array_types import Indices
 from relia_sym.runtime.long_formulas.diagram import FALSE, FIRST_PART, TRUE, Diagram, Level
+from relia_sym.systems.managers import Manager, exported, new_manager
 from relia_sym.systems.supersets import Supersets
 from relia_sym.work import limits
 
 _FEW_NODES = 2**16  # are tried first, since a manager for many more takes a tenth of a second to make
-_NODES_A_CACHE_ENTRY = 8
-_Manager = TypeVar("_Manager", BDDManager, ZBDDManager)
 _Result = TypeVar("_Result")
 
 
@@ -47,7 +43,7 @@ def families_of(diagram: Diagram) -> Families:
     top, questions = _questions(diagram)
     monotone = _within_limit(BDDManager, len(questions), lambda manager: _monotone(manager, questions))
     minimal = _within_limit(ZBDDManager, len(questions), lambda manager: _minimal(manager, questions, monotone))
-    return _exported(minimal, top, [question.variable for question in questions], diagram.parts)
+    return _as_table(minimal, top, [question.variable for question in questions], diagram.parts)
 
 
 def _questions(diagram: Diagram) -> tuple[int, list[_Question]]:
@@ -72,11 +68,9 @@ def _questions(diagram: Diagram) -> tuple[int, list[_Question]]:
     return top, questions
 
 
-def _within_limit(kind: type[_Manager], variables: int, work: Callable[[_Manager], _Result]) -> _Result:
+def _within_limit(kind: type[Manager], variables: int, work: Callable[[Manager], _Result]) -> _Result:
     for nodes in (min(_FEW_NODES, limits.CUT_SET_NODES), limits.CUT_SET_NODES):
-        # With a quarter to spare, OxiDD collects no garbage in an attempt that succeeds, and so its count is exact.
-        manager = kind(nodes + nodes // 4 + variables, nodes // _NODES_A_CACHE_ENTRY, 1)
-        manager.add_vars(variables)
+        manager = new_manager(kind, nodes, variables)
         with suppress(DDMemoryError):
             result = work(manager)
             if not manager.gc_count() and manager.num_inner_nodes() <= nodes:
@@ -116,26 +110,17 @@ def _minimal(manager: ZBDDManager, questions: list[_Question], monotone: set[int
     return families
 
 
-def _exported(families: dict[int, ZBDDFunction], top: int, variables: list[int], parts: int) -> Families:
-    """Read a DDDMP file, which numbers the nodes from 1: the two constants, and then from the lowest level up."""
+def _as_table(families: dict[int, ZBDDFunction], top: int, variables: list[int], parts: int) -> Families:
     roots = [FALSE, TRUE, *(event for event in [top, *variables] if event in families)]
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "families")
-        families[TRUE].manager.export_dddmp(path, [families[root] for root in roots], ascii=True)
-        with path.open() as lines:
-            header = {key: values for key, *values in map(str.split, takewhile(".nodes\n".__ne__, lines))}
-            count, rows = int(header[".nnodes"][0]) - 2, np.empty((0, 3), np.intp)
-            limits.require_within(count, limits.DIAGRAM_NODES, "nodes in the diagram of this system's cut sets")
-            if count:
-                rows = np.loadtxt(lines, np.intp, skiprows=2, usecols=(1, 2, 3), max_rows=count, ndmin=2)
-    first, roots_in_file = FIRST_PART + parts, list(map(int, header[".rootids"]))
-    nodes = np.arange(first - 3, first + count)
-    nodes[roots_in_file[:2]] = FALSE, TRUE
+    what = "nodes in the diagram of this system's cut sets"
+    numbers, rows, spans = exported([families[root] for root in roots], 2, what)
+    first = FIRST_PART + parts
+    nodes = np.arange(first - 3, first + len(rows))
+    nodes[numbers[:2]] = FALSE, TRUE
     node_of = {FIRST_PART + 2 * part: FIRST_PART + part for part in range(parts)}
-    node_of |= zip(roots, nodes[roots_in_file].tolist(), strict=True)
-    levels = []
-    for start, stop in pairwise(np.flatnonzero(np.diff(rows[:, 0], prepend=-1, append=-1)).tolist()):
-        variable = variables[int(header[".ids"][rows[start, 0]])]
-        high, low = nodes[rows[start:stop, 1:]].T
-        levels.append(Level(node_of[variable], slice(first + start, first + stop), high, low))
-    return Families(first + count, node_of[top], levels)
+    node_of |= zip(roots, nodes[numbers].tolist(), strict=True)
+    levels = [
+        Level(node_of[variables[depth]], slice(first + start, first + stop), *nodes[rows[start:stop]].T)
+        for depth, start, stop in spans
+    ]
+    return Families(first + len(rows), node_of[top], levels)

@@ -8,6 +8,7 @@ from relia_sym.symbolic.formulas.reading import read_float
 from relia_sym.symbolic.structure import WORKING_DIGITS
 
 _SAME = 1e-14  # a chance is taken as a decimal only if that changes its complement by at most this share
+_ROUNDINGS = 1e-15  # what a sum of typed weights may be off by, as 0.7 + 0.2 + 0.1 is
 _INCOMPLETE = (sp.lowergamma, sp.uppergamma)
 
 
@@ -51,11 +52,11 @@ def _term(weight: sp.Float, rest: sp.Expr) -> sp.Expr:
     """A gamma law's weight holds the rounded 1/Γ of its shape."""
     if isinstance(rest, _INCOMPLETE) and (shape := rest.args[0]).is_Number and shape > 0:
         share, shape = read_float(weight * sp.gamma(shape).evalf()), _typed(shape) if shape.is_Float else shape
-        if not share.doubt:
+        if share.doubt <= _ROUNDINGS * abs(share.value):
             return share.value * rest.func(shape, rest.args[1]) / sp.gamma(shape)
     return weight * rest
 
 
 def _typed(number: sp.Float) -> sp.Rational:
     reading = read_float(number)
-    return sp.Rational(number) if reading.doubt else reading.value
+    return reading.value if reading.doubt <= _ROUNDINGS * abs(reading.value) else sp.Rational(number)

@@ -89,5 +89,5 @@ class Results:
         if as_floats(chances):
             return importances(diagram, chances, min(each._prec for each in chances if each.is_Float))
         if self._is_small:
-            return list(map(partial(Written(self.diagram, with_fractions(chances)).importance, diagram.top), parts))
+            return list(map(partial(Written(diagram, with_fractions(chances)).importance, diagram.top), parts))
         return [system_chance(diagram, diagram.top, chances, part) for part in parts]

@@ -69,6 +69,10 @@ TYPED_LAWS = {
         (1 - sp.exp(-t)) / 3.0 + (2 / 3) * (1 - sp.exp(-2 * t)),
         lambda x: (mp.exp(-x) + 2 * mp.exp(-2 * x)) / 3,
     ),
+    "three weights": (
+        sum(weight * (1 - sp.exp(-rate * t)) for rate, weight in enumerate([0.7, 0.2, 0.1], 1)),
+        lambda x: (7 * mp.exp(-x) + 2 * mp.exp(-2 * x) + mp.exp(-3 * x)) / 10,
+    ),
     "normals": (0.3 * rs.Phi(t - 7) + 0.7 * rs.Phi(t - 9), lambda x: (3 * mp.ncdf(7 - x) + 7 * mp.ncdf(9 - x)) / 10),
     "by erf": (0.5 + 0.5 * sp.erf(t - 6), lambda x: mp.erfc(x - 6) / 2),
     "a share": (1 - 0.3 / (0.3 + t), lambda x: 3 / (3 + 10 * x)),
