@@ -20,9 +20,11 @@ def acosh(mp: Any, x: Real) -> Real:
 
 def incomplete_gamma(mp: Any, a: Real, z: Real, *, is_upper: bool) -> Real:
     """Kummer's series for a small z, and the asymptotic one for a large. mpmath's own choice may never return."""
-    if a <= 0 < z and is_upper:
+    # The series serves a negative shape too, where mpmath takes a second at a tiny z. It fails within 1/16 of a pole.
+    has_series = a > 0 or (is_upper and 0 < z < 1 and abs(a - mp.nint(a)) > 0.07)
+    if not has_series and z > 0 and is_upper:
         return z**a * _expint(mp, 1 - a, z)
-    if a <= 0 or not z:
+    if not has_series or not z:
         return mp.gammainc(a, z) if is_upper else mp.gammainc(a, 0, z)
     if a * mp.prec > 1e10 and abs(z / a - 1) * 1e5 < mp.prec:
         raise NoConvergence  # either series would need more terms than are allowed below

@@ -10,6 +10,7 @@ from relia_sym.precision.enclosure import Enclosure
 from relia_sym.precision.reference import Kind, Reference
 from relia_sym.precision.sampling import sample
 from relia_sym.precision.scoring import score
+from relia_sym.precision.special import incomplete_gamma
 from support import formula
 
 
@@ -79,3 +80,11 @@ def test_what_the_nodes_share_is_not_taken_for_the_bound_variable():
     body = "exp(-x*sqrt(y))*Piecewise((log(y - 5), y > 5), (sqrt(y), True))"
     exact = Reference(formula(f"exp(-x*sqrt(y))*Integral({body}, (x, 0, x))", x=(0, 9), y=(1, 9))).exact((3, 4))
     assert float(exact.value) == pytest.approx(float(mpmath.exp(-6) * (1 - mpmath.exp(-6))), rel=1e-12)
+
+
+@pytest.mark.parametrize("shape", ["-0.002", "-0.45", "-1.998", "-7.3", "-60.5"])
+@pytest.mark.parametrize("z", ["1e-40", "1e-3", "0.99"])
+def test_the_upper_gamma_function_of_a_negative_shape(shape, z):
+    with mpmath.workdps(50):
+        shape, z = mpmath.mpf(shape), mpmath.mpf(z)
+        assert abs(incomplete_gamma(mpmath.mp, shape, z, is_upper=True) / mpmath.gammainc(shape, z) - 1) < 1e-47
