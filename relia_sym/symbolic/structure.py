@@ -72,8 +72,9 @@ class SystemChance(LongFormula):
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
         """With the last symbol gone, `evalf` keeps the digits of a chance such as 1 − e⁻ᵗ, which floats would lose."""
-        floats = [each._prec for each in sp.Tuple(new, self).atoms(sp.Float)]
-        if not (floats and new.is_Number and new.is_finite and new and self.free_symbols == {old}):
+        if not (new.is_Number and new.is_finite and new and self.free_symbols == {old}):
+            return None
+        if not (floats := [each._prec for each in sp.Tuple(new, self).atoms(sp.Float)]):
             return None
         digits = prec_to_dps(max(floats)) + _SPARE_DIGITS
         numbers = [each.evalf(digits, subs={old: new}, maxn=WORKING_DIGITS) for each in self.args]

@@ -27,8 +27,8 @@ def read_chances(parts: Sequence[sp.Symbol], given: Any) -> list[sp.Expr]:
     chances = dict(given.items())
     if missing := [part for part in parts if part not in chances]:
         raise InputError(f"chances lacks {_listed(missing)}{_hint(missing[0], chances)}")
-    both = cache(lambda chance: (chance, complement(chance)))
-    return [each for part in parts for each in both(checked(f"the chance of {part}", chances[part]))]
+    failed, working = [checked(f"the chance of {part}", chances[part]) for part in parts], cache(complement)
+    return [each for chance in failed for each in (chance, working(chance))]
 
 
 def _listed(parts: list[sp.Symbol]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from relia_sym.symbolic.formulas.reading import read_float
+from relia_sym.symbolic.formulas.reading import Reading, read_float
 from relia_sym.symbolic.structure import WORKING_DIGITS
 
 _SAME = 1e-14  # a chance is taken as a decimal only if that changes its complement by at most this share
@@ -52,11 +52,15 @@ def _term(weight: sp.Float, rest: sp.Expr) -> sp.Expr:
     """A gamma law's weight holds the rounded 1/Γ of its shape."""
     if isinstance(rest, _INCOMPLETE) and (shape := rest.args[0]).is_Number and shape > 0:
         share, shape = read_float(weight * sp.gamma(shape).evalf()), _typed(shape) if shape.is_Float else shape
-        if share.doubt <= _ROUNDINGS * abs(share.value):
+        if _was_typed(share):
             return share.value * rest.func(shape, rest.args[1]) / sp.gamma(shape)
     return weight * rest
 
 
 def _typed(number: sp.Float) -> sp.Rational:
     reading = read_float(number)
-    return reading.value if reading.doubt <= _ROUNDINGS * abs(reading.value) else sp.Rational(number)
+    return reading.value if _was_typed(reading) else sp.Rational(number)
+
+
+def _was_typed(reading: Reading) -> bool:
+    return bool(reading.doubt <= _ROUNDINGS * abs(reading.value))

@@ -32,8 +32,11 @@ def ordered(gates: Gates, top: int, rule: Rule) -> list[int]:
     def key(place: int) -> tuple[float, ...]:
         return rule((below[place] & placed).bit_count(), (below[place] & ~placed).bit_count(), uses[place])
 
+    def keys_of(places: list[int]) -> dict[int, tuple[float, ...]]:
+        return {place: key(place) for place in places if below[place] & ~placed}
+
     # For each open gate, the keys of its inputs that are left, and the variables that had a place when they were found.
-    stack = [({top: key(top)} if below[top] else {}, placed)]
+    stack = [(keys_of([top]), placed)]
     while stack:
         keys, before = stack.pop()
         since = placed ^ before
@@ -44,8 +47,7 @@ def ordered(gates: Gates, top: int, rule: Rule) -> list[int]:
                 del keys[place]
         if keys:
             chosen = min(keys, key=keys.__getitem__)
-            own = {place: key(place) for place in inputs.get(chosen, []) if below[place] & ~placed}
-            stack += [(keys, placed), (own, placed)]
+            stack += [(keys, placed), (keys_of(inputs.get(chosen, [])), placed)]
             if chosen not in gates:
                 order.append(chosen)
                 placed |= below[chosen]

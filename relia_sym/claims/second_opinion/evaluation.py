@@ -282,9 +282,10 @@ class Evaluation:
 
     def _system(self, chance: SystemChance, point: Point) -> Number:
         """Each event of the diagram is one of two others, as its variable has happened or not."""
-        run, table, inputs = self.run, chance.table, [self.value(each, point) for each in chance.inputs]
+        run, table = self.run, chance.table
         if table.diagram.size > _MOST_EVENTS:
             raise Unsure(f"it takes no decision diagram of more than {_MOST_EVENTS // 2:,} nodes")
+        inputs = [self.value(each, point) for each in chance.inputs]
         if any(run.inexact(inputs[place]).real < 0 for place in table.chances):
             raise NoValue
         run.spend(table.diagram.size)
