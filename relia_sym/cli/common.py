@@ -79,6 +79,7 @@ class Run:
         self._plot, self._caught, self._watching = plot, caught, watching
         self.table: Usage | None = None
         self.sample: Usage | None = None
+        self.encoding = "utf-8"  # of an input that is no table
         self.files: dict[Path, bytes] = {}
 
     def draw(self, drawing: Callable[["Figure"], None]) -> None:
@@ -96,10 +97,18 @@ class Run:
         notes = list(dict.fromkeys(str(each.message) for each in self._caught if each.category is ModelWarning))
         replace_files(self.files, make_folders=True)
         self._watching.close()
+        encodings = {
+            "encoding": self.table.encoding if self.table else self.encoding,
+            "sample_encoding": self.sample.encoding if self.sample else "utf-8",
+        }
+        encodings = {key: name for key, name in encodings.items() if name != "utf-8"}
         if as_json:
             columns = {"columns": self.table.used, "columns_left": self.table.left} if self.table else {}
-            print(json_text({**result, **columns, "warnings": notes}))
+            print(json_text({**result, **columns, **encodings, "warnings": notes}))
         else:
+            for key, name in encodings.items():
+                what = "file" if key == "encoding" else "sample"
+                terminal.say(f"The {what} was read as {name}; if its letters look wrong, give --encoding.")
             for title, usage in (("Columns used", self.table), ("Of the sample", self.sample)):
                 if usage:
                     terminal.columns(usage.used, usage.left, title)

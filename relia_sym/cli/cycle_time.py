@@ -88,9 +88,8 @@ def command(
         data = read_stoppages(source, options, machine, by, exclude or [])
         work, run.table = cast(Any, given), data.usage
         if service_sample:
-            work, run.sample = read_sample(
-                common.source(service_sample, None, None, encoding, decimal, time_unit), "service"
-            )
+            sample = common.source(service_sample, None, None, encoding, decimal, time_unit)
+            work, run.sample = read_sample(sample, "service", next(iter(data.groups.values())).unit)
         if by is None:
             analysis = analysed(data.groups[None], work, parts, law.value, seed)
             result = report.as_json(analysis, times)

@@ -32,7 +32,7 @@ def command(
 
     with common.running(file, plot=plot) as run:
         arguments.probability("--target", target)
-        model = read_mechanism(common.source(file, None, None, encoding, None))
+        model, run.encoding = read_mechanism(common.source(file, None, None, encoding, None))
         with terminal.progress("Sampling", samples) as advance:
             study = study_mechanism(
                 model,

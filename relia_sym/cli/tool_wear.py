@@ -55,13 +55,12 @@ def command(
         costs = None if change_cost is None or failure_cost is None else (change_cost, failure_cost)
         for option, cost in zip(("--change-cost", "--failure-cost"), costs or (), strict=False):
             arguments.positive(option, cost)
-        withdrawn: Any = limit
-        if limit_sample:
-            sample = common.source(limit_sample, None, None, encoding, decimal)
-            withdrawn, run.sample = read_sample(sample, "wear", signed=True)
         source = common.source(file, column, sheet, encoding, decimal, time_unit, repeats="wear")
         data = read_wear(source, by or [], common.headers_for("wear", column))
-        run.table = data.usage
+        withdrawn, run.table = cast(Any, limit), data.usage
+        if limit_sample:
+            sample = common.source(limit_sample, None, None, encoding, decimal)
+            withdrawn, run.sample = read_sample(sample, "wear", data.wear_unit, signed=True)
         fit = partial(ToolWear, limit=withdrawn, limit_sd=limit_sd, falling=falling, law=cast(Any, law))
         studies = study_groups(data.groups, lambda readings: fit(*readings), at or [], target, costs, seed)
         run.draw(lambda figure: draw(figure, studies, data))

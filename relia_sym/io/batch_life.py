@@ -8,7 +8,7 @@ import numpy as np
 
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import grouped, required_labels
-from relia_sym.io.tables.headers import Wanted, name_and_unit, unit_of
+from relia_sym.io.tables.headers import Wanted, name_and_unit
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
 from relia_sym.io.tables.usage import Usage, telling_column, usage_of
@@ -50,7 +50,7 @@ def read_qualities(source: Source, headers: Sequence[str] = ()) -> Qualities:
         role = "maker" if len(makers.names) == 1 else "lot"
         message = f"the quality differs with {header!r}, which is not used; --column {shlex.quote(f'{role}={header}')}"
         warn(f"{message} would use it", stacklevel=2)
-    unit = next(filter(None, (unit_of(table.headers[column]) for column in columns)), "")
+    unit = next(filter(None, (table.unit(column).text for column in columns)), "")
     in_lots = None if lots is None else grouped(makers, lots.astype(float), present)
     return Qualities(grouped(makers, values, present), in_lots, unit, usage_of(table, used))
 
@@ -64,6 +64,6 @@ def _makers(table: Table, columns: list[int], present: np.ndarray) -> Labels:
     if "maker" in table.columns:
         raise InputError(f"{table.place}: give --column quality once, since the column 'maker' names the makers")
     headers = [table.headers[column] for column in columns]
-    bare = [header[: len(name_and_unit(header)[0])] if unit_of(header) else header for header in headers]
+    bare = [header[: len(name_and_unit(header)[0])] if name_and_unit(header)[1] else header for header in headers]
     names = bare if len(set(bare)) == len(bare) else headers
     return Labels(names, np.repeat(np.arange(len(columns)), len(table.rows)))

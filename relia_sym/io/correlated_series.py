@@ -10,7 +10,7 @@ import numpy as np
 
 from relia_sym.errors import warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
-from relia_sym.io.tables.headers import Wanted, unit_of
+from relia_sym.io.tables.headers import Wanted
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import read_table
 from relia_sym.io.tables.usage import Usage, telling_column, usage_of
@@ -70,7 +70,7 @@ def read_parts(source: Source) -> Parts:
         return grid
 
     grids = {column: spread(numbers, np.nan) for column, numbers in values.items()}
-    unit = source.time_unit or unit_of(table.headers[table.columns[columns[-1]]])
+    unit = table.time_unit(columns[-1]).text
     used = {name: [table.columns[name]] for name in ("unit", "part", *columns)}
     taken, measured = (
         [own[0] for own in used.values()],

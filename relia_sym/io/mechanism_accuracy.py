@@ -10,8 +10,9 @@ from relia_sym.work import limits
 _TABLES = ("dimensions", "points", "output")
 
 
-def read_mechanism(source: Source) -> Mechanism:
-    text = decode(source, read_bytes(source, limits.TOML_BYTES))
+def read_mechanism(source: Source) -> tuple[Mechanism, str]:
+    """The mechanism, and the encoding of its file."""
+    text, encoding = decode(source, read_bytes(source, limits.TOML_BYTES))
     try:
         tables = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
@@ -23,6 +24,6 @@ def read_mechanism(source: Source) -> Mechanism:
         if name not in tables:
             raise source.error(f"the table [{name}] is missing")
     try:
-        return Mechanism(tables.get("dimensions", {}), tables["points"], tables["output"])
+        return Mechanism(tables.get("dimensions", {}), tables["points"], tables["output"]), encoding
     except InputError as error:
         raise source.error(str(error)) from None

@@ -2,7 +2,9 @@ import contextlib
 import csv
 import datetime
 import io
+import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -120,7 +122,7 @@ def test_numbers(read, content, values):
         ("quality\n1,250\n2,500\n", "row 2, column 'quality': '1,250' could have .* --decimal"),
         ("maker;quality\na;980\na;1.250\n", "--decimal"),
         ("size;quality\n0,5;4.600\n0,7;5.100\n", "--decimal"),
-        ("maker,quality\nSociété,1\n".encode() + b"\xeb,2", "not valid utf-8"),
+        ("maker,Größe\nMüller,1\n".encode("cp1252"), r"table.csv \(read as cp1252\): there is no column"),
         ("maker,quality\na,1,5\n", "row 2: 3 cells, 2 headers"),
         ("maker,quality,\na,1,5\n", "row 2: 3 cells"),
         ("maker quality\na 1\n2\n", "row 3: 1 cells"),
@@ -133,7 +135,6 @@ def test_numbers(read, content, values):
         ("maker,size\na,1\n", "The headers are 'maker', 'size'. Name yours with --column quality="),
         ("quality,Quality\n1,2\n", "could be 'quality'"),
         ('maker,quality\n"a,1\nb,2\n', "row 2: a quotation mark"),
-        ("maker,quality\nА,1\nБ,2\n".encode("cp1251"), "--encoding"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "binary"),
     ],
@@ -148,6 +149,31 @@ def test_options_settle_it(read):
         "all": [1.25]
     }
     assert read("quality\n1,250\n", decimal=".") == {"all": [1250]}
+
+
+@pytest.mark.parametrize("label", ["Ø12", "№2", "α", "甲", "Łódź", "°C"])
+def test_a_short_utf8_table_is_never_taken_for_a_code_page(read, label):
+    assert read(f'"maker";"quality (µm)"\n"{label}";"−3"\n"{label}";"−7"') == {label: [-3, -7]}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "named"),
+    [("utf-8", None), ("utf-8-sig", None), ("utf-16", "utf-16"), *zip(LABELS, LABELS, strict=True)],
+)
+def test_any_other_encoding_than_utf8_is_named(cli, as_json, encoding, named):
+    labels = LABELS.get(encoding, LABELS["cp1251"])
+    rows = [f"{labels[k % 2]};{k % 5 + 1},5" for k in range(12)]
+    Path("table.csv").write_bytes("\n".join(["maker;quality", *rows]).encode(encoding))
+    command = ["batch-life", "table.csv", "--best", 1, "--worst", 9, "--best-life", 9, "--worst-life", 1]
+    result = as_json(*command)
+    assert (result.get("encoding"), sorted(own["maker"] for own in result["makers"])) == (named, sorted(labels))
+    assert re.findall(r"read as (\S+);", cli(*command)[1]) == [named] * bool(named)
+
+
+@pytest.mark.parametrize(("encoding", "label"), [("cp1251", "наладка"), ("cp1252", "Störung")])
+def test_one_label_among_many_rows_shows_the_code_page(read, encoding, label):
+    rows = ["maker,quality", *["Acme,1.5"] * 3000, f"{label},2", *["Acme,1.5"] * 700]
+    assert read("\n".join(rows).encode(encoding))[label] == [2]
 
 
 def test_missing_values_are_counted(read):

@@ -5,7 +5,7 @@ import numpy as np
 from relia_sym.errors import InputError
 from relia_sym.io.cycle_time.kinds import ONE_KIND, Stoppages, censored_rows
 from relia_sym.io.tables.columns import grouped, required_labels
-from relia_sym.io.tables.headers import key_of, unit_of
+from relia_sym.io.tables.headers import key_of
 from relia_sym.io.tables.table import Labels, Table
 from relia_sym.runtime.array_types import Mask
 from relia_sym.work import limits
@@ -26,7 +26,7 @@ def from_durations(table: Table, excluded: Mask, chosen: Mask, *, is_by_event: b
     if "kind" in table.columns:
         kinds = required_labels(table, "kind", used if is_by_event else failed)
     limits.require_within(len(kinds.names), limits.KINDS, f"kinds of failure in {table.place}")
-    unit = table.source.time_unit or unit_of(table.headers[table.columns[column]])
+    unit = table.time_unit(*reversed(times))
     if is_by_event:
         events = required_labels(table, "event", used)
         event = np.array([*map(key_of, events.names), ""])[events.codes]
@@ -38,7 +38,6 @@ def from_durations(table: Table, excluded: Mask, chosen: Mask, *, is_by_event: b
         seen, repairs = (grouped(kinds, times["time"], used & (event == name)) for name in ("uptime", "repair"))
     else:
         table.require_one_unit("uptime", "repair")
-        unit = unit or unit_of(table.headers[table.columns["uptime"]])
         seen, repairs = grouped(kinds, times["uptime"], failed), grouped(kinds, times["repair"], present["repair"])
     for kind in (*seen, *repairs):
         if kind not in seen or kind not in repairs:

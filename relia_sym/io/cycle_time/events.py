@@ -94,4 +94,4 @@ def analysed(data: Stoppages, service: Any, parts: int, family: Choice, seed: Se
     found = analysis_of(
         service, data.uptimes, data.repairs, data.stops, data.censored, parts, family, seed, data.mean_uptime
     )
-    return replace(found, unit=data.unit, assumptions=data.assumptions)
+    return replace(found, unit=data.unit.text, assumptions=data.assumptions)

@@ -8,6 +8,7 @@ import numpy as np
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.headers import key_of
 from relia_sym.io.tables.table import Labels, Table
+from relia_sym.io.tables.units import Unit
 from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
@@ -26,7 +27,7 @@ class Stoppages:
     censored: dict[str, Floats] | Mask | None
     repairs: dict[str, Floats]
     stops: list[int] | None
-    unit: str
+    unit: Unit
     assumptions: tuple[str, ...] = ()
     mean_uptime: float | None = None
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from relia_sym.errors import InputError
 from relia_sym.io.tables import dates
-from relia_sym.io.tables.headers import SECONDS, known_unit, text_of
+from relia_sym.io.tables.headers import SECONDS, text_of
 from relia_sym.io.tables.numbers import MISSING, MONTHS, BadCell
 from relia_sym.io.tables.table import Table
+from relia_sym.io.tables.units import Unit
 from relia_sym.models.cycle_time.shifts import DAY
 from relia_sym.models.cycle_time.stop_log import Stops
 from relia_sym.runtime.array_types import Floats, Indices, Mask
@@ -27,13 +28,17 @@ def has_dates(table: Table) -> bool:
     )
 
 
-def unit_of(table: Table) -> str:
-    headers = [table.headers[table.columns[name]] for name in ("repair", "start", "end") if name in table.columns]
-    stated = next((unit for header in headers if isinstance(unit := known_unit(header), float)), None)
-    seconds = SECONDS[table.source.time_unit] if table.source.time_unit else stated
-    if seconds is None and has_dates(table):
+def unit_of(table: Table) -> Unit:
+    is_dated = has_dates(table)
+    units = [
+        table.time_unit(name) for name in ("repair", "start", "end")[: 1 if is_dated else 3] if name in table.columns
+    ]
+    unit = next((each for each in [*units, table.time_unit()] if each.seconds), None)
+    if unit is None and is_dated:
         raise InputError(f"{table.place}: say which unit the service time is in, with --time-unit s, min, h or d")
-    return next((name for name, size in SECONDS.items() if size == seconds), "")
+    if unit is None:
+        return next((each for each in units if each.text), Unit())
+    return Unit(next((name for name, size in SECONDS.items() if size == unit.seconds), unit.text), unit.seconds)
 
 
 def read_stops(table: Table, machines: Indices, chosen: Mask, order: str, scale: float) -> Stops:
@@ -81,14 +86,14 @@ def shown(wall: float, *, is_dated: bool) -> str:
 
 
 def _counted(table: Table) -> tuple[Floats, Floats]:
-    seconds = SECONDS.get(unit_of(table))
+    seconds = unit_of(table).seconds
     times = np.full((2, len(table.rows)), np.nan)
     for row, name in zip(times, ("start", "end"), strict=True):
         if name in table.columns:
             row[:] = table.numbers(name, seconds=seconds)
     is_serial = (times[0] > _SERIAL_DAYS[0]) & (times[0] < _SERIAL_DAYS[1])
     could_be_dates = is_serial.all() and ((times[0] % 1).any() or len(np.unique(times[0])) < len(times[0]))
-    if could_be_dates and not known_unit(table.headers[table.columns["start"]]) and seconds != DAY:
+    if could_be_dates and not table.unit("start").size and seconds != DAY:
         raise table.error(0, "start", "looks like a workbook's date; format the column as dates, or give --time-unit d")
     return times, np.zeros(times.shape)
 

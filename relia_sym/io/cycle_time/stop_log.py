@@ -10,7 +10,6 @@ from relia_sym.errors import InputError, warn
 from relia_sym.io.cycle_time import moments
 from relia_sym.io.cycle_time.kinds import Stoppages, reasons, rows_named, some
 from relia_sym.io.tables.columns import grouped
-from relia_sym.io.tables.headers import SECONDS
 from relia_sym.io.tables.table import Table
 from relia_sym.io.tables.usage import groupings, telling_column
 from relia_sym.laws.fitting.choice import FEWEST
@@ -55,7 +54,7 @@ class Log:
     def __init__(self, table: Table, options: LogOptions, chosen: Mask, planned: Mask) -> None:
         self._table, self._planned, self._is_dated = table, planned, moments.has_dates(table)
         self._unit, self._shifts = moments.unit_of(table), Shifts(options.shifts) if options.shifts else None
-        self._scale = SECONDS[self._unit] if self._is_dated else 1.0
+        self._scale = (self._unit.seconds or 1.0) if self._is_dated else 1.0
         if self._shifts and not self._is_dated:
             raise InputError(f"{table.place}: --shift needs dates in the column 'start', which holds plain numbers")
         machines = table.labels("machine") if "machine" in table.columns else None

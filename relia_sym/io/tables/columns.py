@@ -5,6 +5,7 @@ import numpy as np
 from relia_sym.io.tables.headers import Wanted
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
+from relia_sym.io.tables.units import Unit
 from relia_sym.io.tables.usage import Usage, usage_of
 from relia_sym.runtime.array_types import Floats, Indices, Mask
 
@@ -30,8 +31,11 @@ def first_repeat(*keys: Floats | Indices) -> tuple[int, int] | None:
     return None if first is None else (int(order[first]), int(order[first + 1]))
 
 
-def read_sample(source: Source, name: str, *, signed: bool = False) -> tuple[Floats, Usage]:
+def read_sample(source: Source, name: str, unit: Unit, *, signed: bool = False) -> tuple[Floats, Usage]:
+    """The values are converted to the `unit` of the main table, if both state theirs."""
     table = read_table(source, Wanted([[name]], any_single_header=True))
-    values = table.numbers(name)
+    values, own = table.numbers(name, seconds=unit.seconds), table.unit(name)
+    if own.metres and unit.metres:
+        values *= own.metres / unit.metres
     table.require(name, ~(values < 0) | signed, "is negative")
     return values[table.present(name, values)], usage_of(table, {name: [table.columns[name]]})

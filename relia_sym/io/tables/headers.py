@@ -14,16 +14,10 @@ SECONDS = {
     **dict.fromkeys(["h", "hr", "hrs", "hours", "ч", "час"], 3600.0),
     **dict.fromkeys(["d", "days", "сут"], 86400.0),
 }
-_LENGTHS = {
-    "mm": "mm",
-    "мм": "mm",
-    "μm": "μm",
-    "um": "μm",
-    "мкм": "μm",
-    "microns": "μm",
-    "cm": "cm",
-    "m": "m",
-    "in": "in",
+METRES = {
+    **dict.fromkeys(["mm", "мм"], 1e-3),
+    **dict.fromkeys(["μm", "um", "мкм", "microns"], 1e-6),
+    **{"cm": 0.01, "m": 1.0, "in": 0.0254},
 }
 _WITH_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|[,/] ?(.*))")
 # For the header: room for any title, without scanning a large table for each separator.
@@ -46,19 +40,7 @@ def name_and_unit(cell: Cell) -> tuple[str, str]:
     if len(key) < 200 and (found := _WITH_UNIT.fullmatch(key)):
         return found[1], (found[2] or found[3] or found[4] or "").strip(" .")
     name, _, last = key.replace("_", " ").rpartition(" ")
-    return (name, last) if name and (last in SECONDS or last in _LENGTHS) else (key, "")
-
-
-def unit_of(cell: Cell) -> str:
-    """As the header spells it, since mPa is not MPa."""
-    unit, text = name_and_unit(cell)[1], unicodedata.normalize("NFKC", text_of(cell))
-    spelt = re.findall(re.escape(unit), text, re.IGNORECASE) if unit else []
-    return spelt[-1] if spelt else unit
-
-
-def known_unit(cell: Cell) -> float | str | None:
-    unit = name_and_unit(cell)[1]
-    return SECONDS.get(unit) or _LENGTHS.get(unit)
+    return (name, last) if name and (last in SECONDS or last in METRES) else (key, "")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relia_sym.io.tables.headers import SECONDS, Cell
+from relia_sym.io.tables.headers import Cell
+from relia_sym.io.tables.units import TIMES
 
 MISSING = {"", "na", "n/a", "#n/a", "-", "–", "—", "−", "#н/д", "н/д", "#nv", "null"}
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -25,8 +26,7 @@ def _form(mark: str, group: str) -> re.Pattern[str]:
 
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 _DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
-_UNITS = SECONDS | {"m": 60.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0, "second": 1.0, "secs": 1.0}
-_UNITS |= dict.fromkeys(["w", "week", "weeks"], 7 * 86400.0)
+_UNITS = TIMES | {"m": 60.0}
 _AMOUNT = re.compile(r"([0-9]+(?:\.[0-9]+|,(?![0-9]{3}(?![0-9]))[0-9]+)?) ?([^\W\d]+)\.?(?:,? (?:and )?)?")
 _DATE = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}([ T].*)?|[0-9]{1,2}[ .-][^\W\d]{3,}.*")
 

@@ -16,13 +16,13 @@ from relia_sym.io.tables.headers import (
     Wanted,
     find_header,
     key_of,
-    known_unit,
     looks_numeric,
     matches,
     text_of,
 )
 from relia_sym.io.tables.numbers import DECIMAL_COMMAS, MISSING, SEMICOLONS, BadCell, parse_column
-from relia_sym.io.tables.source import COMPOUND, ZIP, Source, decode, read_bytes
+from relia_sym.io.tables.source import COMPOUND, UTF_8, ZIP, Source, decode, read_bytes
+from relia_sym.io.tables.units import Unit, unit_in
 from relia_sym.runtime.array_types import Mask
 
 SUMMARY = re.compile(
@@ -51,6 +51,7 @@ class Table:
     rows: list[list[Cell]]
     row_numbers: NDArray[np.intp]
     suspicion: int
+    encoding: str = UTF_8
 
     def _index(self, column: str | int) -> int:
         return self.columns[column] if isinstance(column, str) else column
@@ -63,6 +64,15 @@ class Table:
                 f"{self.place}: {option} names {header!r}, and there is {problem} of that name. {listed(self.headers)}"
             )
         return found[0]
+
+    def unit(self, column: str | int) -> Unit:
+        return unit_in(self.headers[self._index(column)])
+
+    def time_unit(self, *columns: str | int) -> Unit:
+        """The unit of the results: the one that was asked for, or else the first that these headers state."""
+        if asked := self.source.time_unit:
+            return Unit(asked, SECONDS[asked])
+        return next((unit for unit in map(self.unit, columns) if unit.text), Unit())
 
     def cells(self, column: str | int) -> list[Cell]:
         index = self._index(column)
@@ -82,8 +92,7 @@ class Table:
     def numbers(self, column: str | int, *, seconds: float | None = None) -> NDArray[np.float64]:
         """NaN where a value is missing. Times are counted in units of `seconds`, if that is given."""
         cells, is_time = self.cells(column), column in _TIMES or seconds is not None
-        own = known_unit(self.headers[self._index(column)])
-        own_seconds = own if is_time and isinstance(own, float) else None
+        own_seconds = self.unit(column).seconds if is_time else None
         asked = seconds or (SECONDS[self.source.time_unit] if self.source.time_unit else own_seconds)
         try:
             values, is_duration = parse_column(
@@ -94,11 +103,25 @@ class Table:
             raise self.error(row, column, str(bad)) from None
         if own_seconds and asked and asked != own_seconds:
             values[~is_duration] *= own_seconds / asked
+        elif is_time and asked and not own_seconds and not (is_duration | np.isnan(values)).all():
+            self._doubt_unit(column, asked)
         is_unlabelled = not any(text_of(cell) for cell in self.rows[-1] if not looks_numeric(cell))
         stands_out = len(values) > 4 and values[-1] > np.nanmax(values[:-1], initial=0) * 1.5 and column != "time"
         if is_unlabelled and stands_out and abs(np.nansum(values[:-1]) / values[-1] - 1) < 1e-6:
             raise self.error(len(values) - 1, column, "is the sum of the column; delete that row, or label it Total")
         return values
+
+    def _doubt_unit(self, column: str | int, seconds: float) -> None:
+        """The column's numbers are about to be counted in this unit, and its header states none that is understood."""
+        header, unit = self.headers[self._index(column)], self.unit(column)
+        if unit.partly not in (None, seconds):
+            raise InputError(
+                f"{self.place}: the unit in {header!r} is not understood, so it cannot be converted; write it as in "
+                "'time (h)' or 'time (1000 h)', or leave out --time-unit"
+            )
+        if unit.text:
+            taken = next((name for name, size in SECONDS.items() if size == seconds), f"units of {seconds:g} s")
+            warn(f"the unit in {header!r} is not understood; its numbers are taken to be in {taken}", stacklevel=3)
 
     def present(self, column: str | int, values: NDArray[np.float64], excused: Mask | None = None) -> Mask:
         """Which values are there. The others, unless they are `excused`, are counted in a warning."""
@@ -130,8 +153,9 @@ class Table:
 
     def require_one_unit(self, *columns: str | int) -> None:
         headers = [self.headers[self._index(column)] for column in columns]
-        units = {known_unit(header): header for header in headers if known_unit(header)}
-        are_times = all(isinstance(unit, float) for unit in units) and columns[0] in _TIMES
+        stated = {header: unit for header in headers if (unit := unit_in(header)).size or (unit.partly and unit.text)}
+        units = {f"{unit.size:.9g}" if unit.size else unit.text: header for header, unit in stated.items()}
+        are_times = not any(unit.metres for unit in stated.values()) and columns[0] in _TIMES
         if len(units) > 1 and not (are_times and self.source.time_unit):
             cure = "give --time-unit to convert them" if are_times else "convert them to one"
             raise InputError(f"{self.place}: {' and '.join(map(repr, units.values()))} are in different units; {cure}")
@@ -148,8 +172,10 @@ def read_table(source: Source, wanted: Wanted) -> Table:
             return _from_workbook(source, data, wanted)
         if source.sheet is not None:
             raise source.error("--sheet is for workbooks, and this is a text file")
-        rows, separator = delimited.split(source, decode(source, data), wanted)
-        return _table(source, source.name, rows, wanted, separator)
+        text, encoding = decode(source, data)
+        rows, separator = delimited.split(source, text, wanted)
+        place = source.name if encoding == UTF_8 else f"{source.name} (read as {encoding})"
+        return replace(_table(source, place, rows, wanted, separator), encoding=encoding)
     finally:
         if collecting:
             gc.enable()

@@ -19,13 +19,15 @@ class Usage:
 
     used: dict[str, list[str]]
     left: list[str]
+    encoding: str
 
 
 def usage_of(table: Table, used: Mapping[str, Iterable[int]]) -> Usage:
     columns = {name: list(own) for name, own in used.items()}
     names = [header or f"column {index + 1}" for index, header in enumerate(table.headers)]
     left = left_in(table, [index for own in columns.values() for index in own])
-    return Usage({name: [names[k] for k in own] for name, own in columns.items()}, [names[k] for k in left])
+    headers = {name: [names[k] for k in own] for name, own in columns.items()}
+    return Usage(headers, [names[k] for k in left], table.encoding)
 
 
 def left_in(table: Table, taken: Iterable[int]) -> list[int]:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.columns import first_repeat, required_labels
-from relia_sym.io.tables.headers import Wanted, unit_of
+from relia_sym.io.tables.headers import Wanted
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, listed, read_table
+from relia_sym.io.tables.units import Unit
 from relia_sym.io.tables.usage import Usage, usage_of
 from relia_sym.io.tool_wear import layout
 from relia_sym.io.tool_wear.conditions import conditions_of, telling_condition
@@ -31,7 +32,12 @@ class WearTable:
 
     groups: dict[str | None, Readings]
     usage: Usage
-    units: tuple[str, str]
+    time_unit: Unit
+    wear_unit: Unit
+
+    @property
+    def units(self) -> tuple[str, str]:
+        return self.time_unit.text, self.wear_unit.text
 
 
 def read_wear(source: Source, by: Sequence[str] = (), paths: Sequence[str] = ()) -> WearTable:
@@ -57,20 +63,20 @@ def read_wear(source: Source, by: Sequence[str] = (), paths: Sequence[str] = ())
         readings, rows = _wide(table, time, used, wear, groups, None if len(named) > 1 else taken)
     found = {"tool": [table.columns["tool"]] if is_long else [], "time": [table.columns["time"]], "wear": wear}
     usage = usage_of(table, found | {"by": conditions})
-    units = source.time_unit or unit_of(usage.used["time"][0]), _shared_unit(usage.used["wear"])
+    units = table.time_unit("time"), _shared_unit(table, wear)
     if by:
-        return WearTable(_split(readings, groups.names, groups.codes[rows]), usage, units)
+        return WearTable(_split(readings, groups.names, groups.codes[rows]), usage, *units)
     if is_long and (header := telling_condition(table, rows, *readings, taken)):
         message = (
             f"the wear differs with {header!r}, whose groups are pooled here; --by {shlex.quote(header)} parts them"
         )
         warn(message, stacklevel=2)
-    return WearTable({None: readings}, usage, units)
+    return WearTable({None: readings}, usage, *units)
 
 
-def _shared_unit(headers: list[str]) -> str:
-    units = set(map(unit_of, headers)) - {""}
-    return units.pop() if len(units) == 1 else ""
+def _shared_unit(table: Table, columns: list[int]) -> Unit:
+    units = {unit.text: unit for unit in map(table.unit, columns) if unit.text}
+    return units.popitem()[1] if len(units) == 1 else Unit()
 
 
 def _long(table: Table, time: Floats, used: Mask, groups: Labels, taken: list[int]) -> tuple[Readings, Indices]:
