@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 TableFile = Annotated[str, typer.Argument(metavar="FILE", help="CSV, TSV, XLSX, XLS or ODS; - for standard input.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Also show the fits and the tables behind the answer.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a figure: PNG, SVG or PDF.")]
 Seed = Annotated[int, typer.Option(min=0, help="The seed of everything random.")]
 Columns = Annotated[

@@ -45,7 +45,11 @@ def command(
     ] = None,
     until: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Its end. Default: the log's last.")] = None,
     exclude: Annotated[
-        list[str] | None, typer.Option(metavar="REASON", help="A planned stop, whose time is left out. Repeats.")
+        list[str] | None,
+        typer.Option(
+            metavar="REASON",
+            help="A planned stop, whose time is left out; or HEADER=LABEL, for another column. Repeats.",
+        ),
     ] = None,
     running: Annotated[
         list[str] | None, typer.Option(metavar="STATE", help="In a log of states, one that is work. Repeats.")
@@ -61,6 +65,7 @@ def command(
     time_unit: common.TimeUnit = None,
     seed: common.Seed = 0,
     plot: common.Plot = None,
+    verbose: common.Verbose = False,
     as_json: common.Json = False,
 ) -> None:
     """The time to finish a part or a batch, from a log of stops or from uptimes and repairs."""
@@ -94,7 +99,7 @@ def command(
             analysis = analysed(data.groups[None], work, parts, law.value, seed)
             result = report.as_json(analysis, times)
             run.draw(lambda figure: draw(figure, analysis))
-            run.finish(result, lambda: report.show(analysis, result, times), as_json=as_json)
+            run.finish(result, lambda: report.show(analysis, result, times, is_verbose=verbose), as_json=as_json)
             return
         groups: list[report.LogGroup] = []
         for name, own in steps("Groups", data.groups.items()):
@@ -105,4 +110,4 @@ def command(
         report.warn_of(groups)
         run.draw(lambda figure: draw_groups(figure, {group.name: group.analysis for group in groups}))
         result = report.groups_json(groups, times) if as_json else {}
-        run.finish(result, lambda: report.show_groups(groups, times), as_json=as_json)
+        run.finish(result, lambda: report.show_groups(groups, times, is_verbose=verbose), as_json=as_json)

@@ -6,14 +6,27 @@ from dataclasses import asdict, dataclass
 from relia_sym.common.progress import steps
 from relia_sym.errors import warn
 from relia_sym.laws.standard import Erlang, ErlangMixture
-from relia_sym.models.cycle_time.logged_times import TOO_FEW, FittedSeries
-from relia_sym.models.cycle_time.stops import StopAnalysis
+from relia_sym.models.cycle_time.logged_times import ASKED, FittedSeries
+from relia_sym.models.cycle_time.stops import FEW_STOPS, StopAnalysis, series_name
 from relia_sym.models.cycle_time.uncertainty import CONFIDENCE
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import Cell, facts, heading, number, percent, say, table
+from relia_sym.report.terminal import (
+    Cell,
+    amount,
+    chance,
+    facts,
+    heading,
+    number,
+    percent,
+    rough,
+    say,
+    table,
+    with_unit,
+    within,
+)
 from relia_sym.runtime.array_types import Floats
 
-_MOST_REASONS = 15  # on the terminal
+_MOST_REASONS = 10  # without --verbose
 _FAMILIES = {"hypoexponential": "two unequal stages", "deterministic": "fixed", "weibull": "Weibull"}
 
 
@@ -42,9 +55,19 @@ def as_json(analysis: StopAnalysis, at: Floats) -> Json:
         "sf": job.sf(at),
         "unit": analysis.unit or None,
         "assumptions": analysis.assumptions,
+        "notes": _notes(analysis),
         "fits": fits,
         "kinds": list(map(asdict, analysis.kinds)),
     }
+
+
+def _notes(analysis: StopAnalysis) -> list[str]:
+    notes = []
+    for why in dict.fromkeys(each.why_logged for each in analysis.fits if each.why_logged not in ("", ASKED)):
+        names = [series_name(each.kind, each.event) for each in analysis.fits if each.why_logged == why]
+        listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
+        notes.append(f"Used the logged times themselves for {listed}: {why}.")
+    return notes
 
 
 @dataclass(frozen=True)
@@ -56,10 +79,9 @@ class LogGroup:
 
 def warn_of(groups: Sequence[LogGroup]) -> None:
     """Most machines of a fleet have few stops, which one warning can say for all."""
-    short = [group.name for group in groups if any(note.endswith(TOO_FEW) for note in group.warnings)]
-    if short:
-        warn(f"{len(short)} of the {len(groups)} groups have too few times to fit, so their logged times are used")
-    for note in (note for group in groups for note in group.warnings if not note.endswith(TOO_FEW)):
+    if short := [group.name for group in groups if any(note.endswith(FEW_STOPS) for note in group.warnings)]:
+        warn(f"{len(short)} of the {len(groups)} groups, such as {short[0]!r}, have {FEW_STOPS}")
+    for note in (note for group in groups for note in group.warnings if not note.endswith(FEW_STOPS)):
         warn(note)
 
 
@@ -70,7 +92,7 @@ def groups_json(groups: Sequence[LogGroup], at: Floats) -> Json:
     return {"groups": rows}
 
 
-def show_groups(groups: Sequence[LogGroup], at: Floats) -> None:
+def show_groups(groups: Sequence[LogGroup], at: Floats, *, is_verbose: bool) -> None:
     first = groups[0].analysis
     job = "one part" if first.parts == 1 else f"{first.parts:,} parts"
     heading(f"Worst first, with the time to finish {job}{f', in {first.unit}' * bool(first.unit)}")
@@ -79,13 +101,15 @@ def show_groups(groups: Sequence[LogGroup], at: Floats) -> None:
         own, kinds = group.analysis, group.analysis.kinds
         stops, rate = sum(kind.stops for kind in kinds), sum(1 / kind.mtbf for kind in kinds)
         times = 1 / rate, sum(kind.mttr / kind.mtbf for kind in kinds) / rate, own.job.mean(), own.quantiles[0.95]
-        chances = [number(chance, 3) for chance in own.job.sf(at)]
-        available = percent(own.part.availability())
-        rows.append([group.name, stops, available, *(number(x, 4) for x in times), *chances, kinds[0].kind])
+        chances = list(map(chance, own.job.sf(at)))
+        available = chance(own.part.availability(), is_percent=True)
+        rows.append([group.name, stops, available, *map(rough, times), *chances, kinds[0].kind])
     late = [f"over {number(time)}" for time in at]
     table(["group", "stops", "available", "MTBF", "MTTR", "mean", "95 %", *late, "cure first"], rows)
     for assumption in dict.fromkeys(each for group in groups for each in group.analysis.assumptions):
         say(assumption)
+    for group in groups if is_verbose else ():
+        _show_laws(group.analysis, f"The laws of {group.name}")
 
 
 def in_words(series: FittedSeries) -> str:
@@ -102,62 +126,70 @@ def in_words(series: FittedSeries) -> str:
     return f"0 or {words}" if series.law.atoms and series.fit.family != "deterministic" else words
 
 
-def show(analysis: StopAnalysis, result: Json, at: Floats) -> None:
-    def time(value: float, digits: int = 5) -> str:
-        return f"{number(value, digits)} {analysis.unit}".strip()
+def show(analysis: StopAnalysis, result: Json, at: Floats, *, is_verbose: bool) -> None:
+    def time(value: float) -> str:
+        return f"{within(value, analysis.interval_95)} {analysis.unit}".strip()
+
+    def share(key: str) -> str:
+        return chance(result[key], is_percent=True)
 
     parts, (low, high) = analysis.parts, analysis.interval_95
+    late = [f"Chance of more than {number(each)} {analysis.unit}".strip() for each in at]
     heading("Time to finish one part" if parts == 1 else f"Time to finish {parts:,} parts")
     facts(
         [
             ("Mean", time(result["mean"])),
             ("Sd", time(result["sd"])),
-            *((f"Done with {percent(chance)} certainty", time(each)) for chance, each in analysis.quantiles.items()),
-            *(
-                (f"Chance of more than {time(each)}", number(chance, 4))
-                for each, chance in zip(at, result["sf"], strict=True)
-            ),
-            (f"Parts per {analysis.unit or 'unit of time'}", result["throughput"]),
-            ("Availability", percent(result["availability"])),
-            ("Parts that no failure touched", percent(result["uninterrupted_parts"])),
-            *([("Batches that no failure touched", percent(result["uninterrupted"]))] if parts > 1 else []),
+            *((f"Done with {percent(level)} certainty", time(each)) for level, each in analysis.quantiles.items()),
+            *zip(late, map(chance, result["sf"]), strict=True),
+            (f"Parts per {analysis.unit or 'unit of time'}", rough(result["throughput"])),
+            ("Availability", share("availability")),
+            ("Parts that no failure touched", share("uninterrupted_parts")),
+            *([("Batches that no failure touched", share("uninterrupted"))] if parts > 1 else []),
         ]
     )
     stops = sum(kind.stops for kind in analysis.kinds)
-    span = f"between {time(low, 4)} and {time(high, 4)}, with {percent(CONFIDENCE)} confidence"
-    say(f"From {stops:,} stops, the 95 % time lies {span}.")
-    for assumption in analysis.assumptions:
-        say(assumption)
+    span = f"between {within(low, (low, high))} and {time(high)} ({percent(CONFIDENCE)} confidence)"
+    for line in (f"From {stops:,} stops, the 95 % time lies {span}.", *analysis.assumptions):
+        say(line)
+    _show_ranking(analysis, None if is_verbose else _MOST_REASONS)
+    if is_verbose:
+        _show_laws(analysis, "The laws that were used")
+
+
+def _show_ranking(analysis: StopAnalysis, most: int | None) -> None:
     heading("Which failure to cure first")
-    shown = analysis.kinds[:_MOST_REASONS]
+    shown, throughput = analysis.kinds[:most], analysis.part.throughput()
     table(
         ["reason", "stops", "downtime", "MTBF", "MTTR", "throughput gained"],
         [
             [
                 row.kind,
                 row.stops,
-                *[time(x, 4) for x in (row.downtime, row.mtbf, row.mttr)],
-                percent(row.throughput_gain / result["throughput"]),
+                amount(row.downtime, analysis.unit, 4),
+                *[f"{rough(mean)} {analysis.unit}".strip() for mean in (row.mtbf, row.mttr)],
+                f"{rough(100 * row.throughput_gain / throughput, 2)} %",
             ]
             for row in shown
         ],
     )
     if len(analysis.kinds) > len(shown):
-        say(f"{len(analysis.kinds) - len(shown)} lesser reasons are left out here; --json has them all.")
-    heading("The laws that were used")
-    hidden = {row.kind for row in analysis.kinds[_MOST_REASONS:]}
+        say(f"{len(analysis.kinds) - len(shown)} lesser reasons are left out here; --verbose has them all.")
+
+
+def _show_laws(analysis: StopAnalysis, title: str) -> None:
+    heading(title)
     table(
-        ["reason", "of", "n", "law", "mean", "KS p"],
+        ["reason", "of", "n", "law", with_unit("mean", analysis.unit), "KS p"],
         [
             [
                 each.kind,
                 each.event,
                 len(each.times),
                 in_words(each),
-                time(each.law.mean(), 4),
+                rough(each.law.mean()),
                 number(each.fit.p_value, 2),
             ]
             for each in analysis.fits
-            if each.kind not in hidden
         ],
     )

@@ -21,7 +21,7 @@ from relia_sym.common.progress import watcher
 Cell = str | float | None
 _WIDTH, _MOST_HEADERS = 80, 12
 _PATIENCE = 1.5  # seconds, besides the half that loading takes
-_FIGURE = re.compile(r"(over )?([-+.0-9]|(?<=[0-9])e| to | %)*|unlimited")
+_FIGURE = re.compile(r"(over |under )?([-+.0-9]|(?<=[0-9])e| to | %)*|unlimited")
 
 
 def _console() -> Console:
@@ -43,6 +43,31 @@ def number(value: float | None, digits: int = 6) -> str:
 
 def percent(share: float) -> str:
     return f"{number(100 * share, 4)} %"
+
+
+def rough(value: float | None, digits: int = 3) -> str:
+    """An estimate, to so many significant digits however large it is."""
+    return number(float(f"{value:.{digits}g}") if value is not None else None, 12)
+
+
+def within(value: float, interval: tuple[float, float]) -> str:
+    """An estimate, to the second digit of its interval's width; but with two to five digits of its own."""
+    width = interval[1] - interval[0]
+    if not (0 < width < math.inf and 0 < abs(value) < math.inf):
+        return rough(value, 3 if width else 5)
+    lead = math.floor(math.log10(abs(value)))
+    last = min(max(math.floor(math.log10(width)) - 1, lead - 4), lead - 1)
+    return f"{round(value, -last):.{max(-last, 0)}f}" if -7 < lead < 12 else rough(value, lead - last + 1)
+
+
+def chance(value: float, decimals: int = 4, *, is_percent: bool = False) -> str:
+    """A chance that is estimated from data, which cannot tell one with more `decimals` from 0 or 1."""
+    least, scale, sign = 10.0**-decimals, 100 if is_percent else 1, " %" * is_percent
+    if math.isnan(value):
+        return "-"
+    bound = "under " if value < least else "over " if value > 1 - least else ""
+    shown = decimals if min(value, 1 - value) < 0.01 else 3
+    return f"{bound}{scale * min(max(value, least), 1 - least):.{shown - 2 * is_percent}f}{sign}"
 
 
 def with_unit(label: str, unit: str) -> str:

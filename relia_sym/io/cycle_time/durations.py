@@ -3,10 +3,11 @@
 import numpy as np
 
 from relia_sym.errors import InputError
-from relia_sym.io.cycle_time.kinds import ONE_KIND, Stoppages, censored_rows
+from relia_sym.io.cycle_time.kinds import Stoppages, censored_rows
 from relia_sym.io.tables.columns import grouped, required_labels
 from relia_sym.io.tables.headers import key_of
 from relia_sym.io.tables.table import Labels, Table
+from relia_sym.models.cycle_time.stops import ALL_STOPS
 from relia_sym.runtime.array_types import Mask
 from relia_sym.work import limits
 
@@ -22,7 +23,7 @@ def from_durations(table: Table, excluded: Mask, chosen: Mask, *, is_by_event: b
         present[column] = table.present(column, times[column], is_excused) & ~is_excused
     used = np.any(list(present.values()), axis=0)
     failed = used & ~censored
-    kinds = Labels([ONE_KIND], np.zeros(len(used), dtype=np.intp))
+    kinds = Labels([ALL_STOPS], np.zeros(len(used), dtype=np.intp))
     if "kind" in table.columns:
         kinds = required_labels(table, "kind", used if is_by_event else failed)
     limits.require_within(len(kinds.names), limits.KINDS, f"kinds of failure in {table.place}")

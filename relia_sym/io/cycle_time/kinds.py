@@ -9,11 +9,12 @@ from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.headers import key_of
 from relia_sym.io.tables.table import Labels, Table
 from relia_sym.io.tables.units import Unit
+from relia_sym.models.cycle_time.stops import ALL_STOPS
 from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
-_YES, _NO = {"1", "true", "yes", "y", "x", "t", "censored"}, {"0", "false", "no", "n", "f"}
-ONE_KIND, _NO_REASON, _RAREST = "all stops", "(no reason)", "(other reasons)"
+YES, _NO = {"1", "true", "yes", "y", "x", "t", "censored"}, {"0", "false", "no", "n", "f"}
+_NO_REASON, _RAREST = "(no reason)", "(other reasons)"
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,18 @@ def some(names: Sequence[str]) -> str:
     return ", ".join(map(repr, names[:12])) + f" and {len(names) - 12} more" * (len(names) > 12)
 
 
-def rows_named(table: Table, column: str, names: Sequence[str], option: str, *, is_needed: bool = True) -> Mask:
+def rows_named(table: Table, column: str | int, names: Sequence[str], option: str, *, is_needed: bool = True) -> Mask:
     """The rows with one of these labels, whatever their case and spaces."""
     if not names:
         return np.zeros(len(table.rows), dtype=bool)
-    if column not in table.columns:
+    if isinstance(column, str) and column not in table.columns:
         raise InputError(f"{table.place}: there is no column {column!r}. Name yours with --column {column}=HEADER")
     labels = table.labels(column)
     keys, wanted = ([key_of(name).replace(" ", "") for name in each] for each in (labels.names, names))
     for name in (name for name, key in zip(names, wanted, strict=True) if key not in keys):
-        problem = f"there is no {column} {name!r}; "
-        problem += f"the {column}s are {some(labels.names)}" if labels.names else "that column is empty"
+        what = column if isinstance(column, str) else "label"
+        problem = f"there is no {what} {name!r}; "
+        problem += f"the {what}s are {some(labels.names)}" if labels.names else "that column is empty"
         if is_needed:
             raise InputError(f"{table.place}: {problem}")
         warn(f"{option} changes nothing: {problem}", stacklevel=2)
@@ -56,7 +58,7 @@ def rows_named(table: Table, column: str, names: Sequence[str], option: str, *, 
 def reasons(table: Table, rows: Indices) -> Labels:
     """Past the limit on kinds, the rarest are one."""
     if "kind" not in table.columns:
-        return Labels([ONE_KIND], np.zeros(len(rows), dtype=np.intp))
+        return Labels([ALL_STOPS], np.zeros(len(rows), dtype=np.intp))
     labels = table.labels("kind")
     names, codes = (
         [*labels.names, _NO_REASON, _RAREST],
@@ -73,5 +75,5 @@ def censored_rows(table: Table) -> Mask:
         return np.zeros(len(table.rows), dtype=bool)
     labels = table.labels("censored")
     words = np.array([*map(key_of, labels.names), "0"])[labels.codes]
-    table.require("censored", np.isin(words, [*_YES, *_NO]), "is neither 1 nor 0")
-    return np.isin(words, list(_YES))
+    table.require("censored", np.isin(words, [*YES, *_NO]), "is neither 1 nor 0")
+    return np.isin(words, list(YES))

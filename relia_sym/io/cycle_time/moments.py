@@ -46,6 +46,8 @@ def read_stops(table: Table, machines: Indices, chosen: Mask, order: str, scale:
     is_dated = has_dates(table)
     (start, end), (start_offset, end_offset) = _dated(table, order) if is_dated else _counted(table)
     by_day = is_dated and "repair" in table.columns and _are_days(table, order, start, machines)
+    if is_dated and "repair" not in table.columns and "end" in table.columns:
+        _require_times_of_starts(table, order)
     if by_day:
         start, end = start - start % DAY, np.full(len(start), np.nan)
     if "repair" in table.columns:
@@ -58,6 +60,15 @@ def read_stops(table: Table, machines: Indices, chosen: Mask, order: str, scale:
     if "end" in table.columns:
         table.require("end", ~(end - end_offset < start - start_offset) | ~chosen, "is before the stop's start")
     return Stops(machines, start - start_offset, end - end_offset, start, end, by_day)
+
+
+def _require_times_of_starts(table: Table, order: str) -> None:
+    """A date alone would pass for midnight, and lengthen each stop by the hours before it."""
+    if np.isnan(_column(table, "start", order)[1]).all() and not np.isnan(_column(table, "end", order)[1]).all():
+        raise InputError(
+            f"{table.place}: the ends have a time of day, but {table.headers[table.columns['start']]!r} has none; name "
+            "the column of the starting times with --column start=HEADER"
+        )
 
 
 def _are_days(table: Table, order: str, start: Floats, machines: Indices) -> bool:

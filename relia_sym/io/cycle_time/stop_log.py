@@ -1,27 +1,36 @@
 """A log of stops, with when each began and ended; or a log of states, with a row at each change."""
 
-import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from relia_sym.errors import InputError, warn
+from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.io.cycle_time import moments
-from relia_sym.io.cycle_time.kinds import Stoppages, reasons, rows_named, some
+from relia_sym.io.cycle_time.kinds import Stoppages, reasons, rows_named
+from relia_sym.io.cycle_time.states import Silence, StateLog
 from relia_sym.io.tables.columns import grouped
-from relia_sym.io.tables.table import Table
-from relia_sym.io.tables.usage import groupings, telling_column
+from relia_sym.io.tables.table import Labels, Table
 from relia_sym.laws.fitting.choice import FEWEST
 from relia_sym.models.cycle_time.shifts import DAY, Shifts
-from relia_sym.models.cycle_time.stop_log import Runs, Watch, overlaps, runs_of
+from relia_sym.models.cycle_time.stop_log import Runs, Watch, runs_of
 from relia_sym.models.cycle_time.trend import trend_of
 from relia_sym.runtime.array_types import Floats, Mask
 
-_MANY_OVERLAPS = 0.05  # of the stops
+_MOST_NAMED = 4  # machines in one message
 _ROUND_THE_CLOCK = "The machine is assumed to work round the clock; give --shift if it does not."
 _FLEET = "Each machine counts for all of it. Machines with no stop are not in the log, so the fleet may do better."
 _BY_DAY = "The starts have no time, so the uptimes within a day are not known; its stops are spread over it at random."
+_WHILE_SHOWN = "Each machine counts only while the log shows it"
+_UNTIL_THE_END = "Each machine counts from its first row until --to."
+_DOUBTFUL_SILENCES = {
+    Silence.UNSEEN_BUT_MAY_BE_WORK: "there are no rows for {}, far longer than any run before, so that time is left "
+    "out; if it was work, give the period's end with --to",
+    Silence.WORK_BUT_MAY_BE_UNSEEN: "there are no rows for {}, and that time counts as work; if it was not, choose the "
+    "machine with --machine and end its period with --to",
+    Silence.STILL_STOPPED: "there are no rows for {}, and the last is a stop; that time is left out, so the true "
+    "availability may be far lower",
+}
 
 
 @dataclass(frozen=True)
@@ -49,54 +58,74 @@ class LogOptions:
 
 
 class Log:
-    """A `planned` stop ends a run, but is no failure and no repair."""
+    """A `planned` stop ends a run, but is no failure and no repair.
 
-    def __init__(self, table: Table, options: LogOptions, chosen: Mask, planned: Mask) -> None:
-        self._table, self._planned, self._is_dated = table, planned, moments.has_dates(table)
-        self._unit, self._shifts = moments.unit_of(table), Shifts(options.shifts) if options.shifts else None
+    Of the `chosen` rows, `ended` lists the stops whose length is known, and `failures` those that are not planned.
+    """
+
+    def __init__(self, table: Table, options: LogOptions, machines: Labels | None, chosen: Mask, planned: Mask) -> None:
+        self._table, self._options, self.chosen, self._planned = table, options, chosen, planned
+        self._is_dated, self._unit = moments.has_dates(table), moments.unit_of(table)
+        self._shifts = Shifts(options.shifts) if options.shifts else None
         self._scale = (self._unit.seconds or 1.0) if self._is_dated else 1.0
         if self._shifts and not self._is_dated:
             raise InputError(f"{table.place}: --shift needs dates in the column 'start', which holds plain numbers")
-        machines = table.labels("machine") if "machine" in table.columns else None
-        self._names = machines.names if machines else []
-        if machines and machines.names and chosen.all():
-            table.require("machine", machines.codes >= 0, "is missing, and every row needs its machine")
+        self.names = machines.names if machines else []
         codes = machines.codes if machines and machines.names else np.zeros(len(chosen), dtype=np.intp)
         order = moments.date_order(table, options.date_order) if self._is_dated else "dmy"
-        self._stops = moments.read_stops(table, codes, chosen, order, self._scale)
-        self._is_stop = self._has_start = ~np.isnan(self._stops.start)
+        self.stops = moments.read_stops(table, codes, chosen, order, self._scale)
+        self._is_stop = self._has_start = ~np.isnan(self.stops.start)
         if not (self._has_start & chosen).any():
             raise InputError(f"{table.place}: no stop has a start")
-        if options.running:
-            self._from_states(rows_named(table, "kind", options.running, "--running"))
+        has_ends = bool({"end", "repair"} & table.columns.keys())
+        self.shows_overlaps = has_ends and not self.stops.by_day
+        states = self._states(has_ends=has_ends) if options.running else None
+        self._is_stop = states.is_stop if states else self._is_stop
         self._period = self._period_of(options, order)
+        self._sight = states.sight(self._period, is_end_given=options.until is not None) if states else None
         self._is_period_counted = bool(
-            options.since or options.until or options.running or len(self._names) > 1 or self._stops.by_day
+            options.since or options.until or options.running or len(self.names) > 1 or self.stops.by_day
         )
-        self._chosen = chosen
-        for lacking, what in ((~self._has_start, "no start"), (np.isnan(self._stops.end) & self._is_stop, "no end")):
-            if count := int(np.count_nonzero(lacking & chosen)):
-                first = table.row_numbers[lacking & chosen][0]
-                warn(f"skipped {count} stop{'s' * (count > 1)} with {what}, first in row {first}", stacklevel=2)
+        self.ended = np.flatnonzero(chosen & self._is_stop & ~np.isnan(self.stops.end))
+        self.failures = self.ended[~planned[self.ended]]
 
-    def _from_states(self, is_running: Mask) -> None:
-        """A state with no end of its own lasts until the machine's next row that has another."""
-        stops, states = self._stops, self._table.labels("kind").codes
-        if stops.by_day:
-            raise InputError(f"{self._table.place}: a log of states needs the time of each change, not only its date")
-        self._is_stop = self._has_start & ~is_running
-        if {"end", "repair"} & self._table.columns.keys():
-            return
-        rows = np.flatnonzero(self._has_start)
-        rows = rows[np.lexsort((stops.start[rows], stops.machines[rows]))]
-        is_repeat = np.append(False, (np.diff(stops.machines[rows]) == 0) & (np.diff(states[rows]) == 0))
-        self._is_stop[rows[is_repeat]], rows = False, rows[~is_repeat]
-        is_followed = np.diff(stops.machines[rows]) == 0
-        before, after = rows[:-1][is_followed], rows[1:][is_followed]
-        stops.end[before], stops.wall_end[before] = stops.start[after], stops.wall_start[after]
+    def with_machines(self, machines: Labels | None) -> "Log":
+        with collected_warnings():
+            return Log(self._table, self._options, machines, self.chosen, self._planned)
+
+    def warn_of_doubts(self) -> None:
+        lacks_end = np.isnan(self.stops.end) & self._is_stop
+        for lacking, what in ((~self._has_start, "no start"), (lacks_end, "no end")):
+            if count := int(np.count_nonzero(lacking & self.chosen)):
+                first = self._table.row_numbers[lacking & self.chosen][0]
+                warn(f"skipped {count} stop{'s' * (count > 1)} with {what}, first in row {first}", stacklevel=2)
+        for silence, message in _DOUBTFUL_SILENCES.items():
+            if listed := self._silent(silence):
+                warn(message.format(listed), stacklevel=2)
+
+    def _silent(self, silence: Silence) -> str:
+        """The chosen machines whose rows end early in this way, and when."""
+        chosen = set(self.stops.machines[self.chosen].tolist())
+        found = [
+            f"{repr(self.names[machine]) if self.names else 'the machine'} after {self._shown(wall)}"
+            for machine, kind, wall in (self._sight.silences if self._sight else ())
+            if kind is silence and machine in chosen
+        ]
+        return ", ".join(found[:_MOST_NAMED]) + f" and {len(found) - _MOST_NAMED} more" * (len(found) > _MOST_NAMED)
+
+    def _shown(self, wall: float) -> str:
+        return moments.shown(wall, is_dated=self._is_dated)
+
+    def _states(self, *, has_ends: bool) -> StateLog:
+        table = self._table
+        if self.stops.by_day:
+            raise InputError(f"{table.place}: a log of states needs the time of each change, not only its date")
+        is_running = rows_named(table, "kind", self._options.running, "--running")
+        slack = 60.0 if self._is_dated else 0.0
+        return StateLog(self.stops, table.labels("kind").codes, is_running, has_ends=has_ends, slack=slack)
 
     def _period_of(self, options: LogOptions, order: str) -> Watch:
-        stops = self._stops
+        stops = self.stops
         times, walls = np.append(stops.start, stops.end), np.append(stops.wall_start, stops.wall_end)
         ends = []
         for option, given, pick in (("--from", options.since, np.nanargmin), ("--to", options.until, np.nanargmax)):
@@ -111,41 +140,16 @@ class Log:
         if stops.by_day and options.until is None:
             ends[1] = (max(ends[1][0], np.nanmax(stops.start) + DAY),) * 2
         if ends[0][0] >= ends[1][0] and (options.since or options.until):
-            first, last = (moments.shown(wall, is_dated=self._is_dated) for _, wall in ends)
+            first, last = (self._shown(wall) for _, wall in ends)
             raise InputError(f"{self._table.place}: the period from {first} to {last} is empty")
-        return Watch(*ends[0], *ends[1], is_by_state=bool(options.running))
-
-    def advise(self, taken: list[int], *, is_pooled: bool) -> None:
-        """Warn of machines that are pooled, and of a column that is left but tells the stops apart."""
-        table, stops = self._table, self._stops
-        rows = np.flatnonzero(self._chosen & self._is_stop & ~np.isnan(stops.end))
-        if is_pooled and len(self._names) > 1:
-            message = f"pooled the machines {some(self._names)}; choose one with --machine, or give --by machine"
-            warn(message, stacklevel=2)
-        count = 0 if stops.by_day else overlaps(stops.of(rows))
-        if len(self._names) < 2 and count >= max(2, _MANY_OVERLAPS * len(rows)):
-            parted = {
-                table.headers[index]: overlaps(replace(stops.of(rows), machines=codes))
-                for index, codes in groupings(table, taken, rows).items()
-            }
-            header = min(parted, key=parted.__getitem__) if parted and min(parted.values()) <= count / 10 else "HEADER"
-            warn(
-                f"{count:,} of the {len(rows):,} stops overlap, as they do when several machines are taken for one; if "
-                f"so, name their column with --column {shlex.quote(f'machine={header}')}",
-                stacklevel=2,
-            )
-        rows = rows[~self._planned[rows]]
-        lengths = (stops.end - stops.start)[rows]
-        if telling := telling_column(table, taken, rows, lengths, reasons(table, rows).codes):
-            roles = ["kind", *["machine"] * ("machine" not in table.columns)]
-            options = " or ".join(f"--column {shlex.quote(f'{role}={telling}')}" for role in roles)
-            warn(f"the repairs differ with {telling!r}, which is not used; {options} would use it", stacklevel=2)
+        return Watch(*ends[0], *ends[1])
 
     def stoppages(self, chosen: Mask) -> Stoppages:
         table, planned, rows = self._table, self._planned, np.flatnonzero(chosen & self._has_start)
         if not rows.size:
             raise InputError(f"{table.place}: none of its rows has a start")
-        runs = runs_of(self._stops.of(rows), self._is_stop[rows], self._shifts, self._period)
+        unseen = self._sight.unseen if self._sight else self.stops.of(rows[:0])
+        runs = runs_of(self.stops.of(rows), self._is_stop[rows], self._shifts, self._period, unseen)
         is_failure = ~planned[rows]
         if not (runs.uptimes.size or (self._is_period_counted and runs.first_runs.size)):
             raise InputError(f"{table.place}: an uptime is the gap between two stops of one machine, and there is none")
@@ -177,9 +181,16 @@ class Log:
         return times.round(3 if self._is_dated else 9) / self._scale  # what subtracting large times leaves is noise
 
     def _assumptions(self) -> tuple[str, ...]:
-        first, last = (moments.shown(wall, is_dated=self._is_dated) for wall in self._period.walls)
         notes = [_ROUND_THE_CLOCK] * (self._is_dated and not self._shifts)
-        notes += [
-            f"The period is taken to be from {first} to {last}; --from and --to set it."
-        ] * self._is_period_counted
-        return (*notes, *[_FLEET] * (len(self._names) > 1), *[_BY_DAY] * self._stops.by_day)
+        if self._is_period_counted:
+            first, last = map(self._shown, self._period.walls)
+            notes.append(f"The period is from {first} to {last}; see --from and --to.")
+        if not self._sight:
+            return (*notes, *[_FLEET] * (len(self.names) > 1), *[_BY_DAY] * self.stops.by_day)
+        silent = self._silent(Silence.UNSEEN)
+        notes.append(
+            _UNTIL_THE_END if self._options.until else _WHILE_SHOWN + f", so not {silent}" * bool(silent) + "."
+        )
+        if gaps := int(np.count_nonzero(np.isin(self._sight.gaps, self.stops.machines[self.chosen]))):
+            notes.append(f"The rows break off {gaps:,} time{'s' * (gaps > 1)}; such time is neither work nor a stop.")
+        return tuple(notes)

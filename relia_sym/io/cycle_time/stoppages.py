@@ -1,21 +1,21 @@
 """A table of stops in any of its layouts, as a whole or in groups."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from relia_sym.errors import InputError, concerning, left_out_if_refused, warn
+from relia_sym.errors import InputError, concerning, left_out_if_refused
+from relia_sym.io.cycle_time import advice, likely_columns
 from relia_sym.io.cycle_time.durations import from_durations
 from relia_sym.io.cycle_time.kinds import Stoppages, censored_rows, rows_named, some
 from relia_sym.io.cycle_time.stop_log import Log, LogOptions
 from relia_sym.io.tables.headers import Wanted, key_of
 from relia_sym.io.tables.source import Source
 from relia_sym.io.tables.table import Labels, Table, read_table
-from relia_sym.io.tables.usage import Usage, telling_column, usage_of
-from relia_sym.runtime.array_types import Mask
+from relia_sym.io.tables.usage import Usage, usage_of
+from relia_sym.runtime.array_types import Indices, Mask
 from relia_sym.work import limits
 
 _MARKS = ("", " id", " no", " no.", " nr", " nr.", " number", " #", " name", " code", " tag")
@@ -33,7 +33,7 @@ _WANTED = Wanted(
         "kind": ["reason"],
         "start": ["start time", "start date"],
         "end": ["end time", "end date"],
-        "repair": ["duration", "downtime"],
+        "repair": ["duration", "downtime", "down time", "repair time", "stop duration", "downtime duration"],
         "date": ["start date"],
         "end date": ["end date"],
         "machine": [f"{name}{mark}" for name in ("machine", "asset", "equipment") for mark in _MARKS],
@@ -51,7 +51,6 @@ _OF_STATES = replace(
         "start": ["start time", "timestamp", "time", "datetime", "date time", "start date"],
     },
 )
-_WORK = {"running", "run", "working", "producing", "production", "operating", "in production"}
 
 
 @dataclass(frozen=True)
@@ -65,47 +64,95 @@ class StopTable:
 def read_stoppages(
     source: Source, options: LogOptions, machine: str | None = None, by: str | None = None, exclude: Sequence[str] = ()
 ) -> StopTable:
-    table = _table(source, options)
-    layout = (_OF_STATES if options.running else _WANTED).layout_of(table.columns)
+    is_one_machine = key_of(source.renames.get("machine", "")) == "none"
+    if is_one_machine:
+        source = replace(source, renames={name: own for name, own in source.renames.items() if name != "machine"})
+    wanted = _OF_STATES if options.running else _WANTED
+    table = _table(source, wanted)
+    layout = wanted.layout_of(table.columns)
+    table = likely_columns.with_reason(table, is_log="start" in layout)
+    is_guessed = "machine" not in table.columns and not is_one_machine
+    table = _with_machine(table, by if "start" in layout else None, is_one=is_one_machine)
     chosen = np.ones(len(table.rows), bool) if machine is None else rows_named(table, "machine", [machine], "--machine")
-    excluded = rows_named(table, "kind", exclude, "--exclude", is_needed=False)
+    excluded, marks = _excluded(table, exclude)
     used = {name: [table.columns[name]] for name in (*layout, "kind", "censored") if name in table.columns}
+    used |= {"exclude": marks} if marks else {}
     if by is not None:
-        used["by"] = [table.columns[key_of(by)] if key_of(by) in table.columns else table.column_named(by, "--by")]
+        used["by"] = [_column_of_groups(table, by)]
+    is_failure = chosen & ~excluded & ~censored_rows(table) & ~rows_named(table, "kind", options.running, "--running")
     if "start" in layout:
-        if by is not None and "machine" not in table.columns:
-            table = replace(table, columns=table.columns | {"machine": used["by"][0]})
         used |= {name: [table.columns[name]] for name in (*_LOG_COLUMNS, "repair", "machine") if name in table.columns}
-        log = Log(table, options, chosen, excluded | censored_rows(table))
+        used = {name: own for name, own in used.items() if name != "date" or own != used["start"]}
+        log = Log(table, options, _machines(table, chosen), chosen, excluded | censored_rows(table))
         read: Callable[[Mask], Stoppages] = log.stoppages
-        log.advise([index for own in used.values() for index in own], is_pooled=machine is None and by is None)
+        log.warn_of_doubts()
+        if machine is None and by is None:
+            advice.of_pooling(log)
+        taken = [index for own in used.values() for index in own]
+        taken += advice.of_planned(table, taken, is_failure)
+        if not is_one_machine:
+            taken += advice.of_machines(table, taken, log, is_guessed=is_guessed and machine is by is None)
+        advice.of_reasons(table, taken, log)
     else:
         options.refuse_for(table)
         used |= {"machine": [table.columns["machine"]]} if machine is not None else {}
         read = partial(from_durations, table, excluded, is_by_event="event" in layout)
-        _advise_on_durations(table, [index for own in used.values() for index in own], chosen, layout)
-    if "kind" in table.columns:
-        _advise_on_work(table, options.running, excluded)
+        taken = [index for own in used.values() for index in own]
+        advice.of_durations(table, taken + advice.of_planned(table, taken, is_failure), chosen, layout)
+    advice.of_work(table, options.running, excluded)
     if by is None:
         return StopTable({None: read(chosen)}, usage_of(table, used))
     return StopTable(_groups(table, used["by"][0], chosen, read, "start" in layout), usage_of(table, used))
 
 
-def _advise_on_work(table: Table, running: Sequence[str], excluded: Mask) -> None:
-    """Warn of a stop that reads like work, such as "Running (manual)" beside --running Running."""
-    labels, starts = table.labels("kind"), tuple(map(key_of, running))
-    is_stop = ~(excluded | rows_named(table, "kind", running, "--running")) & (labels.codes >= 0)
-    stops = [labels.names[code] for code in np.unique(labels.codes[is_stop])]
-    for name in [name for name in stops if key_of(name) in _WORK or key_of(name).startswith(starts)][:1]:
-        warn(f"{name!r} counts as a stop; if it is work, give --running {shlex.quote(name)}", stacklevel=3)
-
-
-def _table(source: Source, options: LogOptions) -> Table:
+def _table(source: Source, wanted: Wanted) -> Table:
     try:
-        return read_table(source, _OF_STATES if options.running else _WANTED)
+        return read_table(source, wanted, partial(likely_columns.with_start, wanted=wanted))
     except InputError as error:
-        is_unread = "The columns may be" in str(error) and not options.running
+        is_unread = "The columns may be" in str(error) and wanted is _WANTED
         raise InputError(f"{error}{'. A log of states needs --running STATE' * is_unread}") from None
+
+
+def _with_machine(table: Table, by: str | None, *, is_one: bool) -> Table:
+    """A log with no column of machines takes a likely one, or that of its groups if they would part a machine."""
+    columns = {name: index for name, index in table.columns.items() if name != "machine" or not is_one}
+    if "machine" not in columns:
+        column = None if is_one else likely_columns.likely_machine(table)
+        if by is not None and (column is None or key_of(by) != "machine"):
+            groups = _column_of_groups(table, by)
+            is_parted = column is None or _parted(table.labels(column).codes, table.labels(groups).codes).size
+            column = groups if is_parted else column
+        columns |= {} if column is None else {"machine": column}
+    return replace(table, columns=columns)
+
+
+def _column_of_groups(table: Table, by: str) -> int:
+    return table.columns[key_of(by)] if key_of(by) in table.columns else table.column_named(by, "--by")
+
+
+def _machines(table: Table, chosen: Mask) -> Labels | None:
+    machines = table.labels("machine") if "machine" in table.columns else None
+    if machines and machines.names and chosen.all():
+        table.require("machine", machines.codes >= 0, "is missing, and every row needs its machine")
+    return machines
+
+
+def _excluded(table: Table, exclude: Sequence[str]) -> tuple[Mask, list[int]]:
+    """The rows with these reasons, or with a label in another column, as in "type=planned"; and such columns."""
+    headers = {key_of(header): index for index, header in enumerate(table.headers)}
+    excluded, columns = np.zeros(len(table.rows), dtype=bool), []
+    for each in exclude:
+        header, equals, label = each.partition("=")
+        column = headers.get(key_of(header)) if equals else None
+        columns += [] if column is None or column in columns else [column]
+        excluded |= rows_named(
+            table,
+            "kind" if column is None else column,
+            [each if column is None else label],
+            "--exclude",
+            is_needed=False,
+        )
+    return excluded, columns
 
 
 def _groups(
@@ -125,26 +172,14 @@ def _groups(
 
 
 def _require_whole_machines(table: Table, machines: Labels, column: int, chosen: Mask) -> None:
-    pairs = np.unique([machines.codes[chosen], table.labels(column).codes[chosen]], axis=1)
-    if (split := pairs[0, 1:][np.diff(pairs[0]) == 0]).size:
+    if (split := _parted(machines.codes[chosen], table.labels(column).codes[chosen])).size:
         raise InputError(
             f"{table.place}: --by {table.headers[column]!r} parts the stops of {some([machines.names[split[0]]])}, "
             "whose uptimes would then be lost; in a log, --by needs a column that is the same for a whole machine"
         )
 
 
-def _advise_on_durations(table: Table, taken: list[int], chosen: Mask, layout: Sequence[str]) -> None:
-    within = np.zeros(len(chosen), dtype=np.intp)
-    for name in {"kind", "event"} & table.columns.keys():
-        within = within * (len(chosen) + 1) + table.labels(name).codes
-    for name in [name for name in ("uptime", "repair", "time") if name in layout]:
-        rows = np.flatnonzero(chosen & ~np.isnan(values := table.numbers(name)))
-        if header := telling_column(table, taken, rows, values[rows], within[rows]):
-            is_reason = (
-                name == "repair"
-                and "kind" not in table.columns
-                and table.headers.index(header) != table.columns.get("machine")
-            )
-            option = f"--column {shlex.quote(f'kind={header}')}" if is_reason else f"--by {shlex.quote(header)}"
-            warn(f"the {name}s differ with {header!r}, whose groups are pooled here; {option} parts them", stacklevel=2)
-            return
+def _parted(machines: Indices, groups: Indices) -> Indices:
+    """The machines whose rows lie in several groups."""
+    pairs = np.unique([machines, groups], axis=1)
+    return pairs[0, 1:][np.diff(pairs[0]) == 0]

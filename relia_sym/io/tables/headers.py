@@ -43,6 +43,12 @@ def name_and_unit(cell: Cell) -> tuple[str, str]:
     return (name, last) if name and (last in SECONDS or last in METRES) else (key, "")
 
 
+def words_of(header: Cell) -> str:
+    """A header without its unit, and with spaces between its words, as for "Line_ID" or "StopReason"."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", text_of(header))
+    return " ".join(re.sub("[_?-]", " ", name_and_unit(spaced)[0]).split())
+
+
 @dataclass(frozen=True)
 class Wanted:
     """The sets of columns that a command accepts, the fullest first."""

@@ -2,7 +2,8 @@
 
 import gc
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +53,7 @@ class Table:
     row_numbers: NDArray[np.intp]
     suspicion: int
     encoding: str = UTF_8
+    _labels: dict[int, Labels] = field(default_factory=dict, init=False)
 
     def _index(self, column: str | int) -> int:
         return self.columns[column] if isinstance(column, str) else column
@@ -140,6 +142,8 @@ class Table:
 
     def labels(self, column: str | int) -> Labels:
         """Labels that differ only by case or spaces are one label, spelt as it first appears."""
+        if (index := self._index(column)) in self._labels:
+            return self._labels[index]
         cells, by_key, by_cell = self.cells(column), dict[str, int](), {}
         names: list[str] = []
         for cell in dict.fromkeys(cells):
@@ -149,7 +153,8 @@ class Table:
                 by_key[key] = len(names)
                 names.append(text)
             by_cell[cell] = by_key.get(key, -1)
-        return Labels(names, np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells)))
+        self._labels[index] = Labels(names, np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells)))
+        return self._labels[index]
 
     def require_one_unit(self, *columns: str | int) -> None:
         headers = [self.headers[self._index(column)] for column in columns]
@@ -161,7 +166,8 @@ class Table:
             raise InputError(f"{self.place}: {' and '.join(map(repr, units.values()))} are in different units; {cure}")
 
 
-def read_table(source: Source, wanted: Wanted) -> Table:
+def read_table(source: Source, wanted: Wanted, completed: Callable[[Table], Table] = lambda table: table) -> Table:
+    """`completed` may name more columns by what they hold, before the layout is checked."""
     for name in source.renames:
         if name not in wanted.names:
             raise InputError(f"--column {name}=…: this command's columns are {', '.join(wanted.names)}")
@@ -169,23 +175,23 @@ def read_table(source: Source, wanted: Wanted) -> Table:
     gc.disable()  # a million new lists would be searched for cycles over and over
     try:
         if data.startswith((ZIP, COMPOUND)):
-            return _from_workbook(source, data, wanted)
+            return _from_workbook(source, data, wanted, completed)
         if source.sheet is not None:
             raise source.error("--sheet is for workbooks, and this is a text file")
         text, encoding = decode(source, data)
         rows, separator = delimited.split(source, text, wanted)
         place = source.name if encoding == UTF_8 else f"{source.name} (read as {encoding})"
-        return replace(_table(source, place, rows, wanted, separator), encoding=encoding)
+        return replace(_table(source, place, rows, wanted, separator, completed), encoding=encoding)
     finally:
         if collecting:
             gc.enable()
 
 
-def _from_workbook(source: Source, data: bytes, wanted: Wanted) -> Table:
+def _from_workbook(source: Source, data: bytes, wanted: Wanted, completed: Callable[[Table], Table]) -> Table:
     found, errors = {}, []
     for name, rows in workbook.sheets(source, data):
         try:
-            found[name] = _table(source, f"{source.name}, sheet {name!r}", rows, wanted, "")
+            found[name] = _table(source, f"{source.name}, sheet {name!r}", rows, wanted, "", completed)
         except InputError as error:
             errors.append((find_header(rows, wanted, source.renames)[1], bool(rows), error))
     if len(found) > 1:
@@ -201,13 +207,19 @@ def _is_blank(row: list[Cell]) -> bool:
     return all(isinstance(cell, str) and not cell.strip() for cell in row)
 
 
-def _table(source: Source, place: str, rows: list[list[Cell]], wanted: Wanted, separator: str) -> Table:
+def _table(
+    source: Source,
+    place: str,
+    rows: list[list[Cell]],
+    wanted: Wanted,
+    separator: str,
+    completed: Callable[[Table], Table],
+) -> Table:
     start, count = find_header(rows, wanted, source.renames)
     if count:
         headers, found = list(map(text_of, rows[start])), matches(rows[start], wanted, source.renames)
     else:
         start, headers, found = _without_known_header(place, rows, wanted)
-    _require_layout(place, headers, found, wanted, source.renames)
     repeated = rows[start] if count > 1 or len(headers) == 1 and start >= 0 else None
     kept = [
         index
@@ -226,6 +238,10 @@ def _table(source: Source, place: str, rows: list[list[Cell]], wanted: Wanted, s
         [rows[index] for index in kept],
         np.array(kept, dtype=np.intp) + 1,
         suspicion,
+    )
+    table = completed(table)
+    _require_layout(
+        place, headers, {name: [index] for name, index in table.columns.items()} | found, wanted, source.renames
     )
     table = _without_summary(table)
     if not table.rows:
@@ -249,7 +265,8 @@ def _without_known_header(
         headers = [text_of(cell) for cell in filled[first - 1][1]] if first else []
         width = max(len(row) for _, row in filled)
         return filled[first][0] - 1, headers + [""] * (width - len(headers)), {wanted.layouts[0][0]: list(used)}
-    return 0, list(map(text_of, filled[max(first - 1, 0)][1])), {}
+    start, header = filled[max(first - 1, 0)]
+    return start, list(map(text_of, header)), {}
 
 
 def listed(headers: list[str]) -> str:

@@ -11,6 +11,7 @@ from relia_sym.runtime.array_types import Floats, Indices
 
 _SEARCHED, _MOST_GROUPS = 20, 100  # columns, and labels in one
 _SIGNIFICANT, _CLEAR = 0.002, 0.1  # the second is the share of the ranks' variance that lies between the groups
+_STRAY = 0.15  # rows outside their group's range, as a share of those that chance would put there
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,22 @@ def groupings(table: Table, taken: Iterable[int], rows: Indices) -> dict[int, In
         if 2 <= len(kinds) <= min(len(rows) / 3, _MOST_GROUPS):
             found[index] = codes
     return found
+
+
+def follows_from(codes: Indices, values: Floats, within: Indices) -> bool:
+    """Whether the groups are ranges of the values, as "short" and "long" are: over all rows, or `within` each part."""
+    codes = np.unique(codes, return_inverse=True)[1]
+    sizes, ranks = np.bincount(codes), np.unique(values, return_inverse=True)[1]
+    places = np.argsort(np.argsort(np.bincount(codes, ranks) / sizes))[codes]
+    by_chance = 1 - np.sum((sizes / len(codes)) ** 2)
+    for parts in (np.zeros_like(within), within):
+        by_value, by_group = places[np.lexsort((places, values, parts))], places[np.lexsort((places, parts))]
+        # Values that are all equal, or parts of one row, would put any groups in order.
+        can_tell = np.mean(places[np.lexsort((-places, values, parts))] != by_group) < 0.5 * by_chance
+        can_tell &= np.mean(places[np.lexsort((-places, parts))] != by_group) > 0.5 * by_chance
+        if can_tell and np.mean(by_value != by_group) <= _STRAY * by_chance:
+            return True
+    return False
 
 
 def telling_column(

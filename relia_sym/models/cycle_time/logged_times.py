@@ -18,8 +18,8 @@ from relia_sym.runtime.array_types import Floats, Mask
 
 Choice = Family | Literal["empirical"]
 # Reasons for taking the logged times.
-TOO_FEW, NO_FIT, TOO_SLOW, ASKED = "too few to fit", "no law fits", "the fitted laws reach a limit on work", "as asked"
-LESSER = "only the costliest reasons are fitted"
+TOO_FEW, NO_FIT, ASKED = "too few to fit", "no law fits", "as asked"
+TOO_SLOW, LESSER = "fitted laws would take too long", "only the costliest reasons are fitted"
 
 
 @dataclass(frozen=True)

@@ -30,13 +30,12 @@ class Stops:
 
 @dataclass(frozen=True)
 class Watch:
-    """When the machines were watched. In a log of states, that is not before a machine's first row."""
+    """When the machines were watched."""
 
     start: float
     wall_start: float
     end: float
     wall_end: float
-    is_by_state: bool = False
 
     @property
     def walls(self) -> tuple[float, float]:
@@ -76,9 +75,15 @@ def overlaps(stops: Stops) -> int:
     return sum(len(rows) - len(_firsts(stops.start[rows], stops.end[rows])) for rows in _by_machine(stops))
 
 
-def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Watch) -> Runs:
-    """Stops that overlap are one stop, which belongs to the first of them. Other rows only show a machine."""
-    parts = [_of_machine(stops, rows, is_stop[rows], shifts, period) for rows in _by_machine(stops)]
+def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Watch, unseen: Stops) -> Runs:
+    """Stops that overlap are one stop, which belongs to the first of them. Other rows only show a machine.
+
+    The `unseen` spans, in order of machine and time, count for nothing.
+    """
+    parts = []
+    for rows in _by_machine(stops):
+        own = np.arange(*np.searchsorted(unseen.machines, stops.machines[rows[0]] + np.arange(2)))
+        parts.append(_of_machine(stops, rows, is_stop[rows], shifts, period, unseen.of(own)))
     runs, *counts = zip(*parts, strict=True)
     messages = (
         "merged {} that overlapped an earlier one",
@@ -92,15 +97,12 @@ def runs_of(stops: Stops, is_stop: Mask, shifts: Shifts | None, period: Watch) -
 
 
 def _of_machine(
-    stops: Stops, rows: Indices, is_stop: Mask, shifts: Shifts | None, period: Watch
+    stops: Stops, rows: Indices, is_stop: Mask, shifts: Shifts | None, period: Watch, unseen: Stops
 ) -> tuple[Runs, int, int, int]:
     """Its runs; and how many stops were merged, outside the shifts, and outside the period."""
-    if period.is_by_state and stops.start[rows[0]] > period.start:
-        period = replace(period, start=stops.start[rows[0]], wall_start=stops.wall_start[rows[0]])
     own, rows = stops.of(rows[is_stop]), rows[is_stop]
     times = np.concatenate([own.start, own.end, [period.start, period.end]])
-    if shifts:
-        times = shifts.worked_across_clocks(times, np.concatenate([own.wall_start, own.wall_end, period.walls]))
+    times = _counted(times, np.concatenate([own.wall_start, own.wall_end, period.walls]), shifts, unseen)
     (start, end), (opening, closing) = times[:-2].reshape(2, -1), times[-2:]
     if own.by_day:
         firsts = order = np.lexsort((np.random.default_rng(0).random(len(rows)), own.start))
@@ -117,6 +119,18 @@ def _of_machine(
     runs = _between(start[kept], end[kept], rows[firsts][kept], opening, closing)
     outside = is_early | is_late
     return runs, len(rows) - len(firsts), int(np.count_nonzero(~is_inside & ~outside)), int(np.count_nonzero(outside))
+
+
+def _counted(times: Floats, walls: Floats, shifts: Shifts | None, unseen: Stops) -> Floats:
+    """The same times on a clock that stands still outside the shifts, and while the machine is unseen."""
+    count, times = len(times), np.concatenate([times, unseen.start, unseen.end])
+    if shifts:
+        times = shifts.worked_across_clocks(times, np.concatenate([walls, unseen.wall_start, unseen.wall_end]))
+    times, edges = times[:count], times[count:].reshape(2, -1).T
+    if not edges.size:
+        return times
+    lost = np.cumsum(edges - edges[:, :1])
+    return times - np.interp(times, edges.ravel(), lost)
 
 
 def _spread_over_days(stops: Stops, shifts: Shifts | None) -> tuple[Floats, Floats]:

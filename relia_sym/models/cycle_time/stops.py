@@ -15,24 +15,25 @@ from relia_sym.common.arguments import Seed
 from relia_sym.common.internals import internals
 from relia_sym.common.progress import steps
 from relia_sym.errors import InputError, LimitError, concerning, warn
-from relia_sym.laws.fitting.choice import Family, flags_of
+from relia_sym.laws.fitting.choice import FEWEST, Family, flags_of
 from relia_sym.laws.foreign import as_law
 from relia_sym.laws.law import Law
 from relia_sym.laws.methods.lattice import work_within
 from relia_sym.laws.standard import Deterministic
 from relia_sym.models.cycle_time.cycle import CycleTime
-from relia_sym.models.cycle_time.logged_times import ASKED, LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
+from relia_sym.models.cycle_time.logged_times import LESSER, TOO_SLOW, Choice, FittedSeries, as_logged, fitted
 from relia_sym.models.cycle_time.uncertainty import quantile_interval
 from relia_sym.runtime.array_types import Floats
 from relia_sym.runtime.forks import cached_property
 from relia_sym.runtime.host_settings import methods_under_defaults, under_defaults
 from relia_sym.work import limits
 
-ALL_KINDS = "all kinds"
+ALL_KINDS, ALL_PARTS, ALL_STOPS = "all kinds", "all parts", "all stops"
 # Kinds that get a fitted law. In a log with more stops than this, the times themselves are as good.
 _FITTED, _FITTED_IF_LONG, _LONG_LOG = 8, 2, 20_000
 # The work that fitted laws may take, which is about a second. Past it the logged times are far quicker.
 _TERMS = 5e9
+FEW_STOPS = f"fewer than {FEWEST} stops, so the figures are rough; a longer log would steady them"
 _CHANCES = (0.5, 0.9, 0.95, 0.99)
 
 
@@ -156,7 +157,7 @@ def analysis_of(
         return mean_uptime if event == "uptime" else None
 
     def series(kind: str, event: str, sample: ArrayLike, flags: Any = None) -> FittedSeries:
-        with concerning(f"the {event} times of {kind!r}"):
+        with concerning(series_name(kind, event)):
             sample, flags = arguments.sample(sample, flags)
             times = arguments.vector("sample", arguments.nonnegative("sample", sample))
             if event == "uptime" and times.size and not (times.any() or mean_uptime):
@@ -174,21 +175,21 @@ def analysis_of(
         fits.append(series(kind, "repair", times))
     service = Deterministic(service) if isinstance(service, int | float) else as_law("service", service)
     if not isinstance(service, Law):
-        fits.append(series("all parts", "service", service))
+        fits.append(series(ALL_PARTS, "service", service))
     if shares is None and not isinstance(uptimes, Mapping):
         shares = [len(each.times) for each in fits if each.event == "repair"]
+    if sum(len(each.times) for each in fits if each.event == "repair") < FEWEST:
+        warn(f"there are {FEW_STOPS}", stacklevel=3)
     try:
         with work_within(_TERMS if family == "auto" else math.inf):
-            analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
+            return _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
     except LimitError:
         if family != "auto":
             raise
         fits = [
             as_logged(each.kind, each.event, each.times, each.censored, TOO_SLOW, mean(each.event)) for each in fits
         ]
-        analysis = _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
-    _warn_of_logged(fits)
-    return analysis
+        return _analysis(service, fits, shares, parts, seed, is_shared=not isinstance(uptimes, Mapping))
 
 
 def _lesser(repairs: Mapping[str, ArrayLike]) -> set[str]:
@@ -229,8 +230,6 @@ def _analysis(
     return StopAnalysis(part, job, parts, quantiles, fits, sorted(cures, key=lambda cure: -cure.throughput_gain), seed)
 
 
-def _warn_of_logged(fits: list[FittedSeries]) -> None:
-    for why in dict.fromkeys(each.why_logged for each in fits if each.why_logged not in ("", ASKED)):
-        names = [f"the {each.event}s of {each.kind!r}" for each in fits if each.why_logged == why]
-        listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
-        warn(f"used the logged times themselves for {listed}: {why}", stacklevel=3)
+def series_name(kind: str, event: str) -> str:
+    name = "the uptimes" if event == "uptime" else f"the {event} times"
+    return name if kind in (ALL_KINDS, ALL_PARTS, ALL_STOPS) else f"{name} of {kind!r}"

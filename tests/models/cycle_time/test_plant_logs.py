@@ -54,9 +54,9 @@ def test_the_usual_headers_of_a_machine(cli, header):
 
 def test_overlaps_point_to_the_column_of_machines(as_json):
     rows = [f"L{line},{at(24 * day + line)},{at(24 * day + line + 3)}" for day in range(9) for line in range(3)]
-    result = as_json("cycle-time", saved("Line,start,end", *rows), *QUICK)
-    assert result["columns_left"] == ["Line"]
-    assert any("overlap" in note and "--column machine=Line" in note for note in result["warnings"])
+    result = as_json("cycle-time", saved("Linie,start,end", *rows), *QUICK)
+    assert result["columns_left"] == ["Linie"]
+    assert any("names machines" in note and "--column machine=Linie" in note for note in result["warnings"])
 
 
 def test_groups_come_worst_first(as_json, cli, refusal):
@@ -238,7 +238,7 @@ def test_fitted_laws_that_would_take_long_yield_to_the_logged_times():
     rng = np.random.default_rng(2)
     uptimes, repairs = (rng.exponential(1, 150) * rng.choice(scales, 150) for scales in ([0.3, 5, 400], [0.03, 3, 300]))
     found, logged = (rs.analyse_stops(10, uptimes, {"all": repairs}, family=each) for each in ("auto", "empirical"))
-    assert {fit.why_logged for fit in found.fits} == {"the fitted laws reach a limit on work"}
+    assert {fit.why_logged for fit in found.fits} == {"fitted laws would take too long"}
     assert found.quantiles == logged.quantiles
 
 
@@ -247,8 +247,8 @@ def test_regular_stops_with_hundreds_of_phases_yield_to_the_logged_times(service
     rng = np.random.default_rng(0)
     uptimes, repairs = rng.normal(1000, 45, 30), {"all": rng.normal(30, 1.5, 30)}
     assert rs.fit_law(uptimes).law.order > 500
-    with pytest.warns(rs.ModelWarning, match="limit on work"):
-        found = rs.analyse_stops(service, uptimes, repairs)
+    found = rs.analyse_stops(service, uptimes, repairs)
+    assert "too long" in found.fits[0].why_logged
     assert found.job.mean() == pytest.approx(600 * (1 + repairs["all"].mean() / uptimes.mean()))
 
 

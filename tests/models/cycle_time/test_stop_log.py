@@ -149,7 +149,7 @@ def test_censored_runs_are_no_failures(family, availability):
 
 def test_the_answer_comes_first_with_its_unit(cli, as_json):
     options = [LOGS / "stops-start-and-end.csv", "--service", 300, "--time-unit", "min"]
-    out = cli("cycle-time", *options, "--plot", "log.svg")[1]
+    out = cli("cycle-time", *options, "--plot", "log.svg", "--verbose")[1]
     assert out.index("Time to finish") < out.index("210 min") < out.index("Erlang of order")
     (kind,) = as_json("cycle-time", *options)["kinds"]
     close([kind[key] for key in ("stops", "downtime", "mtbf", "mttr")], [7, 210, 1412.5, 30], 1e-9)
