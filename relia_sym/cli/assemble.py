@@ -34,6 +34,7 @@ def command(
     time_unit: common.TimeUnit = None,
     seed: common.Seed = 0,
     plot: common.Plot = None,
+    verbose: common.Verbose = False,
     as_json: common.Json = False,
 ) -> None:
     """Which worn parts to put together, and what that gains."""
@@ -60,4 +61,4 @@ def command(
             run.files[plan] = plan_csv(parts, study)
         result = report.assembly_json(study, parts)
         run.draw(lambda figure: report.draw_assembly(figure, study, parts.unit))
-        run.finish(result, lambda: report.show_assembly(result, keep, parts.unit), as_json=as_json)
+        run.finish(result, lambda: report.show_assembly(result, keep, parts.unit, is_verbose=verbose), as_json=as_json)

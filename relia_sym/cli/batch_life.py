@@ -22,6 +22,12 @@ def command(
     ] = None,
     best_life: Annotated[float | None, typer.Option(help="The life at --best.")] = None,
     worst_life: Annotated[float | None, typer.Option(help="The life at --worst.")] = None,
+    bounded: Annotated[
+        bool, typer.Option("--bounded", help="The quality cannot pass --best, as an ovality cannot pass 0.")
+    ] = False,
+    pool: Annotated[
+        bool, typer.Option("--pool", help="The columns of quality are one process, with each row a subgroup.")
+    ] = False,
     mean: Annotated[
         float | None, typer.Option(help="With no file: the mean. Default: the middle of the tolerance.")
     ] = None,
@@ -33,6 +39,7 @@ def command(
     decimal: common.Decimal = None,
     seed: common.Seed = 0,
     plot: common.Plot = None,
+    verbose: common.Verbose = False,
     as_json: common.Json = False,
 ) -> None:
     """Which maker's lot lasts longer. With no options, the paper's own lot."""
@@ -42,23 +49,27 @@ def command(
     from relia_sym.report import batch_life as report
 
     with common.running(file, plot=plot) as run:
-        given: dict[str, Any] = dict(zip(Scale._fields, (best, worst, best_life, worst_life), strict=True))
+        given: dict[str, Any] = dict(zip(Scale._fields, (best, worst, best_life, worst_life), strict=False))
         lacking = [f"--{name.replace('_', '-')}" for name, value in given.items() if value is None]
         if lacking and (file or len(lacking) < len(given)):
             raise InputError(f"give {', '.join(lacking)} too")
-        scale, unit = Scale() if lacking else Scale.checked(**given), ""
+        scale, unit = Scale(bounded=bounded) if lacking else Scale.checked(**given, bounded=bounded), ""
         if not file:
-            if column or sheet or encoding or decimal:
-                warn("--column, --sheet, --encoding and --decimal change nothing with no file", stacklevel=1)
+            if pool or column or sheet or encoding or decimal:
+                warn("--pool, --column, --sheet, --encoding and --decimal change nothing with no file", stacklevel=1)
             study = study_lot(mean, sd, scale, groups)
         elif mean is not None or sd is not None:
             raise InputError("give either a file or --mean and --sd, not both")
         else:
             source = common.source(file, column, sheet, encoding, decimal, repeats="quality")
-            data = read_qualities(source, common.headers_for("quality", column))
+            data = read_qualities(source, common.headers_for("quality", column), is_pooled=pool)
             study, unit, run.table = study_makers(data.samples, data.lots, scale, groups, seed), data.unit, data.usage
         if plot and (note := report.left_out(study)):
             warn(note, stacklevel=1)
         is_asked = getattr(context.get_parameter_source("groups"), "name", "") == "COMMANDLINE"
         run.draw(lambda figure: report.draw(figure, study, unit))
-        run.finish(report.as_json(study), lambda: report.show(study, unit, with_groups=is_asked), as_json=as_json)
+        run.finish(
+            report.as_json(study),
+            lambda: report.show(study, unit, with_groups=is_asked, is_verbose=verbose),
+            as_json=as_json,
+        )

@@ -36,6 +36,7 @@ def command(
     time_unit: common.TimeUnit = None,
     seed: common.Seed = 0,
     plot: common.Plot = None,
+    verbose: common.Verbose = False,
     as_json: common.Json = False,
 ) -> None:
     """When to change a tool, from the wear of several."""
@@ -64,4 +65,4 @@ def command(
         fit = partial(ToolWear, limit=withdrawn, limit_sd=limit_sd, falling=falling, law=cast(Any, law))
         studies = study_groups(data.groups, lambda readings: fit(*readings), at or [], target, costs, seed)
         run.draw(lambda figure: draw(figure, studies, data))
-        run.finish(report.as_json(studies), lambda: report.show(studies, data), as_json=as_json)
+        run.finish(report.as_json(studies), lambda: report.show(studies, data, is_verbose=verbose), as_json=as_json)

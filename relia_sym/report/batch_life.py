@@ -10,29 +10,38 @@ from relia_sym.common.canvas import MOST_LINES, legend, line_style, plain
 from relia_sym.models.batch_life.makers import Maker
 from relia_sym.models.batch_life.study import BatchStudy
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import facts, heading, number, percent, say, table, with_unit
+from relia_sym.report.terminal import chance, facts, heading, number, percent, say, table, with_unit, within
 from relia_sym.runtime.array_types import Floats
 
-_MOST_MARKS = 500
+_MOST_MARKS, _MOST_LEADS = 500, 8
 
 
 def as_json(study: BatchStudy) -> Json:
     rows = [{key: value for key, value in vars(maker).items() if key != "batch"} for maker in study.makers] or [
-        {"maker": name, "total": lot.total(), "in_tolerance": lot.in_tolerance(), "interval": (lot.total(),) * 2}
+        {
+            "maker": name,
+            "total": lot.total(),
+            "in_tolerance": lot.in_tolerance(),
+            "interval": (lot.total(),) * 2,
+            "ppk": lot.ppk(),
+        }
         for name, lot in study.lots.items()
     ]
     return {"makers": [row | {"groups": study.group_sums[row["maker"]]} for row in rows]}
 
 
-def show(study: BatchStudy, unit: str, *, with_groups: bool) -> None:
+def show(study: BatchStudy, unit: str, *, with_groups: bool, is_verbose: bool) -> None:
     if study.makers:
-        _show_ranking(study.makers, unit)
+        _show_ranking(study.makers)
+        if is_verbose:
+            _show_samples(study.makers, unit)
     else:
         heading("Life per item made")
         facts(
             [
                 ("Total", float(study.lots["lot"].total())),
                 ("In tolerance", percent(float(study.lots["lot"].in_tolerance()))),
+                ("Ppk", f"{study.lots['lot'].ppk():.2f}"),
             ]
         )
     names = list(study.group_sums)
@@ -45,38 +54,44 @@ def show(study: BatchStudy, unit: str, *, with_groups: bool) -> None:
         )
 
 
-def _show_ranking(makers: list[Maker], unit: str) -> None:
+def _show_ranking(makers: list[Maker]) -> None:
     heading("Ranking, by life per item made")
     table(
-        ["rank", "maker", "life", "95 % interval", "in tolerance", "Ppk"],
+        ["rank", "maker", "n", "life", "95 % interval", "in tolerance", "Ppk"],
         [
             [
                 rank,
                 own.maker,
-                number(own.total, 5),
-                " to ".join(number(end, 4) for end in own.interval),
-                _share(own),
+                own.count,
+                within(own.total, own.interval),
+                " to ".join(within(end, own.interval) for end in own.interval),
+                chance(own.in_tolerance, is_percent=True),
                 f"{own.ppk:.2f}",
             ]
             for rank, own in enumerate(makers, 1)
         ],
     )
-    for ahead, behind in pairwise(makers):
-        size = "more than" if ahead.ahead_of_next else "no more than"
-        say(f"{ahead.maker} is ahead of {behind.maker} by {size} the sampling noise.")
-    if any(own.lots for own in makers):
-        say(
-            f"That allows for the spread between lots, of which they have {', '.join(str(own.lots) for own in makers)}."
+    unsure = [f"{ahead.maker} over {behind.maker}" for ahead, behind in pairwise(makers) if not ahead.ahead_of_next]
+    if unsure:
+        listed = "; ".join(unsure[:_MOST_LEADS]) + f"; and {len(unsure) - _MOST_LEADS} more" * (
+            len(unsure) > _MOST_LEADS
         )
+        say(f"Leads that are no more than the sampling noise: {listed}.")
+    elif len(makers) > 1:
+        say("Each maker is ahead of the next by more than the sampling noise.")
+    if counts := sorted({own.lots for own in makers if own.lots and own.lots > 1}):
+        count = f"{counts[0]:,}" + f" to {counts[-1]:,}" * (len(counts) > 1)
+        say(
+            f"The intervals allow for the spread between lots, from {count} lots{' of each maker' * (len(makers) > 1)}."
+        )
+
+
+def _show_samples(makers: list[Maker], unit: str) -> None:
     heading("The samples")
     table(
-        ["maker", "n", with_unit("mean", unit), with_unit("sd", unit), "average life of its items"],
-        [[own.maker, own.count, _mean(own), number(own.sd, 3), number(own.sample_total, 5)] for own in makers],
+        ["maker", with_unit("mean", unit), with_unit("sd", unit), "average life of its items"],
+        [[own.maker, _mean(own), number(own.sd, 3), within(own.sample_total, own.interval)] for own in makers],
     )
-
-
-def _share(maker: Maker) -> str:
-    return "over 99.99 %" if maker.in_tolerance >= 0.99995 else percent(maker.in_tolerance)
 
 
 def _mean(maker: Maker) -> str:

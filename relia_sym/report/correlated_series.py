@@ -12,7 +12,7 @@ from relia_sym.models.correlated_series.experiment import GainExperiment
 from relia_sym.models.correlated_series.series import reliability_gain, series_failure
 from relia_sym.models.correlated_series.study import AssemblyStudy, SystemStudy
 from relia_sym.report.json_output import Json
-from relia_sym.report.terminal import amount, facts, heading, number, say, table, with_unit
+from relia_sym.report.terminal import amount, facts, heading, number, rough, say, table, with_unit
 
 
 def system_json(study: SystemStudy) -> Json:
@@ -96,7 +96,7 @@ def _outcome_json(outcome: Outcome | None) -> Json:
     return figures | {"fits": [vars(fit) for fit in outcome.fits] if outcome else []}
 
 
-def show_assembly(result: Json, keep: int | None, unit: str) -> None:
+def show_assembly(result: Json, keep: int | None, unit: str, *, is_verbose: bool) -> None:
     chosen = {way: result[way] for way in result["whole_lot"]}
     _show_ways(
         "The whole lot",
@@ -115,14 +115,14 @@ def show_assembly(result: Json, keep: int | None, unit: str) -> None:
         for way, own in chosen.items()
         for fit in own["fits"]
     ]
-    if fits:
+    if fits and is_verbose:
         heading("Laws fitted to R(t), best first" + ("" if keep is None else f", for the best {keep}"))
         table(["", "law", "parameters", "rms error"], fits)
     for trial in result.get("experiments", []):
         factor = number(min(trial["safety_factor"]), 3)
-        heading(f"The gain at time {amount(trial['time'], unit)}, where the least safety factor is {factor}")
+        heading(f"The gain at time {amount(trial['time'], unit, 4)}, where the least safety factor is {factor}")
         keys = ["correlation", "empirical", "f22", "estimated", "exact", "linear"]
-        rows = [[number(cell, 4) for cell in row] for row in zip(*map(trial.get, keys), strict=True)]
+        rows = [[number(cell, 3) for cell in row] for row in zip(*map(trial.get, keys), strict=True)]
         table(["correlation", "counted", "F₂₂", "by eq. 1", "exact", "linear"], rows)
     if left := result["leftovers"]:
         heading(f"Parts in none of the {result['assemblies']:,} assemblies ({len(left):,})")
@@ -137,10 +137,17 @@ def show_assembly(result: Json, keep: int | None, unit: str) -> None:
 
 def _show_ways(title: str, ways: Json, unit: str) -> None:
     heading(title)
-    keys = ("mean_life", "median_life", "life_90", "correlation")
+    keys = ("mean_life", "median_life", "life_90")
     table(
         ["", *(with_unit(f"{kind} life", unit) for kind in ("mean", "median", "90 %")), "correlation"],
-        [[way.replace("_", " "), *map(own.get, keys)] for way, own in ways.items()],
+        [
+            [
+                way.replace("_", " "),
+                *(rough(own[key]) for key in keys),
+                "-" if (r := own["correlation"]) is None else number(round(r, 2) + 0),
+            ]
+            for way, own in ways.items()
+        ],
     )
 
 

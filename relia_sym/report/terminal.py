@@ -66,7 +66,7 @@ def chance(value: float, decimals: int = 4, *, is_percent: bool = False) -> str:
     if math.isnan(value):
         return "-"
     bound = "under " if value < least else "over " if value > 1 - least else ""
-    shown = decimals if min(value, 1 - value) < 0.01 else 3
+    shown = decimals if min(value, 1 - value) < 0.01 else min(decimals, 3)
     return f"{bound}{scale * min(max(value, least), 1 - least):.{shown - 2 * is_percent}f}{sign}"
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 from relia_sym.common.canvas import COLOURS, axis_label, legend, plain
 from relia_sym.common.internals import internals
 from relia_sym.io.tool_wear.readings import WearTable
+from relia_sym.models.tool_wear.observed import Crossings
 from relia_sym.models.tool_wear.study import ToolStudy
 from relia_sym.models.tool_wear.tools import ToolWear
 from relia_sym.runtime.array_types import Floats
@@ -60,7 +61,9 @@ def _paths(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:
     model, times, paths = study.tools, _times(study), internals(study.tools).paths
     label = "tools" if len(paths) <= _MOST_PATHS else f"{_MOST_PATHS} of {len(paths):,} tools"
     for index, path in enumerate(paths[:_MOST_PATHS]):
-        axes.plot(*path, "-", color="0.65", linewidth=0.7, label=None if index else label)
+        axes.plot(
+            *path, "-" if len(path.time) > 1 else ".", color="0.65", linewidth=0.7, label=None if index else label
+        )
     axes.plot(times, model.mean(times), "-", color=COLOURS[0], label=f"fitted mean ({model.shape})")
     axes.axhline(model.limit, color=COLOURS[1], linestyle="--", label="limit")
     if model.limit_sd:
@@ -75,26 +78,25 @@ def _survival(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:
     if model.limit_sd:
         at_mean = workings.fit.reliability(times, workings.worn(model.limit), 0.0)
         axes.plot(times, at_mean, "--", color=COLOURS[0], linewidth=0.9, label="fitted, at the mean limit")
-    ends = workings.crossings.ends
-    end = times[-1] if 0 in model.observed.survival else ends[-1]
-    seen = workings.crossings.at(np.union1d(times[times <= end], ends[:: -(-len(ends) // 400)]))
-    axes.step(seen.time, seen.survival, "-", where="post", color=COLOURS[2], label="observed")
-    axes.fill_between(
-        seen.time,
-        seen.low,
-        seen.high,
-        step="post",
-        color=COLOURS[2],
-        alpha=0.15,
-        linewidth=0,
-        label="95 % band of the observed",
-    )
-    if (is_whole := model.measured.withdrawn == 0).any():
+    if workings.crossings:
+        _observed(axes, workings.crossings, times, is_complete=0 in model.observed.survival)
+    if (is_whole := model.measured.withdrawn == 0).any() and (workings.crossings or model.measured.count.min() > 2):
         label = "measured" if is_whole.all() else "measured, until a tool is withdrawn"
         points = model.measured.time[is_whole], model.measured.reliability[is_whole]
         axes.plot(*points, "o", color="black", markersize=3, linestyle="none", label=label)
     axes.axhline(study.target, color="0.4", linestyle=":", label="target")
     axes.set(xlabel=axis_label("time", units[0]), ylabel="reliability R(t)", ylim=(-0.03, 1.03))
+
+
+def _observed(axes: Axes, crossings: Crossings, times: Floats, *, is_complete: bool) -> None:
+    ends = crossings.ends
+    end = times[-1] if is_complete else ends[-1]
+    seen = crossings.at(np.union1d(times[times <= end], ends[:: -(-len(ends) // 400)]))
+    axes.step(seen.time, seen.survival, "-", where="post", color=COLOURS[2], label="observed")
+    label = "95 % band of the observed"
+    axes.fill_between(
+        seen.time, seen.low, seen.high, step="post", color=COLOURS[2], alpha=0.15, linewidth=0, label=label
+    )
 
 
 def _cost(axes: Axes, study: ToolStudy, units: tuple[str, str]) -> None:

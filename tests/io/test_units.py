@@ -52,7 +52,7 @@ def test_a_number_in_a_name_is_no_multiplier(header, metres):
 
 def test_the_result_is_in_the_whole_unit_or_converted_from_it(cli, as_json):
     command = [*wear_table("Tens of hours"), "--limit", 0.4]
-    assert "4.00 tens of hours" in cli(*command)[1] or "4 tens of hours" in cli(*command)[1]
+    assert "4.0 tens of hours" in cli(*command)[1]
     close(as_json(*command, "--time-unit", "min")["change_time"], 2400, 1e-6)
 
 

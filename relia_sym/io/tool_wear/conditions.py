@@ -58,6 +58,11 @@ def telling_condition(
     first, last = order[starts], order[np.append(starts[1:], len(order)) - 1]
     has_rate = time[last] > time[first]
     rates = (wear[last] - wear[first])[has_rate] / (time[last] - time[first])[has_rate]
+    if 2 * len(rates) < len(first) and np.ptp(time[last]):  # with one reading each, a tool is judged against the trend
+        has_rate, rates = (
+            np.ones(len(last), bool),
+            wear[last] - np.polyval(np.polyfit(time[last], wear[last], 1), time[last]),
+        )
     for index in others:
         labels = table.labels(index).codes[rows]
         kinds, own = np.unique(labels[first][has_rate], return_inverse=True)

@@ -90,6 +90,16 @@ def separating(table: Table, rows: Mask, keys: list[Floats], taken: Collection[i
     return None
 
 
+def naming_each_row(table: Table, taken: Collection[int]) -> int | None:
+    """A column of texts that never repeat, as the tools are in a destructive test."""
+    for index in range(min(len(table.headers), _SEARCHED)):
+        if index not in taken and table.headers[index]:
+            names = table.labels(index).names
+            if len(names) == len(table.rows) and not any(map(looks_numeric, names)):
+                return index
+    return None
+
+
 def advice(table: Table, tool: int | None, taken: Collection[int]) -> str:
     """The options that would read it as a long table, with the likeliest headers."""
     numeric = [

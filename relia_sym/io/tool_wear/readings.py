@@ -123,12 +123,14 @@ def _refuse_repeats(table: Table, time: Floats, used: Mask, groups: Labels, take
 
 def _tool(table: Table, used: Mask, time: Floats, taken: list[int]) -> int | None:
     """The likeliest column of tools. One whose times only rise holds a single tool."""
-    return layout.separating(table, used, [time[used]], taken) if (np.diff(time[used]) <= 0).any() else None
+    column = layout.separating(table, used, [time[used]], taken) if (np.diff(time[used]) <= 0).any() else None
+    return layout.naming_each_row(table, taken) if column is None else column
 
 
 def _unclear(table: Table, problem: str, used: Mask, time: Floats, taken: list[int]) -> InputError:
     options = layout.advice(table, None if "tool" in table.columns else _tool(table, used, time, taken), taken)
-    return InputError(f"{table.place}: {problem}. {listed(table.headers)}. Name yours with {options}")
+    once = " If there is one reading for each tool, add a column that numbers them." * ("tool=HEADER" in options)
+    return InputError(f"{table.place}: {problem}. {listed(table.headers)}.{once} Name yours with {options}")
 
 
 def _split(readings: Readings, names: list[str], codes: Indices) -> dict[str | None, Readings]:

@@ -54,6 +54,8 @@ class BatchLife:
         The default is the middle of the tolerance.
     quality_sd : array_like, optional
         The default is a sixth of the tolerance.
+    bounded : bool, optional
+        Whether the quality cannot pass `best`, as an ovality cannot pass 0. Nothing is then scrap on that side.
 
     Examples
     --------
@@ -71,6 +73,8 @@ class BatchLife:
         worst: ArrayLike = 6,
         quality_mean: ArrayLike | None = None,
         quality_sd: ArrayLike | None = None,
+        *,
+        bounded: bool = False,
     ) -> None:
         given = {"best_life": best_life, "worst_life": worst_life, "best": best, "worst": worst}
         given |= {name: x for name, x in (("quality_mean", quality_mean), ("quality_sd", quality_sd)) if x is not None}
@@ -91,6 +95,27 @@ class BatchLife:
         spread = sum(map(abs, reaches), np.zeros(())) / 6 if sd is None else sd
         self._sides = [
             _Side(np.sign(reach), (offset * np.sign(reach), spread, abs(reach), longest, shortest)) for reach in reaches
+        ]
+        self._is_bounded = bounded
+        if bounded and len(ends) > 1:
+            raise InputError("a bounded quality cannot pass best, so its tolerance has one worst end, and not two")
+        if bounded and (self._sides[0].lot[0] < 0).any():
+            raise InputError("a bounded quality cannot pass best, but its mean lies beyond it")
+
+    def _whole_sides(self) -> list[_Side]:
+        """With a bound, they take in the part of the normal law that lies beyond it.
+
+        The line of life is carried on there. The mean life then follows from the mean quality, as it does for any law.
+        """
+        if not self._is_bounded:
+            return self._sides
+        direction, (mean, sd, tolerance, longest, shortest) = self._sides[0]
+        reach = np.maximum(_REACH * sd - mean, 0)
+        return [
+            _Side(
+                direction,
+                (mean + reach, sd, tolerance + reach, longest + (longest - shortest) * reach / tolerance, shortest),
+            )
         ]
 
     def group_sums(self, groups: int = 30, exact: bool = False) -> Floats:
@@ -113,7 +138,10 @@ class BatchLife:
         sides = [side.with_last_axis() for side in self._sides]
         if len(sides) == 1:
             tolerance = sides[0].lot[2]
-            return evaluator(tolerance * np.arange(groups) / groups, tolerance / groups, *sides[0].lot)
+            within = evaluator(tolerance * np.arange(groups) / groups, tolerance / groups, *sides[0].lot)
+            if self._is_bounded:
+                within[..., 0] += self.total() - self._each("total")[0]
+            return within
         edges = (sides[0].lot[2] + sides[1].lot[2]) * np.arange(groups + 1) / groups - sides[0].lot[2]
         sums: Any = 0
         for side in sides:  # the group that holds the best value has a piece on each
@@ -127,11 +155,20 @@ class BatchLife:
 
     def total(self) -> Floats:
         """The life delivered per item made."""
-        return self._each("total").sum(axis=0)
+        total = np.sum([_generated.total(*side.lot) for side in self._whole_sides()], axis=0)
+        # Only an sd near the whole tolerance could carry a bounded lot's items past the best life.
+        return np.minimum(total, self._sides[0].lot[3] * self.in_tolerance()) if self._is_bounded else total
 
     def in_tolerance(self) -> Floats:
         """The share of items that are not scrapped."""
-        return np.minimum(sum(_generated.in_tolerance(*side.lot[:3]) for side in self._sides), 1)
+        return np.minimum(sum(_generated.in_tolerance(*side.lot[:3]) for side in self._whole_sides()), 1)
+
+    def ppk(self) -> Floats:
+        """The distance from the mean to the nearer end at which items are scrapped, over three sds."""
+        mean, sd, *_ = self._sides[0].lot
+        margins = [side.lot[2] - side.lot[0] for side in self._sides]
+        margins += [mean] * (len(margins) == 1 and not self._is_bounded)
+        return np.min(np.broadcast_arrays(*margins), axis=0) / (3 * sd)
 
     def curve(self, quality: ArrayLike) -> Floats:
         """Life times density: the curve whose area is the total.

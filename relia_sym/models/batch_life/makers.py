@@ -49,15 +49,16 @@ class Scale(NamedTuple):
     worst: float | tuple[float, float] = 6.0
     best_life: float = 1800.0
     worst_life: float = 0.0
+    bounded: bool = False
 
     @classmethod
-    def checked(cls, best: float, worst: ArrayLike, best_life: float, worst_life: float) -> Self:
+    def checked(cls, best: float, worst: ArrayLike, best_life: float, worst_life: float, bounded: bool) -> Self:
         given = {"best": best, "best_life": best_life, "worst_life": worst_life}
         best, *lives = (arguments.single(name, arguments.finite(name, value)) for name, value in given.items())
         ends = np.sort(arguments.finite("worst", worst), axis=None).tolist()
         if len(ends) != 1 and not (len(ends) == 2 and ends[0] < best < ends[1]):
             raise InputError(f"worst must be one end of the tolerance, or two with best ({best:g}) between them")
-        return cls(best, ends[0] if len(ends) == 1 else (ends[0], ends[1]), *lives)
+        return cls(best, ends[0] if len(ends) == 1 else (ends[0], ends[1]), lives[0], lives[1], bounded)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -65,7 +66,7 @@ class Scale(NamedTuple):
         return self.worst if isinstance(self.worst, tuple) else (self.best, self.worst)
 
     def lot(self, mean: ArrayLike | None, sd: ArrayLike | None) -> BatchLife:
-        return BatchLife(self.best_life, self.worst_life, self.best, self.worst, mean, sd)
+        return BatchLife(self.best_life, self.worst_life, self.best, self.worst, mean, sd, bounded=self.bounded)
 
     def lives(self, qualities: Floats) -> Floats:
         corners = np.union1d(self.ends, self.best)
@@ -82,6 +83,7 @@ def compare_makers(
     best_life: float,
     worst_life: float,
     lots: Mapping[str, ArrayLike] | None = None,
+    bounded: bool = False,
     seed: Seed = 0,
 ) -> list[Maker]:
     """Rank makers by the life that they deliver per item made, from measured values of the quality parameter.
@@ -98,6 +100,8 @@ def compare_makers(
         The life of an item at `best`, and at `worst`.
     lots : mapping of str to array_like, optional
         For each maker, the lot of each value. The intervals then allow for the spread between lots.
+    bounded : bool, optional
+        Whether the quality cannot pass `best`. Nothing is then scrap on that side, and `ppk` is one-sided.
     seed : int or numpy.random.Generator, optional
         The seed for the intervals.
 
@@ -118,7 +122,7 @@ def compare_makers(
         raise InputError("samples must map each maker's name to its measured values")
     if lots is not None and not (isinstance(lots, Mapping) and lots.keys() == samples.keys()):
         raise InputError("lots must have the same makers as samples")
-    scale = Scale.checked(best, worst, best_life, worst_life)
+    scale = Scale.checked(best, worst, best_life, worst_life, bounded)
     # A maker's interval must not depend on which others are listed, or in what order.
     streams = dict(zip(sorted(samples, key=str), arguments.generator(seed).spawn(len(samples)), strict=True))
     ranked = sorted(
@@ -140,26 +144,33 @@ def _assess(
     if values.min() == values.max():
         raise InputError(f"maker {name!r} needs at least two different values, to give an sd")
     count, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))
-    batch = scale.lot(mean, sd)
-    lots = None if labels is None else _lots(name, labels, sample)
-    totals = scale.lot(*_plausible(values, lots, rng)).total()
-    low, high = np.quantile(totals, [0.025, 0.975])
     is_two_sided = isinstance(scale.worst, tuple)
     beyond = 0 if is_two_sided else np.count_nonzero((values - scale.best) * np.subtract(scale.worst, scale.best) < 0)
+    if beyond and scale.bounded:
+        raise InputError(f"a bounded quality cannot pass {scale.best:g}, but {beyond:,} of the values of {name!r} do")
+    batch, lots = scale.lot(mean, sd), None if labels is None else _lots(name, labels, sample)
+    means, sds = _plausible(values, lots, rng)
+    if scale.bounded:
+        means = np.where((means - scale.best) * np.subtract(scale.worst, scale.best) < 0, scale.best, means)
+    totals = scale.lot(means, sds).total()
+    low, high = np.quantile(totals, [0.025, 0.975])
     if beyond >= max(2, _MANY * count):
         message = (
             f"{beyond:,} of the {count:,} values of {name!r} lie beyond the best value {scale.best:g}, and count as "
             "scrap; if the tolerance has an end on that side too, give --worst twice (in Python, a pair)"
         )
         warn(message, stacklevel=4)
-    normality = _normality((values - mean) / sd)
+    normality, average = _normality((values - mean) / sd), float(scale.lives(values).mean())
     if normality < _NOT_NORMAL:
-        message = f"the sample of {name!r} is clearly not normal (p = {normality:.1g}); trust its sample average more"
+        message = (
+            f"the sample of {name!r} is clearly not normal, so its Ppk and its share in tolerance are rough; trust the "
+            f"average life of its items more, which is {average:.4g}"
+        )
         warn(message, stacklevel=4)
     total, share = float(batch.total()), float(batch.in_tolerance())
     interval = (min(float(low), total), max(float(high), total))
-    ppk = min(mean - min(scale.ends), max(scale.ends) - mean) / (3 * sd)
-    figures = count, mean, sd, total, interval, share, float(scale.lives(values).mean()), normality
+    ppk = float(batch.ppk())
+    figures = count, mean, sd, total, interval, share, average, normality
     return Maker(name, *figures, batch, ppk=ppk, lots=None if lots is None else int(lots.max()) + 1), totals
 
 

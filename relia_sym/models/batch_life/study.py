@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relia_sym.common.arguments import Seed
+from relia_sym.errors import warn
 from relia_sym.models.batch_life.lot import BatchLife
 from relia_sym.models.batch_life.makers import Maker, Scale, compare_makers
 from relia_sym.runtime.array_types import Floats
@@ -30,8 +31,23 @@ def study_makers(
     samples: Mapping[str, Floats], lots: Mapping[str, Floats] | None, scale: Scale, groups: int, seed: Seed
 ) -> BatchStudy:
     makers = compare_makers(samples, **scale._asdict(), lots=lots, seed=seed)
+    _suggest_a_bound(makers, samples, scale)
     batches = {maker.maker: maker.batch for maker in makers}
     return _study(makers, batches, batches, scale, groups, samples)
+
+
+def _suggest_a_bound(makers: list[Maker], samples: Mapping[str, Floats], scale: Scale) -> None:
+    if scale.bounded or scale.best or isinstance(scale.worst, tuple):
+        return
+    if all((values * scale.worst >= 0).all() for values in samples.values()):
+        pairs = [(own.ppk, float(scale._replace(bounded=True).lot(own.mean, own.sd).ppk())) for own in makers]
+        now, then = min(pairs, key=lambda pair: pair[0] - pair[1])
+        effect = f", and a Ppk of {now:.2f} becomes {then:.2f}" * (then - now > 0.01)
+        warn(
+            "every value lies on one side of 0. If the quality cannot pass it, as an ovality or a roughness cannot, "
+            f"give --bounded: nothing is then scrap on that side{effect}",
+            stacklevel=2,
+        )
 
 
 def study_lot(mean: float | None, sd: float | None, scale: Scale, groups: int) -> BatchStudy:

@@ -12,6 +12,7 @@ from relia_sym.work import limits
 
 # Common times. More follow a jagged path better, and slow each of the resampled fits.
 _GRID = 400
+_FAR = 0.06  # the usual distance from a time to a tool's nearest reading, as a share of all the readings' span
 
 
 class Path(NamedTuple):
@@ -70,6 +71,33 @@ def origin(paths: list[Path]) -> float:
         starts = np.array(lines or [0.0])
     reach = 3 * np.std(starts - starts[0])
     return 0.0 if abs(starts.mean()) <= reach else float(np.median(starts) - reach)
+
+
+def is_read_once(paths: list[Path]) -> bool:
+    """Whether most tools have one reading besides any when new, and not all at one time, as in destructive tests."""
+    times = [path.time[path.time > 0] for path in paths]
+    return bool(np.median(list(map(len, times))) < 2 and len(np.unique(np.concatenate(times))) > 1)
+
+
+def is_sparse(paths: list[Path]) -> bool:
+    """Whether the tools are read at unlike times, and so far apart that straight lines between them would mislead."""
+    times = np.unique(np.concatenate([path.time for path in paths]))
+    if len(times) <= 2 * max(len(path.time) for path in paths):
+        return False
+    times = np.quantile(times, np.linspace(0, 1, 50), method="nearest")
+    distances = [
+        abs(times[times <= own[-1], None] - own[:: len(own) // _GRID + 1]).min(axis=1).mean()
+        for own, _ in paths[:_GRID]
+    ]
+    return bool(np.median(distances) > _FAR * np.ptp(times))
+
+
+def mean_path(paths: list[Path]) -> Path:
+    """The means of the early, the middle and the late readings of all the tools."""
+    time, wear = map(np.concatenate, zip(*paths, strict=True))
+    distinct, places = np.unique(time, return_inverse=True)
+    parts = places * min(3, len(distinct)) // len(distinct)
+    return Path(np.bincount(parts, time) / np.bincount(parts), np.bincount(parts, wear) / np.bincount(parts))
 
 
 def common_times(paths: list[Path]) -> tuple[Floats, Floats, Floats]:

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
 from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
 from relia_sym.errors import InputError, warn
 from relia_sym.models.tool_wear import wear_laws
 from relia_sym.models.tool_wear.costs import Cheapest, Costs
-from relia_sym.models.tool_wear.fitted import HORIZON, Fitter, WearFit
+from relia_sym.models.tool_wear.fitted import HORIZON, PathFitter, WearFit
 from relia_sym.models.tool_wear.interference import interference_reliability
-from relia_sym.models.tool_wear.observed import Crossings
-from relia_sym.models.tool_wear.paths import Path, common_times, origin, paths_of, trend
+from relia_sym.models.tool_wear.observed import Crossings, Observed
+from relia_sym.models.tool_wear.paths import Path, is_read_once, is_sparse, mean_path, origin, paths_of, trend
+from relia_sym.models.tool_wear.regression import FEWEST_TOOLS, Regression
 from relia_sym.runtime.array_types import Floats, Indices
 from relia_sym.runtime.host_settings import methods_under_defaults
 
 # With fewer the true sd may be over twice the measured one, which deserves a warning.
 _FEW_TOOLS = 8
+_NO_GROWTH = 0.05  # the chance of so steep a slope, above which single readings show none
 _FALLING = "--falling (in Python, falling=True)"
 
 
@@ -55,7 +58,8 @@ class Workings:
     direction: int
     origin: float
     fit: WearFit
-    crossings: Crossings
+    crossings: Crossings | None  # a single reading does not show when a tool crossed the limit
+    is_regression: bool
 
     def worn(self, reading: float) -> float:
         return self.direction * reading - self.origin
@@ -95,6 +99,7 @@ class ToolWear:
         The paper's method with no fitting, as arrays `time`, `count`, `mean`, `sd`, `reliability` and `withdrawn`.
     observed : Observed
         The Kaplan-Meier survival at each crossing of the mean limit, as arrays `time`, `survival`, `low` and `high`.
+        They are empty if each tool was read once.
 
     Examples
     --------
@@ -118,23 +123,27 @@ class ToolWear:
             raise InputError(f"law must be 'auto', 'normal' or 'lognormal', not {law!r}")
         self.limit, self.limit_sd = _limit(limit, limit_sd)
         paths, direction = paths_of(tool, time, wear), -1 if falling else 1
-        _check_direction(paths, self.limit, direction)
-        start = origin([Path(path.time, direction * path.wear) for path in paths])
+        is_once = is_read_once(paths)
+        # Single readings show a direction and a start only when they are taken together.
+        guides = [mean_path(paths)] if is_once or (len(paths) >= FEWEST_TOOLS and is_sparse(paths)) else paths
+        _check_direction(guides, self.limit, direction)
+        start = origin([Path(path.time, direction * path.wear) for path in guides])
         worn = [Path(path.time, direction * path.wear - start) for path in paths]
+        if is_once:
+            _require_growth(worn)
         self._limit = direction * self.limit - start, self.limit_sd
-        times, table, readings = common_times(worn)
-        if law == "lognormal" and not (table.min(axis=0) > 0).any():
-            raise InputError("the lognormal law needs wear above zero in every tool, and no time has that")
-        chosen = wear_laws.choose(table, readings) if law == "auto" else wear_laws.LAWS[law]
-        self._fitter = Fitter(chosen, times, table, readings)
-        self._fit, self._crossings = self._fitter.fit, Crossings(worn, self._limit[0])
-        self.__internals__ = Workings(paths, direction, start, self._fit, self._crossings)
-        self.law, self.shape, self.sd_shape = chosen.name, self._fitter.shape, self._fitter.spread_shape
-        self.measured = _measured(paths, direction, self.limit, self.limit_sd)
-        self.observed = self._crossings.at(np.unique(self._crossings.failures))
-        # The crossings are of the mean limit, so the fit is compared without the limit's scatter.
-        if departure := self._crossings.departure(lambda t: self._fit.reliability(t, self._limit[0], 0.0), times):
-            warn(departure, stacklevel=2)
+        self._fitter = PathFitter(worn, law) if guides is paths else Regression(worn, law)
+        self._fit, self._crossings = self._fitter.fit, None if is_once else Crossings(worn, self._limit[0])
+        self.__internals__ = Workings(paths, direction, start, self._fit, self._crossings, guides is not paths)
+        self.law, self.shape, self.sd_shape = self._fit.law.name, self._fitter.shape, self._fitter.spread_shape
+        self.measured = _measured(paths, direction, self.limit, self.limit_sd, is_once=is_once)
+        self.observed = Observed(*np.empty((4, 0)))
+        if self._crossings:
+            self.observed = self._crossings.at(np.unique(self._crossings.failures))
+            # The crossings are of the mean limit, so the fit is compared without the limit's scatter.
+            at_mean = partial(self._fit.reliability, limit=self._limit[0], limit_sd=0.0)
+            if departure := self._crossings.departure(at_mean, self._fit.times):
+                warn(departure, stacklevel=2)
 
     def __repr__(self) -> str:
         return f"ToolWear({self._fitter.tools} tools, limit={self.limit:g}, law={self.law!r}, shape={self.shape!r})"
@@ -190,7 +199,7 @@ class ToolWear:
         first, last = self._fit.times[[0, -1]]
         if (outside := times[(times < first) | (times > last)]).size:
             message = (
-                f"{what} at time {outside[0]:g} is extrapolated: two or more tools were read from {first:g} to {last:g}"
+                f"{what} at time {outside[0]:g} is extrapolated: the fitted readings run from {first:g} to {last:g}"
             )
             warn(message, stacklevel=3)
 
@@ -202,7 +211,7 @@ class ToolWear:
         target : float, optional
             The reliability at which to change the tool.
         seed : int or numpy.random.Generator, optional
-            The seed for resampling the tools.
+            The seed of the interval.
 
         Returns
         -------
@@ -218,7 +227,7 @@ class ToolWear:
             warn(message, stacklevel=2)
         else:
             self._warn_if_outside(np.array([time]), "the change time")
-        if excess := self._crossings.excess(time, target):
+        if self._crossings and (excess := self._crossings.excess(time, target)):
             warn(excess, stacklevel=2)
         if tools < _FEW_TOOLS:
             factors = np.sqrt((tools - 1) / special.chdtri(tools - 1, [0.025, 0.975]))
@@ -228,6 +237,8 @@ class ToolWear:
             )
             warn(message, stacklevel=2)
         low, high = self._fitter.interval(time, target, self._limit, rng)
+        if not self._crossings or self.__internals__.is_regression:  # crossings between far readings are too rough
+            return ChangeTime(time, (low, high))
         latest = self._crossings.ruled_out_from(target, is_limit_random=self.limit_sd > 0)
         if time > latest:
             warn(f"the observed failures rule out the fitted change time: it must be before {latest:.4g}", stacklevel=2)
@@ -298,11 +309,23 @@ def _check_direction(paths: list[Path], limit: float, direction: int) -> None:
         warn(f"{message}; check its sign and its unit", stacklevel=3)
 
 
-def _measured(paths: list[Path], direction: int, limit: float, limit_sd: float) -> Measured:
+def _require_growth(paths: list[Path]) -> None:
+    """Tools that are each read when they are withdrawn have about the same wear, whatever their time."""
+    time, wear = np.transpose([(path.time[-1], path.wear[-1]) for path in paths if path.time[-1]])
+    if len(time) >= FEWEST_TOOLS and not (
+        np.ptp(wear) and stats.linregress(time, wear, alternative="greater").pvalue < _NO_GROWTH
+    ):
+        raise InputError(
+            "there is one reading for each tool, and together they show no clear growth of wear with time. If each "
+            "was taken as its tool wore out, the times are lives, and tell nothing of wear before then"
+        )
+
+
+def _measured(paths: list[Path], direction: int, limit: float, limit_sd: float, *, is_once: bool) -> Measured:
     times, wears = map(np.concatenate, zip(*paths, strict=True))
     distinct, group, count = np.unique(times, return_inverse=True, return_counts=True)
     mean, enough = np.bincount(group, wears) / count, count > 1
     sd = np.sqrt(np.bincount(group, (wears - mean[group]) ** 2)[enough] / (count[enough] - 1))
     reliability = interference_reliability(direction * mean[enough], sd, direction * limit, limit_sd)
-    withdrawn = np.searchsorted(np.sort([path.time[-1] for path in paths]), distinct[enough])
+    withdrawn = np.searchsorted(np.sort([path.time[-1] for path in paths]), distinct[enough]) * (not is_once)
     return Measured(distinct[enough], count[enough], mean[enough], sd, reliability, withdrawn)

@@ -14,7 +14,7 @@ from relia_sym.runtime.array_types import Floats
 
 _generated = Evaluators("tool_wear")
 # In log-likelihood, by which a skewed law must beat the paper's. One time's worth counts, since a fast tool stays fast.
-_EVIDENCE = 1.0
+EVIDENCE = 1.0
 _NODES = np.linspace(-8, 8, 129)  # of the trapezoid rule over a standard normal variable
 _BLOCK = 2_000  # times at once
 
@@ -30,6 +30,10 @@ class Normal:
 
     def moments(self, centre: Floats, spread: Floats) -> tuple[Floats, Floats]:
         return centre, spread
+
+    def moved(self, centre: Floats, spread: Floats, shift: float, stretch: float) -> tuple[Floats, Floats]:
+        """The centre and spread once the underlying normal law is stretched, and then shifted by so many sds."""
+        return centre + shift * stretch * spread, stretch * spread
 
     def distribution(self, centre: float, spread: float) -> Any:
         return stats.norm(centre, spread)
@@ -58,6 +62,11 @@ class LognormalWear(Normal):
         law = self.distribution(mean[own], sd[own])
         mean[own], sd[own] = law.mean(), law.std()
         return mean, sd
+
+    def moved(self, centre: Floats, spread: Floats, shift: float, stretch: float) -> tuple[Floats, Floats]:
+        own = _is_skewed(centre, spread)
+        growth = np.exp(np.minimum(shift * stretch * own * spread / np.where(own, centre, 1), 50))
+        return np.where(own, centre * growth, centre + shift * stretch * spread), stretch * spread * growth
 
     def distribution(self, centre: Any, spread: Any) -> Any:
         is_skewed = np.all(_is_skewed(centre, spread))
@@ -94,14 +103,16 @@ def _below(mean: Floats, sd: Floats, limit: float, limit_sd: float) -> Floats:
 LAWS = {law.name: law for law in (Normal(), LognormalWear())}
 
 
-def choose(table: Floats, readings: Floats) -> Normal:
-    """By likelihood, averaged over the times. A time counts by its readings and its wear, since limits are met late."""
+def evidence_of_skew(table: Floats, readings: Floats) -> float:
+    """The lognormal law's log-likelihood less the normal one's, averaged over the times.
+
+    A time counts by its readings and its wear, since limits are met late.
+    """
     weights = readings * np.maximum(table.mean(axis=0), 0) * (np.ptp(table, axis=0) > 1e-9 * abs(table).max(axis=0))
     usable = (table.min(axis=0) > 0) & (weights > 0)
     if not weights[usable].sum() > 0.8 * weights.sum():
-        return LAWS["normal"]
+        return -np.inf
     wear = table[:, usable]
     normal = stats.norm.logpdf(wear, wear.mean(axis=0), wear.std(axis=0))
     skewed = stats.lognorm.logpdf(wear, np.log(wear).std(axis=0), scale=stats.gmean(wear))
-    gain = np.average((skewed - normal).sum(axis=0), weights=weights[usable])
-    return LAWS["lognormal" if gain > _EVIDENCE else "normal"]
+    return float(np.average((skewed - normal).sum(axis=0), weights=weights[usable]))

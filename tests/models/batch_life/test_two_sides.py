@@ -69,7 +69,7 @@ def test_the_command(cli, as_json, refusal):
     close(lot["sample_total"], 1800 - 1200 * np.mean(abs(np.array(VALUES) - 10)) / 0.05, 1e-12)
     assert "4 of the 10 values" in as_json("batch-life", "rings.csv", *LIVES, "--worst", 10.05)["warnings"][0]
     assert "between them" in refusal("batch-life", "rings.csv", *LIVES, "--worst", 10.05, "--worst", 10.1)
-    shown = cli("batch-life", "rings.csv", *TWO)[1]
+    shown = cli("batch-life", "rings.csv", *TWO, "--verbose")[1]
     assert shown.split("\n\n")[1].startswith("Ranking,")
     assert "mean, mm" in shown
     assert "by group" not in shown

@@ -44,7 +44,7 @@ def test_the_command(rates, as_json, cli, refusal):
     command = ["tool-wear", "wear.csv", "--limit", 10, "--change-cost", 1]
     assert 5 < as_json(*command, "--failure-cost", 5)["cheapest"]["time"] < 10
     assert as_json(*command, "--failure-cost", 1)["cheapest"]["time"] is None
-    shown = cli(*command, "--failure-cost", 1.01, "--plot", "cost.svg")[1]
+    shown = cli(*command, "--failure-cost", 1.01, "--plot", "cost.svg", "--verbose")[1]
     assert shown.index("Change time") < shown.index("No planned change pays") < shown.index("Measured")
     assert "30.0005" not in shown  # the mean of two tools
     assert "cost per unit of time" in Path("cost.svg").read_text()

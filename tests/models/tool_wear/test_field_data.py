@@ -100,7 +100,7 @@ def test_the_skewed_table(as_json, cli):
     assert result["law"] == "lognormal"
     assert any("6 of 6 had passed the limit by time 90" in warning for warning in result["warnings"])
     assert [row["withdrawn"] for row in result["measured"]] == [0, 0, 1, 2, 3]
-    assert "* 2" in cli(*command, "--plot", "wear.png")[1]
+    assert "* 2" in cli(*command, "--plot", "wear.png", "--verbose")[1]
 
 
 @given(st.lists(st.tuples(st.integers(2, 30).map(lambda k: k / 10), st.integers(2, 10)), min_size=3, max_size=12))
@@ -183,7 +183,7 @@ def test_groups_are_fitted_apart(as_json, refusal, cli):
         [rs.ToolWear(*own, 8).change_time().time for own in (slow, fast)],
         1e-9,
     )
-    shown = cli(*command, "--by", "load", "--plot", "groups.png")[1]
+    shown = cli(*command, "--by", "load", "--plot", "groups.png", "--verbose")[1]
     assert all(text in shown for text in ("load = 20: Fitted", "time, h", "mean wear, μm"))
     table("tool,time,wear,load", tool + 10 * (load == "20"), time, wear, load.astype(float))
     pooled = as_json(*command)
