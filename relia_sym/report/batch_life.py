@@ -55,6 +55,7 @@ def show(study: BatchStudy, unit: str, *, with_groups: bool, is_verbose: bool) -
 
 
 def _show_ranking(makers: list[Maker]) -> None:
+    narrowest = _narrowest(makers)
     heading("Ranking, by life per item made")
     table(
         ["rank", "maker", "n", "life", "95 % interval", "in tolerance", "Ppk"],
@@ -63,8 +64,8 @@ def _show_ranking(makers: list[Maker]) -> None:
                 rank,
                 own.maker,
                 own.count,
-                within(own.total, own.interval),
-                " to ".join(within(end, own.interval) for end in own.interval),
+                within(own.total, narrowest),
+                " to ".join(within(end, narrowest) for end in own.interval),
                 chance(own.in_tolerance, is_percent=True),
                 f"{own.ppk:.2f}",
             ]
@@ -87,11 +88,17 @@ def _show_ranking(makers: list[Maker]) -> None:
 
 
 def _show_samples(makers: list[Maker], unit: str) -> None:
+    narrowest = _narrowest(makers)
     heading("The samples")
     table(
         ["maker", with_unit("mean", unit), with_unit("sd", unit), "average life of its items"],
-        [[own.maker, _mean(own), number(own.sd, 3), within(own.sample_total, own.interval)] for own in makers],
+        [[own.maker, _mean(own), number(own.sd, 3), within(own.sample_total, narrowest)] for own in makers],
     )
+
+
+def _narrowest(makers: list[Maker]) -> tuple[float, float]:
+    """One interval sets the digits of all the lives, so that they can be compared."""
+    return min((own.interval for own in makers), key=lambda interval: interval[1] - interval[0])
 
 
 def _mean(maker: Maker) -> str:
