@@ -15,11 +15,12 @@ from relia_sym.io.tables.usage import left_in
 from relia_sym.work import limits
 
 _MARK = r"(?: ?(?:id|no|nr|number|#|name|code|tag)\.?)?"
+_DAY = "(?:(?:stop|event|production) )?date|day"
 # In each list an earlier pattern is preferred.
 _STARTS = [
     r"time ?stamp|date ?(?:and |& )?time|(?:(?:stop|event|downtime) )?(?:start(?:ed)?|begin)(?: (?:at|date ?time))?",
     "time(?: of day)?",
-    "(?:(?:stop|event|production) )?date|day",
+    _DAY,
 ]
 _REASONS = [
     rf"(?:(?:stop|stoppage|downtime|root|failure|fault) ?)?{name}{mark}"
@@ -79,14 +80,15 @@ def with_start(table: Table, wanted: Wanted) -> Table:
     free = left_in(table, taken)
     moments = [index for index in free if _holds_moments(table, index)]
     starts = [] if "start" in table.columns else _named(table, moments, _STARTS)
-    is_day_of_another = (
-        len(moments) > 1
-        and starts
-        and is_named(table.headers[starts[0]], _STARTS[-1])
-        and "repair" not in table.columns
+    # Beside an end, a date is no start if some other column holds times of day.
+    is_only_the_day = (
+        starts and moments[1:] and "repair" not in table.columns and is_named(table.headers[starts[0]], _DAY)
     )
-    if starts and not is_day_of_another and fits(columns := table.columns | {"start": starts[0]}):
+    if starts and not is_only_the_day and fits(columns := table.columns | {"start": starts[0]}):
         return replace(table, columns=columns)
+    if not moments and "start" not in table.columns and "date" in table.columns:
+        columns = table.columns | {"start": table.columns["date"]}  # reading it will say what is wrong with its cells
+        return replace(table, columns=columns) if fits(columns) else table
     if moments or ("start" in table.columns and _holds_moments(table, table.columns["start"])):
         _refuse_log(table, wanted, [index for index in free if index not in moments], moments, starts)
     return table
@@ -94,7 +96,7 @@ def with_start(table: Table, wanted: Wanted) -> Table:
 
 def _refuse_log(table: Table, wanted: Wanted, others: list[int], moments: list[int], starts: list[int]) -> None:
     """`starts` are those of the `moments` whose headers would have served."""
-    times = [index for index in moments if not is_named(table.headers[index], _STARTS[-1])]
+    times = [index for index in moments if not is_named(table.headers[index], _DAY)]
     guesses: dict[str, int | None] = {}
     if "start" not in table.columns:
         start = (times or moments)[0]

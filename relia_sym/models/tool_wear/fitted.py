@@ -48,6 +48,9 @@ class WearFit:
         chances = self.reliability(grid, limit, limit_sd)
         # Before the first reading the curves are guesses, and count only if the target is passed by then.
         counts = (grid >= first) | (chances[np.searchsorted(grid, first)] <= target)
+        if self.shift:
+            # Stretching the noise of early readings can make a dip that later ones undo, as wear never is.
+            counts &= grid > grid[(grid <= last) & (chances > target)].max(initial=-1)
         fallen = np.flatnonzero(counts & (chances <= target))
         if not fallen.size or not fallen[0]:
             return 0.0 if fallen.size else math.inf

@@ -199,7 +199,7 @@ class ToolWear:
         first, last = self._fit.times[[0, -1]]
         if (outside := times[(times < first) | (times > last)]).size:
             message = (
-                f"{what} at time {outside[0]:g} is extrapolated: the fitted readings run from {first:g} to {last:g}"
+                f"{what} at time {outside[0]:.4g} is extrapolated: the fitted readings run from {first:g} to {last:g}"
             )
             warn(message, stacklevel=3)
 
