@@ -139,7 +139,7 @@ def show(analysis: StopAnalysis, result: Json, at: Floats, *, is_verbose: bool) 
     facts(
         [
             ("Mean", time(result["mean"])),
-            ("Sd", time(result["sd"])),
+            ("Sd", f"{rough(result['sd'], 2)} {analysis.unit}".strip()),
             *((f"Done with {percent(level)} certainty", time(each)) for level, each in analysis.quantiles.items()),
             *zip(late, map(chance, result["sf"]), strict=True),
             (f"Parts per {analysis.unit or 'unit of time'}", rough(result["throughput"])),
@@ -150,7 +150,8 @@ def show(analysis: StopAnalysis, result: Json, at: Floats, *, is_verbose: bool) 
     )
     stops = sum(kind.stops for kind in analysis.kinds)
     span = f"between {within(low, (low, high))} and {time(high)} ({percent(CONFIDENCE)} confidence)"
-    for line in (f"From {stops:,} stops, the 95 % time lies {span}.", *analysis.assumptions):
+    basis = f"From {stops:,} stop{'s' * (stops > 1)}" + f", the 95 % time lies {span}" * (low < high)
+    for line in (f"{basis}.", *analysis.assumptions):
         say(line)
     _show_ranking(analysis, None if is_verbose else _MOST_REASONS)
     if is_verbose:

@@ -54,7 +54,7 @@ def within(value: float, interval: tuple[float, float]) -> str:
     """An estimate, to the second digit of its margin of error; but with two to five digits of its own."""
     margin = (interval[1] - interval[0]) / 2
     if not (0 < margin < math.inf and 0 < abs(value) < math.inf):
-        return rough(value, 3 if margin else 5)
+        return rough(value, 3 if margin else 4)
     lead = math.floor(math.log10(abs(value)))
     last = min(max(math.floor(math.log10(margin)) - 1, lead - 4), lead - 1)
     return f"{round(value, -last):.{max(-last, 0)}f}" if -7 < lead < 12 else rough(value, lead - last + 1)

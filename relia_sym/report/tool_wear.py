@@ -124,8 +124,9 @@ def _basis(study: ToolStudy) -> str:
     tools = f"From {len(workings.paths):,} tools"
     if not workings.crossings:
         return f"{tools}, by regression, since each was read once. Such readings show no crossings of the limit."
+    tools += ", by regression since they were read at unlike times" * workings.is_regression
     if failed := len(workings.crossings.failures):
-        return f"{tools}, of which {failed:,} reached the limit."
+        return f"{tools}; {failed:,} reached the limit."
     return f"{tools}. None reached the limit, so the readings cannot confirm the fit there."
 
 

@@ -122,7 +122,10 @@ def test_numbers(read, content, values):
         ("quality\n1,250\n2,500\n", "row 2, column 'quality': '1,250' could have .* --decimal"),
         ("maker;quality\na;980\na;1.250\n", "--decimal"),
         ("size;quality\n0,5;4.600\n0,7;5.100\n", "--decimal"),
-        ("maker,Größe\nMüller,1\n".encode("cp1252"), r"table.csv \(read as cp1252\): there is no column"),
+        (
+            "maker,Größe\nMüller,1\n".encode("cp1252"),
+            r"table.csv \(read as cp1252; see --encoding\): there is no column",
+        ),
         ("maker,quality\na,1,5\n", "row 2: 3 cells, 2 headers"),
         ("maker,quality,\na,1,5\n", "row 2: 3 cells"),
         ("maker quality\na 1\n2\n", "row 3: 1 cells"),

@@ -22,7 +22,7 @@ HOURS = {
 UNCLEAR = (
     "half hours|half-hours|time (quarter hours)|Fraction of hours|time (Tausend h)|time (odd hours)|time (months)|"
     "Years|hours/100|time (h/1000)|time (1000s)|2 thousand hours|ten thousand hours|Hundreds of thousands of hours|"
-    "time (thousands)|Million cycles|Hours (total)"
+    "time (thousands)|Million cycles|Hours (total)|time (1.000 h)"
 )
 
 

@@ -11,7 +11,7 @@ from scipy import special
 
 from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.io.cycle_time.kinds import YES, reasons, rows_named, some
-from relia_sym.io.cycle_time.likely_columns import MACHINES, STATES, is_named
+from relia_sym.io.cycle_time.likely_columns import MACHINES, STATES, STATIONS, is_named
 from relia_sym.io.cycle_time.stop_log import Log
 from relia_sym.io.tables.headers import key_of, looks_numeric, words_of
 from relia_sym.io.tables.table import Labels, Table
@@ -20,15 +20,19 @@ from relia_sym.models.cycle_time.stop_log import Stops, overlaps
 from relia_sym.runtime.array_types import Floats, Indices, Mask
 
 _WORK = {"running", "run", "working", "producing", "production", "operating", "in production"}
-_PLANNED = re.compile(r"(?<!not )(?<!non-)(?<!non )(?<!un-)\b(?:planned|scheduled|geplant|плановы[йе]|плановая)\b")
+_PLANNED = re.compile(
+    r"(?<!not )(?<!non-)(?<!non )(?<!un-)\b(?:planned|scheduled|preventive|preventative|geplant|плановы[йе]|плановая)\b"
+)
 _UNPLANNED = re.compile(r"\b(?:un|non|not)[ -]?(?:planned|scheduled)\b")
 _PLACES = r"(?:site|plant|factory|hall|area|zone|shop|location|unit)(?: ?(?:id|no|name|code))?"
 _NO_MACHINES = re.compile(
     r"\b(?:shift|crew|team|operator|technician|mechanic|user|by|product|sku|article|order|job|batch|lot|recipe|"
     r"material|reason|cause|fault|alarm|error|category|class|type|severity|priority|state|status|comments?|notes?|"
     r"remarks?|description|action|day|weekday|week|month|year|hour|date|time|duration|length|cost|loss|lost|count|"
-    r"qty|quantity|scrap)\b"
+    r"qty|quantity|scrap|supervisor|foreman|component|subsystem)\b"
 )
+# These outweigh such a word, as in "product line" and "machine type".
+_NAMES_MACHINES = r".*\b(?:machine|equipment|asset|line|press|station|cent(?:er|re))(?: (?:id|no|name|type|class))?"
 _MANY_OVERLAPS = 0.05  # of the stops
 _MATERIAL = 0.003  # a change in the availability
 _UNLIKELY = 0.01  # the chance of so few overlaps, below which the stops are not those of separate machines
@@ -59,7 +63,8 @@ def of_planned(table: Table, taken: list[int], is_failure: Mask) -> list[int]:
         if is_flag or _UNPLANNED.search(words_of(header)) and {"no", "n", "0", "false"} & {*keys}:
             codes = [code for code, key in enumerate(keys) if (key in YES) == is_flag]
         else:
-            codes = [code for code, key in enumerate(keys) if _PLANNED.search(key)]
+            short = {"p"} if _PLANNED.search(words_of(header)) else set() if "am" in keys else {"pm"}
+            codes = [code for code, key in enumerate(keys) if _PLANNED.search(key) or (key in short and len(keys) > 1)]
         marking += [column] * (bool(codes) and not is_own)
         is_marked = np.isin(labels.codes, codes) & is_failure
         if count := int(np.count_nonzero(is_marked)):
@@ -106,18 +111,15 @@ def of_machines(table: Table, taken: list[int], log: Log, *, is_guessed: bool) -
     if not log.ended.size:
         return []
     stops, named, possible = log.stops.of(log.ended), [], _possible_machines(table, taken, log)[:_MOST_ADVISED]
-    may_be_one = (
-        is_guessed and log.shows_overlaps and _stop_as_one(replace(stops, machines=0 * stops.machines), stops.machines)
-    )
-    now = _availability(log) if may_be_one or possible else math.nan
-    if may_be_one:
-        header, then = table.headers[table.columns["machine"]], _availability(log.with_machines(None))
-        if abs(then - now) >= _MATERIAL:
-            warn(
-                f"{header!r} is taken to name machines, but they hardly ever stop together. If they are parts of one "
-                f"line, the availability is {_both(then, now)}; give --column machine=none",
-                stacklevel=2,
-            )
+    doubt = _why_one_machine(table, log) if is_guessed else None
+    now = _availability(log) if doubt or possible else math.nan
+    if doubt and abs((then := _availability(log.with_machines(None))) - now) >= _MATERIAL:
+        header = table.headers[table.columns["machine"]]
+        warn(
+            f"{header!r} is taken to name machines, but {doubt}. If they are parts of one "
+            f"line, the availability is {_both(then, now)}; give --column machine=none",
+            stacklevel=2,
+        )
     for column, machines in possible:
         header, then = table.headers[column], _availability(log.with_machines(machines))
         if abs(then - now) >= _MATERIAL:
@@ -135,6 +137,15 @@ def of_machines(table: Table, taken: list[int], log: Log, *, is_guessed: bool) -
             stacklevel=2,
         )
     return named
+
+
+def _why_one_machine(table: Table, log: Log) -> str | None:
+    stops = log.stops.of(log.ended)
+    if log.shows_overlaps:
+        is_one = _stop_as_one(replace(stops, machines=0 * stops.machines), stops.machines)
+        return "they hardly ever stop together" if is_one else None
+    is_station = stops.by_day and len(log.names) > 1 and is_named(table.headers[table.columns["machine"]], STATIONS)
+    return "dates alone cannot show that they work apart" if is_station else None
 
 
 def _both(then: float, now: float) -> str:
@@ -160,7 +171,9 @@ def _possible_machines(table: Table, taken: list[int], log: Log) -> list[tuple[i
     for column in left_in(table, taken):
         header = table.headers[column]
         is_likely = is_named(header, *MACHINES, _PLACES)
-        if not header or (_NO_MACHINES.search(words_of(header)) and not is_likely):
+        if not header or (
+            _NO_MACHINES.search(words_of(header)) and not is_likely and not is_named(header, _NAMES_MACHINES)
+        ):
             continue
         labels = table.labels(column)
         is_measure = any(looks_numeric(name) and not name.isdigit() for name in labels.names[:20])
@@ -174,7 +187,9 @@ def _possible_machines(table: Table, taken: list[int], log: Log) -> list[tuple[i
         parts_any = len(np.unique(codes[rows])) > len(np.unique(stops.machines))
         if not parts_any or (log.shows_overlaps and _stop_as_one(stops, codes[rows])):
             continue
-        explains_overlaps = count >= 2 and overlaps(replace(stops, machines=codes[rows])) <= count / 10
+        explains_overlaps = (
+            count >= max(2, _MANY_OVERLAPS * len(rows)) and overlaps(replace(stops, machines=codes[rows])) <= count / 10
+        )
         is_plausible = (
             "machine" not in table.columns
             and _are_mingled(stops.start, codes[rows])

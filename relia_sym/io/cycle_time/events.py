@@ -59,7 +59,7 @@ def analyse_stop_log(
     period : pair of str or float, optional
         When the machines were watched, as the log writes its times. The default is its first start and its last end.
     exclude : str or list of str, optional
-        The reasons of planned stops, whose time counts for nothing.
+        The reasons of planned stops, whose time counts for nothing; or "header=label", for another column.
     running : str or list of str, optional
         In a log with a row at each change of state, the states that are work.
     date_order : {"dmy", "mdy"}, optional
@@ -67,7 +67,7 @@ def analyse_stop_log(
     time_unit : {"s", "min", "h", "d"}, optional
         The unit of the service and of the results. The default is that in the header of the repair times.
     columns : mapping of str to str, optional
-        Your header for each wanted column.
+        Your header for each wanted column. ``{"machine": "none"}`` says that all the stops are of one machine.
     sheet : str, optional
         A workbook's sheet, by name or number.
     seed : int or numpy.random.Generator, optional

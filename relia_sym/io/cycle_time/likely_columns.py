@@ -35,6 +35,7 @@ MACHINES = [
         "station|work ?station|work ?cent(?:er|re)|work ?cell|cell|resource",
     )
 ]
+STATIONS = MACHINES[-1]  # these are often the parts of one line
 STATES = r"(?:machine )?(?:state|status)"
 _LENGTHS = r"\b(?:min|mins|minutes|hours|hrs|seconds|duration|down|downtime|lost|length|ttr)\b"
 _SAMPLED = 20  # cells that show what a column holds

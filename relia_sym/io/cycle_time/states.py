@@ -15,27 +15,29 @@ from relia_sym.runtime.array_types import Floats, Indices, Mask
 # A machine's rows come at intervals if so many of them, and such a share, repeat the state before.
 _FEWEST_REPEATS, _REPEATING = 3, 0.3
 _UNLIKELY = 1e-3  # the chance of so long a last run, below which the machine is taken to have left the log
+_FEWEST_OTHERS, _DWARFING = 10, 3  # a state stands out among so many, if it is so many times as long as any other
 _NOTABLE = 0.05  # of the period. A shorter silence at the end is not worth a word
 
 
 class Silence(Enum):
-    """What becomes of the time after a machine's last row."""
+    """What becomes of a long time without rows. All but the last kind follow a machine's last row."""
 
     UNSEEN = auto()
     UNSEEN_BUT_MAY_BE_WORK = auto()
     WORK_BUT_MAY_BE_UNSEEN = auto()
     STILL_STOPPED = auto()
+    COUNTED_BUT_MAY_BE_A_GAP = auto()
 
 
 @dataclass(frozen=True)
 class Sight:
-    """`unseen` has the spans in which the log does not show a machine. `gaps` lists the machine of each inner one.
+    """`unseen` has the spans in which the log does not show a machine; `gaps` the machine and length of inner ones.
 
-    `silences` has each machine whose rows end notably early, with the time on the clocks at which they do.
+    `silences` has each notably long one, with its machine and the time on the clocks at which it begins.
     """
 
     unseen: Stops
-    gaps: list[int]
+    gaps: list[tuple[int, float]]
     silences: list[tuple[int, Silence, float]]
 
 
@@ -72,7 +74,7 @@ class StateLog:
     def sight(self, period: Watch, *, is_end_given: bool) -> Sight:
         rows, usual = self._rows, self._intervals(self._by_machine)
         spans: list[Floats] = []
-        gaps: list[int] = []
+        gaps: list[tuple[int, float]] = []
         silences = []
         for own in self._by_machine:
             machine, start = int(rows.machines[own[0]]), rows.start[own]
@@ -84,7 +86,7 @@ class StateLog:
             times = [(period.start, start[0]), *zip(shown[inner], start[inner + 1], strict=True)]
             walls = [(period.wall_start, start[0] + offsets[0])]
             walls += zip(shown[inner] + offsets[inner], rows.wall_start[own[inner + 1]], strict=True)
-            gaps += [machine] * len(inner)
+            gaps += [(machine, float(length)) for length in start[inner + 1] - shown[inner]]
             left = period.end - shown[-1]
             silence = self._silence(own, left, is_shown_to_end=intervals is not None or self._has_own_end[own[-1]])
             if is_end_given and silence in (Silence.UNSEEN, Silence.UNSEEN_BUT_MAY_BE_WORK):
@@ -96,10 +98,22 @@ class StateLog:
                 walls.append((shown[-1] + offsets[-1], period.wall_end))
             if silence and left > _NOTABLE * (period.end - period.start):
                 silences.append((machine, silence, float(shown[-1] + offsets[-1])))
+            if intervals is None and not self._has_own_end[own].any():
+                silences += [(machine, Silence.COUNTED_BUT_MAY_BE_A_GAP, wall) for wall in self._outliers(own, period)]
             spans.append(np.column_stack([np.full(len(times), machine), times, walls]))
         machines, *columns = np.concatenate(spans).T
         unseen = Stops(machines.astype(np.intp), *columns)
         return Sight(unseen.of(np.flatnonzero(unseen.end > unseen.start)), gaps, silences)
+
+    def _outliers(self, own: Indices, period: Watch) -> list[float]:
+        """When the longest run and the longest stop began, if they dwarf the others, as a logger's outage would."""
+        lengths, found = np.diff(self._rows.start[own]), []
+        for is_alike in (self._is_running[own[:-1]], ~self._is_running[own[:-1]]):
+            order = np.flatnonzero(is_alike)[np.argsort(-lengths[is_alike])]
+            least = _NOTABLE * (period.end - period.start)
+            if len(order) >= _FEWEST_OTHERS and lengths[order[0]] > max(_DWARFING * lengths[order[1]], least):
+                found.append(float(self._rows.wall_start[own[order[0]]]))
+        return found
 
     def _shown_until(self, own: Indices, intervals: Floats | None) -> Floats:
         """A row shows its machine until the next, unless it has its own end or the next is overdue."""

@@ -28,6 +28,8 @@ _DOUBTFUL_SILENCES = {
     "out; if it was work, give the period's end with --to",
     Silence.WORK_BUT_MAY_BE_UNSEEN: "there are no rows for {}, and that time counts as work; if it was not, choose the "
     "machine with --machine and end its period with --to",
+    Silence.COUNTED_BUT_MAY_BE_A_GAP: "the state of {} lasts far longer than any other; if the logger was off, keep to "
+    "one side of that gap with --from or --to",
     Silence.STILL_STOPPED: "there are no rows for {}, and the last is a stop; that time is left out, so the true "
     "availability may be far lower",
 }
@@ -151,6 +153,8 @@ class Log:
         unseen = self._sight.unseen if self._sight else self.stops.of(rows[:0])
         runs = runs_of(self.stops.of(rows), self._is_stop[rows], self._shifts, self._period, unseen)
         is_failure = ~planned[rows]
+        if not (runs.first_rows.size or runs.uptimes.size):
+            raise InputError(f"{table.place}: no stop lies within the period and the shifts")
         if not (runs.uptimes.size or (self._is_period_counted and runs.first_runs.size)):
             raise InputError(f"{table.place}: an uptime is the gap between two stops of one machine, and there is none")
         if not is_failure[runs.rows].any():
@@ -191,6 +195,8 @@ class Log:
         notes.append(
             _UNTIL_THE_END if self._options.until else _WHILE_SHOWN + f", so not {silent}" * bool(silent) + "."
         )
-        if gaps := int(np.count_nonzero(np.isin(self._sight.gaps, self.stops.machines[self.chosen]))):
-            notes.append(f"The rows break off {gaps:,} time{'s' * (gaps > 1)}; such time is neither work nor a stop.")
+        chosen = set(self.stops.machines[self.chosen].tolist())
+        if gaps := [length / self._scale for machine, length in self._sight.gaps if machine in chosen]:
+            total = f"{float(f'{sum(gaps):.3g}'):.10g} {self._unit.text}".strip()
+            notes.append(f"Gaps between the rows, of {total} in all, count as neither work nor stops.")
         return tuple(notes)

@@ -119,7 +119,7 @@ class Table:
         if unit.partly not in (None, seconds):
             raise InputError(
                 f"{self.place}: the unit in {header!r} is not understood, so it cannot be converted; write it as in "
-                "'time (h)' or 'time (1000 h)', or leave out --time-unit"
+                "'time (h)' or 'time (1000 h)'"
             )
         if unit.text:
             taken = next((name for name, size in SECONDS.items() if size == seconds), f"units of {seconds:g} s")
@@ -160,7 +160,9 @@ class Table:
         headers = [self.headers[self._index(column)] for column in columns]
         stated = {header: unit for header in headers if (unit := unit_in(header)).size or (unit.partly and unit.text)}
         units = {f"{unit.size:.9g}" if unit.size else unit.text: header for header, unit in stated.items()}
-        are_times = not any(unit.metres for unit in stated.values()) and columns[0] in _TIMES
+        are_times = (
+            all(unit.seconds or unit.partly in SECONDS.values() for unit in stated.values()) and columns[0] in _TIMES
+        )
         if len(units) > 1 and not (are_times and self.source.time_unit):
             cure = "give --time-unit to convert them" if are_times else "convert them to one"
             raise InputError(f"{self.place}: {' and '.join(map(repr, units.values()))} are in different units; {cure}")
@@ -180,7 +182,7 @@ def read_table(source: Source, wanted: Wanted, completed: Callable[[Table], Tabl
             raise source.error("--sheet is for workbooks, and this is a text file")
         text, encoding = decode(source, data)
         rows, separator = delimited.split(source, text, wanted)
-        place = source.name if encoding == UTF_8 else f"{source.name} (read as {encoding})"
+        place = source.name if encoding == UTF_8 else f"{source.name} (read as {encoding}; see --encoding)"
         return replace(_table(source, place, rows, wanted, separator, completed), encoding=encoding)
     finally:
         if collecting:
@@ -273,11 +275,12 @@ def listed(headers: list[str]) -> str:
     return f"The headers are {', '.join(repr(header[:40]) for header in headers[:30] if header)}"
 
 
-def _no_such_column(place: str, headers: list[str], lacking: list[str], renames: dict[str, str]) -> InputError:
-    names = " or ".join(repr(renames.get(name, name)) for name in lacking)
-    return InputError(
-        f"{place}: there is no column {names}. {listed(headers)}. Name yours with --column {lacking[0]}=HEADER"
-    )
+def _no_such_column(
+    place: str, headers: list[str], lacking: list[str], instead: list[str], renames: dict[str, str]
+) -> InputError:
+    names = " or ".join(repr(renames.get(name, name)) for name in dict.fromkeys([*lacking, *instead]))
+    options = " or ".join(f"--column {name}=HEADER" for name in dict.fromkeys([lacking[0], *instead]))
+    return InputError(f"{place}: there is no column {names}. {listed(headers)}. Name yours with {options}")
 
 
 def _require_layout(
@@ -285,7 +288,11 @@ def _require_layout(
 ) -> None:
     layout = wanted.layout_of(found)
     if lacking := [name for name in renames if name not in found] or [name for name in layout if name not in found]:
-        error = _no_such_column(place, headers, lacking, renames)
+        # Any layout that lacks a single column may be the one that is meant.
+        gaps = [
+            set(each) - found.keys() for each in wanted.layouts if wanted.names_layouts and lacking[0] not in renames
+        ]
+        error = _no_such_column(place, headers, lacking, [gap.pop() for gap in gaps if len(gap) == 1], renames)
         accepted = "; or ".join(", ".join(each) for each in wanted.layouts)
         raise InputError(f"{error}. The columns may be: {accepted}") if wanted.names_layouts else error
     ignored = {other for name in layout for other in wanted.ignored_beside.get(name, ())}

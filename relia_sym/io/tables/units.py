@@ -74,7 +74,8 @@ def unit_in(header: Cell) -> Unit:
         return Unit(_as_spelt(words[start:], spelt), partly=math.nan)
     factor = _factor(found["before"] or found["after"] or "1")
     if apart and set(rest[apart:].split()) - _HARMLESS:
-        return Unit(_as_spelt(stated, spelt), partly=factor * TIMES[base] if base in TIMES else None)
+        seconds = math.nan if re.search(r"\d", rest[apart:]) else factor * TIMES[base] if base in TIMES else None
+        return Unit(_as_spelt(stated, spelt), partly=seconds)
     named = next((f"{word}s of " for word, size in _NAMED.items() if size == factor), f"× {factor:g} ")
     text = named * (factor != 1) + base
     return Unit(text, seconds=factor * TIMES[base]) if base in TIMES else Unit(text, metres=factor * METRES[base])
@@ -125,6 +126,6 @@ def _factor(multiplier: str) -> float:
 
 
 def _as_spelt(words: str, header: str) -> str:
-    """With the header's capitals, since mPa is not MPa."""
+    """With the header's capitals, since mPa is not MPa; and with a sign that parts a multiplier from the value."""
     spelt = re.findall(re.escape(words), header, re.IGNORECASE) if words else []
-    return spelt[-1] if spelt else words
+    return "× " * bool(re.match(r"\d[\d.,]* ", words)) + (spelt[-1] if spelt else words)

@@ -37,15 +37,17 @@ def study_makers(
 
 
 def _suggest_a_bound(makers: list[Maker], samples: Mapping[str, Floats], scale: Scale) -> None:
-    if scale.bounded or scale.best or isinstance(scale.worst, tuple):
+    if scale.bounded or scale.best not in (0, 100) or isinstance(scale.worst, tuple):
         return
-    if all((values * scale.worst >= 0).all() for values in samples.values()):
+    if all(((values - scale.best) * np.subtract(scale.worst, scale.best) >= 0).all() for values in samples.values()):
         pairs = [(own.ppk, float(scale._replace(bounded=True).lot(own.mean, own.sd).ppk())) for own in makers]
         now, then = min(pairs, key=lambda pair: pair[0] - pair[1])
         effect = f", and a Ppk of {now:.2f} becomes {then:.2f}" * (then - now > 0.01)
+        if scale.best and not effect:  # 100 is a bound for a share in per cent, but as often a mere size
+            return
         warn(
-            "every value lies on one side of 0. If the quality cannot pass it, as an ovality or a roughness cannot, "
-            f"give --bounded: nothing is then scrap on that side{effect}",
+            f"every value lies on one side of {scale.best:g}. If the quality cannot pass it, as an ovality or a "
+            f"purity cannot, give --bounded: nothing is then scrap on that side{effect}",
             stacklevel=2,
         )
 

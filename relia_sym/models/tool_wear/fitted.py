@@ -24,13 +24,14 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class WearFit:
     """Wear rises here, and is counted from its origin. So is the limit.
 
-    `shift` and `stretch` give another law that could have led to the same readings; see `Normal.moved`.
+    A draw is another law that could have led to the same readings. For its `shift` and `stretch`, see `Normal.moved`.
     """
 
     law: Normal
     times: Floats
     centre: Curve
     spread: Curve
+    is_draw: bool = False
     shift: float = 0.0
     stretch: float = 1.0
 
@@ -48,8 +49,8 @@ class WearFit:
         chances = self.reliability(grid, limit, limit_sd)
         # Before the first reading the curves are guesses, and count only if the target is passed by then.
         counts = (grid >= first) | (chances[np.searchsorted(grid, first)] <= target)
-        if self.shift:
-            # Stretching the noise of early readings can make a dip that later ones undo, as wear never is.
+        if self.is_draw:
+            # A draw can magnify the noise of early readings into a dip that later ones undo, as wear never is.
             counts &= grid > grid[(grid <= last) & (chances > target)].max(initial=-1)
         fallen = np.flatnonzero(counts & (chances <= target))
         if not fallen.size or not fallen[0]:
@@ -137,7 +138,7 @@ class PathFitter:
             shifts = special.ndtri(places * _GOLDEN % 1) / math.sqrt(self.tools)
             stretches = np.sqrt((self.tools - 1) / special.chdtri(self.tools - 1, places / count))
             draws += [
-                replace(curves.fit, shift=shift, stretch=stretch).time_of(target, *limit)
+                replace(curves.fit, is_draw=True, shift=shift, stretch=stretch).time_of(target, *limit)
                 for shift, stretch in zip(shifts, stretches, strict=True)
             ]
         return spread_of(draws)

@@ -6,7 +6,7 @@ each choice on a grid is weighed by its restricted likelihood, and the interval 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,7 @@ _POWERS = {
 }
 # The sds of the coefficients of the departure, in sds of a reading. Its pieces are parabolas that start at the knots.
 _DEPARTURES, _KNOTS = (0, 3, 10, 30, 100), np.arange(6) / 6
+_CLOSING = 1.0001  # the first reading's spread over the least, past which it has fallen
 _SIMPLICITY = 2.0  # in log-likelihood, by which a freer curve must beat a simpler one to be the estimate
 
 
@@ -151,15 +152,19 @@ class Regression:
         values = self._basis(model.power, np.asarray(times)) @ coefficients
         return values if model.law == "normal" else np.exp(np.minimum(values / self._typical_wear, 300))
 
+    def _drawn(self, model: _Model, rng: np.random.Generator) -> WearFit:
+        sd = math.sqrt(model.squares / rng.chisquare(self.tools - 2))
+        errors = linalg.solve_triangular(model.root, rng.standard_normal(len(model.best)))
+        return replace(self._fit_of(model, model.best + sd * errors, sd), is_draw=True)
+
     def interval(
         self, time: float, target: float, limit: tuple[float, float], rng: np.random.Generator
     ) -> tuple[float, float]:
         """Of the change `time`, at 95 %."""
-        draws = []
-        for index in rng.choice(len(self._models), DRAWS, p=self._chances):
-            model = self._models[index]
-            sd = math.sqrt(model.squares / rng.chisquare(self.tools - 2))
-            errors = linalg.solve_triangular(model.root, rng.standard_normal(len(model.best)))
-            draws.append(self._fit_of(model, model.best + sd * errors, sd).time_of(target, *limit))
-        low, high = spread_of(draws)
+        fits = [
+            self._drawn(self._models[index], rng) for index in rng.choice(len(self._models), 2 * DRAWS, p=self._chances)
+        ]
+        # Tools drift apart as they wear. A draw in which they close up is used only for want of others.
+        fits.sort(key=lambda fit: bool((spread := fit.spread(fit.times))[0] > _CLOSING * spread.min()))
+        low, high = spread_of([fit.time_of(target, *limit) for fit in fits[:DRAWS]])
         return min(low, time), max(high, time)

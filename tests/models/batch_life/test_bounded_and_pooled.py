@@ -45,6 +45,11 @@ def test_the_interval_of_a_bounded_quality_holds_the_true_life():
     assert sum(own.interval[0] < truth < own.interval[1] for own in makers) >= 89
 
 
+def test_a_bound_is_suggested_for_a_purity(as_json):
+    command = [*saved("quality", 100 - OVALITY[:, None]), "--best", 100, "--worst", 75]
+    assert any("--bounded" in warning for warning in as_json(*command)["warnings"])
+
+
 def test_a_bound_is_checked(as_json, refusal):
     command = saved("quality", [[-0.1], [1], [2]])
     assert "1 of the values" in refusal(*command, "--best", 0, "--worst", 9, "--bounded")

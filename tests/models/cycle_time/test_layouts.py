@@ -67,7 +67,7 @@ def test_a_line_is_a_machine(as_json, layout, header):
     assert len(as_json(*layout(header, rows), "--by", "machine")["groups"]) == 3
 
 
-@pytest.mark.parametrize("header", ["area", "Anlage", "where", "Unit", "участок"])
+@pytest.mark.parametrize("header", ["area", "Anlage", "where", "Unit", "участок", "Machine Type", "Product line"])
 @pytest.mark.parametrize("layout", [by_day, timed])
 def test_a_column_that_could_name_machines_gets_both_figures(as_json, layout, header):
     rows, availability = stops()
@@ -106,6 +106,12 @@ def test_stops_that_never_overlap_are_of_one_machine(as_json):
     assert not about("machine", alone)
     (warning,) = about("hardly ever stop together", as_json(*timed("station", rows)))
     assert as_json(*timed("station", rows), *options_in(warning, "--column"))["availability"] == alone["availability"]
+
+
+def test_stations_in_a_log_of_dates_get_both_figures(as_json):
+    run = by_day("station", stops()[0])
+    (warning,) = about("parts of one line", as_json(*run))
+    assert f"is {100 * as_json(*run, *options_in(warning, '--column'))['availability']:.1f} %" in warning
 
 
 def test_a_second_column_may_part_the_machines(as_json):
@@ -183,6 +189,11 @@ def test_the_advice_of_a_refusal_works(as_json, refusal, header, form, advice):
     assert as_json(*command(header, *lines), *options)["kinds"][0]["downtime"] == 45
 
 
+def test_each_layout_that_lacks_one_column_is_offered(refusal):
+    assert "--column start=HEADER or --column uptime=HEADER" in refusal(*command("ran for,repair", "90,10"))
+    assert "'46447' is not a date" in refusal(*command("date,duration", "46447,10"))
+
+
 def test_a_date_does_not_pass_for_a_start_at_midnight(refusal):
     assert "time of day" in refusal(*command("date,end", "2027-03-01,08:10", "2027-03-02,09:00"))
 
@@ -194,6 +205,8 @@ def test_a_date_does_not_pass_for_a_start_at_midnight(refusal):
         ("Is_Planned?", ("0", "1")),
         ("Unplanned", ("TRUE", "FALSE")),
         ("type", ("Unplanned", "Planned")),
+        ("Planned/Unplanned", ("U", "P")),
+        ("Class", ("CM", "PM")),
         ("category", ("non-scheduled", "Scheduled maintenance")),
     ],
 )
@@ -269,6 +282,13 @@ def test_with_a_row_at_each_change_an_unlikely_last_run_is_left_out(as_json):
     result = as_json(*states([*changes(GOOD + hourly("V", range(200), 10)), (60 * 480, "U", "run")]))
     assert availabilities(result) == pytest.approx({"U": 0.95, "V": 1 - 20 / 196})
     assert "'V'" in about("--to", result)[0]
+
+
+@pytest.mark.parametrize("last_hour", [105, 107])
+def test_with_a_row_at_each_change_an_outage_of_the_logger_is_pointed_out(as_json, last_hour):
+    rows = changes(hourly("U", [*range(last_hour + 1), *range(300, 481)], 10))
+    assert about("logger was off", as_json(*states(rows)))
+    assert not about("logger was off", as_json(*states(changes(GOOD))))
 
 
 def test_rows_with_their_own_length_show_a_machine_for_that_long(as_json):

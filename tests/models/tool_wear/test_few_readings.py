@@ -74,6 +74,16 @@ def test_falling_single_readings():
     close(falling.change_time().time, rs.ToolWear(tool, time, worn, wear.LIMIT, law="normal").change_time().time, 1e-6)
 
 
+def test_the_noise_of_early_readings_does_not_stretch_the_interval_to_zero():
+    lows = [
+        rs.ToolWear(*wear.readings("two readings at unlike times", "straight", "skewed", 12, seed), wear.LIMIT)
+        .change_time()
+        .interval[0]
+        for seed in range(6)
+    ]
+    assert min(lows) > wear.true_change_time("straight", "skewed") / 4
+
+
 def test_readings_without_scatter():
     time = np.arange(1.0, 9)
     close(rs.ToolWear(time, time, 0.1 * time, 0.55).change_time().interval, [5.5, 5.5], 1e-6)
