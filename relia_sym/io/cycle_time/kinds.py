@@ -13,7 +13,7 @@ from relia_sym.models.cycle_time.stops import ALL_STOPS
 from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.work import limits
 
-YES, _NO = {"1", "true", "yes", "y", "x", "t", "censored"}, {"0", "false", "no", "n", "f"}
+YES, NO = {"1", "true", "yes", "y", "x", "t", "censored"}, {"0", "false", "no", "n", "f"}
 _NO_REASON, _RAREST = "(no reason)", "(other reasons)"
 
 
@@ -75,5 +75,5 @@ def censored_rows(table: Table) -> Mask:
         return np.zeros(len(table.rows), dtype=bool)
     labels = table.labels("censored")
     words = np.array([*map(key_of, labels.names), "0"])[labels.codes]
-    table.require("censored", np.isin(words, [*YES, *_NO]), "is neither 1 nor 0")
+    table.require("censored", np.isin(words, [*YES, *NO]), "is neither 1 nor 0")
     return np.isin(words, list(YES))

@@ -102,7 +102,7 @@ def _refuse_log(table: Table, wanted: Wanted, others: list[int], moments: list[i
     if "start" not in table.columns:
         start = (times or moments)[0]
         times, guesses = times[1:], {} if start in starts else {"start": start}
-    if not any("repair" in layout for layout in wanted.layouts):
+    if not any("repair" in layout for layout in wanted.layouts):  # a log of states
         guesses |= {} if "kind" in table.columns else {"kind": None}
     elif not {"end", "repair"} & table.columns.keys():
         numeric = [index for index in others if any(map(looks_numeric, _sample(table, index)))]
@@ -112,13 +112,9 @@ def _refuse_log(table: Table, wanted: Wanted, others: list[int], moments: list[i
             guesses["end"] = times[0]
         else:
             guesses["repair"] = likely[0] if len(likely) == 1 else None
-    options = " ".join(
-        f"--column {shlex.quote(f'{name}={table.headers[index]}' if index is not None else f'{name}=HEADER')}"
-        for name, index in guesses.items()
-    )
-    lacking = " or ".join(
-        map(repr, dict.fromkeys([*guesses, *["end", "repair"] * bool({"end", "repair"} & {*guesses})]))
-    )
+    pairs = [f"{name}={'HEADER' if index is None else table.headers[index]}" for name, index in guesses.items()]
+    options = " ".join(f"--column {shlex.quote(pair)}" for pair in pairs)
+    lacking = " or ".join("'end' or 'repair'" if name in ("end", "repair") else repr(name) for name in guesses)
     cure = f"Name yours with {options}"
     if "repair" in guesses and _named(table, others, [STATES]):
         cure = (

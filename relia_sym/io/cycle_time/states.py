@@ -89,7 +89,8 @@ class StateLog:
             gaps += [(machine, float(length)) for length in start[inner + 1] - shown[inner]]
             left = period.end - shown[-1]
             silence = self._silence(own, left, is_shown_to_end=intervals is not None or self._has_own_end[own[-1]])
-            if is_end_given and silence in (Silence.UNSEEN, Silence.UNSEEN_BUT_MAY_BE_WORK):
+            may_work_on = self._is_running[own[-1]] or self._has_own_end[own[-1]]
+            if is_end_given and may_work_on and silence in (Silence.UNSEEN, Silence.UNSEEN_BUT_MAY_BE_WORK):
                 silence = Silence.WORK_BUT_MAY_BE_UNSEEN
             elif is_end_given and silence is Silence.WORK_BUT_MAY_BE_UNSEEN:
                 silence = None

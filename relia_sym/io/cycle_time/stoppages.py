@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from relia_sym.errors import InputError, concerning, left_out_if_refused
-from relia_sym.io.cycle_time import advice, likely_columns
+from relia_sym.io.cycle_time import advice, likely_columns, machines
 from relia_sym.io.cycle_time.durations import from_durations
 from relia_sym.io.cycle_time.kinds import Stoppages, censored_rows, rows_named, some
 from relia_sym.io.cycle_time.stop_log import Log, LogOptions
@@ -83,15 +83,15 @@ def read_stoppages(
     if "start" in layout:
         used |= {name: [table.columns[name]] for name in (*_LOG_COLUMNS, "repair", "machine") if name in table.columns}
         used = {name: own for name, own in used.items() if name != "date" or own != used["start"]}
-        log = Log(table, options, _machines(table, chosen), chosen, excluded | censored_rows(table))
+        log = Log(table, options, _machine_labels(table, chosen), chosen, excluded | censored_rows(table))
         read: Callable[[Mask], Stoppages] = log.stoppages
         log.warn_of_doubts()
-        if machine is None and by is None:
-            advice.of_pooling(log)
+        if is_pooled := machine is None and by is None:
+            machines.warn_of_pooling(log)
         taken = [index for own in used.values() for index in own]
         taken += advice.of_planned(table, taken, is_failure)
         if not is_one_machine:
-            taken += advice.of_machines(table, taken, log, is_guessed=is_guessed and machine is by is None)
+            taken += machines.warn_of_other_readings(table, taken, log, is_guessed=is_guessed and is_pooled)
         advice.of_reasons(table, taken, log)
     else:
         options.refuse_for(table)
@@ -130,11 +130,11 @@ def _column_of_groups(table: Table, by: str) -> int:
     return table.columns[key_of(by)] if key_of(by) in table.columns else table.column_named(by, "--by")
 
 
-def _machines(table: Table, chosen: Mask) -> Labels | None:
-    machines = table.labels("machine") if "machine" in table.columns else None
-    if machines and machines.names and chosen.all():
-        table.require("machine", machines.codes >= 0, "is missing, and every row needs its machine")
-    return machines
+def _machine_labels(table: Table, chosen: Mask) -> Labels | None:
+    labels = table.labels("machine") if "machine" in table.columns else None
+    if labels and labels.names and chosen.all():
+        table.require("machine", labels.codes >= 0, "is missing, and every row needs its machine")
+    return labels
 
 
 def _excluded(table: Table, exclude: Sequence[str]) -> tuple[Mask, list[int]]:
@@ -143,16 +143,12 @@ def _excluded(table: Table, exclude: Sequence[str]) -> tuple[Mask, list[int]]:
     excluded, columns = np.zeros(len(table.rows), dtype=bool), []
     for each in exclude:
         header, equals, label = each.partition("=")
-        column = headers.get(key_of(header)) if equals else None
-        columns += [] if column is None or column in columns else [column]
-        excluded |= rows_named(
-            table,
-            "kind" if column is None else column,
-            [each if column is None else label],
-            "--exclude",
-            is_needed=False,
-        )
-    return excluded, columns
+        if equals and (column := headers.get(key_of(header))) is not None:
+            excluded |= rows_named(table, column, [label], "--exclude", is_needed=False)
+            columns.append(column)
+        else:
+            excluded |= rows_named(table, "kind", [each], "--exclude", is_needed=False)
+    return excluded, sorted(set(columns))
 
 
 def _groups(

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from support import close
 
@@ -251,6 +253,17 @@ def test_a_machine_counts_only_while_its_rows_come(as_json, cli, hours):
     run = states(GOOD + hourly("V", hours, 10))
     assert availabilities(as_json(*run)) == pytest.approx({"V": 0.9, "U": 0.95})
     assert "'V' after" in " ".join(cli(*run)[1].split())
+
+
+@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(st.tuples(st.integers(0, 50), st.lists(st.booleans(), max_size=20)), min_size=1, max_size=3))
+def test_hourly_rows_give_the_share_of_hours_worked(as_json, machines):
+    works = [[*[True] * 20, False, *own, True] for _, own in machines]
+    rows = [(0, "longest", "jam"), *((60 * hour, "longest", "run") for hour in range(1, 120))]
+    for name, ((first, _), own) in enumerate(zip(machines, works, strict=True)):
+        rows += [(60 * hour, str(name), "run" if is_up else "jam") for hour, is_up in enumerate(own, first)]
+    found = availabilities(as_json(*states(rows)))
+    close([found[str(name)] for name in range(len(works))], list(map(np.mean, works)), 1e-9)
 
 
 def test_the_end_of_a_period_overrules_the_rows(as_json):
