@@ -85,7 +85,7 @@ def _availability(log: Log) -> float:
             found = log.stoppages(log.chosen)
     except InputError:
         return math.nan
-    uptime = found.mean_uptime or np.mean(np.asarray(found.uptimes))
+    uptime = found.mean_uptime or np.sum(np.asarray(found.uptimes)) / max(len(found.uptimes), 1)
     cycle = uptime + np.concatenate(list(found.repairs.values())).mean()
     return float(uptime / cycle) if cycle else math.nan
 

@@ -45,7 +45,11 @@ def read_stops(table: Table, machines: Indices, chosen: Mask, order: str, scale:
     """A row for each of the table's. `scale` is the seconds in the table's unit."""
     is_dated = has_dates(table)
     (start, end), (start_offset, end_offset) = _dated(table, order) if is_dated else _counted(table)
-    by_day = is_dated and "repair" in table.columns and _are_days(table, order, start, machines)
+    by_day = (
+        is_dated
+        and ("repair" in table.columns or "end" not in table.columns)
+        and _are_days(table, order, start, machines)
+    )
     if is_dated and "repair" not in table.columns and "end" in table.columns:
         _require_times_of_starts(table, order)
     if by_day:
@@ -77,7 +81,8 @@ def _are_days(table: Table, order: str, start: Floats, machines: Indices) -> boo
     if not known.any() or np.mean(start[known] % DAY == 0) <= 0.8:
         return False
     has_repeats = np.unique([start[known], machines[known]], axis=1).shape[1] < np.count_nonzero(known)
-    return bool(has_repeats or np.isnan(_column(table, "start", order)[1]).all())
+    # A log of states, which has no repairs, may well have one row a day.
+    return bool(has_repeats or ("repair" in table.columns and np.isnan(_column(table, "start", order)[1]).all()))
 
 
 def of_option(option: str, given: str, order: str, *, is_dated: bool) -> tuple[float, float | None]:

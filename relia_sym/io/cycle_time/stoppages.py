@@ -115,7 +115,8 @@ def _table(source: Source, wanted: Wanted) -> Table:
 
 def _with_machine(table: Table, by: str | None, *, is_one: bool) -> Table:
     """A log with no column of machines takes a likely one, or that of its groups if they would part a machine."""
-    columns = {name: index for name, index in table.columns.items() if name != "machine" or not is_one}
+    is_named = "machine" in table.columns and not is_one and (by is None or table.labels("machine").names)
+    columns = {name: index for name, index in table.columns.items() if name != "machine" or is_named}
     if "machine" not in columns:
         column = None if is_one else likely_columns.likely_machine(table)
         if by is not None and (column is None or key_of(by) != "machine"):

@@ -322,6 +322,16 @@ def test_a_log_of_states_is_not_taken_for_one_of_stops(as_json, refusal):
     assert about("--running run", as_json(*command("timestamp,state,duration", *(f"{line},30" for line in lines))))
 
 
+def test_states_with_dates_alone_must_be_one_a_day(as_json, refusal):
+    lines = [f"{at(1440 * day)[:10]},{'jam' if day % 10 == 4 else 'run'}" for day in range(21)]
+    close(as_json(*command("date,state", *lines), "--running", "run")["availability"], 0.9, 1e-9)
+    assert "not only its date" in refusal(*command("date,state", *lines, f"{at(0)[:10]},jam"), "--running", "run")
+
+
+def test_an_empty_column_of_machines_yields_to_the_groups(as_json):
+    assert len(as_json(*timed("machine,area", stops([",a", ",b"])[0]), "--by", "area")["groups"]) == 2
+
+
 def test_the_output_is_short_and_the_rest_is_verbose(cli, as_json):
     rows = [(*row[:3], f"reason {k % 30}") for k, row in enumerate(stops()[0])]
     run = timed("line", rows)[:-2]
