@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from relia_sym.common.canvas import MOST_LINES, legend, line_style, plain
+from relia_sym.common.listing import first_few
 from relia_sym.models.batch_life.makers import Maker
 from relia_sym.models.batch_life.study import BatchStudy
 from relia_sym.report.json_output import Json
@@ -74,9 +75,7 @@ def _show_ranking(makers: list[Maker]) -> None:
     )
     unsure = [f"{ahead.maker} over {behind.maker}" for ahead, behind in pairwise(makers) if not ahead.ahead_of_next]
     if unsure:
-        listed = "; ".join(unsure[:_MOST_LEADS]) + f"; and {len(unsure) - _MOST_LEADS} more" * (
-            len(unsure) > _MOST_LEADS
-        )
+        listed = first_few(unsure, _MOST_LEADS, "; ", "; and")
         say(f"Leads that are no more than the sampling noise: {listed}.")
     elif len(makers) > 1:
         say("Each maker is ahead of the next by more than the sampling noise.")

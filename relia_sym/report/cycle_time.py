@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+from relia_sym.common.listing import first_few
 from relia_sym.common.progress import steps
 from relia_sym.errors import warn
 from relia_sym.laws.standard import Erlang, ErlangMixture
@@ -65,8 +66,7 @@ def _notes(analysis: StopAnalysis) -> list[str]:
     notes = []
     for why in dict.fromkeys(each.why_logged for each in analysis.fits if each.why_logged not in ("", ASKED)):
         names = [series_name(each.kind, each.event) for each in analysis.fits if each.why_logged == why]
-        listed = ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)
-        notes.append(f"Used the logged times themselves for {listed}: {why}.")
+        notes.append(f"Used the logged times themselves for {first_few(names, 4)}: {why}.")
     return notes
 
 

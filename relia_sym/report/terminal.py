@@ -16,6 +16,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from relia_sym.common.listing import first_few
 from relia_sym.common.progress import watcher
 
 Cell = str | float | None
@@ -119,8 +120,7 @@ def columns(used: Mapping[str, list[str]], left: list[str], title: str) -> None:
 
 
 def _headers(headers: list[str]) -> str:
-    more = len(headers) - _MOST_HEADERS
-    return ", ".join(map(repr, headers[:_MOST_HEADERS])) + f" and {more} more" * (more > 0)
+    return first_few(list(map(repr, headers)), _MOST_HEADERS)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relia_sym.common.listing import first_few
 from relia_sym.errors import InputError, warn
 from relia_sym.io.tables.headers import key_of
 from relia_sym.io.tables.table import Labels, Table
@@ -34,7 +35,7 @@ class Stoppages:
 
 
 def some(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:12])) + f" and {len(names) - 12} more" * (len(names) > 12)
+    return first_few(list(map(repr, names)), 12)
 
 
 def rows_named(table: Table, column: str | int, names: Sequence[str], option: str, *, is_needed: bool = True) -> Mask:

@@ -50,7 +50,8 @@ def read_stops(table: Table, machines: Indices, chosen: Mask, order: str, scale:
         and ("repair" in table.columns or "end" not in table.columns)
         and _are_days(table, order, start, machines)
     )
-    if is_dated and "repair" not in table.columns and "end" in table.columns:
+    # Any start after midnight shows a time of day, and spares reading the column again.
+    if is_dated and "repair" not in table.columns and "end" in table.columns and not (start % DAY > 0).any():
         _require_times_of_starts(table, order)
     if by_day:
         start, end = start - start % DAY, np.full(len(start), np.nan)

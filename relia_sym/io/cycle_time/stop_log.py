@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relia_sym.common.listing import first_few
 from relia_sym.errors import InputError, collected_warnings, warn
 from relia_sym.io.cycle_time import moments
 from relia_sym.io.cycle_time.kinds import Stoppages, reasons, rows_named
@@ -74,6 +75,7 @@ class Log:
             raise InputError(f"{table.place}: --shift needs dates in the column 'start', which holds plain numbers")
         self.names = machines.names if machines else []
         codes = machines.codes if machines and machines.names else np.zeros(len(chosen), dtype=np.intp)
+        self._chosen_machines = set(np.unique(codes[chosen]).tolist())
         order = moments.date_order(table, options.date_order) if self._is_dated else "dmy"
         self.stops = moments.read_stops(table, codes, chosen, order, self._scale)
         self._is_stop = self._has_start = ~np.isnan(self.stops.start)
@@ -107,13 +109,12 @@ class Log:
 
     def _silent(self, silence: Silence) -> str:
         """The chosen machines whose rows end early in this way, and when."""
-        chosen = set(self.stops.machines[self.chosen].tolist())
         found = [
             f"{repr(self.names[machine]) if self.names else 'the machine'} after {self._shown(wall)}"
             for machine, kind, wall in (self._sight.silences if self._sight else ())
-            if kind is silence and machine in chosen
+            if kind is silence and machine in self._chosen_machines
         ]
-        return ", ".join(found[:_MOST_NAMED]) + f" and {len(found) - _MOST_NAMED} more" * (len(found) > _MOST_NAMED)
+        return first_few(found, _MOST_NAMED)
 
     def _shown(self, wall: float) -> str:
         return moments.shown(wall, is_dated=self._is_dated)
@@ -195,8 +196,7 @@ class Log:
         notes.append(
             _UNTIL_THE_END if self._options.until else _WHILE_SHOWN + f", so not {silent}" * bool(silent) + "."
         )
-        chosen = set(self.stops.machines[self.chosen].tolist())
-        if gaps := [length / self._scale for machine, length in self._sight.gaps if machine in chosen]:
+        if gaps := [length / self._scale for machine, length in self._sight.gaps if machine in self._chosen_machines]:
             total = f"{float(f'{sum(gaps):.3g}'):.10g} {self._unit.text}".strip()
             notes.append(f"Gaps between the rows, of {total} in all, count as neither work nor stops.")
         return tuple(notes)

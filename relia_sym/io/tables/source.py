@@ -6,8 +6,6 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import charset_normalizer
-
 from relia_sym.errors import InputError
 from relia_sym.work import limits
 
@@ -75,6 +73,8 @@ def _likeliest_encoding(source: Source, data: bytes) -> str:
     # The library would take many a short UTF-8 table, such as one with "Ø12" or "−5", for a code page.
     if not is_wide and data.decode(errors="ignore").encode() == data:
         return UTF_8
+    import charset_normalizer
+
     # It expects prose. Numbers and repeated labels would drown the few letters that tell two code pages apart.
     sample = data if is_wide else b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data)))
     best = charset_normalizer.from_bytes(sample, cp_isolation=_WIDE if is_wide else _CODE_PAGES, threshold=1.0).best()

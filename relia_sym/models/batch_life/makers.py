@@ -13,7 +13,7 @@ from relia_sym.common import arguments
 from relia_sym.common.arguments import Seed
 from relia_sym.errors import InputError, warn
 from relia_sym.models.batch_life.lot import BatchLife
-from relia_sym.runtime.array_types import Floats, Indices
+from relia_sym.runtime.array_types import Floats, Indices, Mask
 from relia_sym.runtime.host_settings import under_defaults
 
 # Fifty in each tail of the interval. More steady its ends, at one evaluation each.
@@ -67,6 +67,12 @@ class Scale(NamedTuple):
 
     def lot(self, mean: ArrayLike | None, sd: ArrayLike | None) -> BatchLife:
         return BatchLife(self.best_life, self.worst_life, self.best, self.worst, mean, sd, bounded=self.bounded)
+
+    def is_beyond_best(self, qualities: Floats) -> Mask:
+        """Which lie on the side of the best value where the tolerance has no end."""
+        if isinstance(self.worst, tuple):
+            return np.zeros(len(qualities), dtype=bool)
+        return (qualities - self.best) * (self.worst - self.best) < 0
 
     def lives(self, qualities: Floats) -> Floats:
         corners = np.union1d(self.ends, self.best)
@@ -144,14 +150,13 @@ def _assess(
     if values.min() == values.max():
         raise InputError(f"maker {name!r} needs at least two different values, to give an sd")
     count, mean, sd = len(values), float(values.mean()), float(values.std(ddof=1))
-    is_two_sided = isinstance(scale.worst, tuple)
-    beyond = 0 if is_two_sided else np.count_nonzero((values - scale.best) * np.subtract(scale.worst, scale.best) < 0)
+    beyond = np.count_nonzero(scale.is_beyond_best(values))
     if beyond and scale.bounded:
         raise InputError(f"a bounded quality cannot pass {scale.best:g}, but {beyond:,} of the values of {name!r} do")
     batch, lots = scale.lot(mean, sd), None if labels is None else _lots(name, labels, sample)
     means, sds = _plausible(values, lots, rng)
     if scale.bounded:
-        means = np.where((means - scale.best) * np.subtract(scale.worst, scale.best) < 0, scale.best, means)
+        means = np.where(scale.is_beyond_best(means), scale.best, means)
     totals = scale.lot(means, sds).total()
     low, high = np.quantile(totals, [0.025, 0.975])
     if beyond >= max(2, _MANY * count):

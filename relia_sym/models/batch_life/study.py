@@ -39,7 +39,7 @@ def study_makers(
 def _suggest_a_bound(makers: list[Maker], samples: Mapping[str, Floats], scale: Scale) -> None:
     if scale.bounded or scale.best not in (0, 100) or isinstance(scale.worst, tuple):
         return
-    if all(((values - scale.best) * np.subtract(scale.worst, scale.best) >= 0).all() for values in samples.values()):
+    if not any(scale.is_beyond_best(values).any() for values in samples.values()):
         pairs = [(own.ppk, float(scale._replace(bounded=True).lot(own.mean, own.sd).ppk())) for own in makers]
         now, then = min(pairs, key=lambda pair: pair[0] - pair[1])
         effect = f", and a Ppk of {now:.2f} becomes {then:.2f}" * (then - now > 0.01)

@@ -124,17 +124,18 @@ class ToolWear:
         self.limit, self.limit_sd = _limit(limit, limit_sd)
         paths, direction = paths_of(tool, time, wear), -1 if falling else 1
         is_once = is_read_once(paths)
+        is_regression = is_once or (len(paths) >= FEWEST_TOOLS and is_sparse(paths))
         # Single readings show a direction and a start only when they are taken together.
-        guides = [mean_path(paths)] if is_once or (len(paths) >= FEWEST_TOOLS and is_sparse(paths)) else paths
+        guides = [mean_path(paths)] if is_regression else paths
         _check_direction(guides, self.limit, direction)
         start = origin([Path(path.time, direction * path.wear) for path in guides])
         worn = [Path(path.time, direction * path.wear - start) for path in paths]
         if is_once:
             _require_growth(worn)
         self._limit = direction * self.limit - start, self.limit_sd
-        self._fitter = PathFitter(worn, law) if guides is paths else Regression(worn, law)
+        self._fitter = Regression(worn, law) if is_regression else PathFitter(worn, law)
         self._fit, self._crossings = self._fitter.fit, None if is_once else Crossings(worn, self._limit[0])
-        self.__internals__ = Workings(paths, direction, start, self._fit, self._crossings, guides is not paths)
+        self.__internals__ = Workings(paths, direction, start, self._fit, self._crossings, is_regression)
         self.law, self.shape, self.sd_shape = self._fit.law.name, self._fitter.shape, self._fitter.spread_shape
         self.measured = _measured(paths, direction, self.limit, self.limit_sd, is_once=is_once)
         self.observed = Observed(*np.empty((4, 0)))
